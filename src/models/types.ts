@@ -1,0 +1,91 @@
+import type { JsonObject } from '../values/json.js';
+
+export interface Message {
+  role: 'system' | 'user' | 'assistant';
+  content: string;
+}
+
+/** Only what the user set. The names are those of a workflow file. */
+export interface SamplingParameters {
+  temperature?: number;
+  top_p?: number;
+  stop?: string[];
+  seed?: number;
+  frequency_penalty?: number;
+  presence_penalty?: number;
+  reasoning_effort?: string;
+  extra_body?: JsonObject;
+}
+
+export type AnswerFormat = { kind: 'text' } | { kind: 'json'; schema?: { name: string; json: JsonObject } };
+
+/** A request as the workflow means it, before any vendor's conversion. */
+export interface ModelRequest {
+  messages: Message[];
+  format: AnswerFormat;
+  parameters: SamplingParameters;
+  maxTokens?: number;
+}
+
+export interface ModelTarget {
+  vendor: string;
+  model: string;
+  /** May hold `${NAME}`, which is read at the moment of use. */
+  baseUrl?: string;
+  /** The environment variable that holds the key, where it is not the vendor's usual one. */
+  keyVariable?: string;
+}
+
+export interface Usage {
+  /** Cached tokens included. */
+  inputTokens: number;
+  /** Reasoning tokens included. */
+  outputTokens: number;
+  cacheReadTokens?: number;
+  cacheWriteTokens?: number;
+  reasoningTokens?: number;
+}
+
+/** A raw answer. It is plain JSON, and is what the ledger keeps. */
+export interface Reply {
+  text: string;
+  finish: 'complete' | 'truncated' | 'refused' | 'filtered' | 'empty';
+  vendor: string;
+  model: string;
+  usage: Usage;
+  /** How the schema was changed for this vendor, so that reading the answer can undo it. */
+  reshaped?: { wrapped?: boolean; optionalAsNull?: boolean };
+}
+
+export interface Pricing {
+  inputPerMillion: number;
+  outputPerMillion: number;
+}
+
+export interface CallOptions {
+  /** Tries in all for a passing fault; 1 turns retries off. */
+  maxAttempts: number;
+  timeoutSeconds?: number;
+  /** Fixes the calls in flight for this endpoint and model. Without it the limit adapts. */
+  concurrency?: number;
+  /** Once aborted nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
+  stop: AbortSignal;
+  onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;
+  /** Runs while the call still holds its slot, so that a crash can lose only calls in flight. */
+  commit(reply: Reply): Promise<void>;
+}
+
+/** `run`: no other call can succeed either (bad key, unknown model, no credit). `retries`: attempts ran out. */
+export type FaultScope = 'record' | 'retries' | 'run';
+
+export class ModelError extends Error {
+  constructor(
+    message: string,
+    readonly scope: FaultScope,
+    readonly hint?: string,
+  ) {
+    super(message);
+  }
+}
+
+export class CallNotSent extends Error {}

@@ -1,0 +1,36 @@
+import type { JsonObject } from '../values/json.js';
+
+export interface Chunking {
+  size: number;
+  overlap: number;
+  method: 'tiktoken' | 'chars' | 'sentences';
+  /** The column to split in rows. Without it only documents are split. */
+  field?: string;
+}
+
+export interface ReadOptions {
+  encoding?: string;
+  delimiter?: string;
+  headerRow?: number;
+  chunking?: Chunking;
+}
+
+export interface InputFile {
+  absolutePath: string;
+  /** From the input folder, with forward slashes. */
+  relativePath: string;
+}
+
+export interface InputListing {
+  files: InputFile[];
+  /** Files that are neither read nor hidden, to be named in the summary. */
+  unread: { relativePath: string; reason: string }[];
+}
+
+/** `place` says where in the file, for people: `line 3`, `item 2`; empty for the whole file. */
+export type SourceItem =
+  | { kind: 'record'; data: JsonObject; place: string; isTableRow: boolean }
+  /** A line, or the rest of the file, that cannot be read. `raw` is the start of its text. */
+  | { kind: 'broken'; message: string; place: string; raw?: string }
+  /** Something that had to be guessed, such as the encoding. */
+  | { kind: 'note'; message: string };
