@@ -18,7 +18,6 @@ export interface Condition {
 }
 
 export type ParsedCondition =
-  | { ok: true; condition: Condition }
-  | { ok: false; message: string; hint?: string; span: Span };
+  { ok: true; condition: Condition } | { ok: false; message: string; hint?: string; span: Span };
 
 export class ConditionError extends Error {}
