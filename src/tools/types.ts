@@ -19,7 +19,10 @@ export interface Tool extends ToolInfo {
 
 export interface ToolCallOptions {
   timeoutSeconds?: number;
-  /** Handed to the tool as `context.signal`, joined with the timeout. */
+  /**
+   * Handed to the tool as `context.signal`, joined with the timeout. A call that runs in another process is ended when
+   * it aborts, and rejects with its reason.
+   */
   signal: AbortSignal;
   idempotencyKey: string;
   /** Receives `context.log` and whatever the tool prints. */
@@ -42,4 +45,12 @@ export type GroupItem =
   | { kind: 'new'; members?: number[]; data: Json };
 
 /** The user's code threw, timed out or died. The message names the file and line where they are known. */
-export class ToolError extends Error {}
+export class ToolError extends Error {
+  constructor(
+    message: string,
+    readonly location?: Location,
+    readonly hint?: string,
+  ) {
+    super(message);
+  }
+}

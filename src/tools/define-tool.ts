@@ -1,0 +1,39 @@
+/** The second argument of every JavaScript tool. */
+export interface ToolContext {
+  /** Aborts when the action's `timeout` passes or the run is abandoned. */
+  signal: AbortSignal;
+  /** Writes to the run's log. Takes what `console.log` takes. */
+  log(...values: unknown[]): void;
+  /** The same whenever this step is carried out again, so that another service can ignore the repeat. */
+  idempotencyKey: string;
+}
+
+/** The second argument of a `reprompt.validation` tool, whose first is the model's answer. */
+export interface ValidatorContext<Input = Namespaces> extends ToolContext {
+  /** The record that the model was asked about. */
+  input: Input;
+}
+
+/** A record as a tool gets it: the fields of `source`, `seed` and each upstream action. */
+export type Namespaces = Record<string, Record<string, unknown>>;
+
+export type ToolFunction<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext> = (
+  input: Input,
+  context: Context,
+) => Output;
+
+export interface ToolDefinition<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext> {
+  description?: string;
+  run: ToolFunction<Input, Output, Context>;
+}
+
+/** Gives a tool's arguments their types, and returns the tool as it is. */
+export function defineTool<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext>(
+  tool: ToolFunction<Input, Output, Context>,
+): ToolFunction<Input, Output, Context>;
+export function defineTool<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext>(
+  tool: ToolDefinition<Input, Output, Context>,
+): ToolDefinition<Input, Output, Context>;
+export function defineTool(tool: unknown): unknown {
+  return tool;
+}

@@ -1,0 +1,107 @@
+import { dirname } from 'node:path';
+import type { Diagnostics } from '../diagnostics/diagnostic.js';
+import { type Json, stringifyJson } from '../values/json.js';
+import type { ToolCatalog } from './catalog.js';
+import { readGroupResult } from './group-result.js';
+import { nodeWorker } from './javascript/launch.js';
+import { JavaScriptRunner } from './javascript/runner.js';
+import { ToolScope } from './javascript/scope.js';
+import { WorkerPool } from './processes/pool.js';
+import type { Call, Environment, Program, Runner } from './program.js';
+import { pythonWorker } from './python/launch.js';
+import { type GroupItem, type Tool, type ToolCallOptions, ToolError, type ToolInput } from './types.js';
+
+const MOST_NODE_WORKERS = 32;
+const MOST_PYTHON_WORKERS = 16;
+
+interface HostOptions {
+  root: string;
+  catalog: ToolCatalog;
+  /** The real environment plus the project's `.env`: what tools see. */
+  env: Environment;
+}
+
+/** Calls tools for the length of one run. */
+export class ToolHost {
+  private inProcess?: JavaScriptRunner;
+  private nodePool?: WorkerPool;
+  /** One for each folder, because two folders may each have a `helpers.py` and an interpreter can import only one. */
+  private readonly pythonPools = new Map<string, WorkerPool>();
+  private closed = false;
+
+  constructor(private readonly options: HostOptions) {}
+
+  /** Imports the tools' files, so that one that cannot be imported is reported before any money is spent. */
+  async load(tools: readonly Tool[], diagnostics: Diagnostics): Promise<void> {
+    for (const tool of tools) {
+      const program = this.options.catalog.programOf(tool);
+      try {
+        await this.runnerFor(program).load(program);
+      } catch (error) {
+        if (!(error instanceof ToolError)) throw error;
+        const message = `The tool "${tool.name}" cannot be loaded. ${error.message}`;
+        diagnostics.error(message, error.location ?? tool.location, error.hint);
+      }
+    }
+  }
+
+  /** The JSON text of what the tool returned. */
+  async callRecord(tool: Tool, input: ToolInput, options: ToolCallOptions): Promise<string> {
+    return await this.call(tool, { mode: 'record', inputs: [input] }, options);
+  }
+
+  /** `isList` is false where the tool returned one value rather than a list. */
+  async callGroup(
+    tool: Tool,
+    inputs: readonly ToolInput[],
+    options: ToolCallOptions,
+  ): Promise<{ items: GroupItem[]; isList: boolean }> {
+    const result = await this.call(tool, { mode: 'group', inputs }, options);
+    return readGroupResult(result, inputs.length, tool);
+  }
+
+  /** Undefined if the answer passes, and otherwise what to tell the model. */
+  async callValidator(
+    tool: Tool,
+    answer: Json,
+    input: ToolInput,
+    options: ToolCallOptions,
+  ): Promise<string | undefined> {
+    const call: Call = { mode: 'validator', inputs: [input], answer: stringifyJson(answer) };
+    const verdict = JSON.parse(await this.call(tool, call, options)) as boolean | string;
+    if (verdict === true) return undefined;
+    return verdict || `The answer did not pass the check "${tool.name}".`;
+  }
+
+  /** Ends every process that was started. Calls still under way fail. */
+  async close(): Promise<void> {
+    this.closed = true;
+    const runners = [this.inProcess, this.nodePool, ...this.pythonPools.values()];
+    await Promise.all(runners.map((runner) => runner?.close()));
+  }
+
+  private call(tool: Tool, call: Call, options: ToolCallOptions): Promise<string> {
+    const program = this.options.catalog.programOf(tool);
+    return this.runnerFor(program, options.timeoutSeconds).call(program, call, options);
+  }
+
+  private runnerFor(program: Program, timeoutSeconds?: number): Runner {
+    if (this.closed) throw new ToolError('The run has ended.');
+    const { root, env } = this.options;
+    if (program.language === 'python') {
+      const folder = dirname(program.location.file);
+      const pool =
+        this.pythonPools.get(folder) ??
+        new WorkerPool(pythonWorker(program.interpreter, root, env), MOST_PYTHON_WORKERS);
+      this.pythonPools.set(folder, pool);
+      return pool;
+    }
+    // Only a process can be stopped whatever it is doing: a thread cannot while it waits in a system call.
+    if (timeoutSeconds !== undefined || program.needsOwnProcess) {
+      this.nodePool ??= new WorkerPool(nodeWorker(env), MOST_NODE_WORKERS);
+      return this.nodePool;
+    }
+    this.inProcess ??= new JavaScriptRunner(new ToolScope(env));
+    return this.inProcess;
+  }
+}

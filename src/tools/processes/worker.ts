@@ -1,0 +1,156 @@
+import type { Socket } from 'node:net';
+import { messageOf } from '../../diagnostics/errors.js';
+import { type JsonObject, stringifyJson } from '../../values/json.js';
+import type { Call, Program } from '../program.js';
+import { describePlace } from '../tool-files.js';
+import { type ToolCallOptions, ToolError } from '../types.js';
+import { type Deadline, watchDeadline } from './deadline.js';
+import { describeExit, type GuardedProcess } from './guarded.js';
+import { LineSplitter, LogRelay, OutputTail } from './output.js';
+import type { CallRequest, Reply, Request } from './protocol.js';
+
+/** Starting and importing do not count against a call's timeout, but may not hang either. */
+const IMPORT_ALLOWANCE_SECONDS = 60;
+/** How long a worker has to run its abort listeners or exit handlers before it is killed. */
+const GRACE_MS = 250;
+const SEED_SLOTS = 16;
+
+/** Starts a worker's process, with a channel. */
+export type Launch = () => Promise<GuardedProcess>;
+
+type Outcome = Reply | { ended: string } | { stoppedBy: 'timeout' | 'signal' };
+
+/** A process that runs one call at a time, so that a crash, a hang or a print belongs to that call alone. */
+export class Worker {
+  /** False once the process has ended or been given up on. */
+  usable = true;
+  /** True while the process starts or imports a tool. */
+  loading = true;
+  private readonly started: Promise<Connection>;
+  private readonly loaded = new Set<Program>();
+  private readonly seeds: JsonObject[] = [];
+  private seedsSent = 0;
+  private readonly relay = new LogRelay();
+  private errors = new OutputTail();
+  private ended?: { ended: string };
+  private settle?: (outcome: Outcome) => void;
+
+  constructor(launch: Launch) {
+    this.started = launch().then(
+      (child) => this.connect(child),
+      (error: unknown) => {
+        this.usable = false;
+        throw new ToolError(`The tool's process could not be started: ${messageOf(error)}`);
+      },
+    );
+  }
+
+  async load(program: Program, deadline: Deadline = {}): Promise<void> {
+    if (this.loaded.has(program)) return;
+    this.loading = true;
+    try {
+      await this.exchange({ type: 'load', program }, program, deadline);
+      this.loaded.add(program);
+    } finally {
+      this.loading = false;
+    }
+  }
+
+  async call(program: Program, call: Call, options: ToolCallOptions): Promise<string> {
+    const { timeoutSeconds, signal, idempotencyKey } = options;
+    this.relay.sendTo(options.log);
+    const importSeconds = timeoutSeconds === undefined ? undefined : timeoutSeconds + IMPORT_ALLOWANCE_SECONDS;
+    await this.load(program, { timeoutSeconds: importSeconds, signal });
+    const request: CallRequest = {
+      type: 'call',
+      tool: program.name,
+      mode: call.mode,
+      inputs: call.inputs.map((input) => input.namespaces),
+      answer: call.mode === 'validator' ? call.answer : undefined,
+      idempotencyKey,
+      ...this.placeSeed(call.inputs[0]?.seed ?? {}),
+    };
+    return this.exchange(request, program, options);
+  }
+
+  /** Asks the process to exit, kills it if it does not, and resolves once it is gone. */
+  async stop(): Promise<void> {
+    this.usable = false;
+    const connection = await this.started.catch(() => undefined);
+    if (connection === undefined || this.ended) return;
+    connection.child.process.ref();
+    connection.channel.end();
+    const timer = setTimeout(connection.child.kill, GRACE_MS);
+    await connection.gone;
+    clearTimeout(timer);
+  }
+
+  private placeSeed(seed: JsonObject): Pick<CallRequest, 'seedSlot' | 'seed'> {
+    const held = this.seeds.indexOf(seed);
+    if (held !== -1) return { seedSlot: held };
+    const seedSlot = this.seedsSent++ % SEED_SLOTS;
+    this.seeds[seedSlot] = seed;
+    return { seedSlot, seed: stringifyJson(seed) };
+  }
+
+  private async exchange(request: Request, program: Program, deadline: Deadline): Promise<string> {
+    const { child, channel } = await this.started;
+    const send = (message: Request) => channel.write(`${JSON.stringify(message)}\n`);
+    this.errors = new OutputTail();
+    send(request);
+    const stopWatching = watchDeadline(deadline, (stoppedBy) => this.settle?.({ stoppedBy }));
+    child.process.ref();
+    const outcome = this.ended ?? (await new Promise<Outcome>((resolve) => (this.settle = resolve)));
+    stopWatching();
+    if (this.usable) child.process.unref();
+
+    if ('result' in outcome) return outcome.result;
+    if ('error' in outcome) throw new ToolError(outcome.error.message, outcome.error.location, outcome.error.hint);
+    const tool = `The tool "${program.name}" (${describePlace(program.root, program.location)})`;
+    if ('ended' in outcome) {
+      const message = `${tool} did not return: its process ${outcome.ended}.`;
+      throw new ToolError(this.errors.appendTo(message), program.location);
+    }
+    this.usable = false;
+    send({ type: 'abort', timedOut: outcome.stoppedBy === 'timeout' });
+    if (outcome.stoppedBy === 'signal') throw deadline.signal?.reason;
+    throw new ToolError(`${tool} timed out after ${deadline.timeoutSeconds} s.`, program.location);
+  }
+
+  private connect(child: GuardedProcess): Connection {
+    const channel = child.process.stdio[3] as Socket;
+    const printed = new LineSplitter((line) => this.relay.write(line)).read(child.stdout);
+    const errors = new LineSplitter((line) => {
+      this.errors.add(line);
+      this.relay.write(line);
+    }).read(child.stderr);
+
+    // What was printed before a reply or an exit is read in the same turn of the event loop, but perhaps after it.
+    const settleAfterPrints = (outcome: Outcome) =>
+      setImmediate(() => {
+        printed.flush();
+        errors.flush();
+        this.settle?.(outcome);
+      });
+    new LineSplitter((line) => settleAfterPrints(JSON.parse(line) as Reply)).read(channel);
+    const gone = new Promise<void>((resolve) => {
+      child.process.once('exit', (status, signal) => {
+        this.usable = false;
+        this.ended = { ended: describeExit(status, signal) };
+        child.kill();
+        settleAfterPrints(this.ended);
+        resolve();
+      });
+    });
+
+    // An idle worker must not keep this process alive.
+    for (const pipe of child.process.stdio) (pipe as Socket).unref();
+    return { child, channel, gone };
+  }
+}
+
+interface Connection {
+  child: GuardedProcess;
+  channel: Socket;
+  gone: Promise<void>;
+}
