@@ -71,6 +71,8 @@ function parseOutput(output: string, parse: Script['parse'], errors: OutputTail)
     return text;
   } catch (error) {
     const printed = text === '' ? 'nothing' : JSON.stringify(text.slice(0, QUOTED_OUTPUT_LENGTH));
-    throw new ToolError(errors.appendTo(`The command's output is not JSON (${messageOf(error)}). It printed ${printed}.`));
+    throw new ToolError(
+      errors.appendTo(`The command's output is not JSON (${messageOf(error)}). It printed ${printed}.`),
+    );
   }
 }

@@ -12,6 +12,7 @@ export interface CallRequest {
   inputs: string[];
   answer?: string;
   idempotencyKey: string;
+  hasTimeout: boolean;
   /** Where the worker keeps this call's seed. */
   seedSlot: number;
   /** The seed, if the slot does not hold it yet. */

@@ -68,6 +68,7 @@ export class Worker {
       inputs: call.inputs.map((input) => input.namespaces),
       answer: call.mode === 'validator' ? call.answer : undefined,
       idempotencyKey,
+      hasTimeout: timeoutSeconds !== undefined,
       ...this.placeSeed(call.inputs[0]?.seed ?? {}),
     };
     return this.exchange(request, program, options);

@@ -1,0 +1,69 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Loader, Plugin } from 'esbuild';
+
+const OWN_LOOKUP = Symbol('own lookup');
+const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
+const NAMES_ITS_FILE = /__dirname|__filename|import\.meta|require\.resolve/;
+
+/** `defineTool` only carries types, so a tool needs no installed agac. */
+export const agacModule: Plugin = {
+  name: 'agac',
+  setup(build) {
+    build.onResolve({ filter: /^agac$/ }, () => ({ path: 'agac', namespace: 'agac', sideEffects: false }));
+    build.onLoad({ filter: /^/, namespace: 'agac' }, () => ({
+      contents: 'export function defineTool(tool) { return tool; }',
+    }));
+  },
+};
+
+/**
+ * Leaves installed packages out of the bundle, for Node to load. They are named by path in code that will run, and by
+ * version in code that will be hashed. A bare name that leads to a project file, such as a tsconfig alias, is bundled.
+ */
+export function externalPackages(naming: 'path' | 'version'): Plugin {
+  return {
+    name: 'packages',
+    setup(build) {
+      build.onResolve({ filter: /^[^./]|\.node$/ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
+        if (pluginData === OWN_LOOKUP) return undefined;
+        if (isBuiltin(path)) return { path: path.replace(/^(node:)?/, 'node:'), external: true, sideEffects: false };
+        const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: OWN_LOOKUP });
+        const packageFolder = PACKAGE_FOLDER.exec(found.path)?.[0];
+        if (packageFolder === undefined && !found.path.endsWith('.node')) return undefined;
+        if (naming === 'version') return { path: `${path}@${versionOf(packageFolder)}`, external: true };
+        return { path: kind === 'require-call' ? found.path : pathToFileURL(found.path).href, external: true };
+      });
+    },
+  };
+}
+
+/** With `FILE_NAMES`, lets each bundled file see its own place. */
+export const fileIdentity: Plugin = {
+  name: 'file identity',
+  setup(build) {
+    build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => {
+      const text = readFileSync(path, 'utf8').replace(/^\uFEFF?#!/, '//');
+      if (!NAMES_ITS_FILE.test(text)) return undefined;
+      const meta = JSON.stringify({ filename: path, dirname: dirname(path), url: pathToFileURL(path).href });
+      // On the first line, so that every line keeps its number.
+      const contents = `var __agacFile = __agac.file(${meta}); ${text}`;
+      return { contents, loader: path.replace(/^.*\.[cm]?/, '') as Loader };
+    });
+  },
+};
+
+export const FILE_NAMES = {
+  __dirname: '__agacFile.meta.dirname',
+  __filename: '__agacFile.meta.filename',
+  'import.meta': '__agacFile.meta',
+  'require.resolve': '__agacFile.resolve',
+};
+
+function versionOf(packageFolder: string | undefined): string {
+  const manifest = packageFolder && join(packageFolder, 'package.json');
+  if (!manifest || !existsSync(manifest)) return '';
+  return (JSON.parse(readFileSync(manifest, 'utf8')) as { version?: string }).version ?? '';
+}

@@ -1,0 +1,120 @@
+import { format } from 'node:util';
+import { type JsonObject, parseJson } from '../../values/json.js';
+import type { ToolContext, ToolFunction, ValidatorContext } from '../define-tool.js';
+import type { Bundle, Call, JavaScriptProgram, Runner } from '../program.js';
+import { describePlace } from '../tool-files.js';
+import { type ToolCallOptions, ToolError, type ToolInput } from '../types.js';
+import { type Exports, evaluate } from './evaluate.js';
+import { FailureReporter, positionsIn } from './failure.js';
+import { BadResult, encodeGroupResult, encodeResult, encodeVerdict } from './result.js';
+import type { Scope } from './scope.js';
+import { SeedCopier } from './seed-copy.js';
+import { Abandoned, Watchdog } from './watchdog.js';
+
+const MAY_PRINT = /\b(?:console|stdout|stderr)\b/;
+
+interface LoadedTool {
+  run: ToolFunction<unknown>;
+  mayPrint: boolean;
+}
+
+/** Runs JavaScript tools in this process, be it the host or a worker. */
+export class JavaScriptRunner implements Runner<JavaScriptProgram> {
+  private readonly modules = new Map<string, Promise<Exports>>();
+  private readonly tools = new Map<JavaScriptProgram, LoadedTool>();
+  private readonly owners = new Map<Bundle, JavaScriptProgram>();
+  private readonly seeds = new SeedCopier();
+  private readonly failures = new FailureReporter();
+  private readonly watchdog: Watchdog;
+
+  constructor(private readonly scope: Scope) {
+    this.watchdog = new Watchdog({
+      claims: (error) => this.throwerOf(error) !== undefined,
+      report: (error) => {
+        const { message } = this.failures.report(error, this.throwerOf(error) as JavaScriptProgram);
+        scope.console.error(`Uncaught ${message}`);
+        return message;
+      },
+    });
+  }
+
+  async load(program: JavaScriptProgram): Promise<LoadedTool> {
+    const { bundle, exportName } = program;
+    this.owners.set(bundle, program);
+    const evaluating = this.modules.get(bundle.file) ?? evaluate(bundle, this.scope);
+    this.modules.set(bundle.file, evaluating);
+    let exported: unknown;
+    try {
+      exported = (await this.watchdog.watch(evaluating))[exportName];
+    } catch (error) {
+      throw this.explain(error, program);
+    }
+    const run = functionOf(exported);
+    if (run === undefined) {
+      const message = `It is not a function (${describePlace(program.root, program.location)}).`;
+      throw new ToolError(message, program.location, 'Export a function, or what defineTool returns.');
+    }
+    const tool = { run, mayPrint: MAY_PRINT.test(bundle.code) };
+    this.tools.set(program, tool);
+    return tool;
+  }
+
+  async call(program: JavaScriptProgram, call: Call, options: ToolCallOptions): Promise<string> {
+    const { run, mayPrint } = this.tools.get(program) ?? (await this.load(program));
+    const inputs = call.inputs.map((input) => this.parseInput(input));
+    const context: ToolContext & Partial<ValidatorContext<unknown>> = {
+      signal: options.signal,
+      log: (...values) => options.log(format(...values)),
+      idempotencyKey: options.idempotencyKey,
+    };
+    let argument: unknown = inputs[0];
+    // A list of its own, since the tool may sort it and `inputs` must still say which record is which.
+    if (call.mode === 'group') argument = [...inputs];
+    if (call.mode === 'validator') {
+      argument = parseJson(call.answer);
+      context.input = inputs[0];
+    }
+    try {
+      let value = this.scope.during(options.log, mayPrint, () => run(argument, context));
+      if (isThenable(value)) value = await this.watchdog.watch(value);
+      if (call.mode === 'record') return encodeResult(value);
+      return call.mode === 'group' ? encodeGroupResult(value, inputs) : encodeVerdict(value);
+    } catch (error) {
+      // A tool that gives up because the run did has not failed.
+      options.signal.throwIfAborted();
+      throw this.explain(error, program);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.watchdog.close();
+    this.scope.close();
+  }
+
+  private parseInput({ namespaces, seed }: ToolInput): JsonObject {
+    const input = parseJson(namespaces) as JsonObject;
+    this.seeds.attach(input, seed);
+    return input;
+  }
+
+  private explain(error: unknown, program: JavaScriptProgram): ToolError {
+    const tool = `The tool "${program.name}" (${describePlace(program.root, program.location)})`;
+    if (error instanceof BadResult) return new ToolError(`${tool} returned ${error.message}.`, program.location);
+    if (error instanceof Abandoned) return new ToolError(`${tool} ${error.message}.`, program.location);
+    return this.failures.report(error, program);
+  }
+
+  private throwerOf(error: unknown): JavaScriptProgram | undefined {
+    return [...this.owners.values()].find(({ bundle }) => positionsIn(bundle, error).length > 0);
+  }
+}
+
+function functionOf(exported: unknown): LoadedTool['run'] | undefined {
+  if (typeof exported === 'function') return exported as LoadedTool['run'];
+  const { run } = Object(exported) as { run?: unknown };
+  return typeof run === 'function' ? run.bind(exported) : undefined;
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}

@@ -1,0 +1,52 @@
+// The program of a process that runs JavaScript tools for a host.
+import { Socket } from 'node:net';
+import { type JsonObject, parseJson } from '../../values/json.js';
+import { LineSplitter } from '../processes/output.js';
+import type { CallRequest, Reply, Request } from '../processes/protocol.js';
+import type { Call, JavaScriptProgram } from '../program.js';
+import { ToolError } from '../types.js';
+import { JavaScriptRunner } from './runner.js';
+
+const channel = new Socket({ fd: 3 });
+const runner = new JavaScriptRunner({ console, process, during: (_log, _mayPrint, call) => call(), close() {} });
+const programs = new Map<string, JavaScriptProgram>();
+const seeds: JsonObject[] = [];
+let controller = new AbortController();
+
+new LineSplitter((line) => void receive(JSON.parse(line) as Request)).read(channel);
+// After an abort the host kills this process, once the tool has had a moment to clean up.
+channel.on('end', () => controller.signal.aborted || process.exit());
+
+async function receive(request: Request): Promise<void> {
+  if (request.type === 'abort') {
+    controller.abort(request.timedOut ? new DOMException('The tool timed out', 'TimeoutError') : undefined);
+    return;
+  }
+  // While the channel keeps the event loop alive, a promise that can never settle cannot be told from a slow one.
+  // With a timeout it need not be, and the tool may be waiting for its signal.
+  if (request.type === 'load' || !request.hasTimeout) channel.unref();
+  let reply: Reply;
+  try {
+    reply = { result: await (request.type === 'load' ? load(request.program as JavaScriptProgram) : call(request)) };
+  } catch (error) {
+    if (controller.signal.aborted) return;
+    if (!(error instanceof ToolError)) throw error;
+    reply = { error: { message: error.message, location: error.location, hint: error.hint } };
+  }
+  if (controller.signal.aborted) return;
+  channel.ref().write(`${JSON.stringify(reply)}\n`);
+}
+
+async function load(program: JavaScriptProgram): Promise<string> {
+  await runner.load(program);
+  programs.set(program.name, program);
+  return '';
+}
+
+function call({ tool, mode, inputs, answer, idempotencyKey, seedSlot, seed }: CallRequest): Promise<string> {
+  if (seed !== undefined) seeds[seedSlot] = parseJson(seed) as JsonObject;
+  controller = new AbortController();
+  const records = inputs.map((namespaces) => ({ namespaces, seed: seeds[seedSlot] }));
+  const options = { signal: controller.signal, idempotencyKey, log: (message: string) => console.log('%s', message) };
+  return runner.call(programs.get(tool) as JavaScriptProgram, { mode, inputs: records, answer } as Call, options);
+}

@@ -1,0 +1,110 @@
+"""A tool's input, which answers to every way in which existing tools read one."""
+
+import json
+import marshal
+
+MISSING = object()
+
+
+class Seed:
+    """The seed as a worker keeps it: in a form from which a fresh copy is quickly made."""
+
+    def __init__(self, text):
+        value = json.loads(text)
+        self.names = frozenset(value)
+        self.frozen = marshal.dumps(value)
+
+
+class Record(dict):
+    """
+    Holds each namespace and, beside them, each field by its bare name, so that `dict(d)` and `{**d}` keep both.
+    `seed`, the seeds' names and the `content` envelope are answered on request, and are not among its keys.
+    """
+
+    def __init__(self, *args, **fields):
+        super().__init__(*args, **fields)
+        self.member = None
+        self._bare = {}
+        self._seed = None
+        self._seed_copy = None
+
+    @classmethod
+    def parse(cls, text, seed, member=None):
+        """`member` is the record's position in its group."""
+        namespaces = json.loads(text)
+        record = cls(namespaces)
+        record.member = member
+        record._seed = seed
+        for fields in namespaces.values():
+            if isinstance(fields, dict):
+                record._bare.update(fields)
+        for name in [*namespaces, "seed"] if seed.names else namespaces:
+            record._bare.pop(name, None)
+        record.update(record._bare)
+        return record
+
+    def without_bare_names(self):
+        """The namespaces, and what the tool set beside them."""
+        return {name: value for name, value in self.items() if self._bare.get(name, MISSING) is not value}
+
+    def __getitem__(self, key):
+        value = super().__getitem__(key)
+        if key != "content" or value is self or self._bare.get(key, MISSING) is not value:
+            return value
+        if isinstance(value, str):
+            return Content(value, self)
+        return value if self.member is None else self
+
+    def __missing__(self, key):
+        if key == "seed" and self._seed is not None:
+            if self._seed_copy is None:
+                self._seed_copy = marshal.loads(self._seed.frozen)
+            return self._seed_copy
+        if self._seed is not None and key in self._seed.names:
+            return self["seed"][key]
+        if key == "content" and self.member is not None:
+            return self
+        raise KeyError(key)
+
+    def __contains__(self, key):
+        if super().__contains__(key) or (key == "content" and self.member is not None):
+            return True
+        return self._seed is not None and (key in self._seed.names or (key == "seed" and bool(self._seed.names)))
+
+    def get(self, key, default=None):
+        if key == "content":
+            field = super().get(key)
+            # The default shows which is wanted: `d.get("content", d)` the envelope, `d.get("content", "")` a field.
+            if default is self or (isinstance(default, dict) and not isinstance(field, dict)):
+                return self
+            if isinstance(default, str):
+                return super().get(key, default)
+        return self[key] if key in self else default
+
+    def copy(self):
+        duplicate = Record(self.items())
+        vars(duplicate).update(vars(self))
+        return duplicate
+
+
+class Content(str):
+    """The text of a field named `content`, which also stands for the envelope: `d["content"]["action"]["field"]`."""
+
+    def __new__(cls, text, record=None):
+        content = super().__new__(cls, text)
+        content._record = record
+        return content
+
+    def __getitem__(self, key):
+        return self._record[key] if isinstance(key, str) else super().__getitem__(key)
+
+    def __setitem__(self, key, value):
+        self._record[key] = value
+
+    def __getattr__(self, name):
+        if name.startswith("_") or not hasattr(dict, name):
+            raise AttributeError(f"'str' object has no attribute {name!r}")
+        return getattr(self._record, name)
+
+    def __reduce__(self):
+        return str, (str(self),)

@@ -1,0 +1,102 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import type { Diagnostic, Location } from '../../diagnostics/diagnostic.js';
+import type { Candidate, Compiled, Environment, FileScan } from '../program.js';
+import { runtimeFile } from './launch.js';
+
+const PYTHON = process.platform === 'win32' ? 'python' : 'python3';
+
+interface Project {
+  root: string;
+  folders: readonly string[];
+  /** Every Python file in the folders, helpers too. */
+  files: string[];
+  env: Environment;
+}
+
+interface ScannedFunction {
+  name: string;
+  location: Location;
+  description?: string;
+  granularity?: 'file';
+  decorated: boolean;
+}
+
+/** What `agac_scan.py` prints. `files` also holds the local files that are imported from outside the folders. */
+interface Scan {
+  interpreter: string;
+  files: Record<string, ScannedFile>;
+}
+
+interface ScannedFile {
+  source: string;
+  /** Of the syntax tree, so that comments and layout do not count. */
+  hash: string;
+  problem?: { message: string; location: Location };
+  functions: ScannedFunction[];
+  searchPath: string[];
+  /** The file itself and every local file that it imports, directly or not. */
+  closure: string[];
+}
+
+/** Finds Python tools with Python's own parser, in one short process that imports none of them. */
+export class PythonScanner {
+  private scanning?: Promise<Scan | Omit<Diagnostic, 'location'>>;
+
+  constructor(private readonly project: Project) {}
+
+  async scan(file: string): Promise<FileScan> {
+    this.scanning ??= this.runScanner();
+    const scan = await this.scanning;
+    if ('severity' in scan) return { candidates: [], problem: { ...scan, location: { file, line: 1, column: 1 } } };
+    const { problem, functions } = scan.files[file] as ScannedFile;
+    if (problem) return { candidates: [], problem: { severity: 'error', ...problem } };
+    const candidates = functions.map(
+      ({ decorated, ...found }): Candidate => ({
+        info: { ...found, language: 'python' },
+        origin: `${file}#${found.name}`,
+        declared: decorated,
+        compile: async () => this.compile(scan, found.name, found.location),
+      }),
+    );
+    return { candidates };
+  }
+
+  private compile({ interpreter, files }: Scan, name: string, location: Location): Compiled {
+    const { closure, searchPath } = files[location.file] as ScannedFile;
+    const hash = createHash('sha256').update(name);
+    const sources: Record<string, string> = {};
+    const problems: Diagnostic[] = [];
+    for (const path of closure) {
+      const file = files[path] as ScannedFile;
+      hash.update(file.hash);
+      sources[path] = file.source;
+      if (file.problem) problems.push({ severity: 'error', ...file.problem });
+    }
+    if (problems.length > 0) return { problems };
+    const { root } = this.project;
+    return {
+      program: { language: 'python', name, root, location, interpreter, searchPath, sources },
+      codeHash: hash.digest('hex'),
+    };
+  }
+
+  private runScanner(): Promise<Scan | Omit<Diagnostic, 'location'>> {
+    const { env, ...project } = this.project;
+    const options = { cwd: project.root, env, maxBuffer: Number.POSITIVE_INFINITY };
+    return new Promise((resolve) => {
+      const child = execFile(PYTHON, ['-B', runtimeFile('agac_scan.py')], options, (error, stdout, stderr) => {
+        if (error === null) {
+          // Start-up hooks of the installation may have printed before it.
+          resolve(JSON.parse(stdout.slice(stdout.lastIndexOf('\n') + 1)) as Scan);
+          return;
+        }
+        const reason = error.code === 'ENOENT' ? 'is not on the PATH' : `failed: ${stderr.trim().split('\n').at(-1)}`;
+        const hint = "Install Python 3.8 or later, or activate the project's virtual environment.";
+        resolve({ severity: 'error', message: `Python tools need ${PYTHON}, which ${reason}.`, hint });
+      });
+      // A Python that does not start is reported above.
+      child.stdin?.on('error', () => {}).end(JSON.stringify(project));
+    });
+  }
+}
