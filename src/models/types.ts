@@ -89,3 +89,12 @@ export class ModelError extends Error {
 }
 
 export class CallNotSent extends Error {}
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+/** A setting that a model is known not to take. */
+export interface RefusedParameter {
+  parameter: string;
+  reason: string;
+  hint: string;
+}

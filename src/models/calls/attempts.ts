@@ -1,0 +1,73 @@
+import { type CallOptions, ModelError } from '../types.js';
+import type { Fault } from './faults.js';
+
+const FIRST_BACKOFF_MS = 500;
+const LONGEST_BACKOFF_MS = 8000;
+/** Most limits are per minute, so a run can go that long without a success and still be making progress. */
+const PROGRESS_WINDOW_MS = 65_000;
+
+/** When any call of the run last succeeded, on the clock of `performance.now()`. */
+export interface Progress {
+  lastSuccessAt: number;
+}
+
+/** Counts one call's attempts, and says how long to wait before the next. */
+export class Attempts {
+  private used = 0;
+  private rateLimits = 0;
+  private lastRateLimitAt = -Infinity;
+
+  constructor(
+    private readonly options: CallOptions,
+    private readonly progress: Progress,
+  ) {}
+
+  get isLast(): boolean {
+    return this.used + 1 >= this.options.maxAttempts;
+  }
+
+  /** Throws if that was the last attempt. */
+  afterFailure(fault: Fault, retryAfterMs = 0): number {
+    this.use(fault);
+    return this.announce(fault, Math.max(jitterUp(retryAfterMs), backoff(this.used)));
+  }
+
+  /** A call's first rate limit is free, since the run may be too young to show any progress. */
+  afterRateLimit(fault: Fault, retryAfterMs: number | undefined, serverIsWorking: boolean): number {
+    const now = performance.now();
+    const since = Math.min(this.lastRateLimitAt, now - PROGRESS_WINDOW_MS);
+    const isFree = this.rateLimits === 0 || serverIsWorking || this.progress.lastSuccessAt > since;
+    if (!isFree) this.use(fault);
+    this.rateLimits++;
+    this.lastRateLimitAt = now;
+    if (retryAfterMs === undefined) return this.announce(fault, backoff(this.rateLimits));
+    // A wait that keeps proving too short is lengthened, gently at first.
+    return this.announce(fault, Math.max(jitterUp(retryAfterMs), backoff(this.rateLimits - 4)));
+  }
+
+  afterFormatRefusal(fault: Fault): number {
+    return this.announce(fault, 0);
+  }
+
+  private use({ reason, hint }: Fault): void {
+    const wasLast = this.isLast;
+    this.used++;
+    if (!wasLast) return;
+    throw new ModelError(this.used > 1 ? `${reason} Gave up after ${this.used} attempts.` : reason, 'retries', hint);
+  }
+
+  private announce({ reason }: Fault, wait: number): number {
+    const waitMs = Math.ceil(wait);
+    this.options.onRetry({ attempt: Math.max(1, this.used), reason, waitMs });
+    return waitMs;
+  }
+}
+
+function backoff(failures: number): number {
+  const full = Math.min(LONGEST_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (failures - 1));
+  return full * (0.5 + Math.random() / 2);
+}
+
+function jitterUp(milliseconds: number): number {
+  return milliseconds + Math.min(milliseconds / 10, 1000) * Math.random();
+}

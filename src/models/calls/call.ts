@@ -1,0 +1,149 @@
+import { readTextAnswer } from '../answers/text.js';
+import type { Send, WireAnswer, WireRequest } from '../dialects/dialect.js';
+import { NoAnswer } from '../http/failures.js';
+import type { Endpoint } from '../http/transport.js';
+import { type SchemaDelivery, wireMessages } from '../schema/delivery.js';
+import { type CallOptions, ModelError, type ModelRequest, type Reply, type Usage } from '../types.js';
+import { Attempts, type Progress } from './attempts.js';
+import { classify, type Fault } from './faults.js';
+import type { Flight, Lane } from './lane.js';
+import type { WaitingRoom } from './waiting-room.js';
+
+const DEFAULT_TIMEOUT_SECONDS = 600;
+/** A timer set for longer fires at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** All that the calls to one target share. */
+export interface Route {
+  vendor: string;
+  model: string;
+  endpoint: Endpoint | undefined;
+  send: Send;
+  lane: Lane;
+  delivery: SchemaDelivery;
+  room: WaitingRoom;
+  progress: Progress;
+}
+
+type Outcome = { reply: Reply } | { waitMs: number };
+
+/** One request, from waiting for a slot, through its retries, to a committed reply. */
+export class Call {
+  private readonly attempts: Attempts;
+  private readonly timeoutMs: number;
+  /** Blank answers are asked again, but they are billed. */
+  private usage?: Usage;
+
+  constructor(
+    private readonly route: Route,
+    private readonly request: ModelRequest,
+    private readonly options: CallOptions,
+  ) {
+    this.attempts = new Attempts(options, route.progress);
+    this.timeoutMs = Math.min(Math.ceil((options.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000), LONGEST_TIMER_MS);
+  }
+
+  run(): Promise<Reply> {
+    const { lane, room } = this.route;
+    const { concurrency, stop } = this.options;
+    return room.inSlot(lane.capFor(concurrency), stop, async () => {
+      while (true) {
+        const outcome = await room.inSlot(lane.slots, stop, () => this.useSlot());
+        if ('reply' in outcome) return outcome.reply;
+        await room.sleep(outcome.waitMs, stop);
+      }
+    });
+  }
+
+  /**
+   * Keeps the slot between attempts, so that an outage holds the queue back instead of running through it. The slot is
+   * given up only when the limit has dropped.
+   */
+  private async useSlot(): Promise<Outcome> {
+    const { lane, room } = this.route;
+    const { stop } = this.options;
+    while (true) {
+      if (lane.pauseMs > 0) {
+        await room.sleep(lane.pauseMs, stop);
+        continue;
+      }
+      room.check(stop);
+      const outcome = await this.attempt();
+      if ('reply' in outcome || lane.isOverLimit) return outcome;
+      await room.sleep(outcome.waitMs, stop);
+      if (lane.isOverLimit) return { waitMs: 0 };
+    }
+  }
+
+  private async attempt(): Promise<Outcome> {
+    const { vendor, model, endpoint, send, lane, delivery, progress } = this.route;
+    const { format, instruction, reshaped } = delivery.plan(this.request.format);
+    const messages = wireMessages(this.request.messages, instruction);
+    const request: WireRequest = { ...this.request, vendor, model, messages, format };
+
+    const flight = lane.depart();
+    let reply: Reply;
+    try {
+      reply = this.replyFrom(await send(request, this.timeoutMs), reshaped);
+    } catch (error) {
+      const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
+      return { waitMs: this.recover(fault, request, flight) };
+    }
+    lane.succeeded(flight, this.timeoutMs);
+    progress.lastSuccessAt = performance.now();
+    await this.options.commit(reply);
+    return { reply };
+  }
+
+  private replyFrom(answer: WireAnswer, reshaped: Reply['reshaped']): Reply {
+    this.usage = addUsage(this.usage, answer.usage);
+    const isBlank = answer.finish === 'complete' && readTextAnswer(answer) === '';
+    if (isBlank && !this.attempts.isLast) throw new NoAnswer('an empty answer');
+    const { vendor, model } = this.route;
+    const finish = isBlank ? 'empty' : answer.finish;
+    return {
+      text: answer.text.toWellFormed(),
+      finish,
+      vendor,
+      model,
+      usage: this.usage,
+      ...(reshaped && { reshaped }),
+    };
+  }
+
+  /** How long to wait before trying again. Throws where there is to be no other try. */
+  private recover(fault: Fault, sent: WireRequest, flight: Flight): number {
+    const { lane, room, delivery } = this.route;
+    if (fault.kind === 'rate-limit') {
+      const serverIsWorking = lane.hasEarlierFlight(flight);
+      lane.rateLimited(flight);
+      lane.pause(fault.retryAfterMs ?? 0);
+      return this.attempts.afterRateLimit(fault, fault.retryAfterMs, serverIsWorking);
+    }
+    if (fault.kind === 'timeout') lane.timedOut(flight);
+    else lane.failed(flight);
+
+    switch (fault.kind) {
+      case 'timeout':
+      case 'passing':
+        return this.attempts.afterFailure(fault, fault.retryAfterMs);
+      case 'format-refused':
+        delivery.refused(this.request.format, sent.format, fault.what);
+        return this.attempts.afterFormatRefusal(fault);
+      default: {
+        const error = new ModelError(fault.reason, fault.kind, fault.hint);
+        if (fault.kind === 'run') room.close(error);
+        throw error;
+      }
+    }
+  }
+}
+
+/** Counts that neither has are left out, so that a reply is plain JSON. */
+function addUsage(earlier: Usage | undefined, latest: Usage): Usage {
+  const total: Usage = { inputTokens: 0, outputTokens: 0, ...earlier };
+  for (const [name, count] of Object.entries(latest) as [keyof Usage, number | undefined][]) {
+    if (count) total[name] = (total[name] ?? 0) + count;
+  }
+  return total;
+}

@@ -1,0 +1,142 @@
+import { messageOf } from '../../diagnostics/errors.js';
+import { isJsonObject } from '../../values/json.js';
+import type { WireRequest } from '../dialects/dialect.js';
+import { HttpFailure, NetworkFailure, NoAnswer, TimedOut } from '../http/failures.js';
+import type { Endpoint } from '../http/transport.js';
+import { ModelError } from '../types.js';
+import { retryAfterMs } from './retry-after.js';
+
+/** Why an attempt failed, and so what happens next. */
+export type Fault = { reason: string; hint?: string } & (
+  | { kind: 'record' | 'run' }
+  | { kind: 'passing' | 'timeout' | 'rate-limit'; retryAfterMs?: number }
+  | { kind: 'format-refused'; what: 'schema' | 'feature' }
+);
+
+export interface Attempt {
+  request: WireRequest;
+  endpoint: Endpoint | undefined;
+  timeoutMs: number;
+}
+
+/** Codes only: ordinary rate limits mention quotas and billing in their messages too. */
+const NO_CREDIT_CODE =
+  /insufficient_quota|credit_balance_exhausted|spend_limit_(?:exceeded|reached)|usage_limit_exceeded|blocked_api_access|"quotaId":"[^"]*PerDay/;
+const NO_CREDIT = /credit balance is too low|insufficient (?:balance|credit)|API usage limits|billing_(?:error|hard)/i;
+const BAD_KEY = /invalid_api_key|API_KEY_INVALID|(?:incorrect|invalid) API key/i;
+const UNKNOWN_MODEL =
+  /model_not_found|model_decommissioned|(?:invalid|unknown)[ _]model|not a valid model|model (?:\S+ )?(?:does )?not (?:exist|found)/i;
+const TOO_LONG = /context[ _](?:length|window|size)|prompt is too long|request too large|too many tokens/i;
+const FILTERED = /content_filter|content_policy|flagged/i;
+const FORMAT =
+  /response[_ ]format|json[_ ](?:schema|object|mode)|output[_ ](?:config\.)?format|structured output|schema|grammar|\.format\b|invalid format/i;
+const FORMAT_IN_SERVER_ERROR = /invalid JSON schema|grammar/i;
+const THIS_SCHEMA = /invalid (?:JSON )?schema|format\.schema|too (?:complex|large|many)/i;
+const LONGEST_WAIT_MS = 3_600_000;
+const LONGEST_QUOTE = 300;
+const RUN_AGAIN = 'Run again later. Finished records are not asked again.';
+
+export function classify(error: unknown, attempt: Attempt): Fault {
+  const server = serverOf(attempt);
+  if (error instanceof HttpFailure) return classifyStatus(error, attempt);
+  if (error instanceof TimedOut) {
+    const reason = `${server} did not answer within ${attempt.timeoutMs / 1000} s.`;
+    return { kind: 'timeout', reason, hint: 'Raise timeout, or lower concurrency.' };
+  }
+  if (error instanceof NetworkFailure) {
+    const reason = `The connection to ${server} failed: ${quote(error.detail, attempt)}`;
+    return { kind: 'passing', reason, hint: 'Check that the server is running, and its address and any proxy.' };
+  }
+  if (error instanceof NoAnswer)
+    return { kind: 'passing', reason: `${server} sent ${error.message}.`, hint: RUN_AGAIN };
+  if (error instanceof ModelError) {
+    return { kind: error.scope === 'run' ? 'run' : 'record', reason: error.message, hint: error.hint };
+  }
+  return { kind: 'record', reason: `The call to ${server} could not be made: ${quote(messageOf(error), attempt)}` };
+}
+
+function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt): Fault {
+  const { request, endpoint } = attempt;
+  const whole = typeof body === 'string' ? body : JSON.stringify(body ?? '');
+  const message = messageIn(body);
+  const because = (what: string): string =>
+    `${serverOf(attempt)} ${what} (HTTP ${status})${message ? `: ${quote(message, attempt)}` : '.'}`;
+  const isRateLimit = status === 429 || status === 498;
+  const isRefusal = status < 500 && !isRateLimit;
+
+  if (status === 402 || NO_CREDIT_CODE.test(whole) || (isRefusal && NO_CREDIT.test(whole))) {
+    const hint = 'Add credit or raise the spending limit, then run again.';
+    return { kind: 'run', reason: because('has no credit or quota left for this account'), hint };
+  }
+  if (status === 413 || (isRefusal && TOO_LONG.test(whole)) || (isRateLimit && /^request too large/i.test(message))) {
+    const hint = 'Split the input with chunk_config, observe fewer fields, or lower max_tokens.';
+    return { kind: 'record', reason: because(`found the request too large for ${request.model}`), hint };
+  }
+  if (isRefusal && FILTERED.test(whole)) return { kind: 'record', reason: because('filtered the prompt') };
+  if (status === 401 || status === 403 || (isRefusal && BAD_KEY.test(whole))) {
+    const variable = endpoint?.keyVariable;
+    if (variable !== undefined) {
+      const hint = `Check that ${variable} holds a valid key with access to ${request.model}.`;
+      return { kind: 'run', reason: because('refused the key'), hint };
+    }
+    return {
+      kind: 'run',
+      reason: because('needs a key'),
+      hint: 'Set api_key to the name of a variable that holds it.',
+    };
+  }
+  if (isFormatRefusal(status, whole, request)) {
+    const reason = because(request.format.kind === 'schema' ? 'refused the schema' : 'refused JSON mode');
+    return { kind: 'format-refused', reason, what: THIS_SCHEMA.test(message) ? 'schema' : 'feature' };
+  }
+  if (status === 404 || (isRefusal && UNKNOWN_MODEL.test(whole))) {
+    const hint =
+      request.vendor === 'ollama'
+        ? `Check model_name, or run: ollama pull ${request.model}`
+        : 'Check model_name, and the base URL if you set one.';
+    return { kind: 'run', reason: because(`does not know the model "${request.model}"`), hint };
+  }
+  if (status < 400 || status === 405 || status === 407) {
+    return { kind: 'run', reason: because('does not take calls here'), hint: 'Check the base URL and any proxy.' };
+  }
+  // Here the request was sound, and the model's output was not.
+  const isBadOutput = whole.includes('json_validate_failed');
+  if (isRefusal && status !== 408 && status !== 409 && !isBadOutput) {
+    return { kind: 'record', reason: because('refused the request') };
+  }
+
+  const wait = retryAfterMs(headers, whole);
+  if (wait !== undefined && wait > LONGEST_WAIT_MS) {
+    return { kind: 'run', reason: because(`asks for a wait of ${Math.round(wait / 60_000)} minutes`), hint: RUN_AGAIN };
+  }
+  const reason = because(isRateLimit ? 'is limiting the rate of calls' : 'failed');
+  return { kind: isRateLimit ? 'rate-limit' : 'passing', reason, hint: RUN_AGAIN, retryAfterMs: wait };
+}
+
+function isFormatRefusal(status: number, body: string, { format }: WireRequest): boolean {
+  if (format.kind === 'text' || body.includes('json_validate_failed')) return false;
+  if (status === 500) return FORMAT_IN_SERVER_ERROR.test(body);
+  return [400, 422, 501].includes(status) && FORMAT.test(body);
+}
+
+function serverOf({ request, endpoint }: Attempt): string {
+  return endpoint ? `${request.vendor} at ${new URL(endpoint.baseUrl).host}` : request.vendor;
+}
+
+/** Finds the sentence in an error body of any vendor's shape, or in a gateway's web page. */
+function messageIn(body: unknown): string {
+  if (typeof body === 'string') return /<title>([^<]*)/i.exec(body)?.[1] ?? body;
+  if (Array.isArray(body)) return messageIn(body[0]);
+  if (!isJsonObject(body)) return '';
+  const inner = body.error ?? body.message ?? body.detail;
+  return inner === undefined ? JSON.stringify(body) : messageIn(inner);
+}
+
+/** A server's words, on one short line. Servers repeat a bad key, whole or partly masked. */
+function quote(text: string, { endpoint }: Attempt): string {
+  const hidden = (endpoint?.secrets ?? []).reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
+  const words = hidden.slice(0, 2 * LONGEST_QUOTE).match(/[^\s\p{Cc}]+/gu) ?? [];
+  const line = words.map((word) => (word.includes('***') ? '[hidden]' : word)).join(' ');
+  if (line.length > LONGEST_QUOTE) return `${line.slice(0, LONGEST_QUOTE).toWellFormed()}…`;
+  return /[.!?]$/.test(line) ? line : `${line}.`;
+}

@@ -1,0 +1,107 @@
+import pLimit, { type LimitFunction } from 'p-limit';
+
+const START = 8;
+const CEILING = 64;
+/** After a rate limit, trying one more slot waits for this many successes, and at most this many for each slot. */
+const PATIENCE = 8;
+
+/** One request on the wire. */
+export interface Flight {
+  readonly limitAtStart: number;
+  readonly startedAt: number;
+}
+
+/**
+ * The calls in flight to one model at one endpoint. The limit doubles with each round of successes. A rate limit drops
+ * it to what the server was seen to accept, and it then grows by single steps, further apart each time one fails.
+ */
+export class Lane {
+  readonly slots: LimitFunction = pLimit(1);
+  /** Actions can share a model and differ in `concurrency`. Each value caps the calls that ask for it. */
+  private readonly caps = new Map<number, LimitFunction>();
+  private readonly flights = new Set<Flight>();
+  private ceiling = 0;
+  private limitAtLastSuccess = 1;
+  private successesPerStep = 1;
+  private successes = 0;
+  private hasStepped = true;
+  private pausedUntil = 0;
+
+  /** Makes room for calls with this setting, and returns the cap that they must pass first. */
+  capFor(concurrency: number | undefined): LimitFunction {
+    const most = concurrency ?? CEILING;
+    let cap = this.caps.get(most);
+    if (!cap) {
+      cap = pLimit(most);
+      this.caps.set(most, cap);
+      this.ceiling = Math.max(this.ceiling, most);
+      if (this.successesPerStep === 1) {
+        this.slots.concurrency = Math.max(this.slots.concurrency, concurrency ?? START);
+        this.limitAtLastSuccess = this.slots.concurrency;
+      }
+    }
+    return cap;
+  }
+
+  get isOverLimit(): boolean {
+    return this.slots.activeCount > this.slots.concurrency;
+  }
+
+  /** How long the vendor has asked that nothing be sent. */
+  get pauseMs(): number {
+    return this.pausedUntil - performance.now();
+  }
+
+  pause(milliseconds: number): void {
+    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + milliseconds);
+  }
+
+  depart(): Flight {
+    const flight = { limitAtStart: this.slots.concurrency, startedAt: performance.now() };
+    this.flights.add(flight);
+    return flight;
+  }
+
+  /** Whether a request that left before this one is still out, which suggests that the server is working on it. */
+  hasEarlierFlight(flight: Flight): boolean {
+    const [earliest] = this.flights;
+    return earliest !== flight;
+  }
+
+  succeeded(flight: Flight, timeoutMs: number): void {
+    this.flights.delete(flight);
+    this.limitAtLastSuccess = this.slots.concurrency;
+    // A server that queues requests, as a local one does, never says no: it only gets slower.
+    const isSlow = performance.now() - flight.startedAt > timeoutMs / 4;
+    if (isSlow || this.slots.pendingCount === 0 || this.slots.concurrency >= this.ceiling) return;
+    if (++this.successes < this.successesPerStep) return;
+    this.slots.concurrency++;
+    this.successes = 0;
+    this.successesPerStep = Math.ceil(this.successesPerStep / 2);
+    this.hasStepped = true;
+  }
+
+  rateLimited(flight: Flight): void {
+    // Where the server accepts nothing at all, the number in flight is not the cause, and one halving will do.
+    const reference = this.hasEarlierFlight(flight) ? flight.limitAtStart : this.limitAtLastSuccess;
+    this.flights.delete(flight);
+    this.lowerTo(Math.max(this.flights.size, Math.ceil(reference / 2)));
+  }
+
+  timedOut(flight: Flight): void {
+    this.flights.delete(flight);
+    this.lowerTo(Math.ceil(flight.limitAtStart / 2));
+  }
+
+  failed(flight: Flight): void {
+    this.flights.delete(flight);
+  }
+
+  private lowerTo(limit: number): void {
+    this.slots.concurrency = Math.min(this.slots.concurrency, limit);
+    const wanted = this.hasStepped ? Math.max(PATIENCE, this.successesPerStep * 4) : this.successesPerStep;
+    this.successesPerStep = Math.min(wanted, PATIENCE * this.slots.concurrency);
+    this.successes = 0;
+    this.hasStepped = false;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Progress } from './calls/attempts.js';
+import { Call, type Route } from './calls/call.js';
+import { Lane } from './calls/lane.js';
+import { WaitingRoom } from './calls/waiting-room.js';
+import { resolveEndpoint } from './endpoint.js';
+import { type Endpoint, Transport } from './http/transport.js';
+import { SchemaDelivery } from './schema/delivery.js';
+import {
+  CallNotSent,
+  type CallOptions,
+  type Env,
+  ModelError,
+  type ModelRequest,
+  type ModelTarget,
+  type Reply,
+} from './types.js';
+import { vendorNamed } from './vendors.js';
+
+/** Makes the model calls of one run. */
+export class ModelClient {
+  private readonly transport: Transport;
+  private readonly room = new WaitingRoom();
+  private readonly progress: Progress = { lastSuccessAt: -Infinity };
+  private readonly routes = new Map<string, Promise<Route>>();
+  /** By endpoint and model, which several targets can spell differently. */
+  private readonly servers = new Map<string, Pick<Route, 'lane' | 'delivery'>>();
+
+  constructor(private readonly env: Env) {
+    this.transport = new Transport(env);
+  }
+
+  /**
+   * Throws `ModelError`, `CallNotSent` or whatever `commit` throws. After a fault of `run` scope, every call that has
+   * not been sent throws that same error.
+   */
+  async call(target: ModelTarget, request: ModelRequest, options: CallOptions): Promise<Reply> {
+    this.room.check(options.stop);
+    return new Call(await this.routeTo(target), request, options).run();
+  }
+
+  /** Ends the connections. Calls that still wait throw `CallNotSent`, and those in flight are cut off. */
+  async close(): Promise<void> {
+    this.room.close(new CallNotSent('The run ended before this call was sent.'));
+    await Promise.allSettled(this.routes.values());
+    await this.transport.close();
+  }
+
+  private routeTo(target: ModelTarget): Promise<Route> {
+    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable].join('\n');
+    let route = this.routes.get(key);
+    if (!route) {
+      route = this.openRoute(target).catch((error: unknown) => {
+        if (error instanceof ModelError) this.room.close(error);
+        throw error;
+      });
+      this.routes.set(key, route);
+    }
+    return route;
+  }
+
+  private async openRoute(target: ModelTarget): Promise<Route> {
+    const vendor = vendorNamed(target.vendor);
+    const endpoint = resolveEndpoint(target, this.env);
+    const key = [vendor.name, endpoint?.baseUrl, target.model].join('\n');
+    const server = this.servers.get(key) ?? { lane: new Lane(), delivery: new SchemaDelivery(vendor) };
+    this.servers.set(key, server);
+    // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
+    const send = await vendor.dialect.connect(() => this.transport.open(endpoint as Endpoint));
+    const { room, progress } = this;
+    return { vendor: vendor.name, model: target.model, endpoint, send, ...server, room, progress };
+  }
+}

@@ -1,0 +1,77 @@
+import { createHash } from 'node:crypto';
+import { documentIn, wordsOf } from './document.js';
+import type { Clues, Field } from './values.js';
+
+const SHORT_FIELDS = /\b(?:name|title|topic|label|category|tag|keyword|type|owner|author|id)$/;
+const WORDS_IN_PHRASE = 4;
+const WORDS_IN_SENTENCE = 5;
+const LONGEST_TEXT = 300;
+const NUMBER = /(?<![\w.:/-])-?\d+(?:,\d{3})*(?:\.\d+)?(?![\w:/-])/g;
+
+/** Guesses by position and wording alone. Nothing here understands the text. */
+export function cluesIn(prompt: string): Clues {
+  const { labelled, sentences } = documentIn(prompt);
+  const prose = sentences.filter((sentence) => sentence.split(' ').length >= WORDS_IN_SENTENCE);
+  const passages = [...new Set(prose.length > 0 ? prose : sentences)].map((text) => ({ text, words: wordsOf(text) }));
+  const allWords = ` ${wordsOf(sentences.join(' ')).join(' ')} `;
+  const promptHash = createHash('sha256').update(prompt);
+
+  function seed({ name, position }: Field): number {
+    return promptHash.copy().update(name).digest().readUInt32BE() + position;
+  }
+
+  /** The values of the labels that match the field's name, or else of those that are part of it. */
+  function labelledValues({ name }: Field): string[] {
+    const words = wordsOf(name);
+    const related = labelled.filter(({ label }) => label.every((word) => words.includes(word)));
+    const exact = related.filter(({ label }) => label.length === words.length);
+    return (exact.length > 0 ? exact : related).map(({ value }) => value);
+  }
+
+  /** Passages that use a word of the field's name come first. */
+  function passagesFor(field: Field): string[] {
+    const words = wordsOf(field.name).filter((word) => word.length > 2);
+    const start = seed({ ...field, position: 0 }) % passages.length;
+    const turned = [...passages.slice(start), ...passages.slice(0, start)];
+    const related = turned.filter((passage) => words.some((word) => passage.words.includes(word)));
+    return [...new Set([...related, ...turned])].map((passage) => passage.text);
+  }
+
+  function text(field: Field): string {
+    const isShort = SHORT_FIELDS.test(wordsOf(field.name).join(' '));
+    const candidates = [...labelledValues(field), ...passagesFor(field).map((text) => (isShort ? phrase(text) : text))];
+    const found = candidates[field.position] ?? `${field.name} ${field.position + 1}`;
+    return found.slice(0, LONGEST_TEXT).toWellFormed();
+  }
+
+  function matches(field: Field, pattern: RegExp): string[] {
+    const searched = [...labelledValues(field), ...passagesFor(field), ...sentences].join('\n');
+    return [...new Set(searched.match(pattern))];
+  }
+
+  function choice(field: Field, options: readonly string[]): number {
+    const stated = ` ${wordsOf(labelledValues(field)[field.position] ?? '').join(' ')} `;
+    const scored = options.map((option, index) => {
+      const words = ` ${wordsOf(option).join(' ')} `;
+      const mentions = allWords.split(words).length - 1;
+      const turn = (index + seed({ ...field, position: 0 })) % options.length;
+      return { index, mentions: stated === words ? Number.MAX_SAFE_INTEGER : mentions, turn };
+    });
+    scored.sort((one, other) => other.mentions - one.mentions || one.turn - other.turn);
+    const isStated = scored[0]?.mentions === Number.MAX_SAFE_INTEGER;
+    return scored[isStated ? 0 : field.position % scored.length]?.index ?? 0;
+  }
+
+  return {
+    seed,
+    text,
+    matches,
+    choice,
+    numbers: (field) => matches(field, NUMBER).map((numeral) => Number(numeral.replaceAll(',', ''))),
+  };
+}
+
+function phrase(sentence: string): string {
+  const words = sentence.split(' ').slice(0, WORDS_IN_PHRASE);
+  return words.join(' ').replace(/[.,;:!?]+$/, '');
+}

@@ -1,0 +1,7 @@
+import type { Dialect } from '../dialect.js';
+
+export const mock: Dialect = {
+  hasJsonMode: true,
+  refusedParameters: () => [],
+  connect: async () => (await import('./connection.js')).connect(),
+};

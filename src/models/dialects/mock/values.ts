@@ -1,0 +1,110 @@
+import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../../values/json.js';
+import { alternativesOf, listOf, propertiesOf, typesOf } from '../../schema/walk.js';
+import { numberFor, stringFor } from './scalars.js';
+
+export interface Field {
+  name: string;
+  /** Which item of the nearest list this is, or is in. */
+  position: number;
+}
+
+/** Where the content of a made-up value comes from. */
+export interface Clues {
+  /** A whole number that is the same for the same prompt and field, and one more for each position. */
+  seed(field: Field): number;
+  text(field: Field): string;
+  /** What a global pattern finds, best first. */
+  matches(field: Field, pattern: RegExp): string[];
+  numbers(field: Field): number[];
+  /** The index of the best option. */
+  choice(field: Field, options: readonly string[]): number;
+}
+
+interface Place {
+  root: JsonObject;
+  clues: Clues;
+  field: Field;
+  depth: number;
+}
+
+/** Below this only what is required is made, which ends a recursive schema. */
+const FULL_DEPTH = 5;
+const DEEPEST = 40;
+const SPARE_TRIES = 50;
+
+/** A value that fits the schema. `not` and `if` are not looked at. */
+export function valueFor(root: JsonObject, clues: Clues): Json {
+  return make(root, { root, clues, field: { name: 'answer', position: 0 }, depth: 0 });
+}
+
+function make(schema: Json | undefined, place: Place): Json {
+  const node = pickAlternative(alternativesOf(schema, place.root), place);
+  if (!node || place.depth > DEEPEST) return null;
+  const { clues, field } = place;
+  if (node.const !== undefined) return node.const;
+  if (Array.isArray(node.enum)) {
+    const options = node.enum.filter((option) => option !== null);
+    return options[clues.choice(field, options.map(String))] ?? null;
+  }
+  switch (typesOf(node)[0]) {
+    case 'object':
+      return makeObject(node, place);
+    case 'array':
+      return makeArray(node, place);
+    case 'integer':
+    case 'number':
+      return numberFor(node, clues.numbers(field).slice(field.position), clues.seed(field));
+    case 'boolean':
+      return clues.choice(field, ['true', 'false']) === 0;
+    case 'null':
+      return null;
+    default:
+      return stringFor(node, clues.text(field), clues.seed(field), (pattern) =>
+        clues.matches(field, pattern).slice(field.position),
+      );
+  }
+}
+
+function pickAlternative(alternatives: JsonObject[], { clues, field, depth }: Place): JsonObject | undefined {
+  if (alternatives.length === 1) return alternatives[0];
+  if (depth >= FULL_DEPTH) return alternatives.toSorted((one, other) => weightOf(one) - weightOf(other))[0];
+  const filled = alternatives.filter((node) => typesOf(node)[0] !== 'null');
+  return filled[clues.seed(field) % filled.length] ?? alternatives[0];
+}
+
+/** Roughly how much an alternative goes on to hold. */
+function weightOf(node: JsonObject): number {
+  return typesOf(node)[0] === 'object' ? stringifyJson(node).length : 0;
+}
+
+function makeObject(node: JsonObject, place: Place): JsonObject {
+  const properties = propertiesOf(node);
+  const optional = place.depth < FULL_DEPTH ? Object.keys(properties) : [];
+  const names = new Set([...optional, ...listOf(node.required).map(String)]);
+  const fewest = Number(node.minProperties ?? (isJsonObject(node.properties) ? 0 : 1));
+  for (let count = 1; names.size < fewest && node.additionalProperties !== false; count++) names.add(`item_${count}`);
+
+  const object: JsonObject = {};
+  for (const name of names) {
+    const schema = Object.hasOwn(properties, name) ? properties[name] : node.additionalProperties;
+    if (schema === false) continue;
+    setField(object, name, make(schema, { ...place, field: { ...place.field, name }, depth: place.depth + 1 }));
+  }
+  return object;
+}
+
+function makeArray(node: JsonObject, place: Place): Json[] {
+  const itemAt = (schema: Json | undefined, position: number): Json =>
+    make(schema, { ...place, field: { ...place.field, position }, depth: place.depth + 1 });
+  const tuple = listOf(node.prefixItems ?? node.items);
+  if (tuple.length > 0) return tuple.map(itemAt);
+
+  const usual = place.depth < FULL_DEPTH ? 2 + (place.clues.seed(place.field) % 2) : 0;
+  const count = Math.min(Math.max(usual, Number(node.minItems ?? 0)), Number(node.maxItems ?? Infinity));
+  const items = new Map<string | number, Json>();
+  for (let position = 0; items.size < count && position < count + SPARE_TRIES; position++) {
+    const item = itemAt(node.items ?? node.contains, position);
+    items.set(node.uniqueItems ? stringifyJson(item) : position, item);
+  }
+  return [...items.values()];
+}

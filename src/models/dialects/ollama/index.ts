@@ -1,0 +1,23 @@
+import type { Dialect } from '../dialect.js';
+import { refusedParameters } from './rules.js';
+
+const DEFAULT_PORT = 11434;
+
+export const ollama: Dialect = {
+  hasJsonMode: true,
+  ownPath: /\/(?:v1|api|api\/chat)$/,
+  completeAddress,
+  refusedParameters,
+  connect: async (open) => (await import('./connection.js')).connect(await open()),
+};
+
+/** `OLLAMA_HOST` is also what the server listens on, so it is often `0.0.0.0`, `host:port` or just `:port`. */
+function completeAddress(address: string): string {
+  const url = address.includes('://') ? address : `http://${address.replace(/^[^/]*/, withHostAndPort)}`;
+  return url.replace(/(?<=^https?:\/\/)0\.0\.0\.0(?=[:/]|$)/, '127.0.0.1');
+}
+
+function withHostAndPort(authority: string): string {
+  const host = authority.startsWith(':') ? `127.0.0.1${authority}` : authority;
+  return /:\d+$/.test(host) ? host : `${host}:${DEFAULT_PORT}`;
+}

@@ -1,0 +1,20 @@
+import { NoAnswer } from '../../http/failures.js';
+import type { WireAnswer } from '../dialect.js';
+
+export interface ChatResponse {
+  message?: { role: string; content?: string };
+  done?: boolean;
+  done_reason?: string;
+  prompt_eval_count?: number;
+  eval_count?: number;
+}
+
+export function readReply(body: ChatResponse): WireAnswer {
+  if (!body.message) throw new NoAnswer('an empty reply');
+  if (body.done === false) throw new NoAnswer('a reply that it broke off');
+  return {
+    text: body.message.content ?? '',
+    finish: body.done_reason === 'length' ? 'truncated' : 'complete',
+    usage: { inputTokens: body.prompt_eval_count ?? 0, outputTokens: body.eval_count ?? 0 },
+  };
+}

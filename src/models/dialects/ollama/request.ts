@@ -1,0 +1,48 @@
+import type { JsonObject } from '../../../values/json.js';
+import type { Message, SamplingParameters } from '../../types.js';
+import type { WireFormat, WireRequest } from '../dialect.js';
+import { withExtraBody } from '../extra-body.js';
+
+interface Body {
+  model: string;
+  messages: Message[];
+  stream: false;
+  truncate: false;
+  shift: false;
+  format?: 'json' | JsonObject;
+  think?: false | string;
+  options: Omit<SamplingParameters, 'reasoning_effort' | 'extra_body'> & { num_predict?: number; num_ctx?: number };
+}
+
+/** The context window that a server has at the least. */
+export const SMALLEST_WINDOW = 4096;
+const ROOM_FOR_ANSWER = 2048;
+/** Prose has about four, so this errs towards a larger window. */
+const BYTES_PER_TOKEN = 3;
+
+export function requestBody(request: WireRequest, window: number): Body {
+  const { extra_body, reasoning_effort, ...sampling } = request.parameters;
+  const body: Body = {
+    model: request.model,
+    messages: request.messages,
+    stream: false,
+    // Without these two, a prompt that does not fit is cut and answered as if it were whole.
+    truncate: false,
+    shift: false,
+    format: formatOf(request.format),
+    think: reasoning_effort === 'none' ? false : reasoning_effort,
+    options: { ...sampling, num_predict: request.maxTokens, num_ctx: window > SMALLEST_WINDOW ? window : undefined },
+  };
+  return withExtraBody(body, extra_body);
+}
+
+/** A power of two with room for the prompt and the answer. */
+export function windowFor({ messages, maxTokens = ROOM_FOR_ANSWER }: WireRequest): number {
+  const bytes = messages.reduce((sum, { content }) => sum + Buffer.byteLength(content), 0);
+  return 2 ** Math.ceil(Math.log2(bytes / BYTES_PER_TOKEN + maxTokens));
+}
+
+function formatOf(format: WireFormat): Body['format'] {
+  if (format.kind === 'schema') return format.schema;
+  return format.kind === 'json' ? 'json' : undefined;
+}

@@ -1,0 +1,41 @@
+import type { ChatCompletion } from 'openai/resources/chat/completions';
+import { NoAnswer } from '../../http/failures.js';
+import type { Reply, Usage } from '../../types.js';
+import type { WireAnswer } from '../dialect.js';
+
+/** Some compatible servers send a list of thinking and text parts in place of a string. */
+type Content = string | null | undefined | { type: string; text?: string }[];
+
+const FINISHES: Readonly<Record<string, Reply['finish']>> = {
+  length: 'truncated',
+  model_length: 'truncated',
+  content_filter: 'filtered',
+};
+const BROKEN_OFF = ['error', 'abort', 'insufficient_system_resource'];
+
+export function readReply(body: Partial<ChatCompletion>): WireAnswer {
+  const choice: Partial<ChatCompletion.Choice> | undefined = body.choices?.[0];
+  if (!choice) throw new NoAnswer('an empty reply');
+  const reason = choice.finish_reason ?? 'stop';
+  if (BROKEN_OFF.includes(reason)) throw new NoAnswer('a reply that it broke off');
+  const usage = usageOf(body.usage);
+  if (choice.message?.refusal) return { text: choice.message.refusal, finish: 'refused', usage };
+  return { text: textOf(choice.message?.content), finish: FINISHES[reason] ?? 'complete', usage };
+}
+
+function textOf(content: Content): string {
+  if (!Array.isArray(content)) return content ?? '';
+  return content.map((part) => (part.type === 'text' ? part.text : '')).join('');
+}
+
+function usageOf(usage: Partial<ChatCompletion['usage']>): Usage {
+  const inputTokens = usage?.prompt_tokens ?? 0;
+  return {
+    inputTokens,
+    // Some servers count reasoning only in the total.
+    outputTokens: Math.max(usage?.completion_tokens ?? 0, (usage?.total_tokens ?? 0) - inputTokens),
+    cacheReadTokens: usage?.prompt_tokens_details?.cached_tokens || undefined,
+    cacheWriteTokens: usage?.prompt_tokens_details?.cache_write_tokens || undefined,
+    reasoningTokens: usage?.completion_tokens_details?.reasoning_tokens || undefined,
+  };
+}

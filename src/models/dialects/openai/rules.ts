@@ -1,0 +1,50 @@
+import type { SchemaRules } from '../../schema/convert.js';
+import type { ModelTarget, RefusedParameter, SamplingParameters } from '../../types.js';
+import { refuseEach, refuseOtherEfforts } from '../refusals.js';
+
+const FORMATS = ['date-time', 'time', 'date', 'duration', 'email', 'hostname', 'ipv4', 'ipv6', 'uuid'];
+const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf', 'minItems', 'maxItems'];
+const EFFORTS = ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'];
+const MOST_STOPS = 4;
+
+export const schemaRules: SchemaRules = {
+  optionalAsNull: true,
+  recursion: true,
+  keeps(keyword, value) {
+    if (keyword === 'format') return FORMATS.includes(String(value));
+    if (keyword === 'pattern') return !/\(\?<?[=!]/.test(String(value));
+    return BOUNDS.includes(keyword) && typeof value === 'number';
+  },
+  most: { properties: 5000, depth: 10, enumValues: 1000, characters: 120_000 },
+};
+
+/** `openai` also stands for any compatible server, where other makers' models follow other rules. */
+export function isOpenAiModel({ vendor, model }: Pick<ModelTarget, 'vendor' | 'model'>): boolean {
+  return vendor === 'openai' && /^(?:gpt-\d|o\d|chatgpt-|ft:)/.test(model);
+}
+
+export function refusedParameters(target: ModelTarget, parameters: SamplingParameters): RefusedParameter[] {
+  if (!isOpenAiModel(target)) return [];
+  const { model } = target;
+  const efforts = /^gpt-[34]/.test(model)
+    ? refuseEach(parameters, ['reasoning_effort'], model)
+    : refuseOtherEfforts(parameters, EFFORTS, model);
+  return [...refusedSampling(model, parameters), ...refusedStops(model, parameters), ...efforts];
+}
+
+function refusedSampling(model: string, parameters: SamplingParameters): RefusedParameter[] {
+  // The default value is let through by every model.
+  const changed = (['temperature', 'top_p'] as const).filter((name) => parameters[name] !== 1);
+  const version = model.includes('-chat') ? 0 : Number(/^gpt-(\d(?:\.\d+)?)(?!\d)/.exec(model)?.[1] ?? 0);
+  if (/^o\d/.test(model) || version === 5) return refuseEach(parameters, changed, model);
+  // Later models take them while they do not reason, and whether they do by default varies.
+  const reasons = parameters.reasoning_effort !== undefined && parameters.reasoning_effort !== 'none';
+  return version > 5 && reasons ? refuseEach(parameters, changed, model, 'set reasoning_effort: none') : [];
+}
+
+function refusedStops(model: string, parameters: SamplingParameters): RefusedParameter[] {
+  if (/^(?:o3(?!-mini)|o4-mini)/.test(model)) return refuseEach(parameters, ['stop'], model);
+  if ((parameters.stop?.length ?? 0) <= MOST_STOPS) return [];
+  const reason = `${model} takes at most ${MOST_STOPS} stop sequences.`;
+  return [{ parameter: 'stop', reason, hint: 'Shorten the list.' }];
+}

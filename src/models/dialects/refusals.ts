@@ -1,0 +1,27 @@
+import type { RefusedParameter, SamplingParameters } from '../types.js';
+
+/** A refusal for each of `names` that the user set. */
+export function refuseEach(
+  parameters: SamplingParameters,
+  names: readonly (keyof SamplingParameters)[],
+  model: string,
+  alternative?: string,
+): RefusedParameter[] {
+  return names
+    .filter((name) => parameters[name] !== undefined)
+    .map((name) => ({
+      parameter: name,
+      reason: `${model} does not take ${name}.`,
+      hint: alternative === undefined ? `Remove ${name}.` : `Remove ${name}, or ${alternative}.`,
+    }));
+}
+
+export function refuseOtherEfforts(
+  { reasoning_effort: effort }: SamplingParameters,
+  efforts: readonly string[],
+  model: string,
+): RefusedParameter[] {
+  if (effort === undefined || efforts.includes(effort)) return [];
+  const reason = `${model} does not take a reasoning_effort of "${effort}".`;
+  return [{ parameter: 'reasoning_effort', reason, hint: `Use one of ${efforts.join(', ')}.` }];
+}

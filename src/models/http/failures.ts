@@ -1,0 +1,24 @@
+/** The server answered with an error. `body` is its JSON, or else its text. */
+export class HttpFailure extends Error {
+  constructor(
+    readonly status: number,
+    readonly headers: Headers,
+    readonly body: unknown,
+  ) {
+    super(`HTTP ${status}`);
+  }
+}
+
+/** The connection could not be made, or broke. */
+export class NetworkFailure extends Error {
+  /** `detail` is kept out of the message because the SDKs replace any error whose message speaks of a timeout. */
+  constructor(readonly detail: string) {
+    super('The connection failed');
+  }
+}
+
+/** The whole answer did not arrive in the time allowed. */
+export class TimedOut extends Error {}
+
+/** The server reported success, and sent no answer. */
+export class NoAnswer extends Error {}

@@ -1,0 +1,16 @@
+import type { ModelTarget, RefusedParameter, SamplingParameters } from './types.js';
+import { findVendor } from './vendors.js';
+
+const OWN_FIELDS = ['model', 'messages', 'stream'];
+
+/** The settings that this model is known to refuse. One that is merely unknown is sent, and the vendor decides. */
+export function refusedParameters(target: ModelTarget, parameters: SamplingParameters): RefusedParameter[] {
+  const vendor = findVendor(target.vendor);
+  if (!vendor) return [];
+  const overridden = OWN_FIELDS.filter((field) => parameters.extra_body?.[field] !== undefined).map((field) => ({
+    parameter: 'extra_body',
+    reason: `extra_body cannot set "${field}", which agac sets itself.`,
+    hint: `Remove "${field}" from extra_body.`,
+  }));
+  return [...vendor.dialect.refusedParameters({ ...target, vendor: vendor.name }, parameters), ...overridden];
+}

@@ -1,0 +1,88 @@
+import { type JsonObject, stringifyJson } from '../../values/json.js';
+import type { WireFormat } from '../dialects/dialect.js';
+import type { AnswerFormat, Message, Reply } from '../types.js';
+import type { Vendor } from '../vendors.js';
+import { type ConvertedSchema, convertSchema } from './convert.js';
+import { alternativesOf, typesOf } from './walk.js';
+
+/** How one request asks for its answer's shape. */
+export interface Delivery {
+  format: WireFormat;
+  /** To be added to the system message. */
+  instruction?: string;
+  reshaped?: Reply['reshaped'];
+}
+
+interface SchemaState {
+  /** Undefined once it is known that structured output cannot take this schema. */
+  structured: (ConvertedSchema & { instruction?: string }) | undefined;
+  prompted?: { instruction: string; isObject: boolean };
+}
+
+/** Decides how schemas reach one model at one endpoint, and remembers what it has refused. */
+export class SchemaDelivery {
+  private readonly schemas = new WeakMap<JsonObject, SchemaState>();
+  private hasStructuredOutput: boolean;
+  private hasJsonMode: boolean;
+
+  constructor(private readonly vendor: Vendor) {
+    this.hasStructuredOutput = vendor.schemaBy !== 'prompt';
+    this.hasJsonMode = vendor.dialect.hasJsonMode;
+  }
+
+  plan(format: AnswerFormat): Delivery {
+    if (format.kind === 'text') return { format };
+    if (!format.schema) return this.inPrompt('Answer with one JSON object and nothing else.', true);
+    const { name, json } = format.schema;
+    const state = this.stateOf(json);
+    if (state.structured && this.hasStructuredOutput) {
+      const { schema, reshaped, instruction } = state.structured;
+      return { format: { kind: 'schema', name, schema }, reshaped, instruction };
+    }
+    state.prompted ??= { instruction: instructionFor(json), isObject: isObjectSchema(json) };
+    return this.inPrompt(state.prompted.instruction, state.prompted.isObject);
+  }
+
+  /** Makes later plans ask for less: the schema in the prompt, and after that no JSON mode either. */
+  refused(format: AnswerFormat, sent: WireFormat, what: 'schema' | 'feature'): void {
+    const schema = format.kind === 'json' ? format.schema?.json : undefined;
+    if (sent.kind !== 'schema') this.hasJsonMode = false;
+    else if (what === 'schema' && schema) this.stateOf(schema).structured = undefined;
+    else this.hasStructuredOutput = false;
+  }
+
+  /** JSON mode allows nothing but an object. */
+  private inPrompt(instruction: string, isObject: boolean): Delivery {
+    return { format: { kind: isObject && this.hasJsonMode ? 'json' : 'text' }, instruction };
+  }
+
+  private stateOf(schema: JsonObject): SchemaState {
+    let state = this.schemas.get(schema);
+    if (!state) {
+      const { dialect, schemaBy } = this.vendor;
+      const converted = dialect.schemaRules ? convertSchema(schema, dialect.schemaRules) : { schema };
+      const instruction = converted && schemaBy === 'both' ? instructionFor(converted.schema) : undefined;
+      state = { structured: converted && { ...converted, instruction } };
+      this.schemas.set(schema, state);
+    }
+    return state;
+  }
+}
+
+/** The messages as they are sent. Vendors refuse half a surrogate pair, which cutting text can leave behind. */
+export function wireMessages(messages: readonly Message[], instruction: string | undefined): Message[] {
+  const sent = messages.map(({ role, content }) => ({ role, content: content.toWellFormed() }));
+  if (instruction === undefined) return sent;
+  const [first] = sent;
+  if (first?.role === 'system') first.content += `\n\n${instruction}`;
+  else sent.unshift({ role: 'system', content: instruction });
+  return sent;
+}
+
+function instructionFor(schema: JsonObject): string {
+  return `Answer with JSON and nothing else. It must be valid against this JSON Schema:\n${stringifyJson(schema)}`;
+}
+
+function isObjectSchema(schema: JsonObject): boolean {
+  return alternativesOf(schema, schema).every((node) => typesOf(node)[0] === 'object');
+}

@@ -1,0 +1,124 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text as readText } from 'node:stream/consumers';
+import { parseJson, stringifyJson } from '../../../src/values/json.js';
+import { anthropic } from './anthropic.js';
+import { defaultAnswer } from './default-answer.js';
+import { ollama } from './ollama.js';
+import { openai } from './openai.js';
+import type { FakeCall, FakeDialect, FakeResponse, Loose, RawResponse, Respond } from './types.js';
+
+export type { FakeCall, FakeResponse, Respond } from './types.js';
+
+export interface FakeVendor {
+  /** The server's origin. The OpenAI dialect's base URL is this plus `/v1`. */
+  url: string;
+  /** Points `openai`, `anthropic` and `ollama` here, with keys that the server accepts. */
+  env: Record<string, string>;
+  /** Every request, from the moment that it arrives, refused ones too. */
+  calls: FakeCall[];
+  inFlight: number;
+  mostInFlight: number;
+  /** Asked about each request that the real API would accept. Undefined gives the default answer. */
+  respond: Respond | undefined;
+  close(): Promise<void>;
+}
+
+const DIALECTS = [openai, anthropic, ollama];
+const KEY = 'sk-fake-5c1e7a90d3b24f68';
+
+/** A server on loopback that speaks three vendors' dialects. With `needsKey: false` it is a server of one's own. */
+export async function startFakeVendor(options: { respond?: Respond; needsKey?: boolean } = {}): Promise<FakeVendor> {
+  const server = createServer((request, response) => {
+    serve(request, response).catch((error) => {
+      send(response, { status: 400, body: { error: { message: `The fake vendor threw: ${error}` } } });
+    });
+  });
+  // An idle connection that the server closes would look like a fault to a test that counts requests.
+  server.keepAliveTimeout = 0;
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+
+  const vendor: FakeVendor = {
+    url,
+    env: {
+      OPENAI_BASE_URL: `${url}/v1`,
+      OPENAI_API_KEY: KEY,
+      ANTHROPIC_BASE_URL: url,
+      ANTHROPIC_API_KEY: KEY,
+      OLLAMA_HOST: url,
+    },
+    calls: [],
+    inFlight: 0,
+    mostInFlight: 0,
+    respond: options.respond,
+    async close() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+
+  async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { pathname } = new URL(request.url ?? '', url);
+    const dialect = DIALECTS.find(({ path }) => path.test(pathname));
+    if (!dialect || request.method !== 'POST') return send(response, { status: 404, body: '404 page not found' });
+    const call = callFrom(dialect, request, parseJson(await readText(request)));
+    vendor.calls.push(call);
+    vendor.mostInFlight = Math.max(vendor.mostInFlight, ++vendor.inFlight);
+    try {
+      const needsKey = dialect.needsKey && options.needsKey !== false;
+      const decided = refusal(dialect, call, needsKey) ?? (await vendor.respond?.(call));
+      await carryOut(decided, dialect, call, response);
+    } finally {
+      vendor.inFlight--;
+    }
+  }
+
+  return vendor;
+}
+
+function callFrom(dialect: FakeDialect, { headers, url = '' }: IncomingMessage, body: Loose): FakeCall {
+  const messages = [...(body.system ? [{ role: 'system', content: body.system }] : []), ...body.messages];
+  const prompt = messages.map(({ content }) => content).join('\n');
+  const inPrompt = messages[0]?.role === 'system' && /JSON Schema:\n(\{.*\})$/.exec(messages[0].content)?.[1];
+  const schema = dialect.schemaIn(body) ?? (inPrompt ? parseJson(inPrompt) : undefined);
+  return { dialect: dialect.name, model: body.model, messages, prompt, schema, body, headers, url };
+}
+
+function refusal(dialect: FakeDialect, call: FakeCall, needsKey: boolean): RawResponse | undefined {
+  const key = call.headers['x-api-key'] ?? call.headers.authorization?.replace(/^Bearer /, '');
+  const refuse = (status: number, message: string) => ({ status, body: dialect.error(status, message) });
+  if (needsKey && key !== KEY) return refuse(401, key ? `Incorrect API key provided: ${key}.` : 'No API key provided.');
+  if (!call.model || call.body.messages.length === 0) return refuse(400, 'A model and messages are required.');
+  if (!call.prompt.isWellFormed()) return refuse(400, 'The request body is not valid JSON: no low surrogate.');
+  const objection = dialect.objection(call);
+  return objection === undefined ? undefined : refuse(400, objection);
+}
+
+async function carryOut(decided: FakeResponse, dialect: FakeDialect, call: FakeCall, response: ServerResponse) {
+  if (decided && 'fault' in decided) return misbehave(decided.fault, response);
+  if (decided && 'status' in decided) {
+    const body = decided.body ?? dialect.error(decided.status, STATUS_CODES[decided.status] ?? 'Overloaded');
+    return send(response, { ...decided, body });
+  }
+  const given = decided && 'json' in decided ? { text: stringifyJson(decided.json) } : decided;
+  const { text, finish = 'complete' } = { finish: undefined, ...(given ?? { text: defaultAnswer(call) }) };
+  const tokens = { inputTokens: Math.ceil(call.prompt.length / 4), outputTokens: Math.ceil(text.length / 4) };
+  send(response, { status: 200, body: dialect.reply(call, { text, finish, ...tokens }) });
+}
+
+async function misbehave(fault: 'reset' | 'stall' | 'empty', response: ServerResponse): Promise<void> {
+  if (fault === 'reset') response.socket?.resetAndDestroy();
+  if (fault === 'empty') send(response, { status: 200, body: '' });
+  if (fault === 'stall' && !response.destroyed) {
+    response.writeHead(200, { 'content-type': 'application/json' }).write('{"id":');
+    await once(response, 'close');
+  }
+}
+
+function send(response: ServerResponse, { status, body, headers }: RawResponse): void {
+  response.writeHead(status, { 'content-type': 'application/json', ...headers });
+  response.end(typeof body === 'string' ? body : stringifyJson(body));
+}

@@ -1,0 +1,30 @@
+import type { ChatResponse } from '../../../src/models/dialects/ollama/reply.js';
+import type { FakeCall, FakeDialect } from './types.js';
+
+const DEFAULT_WINDOW = 4096;
+const MODEL_WINDOW = 131_072;
+
+export const ollama: FakeDialect = {
+  name: 'ollama',
+  path: /^\/api\/chat$/,
+  needsKey: false,
+  schemaIn: (body) => (typeof body.format === 'object' ? body.format : undefined),
+  objection(call) {
+    // The real server would stream, which no client here reads.
+    if (call.body.stream !== false) return 'stream must be false';
+    const overflows = call.prompt.length / 4 > windowOf(call);
+    return overflows && call.body.truncate === false ? 'the input length exceeds the context length' : undefined;
+  },
+  reply: (call, { text, finish, inputTokens, outputTokens }): ChatResponse => ({
+    message: { role: 'assistant', content: text },
+    done: true,
+    done_reason: finish === 'truncated' ? 'length' : 'stop',
+    prompt_eval_count: Math.min(inputTokens, windowOf(call)),
+    eval_count: outputTokens || undefined,
+  }),
+  error: (_status, message) => ({ error: message }),
+};
+
+function windowOf({ body }: FakeCall): number {
+  return Math.min(body.options?.num_ctx ?? DEFAULT_WINDOW, MODEL_WINDOW);
+}

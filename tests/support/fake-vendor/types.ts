@@ -1,0 +1,55 @@
+import type { IncomingHttpHeaders } from 'node:http';
+
+// biome-ignore lint/suspicious/noExplicitAny: tests reach into request bodies freely
+export type Loose = any;
+
+export interface FakeCall {
+  dialect: 'openai' | 'anthropic' | 'ollama';
+  model: string;
+  /** The system prompt comes first, in every dialect. */
+  messages: { role: string; content: string }[];
+  /** The text of all the messages. */
+  prompt: string;
+  /** The schema as it arrived, whether by structured output or in the prompt. */
+  schema: Loose;
+  body: Loose;
+  headers: IncomingHttpHeaders;
+  /** The path and query. */
+  url: string;
+}
+
+export type Finish = 'complete' | 'truncated' | 'refused' | 'filtered';
+
+export interface RawResponse {
+  status: number;
+  /** Text is sent as it is. Without a body, an error has the dialect's usual shape. */
+  body?: unknown;
+  headers?: Record<string, string>;
+}
+
+export type FakeResponse =
+  | undefined
+  | { json: unknown }
+  | { text: string; finish?: Finish }
+  | RawResponse
+  | { fault: 'reset' | 'stall' | 'empty' };
+
+export type Respond = (call: FakeCall) => FakeResponse | Promise<FakeResponse>;
+
+export interface Answer {
+  text: string;
+  finish: Finish;
+  inputTokens: number;
+  outputTokens: number;
+}
+
+export interface FakeDialect {
+  name: FakeCall['dialect'];
+  path: RegExp;
+  needsKey: boolean;
+  schemaIn(body: Loose): Loose;
+  /** Why the real API would answer 400, if it would. */
+  objection(call: FakeCall): string | undefined;
+  reply(call: FakeCall, answer: Answer): unknown;
+  error(status: number, message: string): unknown;
+}
