@@ -171,7 +171,7 @@ export class ToolCatalog {
   }
 
   private sourceFiles(): string[] {
-    this.found ??= findSourceFiles(this.options.folders);
+    this.found ??= findSourceFiles(this.options.folders, this.options.diagnostics);
     return this.found;
   }
 }

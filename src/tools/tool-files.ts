@@ -1,12 +1,15 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, relative, sep } from 'node:path';
+import type { Diagnostics } from '../diagnostics/diagnostic.js';
+import { messageOf } from '../diagnostics/errors.js';
+import type { Program } from './program.js';
 
 const SOURCE_FILE = /\.(?:[cm]?[jt]s|py)$/;
 const HELPER_FILE = /^_|\.test\.|\.d\.[cm]?ts$/;
 const FOREIGN_FOLDERS = new Set(['node_modules', '__pycache__']);
 
 /** Every JavaScript, TypeScript and Python file under the folders, once, even where folders overlap or are linked. */
-export function findSourceFiles(folders: readonly string[]): string[] {
+export function findSourceFiles(folders: readonly string[], diagnostics: Diagnostics): string[] {
   const files: string[] = [];
   const seen = new Set<string>();
 
@@ -21,7 +24,7 @@ export function findSourceFiles(folders: readonly string[]): string[] {
       files.push(path);
       return;
     }
-    const names = readdirSync(path).sort();
+    const names = namesIn(path, diagnostics);
     const isVirtualEnvironment = names.includes('pyvenv.cfg');
     if (isVirtualEnvironment) return;
     for (const name of names) {
@@ -33,8 +36,22 @@ export function findSourceFiles(folders: readonly string[]): string[] {
   return files;
 }
 
+function namesIn(folder: string, diagnostics: Diagnostics): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch (error) {
+    diagnostics.warning(`A folder could not be searched for tools: ${messageOf(error)}`);
+    return [];
+  }
+}
+
 export function isHelperFile(file: string): boolean {
   return HELPER_FILE.test(basename(file));
+}
+
+/** How a sentence about a tool begins. */
+export function describeTool({ name, root, location }: Program): string {
+  return `The tool "${name}" (${describePlace(root, location)})`;
 }
 
 /** A place as messages give it: `tools/clean.ts:12`. */

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import type { BuildFailure, BuildOptions, Message } from 'esbuild';
 import type { Diagnostic, Location } from '../../diagnostics/diagnostic.js';
 import type { Bundle, Compiled } from '../program.js';
-import { agacModule, externalPackages, FILE_NAMES, fileIdentity } from './plugins.js';
+import { agacModule, externalPackages, FILE_NAMES, fileIdentity, formatBySyntax, globalDefineTool } from './plugins.js';
 import { nameOf, parseStatements } from './syntax.js';
 
 const NEEDS_OWN_PROCESS = /\bprocess\d*\.(?:exit|abort|kill|chdir)\b|"node:child_process"/;
@@ -43,7 +43,7 @@ export class JavaScriptCompiler {
   /** The code that one export depends on, without comments, types, layout or the rest of its file. */
   private async essenceOf(file: string, exportName: string): Promise<string> {
     const { outputFiles } = await this.build(file, `export { ${JSON.stringify(exportName)} as tool }`, {
-      plugins: [agacModule, externalPackages('version')],
+      plugins: [agacModule, externalPackages('version'), formatBySyntax, globalDefineTool],
       minifyWhitespace: true,
       legalComments: 'none',
     });
@@ -52,7 +52,7 @@ export class JavaScriptCompiler {
 
   private async bundle(file: string): Promise<Bundle> {
     const { outputFiles, metafile } = await this.build(file, 'export * as exported', {
-      plugins: [agacModule, externalPackages('path'), fileIdentity],
+      plugins: [agacModule, externalPackages('path'), formatBySyntax, fileIdentity],
       define: {
         ...FILE_NAMES,
         'globalThis.console': '__agac.console',

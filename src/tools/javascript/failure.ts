@@ -33,7 +33,7 @@ export class FailureReporter {
       const entry = sourceMap.findEntry(line - 1, column - 1);
       // esbuild's own helpers have no entry on their line.
       if (!('originalSource' in entry) || entry.generatedLine !== line - 1) return [];
-      const source = decodeURI(entry.originalSource);
+      const source = decodeURIComponent(entry.originalSource);
       const location = { file: join(root, source), line: entry.originalLine + 1, column: entry.originalColumn + 1 };
       return [{ source, location }];
     });

@@ -6,6 +6,8 @@ import type { Loader, Plugin } from 'esbuild';
 
 const OWN_LOOKUP = Symbol('own lookup');
 const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
+const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+const AGAC_IMPORT = /^import\s*\{[\w\s,]*\}\s*from\s*['"]agac['"]/m;
 const NAMES_ITS_FILE = /__dirname|__filename|import\.meta|require\.resolve/;
 
 /** `defineTool` only carries types, so a tool needs no installed agac. */
@@ -15,6 +17,18 @@ export const agacModule: Plugin = {
     build.onResolve({ filter: /^agac$/ }, () => ({ path: 'agac', namespace: 'agac', sideEffects: false }));
     build.onLoad({ filter: /^/, namespace: 'agac' }, () => ({
       contents: 'export function defineTool(tool) { return tool; }',
+    }));
+  },
+};
+
+/** Makes `defineTool` a global in code to be hashed: only then can esbuild drop the other tools' definitions. */
+export const globalDefineTool: Plugin = {
+  name: 'global defineTool',
+  setup(build) {
+    build.initialOptions.pure = ['defineTool'];
+    build.onLoad({ filter: SOURCE_FILE, namespace: 'file' }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(AGAC_IMPORT, (statement) => statement.replace(/\S/g, ' ')),
+      loader: loaderOf(path),
     }));
   },
 };
@@ -40,17 +54,30 @@ export function externalPackages(naming: 'path' | 'version'): Plugin {
   };
 }
 
+/** A local `.js` file is CommonJS or a module by what it says, whatever `type` a package.json sets. */
+export const formatBySyntax: Plugin = {
+  name: 'format by syntax',
+  setup(build) {
+    build.onResolve({ filter: /^/ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
+      if (pluginData === OWN_LOOKUP) return undefined;
+      const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: OWN_LOOKUP });
+      // esbuild reads no package.json for a path that a plugin gives it.
+      return found.path.endsWith('.js') && !found.external ? { path: found.path } : undefined;
+    });
+  },
+};
+
 /** With `FILE_NAMES`, lets each bundled file see its own place. */
 export const fileIdentity: Plugin = {
   name: 'file identity',
   setup(build) {
-    build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => {
+    build.onLoad({ filter: SOURCE_FILE, namespace: 'file' }, ({ path }) => {
       const text = readFileSync(path, 'utf8').replace(/^\uFEFF?#!/, '//');
       if (!NAMES_ITS_FILE.test(text)) return undefined;
       const meta = JSON.stringify({ filename: path, dirname: dirname(path), url: pathToFileURL(path).href });
       // On the first line, so that every line keeps its number.
       const contents = `var __agacFile = __agac.file(${meta}); ${text}`;
-      return { contents, loader: path.replace(/^.*\.[cm]?/, '') as Loader };
+      return { contents, loader: loaderOf(path) };
     });
   },
 };
@@ -61,6 +88,10 @@ export const FILE_NAMES = {
   'import.meta': '__agacFile.meta',
   'require.resolve': '__agacFile.resolve',
 };
+
+function loaderOf(path: string): Loader {
+  return path.replace(/^.*\.[cm]?/, '') as Loader;
+}
 
 function versionOf(packageFolder: string | undefined): string {
   const manifest = packageFolder && join(packageFolder, 'package.json');

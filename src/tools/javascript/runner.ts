@@ -2,7 +2,7 @@ import { format } from 'node:util';
 import { type JsonObject, parseJson } from '../../values/json.js';
 import type { ToolContext, ToolFunction, ValidatorContext } from '../define-tool.js';
 import type { Bundle, Call, JavaScriptProgram, Runner } from '../program.js';
-import { describePlace } from '../tool-files.js';
+import { describePlace, describeTool } from '../tool-files.js';
 import { type ToolCallOptions, ToolError, type ToolInput } from '../types.js';
 import { type Exports, evaluate } from './evaluate.js';
 import { FailureReporter, positionsIn } from './failure.js';
@@ -98,7 +98,7 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
   }
 
   private explain(error: unknown, program: JavaScriptProgram): ToolError {
-    const tool = `The tool "${program.name}" (${describePlace(program.root, program.location)})`;
+    const tool = describeTool(program);
     if (error instanceof BadResult) return new ToolError(`${tool} returned ${error.message}.`, program.location);
     if (error instanceof Abandoned) return new ToolError(`${tool} ${error.message}.`, program.location);
     return this.failures.report(error, program);

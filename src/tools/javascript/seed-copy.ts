@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { isJsonObject, type Json, type JsonObject, setField } from '../../values/json.js';
 
 /** A seed of more values than this is too slow to copy whole for every record. */
@@ -79,10 +80,15 @@ function copyOnWrite(original: Container): Container {
   }
 
   function fill(): Container {
-    if (!filled) for (const key of Object.keys(original)) setField(own as JsonObject, key, read(key) as Json);
+    if (filled) return own;
     filled = true;
+    Reflect.deleteProperty(own, inspect.custom);
+    for (const key of Object.keys(original)) setField(own as JsonObject, key, read(key) as Json);
     return own;
   }
+
+  // `console.log` looks past a proxy, and would show it empty.
+  (own as Record<symbol, unknown>)[inspect.custom] = fill;
 
   return new Proxy(own, {
     get: (_own, key) => (filled ? Reflect.get(own, key) : read(key)),

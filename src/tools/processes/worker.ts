@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { messageOf } from '../../diagnostics/errors.js';
 import { type JsonObject, stringifyJson } from '../../values/json.js';
 import type { Call, Program } from '../program.js';
-import { describePlace } from '../tool-files.js';
+import { describeTool } from '../tool-files.js';
 import { type ToolCallOptions, ToolError } from '../types.js';
 import { type Deadline, watchDeadline } from './deadline.js';
 import { describeExit, type GuardedProcess } from './guarded.js';
@@ -11,8 +11,8 @@ import type { CallRequest, Reply, Request } from './protocol.js';
 
 /** Starting and importing do not count against a call's timeout, but may not hang either. */
 const IMPORT_ALLOWANCE_SECONDS = 60;
-/** How long a worker has to run its abort listeners or exit handlers before it is killed. */
-const GRACE_MS = 250;
+/** How long a worker has before it is killed: to run a tool's abort listeners, or else to flush its files and exit. */
+const GRACE_MS = { inCall: 250, idle: 3000 };
 const SEED_SLOTS = 16;
 
 /** Starts a worker's process, with a channel. */
@@ -30,6 +30,7 @@ export class Worker {
   private readonly loaded = new Set<Program>();
   private readonly seeds: JsonObject[] = [];
   private seedsSent = 0;
+  private inCall = false;
   private readonly relay = new LogRelay();
   private errors = new OutputTail();
   private ended?: { ended: string };
@@ -81,7 +82,7 @@ export class Worker {
     if (connection === undefined || this.ended) return;
     connection.child.process.ref();
     connection.channel.end();
-    const timer = setTimeout(connection.child.kill, GRACE_MS);
+    const timer = setTimeout(connection.child.kill, this.inCall ? GRACE_MS.inCall : GRACE_MS.idle);
     await connection.gone;
     clearTimeout(timer);
   }
@@ -98,16 +99,18 @@ export class Worker {
     const { child, channel } = await this.started;
     const send = (message: Request) => channel.write(`${JSON.stringify(message)}\n`);
     this.errors = new OutputTail();
+    this.inCall = true;
     send(request);
     const stopWatching = watchDeadline(deadline, (stoppedBy) => this.settle?.({ stoppedBy }));
     child.process.ref();
     const outcome = this.ended ?? (await new Promise<Outcome>((resolve) => (this.settle = resolve)));
     stopWatching();
+    this.inCall = 'stoppedBy' in outcome;
     if (this.usable) child.process.unref();
 
     if ('result' in outcome) return outcome.result;
     if ('error' in outcome) throw new ToolError(outcome.error.message, outcome.error.location, outcome.error.hint);
-    const tool = `The tool "${program.name}" (${describePlace(program.root, program.location)})`;
+    const tool = describeTool(program);
     if ('ended' in outcome) {
       const message = `${tool} did not return: its process ${outcome.ended}.`;
       throw new ToolError(this.errors.appendTo(message), program.location);

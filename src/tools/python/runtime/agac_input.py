@@ -4,15 +4,29 @@ import json
 import marshal
 
 MISSING = object()
+# The last version in which equal data gives equal bytes.
+MARSHAL_VERSION = 2
 
 
 class Seed:
-    """The seed as a worker keeps it: in a form from which a fresh copy is quickly made."""
+    """Lends calls one copy of the seed until a call changes it: checking is several times quicker than copying."""
 
     def __init__(self, text):
-        value = json.loads(text)
-        self.names = frozenset(value)
-        self.frozen = marshal.dumps(value)
+        self.value = json.loads(text)
+        self.names = frozenset(self.value)
+        self.frozen = marshal.dumps(self.value, MARSHAL_VERSION)
+
+    def lend(self):
+        try:
+            unchanged = marshal.dumps(self.value, MARSHAL_VERSION) == self.frozen
+        except ValueError:
+            unchanged = False
+        if not unchanged:
+            self.value = marshal.loads(self.frozen)
+        return self.value
+
+    def __deepcopy__(self, _memo):
+        return self
 
 
 class Record(dict):
@@ -58,7 +72,7 @@ class Record(dict):
     def __missing__(self, key):
         if key == "seed" and self._seed is not None:
             if self._seed_copy is None:
-                self._seed_copy = marshal.loads(self._seed.frozen)
+                self._seed_copy = self._seed.lend()
             return self._seed_copy
         if self._seed is not None and key in self._seed.names:
             return self["seed"][key]

@@ -34,7 +34,7 @@ class Loader:
 
 
 def extend_search_path(folders):
-    """Puts the folders after the standard library, which a tool named `statistics.py` must not hide, and before packages."""
+    """Puts the folders before packages, but after the standard library, which a `statistics.py` must not hide."""
     packages = (index for index, entry in enumerate(sys.path) if entry.endswith(("site-packages", "dist-packages")))
     standard_library = sys.path.index(os.path.dirname(os.__file__))
     position = next((index for index in packages if index > standard_library), len(sys.path))
@@ -58,7 +58,7 @@ def import_file(path):
 
 
 def package_for(folder):
-    """An empty package for the folder and for each above it, so that relative imports work and no `__init__.py` runs."""
+    """An empty package for the folder and each above it, so that relative imports work and no `__init__.py` runs."""
     parent, part = os.path.split(folder)
     name = f"{package_for(parent)}.{part.replace('.', '_')}" if part else PACKAGE
     if name not in sys.modules:

@@ -45,7 +45,7 @@ class Project:
         return self.read_files[path]
 
     def search_path(self, path):
-        """The file's folder, those above it as far as the parent of its tool folder, the other tool folders, the root."""
+        """The file's folder, those above it up to its tool folder's parent, the other tool folders, the root."""
         home = next((folder for folder in self.folders if is_within(path, folder)), os.path.dirname(path))
         chain = [os.path.dirname(path)]
         while is_within(chain[-1], home) and os.path.dirname(chain[-1]) != chain[-1]:

@@ -71,7 +71,8 @@ def describe_error(error, program):
         for frame, line in traceback.walk_tb(error.__traceback__)
         if frame.f_code.co_filename in program["sources"]
     ]
-    own = next((frame for frame in reversed(frames) if frame["file"] == program["location"]["file"]), program["location"])
+    definition = program["location"]
+    own = next((frame for frame in reversed(frames) if frame["file"] == definition["file"]), definition)
     innermost = frames[-1] if frames else own
     places = describe_place(program, innermost)
     if innermost is not own:
