@@ -11,8 +11,15 @@ export interface Chunking {
 export interface ReadOptions {
   encoding?: string;
   delimiter?: string;
+  /** The line of the file that holds the column names, from 1. */
   headerRow?: number;
   chunking?: Chunking;
+  /** `max_record_mb`; 64 if absent. */
+  maxRecordMb?: number;
+  /** `max_file_mb`, for a file that cannot be streamed; 256 if absent. */
+  maxFileMb?: number;
+  /** `max_nesting`; 200 if absent. */
+  maxNesting?: number;
 }
 
 export interface InputFile {

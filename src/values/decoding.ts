@@ -4,6 +4,7 @@ import { guessCodePage, iconv, WESTERN_CODE_PAGE } from './code-page.js';
 
 /** How many bytes are gathered, from the first that is not ASCII, before the encoding is chosen. */
 const EVIDENCE_BYTES = 65_536;
+export const SAMPLE_BYTES = 4096;
 const NO_BYTES = Buffer.alloc(0);
 
 const BYTE_ORDER_MARKS: readonly [string, Buffer][] = [
@@ -32,8 +33,13 @@ export class Decoder {
   private isAtStart = true;
   private hasText = false;
   private endedInReturn = false;
+  private hasLineFeed = false;
 
-  constructor(private readonly encoding?: string) {
+  /** With `keepsReturns`, a carriage return ends a line only in a file that has no line feeds. */
+  constructor(
+    private readonly encoding?: string,
+    private readonly keepsReturns = false,
+  ) {
     if (encoding !== undefined && !isKnownEncoding(encoding)) {
       throw new AgacError(`"${encoding}" is not a known encoding.`, 'Use a name like utf-8, utf-16le or windows-1252.');
     }
@@ -45,8 +51,10 @@ export class Decoder {
     if (!this.hasText) text = text.replace(/^\ufeff+/, '');
     if (this.endedInReturn && text.startsWith('\n')) text = text.slice(1);
     this.hasText = true;
-    this.endedInReturn = text.endsWith('\r');
-    return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+    this.hasLineFeed ||= text.includes('\n');
+    const hasReturnsToReplace = !(this.keepsReturns && this.hasLineFeed) && text.includes('\r');
+    this.endedInReturn = hasReturnsToReplace && text.endsWith('\r');
+    return hasReturnsToReplace ? text.replace(/\r\n?/g, '\n') : text;
   }
 
   private chooseAndDecode(fresh: Buffer, isLast: boolean): string {
@@ -98,6 +106,15 @@ export class Decoder {
   }
 }
 
+/** Whether a file that starts with these bytes is text, in any encoding. */
+export function isText(start: Buffer): boolean {
+  if (markedEncoding(start) ?? unmarkedUtf16(start)) return true;
+  const sample = start.toString('latin1', 0, SAMPLE_BYTES);
+  const controls = sample.length - sample.replace(/[^\t-\r -\xff]/g, '').length;
+  const escapes = sample.split('\x1b').length - 1;
+  return controls - escapes <= 1 + sample.length / 50 && !sample.startsWith('%PDF-');
+}
+
 export function isKnownEncoding(name: string): boolean {
   return isUtf8Name(name) || iconv().encodingExists(name);
 }
@@ -118,7 +135,7 @@ function markedEncoding(bytes: Buffer): string | undefined {
 
 /** Spaces, digits and line ends put zero bytes at every other place of UTF-16, and no other text has any. */
 function unmarkedUtf16(bytes: Buffer): string | undefined {
-  const sample = bytes.subarray(0, 4096);
+  const sample = bytes.subarray(0, SAMPLE_BYTES);
   if (!sample.includes(0)) return undefined;
   let highByteFirst = 0;
   let lowByteFirst = 0;

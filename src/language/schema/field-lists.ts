@@ -33,8 +33,8 @@ export function writtenFields(
     const at = within(place, index);
     const nameKey = isJsonObject(entry) && entry.id === undefined ? 'name' : 'id';
     const { [nameKey]: id, ...definition } = isJsonObject(entry) ? entry : {};
-    const name = String(id);
-    if (typeof id !== 'string' && typeof id !== 'number') report({ message: 'This field has no "id".', hint }, at);
+    const name = typeof id === 'string' || typeof id === 'number' ? String(id) : undefined;
+    if (name === undefined) report({ message: 'This field has no "id".', hint }, at);
     else if (fields.has(name)) report({ message: `The field "${name}" is listed twice.` }, within(at, nameKey));
     else fields.set(name, fieldOf(name, definition, at, true));
   });

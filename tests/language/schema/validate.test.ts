@@ -149,7 +149,7 @@ test('a JSON Schema accepts exactly what ajv accepts', () => {
   const { schema, value } = fc.letrec((tie) => {
     const some = fc.array(tie('schema'), { minLength: 1, maxLength: 3 });
     const plain = Object.entries({
-      type: fc.constantFrom('string', 'integer', 'object', 'array', ['string', 'null']),
+      type: fc.constantFrom('string', 'integer', 'object', ['array'], ['string', 'null']),
       enum: fc.constant([1, 'a', null, [], {}]),
       const: small,
       minimum: small,

@@ -1,0 +1,43 @@
+// Each pattern matches the gap between two parts of a text. A cut falls at the end of the gap.
+
+const PARAGRAPH_GAP = /\n[^\S\n]*\n\s*/g;
+const SENTENCE_GAP =
+  /(?:(?<!\b(?:Mrs?|Ms|Dr|Prof|St|No|vs|[A-Z]))\.|[!?…؟।])["'”’»)\]]*\s+(?![\s\p{Ll}])|[。！？]+[」』”）]*\s*|\n[^\S\n]*\n\s*/gu;
+const LINE_GAP = /\n+/g;
+const WORD_GAP = /[^\S\xa0]+|[，、；]/g;
+
+/** Enough text on either side for a pattern to see a whole gap. */
+const CONTEXT = 16;
+
+/** Made at first use, since loading its rules is slow. */
+let graphemes: Intl.Segmenter | undefined;
+
+export const GAPS = { paragraph: PARAGRAPH_GAP, sentence: SENTENCE_GAP, line: LINE_GAP, word: WORD_GAP };
+
+/** The places after `low` and up to `high` where a gap allows a cut, in order. */
+export function cutsAt(gap: RegExp, text: string, low: number, high: number): number[] {
+  const offset = Math.max(0, low - CONTEXT);
+  const cuts: number[] = [];
+  for (const { index, 0: match } of text.slice(offset, high + CONTEXT).matchAll(gap)) {
+    const end = offset + index + match.length;
+    const cut = end > high && /\s/.test(text.charAt(high)) && offset + index <= high ? high : end;
+    if (cut > low && cut <= high) cuts.push(cut);
+  }
+  return cuts;
+}
+
+/** The start of the character at `position`, as a reader sees it: with its accents, or a whole emoji. */
+export function characterStart(text: string, from: number, position: number): number {
+  if (position >= text.length || (text.charCodeAt(position - 1) < 0x80 && text.charCodeAt(position) < 0x80))
+    return position;
+  graphemes ??= new Intl.Segmenter('en', { granularity: 'grapheme' });
+  const character = graphemes.segment(text.slice(from, position + 2)).containing(position - from);
+  return from + (character?.index ?? 0);
+}
+
+/** For a character that is larger than a chunk: at least a surrogate pair stays whole, even if it is over the size. */
+export function codePointCut(text: string, start: number, position: number): number {
+  const cut = Math.max(position, start + 1);
+  if ((text.codePointAt(cut - 1) ?? 0) <= 0xffff) return cut;
+  return cut - 1 > start ? cut - 1 : cut + 1;
+}

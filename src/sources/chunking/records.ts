@@ -1,0 +1,72 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type JsonObject, setField } from '../../values/json.js';
+import { isLargerThan } from '../limits.js';
+import type { OpenFile } from '../open-file.js';
+import { Unreadable } from '../reader.js';
+import type { Chunking, SourceItem } from '../types.js';
+import { CHARACTERS, loadTokenMeasure } from './measures.js';
+import { type Range, splitText } from './split.js';
+
+const LARGEST_BATCH = 500;
+/** Splitting pauses after this many characters, so that a huge text does not hold up the calls in flight. */
+const CHARACTERS_PER_TURN = 200_000;
+
+type RecordItem = SourceItem & { kind: 'record' };
+
+/** Replaces each record that has a text to split by one record for each chunk of it. */
+export async function* chunked(
+  batches: AsyncIterable<SourceItem[]>,
+  chunking: Chunking,
+  isDocument: boolean,
+  file: OpenFile,
+): AsyncGenerator<SourceItem[]> {
+  const wanted = isDocument ? 'content' : chunking.field;
+  if (wanted === undefined) return yield* batches;
+  if (chunking.overlap >= chunking.size)
+    throw new Unreadable('In chunk_config, "overlap" must be less than "chunk_size".');
+
+  for await (const batch of batches) {
+    let output: SourceItem[] = [];
+    for (const item of batch) {
+      const field = item.kind === 'record' ? findField(item, wanted) : undefined;
+      const text = item.kind === 'record' && field !== undefined ? item.data[field] : undefined;
+      if (item.kind !== 'record' || field === undefined || typeof text !== 'string') {
+        if (item.kind === 'record') file.note(`Records with no text in "${wanted}" were not split into chunks.`);
+        output.push(item);
+        continue;
+      }
+      const ranges = await rangesOf(text, chunking);
+      for (const [index, { start, end }] of ranges.entries()) {
+        const data: JsonObject = { ...item.data, chunk_info: { index, total: ranges.length, start, end } };
+        setField(data, field, text.slice(start, end));
+        const place = ranges.length === 1 ? item.place : [item.place, `chunk ${index + 1}`].filter(Boolean).join(', ');
+        if (output.push({ ...item, data, place }) < LARGEST_BATCH) continue;
+        yield output;
+        output = [];
+      }
+    }
+    yield output;
+  }
+}
+
+/** A table's column is found whatever its case, and with `_` for a space. */
+function findField({ data, isTableRow }: RecordItem, wanted: string): string | undefined {
+  if (Object.hasOwn(data, wanted)) return wanted;
+  const loosely = (name: string): string => name.toLowerCase().replace(/\s+/g, '_');
+  return isTableRow ? Object.keys(data).find((name) => loosely(name) === loosely(wanted)) : undefined;
+}
+
+async function rangesOf(text: string, chunking: Chunking): Promise<Range[]> {
+  // No token is shorter than a byte, so a text with no more bytes than that needs no tokenizer.
+  if (!isLargerThan(text, chunking.size)) return [{ start: 0, end: text.length }];
+  const measure = chunking.method === 'chars' ? CHARACTERS : await loadTokenMeasure();
+  const ranges: Range[] = [];
+  let pausedAt = 0;
+  for (const range of splitText(text, chunking, measure)) {
+    ranges.push(range);
+    if (range.end - pausedAt < CHARACTERS_PER_TURN) continue;
+    pausedAt = range.end;
+    await nextTurn();
+  }
+  return ranges;
+}

@@ -1,0 +1,51 @@
+import { extname } from 'node:path';
+import type { Reader } from './reader.js';
+
+export interface Format {
+  /** A document's `content` is what chunking splits. */
+  isDocument: boolean;
+  load(): Promise<{ read: Reader }>;
+}
+
+function format(isDocument: boolean, importReader: Format['load']): Format {
+  // Even a repeated import takes longer than reading a small file.
+  let loaded: ReturnType<Format['load']> | undefined;
+  return {
+    isDocument,
+    load() {
+      loaded ??= importReader();
+      return loaded;
+    },
+  };
+}
+
+export const TEXT = format(true, () => import('./readers/text.js'));
+const JSON_VALUES = format(false, () => import('./readers/json.js'));
+const JSON_LINES = format(false, () => import('./readers/json-lines.js'));
+const TABLE = format(false, () => import('./readers/table.js'));
+
+/** A file with any other extension is a text document, if it holds text. */
+const FORMATS = new Map([
+  ['txt', TEXT],
+  ['md', TEXT],
+  ['json', JSON_VALUES],
+  ['jsonl', JSON_LINES],
+  ['ndjson', JSON_LINES],
+  ['csv', TABLE],
+  ['tsv', TABLE],
+]);
+
+/** Formats that have no reader, and would be misread as plain text. */
+const UNSUPPORTED = new Set('pdf docx doc rtf xlsx xls xml html htm yaml yml parquet png jpg jpeg webp gif'.split(' '));
+
+export function extensionOf(path: string): string {
+  return extname(path).slice(1).toLowerCase();
+}
+
+export function knownFormat(extension: string): Format | undefined {
+  return FORMATS.get(extension);
+}
+
+export function isUnsupported(extension: string): boolean {
+  return UNSUPPORTED.has(extension);
+}

@@ -1,0 +1,84 @@
+import { linesOf } from '../lines.js';
+import type { OpenFile } from '../open-file.js';
+import { brokenItem, recordOf, Unreadable } from '../reader.js';
+import type { SourceItem } from '../types.js';
+import { parseValue, withoutComments } from './parse.js';
+import { type Item, JsonSplitter } from './splitter.js';
+
+/** One record for each item of the outer array, or for each outer value. */
+export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> {
+  const splitter = new JsonSplitter(file.limits.recordBytes.most);
+  let count = 0;
+
+  function convert(item: Item): SourceItem {
+    const place = ++count === 1 && !item.isInArray ? '' : `item ${count}`;
+    const parsed = parseValue(item.text, item, file);
+    return 'value' in parsed ? recordOf(parsed.value, place) : brokenItem(parsed.problem, place, item.text);
+  }
+
+  for await (const piece of file.text()) {
+    const batch: SourceItem[] = [];
+    for (const item of splitter.write(piece)) {
+      const converted = convert(item);
+      if (converted.kind === 'broken' && !item.isInArray) {
+        yield batch;
+        throw restOfFile(converted);
+      }
+      batch.push(converted);
+    }
+    yield batch;
+  }
+
+  const last = splitter.unfinished && convert(splitter.unfinished);
+  if (last?.kind === 'broken') throw restOfFile(last);
+  if (last) yield [last];
+  if (splitter.isInArray) {
+    throw new Unreadable('The file ends before its closing "]", so items may be missing.', `item ${count + 1}`);
+  }
+}
+
+export async function* readLines(file: OpenFile): AsyncGenerator<SourceItem[]> {
+  const { recordBytes } = file.limits;
+  for await (const lines of linesOf(file.text(true), recordBytes.most)) {
+    const batch: SourceItem[] = [];
+    for (const { number, text, isTooLong } of lines) {
+      if (isBlank(text) && !isTooLong) continue;
+      const parsed = isTooLong ? { problem: recordBytes.refusal } : parseValue(text, { line: number, column: 1 }, file);
+      const place = `line ${number}`;
+      batch.push('value' in parsed ? recordOf(parsed.value, place) : brokenItem(parsed.problem, place, text));
+    }
+    yield batch;
+  }
+}
+
+/** The first line may be the broken one, so the second can vouch for it unless the first leads into it. */
+export async function holdsJsonLines(file: OpenFile): Promise<boolean> {
+  const [first, second] = await openingLines(file);
+  if (first === undefined || second === undefined || !/^\s*\{/.test(first)) return false;
+  const isWholeObject = (line: string): boolean =>
+    /^\s*\{/.test(line) && 'value' in parseValue(line, { line: 1, column: 1 }, file);
+  return isWholeObject(first) || (isWholeObject(second) && !/[[:,]$/.test(first));
+}
+
+export async function holdsIndentedJson(file: OpenFile): Promise<boolean> {
+  const [first, second = ''] = await openingLines(file);
+  return (first === '[' || first === '{') && /^\s/.test(second);
+}
+
+/** The first lines that hold anything, to tell one layout from the other whatever the file is called. */
+async function openingLines(file: OpenFile): Promise<string[]> {
+  for await (const piece of file.text()) {
+    const lines = piece.split('\n', 50).filter((line) => !isBlank(line));
+    return lines.map((line) => line.trimEnd());
+  }
+  return [];
+}
+
+function isBlank(line: string): boolean {
+  const text = line.trim();
+  return text === '' || (text.startsWith('/') && withoutComments(text).trim() === '');
+}
+
+function restOfFile({ message, place, raw }: SourceItem & { kind: 'broken' }): Unreadable {
+  return new Unreadable(place === '' ? message : `${message} The rest of the file was not read.`, place, raw);
+}

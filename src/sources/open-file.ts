@@ -1,0 +1,86 @@
+import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { Decoder, isText } from '../values/decoding.js';
+import { type Limit, type Limits, limitsOf } from './limits.js';
+import type { InputFile, ReadOptions } from './types.js';
+
+const PIECE_BYTES = 65_536;
+const readLater = promisify(read);
+
+/** An input file as a reader sees it. Its content can be read more than once, each time from the start. */
+export class OpenFile {
+  readonly limits: Limits;
+  readonly size: number;
+  private readonly descriptor: number;
+  private readonly noted = new Set<string>();
+  private newNotes: string[] = [];
+
+  constructor(
+    readonly input: InputFile,
+    readonly options: ReadOptions,
+  ) {
+    this.limits = limitsOf(options);
+    this.descriptor = openSync(input.absolutePath, 'r');
+    this.size = fstatSync(this.descriptor).size;
+  }
+
+  /** Tells the user of a guess, once. */
+  note(message: string): void {
+    if (!this.noted.has(message)) this.newNotes.push(message);
+    this.noted.add(message);
+  }
+
+  takeNotes(): string[] {
+    const notes = this.newNotes;
+    this.newNotes = [];
+    return notes;
+  }
+
+  /** The decoded text, in pieces. `keepsReturns` is the decoder's. */
+  async *text(keepsReturns = false): AsyncGenerator<string> {
+    const decoder = new Decoder(this.options.encoding, keepsReturns);
+    let position = 0;
+    while (position < this.size) {
+      const bytes = await this.bytesAt(position);
+      if (position === 0 && this.options.encoding === undefined && !isText(bytes)) throw notText(bytes);
+      position = bytes.length === 0 ? this.size : position + bytes.length;
+      const piece = decoder.write(bytes, position >= this.size);
+      for (const guess of decoder.guesses.splice(0)) this.note(guess);
+      if (piece !== '') yield piece;
+    }
+  }
+
+  async wholeText(limit: Limit): Promise<string> {
+    if (this.size > limit.most) throw new Error(limit.refusal);
+    let text = '';
+    for await (const piece of this.text()) text += piece;
+    return text;
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+
+  /** The first piece is read on the spot: for a small file, a trip to the thread pool costs more than the read. */
+  private async bytesAt(position: number): Promise<Buffer> {
+    const buffer = Buffer.allocUnsafe(Math.min(PIECE_BYTES, this.size - position));
+    const length =
+      position === 0
+        ? readSync(this.descriptor, buffer, 0, buffer.length, position)
+        : (await readLater(this.descriptor, buffer, 0, buffer.length, position)).bytesRead;
+    return buffer.subarray(0, length);
+  }
+}
+
+const SIGNATURES: readonly [string, string][] = [
+  ['PK\x03\x04', 'a zip archive, or an Excel or Word file'],
+  ['\xd0\xcf\x11\xe0', 'an old or encrypted Excel or Word file'],
+  ['\x1f\x8b', 'compressed with gzip'],
+  ['%PDF-', 'a PDF'],
+];
+
+function notText(bytes: Buffer): Error {
+  const start = bytes.toString('latin1', 0, 8);
+  const kind = SIGNATURES.find(([signature]) => start.startsWith(signature))?.[1];
+  return new Error(kind ? `The file is not text: despite its name, it is ${kind}.` : 'The file is not text.');
+}

@@ -1,0 +1,26 @@
+import { isJsonObject, type Json } from '../values/json.js';
+import type { OpenFile } from './open-file.js';
+import type { SourceItem } from './types.js';
+
+const RAW_LENGTH = 500;
+
+/** Turns one format into batches of items. Throws `Unreadable` where the rest of the file cannot be read. */
+export type Reader = (file: OpenFile) => AsyncIterable<SourceItem[]>;
+
+export class Unreadable extends Error {
+  constructor(
+    message: string,
+    readonly place = '',
+    readonly raw?: string,
+  ) {
+    super(message);
+  }
+}
+
+export function recordOf(value: Json, place: string): SourceItem {
+  return { kind: 'record', data: isJsonObject(value) ? value : { content: value }, place, isTableRow: false };
+}
+
+export function brokenItem(message: string, place: string, raw?: string): SourceItem {
+  return { kind: 'broken', message, place, ...(raw && { raw: raw.slice(0, RAW_LENGTH).toWellFormed() }) };
+}

@@ -1,0 +1,74 @@
+import { type Line, linesOf } from '../lines.js';
+import type { OpenFile } from '../open-file.js';
+import { brokenItem, Unreadable } from '../reader.js';
+import { findDialect } from '../table/dialect.js';
+import { Columns, filledWidth, isBlank } from '../table/header.js';
+import { type Row, RowSplitter } from '../table/row-splitter.js';
+import type { SourceItem } from '../types.js';
+
+const SAMPLE_LINES = 200;
+const SAMPLE_LENGTH = 1_000_000;
+
+export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
+  const { recordBytes } = file.limits;
+  const batches = linesOf(file.text(), recordBytes.most);
+  const opening = await openingLines(batches, file.options.headerRow ?? 1);
+  const usual = /\.tsv$/i.test(file.input.absolutePath) ? '\t' : ',';
+  const { delimiter, header } = findDialect(opening.slice(0, SAMPLE_LINES), usual, file);
+  if (header === undefined && file.options.headerRow === undefined) return;
+  if (header === undefined)
+    throw new Unreadable(`"header_row" is ${file.options.headerRow}, but no row is there or below.`);
+  if (header.problem)
+    throw new Unreadable(`The header cannot be read. ${header.problem}`, `line ${header.line}`, header.text);
+
+  const columns = new Columns(header);
+  const splitter = new RowSplitter(delimiter, recordBytes);
+  let shortRow: Row | undefined;
+
+  function convert(row: Row): SourceItem {
+    const place = `line ${row.line}`;
+    if (row.problem !== undefined) return brokenItem(row.problem, place, row.text);
+    if (!columns.fits(row)) return brokenItem(tooLong(row, columns, delimiter), place, row.text);
+    if (row.cells.length < columns.namedCount && shortRow === undefined) {
+      shortRow = row;
+      file.note(`Line ${row.line} is shorter than the header. In such rows the missing cells were read as empty.`);
+    }
+    return { kind: 'record', data: columns.record(row), place, isTableRow: true };
+  }
+  const itemsOf = (lines: Line[], isLast: boolean): SourceItem[] =>
+    splitter
+      .write(lines, isLast)
+      .filter((row) => row.line > header.line && !isBlank(row))
+      .map(convert);
+
+  yield itemsOf(
+    opening.filter(({ number }) => number >= header.line),
+    false,
+  );
+  for await (const lines of batches) {
+    yield itemsOf(lines, false);
+    if (splitter.isLost) return;
+  }
+  yield itemsOf([], true);
+}
+
+/** Enough lines to judge the table by, from `firstLine` or the first after it that holds anything. */
+async function openingLines(batches: AsyncIterator<Line[]>, firstLine: number): Promise<Line[]> {
+  const opening: Line[] = [];
+  let length = 0;
+  while (opening.length < SAMPLE_LINES && (length < SAMPLE_LENGTH || opening.length < 3)) {
+    const next = await batches.next();
+    if (next.done) break;
+    for (const line of next.value) {
+      if (opening.length === 0 && (line.number < firstLine || /^[\s,;|]*$/.test(line.text))) continue;
+      opening.push(line);
+      length += line.text.length;
+    }
+  }
+  return opening;
+}
+
+function tooLong(row: Row, columns: Columns, delimiter: string): string {
+  const counts = `The row has ${filledWidth(row)} cells, but the header has ${columns.namedCount}.`;
+  return `${counts} Put quotes around a cell that holds ${JSON.stringify(delimiter)}, or set "header_row" in data_source.`;
+}

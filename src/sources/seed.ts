@@ -1,0 +1,49 @@
+import { basename } from 'node:path';
+import { AgacError, messageOf } from '../diagnostics/errors.js';
+import type { Json } from '../values/json.js';
+import { extensionOf, knownFormat } from './formats.js';
+import { holdsJsonLines } from './json/layouts.js';
+import { parseValue } from './json/parse.js';
+import { OpenFile } from './open-file.js';
+import { Unreadable } from './reader.js';
+import { systemCause } from './system-error.js';
+import type { SourceItem } from './types.js';
+
+/** A seed file as one value: JSON or YAML as it stands, a table or JSON lines as a list of rows, anything else as text. */
+export async function readSeed(path: string): Promise<Json> {
+  let file: OpenFile | undefined;
+  try {
+    file = new OpenFile({ absolutePath: path, relativePath: basename(path) }, {});
+    return await seedValue(file, extensionOf(path));
+  } catch (error) {
+    const place = error instanceof Unreadable && error.place ? `, ${error.place}` : '';
+    const cause = systemCause(error)?.concat('.') ?? messageOf(error);
+    throw new AgacError(`Cannot read ${basename(path)}${place}: ${cause}`, undefined, { cause: error });
+  } finally {
+    file?.close();
+  }
+}
+
+async function seedValue(file: OpenFile, extension: string): Promise<Json> {
+  const format = knownFormat(extension);
+  const isWholeJson = extension === 'json' && !(await holdsJsonLines(file));
+  if (format && !format.isDocument && !isWholeJson) return rowsOf((await format.load()).read(file));
+
+  const text = await file.wholeText(file.limits.recordBytes);
+  if (extension === 'yml' || extension === 'yaml') return (await import('./yaml.js')).parseYaml(text, file.limits);
+  if (!isWholeJson) return text;
+  const parsed = parseValue(text, { line: 1, column: 1 }, file);
+  if ('problem' in parsed) throw new Unreadable(parsed.problem);
+  return parsed.value;
+}
+
+async function rowsOf(batches: AsyncIterable<SourceItem[]>): Promise<Json[]> {
+  const rows: Json[] = [];
+  for await (const batch of batches) {
+    for (const item of batch) {
+      if (item.kind === 'broken') throw new Unreadable(item.message, item.place);
+      if (item.kind === 'record') rows.push(item.data);
+    }
+  }
+  return rows;
+}

@@ -1,0 +1,16 @@
+import { messageOf } from '../diagnostics/errors.js';
+
+const CAUSES = new Map([
+  ['ENOENT', 'it does not exist, or is a link to nothing'],
+  ['EACCES', 'permission is denied'],
+  ['EPERM', 'permission is denied'],
+  ['EBUSY', 'another program has locked it'],
+  ['EISDIR', 'it is a folder'],
+  ['ELOOP', 'its links go in a circle'],
+]);
+
+/** Why the system refused a file, without its absolute path. Undefined for any other error. */
+export function systemCause(error: unknown): string | undefined {
+  if (!(error instanceof Error) || !('syscall' in error) || !('code' in error)) return undefined;
+  return CAUSES.get(String(error.code)) ?? messageOf(error).replace(/, \w+(?: '.*)?$/s, '');
+}

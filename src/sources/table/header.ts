@@ -1,0 +1,98 @@
+import { type JsonObject, setField } from '../../values/json.js';
+import type { Row } from './row-splitter.js';
+
+const MOST_TITLE_ROWS = 20;
+const NUMBER = /^\s*-?\d[\d.,]*\s*$/;
+const YEAR = /^\s*(?:19|20)\d\d\s*$/;
+
+/** How many cells a row has, not counting blank ones at its end. */
+export function filledWidth({ cells }: Row): number {
+  return cells.findLastIndex(isFilled) + 1;
+}
+
+export function isBlank(row: Row): boolean {
+  return row.problem === undefined && filledWidth(row) === 0;
+}
+
+/** The header among the first rows of a table, below any title. */
+export function findHeader(sample: Row[]): Row | undefined {
+  const rows = sample.filter((row) => !isBlank(row));
+  const width = tableWidth(rows);
+  const isTitle = (row: Row): boolean => {
+    if (filledWidth(row) >= width || row.problem !== undefined) return false;
+    const next = sample[sample.indexOf(row) + 1];
+    return row.cells.filter(isFilled).length <= Math.max(1, width / 2) || (next !== undefined && isBlank(next));
+  };
+  const index = rows.slice(0, MOST_TITLE_ROWS).findIndex((row) => !isTitle(row));
+  const candidate = rows[index];
+  return candidate && !looksLikeData(candidate, rows[index + 1]) ? candidate : rows[0];
+}
+
+/** Names cells after a header. */
+export class Columns {
+  readonly namedCount: number;
+  private readonly names: string[] = [];
+  /** A column with no name is in a record only where it holds something. */
+  private readonly isNamed: boolean[];
+
+  constructor(header: Row) {
+    const written = header.cells.map((cell) => cell.trim().replaceAll('\n', ' '));
+    const taken = new Set(written);
+    const repeats = new Map<string, number>();
+    written.forEach((text, index) => {
+      const stem = text || `column_${index + 1}`;
+      let number = (repeats.get(stem) ?? 0) + 1;
+      if (number === 1 && text === '' && taken.has(stem)) number++;
+      while (number > 1 && taken.has(`${stem}_${number}`)) number++;
+      const name = number === 1 ? stem : `${stem}_${number}`;
+      repeats.set(stem, number);
+      taken.add(name);
+      this.names.push(name);
+    });
+    this.isNamed = written.map((text) => text !== '');
+    this.namedCount = filledWidth(header);
+  }
+
+  /** A row may be longer than the header only by blank cells after the last named column. */
+  fits(row: Row): boolean {
+    return row.cells.length <= this.names.length || filledWidth(row) <= this.namedCount;
+  }
+
+  record({ cells }: Row): JsonObject {
+    const data: JsonObject = {};
+    this.names.forEach((name, index) => {
+      const cell = cells[index] ?? '';
+      if (this.isNamed[index] || isFilled(cell)) setField(data, name, cell);
+    });
+    return data;
+  }
+}
+
+/** The width that most rows have, leaving aside one-cell lines at the top if a real table follows them. */
+function tableWidth(rows: Row[]): number {
+  const below = rows.slice(
+    Math.max(
+      0,
+      rows.findIndex(({ cells }) => cells.length > 1),
+    ),
+  );
+  const byLength = new Map<number, Row[]>();
+  for (const row of below.length > 1 ? below : rows) {
+    byLength.set(row.cells.length, [...(byLength.get(row.cells.length) ?? []), row]);
+  }
+  const [commonest] = [...byLength].sort(([a, aRows], [b, bRows]) => bRows.length - aRows.length || a - b);
+  return Math.max(0, ...(commonest?.[1] ?? []).map(filledWidth));
+}
+
+/** Numbers above numbers, or sentences cut at their commas, are rows that are too long and not a header. */
+function looksLikeData(row: Row, next: Row | undefined): boolean {
+  return row.cells.some((cell, index) => {
+    const below = next?.cells[index] ?? '';
+    if (NUMBER.test(cell) && !YEAR.test(cell) && NUMBER.test(below)) return true;
+    return index > 0 && /^ \S/.test(cell) && /^ \S/.test(below);
+  });
+}
+
+function isFilled(cell: string): boolean {
+  return cell.trim() !== '';
+}
