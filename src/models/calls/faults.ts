@@ -13,7 +13,7 @@ export type Fault = { reason: string; hint?: string } & (
   | { kind: 'format-refused'; what: 'schema' | 'feature' }
 );
 
-export interface Attempt {
+interface Attempt {
   request: WireRequest;
   endpoint: Endpoint | undefined;
   timeoutMs: number;
@@ -32,6 +32,7 @@ const FORMAT =
   /response[_ ]format|json[_ ](?:schema|object|mode)|output[_ ](?:config\.)?format|structured output|schema|grammar|\.format\b|invalid format/i;
 const FORMAT_IN_SERVER_ERROR = /invalid JSON schema|grammar/i;
 const THIS_SCHEMA = /invalid (?:JSON )?schema|format\.schema|too (?:complex|large|many)/i;
+const ECHOES = ['input', 'body', 'failed_generation', 'flagged_input'];
 const LONGEST_WAIT_MS = 3_600_000;
 const LONGEST_QUOTE = 300;
 const RUN_AGAIN = 'Run again later. Finished records are not asked again.';
@@ -57,7 +58,7 @@ export function classify(error: unknown, attempt: Attempt): Fault {
 
 function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt): Fault {
   const { request, endpoint } = attempt;
-  const whole = typeof body === 'string' ? body : JSON.stringify(body ?? '');
+  const whole = typeof body === 'string' ? body : withoutEchoes(body);
   const message = messageIn(body);
   const because = (what: string): string =>
     `${serverOf(attempt)} ${what} (HTTP ${status})${message ? `: ${quote(message, attempt)}` : '.'}`;
@@ -93,7 +94,7 @@ function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt
     const hint =
       request.vendor === 'ollama'
         ? `Check model_name, or run: ollama pull ${request.model}`
-        : 'Check model_name, and the base URL if you set one.';
+        : 'Check model_name, and the base URL if you set one: most end in /v1.';
     return { kind: 'run', reason: because(`does not know the model "${request.model}"`), hint };
   }
   if (status < 400 || status === 405 || status === 407) {
@@ -119,6 +120,11 @@ function isFormatRefusal(status: number, body: string, { format }: WireRequest):
   return [400, 422, 501].includes(status) && FORMAT.test(body);
 }
 
+/** An error body as text, less any copy of the prompt or answer: a ticket about an "invalid API key" is not one. */
+function withoutEchoes(body: unknown): string {
+  return JSON.stringify(body ?? '', (name, value) => (ECHOES.includes(name) ? undefined : value));
+}
+
 function serverOf({ request, endpoint }: Attempt): string {
   return endpoint ? `${request.vendor} at ${new URL(endpoint.baseUrl).host}` : request.vendor;
 }
@@ -129,7 +135,7 @@ function messageIn(body: unknown): string {
   if (Array.isArray(body)) return messageIn(body[0]);
   if (!isJsonObject(body)) return '';
   const inner = body.error ?? body.message ?? body.detail;
-  return inner === undefined ? JSON.stringify(body) : messageIn(inner);
+  return inner === undefined ? withoutEchoes(body) : messageIn(inner);
 }
 
 /** A server's words, on one short line. Servers repeat a bad key, whole or partly masked. */

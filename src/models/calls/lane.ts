@@ -2,18 +2,21 @@ import pLimit, { type LimitFunction } from 'p-limit';
 
 const START = 8;
 const CEILING = 64;
-/** After a rate limit, trying one more slot waits for this many successes, and at most this many for each slot. */
-const PATIENCE = 8;
+/** After a rate limit, each further slot waits for at least this many successes, which bounds the wasted requests. */
+const FEWEST_PER_STEP = 8;
+const MOST_ROUNDS_PER_STEP = 16;
 
 /** One request on the wire. */
 export interface Flight {
   readonly limitAtStart: number;
   readonly startedAt: number;
+  /** It is the first to use a slot that was just added. */
+  readonly isTrial: boolean;
 }
 
 /**
- * The calls in flight to one model at one endpoint. The limit doubles with each round of successes. A rate limit drops
- * it to what the server was seen to accept, and it then grows by single steps, further apart each time one fails.
+ * The calls in flight to one model at one endpoint. The limit doubles with each round of successes. Each rate limit
+ * takes a slot away, down to half in one round. It then grows by single steps, further apart each time one is refused.
  */
 export class Lane {
   readonly slots: LimitFunction = pLimit(1);
@@ -24,7 +27,7 @@ export class Lane {
   private limitAtLastSuccess = 1;
   private successesPerStep = 1;
   private successes = 0;
-  private hasStepped = true;
+  private hasUntriedSlot = false;
   private pausedUntil = 0;
 
   /** Makes room for calls with this setting, and returns the cap that they must pass first. */
@@ -35,7 +38,7 @@ export class Lane {
       cap = pLimit(most);
       this.caps.set(most, cap);
       this.ceiling = Math.max(this.ceiling, most);
-      if (this.successesPerStep === 1) {
+      if (!this.wasLowered) {
         this.slots.concurrency = Math.max(this.slots.concurrency, concurrency ?? START);
         this.limitAtLastSuccess = this.slots.concurrency;
       }
@@ -57,7 +60,10 @@ export class Lane {
   }
 
   depart(): Flight {
-    const flight = { limitAtStart: this.slots.concurrency, startedAt: performance.now() };
+    const limitAtStart = this.slots.concurrency;
+    const isTrial = this.hasUntriedSlot && this.flights.size + 1 >= limitAtStart;
+    if (isTrial) this.hasUntriedSlot = false;
+    const flight = { limitAtStart, startedAt: performance.now(), isTrial };
     this.flights.add(flight);
     return flight;
   }
@@ -77,15 +83,18 @@ export class Lane {
     if (++this.successes < this.successesPerStep) return;
     this.slots.concurrency++;
     this.successes = 0;
-    this.successesPerStep = Math.ceil(this.successesPerStep / 2);
-    this.hasStepped = true;
+    if (this.wasLowered) this.successesPerStep = Math.max(FEWEST_PER_STEP, this.successesPerStep / 2);
+    this.hasUntriedSlot = true;
   }
 
   rateLimited(flight: Flight): void {
     // Where the server accepts nothing at all, the number in flight is not the cause, and one halving will do.
     const reference = this.hasEarlierFlight(flight) ? flight.limitAtStart : this.limitAtLastSuccess;
     this.flights.delete(flight);
-    this.lowerTo(Math.max(this.flights.size, Math.ceil(reference / 2)));
+    const inUse = Math.min(this.slots.concurrency, this.slots.activeCount);
+    // Some servers refuse a share of requests whatever the load, and that is no reason to stop growing.
+    if (flight.isTrial) this.successesPerStep *= 4;
+    this.lowerTo(Math.max(inUse - 1, Math.ceil(reference / 2)));
   }
 
   timedOut(flight: Flight): void {
@@ -97,11 +106,14 @@ export class Lane {
     this.flights.delete(flight);
   }
 
+  private get wasLowered(): boolean {
+    return this.successesPerStep > 1;
+  }
+
   private lowerTo(limit: number): void {
     this.slots.concurrency = Math.min(this.slots.concurrency, limit);
-    const wanted = this.hasStepped ? Math.max(PATIENCE, this.successesPerStep * 4) : this.successesPerStep;
-    this.successesPerStep = Math.min(wanted, PATIENCE * this.slots.concurrency);
+    const most = MOST_ROUNDS_PER_STEP * this.slots.concurrency;
+    this.successesPerStep = Math.max(FEWEST_PER_STEP, Math.min(this.successesPerStep, most));
     this.successes = 0;
-    this.hasStepped = false;
   }
 }

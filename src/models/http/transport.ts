@@ -15,7 +15,7 @@ export interface Endpoint {
   secrets: readonly string[];
 }
 
-export type Fetch = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
+type Fetch = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
 /** A way to one endpoint. Its `fetch` adds the credentials, so no SDK holds a key. */
 export interface Channel {

@@ -6,7 +6,7 @@ import { type ConvertedSchema, convertSchema } from './convert.js';
 import { alternativesOf, typesOf } from './walk.js';
 
 /** How one request asks for its answer's shape. */
-export interface Delivery {
+interface Delivery {
   format: WireFormat;
   /** To be added to the system message. */
   instruction?: string;

@@ -1,5 +1,5 @@
 /** The parts of a prompt that look like its data rather than its instructions. */
-export interface Document {
+interface Document {
   /** `Owner: Ann` and `"owner": "Ann"`, with each label as lower-case words. */
   labelled: { label: string[]; value: string }[];
   sentences: string[];
