@@ -7,7 +7,8 @@ import { type Item, JsonSplitter } from './splitter.js';
 
 /** One record for each item of the outer array, or for each outer value. */
 export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> {
-  const splitter = new JsonSplitter(file.limits.recordBytes.most);
+  const mostLength = file.limits.recordBytes.most;
+  const splitter = new JsonSplitter(mostLength);
   let count = 0;
 
   function convert(item: Item): SourceItem {
@@ -27,6 +28,8 @@ export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> 
       batch.push(converted);
     }
     yield batch;
+    const isOverLimit = (splitter.unfinished?.text.length ?? 0) > mostLength;
+    if (isOverLimit && !splitter.isInArray) break;
   }
 
   const last = splitter.unfinished && convert(splitter.unfinished);
@@ -56,7 +59,7 @@ export async function holdsJsonLines(file: OpenFile): Promise<boolean> {
   const [first, second] = await openingLines(file);
   if (first === undefined || second === undefined || !/^\s*\{/.test(first)) return false;
   const isWholeObject = (line: string): boolean =>
-    /^\s*\{/.test(line) && 'value' in parseValue(line, { line: 1, column: 1 }, file);
+    /^\s*\{.*\}/s.test(line) && 'value' in parseValue(line, { line: 1, column: 1 }, file);
   return isWholeObject(first) || (isWholeObject(second) && !/[[:,]$/.test(first));
 }
 

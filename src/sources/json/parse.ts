@@ -4,10 +4,10 @@ import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { findSyntaxError } from './syntax-error.js';
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/.source;
-const STRING_OR_COMMENT = new RegExp(`${STRING}|//[^\\n]*|/\\*.*?(?:\\*/|$)`, 'gs');
-const STRING_OR_SLIP = new RegExp(`${STRING}|,(?=\\s*(?:[\\]}]|$))|NaN|-?Infinity`, 'gs');
-const STRING_OR_BRACKET = new RegExp(`${STRING}|[[\\]{}]`, 'gs');
+// Each also matches a quote, which is where `outsideStrings` skips ahead.
+const COMMENT = /"|\/\/[^\n]*|\/\*.*?(?:\*\/|$)/gs;
+const SLIP = /"|,(?=\s*(?:[\]}]|$))|NaN|-?Infinity/g;
+const BRACKET = /["[\]{}]/g;
 
 /** Where a text starts in its file. */
 export interface Position {
@@ -31,13 +31,12 @@ export function parseValue(text: string, start: Position, file: OpenFile): Parse
 
 /** Comments become spaces, so that positions stay true. */
 export function withoutComments(text: string): string {
-  return text.replace(STRING_OR_COMMENT, (match) => (match.startsWith('"') ? match : match.replace(/[^\n]/g, ' ')));
+  return replaceOutsideStrings(text, COMMENT, (comment) => comment.replace(/[^\n]/g, ' '));
 }
 
 function parseMended(text: string, start: Position, file: OpenFile): Parsed {
   let hasNonNumbers = false;
-  const mended = withoutComments(text).replace(STRING_OR_SLIP, (match) => {
-    if (match.startsWith('"')) return match;
+  const mended = replaceOutsideStrings(withoutComments(text), SLIP, (match) => {
     if (match === ',') return ' ';
     hasNonNumbers = true;
     return 'null'.padEnd(match.length);
@@ -57,9 +56,9 @@ function parseMended(text: string, start: Position, file: OpenFile): Parsed {
 function isDeeperThan(text: string, most: number): boolean {
   if (text.length <= most || countUpTo(text, '[', most) + countUpTo(text, '{', most) <= most) return false;
   let depth = 0;
-  for (const [match] of withoutComments(text).matchAll(STRING_OR_BRACKET)) {
+  for (const [match] of outsideStrings(withoutComments(text), BRACKET)) {
     if (match === ']' || match === '}') depth--;
-    else if ((match === '[' || match === '{') && ++depth > most) return true;
+    else if (++depth > most) return true;
   }
   return false;
 }
@@ -69,4 +68,28 @@ function countUpTo(text: string, character: string, most: number): number {
   let count = 0;
   for (let at = text.indexOf(character); at !== -1 && count <= most; at = text.indexOf(character, at + 1)) count++;
   return count;
+}
+
+function replaceOutsideStrings(text: string, pattern: RegExp, replacement: (match: string) => string): string {
+  let result = '';
+  let copied = 0;
+  for (const { index, 0: match } of outsideStrings(text, pattern)) {
+    result += text.slice(copied, index) + replacement(match);
+    copied = index + match.length;
+  }
+  return result + text.slice(copied);
+}
+
+/** Strings are skipped by hand, because a regular expression runs out of stack on one with millions of escapes. */
+function* outsideStrings(text: string, pattern: RegExp): Generator<RegExpExecArray> {
+  const search = new RegExp(pattern);
+  for (let match = search.exec(text); match !== null; match = search.exec(text)) {
+    if (match[0] !== '"') {
+      yield match;
+      continue;
+    }
+    let end = match.index + 1;
+    while (end < text.length && text[end] !== '"') end += text[end] === '\\' ? 2 : 1;
+    search.lastIndex = end + 1;
+  }
 }

@@ -12,6 +12,6 @@ export function findSyntaxError(text: string): { cause: string; offset: number }
   } catch (error) {
     const [, message = messageOf(error), offset = '0'] = /^(.*) at position (\d+)$/s.exec(messageOf(error)) ?? [];
     const visible = message.replace(/\p{Cc}/gu, (control) => JSON.stringify(control).slice(1, -1));
-    return { cause: visible.charAt(0).toLowerCase() + visible.slice(1), offset: Number(offset) };
+    return { cause: visible.replace(/^[A-Z](?=[a-z])/, (initial) => initial.toLowerCase()), offset: Number(offset) };
   }
 }

@@ -11,17 +11,20 @@ const SAMPLE_LENGTH = 1_000_000;
 
 export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const { recordBytes } = file.limits;
+  const { headerRow } = file.options;
   const batches = linesOf(file.text(), recordBytes.most);
-  const opening = await openingLines(batches, file.options.headerRow ?? 1);
+  const opening = await openingLines(batches, headerRow ?? 1);
   const usual = /\.tsv$/i.test(file.input.absolutePath) ? '\t' : ',';
-  const { delimiter, header } = findDialect(opening.slice(0, SAMPLE_LINES), usual, file);
-  if (header === undefined && file.options.headerRow === undefined) return;
-  if (header === undefined)
-    throw new Unreadable(`"header_row" is ${file.options.headerRow}, but no row is there or below.`);
-  if (header.problem)
+  const { delimiter, header, isSpaced } = findDialect(opening.slice(0, SAMPLE_LINES), usual, file);
+  if (header === undefined) {
+    if (headerRow === undefined) return;
+    throw new Unreadable(`"header_row" is ${headerRow}, but no row is there or below.`);
+  }
+  if (header.problem !== undefined) {
     throw new Unreadable(`The header cannot be read. ${header.problem}`, `line ${header.line}`, header.text);
+  }
 
-  const columns = new Columns(header);
+  const columns = new Columns(header, isSpaced);
   const splitter = new RowSplitter(delimiter, recordBytes);
   let shortRow: Row | undefined;
 
@@ -41,10 +44,8 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
       .filter((row) => row.line > header.line && !isBlank(row))
       .map(convert);
 
-  yield itemsOf(
-    opening.filter(({ number }) => number >= header.line),
-    false,
-  );
+  const fromHeader = opening.filter(({ number }) => number >= header.line);
+  yield itemsOf(fromHeader, false);
   for await (const lines of batches) {
     yield itemsOf(lines, false);
     if (splitter.isLost) return;

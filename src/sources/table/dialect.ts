@@ -15,6 +15,15 @@ export interface Dialect {
   delimiter: string;
   /** Undefined if the table has no rows. */
   header: Row | undefined;
+  /** The table is written `a, b, c`, so the space after a delimiter is no part of a value. */
+  isSpaced: boolean;
+}
+
+interface Attempt {
+  delimiter: string;
+  header: Row | undefined;
+  rows: Row[];
+  misfit: number;
 }
 
 /** Works out from a table's first lines what its options leave open, and notes what is not as its name suggests. */
@@ -24,16 +33,16 @@ export function findDialect(sample: Line[], usual: string, file: OpenFile): Dial
   const lines = declared === undefined ? sample : sample.slice(1);
   const given = written?.replace(/^(?:\\t|tab)$/i, '\t') || declared;
 
-  const attempt = (delimiter: string): Dialect & { rows: Row[]; fit: number } => {
-    const rows = new RowSplitter(delimiter, file.limits.recordBytes).write(lines, true);
+  const attempt = (delimiter: string): Attempt => {
+    const rows = sampleRows(lines, new RowSplitter(delimiter, file.limits.recordBytes));
     const header = headerRow === undefined ? findHeader(rows) : rows.find((row) => !isBlank(row));
-    return { delimiter, header, rows, fit: fitOf(rows, header) };
+    return { delimiter, header, rows, misfit: misfitOf(rows, header) };
   };
   let best = attempt(given ?? usual);
   for (const delimiter of DELIMITERS.keys()) {
     if (given !== undefined || delimiter === usual || !lines.some(({ text }) => text.includes(delimiter))) continue;
     const other = attempt(delimiter);
-    if (other.fit > best.fit) best = other;
+    if (other.misfit < best.misfit) best = other;
   }
 
   const { delimiter, header, rows } = best;
@@ -44,17 +53,43 @@ export function findDialect(sample: Line[], usual: string, file: OpenFile): Dial
     const reading = `Line ${header.line} was taken as the header, and what is above it as a title.`;
     file.note(`${reading} If that is wrong, set "header_row" in data_source.`);
   }
-  return { delimiter, header };
+  const isSpaced = isSpacedThroughout(best);
+  if (isSpaced) file.note('Every delimiter is followed by a space, which was left out of the values.');
+  return { delimiter, header, isSpaced };
 }
 
-/** The number of rows as wide as the header. Between equals, fewer titles and then more columns win. */
-function fitOf(rows: Row[], header: Row | undefined): number {
-  if (header === undefined || header.cells.length < 2) return 0;
-  const width = filledWidth(header);
-  const fitting = rows.filter(
-    (row) =>
-      row.line >= header.line && row.cells.length >= width && filledWidth(row) <= header.cells.length && !isBlank(row),
+/** Rows with quotes are not asked, since a delimiter in their text may be part of a value. */
+function isSpacedThroughout({ delimiter, header, rows }: Attempt): boolean {
+  if (header === undefined || header.cells.length < 2) return false;
+  const isSpaced = ({ text }: Row): boolean =>
+    text
+      .split(delimiter)
+      .slice(1)
+      .every((cell) => cell === '' || cell.startsWith(' '));
+  const body = rows.filter((row) => row.line > header.line && !isBlank(row));
+  const isWitness = ({ text }: Row): boolean => text.includes(`${delimiter} `);
+  return (
+    isWitness(header) &&
+    isSpaced(header) &&
+    body.some(isWitness) &&
+    body.every((row) => row.text.includes('"') || isSpaced(row))
   );
-  const rowsAbove = rows.indexOf(header);
-  return fitting.length + 1 / (2 + rowsAbove) - 1 / (1000 * header.cells.length);
+}
+
+/** A cell that is still inside quotes where the sample ends says nothing about the table, unless there is no other. */
+function sampleRows(lines: Line[], splitter: RowSplitter): Row[] {
+  const rows = splitter.write(lines, false);
+  return rows.every(isBlank) ? splitter.write([], true) : rows;
+}
+
+/**
+ * How many rows are titles or not as wide as the header. Counting the rows that fit would favour a delimiter that
+ * cuts up a long quoted text. Between equals, fewer titles and then more columns win.
+ */
+function misfitOf(rows: Row[], header: Row | undefined): number {
+  if (header === undefined || header.cells.length < 2) return Number.POSITIVE_INFINITY;
+  const width = filledWidth(header);
+  const fits = (row: Row): boolean => row.cells.length >= width && filledWidth(row) <= header.cells.length;
+  const misfits = rows.filter((row) => !isBlank(row) && (row.line < header.line || !fits(row)));
+  return misfits.length - 1 / (2 + rows.indexOf(header)) + 1 / (1000 * header.cells.length);
 }

@@ -35,7 +35,10 @@ export class Columns {
   /** A column with no name is in a record only where it holds something. */
   private readonly isNamed: boolean[];
 
-  constructor(header: Row) {
+  constructor(
+    header: Row,
+    private readonly isSpaced: boolean,
+  ) {
     const written = header.cells.map((cell) => cell.trim().replaceAll('\n', ' '));
     const taken = new Set(written);
     const repeats = new Map<string, number>();
@@ -61,7 +64,8 @@ export class Columns {
   record({ cells }: Row): JsonObject {
     const data: JsonObject = {};
     this.names.forEach((name, index) => {
-      const cell = cells[index] ?? '';
+      const written = cells[index] ?? '';
+      const cell = this.isSpaced && index > 0 && written.startsWith(' ') ? written.slice(1) : written;
       if (this.isNamed[index] || isFilled(cell)) setField(data, name, cell);
     });
     return data;
