@@ -17,6 +17,8 @@ export interface Reference {
 export interface RecordScope {
   /** The value of a top-level name, or undefined. `action._meta` is looked up as one name, since `action` may be null. */
   lookup(name: string): Json | undefined;
+  /** The names that `lookup` knows, for the hint when one is undefined. */
+  names?(): Iterable<string>;
   /** What each tool named in `dispatch_task` returned for this record. */
   dispatched?: ReadonlyMap<string, Json>;
 }

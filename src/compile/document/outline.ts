@@ -1,0 +1,101 @@
+import { isScalar, isSeq, type ParsedNode, type Scalar } from 'yaml';
+import type { Extent } from './arrange.js';
+import { isBlockScalar, type YamlNode, type YamlPair, type YamlTree } from './yaml-tree.js';
+
+const TEXT_FIELDS = ['prompt', 'system_prompt', 'history', 'idempotency_key'];
+
+/** What it takes to tell, for a place in a workflow's YAML, whether a tag there may wait. The YAML may be broken. */
+export class Outline {
+  readonly versionNames = new Set(['i', 'idx', 'version']);
+  readonly perRecord = new Set<YamlNode>();
+  /** An `intent` is the prompt of an action that has no other. */
+  readonly intents = new Set<YamlNode>();
+  readonly actionKeys = new Set<YamlNode>();
+  private readonly textFields: YamlPair[] = [];
+  private readonly versionedActions: ParsedNode[] = [];
+
+  constructor(readonly tree: YamlTree) {
+    for (const action of this.valuesOf(tree.root, 'actions').flatMap((list) => tree.items(list))) {
+      const versions = this.valuesOf(action, 'versions');
+      if (versions.length > 0) this.versionedActions.push(action);
+      for (const param of versions.flatMap((node) => this.valuesOf(node, 'param'))) {
+        if (isScalar(param)) this.versionNames.add(param.source);
+      }
+      this.addSettings(action);
+    }
+    for (const defaults of this.valuesOf(tree.root, 'defaults')) this.addSettings(defaults);
+  }
+
+  private valuesOf(map: YamlNode, key: string): YamlNode[] {
+    const { tree } = this;
+    return tree.pairs(map).flatMap((pair) => (tree.keyName(pair) === key ? [tree.resolve(pair.value)] : []));
+  }
+
+  private addSettings(settings: YamlNode): void {
+    const { tree } = this;
+    const hasPrompt = this.valuesOf(settings, 'prompt').length > 0;
+    for (const pair of tree.pairs(settings)) {
+      const key = tree.keyName(pair) ?? '';
+      const value = tree.resolve(pair.value);
+      this.actionKeys.add(pair.key);
+      if (key === 'intent' && !hasPrompt) this.intents.add(value);
+      if (TEXT_FIELDS.includes(key)) this.textFields.push(pair);
+      let templates: YamlNode[] = TEXT_FIELDS.includes(key) ? [value] : [];
+      if (key === 'command' && isSeq(value)) templates = value.items;
+      if (key === 'env') templates = tree.pairs(value).map((variable) => variable.value);
+      for (const template of templates) this.perRecord.add(tree.resolve(template));
+    }
+  }
+
+  /** The one scalar that holds all of `extent`. What writes nothing belongs to the text that follows it. */
+  scalarAround({ start, end, content }: Extent): Scalar.Parsed | undefined {
+    const next = end + this.tree.text.slice(end).search(/\S|$/);
+    const scalar = this.tree.scalarAt(content?.first ?? next);
+    if (scalar === undefined || (content && content.last >= scalar.range[1])) return undefined;
+    if (scalar.type === 'PLAIN') return scalar;
+    return start > scalar.range[0] && (isBlockScalar(scalar) || end < scalar.range[1]) ? scalar : undefined;
+  }
+
+  /** Whether what starts at `offset` was written as a part of a prompt or its like, whatever YAML made of it. */
+  continuesTextField(offset: number): boolean {
+    const previous = this.tree.text.slice(0, offset).trimEnd().length - 1;
+    return this.textFields.some(({ key, value }) => {
+      const isAfterKey = key.range[1] <= previous && previous < Math.max(value?.range[1] ?? 0, key.range[1] + 1);
+      return isAfterKey && this.columnOf(offset) > this.columnOf(key.range[0]);
+    });
+  }
+
+  isInTextField(offset: number): boolean {
+    return this.textFields.some(({ key, value }) => key.range[1] < offset && offset < (value?.range[1] ?? 0));
+  }
+
+  isInVersionedAction({ start, content }: Extent): boolean {
+    return this.versionedActions.some(({ range }) => range[0] < start && (content?.first ?? start) < range[2]);
+  }
+
+  isInComment(offset: number): boolean {
+    return this.tree.scalarAt(offset) === undefined && /(^|\s)#/.test(this.lineBefore(offset));
+  }
+
+  /** The column in which the further lines of a scalar may start. */
+  marginOf(scalar: Scalar.Parsed): number {
+    if (!isBlockScalar(scalar)) return this.columnOf(scalar.range[0]);
+    const [, indentation = ''] = /\n( *)\S/.exec(this.tree.text.slice(scalar.range[0], scalar.range[1])) ?? [];
+    return indentation.length;
+  }
+
+  columnOf(offset: number): number {
+    return this.lineBefore(offset).length;
+  }
+
+  lineBefore(offset: number): string {
+    const { text } = this.tree;
+    return text.slice(offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1, offset);
+  }
+
+  /** The end of the line that holds `offset`. */
+  lineEnd(offset: number): number {
+    const end = this.tree.text.indexOf('\n', offset);
+    return end < 0 ? this.tree.text.length : end;
+  }
+}

@@ -1,0 +1,63 @@
+import { checkArguments } from './runtime/builtin.js';
+import { placed } from './runtime/evaluate.js';
+import { findFilter } from './runtime/filters.js';
+import { findTest } from './runtime/tests.js';
+import type { Source } from './source.js';
+import { parseTemplate } from './syntax/parse.js';
+import type { Expression, Statement } from './syntax/tree.js';
+import { expressionsIn } from './syntax/walk.js';
+import { TemplateError } from './types.js';
+
+export interface Parsed {
+  /** Absent after a syntax error. */
+  body?: Statement[];
+  problems: TemplateError[];
+}
+
+/** Which argument of a filter names a test or another filter. */
+const NAMING_ARGUMENTS = new Map([
+  ['map', { index: 1, find: findFilter }],
+  ['select', { index: 1, find: findTest }],
+  ['reject', { index: 1, find: findTest }],
+  ['selectattr', { index: 2, find: findTest }],
+  ['rejectattr', { index: 2, find: findTest }],
+]);
+
+/** Parses a template, and checks every filter and test in it, also in branches that are not taken. */
+export function parseChecked(source: Source): Parsed {
+  const problems: TemplateError[] = [];
+  const attempt = <Result>(work: () => Result): Result | undefined => {
+    try {
+      return work();
+    } catch (error) {
+      const problem = placed(error, { source, start: 0, end: 0 });
+      if (!(problem instanceof TemplateError)) throw problem;
+      problems.push(problem);
+      return undefined;
+    }
+  };
+  const body = attempt(() => parseTemplate(source));
+  for (const expression of expressionsIn(body ?? [])) attempt(() => checkBuiltin(expression));
+  return { body, problems };
+}
+
+/** Throws if the expression is a filter or test that does not exist, or does not take these arguments. */
+export function checkBuiltin(expression: Expression): void {
+  if (expression.kind !== 'filter' && expression.kind !== 'test') return;
+  const { name, labels, operands } = expression;
+  let span = expression.nameSpan;
+  try {
+    const { parameters } = expression.kind === 'filter' ? findFilter(name) : findTest(name);
+    const keywords = labels.filter((label) => label !== undefined);
+    if (keywords.some((keyword) => keyword.startsWith('*'))) return;
+    if (parameters) checkArguments(name, parameters, labels.length - keywords.length, keywords);
+
+    const naming = NAMING_ARGUMENTS.get(name);
+    const argument = naming && labels[naming.index - 1] === undefined ? operands[naming.index] : undefined;
+    if (argument?.kind !== 'constant') return;
+    span = argument.span;
+    naming?.find(String(argument.value));
+  } catch (error) {
+    throw placed(error, span);
+  }
+}

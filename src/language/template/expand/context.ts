@@ -1,0 +1,135 @@
+import type { Parsed } from '../check.js';
+import type { Owned } from '../runtime/objects.js';
+import { Special, type Value } from '../runtime/values.js';
+import type { Failure, Source } from '../source.js';
+import type { Expression, MacroDefinition, Name, Routine, Site, Slot, Statement } from '../syntax/tree.js';
+import { TemplateError } from '../types.js';
+
+/**
+ * What to do at a site whose names are unbound, where it is not to wait:
+ * `now` takes those names as undefined; `try` does so unless that fails; `lazy` leaves a `set` to be computed where it
+ * is used; `sealed` keeps what a tag writes out of the YAML; `refused` is a version's condition that cannot be met.
+ */
+export type Decision = 'now' | 'try' | 'lazy' | 'sealed' | 'refused';
+
+export interface Settings {
+  /** What is known without being set by the template. */
+  globals: ReadonlyMap<string, Value>;
+  /** A file for `include`, `import` and `extends`. */
+  findTemplate(name: string): Parsed | Failure;
+  /** The hint for an undefined name that resembles no known one. */
+  explainUnbound(name: string): string;
+  /** Absent while `load_prompt` and `dispatch_task` have to wait. */
+  findPrompt?(reference: string): Source | Failure;
+  /** Fills in a version's `${i}`. */
+  interpolate?(text: string): string;
+  /** Given only where the output is YAML that is still to be parsed. */
+  decisions?: ReadonlyMap<Site, Decision>;
+}
+
+/** One expansion of one template. */
+export interface Run extends Settings {
+  problems: TemplateError[];
+  /** Lists, maps and namespaces that a waiting part changes, and the variables that hold them from then on. */
+  promoted: Map<Value, Slot>;
+  initials: Map<Slot, Expression>;
+  routines: Map<Macro | Routine, Routine>;
+  modules: Map<Parsed, Module>;
+  /** Statements hold expressions and macros hold statements, so each side reaches the other through these. */
+  expandBody(body: readonly Statement[], context: Context): void;
+  fold(expression: Expression, context: Context): Expression;
+}
+
+export interface Context {
+  run: Run;
+  frame: Frame;
+  /** Where the statements that remain are written. */
+  out: Statement[];
+  site: Site;
+  /** Which unbound names count as undefined: none, those of this expression, or those of the macros it calls too. */
+  forces: 'none' | 'own' | 'all';
+  /** For sites that have no decision of their own. */
+  decision?: Decision;
+  /** The output is YAML that is still to be parsed. */
+  layout: boolean;
+  owned: Owned;
+  /** How many conditions that wait stand around this place. */
+  waitingDepth: number;
+  /** In an operand that a record may never reach, and whose errors wait with it. */
+  guarded: boolean;
+  /** The body at hand follows a tag that waits. */
+  opensWaitingBlock: boolean;
+  calls: readonly { callee: Macro | string; waitingDepth: number }[];
+  inheritance: Inheritance;
+  /** Outside macros and captures, where a template that extends another writes nothing. */
+  isTopLevel: boolean;
+}
+
+export interface Inheritance {
+  frame: Frame;
+  /** Each block's bodies, the most derived first. */
+  blocks: Map<string, Statement[][]>;
+  extended: Set<string>;
+  parent?: Statement[];
+}
+
+/** An error stands for a name whose `set` or `import` failed, so that its uses add no errors of their own. */
+export type Binding = Expression | TemplateError | (() => Expression);
+
+export class Frame {
+  bindings = new Map<Name, Binding>();
+
+  constructor(private readonly parent?: Frame) {}
+
+  find(name: Name): Binding | undefined {
+    return this.bindings.get(name) ?? this.parent?.find(name);
+  }
+
+  names(): string[] {
+    const own = [...this.bindings.keys()].filter((name) => typeof name === 'string');
+    return [...own, ...(this.parent?.names() ?? [])];
+  }
+}
+
+export function resolveBinding(binding: Binding): Expression {
+  if (binding instanceof TemplateError) throw binding;
+  return typeof binding === 'function' ? binding() : binding;
+}
+
+export class Macro extends Special {
+  readonly kind = 'a macro';
+
+  constructor(
+    readonly definition: MacroDefinition,
+    readonly frame: Frame,
+  ) {
+    super();
+  }
+}
+
+export class Module extends Special {
+  readonly kind = 'an imported file';
+
+  constructor(readonly frame: Frame) {
+    super();
+  }
+}
+
+/** Ends the whole expansion, where carrying on would repeat the same descent at every level. */
+export class EndlessRecursion extends Error {
+  constructor(readonly problem: TemplateError) {
+    super(problem.message);
+  }
+}
+
+/** The context of something that runs only for some records, or many times, and so may change nothing at load. */
+export function waitingContext(context: Context): Context {
+  return { ...context, owned: new Set(), waitingDepth: context.waitingDepth + 1 };
+}
+
+/** Expands `body` on the side, and returns what remains of it. */
+export function capture(body: readonly Statement[], context: Context): Statement[] {
+  const out: Statement[] = [];
+  context.run.expandBody(body, { ...context, out });
+  return out;
+}

@@ -1,0 +1,147 @@
+import { Loop } from '../runtime/objects.js';
+import { isTruthy, itemsOf, type Value } from '../runtime/values.js';
+import {
+  constant,
+  type Expression,
+  type Name,
+  type Slot,
+  type Statement,
+  type StatementOf,
+  spelling,
+  type Target,
+} from '../syntax/tree.js';
+import { expressionsIn, partsOf } from '../syntax/walk.js';
+import { type Binding, type Context, capture, Frame, resolveBinding, waitingContext } from './context.js';
+import { settle } from './fold.js';
+import { evaluateNow, isKnown, settledTruth, snapshot } from './known.js';
+import { writesNothing } from './layout.js';
+import { foldDecided } from './macros.js';
+import { assign, decisionAt, declare, promoteChanged, unbound, variable } from './variables.js';
+
+interface Branch {
+  body: Statement[];
+  bindings: Map<Name, Binding>;
+}
+
+/** The value that decides a block. */
+function foldControl(expression: Expression, context: Context): Expression {
+  const value = foldDecided(expression, context);
+  if (decisionAt(context) === 'now') return settle(value, { ...context, forces: 'own' });
+  // `try` has found that the name is unbound. For a condition that is an answer, and not a reason to wait.
+  const isBareName = decisionAt(context) === 'try' && value.kind === 'name';
+  return isBareName ? constant(unbound(value.name, value.span, context), value.span) : value;
+}
+
+function branchContext(context: Context, step: string): Context {
+  return { ...context, site: `${context.site}${step}` };
+}
+
+/** A block that writes nothing and has a decision is left to its variables' `initial`. */
+function emitBlock(statement: Statement, context: Context): void {
+  if (decisionAt(context) === undefined || !writesNothing(statement)) context.out.push(statement);
+}
+
+export function expandIf(statement: StatementOf<'if'>, context: Context): void {
+  const test = foldControl(statement.test, context);
+  const truth = settledTruth(test, context);
+  if (isKnown(test)) {
+    context.run.expandBody(truth ? statement.body : statement.otherwise, branchContext(context, truth ? 'y' : 'n'));
+    return;
+  }
+
+  promoteChanged(expressionsIn([...statement.body, ...statement.otherwise]), context);
+  const { frame } = context;
+  const before = frame.bindings;
+  const expandBranch = (written: Statement[], step: string): Branch => {
+    frame.bindings = new Map(before);
+    const body = capture(written, { ...waitingContext(branchContext(context, step)), opensWaitingBlock: true });
+    const { bindings } = frame;
+    frame.bindings = before;
+    return { body, bindings };
+  };
+  const yes = expandBranch(truth === false ? [] : statement.body, 'y');
+  const no = expandBranch(truth === true ? [] : statement.otherwise, 'n');
+  emitBlock({ ...statement, test, body: yes.body, otherwise: no.body, site: context.site }, context);
+
+  for (const name of new Set([...yes.bindings.keys(), ...no.bindings.keys()])) {
+    if (yes.bindings.get(name) === no.bindings.get(name)) continue;
+    before.set(name, mergeBranches(name, test, [yes, no], frame.find(name) ?? earlierValue(name, test, context)));
+  }
+}
+
+/** What a name is where nothing has set it. Only if the condition asks for it is it taken for one of the record's. */
+function earlierValue(name: Name, test: Expression, context: Context): Binding {
+  const { span } = test;
+  const text = spelling(name);
+  const value = context.run.globals.get(text);
+  if (value !== undefined) return constant(value, span);
+  const asked = [...partsOf(test)].find((part) => part.kind === 'name' && part.name === name);
+  return asked ?? constant(unbound(text, span, context), span);
+}
+
+/** A name that the branches set differently becomes a variable that each sets at its end, once something reads it. */
+function mergeBranches(name: Name, test: Expression, branches: [Branch, Branch], earlier: Binding): Binding {
+  const { span } = test;
+  const valueIn = ({ bindings }: Branch) => snapshot(resolveBinding(bindings.get(name) ?? earlier), { changeable: true });
+  let slot: Slot | undefined;
+  return () => {
+    if (slot === undefined) {
+      const [yes, no] = branches;
+      const [ifYes, ifNo] = [valueIn(yes), valueIn(no)];
+      slot = { name: spelling(name), initial: { kind: 'conditional', operands: [test, ifYes, ifNo], span } };
+      yes.body.push({ kind: 'set', target: slot, value: ifYes, span });
+      no.body.push({ kind: 'set', target: slot, value: ifNo, span });
+    }
+    return variable(slot, span);
+  };
+}
+
+export function expandFor(statement: StatementOf<'for'>, context: Context): void {
+  const iterable = foldControl(statement.iterable, context);
+  const items = isKnown(iterable) ? chosenItems(statement, itemsOf(evaluateNow(iterable, context)), context) : undefined;
+  if (items === undefined) {
+    expandWaitingFor(statement, snapshot(iterable, { changeable: false }), context);
+    return;
+  }
+  const scoped = (step: string) => ({ ...branchContext(context, step), frame: new Frame(context.frame) });
+  if (items.length === 0) context.run.expandBody(statement.otherwise, scoped('n'));
+  const lastSeen: Value[] = [];
+  context.owned.add(lastSeen);
+  for (const [index, item] of items.entries()) {
+    const turn = scoped(`#${index}`);
+    assign(statement.target, constant(item, statement.span), statement.span, turn);
+    turn.frame.bindings.set(statement.loop, constant(new Loop(items, index, lastSeen), statement.span));
+    context.run.expandBody(statement.body, turn);
+  }
+}
+
+/** The items that pass the loop's `if`, unless that depends on the record. */
+function chosenItems({ target, test, span }: StatementOf<'for'>, items: readonly Value[], context: Context) {
+  const chosen: Value[] = [];
+  for (const item of items) {
+    const turn = { ...context, frame: new Frame(context.frame) };
+    assign(target, constant(item, span), span, turn);
+    const passes = test === undefined ? constant(true, span) : foldControl(test, turn);
+    if (!isKnown(passes)) return undefined;
+    if (isTruthy(evaluateNow(passes, context))) chosen.push(item);
+  }
+  return chosen;
+}
+
+function expandWaitingFor(statement: StatementOf<'for'>, iterable: Expression, context: Context): void {
+  const { span } = statement;
+  promoteChanged(expressionsIn([statement]), context);
+  const scoped = (step: string): Context => ({
+    ...waitingContext(branchContext(context, step)),
+    frame: new Frame(context.frame),
+    opensWaitingBlock: true,
+  });
+  const turn = scoped('#');
+  const declareAll = (part: Target): Target => (Array.isArray(part) ? part.map(declareAll) : declare(part, span, turn));
+  const target = declareAll(statement.target);
+  const test = statement.test && context.run.fold(statement.test, turn);
+  const loop = declare(statement.loop, span, turn);
+  const body = capture(statement.body, turn);
+  const otherwise = capture(statement.otherwise, scoped('n'));
+  emitBlock({ kind: 'for', target, loop, iterable, test, body, otherwise, span, site: context.site }, context);
+}

@@ -1,0 +1,28 @@
+import { entriesOf, isMapping, OMITTED, type Value, wrongType } from './values.js';
+
+/** Text as it is, null as nothing, and all else as compact JSON. */
+export function printValue(value: Value): string {
+  if (typeof value === 'string') return value;
+  return value === null || value === OMITTED ? '' : toJson(value);
+}
+
+export function toJson(value: Value, indent?: string, margin = '\n'): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+
+  const inner = indent === undefined ? '' : margin + indent;
+  const enclose = (opening: string, parts: string[], closing: string): string => {
+    if (indent === undefined || parts.length === 0) return opening + parts.join(',') + closing;
+    return opening + inner + parts.join(`,${inner}`) + margin + closing;
+  };
+  if (Array.isArray(value)) {
+    const items = value.map((item) => toJson(item, indent, inner));
+    return enclose('[', items, ']');
+  }
+  if (!isMapping(value)) throw wrongType(value, 'something that can be printed');
+  const colon = indent === undefined ? ':' : ': ';
+  const fields = entriesOf(value).map(([key, item]) => {
+    return JSON.stringify(typeof key === 'string' ? key : toJson(key)) + colon + toJson(item, indent, inner);
+  });
+  return enclose('{', fields, '}');
+}

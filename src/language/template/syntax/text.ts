@@ -1,0 +1,37 @@
+import { type Span, textOf } from '../source.js';
+import type { Text } from './tree.js';
+
+/** `text` is what white-space control left of `written`. */
+export function textStatement(written: Span, text: string): Text {
+  const whole = textOf(written);
+  const start = written.start + whole.indexOf(text);
+  const span = { source: written.source, start, end: start + text.length };
+  const before = whole.slice(0, text === '' ? undefined : start - written.start);
+  return {
+    kind: 'text',
+    text,
+    span,
+    verbatim: true,
+    spaceBefore: changesIndentation(written, before) ? before : undefined,
+  };
+}
+
+/** Whether `space`, which a `-%}` removes, leads to a line that is indented otherwise than the tag's own. */
+function changesIndentation({ source, start }: Span, space: string): boolean {
+  if (!space.includes('\n')) return false;
+  const rest = source.text.slice(start + space.length);
+  if (rest === '' || /^\{[{%#]-/.test(rest)) return false;
+  const tagLine = source.text.slice(source.text.lastIndexOf('\n', start - 1) + 1, start);
+  return space.length - space.lastIndexOf('\n') - 1 !== tagLine.search(/\S/);
+}
+
+/** Text that an expression produced, which has no place of its own in a file. */
+export function producedText(text: string, span: Span): Text {
+  return { kind: 'text', text, span };
+}
+
+export function sliceText(whole: Text, start: number, end: number): Text {
+  const { span } = whole;
+  const part = whole.verbatim ? { ...span, start: span.start + start, end: span.start + end } : span;
+  return { ...whole, text: whole.text.slice(start, end), span: part };
+}
