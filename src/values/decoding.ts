@@ -115,7 +115,7 @@ export function isText(start: Buffer): boolean {
   return controls - escapes <= 1 + sample.length / 50 && !sample.startsWith('%PDF-');
 }
 
-function isKnownEncoding(name: string): boolean {
+export function isKnownEncoding(name: string): boolean {
   return isUtf8Name(name) || iconv().encodingExists(name);
 }
 

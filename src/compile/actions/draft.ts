@@ -1,0 +1,193 @@
+import { parseCondition } from '../../language/guard/index.js';
+import type { Tool } from '../../tools/types.js';
+import type { Json, JsonObject } from '../../values/json.js';
+import type { Compilation } from '../compilation.js';
+import { codeKeys, modelKeys, scriptKeys, toolKeys } from '../config/definition.js';
+import type { Action, GraphNode, Grouping, Guard, Work } from '../plan.js';
+import { compileScript, compileTool } from './code.js';
+import type { Declaration } from './declarations.js';
+import { compileLlm } from './llm.js';
+import { ActionParts, type Mention } from './parts.js';
+import { digestOfFiles, digestWatchedFiles, filesAt } from './watched-files.js';
+
+type OwnFields = Omit<Action, keyof GraphNode | 'work' | 'guard' | 'scope' | 'signature' | 'recordLimit' | 'fileLimit'>;
+
+/** All that can be known of an action without looking at any other. */
+export interface Draft extends Declaration {
+  fields: OwnFields;
+  /** Undefined where a mistake, which has been reported, leaves nothing to run. */
+  work?: Work;
+  guard?: Guard;
+  /** It is an llm action with `json_mode: false`. */
+  isPlainText: boolean;
+  hasObserveList: boolean;
+  seed: JsonObject;
+  mentions: Mention[];
+  parts: ActionParts;
+}
+
+interface Kind {
+  keys: string[];
+  compile(parts: ActionParts): Promise<Work | undefined>;
+}
+
+const KINDS: Record<Work['kind'], Kind> = {
+  llm: { keys: Object.keys(modelKeys), compile: compileLlm },
+  tool: { keys: Object.keys({ ...toolKeys, ...codeKeys }), compile: compileTool },
+  script: { keys: Object.keys({ ...scriptKeys, ...codeKeys }), compile: compileScript },
+};
+
+export async function draftAction(compilation: Compilation, declaration: Declaration): Promise<Draft> {
+  const parts = new ActionParts(compilation, declaration);
+  const { settings } = declaration;
+  const { values } = settings;
+  const kind = kindOf(parts);
+  const work = await KINDS[kind].compile(parts);
+  const isPlainText = kind === 'llm' && values.json_mode === false;
+  const isOperational = values.is_operational ?? true;
+  const grouping = compileGrouping(parts, work);
+
+  const fields: OwnFields = {
+    baseName: declaration.base,
+    intent: intentOf(parts, work),
+    location: declaration.location,
+    grouping: isOperational ? grouping : undefined,
+    ...(isPlainText ? {} : await compileSchema(parts)),
+    outputField: outputFieldOf(parts, kind),
+    idempotencyKey: parts.template(values.idempotency_key, 'idempotency_key'),
+    dispatchTools: await resolveDispatches(parts),
+    watchedDigest: kind === 'llm' ? undefined : await digestWatchedFiles(parts, work),
+    isOperational,
+    continuesOnError: values.on_error === 'continue',
+    usesCache: values.cache ?? true,
+    timeoutSeconds: values.timeout,
+    concurrency: compilation.overrides.concurrency ?? values.concurrency,
+  };
+  const guard = compileGuard(parts);
+  readScopeLists(parts);
+  return {
+    ...declaration,
+    fields,
+    work,
+    guard,
+    isPlainText,
+    hasObserveList: values.context_scope?.observe !== undefined,
+    seed: await compilation.seeds.seedOf(settings),
+    mentions: parts.mentions,
+    parts,
+  };
+}
+
+/** The action's kind, after refusing the keys that belong to the others. */
+function kindOf(parts: ActionParts): Work['kind'] {
+  const { settings } = parts;
+  const ownsKeyOf = (kind: Work['kind']) => settings.isOwn(kind === 'tool' ? 'impl' : 'command');
+  const implied = (['tool', 'script'] as const).find(ownsKeyOf);
+  if (settings.isFaulty('kind')) return implied ?? 'llm';
+  if (settings.values.kind === undefined && implied !== undefined) {
+    parts.refuse(['impl', 'command'], 'on an llm action', `Add "kind: ${implied}".`);
+    return implied;
+  }
+  const kind = settings.values.kind ?? 'llm';
+  const foreign = Object.values(KINDS).flatMap(({ keys }) => keys.filter((key) => !KINDS[kind].keys.includes(key)));
+  parts.refuse(foreign, `on ${kind === 'llm' ? 'an' : 'a'} ${kind} action`, 'Remove it, or change "kind".');
+  if (kind !== 'llm' && settings.values.run_mode === 'batch') {
+    parts.refuse(['run_mode'], `on a ${kind} action`, 'Only calls to a model can be batched. Remove it.');
+  }
+  return kind;
+}
+
+function intentOf({ settings, compilation, declaration }: ActionParts, work: Work | undefined): string | undefined {
+  const { intent, prompt } = settings.values;
+  if (intent === undefined || work === undefined) return undefined;
+  if (work.kind === 'llm' && prompt === undefined) return work.prompt.text;
+  const bound = compilation.document.bind(
+    intent,
+    settings.placeOf('intent').path,
+    declaration.version?.variables ?? {},
+  );
+  return bound?.toString();
+}
+
+function outputFieldOf({ settings }: ActionParts, kind: Work['kind']): string | undefined {
+  const { json_mode: isJson = true, output_field: field } = settings.values;
+  if (kind === 'llm') return isJson ? undefined : (field ?? 'raw_response');
+  return settings.isOwn('output_field') ? field : undefined;
+}
+
+async function compileSchema(parts: ActionParts): Promise<Pick<Action, 'schema' | 'schemaChoice'>> {
+  const { settings, compilation, declaration } = parts;
+  const written = settings.values.schema as Json | undefined;
+  if (written === undefined) return {};
+
+  const chooser = typeof written === 'string' ? /^\s*dispatch_task\(\s*["'](.+?)["']\s*\)\s*$/.exec(written) : null;
+  if (chooser) {
+    const tool = await parts.tool(chooser[1], settings.locate('schema'));
+    const resolve = (schema: Json) => compilation.schemas.resolveAtRunTime(schema, declaration.base);
+    const catalogDigest = await digestOfFiles(compilation.project.root, filesAt(compilation.schemaFolder) ?? []);
+    return { schemaChoice: tool && { tool, catalogDigest, resolve } };
+  }
+  const { document, path } = settings.placeOf('schema');
+  const schema = compilation.schemas.resolve(written, declaration.base, (inner, part) =>
+    document.locate([...path, ...inner], part),
+  );
+  return { schema };
+}
+
+async function resolveDispatches(parts: ActionParts): Promise<Map<string, Tool>> {
+  const tools = new Map<string, Tool>();
+  for (const { tool: name, location } of parts.templates.flatMap((template) => template.dispatches)) {
+    const tool = await parts.tool(name, location);
+    if (tool) tools.set(name, tool);
+  }
+  return tools;
+}
+
+function compileGrouping(parts: ActionParts, work: Work | undefined): Grouping | undefined {
+  const { settings } = parts;
+  const declaredByTool = work?.kind === 'tool' && !settings.isOwn('granularity') ? work.tool.granularity : undefined;
+  const granularity = declaredByTool ?? settings.values.granularity ?? 'record';
+  const { reduce_key: key } = settings.values;
+  if (key === undefined) return granularity === 'record' ? undefined : { perFile: granularity === 'file' };
+
+  const path = key.split('.');
+  parts.mentions.push({ site: 'reduce_key', path, use: 'value', location: settings.locate('reduce_key') });
+  return { perFile: settings.values.granularity === 'file', key: path };
+}
+
+function compileGuard({ settings, compilation, mentions }: ActionParts): Guard | undefined {
+  const written = settings.values.guard;
+  if (written === undefined) return undefined;
+  const guard = typeof written === 'string' ? { condition: written } : written;
+  const { document, path } =
+    typeof written === 'string' ? settings.placeOf('guard') : settings.placeOf('guard', 'condition');
+
+  const parsed = parseCondition(guard.condition);
+  if (!parsed.ok) {
+    const location = document.locateWithin(path, parsed.span.offset, parsed.span.length);
+    compilation.diagnostics.error(parsed.message, location, parsed.hint);
+    return undefined;
+  }
+  for (const name of parsed.condition.names) {
+    const location = document.locateWithin(path, name.offset, name.length);
+    mentions.push({ site: 'guard', path: name.path, use: 'value', location, isInherited: !settings.isOwn('guard') });
+  }
+  return {
+    condition: parsed.condition,
+    onFalse: guard.on_false ?? 'filter',
+    passesOnError: guard.passthrough_on_error ?? true,
+  };
+}
+
+function readScopeLists({ settings, compilation, mentions }: ActionParts): void {
+  for (const site of ['observe', 'passthrough', 'drop'] as const) {
+    for (const { text, location, isInherited } of settings.scopeEntries(site) ?? []) {
+      const path = text.replace(/\.\*$/, '').split('.');
+      if (path.every((name) => name !== '' && !name.includes('*'))) {
+        mentions.push({ site, path, use: 'value', location, isInherited });
+      } else {
+        compilation.diagnostics.error(`"${text}" is not a path.`, location, 'Write namespace.field or namespace.*.');
+      }
+    }
+  }
+}

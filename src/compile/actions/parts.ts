@@ -1,0 +1,63 @@
+import type { Location } from '../../diagnostics/diagnostic.js';
+import type { RecordTemplate, Reference } from '../../language/template/types.js';
+import { variablesIn } from '../../project/secrets.js';
+import type { Tool } from '../../tools/types.js';
+import type { Compilation } from '../compilation.js';
+import type { SettingKey, Settings } from '../config/cascade.js';
+import type { Declaration } from './declarations.js';
+
+/** A place where an action names a field. */
+export interface Mention extends Reference {
+  /** `request` is a template whose text goes to a model or a command; `key` is the idempotency key. */
+  site: 'request' | 'key' | 'guard' | 'observe' | 'passthrough' | 'drop' | 'reduce_key';
+  isInherited?: boolean;
+}
+
+/** Compiles the templates of one action, and gathers what they name. */
+export class ActionParts {
+  readonly settings: Settings;
+  readonly mentions: Mention[] = [];
+  readonly templates: RecordTemplate[] = [];
+
+  constructor(
+    readonly compilation: Compilation,
+    readonly declaration: Declaration,
+  ) {
+    this.settings = declaration.settings;
+  }
+
+  template(text: string | undefined, key: SettingKey, ...inner: (string | number)[]): RecordTemplate | undefined {
+    if (text === undefined) return undefined;
+    const { document, secrets } = this.compilation;
+    const place = this.settings.placeOf(key, ...inner);
+    const variables = this.declaration.version?.variables ?? {};
+    const template =
+      place.document === document
+        ? document.template(text, place.path, variables)
+        : document.templateFrom(place.document, text, place.path, variables);
+    if (template === undefined) return undefined;
+
+    const site = key === 'idempotency_key' ? 'key' : 'request';
+    this.mentions.push(...template.references.map((reference): Mention => ({ ...reference, site })));
+    this.templates.push(template);
+    if (key === 'env') for (const name of variablesIn(template.text)) secrets.addIfSecret(name);
+    return template;
+  }
+
+  tool(name: string | undefined, usedAt: Location): Promise<Tool | undefined> | undefined {
+    return name === undefined ? undefined : this.compilation.tools.resolve(name, usedAt);
+  }
+
+  /** Reports that a key is needed, unless it was written and has been reported as faulty. */
+  missing(key: SettingKey, message: string, hint: string): void {
+    if (!this.settings.isFaulty(key)) this.compilation.diagnostics.error(message, this.declaration.location, hint);
+  }
+
+  /** Reports keys that the action itself sets and that would have no effect. Inherited ones are let be. */
+  refuse(keys: readonly string[], reason: string, hint: string): void {
+    for (const key of keys as readonly SettingKey[]) {
+      if (!this.settings.isOwn(key)) continue;
+      this.compilation.diagnostics.error(`"${key}" has no effect ${reason}.`, this.settings.locateKey(key), hint);
+    }
+  }
+}

@@ -1,0 +1,192 @@
+import { join, resolve } from 'node:path';
+import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
+import { ProjectError } from '../diagnostics/errors.js';
+import { layoutOf } from '../project/layout.js';
+import type { Project, WorkflowFiles } from '../project/project.js';
+import { loadPromptStore } from '../project/prompt-store.js';
+import { Secrets } from '../project/secrets.js';
+import type { Json, JsonObject } from '../values/json.js';
+import { declareActions } from './actions/declarations.js';
+import { type Draft, draftAction } from './actions/draft.js';
+import { parseModelOption } from './actions/llm.js';
+import type { Compilation } from './compilation.js';
+import { checkConfig } from './config/check.js';
+import { workflowOutline } from './config/definition.js';
+import { readProjectConfig } from './config/project-config.js';
+import { readWorkflowDocument } from './document/index.js';
+import { buildGraph } from './graph/graph.js';
+import { ActionNames } from './graph/names.js';
+import { readPlanEntries } from './graph/plan-entries.js';
+import { type CompileUpstream, SourceList } from './graph/sources.js';
+import { linkActions } from './link.js';
+import type { Overrides } from './overrides.js';
+import type { Plan } from './plan.js';
+import { SchemaCatalog } from './schemas.js';
+import { SeedFiles } from './seeds.js';
+import { openToolCatalog } from './tool-catalog.js';
+
+export interface Compiled {
+  /** Undefined if any diagnostic is an error. */
+  plan?: Plan;
+  /** The load-time rendering. It is there even if its YAML is broken. */
+  rendered?: string;
+  renderedPath: string;
+  diagnostics: Diagnostic[];
+  /** The workflows that it reads, directly or not. Undefined if its file could not be read. */
+  reads?: string[];
+}
+
+/** The plan of a workflow. Throws a `ProjectError` that holds all its mistakes. */
+export async function compilePlan(project: Project, workflow: WorkflowFiles, overrides: Overrides): Promise<Plan> {
+  const { plan, diagnostics } = await compile(project, workflow, overrides);
+  if (plan === undefined) throw new ProjectError(diagnostics);
+  return plan;
+}
+
+/** `readers` are the workflows that are being compiled further up, each of which reads the next. */
+export async function compile(
+  project: Project,
+  workflow: WorkflowFiles,
+  overrides: Overrides,
+  readers: readonly string[] = [],
+): Promise<Compiled> {
+  if (overrides.model !== undefined) parseModelOption(overrides.model);
+  const compilation = openCompilation(project, workflow, overrides);
+  const { document, secrets, layout, projectConfig } = compilation;
+  const upstream = new UpstreamWorkflows(compilation, [...readers, workflow.name]);
+  const body =
+    document.value === undefined ? undefined : await compileBody(compilation, document.value, upstream.compile);
+
+  for (const name of document.envNames) secrets.addIfSecret(name);
+  for (const [name, value] of Object.entries(overrides.vars ?? {})) secrets.addIfSecret(name, String(value));
+  const rendered = document.rendered && secrets.redactMessage(document.rendered);
+  const diagnostics = compilation.diagnostics.all.map((diagnostic) => redacted(diagnostic, secrets)).sort(byPlace);
+  const compiled = { rendered, renderedPath: layout.rendered, diagnostics, reads: body && upstream.names };
+  if (body === undefined || compilation.diagnostics.hasErrors) return compiled;
+
+  const storage = projectConfig.outline.output_storage;
+  const plan: Plan = {
+    ...body,
+    project,
+    workflow,
+    overrides,
+    layout,
+    writes: { targetFiles: storage?.json_files ?? true, sourceFiles: storage?.backend === 'json' },
+    rendered: rendered ?? '',
+    tools: compilation.tools,
+    secrets,
+    warnings: diagnostics,
+  };
+  return { ...compiled, plan };
+}
+
+function openCompilation(project: Project, workflow: WorkflowFiles, overrides: Overrides): Compilation {
+  const { root } = project;
+  const diagnostics = new Diagnostics();
+  const projectConfig = readProjectConfig(project, diagnostics);
+  const { outline } = projectConfig;
+  const schemaFolder = resolve(root, outline.schema_path ?? 'schema');
+  const promptFolders = [join(workflow.folder, 'prompt_store'), join(root, 'prompt_store')];
+  return {
+    project,
+    projectConfig,
+    workflow,
+    layout: layoutOf(root, workflow, outline.output_storage?.db_path),
+    document: readWorkflowDocument({
+      file: workflow.file,
+      templateFolder: join(root, 'templates'),
+      variables: { workflow_name: workflow.name, now: new Date().toISOString(), ...(overrides.vars as JsonObject) },
+      env: project.env,
+      prompts: loadPromptStore({ folders: promptFolders, workflowName: workflow.name }),
+      diagnostics,
+    }),
+    overrides,
+    schemaFolder,
+    schemas: new SchemaCatalog(schemaFolder, diagnostics),
+    tools: openToolCatalog(project, outline, diagnostics, overrides.toolFolder),
+    seeds: new SeedFiles(root, resolve(workflow.folder, outline.seed_data_path ?? 'seed_data'), diagnostics),
+    secrets: new Secrets(project.env),
+    diagnostics,
+  };
+}
+
+type Body = Pick<Plan, 'about' | 'sources' | 'actions' | 'sourceMentions'>;
+
+async function compileBody(compilation: Compilation, value: Json, compileUpstream: CompileUpstream): Promise<Body> {
+  const { document, diagnostics, workflow, projectConfig } = compilation;
+  const { config: outline, faulty } = checkConfig(workflowOutline, value ?? {}, { document, path: [] }, diagnostics);
+  const bound = <Value>(key: 'name' | 'description' | 'version' | 'plan', written: Value): Value | undefined =>
+    written === undefined ? undefined : (document.bind(written as Json, [key], {}) as Value | undefined);
+
+  const name = bound('name', outline.name);
+  if (name !== undefined && name !== workflow.name) {
+    const message = `This workflow goes by the name of its folder, "${workflow.name}".`;
+    diagnostics.warning(message, document.locate(['name']), 'Make the two names the same.');
+  }
+  if (!outline.actions?.length && !faulty.has('actions')) {
+    const hint = 'List them under "actions:", each starting with "- name: NAME".';
+    diagnostics.error('This workflow has no actions.', document.locate(['actions'], 'key'), hint);
+  }
+
+  const drafts: Draft[] = [];
+  for (const declaration of declareActions(
+    compilation,
+    (outline.defaults ?? {}) as Json,
+    (outline.actions ?? []) as Json[],
+  )) {
+    drafts.push(await draftAction(compilation, declaration));
+  }
+  const names = new ActionNames(drafts);
+  const planEntries = readPlanEntries(compilation, bound('plan', outline.plan), names);
+  const sources = new SourceList(compilation, compileUpstream);
+  const graph = await buildGraph({ compilation, names, planEntries, sources });
+  return {
+    about: {
+      project: projectConfig.outline.project_name,
+      description: bound('description', outline.description),
+      version: bound('version', outline.version)?.toString(),
+    },
+    sources: sources.all,
+    ...linkActions(graph, names, sources.all, diagnostics),
+  };
+}
+
+/** Compiles each workflow that is read once, and passes its errors on. */
+class UpstreamWorkflows {
+  private readonly compiled = new Map<string, Compiled>();
+
+  constructor(
+    private readonly compilation: Compilation,
+    private readonly readers: readonly string[],
+  ) {}
+
+  get names(): string[] {
+    return [...this.compiled].flatMap(([name, { reads = [] }]) => [name, ...reads]);
+  }
+
+  readonly compile: CompileUpstream = async (upstream, usedAt) => {
+    const { project, overrides, diagnostics } = this.compilation;
+    if (this.readers.includes(upstream.name)) {
+      const message = `These workflows read one another in a circle: ${[...this.readers, upstream.name].join(' <- ')}.`;
+      diagnostics.error(message, usedAt, 'Remove one of these dependencies.');
+      return undefined;
+    }
+    const result = this.compiled.get(upstream.name) ?? (await compile(project, upstream, overrides, this.readers));
+    this.compiled.set(upstream.name, result);
+    for (const diagnostic of result.diagnostics) if (diagnostic.severity === 'error') diagnostics.add(diagnostic);
+    return result.plan;
+  };
+}
+
+function redacted(diagnostic: Diagnostic, { redactMessage }: Secrets): Diagnostic {
+  return {
+    ...diagnostic,
+    message: redactMessage(diagnostic.message),
+    hint: diagnostic.hint && redactMessage(diagnostic.hint),
+  };
+}
+
+function byPlace({ location: first }: Diagnostic, { location: second }: Diagnostic): number {
+  if (first === undefined || second === undefined) return Number(first === undefined) - Number(second === undefined);
+  return first.file.localeCompare(second.file) || first.line - second.line || first.column - second.column;
+}

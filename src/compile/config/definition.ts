@@ -1,0 +1,207 @@
+import { z } from 'zod';
+
+// The one definition of every key. It validates a project, types the result and becomes the editors' JSON Schema.
+
+/** A map with fixed keys. Its unknown-key message is the list of known keys, from which `check.ts` suggests one. */
+function section<Shape extends z.ZodRawShape>(shape: Shape) {
+  const knownKeys = Object.keys(shape).join(' ');
+  return z.strictObject(shape, { error: (issue) => (issue.code === 'unrecognized_keys' ? knownKeys : undefined) });
+}
+
+function choice<const Values extends readonly [string, ...string[]]>(...values: Values) {
+  const spellings = values.flatMap((value) => [value, capitalized(value), value.toUpperCase()]);
+  const lowered = (value: unknown) => (typeof value === 'string' ? value.toLowerCase() : value);
+  return z.preprocess(lowered, z.enum(values).meta({ enum: spellings }));
+}
+
+function capitalized(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+/** Projects written for YAML 1.1 say `yes` and `off`. */
+function toBoolean(value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  if (/^(true|yes|on)$/i.test(value)) return true;
+  return /^(false|no|off)$/i.test(value) ? false : value;
+}
+
+const flag = z.preprocess(toBoolean, z.boolean());
+const text = z.string().min(1);
+const count = z.int().min(1);
+const texts = z.union([text, z.array(text)]);
+const anyMap = z.record(z.string(), z.unknown());
+const scalar = z.union([z.string(), z.number(), z.boolean()]);
+const onExhausted = choice('return_last', 'raise');
+
+const chunkConfig = section({
+  chunk_size: count.describe('The largest chunk: tokens, or characters with `chars`.'),
+  overlap: z.int().min(0).describe('How much of the chunk before is repeated.'),
+  split_method: choice('tiktoken', 'chars', 'sentences', 'spacy'),
+  field: text.describe('The column to split in rows. Without it only documents are split.'),
+})
+  .partial()
+  .describe('Splits long documents into one record per chunk.');
+
+const dataSource = section({
+  type: choice('local', 'staging'),
+  folder: text.describe("Looked for in agent_io/, the workflow's folder, then the project root."),
+  file_type: texts.describe('The extensions to read.'),
+  encoding: text,
+  delimiter: text,
+  header_row: count,
+  max_record_mb: z.number().positive(),
+  max_file_mb: z.number().positive().describe('For a file that cannot be streamed.'),
+  max_nesting: count,
+}).partial();
+
+const guard = section({
+  condition: text,
+  on_false: choice('filter', 'skip').optional().describe('`filter` removes the record; `skip` passes it on as it is.'),
+  passthrough_on_error: flag.optional().describe('Whether a record runs if its condition cannot be evaluated.'),
+});
+
+const contextScope = section({
+  observe: texts.describe("What a model is shown besides its prompt, and what a tool's input holds."),
+  drop: texts.describe('Fields that reach no request of this action.'),
+  passthrough: texts.describe('Fields copied to the root of the output record.'),
+  seed_path: z.record(z.string(), text).describe('`name: $file:x.json` loads seed_data/x.json as `seed.name`.'),
+}).partial();
+
+const retry = section({ enabled: flag, max_attempts: count, on_exhausted: onExhausted }).partial();
+
+const reprompt = section({
+  max_attempts: count.describe('Answers asked for in all, the first included.'),
+  validation: text.describe('A tool that returns true, or false or a message.'),
+  on_exhausted: onExhausted,
+  use_self_reflection: flag,
+}).partial();
+
+export const inputKeys = {
+  data_source: z.union([text, dataSource]).describe('The folder to read instead of agent_io/staging/.'),
+  chunk_config: chunkConfig,
+};
+
+export const modelKeys = {
+  prompt: text.describe('A template, or `$file.Name` for a block of the prompt store.'),
+  system_prompt: text,
+  history: text.describe('A template that gives earlier turns, as a JSON list of {role, content}.'),
+  model_vendor: text,
+  model_name: text,
+  api_key: text.describe('The name of the environment variable that holds the key.'),
+  base_url: text.describe("A server to call instead of the vendor's own."),
+  json_mode: flag.describe('With false, the answer is plain text and goes to `output_field`.'),
+  temperature: z.number().min(0).max(2),
+  max_tokens: count,
+  top_p: z.number().min(0).max(1),
+  stop: texts,
+  seed: z.int(),
+  frequency_penalty: z.number().min(-2).max(2),
+  presence_penalty: z.number().min(-2).max(2),
+  reasoning_effort: choice('none', 'default', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'),
+  extra_body: anyMap.describe("Further fields for the request's body."),
+  retry: z.preprocess(toBoolean, z.union([z.boolean(), retry])).describe('Tries again after a passing fault.'),
+  reprompt: z.preprocess(toBoolean, z.union([z.boolean(), reprompt])).describe('Asks again after an invalid answer.'),
+  pricing: section({ input_per_1m: z.number().min(0), output_per_1m: z.number().min(0) }).describe(
+    'Dollars per million tokens.',
+  ),
+  prompt_debug: flag.describe('Prints each request.'),
+};
+
+export const toolKeys = {
+  impl: text.describe('The name of a function under `tool_path`.'),
+};
+
+export const scriptKeys = {
+  command: z.union([text, z.array(scalar).min(1)]).describe('A list of templates, or one line for the shell.'),
+  env: z.record(z.string(), scalar).describe('Variables for the command. The values are templates.'),
+  parse: choice('text', 'json', 'lines'),
+};
+
+export const codeKeys = {
+  watch_files: texts.describe('Further files that the code reads, from the project root. A change runs it again.'),
+};
+
+const settingKeys = {
+  kind: choice('llm', 'tool', 'script'),
+  schema: z.union([text, anyMap, z.array(z.unknown())]).describe('A name under `schema_path`, or a definition.'),
+  output_field: text.describe('The field that takes a plain-text result.'),
+  granularity: choice('record', 'file', 'all'),
+  run_mode: choice('online', 'batch'),
+  guard: z.union([text, guard]).describe('A condition that a record must meet.'),
+  context_scope: contextScope,
+  is_operational: flag.describe('With false, records pass through untouched.'),
+  on_error: choice('fail', 'continue').describe('With `continue`, a failed record flows on with this action null.'),
+  policy: text.describe('A block of settings under `policies` in agent_actions.yml.'),
+  idempotency_key: text.describe('A template that makes otherwise identical requests distinct.'),
+  cache: flag.describe('With false, the action runs on every run.'),
+  timeout: z.number().positive().describe('Seconds for one call.'),
+  concurrency: count.describe('Calls in flight.'),
+  record_limit: count.describe('The most records per file.'),
+  file_limit: count.describe('The most files.'),
+  ...inputKeys,
+  ...modelKeys,
+  ...toolKeys,
+  ...scriptKeys,
+  ...codeKeys,
+};
+
+const workflowDependency = section({ workflow: text, action: text.optional() });
+const dependency = z.union([text, workflowDependency]);
+
+export const versionsDefinition = section({
+  range: z.array(scalar).min(1).describe('Two whole numbers are an inclusive range; any other list is the values.'),
+  param: text.optional().describe('A further name for the value.'),
+  mode: choice('parallel', 'sequential').optional(),
+});
+
+export const settingsDefinition = section(settingKeys).partial();
+
+export const actionDefinition = section({
+  name: text,
+  intent: z.string().describe('What the action is for. It is the prompt where there is none.'),
+  dependencies: z.union([text, workflowDependency, z.array(dependency)]).describe('Whose records it runs on.'),
+  versions: versionsDefinition,
+  version_consumption: section({ source: text, pattern: choice('merge', 'match').optional() }),
+  reduce_key: text.describe('`action.field`: makes one group per value.'),
+  ...settingKeys,
+}).partial();
+
+const workflowKeys = {
+  name: text.optional(),
+  description: z.string().optional(),
+  version: z.union([z.string(), z.number()]).optional(),
+  plan: texts.optional().describe('Entries of the form `action <- dependency, dependency`.'),
+};
+
+const projectKeys = {
+  project_name: text,
+  schema_path: text,
+  tool_path: texts,
+  seed_data_path: text.describe("The seed folder, from the workflow's folder."),
+  chunk_config: chunkConfig,
+  output_storage: section({
+    backend: choice('sqlite', 'json').describe('`json` also writes source/.'),
+    db_path: text.describe("From the workflow's folder."),
+    json_files: flag.describe('With false, no JSON files are written under target/.'),
+  }).partial(),
+};
+
+export const workflowDefinition = section({
+  ...workflowKeys,
+  defaults: settingsDefinition.optional(),
+  actions: z.array(actionDefinition.required({ name: true })).min(1),
+});
+
+export const projectDefinition = section({
+  ...projectKeys,
+  default_agent_config: settingsDefinition,
+  policies: z.record(z.string(), settingsDefinition),
+}).partial();
+
+/** The top level alone: the blocks of settings are checked one by one, so that one mistake hides no other. */
+export const workflowOutline = section({ ...workflowKeys, defaults: anyMap, actions: z.array(z.unknown()) }).partial();
+export const projectOutline = section({ ...projectKeys, default_agent_config: anyMap, policies: anyMap }).partial();
+
+export type ActionConfig = z.infer<typeof actionDefinition>;
+export type ProjectOutline = z.infer<typeof projectOutline>;
+export type VersionsConfig = z.infer<typeof versionsDefinition>;

@@ -1,0 +1,73 @@
+import { ANY_ITEM } from '../../language/template/types.js';
+import type { JsonObject } from '../../values/json.js';
+import { type FieldPath, omit } from '../../values/paths.js';
+import type { Draft } from '../actions/draft.js';
+import type { Mention } from '../actions/parts.js';
+import type { ActionNames } from '../graph/names.js';
+import type { ContextScope, GraphNode } from '../plan.js';
+import { bareNamesOf } from './bare-names.js';
+import { dropsWithCopies } from './drops.js';
+import type { Shaped } from './shapes.js';
+
+/** What lies upstream of one action, by namespace, the nearest last. */
+export interface Upstream {
+  /** The actions of other workflows whose records are its source. */
+  imported: readonly Shaped[];
+  ancestors: readonly Shaped[];
+}
+
+export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, names: ActionNames): ContextScope {
+  const visible = [...upstream.imported, ...upstream.ancestors];
+  const namespaces = [...new Set(['source', ...visible.map(({ name }) => name)])];
+  // The direct inputs go last, the driver at the very end, since the nearest wins a bare name.
+  const direct = node.inputs.filter((input) => namespaces.includes(input)).reverse();
+  const ordered = [...namespaces.filter((name) => !direct.includes(name)), ...direct];
+
+  const pathsAt = (site: Mention['site']): FieldPath[] =>
+    draft.mentions
+      .filter((mention) => mention.site === site)
+      .flatMap(({ path: [namespace = '', ...rest] }) =>
+        (names.expand(namespace, draft) ?? [namespace]).map((name) => [name, ...rest]),
+      )
+      .filter(([namespace]) => namespace === 'seed' || namespaces.includes(namespace as string));
+
+  const drops = dropsWithCopies(pathsAt('drop'), visible);
+  const aliases = names.aliasesOf(draft);
+  return {
+    namespaces: ordered,
+    aliases,
+    bareNames: bareNamesOf(draft.mentions, node, visible, [...namespaces, ...aliases.keys(), 'seed']),
+    observe: draft.hasObserveList ? pathsAt('observe') : undefined,
+    passthrough: pathsAt('passthrough'),
+    drops,
+    copies: new Map(visible.map((action) => [action.name, copiedFields(action)])),
+    named: draft.mentions
+      .filter(({ site }) => site === 'request')
+      .flatMap((mention) => namedBy(mention, ordered, aliases)),
+    inherits: draft.isPlainText ? upstream.ancestors.flatMap(plainTextField) : [],
+    seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,
+  };
+}
+
+function copiedFields({ scope }: Shaped): (string | undefined)[] {
+  return [...scope.passthrough.map((path) => path.slice(1).at(-1)), ...scope.inherits.map(({ field }) => field)];
+}
+
+function plainTextField({ name, isPlainText, outputField }: Shaped): ContextScope['inherits'] {
+  return isPlainText && outputField !== undefined ? [{ action: name, field: outputField }] : [];
+}
+
+/** The fields that a reference counts as naming. Those of a group's members come under `records`. */
+function namedBy({ path, use }: Mention, namespaces: readonly string[], aliases: ContextScope['aliases']): FieldPath[] {
+  const [first = '', ...rest] = path;
+  if (first !== 'records') return [[aliases.get(first) ?? first, ...upToItem(rest)]];
+  const inMember = upToItem(rest.slice(1));
+  if (inMember.length === 0) return use === 'value' ? [['records']] : [];
+  const isNamespaced = namespaces.includes(inMember[0] as string);
+  return [isNamespaced ? ['records', ...inMember] : ['records', namespaces.at(-1) as string, ...inMember]];
+}
+
+function upToItem(path: FieldPath): FieldPath {
+  const end = path.findIndex((step) => step === ANY_ITEM || /^-?\d+$/.test(step));
+  return end === -1 ? path : path.slice(0, end);
+}

@@ -1,0 +1,79 @@
+import type { FieldCheck } from '../../language/schema/types.js';
+import { ANY_ITEM } from '../../language/template/types.js';
+import { isJsonObject, type Json } from '../../values/json.js';
+import type { FieldPath } from '../../values/paths.js';
+import { type Action, type GraphNode, passthroughName } from '../plan.js';
+
+/** As much of an action as says which fields its records can have. */
+export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField' | 'scope'> {
+  isPlainText: boolean;
+}
+
+/** Finds the action behind a namespace. Undefined where its shape is unknown, as for `source`. */
+export type ShapeOf = (namespace: string) => Shaped | undefined;
+
+const META_FIELDS = ['status', 'model', 'tokens'];
+const OPEN: FieldCheck = { kind: 'open' };
+const DECLARED: FieldCheck = { kind: 'declared' };
+
+/** Whether an action itself makes this field. Copies do not count. */
+export function checkOwnField(action: Shaped, path: FieldPath): FieldCheck {
+  if (action.outputField === undefined) return action.schema?.checkField(path) ?? OPEN;
+  if (path[0] !== action.outputField) return { kind: 'ruled-out', depth: 0, candidates: [action.outputField] };
+  const goesIntoText = action.isPlainText && path.length > 1 && !isItem(path[1]);
+  return goesIntoText ? { kind: 'ruled-out', depth: 1, candidates: [] } : DECLARED;
+}
+
+/** Whether `path` can be read from an action's namespace, copies included. */
+export function checkField(action: Shaped, written: FieldPath, shapeOf: ShapeOf): FieldCheck {
+  const [name, next] = written;
+  if (name === undefined) return DECLARED;
+  // A branch that split appears as a list of its records.
+  if (isItem(name)) return deeper(checkField(action, written.slice(1), shapeOf));
+  if (name === '_meta') {
+    return next === undefined || META_FIELDS.includes(next)
+      ? DECLARED
+      : { kind: 'ruled-out', depth: 1, candidates: META_FIELDS };
+  }
+
+  const path = written.map((step) => (isItem(step) ? ANY_ITEM : step));
+  const named = action.scope.passthrough.filter((copied) => copied.length > 1);
+  const copies = [
+    ...action.scope.inherits.map(({ field }) => field),
+    ...named.flatMap((copied) => [
+      copied.at(-1) as string,
+      passthroughName(copied[0] as string, copied.at(-1) as string),
+    ]),
+  ];
+  if (copies.includes(name)) return DECLARED;
+
+  const copiedWhole = action.scope.passthrough
+    .filter((copied) => copied.length === 1)
+    .map(([namespace]) => shapeOf(namespace as string));
+  const checks = [
+    checkOwnField(action, path),
+    ...copiedWhole.map((other) => (other ? checkField(other, path, shapeOf) : OPEN)),
+  ];
+  const refusals = checks.filter((check) => check.kind === 'ruled-out');
+  if (refusals.length < checks.length) return checks.find((check) => check.kind === 'declared') ?? OPEN;
+  const inside = refusals.find((check) => check.depth > 0);
+  return (
+    inside ?? { kind: 'ruled-out', depth: 0, candidates: [...refusals.flatMap((check) => check.candidates), ...copies] }
+  );
+}
+
+/** Seeds are known in full, so a path into one is checked against its value. */
+export function checkValue(value: Json, [name, ...rest]: FieldPath): FieldCheck {
+  if (name === undefined) return DECLARED;
+  if (!isJsonObject(value) || name === ANY_ITEM) return OPEN;
+  if (!Object.hasOwn(value, name)) return { kind: 'ruled-out', depth: 0, candidates: Object.keys(value) };
+  return deeper(checkValue(value[name] as Json, rest));
+}
+
+function isItem(step: string | undefined): boolean {
+  return step === ANY_ITEM || /^-?\d+$/.test(step ?? '');
+}
+
+function deeper(check: FieldCheck): FieldCheck {
+  return check.kind === 'ruled-out' ? { ...check, depth: check.depth + 1 } : check;
+}

@@ -1,0 +1,47 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Diagnostics } from '../diagnostics/diagnostic.js';
+import { AgacError } from '../diagnostics/errors.js';
+import { suggest } from '../diagnostics/suggest.js';
+import { projectPath } from '../project/project.js';
+import { readSeed } from '../sources/index.js';
+import { type Json, type JsonObject, setField } from '../values/json.js';
+import type { Settings } from './config/cascade.js';
+
+/** A workflow's seed folder. Each file is read once, however many actions use it. */
+export class SeedFiles {
+  private readonly loaded = new Map<string, Promise<Json>>();
+
+  constructor(
+    private readonly root: string,
+    private readonly folder: string,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  /** A seed that cannot be read is reported and stands as null, so that its uses are not reported too. */
+  async seedOf(settings: Settings): Promise<JsonObject> {
+    const seed: JsonObject = {};
+    for (const [name, reference] of Object.entries(settings.values.context_scope?.seed_path ?? {})) {
+      try {
+        setField(seed, name, await this.read(reference.replace(/^\$file:\s*/, '')));
+      } catch (error) {
+        if (!(error instanceof AgacError)) throw error;
+        this.diagnostics.error(error.message, settings.locate('context_scope', 'seed_path', name), error.hint);
+        setField(seed, name, null);
+      }
+    }
+    return seed;
+  }
+
+  private read(file: string): Promise<Json> {
+    const path = resolve(this.folder, file);
+    if (!existsSync(path)) {
+      const present = existsSync(this.folder) ? readdirSync(this.folder, { recursive: true, encoding: 'utf8' }) : [];
+      const message = `There is no seed file "${file}" in ${projectPath(this.root, this.folder)}/.`;
+      throw new AgacError(message, suggest(file, present, 'seed files'));
+    }
+    const value = this.loaded.get(path) ?? readSeed(path);
+    this.loaded.set(path, value);
+    return value;
+  }
+}

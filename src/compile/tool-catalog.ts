@@ -1,0 +1,15 @@
+import { resolve } from 'node:path';
+import type { Diagnostics } from '../diagnostics/diagnostic.js';
+import type { Project } from '../project/project.js';
+import { ToolCatalog } from '../tools/index.js';
+import type { ProjectOutline } from './config/definition.js';
+
+export function openToolCatalog(
+  { root, env }: Project,
+  outline: ProjectOutline,
+  diagnostics: Diagnostics,
+  further?: string,
+): ToolCatalog {
+  const folders = [outline.tool_path ?? 'tools', further ?? []].flat().map((folder) => resolve(root, folder));
+  return new ToolCatalog({ root, folders: [...new Set(folders)], env, diagnostics });
+}

@@ -1,0 +1,39 @@
+import { join, resolve } from 'node:path';
+import type { WorkflowFiles } from './project.js';
+
+/** Where one workflow's inputs and results lie. */
+export interface Layout {
+  io: string;
+  staging: string;
+  source: string;
+  target: string;
+  database: string;
+  status: string;
+  upstreamManifest: string;
+  manifest: string;
+  runResults: string;
+  events: string;
+  errors: string;
+  rendered: string;
+  log: string;
+}
+
+export function layoutOf(root: string, workflow: WorkflowFiles, databasePath = 'agent_io/outputs.db'): Layout {
+  const io = join(workflow.folder, 'agent_io');
+  const target = join(io, 'target');
+  return {
+    io,
+    staging: join(io, 'staging'),
+    source: join(io, 'source'),
+    target,
+    database: resolve(workflow.folder, databasePath),
+    status: join(io, '.agent_status.json'),
+    upstreamManifest: join(io, '.upstream_manifest.json'),
+    manifest: join(target, '.manifest.json'),
+    runResults: join(target, 'run_results.json'),
+    events: join(target, 'events.json'),
+    errors: join(target, 'errors.json'),
+    rendered: join(root, 'artefact', 'rendered_workflows', `${workflow.name}.yml`),
+    log: join(root, 'logs', 'agent_actions.log'),
+  };
+}
