@@ -1,0 +1,47 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import Database from 'better-sqlite3';
+import { AgacError } from '../diagnostics/errors.js';
+import { explainingErrors } from './connection.js';
+
+// The lock is an open transaction on an empty database, so the system itself frees it when its holder dies.
+
+/** Long enough to outlast a reader that is only looking whether the lock is held. */
+const PATIENCE_MS = 300;
+
+/** Holds a workflow's store against other runs, and returns the function that frees it. */
+export function holdLock(databasePath: string, workflow: string): () => void {
+  return explainingErrors(databasePath, () => {
+    mkdirSync(dirname(databasePath), { recursive: true });
+    const lock = new Database(lockPath(databasePath), { timeout: PATIENCE_MS });
+    if (succeedsUnlessBusy(() => lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE')))
+      return () => void lock.close();
+    lock.close();
+    const hint = `Wait for it to end, or follow it with \`agac status -w ${workflow}\`.`;
+    throw new AgacError(`Another run of "${workflow}" is in progress.`, hint);
+  });
+}
+
+export function isLocked(databasePath: string): boolean {
+  if (!existsSync(lockPath(databasePath))) return false;
+  const lock = new Database(lockPath(databasePath), { readonly: true, timeout: 0 });
+  try {
+    return !succeedsUnlessBusy(() => lock.pragma('schema_version'));
+  } finally {
+    lock.close();
+  }
+}
+
+function lockPath(databasePath: string): string {
+  return join(dirname(databasePath), `.${basename(databasePath)}.lock`);
+}
+
+function succeedsUnlessBusy(attempt: () => void): boolean {
+  try {
+    attempt();
+    return true;
+  } catch (error) {
+    if ((error as { code?: string }).code === 'SQLITE_BUSY') return false;
+    throw error;
+  }
+}

@@ -1,0 +1,208 @@
+/**
+ * The store's formats, oldest first. `PRAGMA user_version` counts those applied. A released entry is never edited.
+ * The views are public, and use nothing that the stock sqlite3 shell lacks.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+
+  CREATE TABLE actions (
+    name TEXT PRIMARY KEY,
+    position INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    status TEXT NOT NULL,
+    node TEXT NOT NULL,     -- its place in the graph
+    shape TEXT NOT NULL     -- decides where its rows lie; when it changes they go
+  );
+
+  -- The ledger: every raw answer, by the fingerprint of what it depends on.
+  CREATE TABLE answers (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    fingerprint BLOB NOT NULL,
+    action TEXT NOT NULL,
+    run INTEGER NOT NULL,
+    attempt INTEGER NOT NULL,
+    retired INTEGER NOT NULL DEFAULT 0,
+    error TEXT,             -- why there is no response
+    details TEXT,           -- of a model call: vendor, model, finish, usage
+    response TEXT,
+    request TEXT            -- of a model call: the messages
+  );
+  CREATE INDEX answers_by_fingerprint ON answers (fingerprint);
+
+  CREATE TABLE files (
+    id INTEGER PRIMARY KEY,
+    source TEXT NOT NULL,   -- empty for all.json, which holds the groups that span files
+    path TEXT NOT NULL,
+    position INTEGER NOT NULL,
+    digest TEXT,
+    stamp TEXT,             -- size and time, which spare status the reading of unchanged files
+    marker TEXT,            -- set after a clean, whole walk; lets the next run skip the file
+    notes TEXT,
+    UNIQUE (source, path)
+  );
+  CREATE INDEX files_in_order ON files (position);
+
+  -- A tree is a source record, or a record that a group returned, with all that descends from it.
+  CREATE TABLE trees (
+    id INTEGER PRIMARY KEY,
+    file_id INTEGER NOT NULL,
+    lane TEXT NOT NULL,     -- empty for a source record, else the grouping action
+    position INTEGER NOT NULL,
+    item INTEGER NOT NULL,
+    run INTEGER NOT NULL,
+    id_prefix INTEGER NOT NULL,
+    target_id TEXT NOT NULL,
+    root_target_id TEXT NOT NULL,
+    source_guid TEXT NOT NULL,
+    home_file_id INTEGER NOT NULL,
+    group_id INTEGER,
+    chunk_info TEXT,
+    place TEXT,
+    is_table_row INTEGER,
+    error TEXT,
+    parents TEXT,           -- where it descends from some members of its group only
+    imported TEXT,          -- where it is another workflow's record
+    data TEXT
+  );
+  CREATE INDEX trees_in_order ON trees (file_id, lane, position, item);
+  CREATE INDEX trees_by_id ON trees (file_id, id_prefix);
+  CREATE INDEX trees_by_group ON trees (group_id) WHERE group_id IS NOT NULL;
+
+  -- A row is an output record (it has content), an input's fate (it has a disposition), or most often both.
+  CREATE TABLE steps (
+    tree_id INTEGER NOT NULL,
+    action TEXT NOT NULL,
+    path TEXT NOT NULL,     -- the splits that lead to it
+    state TEXT NOT NULL,
+    disposition TEXT,
+    reason TEXT,
+    input_id TEXT NOT NULL,
+    target_id TEXT,
+    group_id INTEGER,
+    answers TEXT,
+    joined TEXT,
+    lineage TEXT,
+    metadata TEXT,
+    passthrough TEXT,
+    content TEXT
+  );
+  CREATE UNIQUE INDEX steps_in_order ON steps (tree_id, action, path);
+
+  CREATE TABLE groups (
+    id INTEGER PRIMARY KEY,
+    action TEXT NOT NULL,
+    file_id INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    run INTEGER NOT NULL,
+    is_whole INTEGER NOT NULL,
+    disposition TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    answers TEXT,
+    members TEXT NOT NULL,
+    UNIQUE (action, file_id, key)
+  );
+
+  CREATE TABLE outputs (
+    action TEXT NOT NULL,
+    file_id INTEGER NOT NULL,
+    signature TEXT,         -- the action's, and the digest of its input, when it last saw all of it
+    digest TEXT,
+    counts TEXT,            -- null while its rows are changing
+    json_name TEXT,
+    PRIMARY KEY (file_id, action)
+  ) WITHOUT ROWID;
+
+  CREATE TABLE runs (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    run_id TEXT NOT NULL,
+    continues INTEGER,      -- the first of the unfinished runs that this one goes on from
+    status TEXT NOT NULL,
+    started_at TEXT NOT NULL,
+    completed_at TEXT,
+    options TEXT NOT NULL,  -- what its command line put in place of the workflow's settings
+    manifest TEXT,
+    results TEXT
+  );
+
+  CREATE TABLE events (
+    id INTEGER PRIMARY KEY,
+    run_id TEXT NOT NULL,
+    type TEXT NOT NULL,
+    level TEXT NOT NULL,
+    action TEXT,
+    event TEXT NOT NULL
+  );
+
+  CREATE VIEW source_data AS
+  SELECT t.source_guid, f.path AS relative_path, t.data, t.target_id, t.place, t.error
+  FROM files f CROSS JOIN trees t ON t.file_id = f.id AND t.lane = ''
+  ORDER BY f.position, f.id, t.position;
+
+  CREATE VIEW record_rows AS
+  SELECT f.id AS file_id, f.position AS file_position, f.path AS relative_path,
+    t.lane, t.position, t.item, t.id AS tree_id, t.source_guid, t.root_target_id, t.place,
+    s.action, s.path, s.state, s.target_id, s.input_id, s.content, s.metadata,
+    '{"source_guid":"' || t.source_guid
+    || '","node_id":"' || s.action || '_' || s.target_id
+    || '","target_id":"' || s.target_id
+    || '","parent_target_id":"' || s.input_id
+    || '","root_target_id":"' || t.root_target_id
+    || '","content":' || s.content
+    || ',"lineage":' || s.lineage
+    || ',"metadata":' || s.metadata
+    || coalesce(',"chunk_info":' || t.chunk_info, '')
+    || CASE WHEN s.state IN ('failed', 'blocked') THEN ',"_unprocessed":true' ELSE '' END
+    || coalesce(',' || nullif(substr(json_remove(s.passthrough, '$.metadata'), 2), '}'), '}') AS record
+  FROM files f CROSS JOIN trees t ON t.file_id = f.id CROSS JOIN steps s ON s.tree_id = t.id
+  WHERE s.content IS NOT NULL;
+
+  CREATE VIEW records AS
+  SELECT action AS action_name, relative_path, target_id, source_guid, content,
+    input_id AS parent_target_id, root_target_id, metadata, state IN ('failed', 'blocked') AS unprocessed, record
+  FROM record_rows
+  ORDER BY file_position, file_id, lane, position, item, tree_id, action, path;
+
+  CREATE VIEW target_data AS
+  SELECT o.action AS action_name, f.path AS relative_path,
+    (SELECT '[' || group_concat(record, ',') || ']' FROM (
+      SELECT record FROM record_rows r WHERE r.file_id = f.id AND r.action = o.action
+      ORDER BY lane, position, item, tree_id, path LIMIT -1
+    )) AS data,
+    (SELECT count(*) FROM record_rows r WHERE r.file_id = f.id AND r.action = o.action) AS record_count
+  FROM files f CROSS JOIN outputs o ON o.file_id = f.id
+  WHERE EXISTS (SELECT 1 FROM record_rows r WHERE r.file_id = f.id AND r.action = o.action)
+  ORDER BY f.position;
+
+  CREATE VIEW record_disposition AS
+  SELECT s.action AS action_name, s.input_id AS record_id, f.path AS relative_path, s.disposition, s.reason,
+    t.source_guid, t.place
+  FROM files f CROSS JOIN trees t ON t.file_id = f.id CROSS JOIN steps s ON s.tree_id = t.id
+  WHERE s.disposition IS NOT NULL;
+
+  CREATE VIEW record_parents AS
+  SELECT s.action AS action_name, s.target_id, s.input_id AS parent_target_id
+  FROM steps s JOIN trees t ON t.id = s.tree_id WHERE s.content IS NOT NULL AND s.action <> t.lane
+  UNION ALL
+  SELECT s.action, s.target_id, json_extract(parent.value, '$[3]')
+  FROM steps s, json_each(s.joined) parent WHERE s.content IS NOT NULL
+  UNION ALL
+  SELECT t.lane, t.target_id, json_extract(parent.value, '$[3]')
+  FROM trees t JOIN groups g ON g.id = t.group_id, json_each(coalesce(t.parents, g.members)) parent;
+
+  CREATE VIEW prompt_trace AS
+  SELECT s.action AS action_name, s.input_id AS record_id, a.attempt,
+    CASE json_array_length(a.request)
+      WHEN 1 THEN json_extract(a.request, '$[0].content')
+      ELSE (SELECT group_concat('[' || json_extract(value, '$.role') || ']' || char(10) || json_extract(value, '$.content'),
+        char(10, 10)) FROM json_each(a.request))
+    END AS compiled_prompt,
+    a.response AS response_text,
+    json_extract(a.details, '$.vendor') AS model_vendor,
+    json_extract(a.details, '$.model') AS model_name,
+    json_extract(a.details, '$.runMode') AS run_mode,
+    s.target_id, a.error, a.request AS messages
+  FROM steps s CROSS JOIN json_each(s.answers) used CROSS JOIN answers a ON a.id = used.value
+  WHERE a.request IS NOT NULL;
+  `,
+];

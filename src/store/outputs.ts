@@ -1,0 +1,91 @@
+import type { Connection } from './connection.js';
+import { addCounts, type Counts, DISPOSITIONS, noCounts } from './rows.js';
+
+/** What one action holds for one file. */
+export interface StoredOutput {
+  action: string;
+  fileId: number;
+  signature: string | null;
+  digest: string | null;
+  /** JSON text, or null while the rows are changing. */
+  counts: string | null;
+  jsonName: string | null;
+}
+
+/** What an output was made from. */
+export interface Basis {
+  signature: string;
+  digest: string;
+}
+
+const SELECT_OUTPUTS =
+  'SELECT o.action, o.file_id AS fileId, o.signature, o.digest, o.counts, o.json_name AS jsonName FROM outputs o';
+
+const COUNT_ROWS = `
+  SELECT count(s.content) AS records, count(s.answers) AS answered,
+    ${DISPOSITIONS.map((name) => `count(*) FILTER (WHERE s.disposition = '${name}') AS ${name}`).join(', ')}
+  FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = ? WHERE t.file_id = ?`;
+
+/** Counts and freshness per action and file, kept so that nobody has to count a million rows to show them. */
+export class Outputs {
+  constructor(private readonly connection: Connection) {}
+
+  ofFile(fileId: number): StoredOutput[] {
+    return this.connection.all(`${SELECT_OUTPUTS} WHERE file_id = ?`, fileId);
+  }
+
+  /** In the order of their files. */
+  ofAction(action: string): StoredOutput[] {
+    return this.connection.all(
+      `${SELECT_OUTPUTS} JOIN files f ON f.id = o.file_id WHERE o.action = ? ORDER BY f.position, f.id`,
+      action,
+    );
+  }
+
+  all(): StoredOutput[] {
+    return this.connection.all(SELECT_OUTPUTS);
+  }
+
+  /** The rows are about to change. They stay up to date only if they are being made from the same as before. */
+  open(action: string, fileId: number, basis: Basis): void {
+    const sql = `
+      INSERT INTO outputs (action, file_id) VALUES (?, ?)
+      ON CONFLICT DO UPDATE SET counts = NULL, json_name = NULL,
+        signature = CASE WHEN signature = ? AND digest = ? THEN signature END`;
+    this.connection.write(sql, action, fileId, basis.signature, basis.digest);
+  }
+
+  /** The rows have stopped changing. `basis` is given if the action saw all of its input. */
+  settle(action: string, fileId: number, basis: Basis | undefined): Counts {
+    const counts = this.countRows(action, fileId);
+    const sql = `
+      UPDATE outputs SET counts = ?, signature = coalesce(?, signature), digest = coalesce(?, digest)
+      WHERE action = ? AND file_id = ?`;
+    this.connection.write(sql, JSON.stringify(counts), basis?.signature ?? null, basis?.digest ?? null, action, fileId);
+    return counts;
+  }
+
+  setJsonName(action: string, fileId: number, name: string | null): void {
+    this.connection.write('UPDATE outputs SET json_name = ? WHERE action = ? AND file_id = ?', name, action, fileId);
+  }
+
+  markOutOfDate(action: string): void {
+    this.connection.write('UPDATE outputs SET signature = NULL WHERE action = ?', action);
+  }
+
+  countsOf(output: StoredOutput): Counts {
+    return output.counts === null ? this.countRows(output.action, output.fileId) : JSON.parse(output.counts);
+  }
+
+  countsByAction(): Map<string, Counts> {
+    const totals = new Map<string, Counts>();
+    for (const output of this.all()) {
+      totals.set(output.action, addCounts(totals.get(output.action) ?? noCounts(), this.countsOf(output)));
+    }
+    return totals;
+  }
+
+  private countRows(action: string, fileId: number): Counts {
+    return this.connection.get<Counts>(COUNT_ROWS, action, fileId) as Counts;
+  }
+}

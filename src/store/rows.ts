@@ -1,0 +1,91 @@
+// The shapes of the stored rows. Fields that hold JSON are its text.
+
+export const DISPOSITIONS = ['passthrough', 'skipped', 'filtered', 'exhausted', 'failed', 'unprocessed'] as const;
+
+export type Disposition = (typeof DISPOSITIONS)[number];
+
+export type StepState =
+  | 'done'
+  /** A grouping tool returned one of its inputs. */
+  | 'kept'
+  | 'skipped'
+  | 'filtered'
+  | 'failed'
+  /** Something upstream failed. */
+  | 'blocked'
+  | 'pending'
+  /** An input that went into a group. */
+  | 'member';
+
+/** Finds a record: its tree, action and path. Its id tells whether it is still the same record. */
+export type RecordAddress = [tree: number, action: string, path: string, id: string];
+
+export interface TreeRow {
+  fileId: number;
+  lane: string;
+  position: number;
+  item: number;
+  targetId: string;
+  rootTargetId: string;
+  sourceGuid: string;
+  /** The source file that all its source records come from, or else the spanning file. */
+  homeFileId: number;
+  groupId: number | null;
+  chunkInfo: string | null;
+  place: string | null;
+  isTableRow: number | null;
+  error: string | null;
+  parents: string | null;
+  imported: string | null;
+  data: string | null;
+}
+
+export interface StoredTree extends TreeRow {
+  id: number;
+  run: number;
+  source: string;
+  filePath: string;
+}
+
+export interface StepRow {
+  action: string;
+  path: string;
+  state: StepState;
+  disposition: Disposition | null;
+  reason: string | null;
+  inputId: string;
+  targetId: string | null;
+  groupId: number | null;
+  answers: string | null;
+  joined: string | null;
+  lineage: string | null;
+  metadata: string | null;
+  passthrough: string | null;
+  content: string | null;
+}
+
+export interface Counts extends Record<Disposition, number> {
+  records: number;
+  /** Steps whose result came from a model, a tool or a script. */
+  answered: number;
+}
+
+export function noCounts(): Counts {
+  return { records: 0, answered: 0, passthrough: 0, skipped: 0, filtered: 0, exhausted: 0, failed: 0, unprocessed: 0 };
+}
+
+export function dispositionsOf({
+  passthrough,
+  skipped,
+  filtered,
+  exhausted,
+  failed,
+  unprocessed,
+}: Counts): Record<Disposition, number> {
+  return { passthrough, skipped, filtered, exhausted, failed, unprocessed };
+}
+
+export function addCounts(total: Counts, more: Counts): Counts {
+  for (const key of Object.keys(total) as (keyof Counts)[]) total[key] += more[key];
+  return total;
+}

@@ -1,0 +1,80 @@
+import type { Connection } from './connection.js';
+
+export type RunStatus = 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'interrupted';
+
+export interface RunNumbers {
+  run: number;
+  /** The first of the unfinished runs that this one goes on from; itself if the run before it ended. */
+  firstRun: number;
+}
+
+export interface StoredRun {
+  id: number;
+  runId: string;
+  continues: number | null;
+  status: RunStatus;
+  startedAt: string;
+  completedAt: string | null;
+  options: string;
+}
+
+const RUNS_WITH_EVENTS = 20;
+
+/** The history of runs, and the events of the latest ones. */
+export class Runs {
+  constructor(private readonly connection: Connection) {}
+
+  latest(): StoredRun | undefined {
+    return this.connection.get(
+      'SELECT id, run_id AS runId, continues, status, started_at AS startedAt, completed_at AS completedAt, options FROM runs ORDER BY id DESC LIMIT 1',
+    );
+  }
+
+  /** The caller holds the lock, so a run that still says `running` was killed. */
+  begin(runId: string, startedAt: string, options: string): RunNumbers {
+    const previous = this.latest();
+    const goesOn = previous?.status === 'running' || previous?.status === 'interrupted';
+    const continues = goesOn ? (previous.continues ?? previous.id) : null;
+    this.connection.write("UPDATE runs SET status = 'interrupted' WHERE status = 'running'");
+    const run = this.connection.write(
+      "INSERT INTO runs (run_id, continues, status, started_at, options) VALUES (?, ?, 'running', ?, ?)",
+      runId,
+      continues,
+      startedAt,
+      options,
+    );
+    // Events lie in the order of their runs, so the old ones are those before the first that is kept.
+    this.connection.write(
+      `DELETE FROM events WHERE id < coalesce((
+        SELECT id FROM events WHERE run_id IN (SELECT run_id FROM runs ORDER BY id DESC LIMIT ${RUNS_WITH_EVENTS})
+        ORDER BY id LIMIT 1
+      ), (SELECT max(id) + 1 FROM events))`,
+    );
+    return { run, firstRun: continues ?? run };
+  }
+
+  saveManifest(run: number, manifest: string): void {
+    this.connection.write('UPDATE runs SET manifest = ? WHERE id = ?', manifest, run);
+  }
+
+  end(run: number, status: RunStatus, completedAt: string, results: string): void {
+    this.connection.write(
+      'UPDATE runs SET status = ?, completed_at = ?, results = ? WHERE id = ?',
+      status,
+      completedAt,
+      results,
+      run,
+    );
+  }
+
+  addEvent(runId: string, type: string, level: string, action: string | null, event: string): void {
+    this.connection.write(
+      'INSERT INTO events (run_id, type, level, action, event) VALUES (?, ?, ?, ?, ?)',
+      runId,
+      type,
+      level,
+      action,
+      event,
+    );
+  }
+}

@@ -1,0 +1,81 @@
+import { Actions } from './actions.js';
+import { Answers } from './answers.js';
+import { Connection, SCRATCH } from './connection.js';
+import { Files } from './files.js';
+import { Groups } from './groups.js';
+import { holdLock } from './lock.js';
+import { Outputs } from './outputs.js';
+import { Records } from './records.js';
+import { Runs } from './runs.js';
+import { Trees } from './trees.js';
+
+/** One workflow's database. */
+export class Store {
+  readonly actions: Actions;
+  readonly answers: Answers;
+  readonly files: Files;
+  readonly groups: Groups;
+  readonly outputs: Outputs;
+  readonly records: Records;
+  readonly runs: Runs;
+  readonly trees: Trees;
+
+  private constructor(
+    private readonly connection: Connection,
+    private readonly unlock?: () => void,
+  ) {
+    this.actions = new Actions(connection);
+    this.answers = new Answers(connection);
+    this.files = new Files(connection);
+    this.groups = new Groups(connection);
+    this.outputs = new Outputs(connection);
+    this.records = new Records(connection);
+    this.runs = new Runs(connection);
+    this.trees = new Trees(connection);
+  }
+
+  /** Creates the store if need be, and holds it against other runs until it is closed. */
+  static forWriting(path: string, workflow: string): Store {
+    const unlock = holdLock(path, workflow);
+    try {
+      return new Store(Connection.forWriting(path), unlock);
+    } catch (error) {
+      unlock();
+      throw error;
+    }
+  }
+
+  /** Works during a run. Undefined if the workflow has never run. */
+  static forReading(path: string): Store | undefined {
+    const connection = Connection.forReading(path);
+    return connection && new Store(connection);
+  }
+
+  /** For a walk that is to leave no trace. */
+  static scratch(): Store {
+    return new Store(Connection.forWriting(SCRATCH));
+  }
+
+  committed(): Promise<void> {
+    return this.connection.committed();
+  }
+
+  /** Removes every record. The ledger and the history of runs stay. */
+  removeRecords(): void {
+    for (const table of ['steps', 'trees', 'groups', 'outputs', 'files', 'actions', 'state']) {
+      this.connection.write(`DELETE FROM ${table}`);
+    }
+  }
+
+  compact(): void {
+    this.connection.compact();
+  }
+
+  close(): void {
+    try {
+      this.connection.close();
+    } finally {
+      this.unlock?.();
+    }
+  }
+}

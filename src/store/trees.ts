@@ -1,0 +1,147 @@
+import type { Connection } from './connection.js';
+import type { StepRow, StoredTree, TreeRow } from './rows.js';
+
+const PAGE = 256;
+
+const SELECT_TREES = `
+  SELECT t.id, t.file_id AS fileId, t.lane, t.position, t.item, t.run, t.target_id AS targetId,
+    t.root_target_id AS rootTargetId, t.source_guid AS sourceGuid, t.home_file_id AS homeFileId, t.group_id AS groupId,
+    t.chunk_info AS chunkInfo, t.place, t.is_table_row AS isTableRow, t.error, t.parents, t.imported, t.data,
+    f.source, f.path AS filePath
+  FROM trees t CROSS JOIN files f ON f.id = t.file_id`;
+
+const INSERT_TREE = `
+  INSERT OR REPLACE INTO trees (id, file_id, lane, position, item, run, id_prefix, target_id, root_target_id, source_guid,
+    home_file_id, group_id, chunk_info, place, is_table_row, error, parents, imported, data)
+  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+
+const INSERT_STEP = `
+  INSERT INTO steps (tree_id, action, path, state, disposition, reason, input_id, target_id, group_id,
+    answers, joined, lineage, metadata, passthrough, content)
+  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+
+const SELECT_STEPS = `
+  SELECT action, path, state, disposition, reason, input_id AS inputId, target_id AS targetId,
+    group_id AS groupId, answers, joined, lineage, metadata, passthrough, content
+  FROM steps WHERE tree_id = ? ORDER BY path`;
+
+/** The records of a workflow, as trees of steps. A tree keeps its row from run to run, wherever it moves in its file. */
+export class Trees {
+  constructor(private readonly connection: Connection) {}
+
+  find(fileId: number, targetId: string): { id: number; run: number } | undefined {
+    const sql =
+      'SELECT id, run FROM trees INDEXED BY trees_by_id WHERE file_id = ? AND id_prefix = ? AND target_id = ?';
+    return this.connection.get(sql, fileId, prefixOf(targetId), targetId);
+  }
+
+  /** Saves a tree's root over the row `id`, if it has one. */
+  save(id: number | undefined, tree: TreeRow, run: number): number {
+    return this.connection.write(
+      INSERT_TREE,
+      id ?? null,
+      tree.fileId,
+      tree.lane,
+      tree.position,
+      tree.item,
+      run,
+      prefixOf(tree.targetId),
+      tree.targetId,
+      tree.rootTargetId,
+      tree.sourceGuid,
+      tree.homeFileId,
+      tree.groupId,
+      tree.chunkInfo,
+      tree.place,
+      tree.isTableRow,
+      tree.error,
+      tree.parents,
+      tree.imported,
+      tree.data,
+    );
+  }
+
+  /** Marks a tree as part of this run without changing it. */
+  touch(id: number, run: number): void {
+    this.connection.write('UPDATE trees SET run = ? WHERE id = ?', run, id);
+  }
+
+  byId(id: number): StoredTree | undefined {
+    return this.connection.get(`${SELECT_TREES} WHERE t.id = ?`, id);
+  }
+
+  /** The ids of a file's trees in one lane, in order, that run `since` or a later one saw. Writes may come between. */
+  *idPages(fileId: number, lane: string, since: number): Generator<number[]> {
+    const sql = `
+      SELECT id, position, item FROM trees
+      WHERE file_id = ? AND lane = ? AND (position, item, id) > (?, ?, ?) AND run >= ?
+      ORDER BY position, item, id LIMIT ${PAGE}`;
+    let last = { id: 0, position: -1, item: 0 };
+    for (;;) {
+      const page = this.connection.all<typeof last>(sql, fileId, lane, last.position, last.item, last.id, since);
+      if (page.length > 0) yield page.map(({ id }) => id);
+      if (page.length < PAGE) return;
+      last = page.at(-1) as typeof last;
+    }
+  }
+
+  count(fileId: number, lane: string, since: number): number {
+    const sql = 'SELECT count(*) AS count FROM trees WHERE file_id = ? AND lane = ? AND run >= ?';
+    return this.connection.get<{ count: number }>(sql, fileId, lane, since)?.count ?? 0;
+  }
+
+  ofGroup(groupId: number): { id: number; parents: string | null }[] {
+    return this.connection.all('SELECT id, parents FROM trees WHERE group_id = ? ORDER BY item', groupId);
+  }
+
+  /** Removes the trees of a lane that `run` did not see. */
+  removeUnseen(fileId: number, lane: string, run: number): void {
+    this.removeWhere('file_id = ? AND lane = ? AND run < ?', fileId, lane, run);
+  }
+
+  removeUnseenOfGroup(groupId: number, run: number): void {
+    this.removeWhere('group_id = ? AND run < ?', groupId, run);
+  }
+
+  stepsOf(treeId: number): StepRow[] {
+    return this.connection.all(SELECT_STEPS, treeId);
+  }
+
+  addStep(treeId: number, step: StepRow): void {
+    this.connection.write(
+      INSERT_STEP,
+      treeId,
+      step.action,
+      step.path,
+      step.state,
+      step.disposition,
+      step.reason,
+      step.inputId,
+      step.targetId,
+      step.groupId,
+      step.answers,
+      step.joined,
+      step.lineage,
+      step.metadata,
+      step.passthrough,
+      step.content,
+    );
+  }
+
+  removeSteps(treeId: number, action: string): void {
+    this.connection.write('DELETE FROM steps WHERE tree_id = ? AND action = ?', treeId, action);
+  }
+
+  private removeWhere(condition: string, ...parameters: unknown[]): void {
+    this.connection.write(
+      `DELETE FROM steps WHERE tree_id IN (SELECT id FROM trees WHERE ${condition})`,
+      ...parameters,
+    );
+    this.connection.write(`DELETE FROM trees WHERE ${condition}`, ...parameters);
+  }
+}
+
+/** An index on four bytes of the id is a tenth the size of one on its text. */
+function prefixOf(id: string): number {
+  return Number.parseInt(id.slice(0, 8), 16) | 0;
+}
