@@ -68,6 +68,8 @@ export interface CallOptions {
   timeoutSeconds?: number;
   /** Fixes the calls in flight for this endpoint and model. Without it the limit adapts. */
   concurrency?: number;
+  /** A higher one is sent first, so that records finish instead of all waiting halfway. From 0. */
+  priority?: number;
   /** Once aborted nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
   stop: AbortSignal;
   onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;

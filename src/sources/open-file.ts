@@ -11,6 +11,8 @@ const readLater = promisify(read);
 export class OpenFile {
   readonly limits: Limits;
   readonly size: number;
+  /** How far the latest reading has got. */
+  bytesRead = 0;
   private readonly descriptor: number;
   private readonly noted = new Set<string>();
   private newNotes: string[] = [];
@@ -44,6 +46,7 @@ export class OpenFile {
       const bytes = await this.bytesAt(position);
       if (position === 0 && this.options.encoding === undefined && !isText(bytes)) throw notText(bytes);
       position = bytes.length === 0 ? this.size : position + bytes.length;
+      this.bytesRead = position;
       const piece = decoder.write(bytes, position >= this.size);
       for (const guess of decoder.guesses.splice(0)) this.note(guess);
       if (piece !== '') yield piece;

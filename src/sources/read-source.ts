@@ -7,7 +7,11 @@ import { systemCause } from './system-error.js';
 import type { InputFile, ReadOptions, SourceItem } from './types.js';
 
 /** A file's records in batches, read only as fast as they are taken. What cannot be read is an item, never a throw. */
-export async function* readSource(input: InputFile, options: ReadOptions): AsyncGenerator<SourceItem[]> {
+export async function* readSource(
+  input: InputFile,
+  options: ReadOptions,
+  onProgress?: (share: number) => void,
+): AsyncGenerator<SourceItem[]> {
   const extension = extensionOf(input.absolutePath);
   if (isUnsupported(extension)) return yield [brokenItem(`.${extension} files are not supported.`, '')];
   const format = knownFormat(extension) ?? TEXT;
@@ -21,6 +25,7 @@ export async function* readSource(input: InputFile, options: ReadOptions): Async
     for await (const batch of batches) {
       if (batch.length === 0) continue;
       isEmpty = false;
+      onProgress?.(file.bytesRead / file.size || 1);
       yield [...notesOf(file), ...batch];
     }
     if (isEmpty) file.note('The file holds no records.');

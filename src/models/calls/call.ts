@@ -46,9 +46,9 @@ export class Call {
   run(): Promise<Reply> {
     const { lane, room } = this.route;
     const { concurrency, stop } = this.options;
-    return room.inSlot(lane.capFor(concurrency), stop, async () => {
+    return room.inSlot(lane.capFor(concurrency), this.options, async () => {
       while (true) {
-        const outcome = await room.inSlot(lane.slots, stop, () => this.useSlot());
+        const outcome = await room.inSlot(lane.slots, this.options, () => this.useSlot());
         if ('reply' in outcome) return outcome.reply;
         await room.sleep(outcome.waitMs, stop);
       }

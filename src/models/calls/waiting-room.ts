@@ -1,5 +1,6 @@
 import type { LimitFunction } from 'p-limit';
-import { CallNotSent } from '../types.js';
+import { CallNotSent, type CallOptions } from '../types.js';
+import { PriorityQueues } from './priority.js';
 
 type Dismiss = (error: Error) => void;
 
@@ -12,6 +13,7 @@ interface Group {
 export class WaitingRoom {
   /** One listener for each signal, however many thousands of calls share it. */
   private readonly groups = new Map<AbortSignal, Group>();
+  private readonly queues = new PriorityQueues();
   private closedBy?: Error;
 
   /** Throws `error` from every call that waits now or would be sent later. */
@@ -42,14 +44,19 @@ export class WaitingRoom {
   }
 
   /** Runs `work` in one of the slots. Once it has begun it is not interrupted. */
-  inSlot<Result>(slots: LimitFunction, stop: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+  inSlot<Result>(
+    slots: LimitFunction,
+    { stop, priority = 0 }: CallOptions,
+    work: () => Promise<Result>,
+  ): Promise<Result> {
     return new Promise((resolve, reject) => {
       const leave = this.enter(stop, reject);
-      slots(() => {
+      const begin = async (): Promise<Result> => {
         leave();
         this.check(stop);
         return work();
-      }).then(resolve, reject);
+      };
+      this.queues.add(slots, priority, () => begin().then(resolve, reject));
     });
   }
 

@@ -1,0 +1,93 @@
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { Action } from '../compile/plan.js';
+import { type Basis, fingerprintOf } from '../engine/ledger.js';
+import type { Result } from '../engine/step.js';
+import { STOPPED } from '../engine/stop.js';
+import type { About } from '../events/types.js';
+import type { StoredAnswer } from '../store/answers.js';
+import { type ToolCallOptions, ToolError } from '../tools/types.js';
+import { NOT_ASKED, type Services } from './services.js';
+
+/** One call of the user's own code. */
+export interface CodeCall {
+  about: About;
+  basis: Basis;
+  /** Resolves to the raw result, as JSON text. */
+  perform(options: ToolCallOptions): Promise<string>;
+  /** Runs on a stored result too, so that an edited schema is applied without a call. */
+  interpret(raw: string): Result;
+}
+
+export function toolCallOptions(
+  action: Action,
+  services: Services,
+  about: About,
+  idempotencyKey: string,
+): ToolCallOptions {
+  const log = (text: string) => services.emit({ type: 'LogEvent', ...about, text });
+  return { timeoutSeconds: action.timeoutSeconds, signal: services.closing, idempotencyKey, log };
+}
+
+/** Calls tools and scripts through the ledger. */
+export class CodeCalls {
+  private readonly limit: LimitFunction;
+
+  /** `role` is `action` where the code is the action's own work, and `prompt` where it helps to make a request. */
+  constructor(
+    private readonly action: Action,
+    private readonly services: Services,
+    private readonly role: 'action' | 'prompt',
+    defaultConcurrency: number,
+  ) {
+    this.limit = pLimit(action.concurrency ?? defaultConcurrency);
+  }
+
+  call(call: CodeCall): Promise<Result> {
+    const { ledger, rehearsal } = this.services;
+    const fingerprint = fingerprintOf(call.basis);
+    return ledger.inTurn(fingerprint, async () => {
+      const stored = ledger.find(fingerprint, this.action.usesCache).at(-1);
+      const known = stored && this.resultOf(stored, call);
+      // A failure is tried again by the next run, but not by an identical record of this one.
+      if (stored && known && (known.kind === 'outputs' || ledger.isFromThisRun(stored))) {
+        if (known.kind === 'outputs') this.announce('CacheHitEvent', call);
+        return known;
+      }
+      if (rehearsal && this.role === 'action') return NOT_ASKED;
+      return this.limit(() => this.perform(call, fingerprint));
+    });
+  }
+
+  private async perform(call: CodeCall, fingerprint: string): Promise<Result> {
+    const { ledger, secrets, stop } = this.services;
+    if (stop.isRequested) return STOPPED;
+    let response: string | null = null;
+    let error: string | null = null;
+    try {
+      response = secrets.redact(
+        await call.perform(toolCallOptions(this.action, this.services, call.about, call.basis.key ?? fingerprint)),
+      );
+    } catch (thrown) {
+      if (!(thrown instanceof ToolError)) throw thrown;
+      error = secrets.redactMessage([thrown.message, thrown.hint].filter(Boolean).join(' '));
+    }
+    this.announce('ToolCallEvent', call);
+    const stored = await ledger.add(fingerprint, this.action.name, {
+      attempt: 1,
+      response,
+      error,
+      details: null,
+      request: null,
+    });
+    return this.resultOf(stored, call);
+  }
+
+  private resultOf({ id, response, error }: StoredAnswer, call: CodeCall): Result {
+    const result: Result = response === null ? { kind: 'failed', reason: error ?? '' } : call.interpret(response);
+    return result.kind === 'pending' ? result : { ...result, answers: [id] };
+  }
+
+  private announce(type: 'CacheHitEvent' | 'ToolCallEvent', { about }: CodeCall): void {
+    if (this.role === 'action') this.services.emit({ type, ...about });
+  }
+}

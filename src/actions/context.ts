@@ -1,0 +1,131 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Action, ContextScope } from '../compile/plan.js';
+import type { RecordView, Step } from '../engine/step.js';
+import type { RecordScope } from '../language/template/types.js';
+import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../values/json.js';
+import { type FieldPath, fieldOf, omit, pick } from '../values/paths.js';
+
+// What templates, models and tools are given of a record. All of it comes through `view.visible`, which applies `drop`.
+
+export function templateScope({ scope }: Action, step: Step, dispatched?: RecordScope['dispatched']): RecordScope {
+  let records: Json[] | undefined;
+  const lookup = (name: string): Json | undefined => {
+    if (name === 'seed') return scope.seed;
+    if (name === 'records') {
+      records ??= step.members?.map((member) => memberValue(scope, member));
+      return records;
+    }
+    const [written = '', meta] = name.split('.');
+    const namespace = scope.aliases.has(written) ? scope.aliases.get(written) : written;
+    if (typeof namespace !== 'string') return null;
+    if (!scope.namespaces.includes(namespace)) return undefined;
+    return meta === undefined ? step.view.visible(namespace) : step.view.meta(namespace);
+  };
+  return { lookup, dispatched };
+}
+
+/** A member of a group has its namespaces, and also answers to the fields of its direct input. */
+function memberValue(scope: ContextScope, member: RecordView): JsonObject {
+  const value = namespacesOf(scope, member, undefined);
+  const direct = value[member.directInputs()[0] as string];
+  for (const name of isJsonObject(direct) ? Object.getOwnPropertyNames(direct) : []) {
+    if (!Object.hasOwn(value, name)) setHiddenField(value, name, fieldOf(direct, name) as Json);
+  }
+  return value;
+}
+
+/** The namespaces of a record, the nearest last: all of them, or only what `paths` name. */
+export function namespacesOf(
+  scope: ContextScope,
+  view: RecordView,
+  paths: readonly FieldPath[] | undefined,
+): JsonObject {
+  const namespaces: JsonObject = {};
+  for (const namespace of scope.namespaces) {
+    const inside = paths && pathsIn(namespace, paths);
+    if (inside === undefined) namespaces[namespace] = view.visible(namespace);
+    else if (inside.length > 0) namespaces[namespace] = pick(view.visible(namespace), inside);
+  }
+  return namespaces;
+}
+
+export function pathsIn(namespace: string, paths: readonly FieldPath[]): FieldPath[] {
+  return paths.filter(([first]) => first === namespace).map((path) => path.slice(1));
+}
+
+/** What a model is shown besides its prompt, or undefined if that is nothing. */
+export function contextBlock({ scope }: Action, step: Step): JsonObject | undefined {
+  const namesRecordField = scope.named.some(([namespace]) => namespace !== 'seed');
+  if (scope.observe === undefined && scope.drops.size === 0 && namesRecordField) return undefined;
+
+  const block: JsonObject = {};
+  if (step.members === undefined) {
+    Object.assign(block, unnamedFields(scope, step.view, scope.named));
+  } else if (!scope.named.some((path) => path.length === 1 && path[0] === 'records')) {
+    // A field that the prompt names of the whole group has been sent only if the members agree on it.
+    const agreed = scope.named.filter(
+      ([namespace = '', ...path]) => scope.namespaces.includes(namespace) && isAgreed(step, namespace, path),
+    );
+    const records = step.members.map((member) =>
+      unnamedFields(scope, member, [...agreed, ...pathsIn('records', scope.named)]),
+    );
+    if (records.some((record) => Object.keys(record).length > 0)) block.records = records;
+  }
+  const seed = omit(pick(scope.seed, pathsIn('seed', scope.observe ?? [])), pathsIn('seed', scope.named));
+  if (!isEmpty(seed)) block.seed = seed;
+  return isEmpty(block) ? undefined : block;
+}
+
+function isAgreed({ members = [] }: Step, namespace: string, path: FieldPath): boolean {
+  const [first, ...others] = members.map((member) => pick(member.visible(namespace), [path]));
+  return others.every((value) => isDeepStrictEqual(value, first));
+}
+
+function unnamedFields(scope: ContextScope, view: RecordView, named: readonly FieldPath[]): JsonObject {
+  const wanted = scope.observe ?? view.directInputs().map((namespace) => [namespace]);
+  const sent = new SentFields(scope);
+  for (const [namespace, value] of Object.entries(namespacesOf(scope, view, named))) sent.without(namespace, value);
+
+  const fields: JsonObject = {};
+  for (const [namespace, value] of Object.entries(namespacesOf(scope, view, wanted))) {
+    const namedInside = pathsIn(namespace, named);
+    if (namedInside.some((path) => path.length === 0)) continue;
+    const rest = sent.without(namespace, omit(value, namedInside));
+    if (!isEmpty(rest)) fields[namespace] = rest;
+  }
+  return fields;
+}
+
+/** Remembers the fields of a request, so that a passthrough or inherited copy of one is not sent as well. */
+class SentFields {
+  private readonly sent: { namespace: string; name: string; value: Json }[] = [];
+
+  constructor(private readonly scope: ContextScope) {}
+
+  /** `value` without the fields that have been sent. What is left counts as sent. */
+  without(namespace: string, value: Json): Json {
+    if (!isJsonObject(value)) return value;
+    const rest: JsonObject = {};
+    for (const [name, field] of Object.entries(value)) {
+      const wasSent = this.sent.some(
+        (other) =>
+          (this.isCopy(namespace, name, other) || this.isCopy(other.namespace, other.name, { namespace, name })) &&
+          isDeepStrictEqual(other.value, field),
+      );
+      if (!wasSent) setField(rest, name, field);
+    }
+    this.sent.push(...Object.entries(rest).map(([name, field]) => ({ namespace, name, value: field })));
+    return rest;
+  }
+
+  private isCopy(namespace: string, name: string, original: { namespace: string; name: string }): boolean {
+    const copied = this.scope.copies.get(namespace) ?? [];
+    const hasItsName = name === original.name || name === `${original.namespace}_${original.name}`;
+    return hasItsName && copied.some((field) => field === undefined || field === original.name);
+  }
+}
+
+function isEmpty(value: Json): boolean {
+  if (Array.isArray(value)) return value.every(isEmpty);
+  return value === null || (isJsonObject(value) && Object.keys(value).length === 0);
+}

@@ -1,0 +1,170 @@
+import type { Action, LlmWork } from '../../compile/plan.js';
+import { AgacError } from '../../diagnostics/errors.js';
+import type { Fingerprint } from '../../engine/ledger.js';
+import type { Result, Step } from '../../engine/step.js';
+import { whereIs } from '../../events/catalog.js';
+import type { OutputSchema } from '../../language/schema/types.js';
+import type { ModelRequest } from '../../models/types.js';
+import type { StoredAnswer } from '../../store/answers.js';
+import type { Json } from '../../values/json.js';
+import { listProblems } from '../code-output.js';
+import { NOT_ASKED, type Services } from '../services.js';
+import { type Attempt, attemptOf, metadataOf, shortfallOf } from './attempt.js';
+import type { Caller } from './caller.js';
+import { judge, outputsOf, type Validator, type Verdict } from './judge.js';
+import { withCorrection } from './request.js';
+
+export interface Topic {
+  action: Action;
+  work: LlmWork;
+  step: Step;
+  request: ModelRequest;
+  fingerprint: Fingerprint;
+  schema: OutputSchema | undefined;
+  validator: Validator | undefined;
+}
+
+type Judged = Attempt & Verdict;
+
+/** Gets one step a valid answer: from the ledger if it holds one, else by asking, and asking again. */
+export class Conversation {
+  private readonly stored: StoredAnswer[];
+
+  constructor(
+    private readonly topic: Topic,
+    private readonly caller: Caller,
+    private readonly services: Services,
+  ) {
+    this.stored = services.ledger.find(topic.fingerprint, topic.action.usesCache);
+  }
+
+  async conclude(): Promise<Result> {
+    const { ledger, emit } = this.services;
+    const { step, work } = this.topic;
+    const invalid: Judged[] = [];
+    // The latest first: it is the one that later steps were made from.
+    for (const attempt of this.usableAttempts().reverse()) {
+      const judged = await this.judged(attempt);
+      if (judged.problems.length > 0) {
+        invalid.unshift(judged);
+        continue;
+      }
+      emit({ type: 'CacheHitEvent', ...step.about });
+      return this.success(judged);
+    }
+
+    const wasExhausted = invalid.some(({ stored }) => stored.attempt >= work.reprompt.maxAttempts);
+    const settled = wasExhausted ? this.lastResort(invalid) : undefined;
+    if (settled) emit({ type: 'CacheHitEvent', ...step.about });
+    return settled ?? this.knownFailure() ?? this.ask(invalid.filter(({ stored }) => ledger.isFromThisEffort(stored)));
+  }
+
+  private usableAttempts(): Attempt[] {
+    const cap = this.topic.request.maxTokens ?? Number.POSITIVE_INFINITY;
+    const attempts = this.stored.flatMap((stored) => attemptOf(stored) ?? []);
+    return attempts.filter(
+      ({ reply, maxTokens }) => reply.finish === 'complete' && (maxTokens === cap || reply.usage.outputTokens <= cap),
+    );
+  }
+
+  /** A failure that has been met already, and that asking again now would only repeat. */
+  private knownFailure(): Result | undefined {
+    const { ledger } = this.services;
+    const last = this.stored.at(-1);
+    if (last === undefined) return undefined;
+    const attempt = attemptOf(last);
+    if (attempt === undefined) {
+      const { vendor: provider, model } = this.topic.work.target;
+      return ledger.isFromThisRun(last)
+        ? { kind: 'failed', reason: last.error ?? '', answers: [last.id], metadata: { model, provider } }
+        : undefined;
+    }
+    const isSameQuestion = ledger.isFromThisEffort(last) && attempt.maxTokens === this.topic.request.maxTokens;
+    return isSameQuestion && attempt.reply.finish !== 'complete' ? this.incomplete(attempt) : undefined;
+  }
+
+  /** `invalid` are the attempts that count already, having been made before a crash or an interruption. */
+  private async ask(invalid: Judged[]): Promise<Result> {
+    const { emit, rehearsal } = this.services;
+    const { step, work, fingerprint } = this.topic;
+    const { about } = step;
+    const { maxAttempts, reflects } = work.reprompt;
+    while (invalid.length < maxAttempts) {
+      if (rehearsal) return NOT_ASKED;
+      const last = invalid.at(-1);
+      if (last)
+        emit({
+          type: 'RecoveryAttemptEvent',
+          ...about,
+          method: 'reprompt',
+          attempt: invalid.length,
+          reason: listProblems(last.problems),
+        });
+      else emit({ type: 'CacheMissEvent', ...about });
+
+      const request = last
+        ? withCorrection(this.topic.request, last.reply.text, last.problems, reflects)
+        : this.topic.request;
+      const answer = await this.caller.ask({ about, fingerprint, request, attempt: invalid.length + 1 });
+      if ('kind' in answer) return answer;
+      this.stored.push(answer.stored);
+      if (answer.reply.finish !== 'complete') return this.incomplete(answer);
+
+      const judged = await this.judged(answer);
+      if (judged.problems.length === 0) {
+        emit({ type: 'ValidationPassEvent', ...about });
+        if (last) emit({ type: 'RecoverySuccessEvent', ...about });
+        return this.success(judged);
+      }
+      invalid.push(judged);
+      const isFinal = invalid.length === maxAttempts && this.lastResort(invalid) === undefined;
+      emit({ type: 'ValidationFailEvent', ...about, error: listProblems(judged.problems), is_final: isFinal });
+    }
+    return this.lastResort(invalid) ?? this.exhausted(invalid.at(-1) as Judged);
+  }
+
+  private async judged(attempt: Attempt): Promise<Judged> {
+    const { action, schema, validator } = this.topic;
+    return { ...attempt, ...(await judge(action, attempt.reply, schema, validator)) };
+  }
+
+  private success(judged: Judged): Extract<Result, { kind: 'outputs' }> {
+    const { action, schema, step } = this.topic;
+    return {
+      kind: 'outputs',
+      ...outputsOf(action, judged.value as Json, schema, step.view),
+      ...this.provenanceOf(judged),
+    };
+  }
+
+  /** With `on_exhausted: return_last`, the last answer that could be read flows on, flagged. */
+  private lastResort(invalid: readonly Judged[]): Result | undefined {
+    const last = invalid.findLast(({ value }) => value !== undefined);
+    if (last === undefined || this.topic.work.reprompt.onExhausted !== 'return_last') return undefined;
+    const result = this.success(last);
+    const metadata = { ...result.metadata, validation_errors: last.problems };
+    return { ...result, metadata, warning: `An invalid answer was kept: ${listProblems(last.problems)}` };
+  }
+
+  private exhausted(last: Judged): Result {
+    const { action, work, step } = this.topic;
+    const attempts = work.reprompt.maxAttempts === 1 ? '' : ` after ${work.reprompt.maxAttempts} attempts`;
+    const reason = `No valid answer${attempts}: ${listProblems(last.problems)}`;
+    if (work.reprompt.onExhausted === 'raise') {
+      const hint = '"reprompt.on_exhausted: raise" stops the run at this. Run again to go on.';
+      this.services.stop.fail(new AgacError(`"${action.name}" on ${whereIs(step.about)}: ${reason}`, hint));
+    }
+    return { kind: 'exhausted', reason, ...this.provenanceOf(last) };
+  }
+
+  private incomplete(attempt: Attempt): Result {
+    return { kind: 'failed', ...shortfallOf(attempt), ...this.provenanceOf(attempt) };
+  }
+
+  /** An answer is traced together with the attempts that led up to it. */
+  private provenanceOf({ stored, reply }: Attempt): Pick<Extract<Result, { kind: 'outputs' }>, 'answers' | 'metadata'> {
+    const upToIt = this.stored.filter(({ id, response }) => id <= stored.id && response !== null);
+    const first = upToIt.findLastIndex(({ attempt }) => attempt === 1);
+    return { answers: upToIt.slice(Math.max(0, first)).map(({ id }) => id), metadata: metadataOf(reply) };
+  }
+}

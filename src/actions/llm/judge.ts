@@ -1,0 +1,49 @@
+import type { Action } from '../../compile/plan.js';
+import type { Output, RecordView } from '../../engine/step.js';
+import type { OutputSchema } from '../../language/schema/types.js';
+import { readJsonAnswer, readTextAnswer } from '../../models/index.js';
+import type { Reply } from '../../models/types.js';
+import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
+import { valueAt } from '../../values/paths.js';
+
+export interface Verdict {
+  /** Undefined if the answer could not even be read. */
+  value: Json | undefined;
+  problems: string[];
+}
+
+/** Undefined if the value passes, else what is wrong with it. */
+export type Validator = (value: Json) => Promise<string | undefined>;
+
+/** Reads a complete answer and checks it. A stored answer goes through this just as a new one does. */
+export async function judge(
+  action: Action,
+  reply: Reply,
+  schema: OutputSchema | undefined,
+  validator: Validator | undefined,
+): Promise<Verdict> {
+  const verdict = await read(action, reply, schema);
+  if (verdict.value === undefined || verdict.problems.length > 0) return verdict;
+  const problem = await validator?.(verdict.value);
+  return problem === undefined ? verdict : { ...verdict, problems: [problem] };
+}
+
+async function read({ outputField }: Action, reply: Reply, schema: OutputSchema | undefined): Promise<Verdict> {
+  if (outputField !== undefined) return { value: { [outputField]: readTextAnswer(reply) }, problems: [] };
+  const answer = await readJsonAnswer(reply, schema?.json);
+  if (!answer.ok) return { value: undefined, problems: [answer.problem] };
+  if (schema) return schema.validate(answer.value);
+  return { value: answer.value, problems: isJsonObject(answer.value) ? [] : ['The answer must be one JSON object'] };
+}
+
+export function outputsOf(
+  { scope }: Action,
+  value: Json,
+  schema: OutputSchema | undefined,
+  view: RecordView,
+): { outputs: Output[]; isSplit: boolean } {
+  if (schema?.isArray && Array.isArray(value)) return { outputs: value.map((content) => ({ content })), isSplit: true };
+  if (scope.inherits.length === 0) return { outputs: [{ content: value }], isSplit: false };
+  const inherited = scope.inherits.map(({ action, field }) => [field, valueAt(view.whole(action), [field]) ?? null]);
+  return { outputs: [{ content: { ...Object.fromEntries(inherited), ...(value as JsonObject) } }], isSplit: false };
+}

@@ -1,0 +1,84 @@
+import type { Action } from '../compile/plan.js';
+import { AgacError } from '../diagnostics/errors.js';
+import type { Result, Step } from '../engine/step.js';
+import type { OutputSchema } from '../language/schema/types.js';
+import { type RecordScope, TemplateError } from '../language/template/types.js';
+import { projectPath } from '../project/project.js';
+import type { Tool } from '../tools/types.js';
+import { type Json, parseJson, stringifyJson } from '../values/json.js';
+import { CodeCalls } from './code-calls.js';
+import { templateScope } from './context.js';
+import type { Services } from './services.js';
+import { ToolInputs } from './tool-input.js';
+
+const DISPATCHES_AT_ONCE = 32;
+
+/** What every kind of action works out for a step before it does its own work. */
+export interface Prepared {
+  scope: RecordScope;
+  schema: OutputSchema | undefined;
+  key: string | undefined;
+}
+
+/** Ends a step early, with this result. */
+class Shortfall extends Error {
+  constructor(readonly result: Result) {
+    super();
+  }
+}
+
+/** Wraps an action's own work: runs its `dispatch_task` tools first, and turns a template's error into a failed record. */
+export function withPreparation(
+  action: Action,
+  services: Services,
+  work: (step: Step, prepared: Prepared) => Promise<Result>,
+): (step: Step) => Promise<Result> {
+  const dispatch = dispatcher(action, services);
+  return async (step) => {
+    try {
+      const dispatched = new Map<string, Json>();
+      for (const [name, tool] of action.dispatchTools) dispatched.set(name, await dispatch(tool, step));
+      const { schemaChoice } = action;
+      const schema = schemaChoice ? chosenSchema(action, await dispatch(schemaChoice.tool, step)) : action.schema;
+      const scope = templateScope(action, step, dispatched);
+      return await work(step, { scope, schema, key: action.idempotencyKey?.render(scope) });
+    } catch (error) {
+      if (error instanceof Shortfall) return error.result;
+      if (!(error instanceof TemplateError)) throw error;
+      const { location, message, hint } = error;
+      const place = location ? ` (${projectPath(services.project.root, location.file)}:${location.line})` : '';
+      return { kind: 'failed', reason: services.secrets.redact(`${message.replace(/\.$/, '')}${place}`), hint };
+    }
+  };
+}
+
+function chosenSchema({ schemaChoice }: Action, chosen: Json): OutputSchema | undefined {
+  try {
+    return schemaChoice?.resolve(chosen);
+  } catch (error) {
+    if (!(error instanceof AgacError)) throw error;
+    throw new Shortfall({
+      kind: 'failed',
+      reason: `${schemaChoice?.tool.name} chose no usable schema: ${error.message}`,
+      hint: error.hint,
+    });
+  }
+}
+
+function dispatcher(action: Action, services: Services): (tool: Tool, step: Step) => Promise<Json> {
+  const calls = new CodeCalls(action, services, 'prompt', DISPATCHES_AT_ONCE);
+  const inputs = new ToolInputs(action.scope);
+  return async (tool, { about, view, members }) => {
+    const records = members?.map((member) => inputs.namespacesOf(member));
+    const namespaces = stringifyJson({ ...inputs.namespacesOf(view), records });
+    const code = ['dispatch_task', tool.name, tool.codeHash];
+    const result = await calls.call({
+      about,
+      basis: { action: action.name, key: undefined, work: { code, seed: inputs.seedDigest, inputs: [namespaces] } },
+      perform: (options) => services.tools.callRecord(tool, { namespaces, seed: inputs.seed }, options),
+      interpret: (raw) => ({ kind: 'outputs', outputs: [{ content: parseJson(raw) }], isSplit: false }),
+    });
+    if (result.kind !== 'outputs') throw new Shortfall(result);
+    return result.outputs[0]?.content ?? null;
+  };
+}

@@ -1,0 +1,25 @@
+import type { Action } from '../compile/plan.js';
+import type { ActionRunner } from '../engine/step.js';
+import type { Tool } from '../tools/types.js';
+import { llmRunner } from './llm/llm.js';
+import { scriptRunner } from './script.js';
+import type { Services } from './services.js';
+import { toolRunner } from './tool.js';
+
+export function runnerOf(action: Action, services: Services): ActionRunner {
+  const { work } = action;
+  switch (work.kind) {
+    case 'llm':
+      return llmRunner(action, work, services);
+    case 'tool':
+      return toolRunner(action, work, services);
+    case 'script':
+      return scriptRunner(action, work, services);
+  }
+}
+
+/** Every project function that an action may call. */
+export function toolsOf({ work, dispatchTools, schemaChoice }: Action): Tool[] {
+  const own = [work.kind === 'tool' ? work.tool : undefined, work.kind === 'llm' ? work.reprompt.validator : undefined];
+  return [...own, schemaChoice?.tool, ...dispatchTools.values()].filter((tool) => tool !== undefined);
+}

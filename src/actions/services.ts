@@ -1,0 +1,26 @@
+import type { Ledger } from '../engine/ledger.js';
+import type { Step } from '../engine/step.js';
+import type { Stop } from '../engine/stop.js';
+import type { Emit } from '../events/types.js';
+import type { ModelClient } from '../models/index.js';
+import type { ModelRequest } from '../models/types.js';
+import type { Project } from '../project/project.js';
+import type { Secrets } from '../project/secrets.js';
+import type { ToolHost } from '../tools/index.js';
+
+/** What a run lends to its actions. */
+export interface Services {
+  project: Project;
+  secrets: Secrets;
+  ledger: Ledger;
+  models: ModelClient;
+  tools: ToolHost;
+  stop: Stop;
+  /** Aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
+  closing: AbortSignal;
+  emit: Emit;
+  /** Set for a walk that only looks: what is not in the ledger stays pending. */
+  rehearsal?: { onRequest(step: Step, request: ModelRequest): void };
+}
+
+export const NOT_ASKED = { kind: 'pending', reason: 'it has not been run yet' } as const;

@@ -1,0 +1,39 @@
+import type { GraphNode } from '../compile/plan.js';
+import type { Relatives } from './relatives.js';
+import type { Branch, FlowRecord, Tree } from './tree.js';
+
+/** Waits until an action's inputs have made all their records that belong with a branch. */
+export type AwaitInputs = (branch: Branch) => Promise<unknown> | undefined;
+
+/**
+ * Whether an action runs on this record of its input number `position`. The first input that has records drives, and
+ * that is decided record by record: one drives unless a record of an earlier input, which belongs with it, does.
+ */
+export async function drives(
+  inputs: GraphNode['inputs'],
+  position: number,
+  record: FlowRecord,
+  relatives: Relatives,
+  awaitInputs?: AwaitInputs,
+): Promise<boolean> {
+  if (position === 0) return true;
+  await awaitInputs?.(record.branch);
+  for (const [earlier, input] of inputs.slice(0, position).entries()) {
+    for (const rival of relatives.of(input, record.branch)) {
+      if (await drives(inputs, earlier, rival, relatives, awaitInputs)) return false;
+    }
+  }
+  return true;
+}
+
+/** The records of a finished tree that an action with these inputs runs on, in order. */
+export async function driversIn(tree: Tree, inputs: GraphNode['inputs'], relatives: Relatives): Promise<FlowRecord[]> {
+  const drivers: FlowRecord[] = [];
+  for (const [position, input] of inputs.entries()) {
+    for (const record of relatives.inTree(input, tree.root)) {
+      if (await drives(inputs, position, record, relatives)) drivers.push(record);
+    }
+  }
+  if (inputs.length === 1) return drivers;
+  return drivers.sort((first, second) => (first.branch.path < second.branch.path ? -1 : 1));
+}

@@ -1,0 +1,21 @@
+/** Opens when all who hold it have let go. Its maker holds it from the start. */
+export class Latch {
+  readonly opened: Promise<void>;
+  private holders = 1;
+  private open: () => void = () => {};
+
+  constructor() {
+    this.opened = new Promise((resolve) => {
+      this.open = resolve;
+    });
+  }
+
+  hold(): void {
+    this.holders += 1;
+  }
+
+  release(): void {
+    this.holders -= 1;
+    if (this.holders === 0) this.open();
+  }
+}

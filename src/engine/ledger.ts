@@ -1,0 +1,103 @@
+import { hash } from 'node:crypto';
+import type { AnswerFormat, Message, SamplingParameters } from '../models/types.js';
+import type { NewAnswer, StoredAnswer } from '../store/answers.js';
+import type { RunNumbers } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+import { stringifyJson } from '../values/json.js';
+
+/** Raised only if the same work must no longer hit, which makes every user pay again. */
+const FINGERPRINT_FORMAT = 1;
+const FINGERPRINT_HEX_DIGITS = 32;
+
+/**
+ * All that a stored answer depends on. Left out on purpose: run mode, concurrency, timeouts, keys, file times, and
+ * `max_tokens`, since a complete answer that fits a new cap is as good as a new one.
+ */
+export interface Basis {
+  /** Versions differ only in their names, and each is to get an answer of its own. */
+  action: string;
+  /** The user's way to tell apart requests that are otherwise the same. */
+  key: string | undefined;
+  work: ModelWork | CodeWork;
+}
+
+/** The request as the workflow means it, before a vendor's conversion of the schema. */
+interface ModelWork {
+  vendor: string;
+  /** Two servers may give one name to different models. */
+  endpoint: string;
+  model: string;
+  messages: readonly Message[];
+  format: AnswerFormat;
+  parameters: SamplingParameters;
+}
+
+interface CodeWork {
+  /** The function or command, with a digest of its code and of the files that it is known to read. */
+  code: readonly unknown[];
+  /** A digest, since the seed is the same for every record and may be large. */
+  seed: string;
+  /** JSON text: one record, or one for each member of a group. */
+  inputs: readonly string[];
+}
+
+export type Fingerprint = string;
+
+export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
+  const head = stringifyJson([FINGERPRINT_FORMAT, action, key ?? null]);
+  // JSON text holds no line feed, so the parts cannot run into one another.
+  const body =
+    'inputs' in work
+      ? `${stringifyJson([work.code, work.seed])}\n${work.inputs.map((input) => hash('sha256', input)).join('\n')}`
+      : stringifyJson([work.vendor, work.endpoint, work.model, work.messages, work.format, work.parameters]);
+  return hash('sha256', `${head}\n${body}`).slice(0, FINGERPRINT_HEX_DIGITS);
+}
+
+/** The answers that have been paid for, as one run sees them. */
+export class Ledger {
+  private readonly turns = new Map<Fingerprint, Promise<unknown>>();
+
+  /** A walk that is to leave no trace writes to a scratch store, and finds the real answers in `earlier`. */
+  constructor(
+    private readonly store: Store,
+    private readonly numbers: RunNumbers,
+    private readonly earlier?: Store,
+  ) {}
+
+  /** Oldest first. With `usesCache` false, only those of this run and of the unfinished ones that it continues. */
+  find(fingerprint: Fingerprint, usesCache: boolean): StoredAnswer[] {
+    const bytes = Buffer.from(fingerprint, 'hex');
+    const own = this.store.answers.find(bytes);
+    const answers = this.earlier ? [...this.earlier.answers.find(bytes), ...own] : own;
+    return usesCache ? answers : answers.filter((answer) => this.isFromThisEffort(answer));
+  }
+
+  /** Attempts made by a run that was killed or interrupted still count in the run that continues it. */
+  isFromThisEffort(answer: StoredAnswer): boolean {
+    return answer.run >= this.numbers.firstRun;
+  }
+
+  isFromThisRun(answer: StoredAnswer): boolean {
+    return answer.run === this.numbers.run;
+  }
+
+  /** Resolves once the answer is safe from a crash. */
+  async add(fingerprint: Fingerprint, action: string, answer: NewAnswer): Promise<StoredAnswer> {
+    const { run } = this.numbers;
+    const id = this.store.answers.add(Buffer.from(fingerprint, 'hex'), action, run, answer);
+    await this.store.committed();
+    return { ...answer, id, run };
+  }
+
+  /** Steps with the same fingerprint take turns, so the later ones find what the first one paid for. */
+  async inTurn<Value>(fingerprint: Fingerprint, work: () => Promise<Value>): Promise<Value> {
+    const before = this.turns.get(fingerprint);
+    const turn = before === undefined ? work() : before.then(work, work);
+    this.turns.set(fingerprint, turn);
+    try {
+      return await turn;
+    } finally {
+      if (this.turns.get(fingerprint) === turn) this.turns.delete(fingerprint);
+    }
+  }
+}

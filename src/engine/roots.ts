@@ -1,0 +1,65 @@
+import { type Action, SOURCE_LANE } from '../compile/plan.js';
+import type { StoredFile } from '../store/files.js';
+import type { TreeRow } from '../store/rows.js';
+import { stringifyJson } from '../values/json.js';
+import { rootIdOf, sourceGuidOf } from './ids.js';
+import { Tree } from './tree.js';
+import type { InputRecord, Walk } from './walk.js';
+
+/** Gives one file's records their identities, and stores each as the root of a tree. */
+export class Roots {
+  count = 0;
+  /** Only for content that the file holds more than once, so that memory does not grow with the file. */
+  private readonly lastOccurrence = new Map<string, number>();
+
+  /** `idPath` is the file's path, made distinct where another source may have the same. */
+  constructor(
+    private readonly walk: Walk,
+    private readonly file: StoredFile,
+    private readonly idPath: string,
+    private readonly firstActions: readonly Action[],
+  ) {}
+
+  /** What an earlier run left under the root, of the actions that are about to run on it, is removed. */
+  plant(record: InputRecord): Tree {
+    const { file, walk } = this;
+    const data = stringifyJson(record.data);
+    const { targetId: importedId, rootTargetId, sourceGuid = sourceGuidOf(data), ...imported } = record.upstream ?? {};
+    const { targetId, existing } =
+      importedId === undefined
+        ? this.identify(sourceGuid)
+        : { targetId: importedId, existing: walk.store.trees.find(file.id, importedId)?.id };
+    const row: TreeRow = {
+      fileId: file.id,
+      lane: SOURCE_LANE,
+      position: this.count,
+      item: 0,
+      targetId,
+      rootTargetId: rootTargetId ?? targetId,
+      sourceGuid,
+      homeFileId: file.id,
+      groupId: null,
+      chunkInfo: record.data.chunk_info === undefined ? null : stringifyJson(record.data.chunk_info),
+      place: record.place,
+      isTableRow: Number(record.isTableRow ?? false),
+      error: record.error ?? null,
+      parents: null,
+      imported: record.upstream ? stringifyJson(imported) : null,
+      data,
+    };
+    this.count += 1;
+    const id = walk.store.trees.save(existing, row, walk.run);
+    if (existing !== undefined) for (const { name } of this.firstActions) walk.store.trees.removeSteps(id, name);
+    return new Tree({ ...row, id, run: walk.run, source: file.source, filePath: file.path }, [], record.data);
+  }
+
+  private identify(sourceGuid: string): { targetId: string; existing: number | undefined } {
+    for (let occurrence = this.lastOccurrence.get(sourceGuid) ?? 0; ; occurrence += 1) {
+      const targetId = rootIdOf(this.idPath, sourceGuid, occurrence);
+      const existing = this.walk.store.trees.find(this.file.id, targetId);
+      if (existing?.run === this.walk.run) continue;
+      if (occurrence > 0) this.lastOccurrence.set(sourceGuid, occurrence);
+      return { targetId, existing: existing?.id };
+    }
+  }
+}

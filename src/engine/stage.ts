@@ -1,0 +1,165 @@
+import type { Action } from '../compile/plan.js';
+import type { About } from '../events/types.js';
+import { ConditionError } from '../language/guard/types.js';
+import { driversIn } from './drivers.js';
+import { readName } from './names.js';
+import { Namespaces } from './namespaces.js';
+import { Relatives } from './relatives.js';
+import type { Outcome, RecordView, Result, Step } from './step.js';
+import { STOPPED } from './stop.js';
+import { type FlowRecord, SOURCE, type Tree } from './tree.js';
+import { DriverView } from './view.js';
+import type { Walk, WalkedFile } from './walk.js';
+
+/** What is decided about a record before its action runs. With no `outcome`, the action is to run. */
+export interface Screening {
+  outcome?: Outcome;
+  warning?: string;
+}
+
+const GO_AHEAD: Screening = {};
+
+/** What the steps of one stage have in common, whether they run on records or on groups. */
+export class Stage {
+  readonly relatives: Relatives;
+  readonly namespaces: Namespaces;
+  /** Something was reported that a later run, skipping these files, would fail to report. */
+  hasWarnings = false;
+  private readonly ordinals: Map<number, number>;
+  private readonly withinRecordLimit = new Map<string, Set<string>>();
+
+  constructor(
+    readonly walk: Walk,
+    readonly files: readonly WalkedFile[],
+  ) {
+    this.relatives = new Relatives(walk.actions, walk.store);
+    this.namespaces = new Namespaces(this.relatives, walk.shapes);
+    this.ordinals = new Map(files.map(({ stored, ordinal }) => [stored.id, ordinal]));
+  }
+
+  /** The ids of a file's trees in these lanes that are part of this walk, in order. */
+  *treesOf(file: WalkedFile, lanes: readonly string[]): Generator<number> {
+    for (const lane of [...new Set(lanes)].sort()) {
+      for (const page of this.walk.store.trees.idPages(file.stored.id, lane, this.since(file, lane))) yield* page;
+    }
+  }
+
+  countTrees(lanes: readonly string[]): number {
+    const counts = this.files.flatMap((file) =>
+      lanes.map((lane) => this.walk.store.trees.count(file.stored.id, lane, this.since(file, lane))),
+    );
+    return counts.reduce((sum, count) => sum + count, 0);
+  }
+
+  /** Finds each file's first records for an action that has a `record_limit` and does not read the files itself. */
+  async applyRecordLimit(action: Action): Promise<void> {
+    if (action.recordLimit === undefined || action.ancestors.length === 0) return;
+    const allowed = new Set<string>();
+    for (const file of this.files) {
+      const most = allowed.size + action.recordLimit;
+      for (const id of this.treesOf(file, action.inputLanes)) {
+        const drivers = await driversIn(this.relatives.load(id) as Tree, action.inputs, this.relatives);
+        for (const driver of drivers.slice(0, most - allowed.size)) allowed.add(driver.id);
+        if (allowed.size === most) break;
+      }
+    }
+    this.withinRecordLimit.set(action.name, allowed);
+  }
+
+  viewOf(action: Action, driver: FlowRecord): RecordView {
+    return new DriverView(action, driver, this.namespaces, this.walk.actions);
+  }
+
+  about(action: Action, driver: FlowRecord): About {
+    const { filePath, place } = driver.branch.tree.row;
+    return { action: action.name, record_id: driver.id, file: filePath, place: place ?? '' };
+  }
+
+  screen(action: Action, driver: FlowRecord, view: RecordView): Screening {
+    const outcome = this.beyondLimit(action, driver) ?? this.obstacle(action, driver);
+    if (outcome) return { outcome };
+    if (!action.isOperational) return { outcome: { kind: 'skipped', reason: 'is_operational is false' } };
+    return this.applyGuard(action, driver, view);
+  }
+
+  /** An error that is not the record's own stops the run, and leaves the step to the next one. */
+  async carryOut(action: Action, step: Step): Promise<Result> {
+    try {
+      return await (this.walk.runners.get(action.name) as (step: Step) => Promise<Result>)(step);
+    } catch (error) {
+      this.walk.stop.fail(error);
+      return STOPPED;
+    }
+  }
+
+  /** Emits the failure or the warning of a step, if it has one. */
+  report(about: About, outcome: Outcome | undefined, guardWarning?: string): void {
+    const { emit } = this.walk;
+    if (outcome?.kind === 'failed' || outcome?.kind === 'exhausted' || outcome?.kind === 'unreadable') {
+      emit({
+        type: 'RecordFailedEvent',
+        ...about,
+        error: outcome.reason,
+        hint: 'hint' in outcome ? outcome.hint : undefined,
+      });
+    }
+    for (const warning of [guardWarning, outcome?.kind === 'outputs' ? outcome.warning : undefined]) {
+      if (warning === undefined) continue;
+      this.hasWarnings = true;
+      emit({ type: 'RecordWarningEvent', ...about, warning });
+    }
+  }
+
+  private since(file: WalkedFile, lane: string): number {
+    return file.wasSkipped && !this.walk.actions.get(lane)?.spansFiles ? 0 : this.walk.run;
+  }
+
+  private beyondLimit({ name, recordLimit, fileLimit }: Action, driver: FlowRecord): Outcome | undefined {
+    if (recordLimit === undefined && fileLimit === undefined) return undefined;
+    const { homeFileId, position } = driver.branch.tree.row;
+    if (fileLimit !== undefined && (this.ordinals.get(homeFileId) ?? 0) >= fileLimit) {
+      return { kind: 'filtered', reason: `beyond file_limit ${fileLimit}` };
+    }
+    if (recordLimit === undefined) return undefined;
+    const isWithin = this.withinRecordLimit.get(name)?.has(driver.id) ?? position < recordLimit;
+    return isWithin ? undefined : { kind: 'filtered', reason: `beyond record_limit ${recordLimit}` };
+  }
+
+  /** A failed or pending record among those that the action runs on or names. */
+  private obstacle(action: Action, driver: FlowRecord): Outcome | undefined {
+    if (driver.row.action === SOURCE && driver.row.state === 'failed')
+      return { kind: 'unreadable', reason: driver.row.reason ?? '' };
+    let blocked: Outcome | undefined;
+    for (const upstream of [...action.inputs, ...action.reads]) {
+      for (const record of this.namespaces.recordsOf(upstream, driver.branch)) {
+        const { state } = record.row;
+        if (state === 'pending') return { kind: 'pending', reason: `waiting for ${upstream}` };
+        const stopsHere =
+          state === 'blocked' || (state === 'failed' && !this.walk.actions.get(upstream)?.continuesOnError);
+        if (stopsHere) blocked ??= { kind: 'blocked', reason: causeOfBlock(record) };
+      }
+    }
+    return blocked;
+  }
+
+  private applyGuard(action: Action, driver: FlowRecord, view: RecordView): Screening {
+    const { guard, scope } = action;
+    if (guard === undefined) return GO_AHEAD;
+    const kind = guard.onFalse === 'skip' ? 'skipped' : 'filtered';
+    try {
+      const holds = guard.condition.evaluate(({ path }) => readName(scope, view, path));
+      this.walk.emit({ type: holds ? 'GuardPassEvent' : 'GuardFailEvent', ...this.about(action, driver) });
+      return holds ? GO_AHEAD : { outcome: { kind, reason: `guard is false: ${guard.condition.text}` } };
+    } catch (error) {
+      if (!(error instanceof ConditionError)) throw error;
+      const warning = `The guard could not be evaluated, so the record ${guard.passesOnError ? 'ran' : `was ${kind}`}: ${error.message}`;
+      return guard.passesOnError ? { warning } : { warning, outcome: { kind, reason: warning } };
+    }
+  }
+}
+
+/** Names the action where the trouble began, however far upstream. */
+function causeOfBlock({ row }: FlowRecord): string {
+  const isPassedOn = row.state === 'blocked' && row.disposition === 'unprocessed' && row.reason !== null;
+  return isPassedOn ? (row.reason as string) : `${row.action} failed`;
+}

@@ -1,0 +1,48 @@
+import type { About } from '../events/types.js';
+import type { Json, JsonObject } from '../values/json.js';
+
+// What the engine and the kinds of action know of one another.
+
+/** What one action sees of a record, or of what a group's members have in common. */
+export interface RecordView {
+  /** A namespace's value: null if it has no record here. */
+  whole(namespace: string): Json;
+  /** The same without what the action drops. Nothing else may go into a request. */
+  visible(namespace: string): Json;
+  meta(namespace: string): JsonObject;
+  /** The namespaces of the records that the action runs on, the driver first. A skipped one gives way to its own input. */
+  directInputs(): string[];
+}
+
+/** One action applied to one record, or to one group. */
+export interface Step {
+  about: About;
+  view: RecordView;
+  members?: readonly RecordView[];
+}
+
+export interface Output {
+  content: Json;
+  /** For a group: the members that it descends from, if not all. */
+  members?: readonly number[];
+  /** It is its one member, kept. `content` then holds only the fields that the tool set. */
+  kept?: { removed: readonly string[] };
+}
+
+/** The ledger's rows that a result rests on, and what the records say of them. */
+export interface Provenance {
+  answers?: readonly number[];
+  metadata?: JsonObject;
+}
+
+export type Result =
+  /** With `isSplit`, each output starts a branch of its own, and none at all filters the record. */
+  | ({ kind: 'outputs'; outputs: readonly Output[]; isSplit: boolean; warning?: string } & Provenance)
+  | ({ kind: 'failed' | 'exhausted'; reason: string; hint?: string } & Provenance)
+  /** It is not in the ledger, and this run will not find out. */
+  | { kind: 'pending'; reason: string };
+
+/** A result, or the reason that the action did not run. */
+export type Outcome = Result | { kind: 'skipped' | 'filtered' | 'blocked' | 'unreadable'; reason: string };
+
+export type ActionRunner = (step: Step) => Promise<Result>;

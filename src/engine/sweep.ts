@@ -1,0 +1,187 @@
+import type { Action } from '../compile/plan.js';
+import type { Basis } from '../store/outputs.js';
+import { Gathering } from './gather.js';
+import { GroupStep } from './group-step.js';
+import { Latch } from './latch.js';
+import { Stage } from './stage.js';
+import type { Tree } from './tree.js';
+import { TreeWalk } from './tree-walk.js';
+import type { Walk, WalkedFile } from './walk.js';
+
+/** Hands over one tree, and resolves when the window has taken it. */
+export type Admit = (tree: Tree) => Promise<void>;
+
+interface Advance {
+  finished: number;
+  /** An estimate while a file is still being read. */
+  expected: number;
+}
+
+export interface SweepOptions {
+  files: readonly WalkedFile[];
+  actions: readonly Action[];
+  /** Stands for the bytes of all its files. */
+  digest: string;
+  /** It sees only a part of its input, because of `--limit`. */
+  isCutShort(): boolean;
+  onActionDone(action: Action): void;
+}
+
+/** Takes some files through some actions, stage by stage: one file through its own, or all through those that span files. */
+export class Sweep {
+  /** Nothing failed, waits or was warned of, so a run with the same input and plan may skip these files. */
+  isClean = true;
+  private readonly advances = new Map<string, Advance>();
+
+  constructor(
+    private readonly walk: Walk,
+    private readonly options: SweepOptions,
+  ) {
+    for (const action of options.actions) {
+      this.advances.set(action.name, { finished: 0, expected: 0 });
+      for (const { stored } of this.filesOf(action))
+        walk.store.outputs.open(action.name, stored.id, this.basisOf(action));
+    }
+  }
+
+  /** How far an action has got, from 0 to 1. */
+  shareOf(action: string): number {
+    const { finished = 0, expected = 0 } = this.advances.get(action) ?? {};
+    return expected === 0 ? 0 : Math.min(1, finished / expected);
+  }
+
+  expectRoots(count: number): void {
+    for (const { name, stage } of this.options.actions)
+      if (stage === 0) (this.advances.get(name) as Advance).expected = count;
+  }
+
+  /** `readRoots` feeds the first stage, if this sweep has one. */
+  async run(readRoots?: (admit: Admit) => Promise<void>): Promise<void> {
+    const { actions } = this.options;
+    const numbers = [...new Set([...(readRoots ? [0] : []), ...actions.map(({ stage }) => stage)])].sort(
+      (first, second) => first - second,
+    );
+    for (const number of numbers) {
+      if (number > 0 && this.walk.stop.isRequested) break;
+      const groups = actions.filter(({ stage, isGroup }) => stage === number && isGroup);
+      const perRecord = actions.filter(({ stage, isGroup }) => stage === number && !isGroup);
+      await this.inStage(groups, (stage) => this.allOf(groups.map((action) => this.runGroups(stage, action))));
+      await this.inStage(perRecord, (stage) => {
+        const feed = number === 0 && readRoots ? readRoots : (admit: Admit) => this.replay(stage, perRecord, admit);
+        return this.walkTrees(stage, perRecord, feed);
+      });
+    }
+    if (this.walk.stop.isRequested) this.isClean = false;
+  }
+
+  /** Each part gets a `Stage` of its own, since what one has read from the store is changed by the next. */
+  private async inStage(actions: readonly Action[], work: (stage: Stage) => Promise<void>): Promise<void> {
+    const stage = new Stage(this.walk, this.options.files);
+    for (const action of actions) await stage.applyRecordLimit(action);
+    await work(stage);
+    if (stage.hasWarnings) this.isClean = false;
+  }
+
+  private async replay(stage: Stage, actions: readonly Action[], admit: Admit): Promise<void> {
+    for (const action of actions) (this.advances.get(action.name) as Advance).expected = stage.countTrees(action.lanes);
+    const lanes = actions.flatMap((action) => action.lanes);
+    for (const file of stage.files) {
+      for (const id of stage.treesOf(file, lanes)) {
+        if (this.walk.stop.isRequested) return;
+        for (const { name } of actions) this.walk.store.trees.removeSteps(id, name);
+        await admit(stage.relatives.load(id) as Tree);
+      }
+    }
+  }
+
+  private async walkTrees(
+    stage: Stage,
+    actions: readonly Action[],
+    feed: (admit: Admit) => Promise<void>,
+  ): Promise<void> {
+    const { window } = this.walk;
+    const byName = new Map(actions.map((action) => [action.name, action]));
+    const latches = new Map(actions.map((action) => [action, new Latch()]));
+    const finishing = [...latches].map(([action, latch]) => latch.opened.then(() => this.finish(action)));
+
+    const walkTree = async (tree: Tree, weight: number): Promise<void> => {
+      const treeWalk = new TreeWalk(stage, byName, tree);
+      const settling = actions
+        .filter(({ lanes }) => lanes.includes(tree.row.lane))
+        .map(async (action) => {
+          const latch = latches.get(action) as Latch;
+          latch.hold();
+          await treeWalk.settle(action.name, tree.root);
+          (this.advances.get(action.name) as Advance).finished += 1;
+          latch.release();
+        });
+      await Promise.all(settling);
+      window.leave(weight);
+    };
+    await feed(async (tree) => {
+      const weight = tree.row.data?.length ?? 0;
+      await window.enter(weight);
+      void walkTree(tree, weight);
+    }).catch(this.walk.stop.fail);
+    for (const latch of latches.values()) latch.release();
+    await this.allOf(finishing);
+  }
+
+  private async runGroups(stage: Stage, action: Action): Promise<void> {
+    const { window, store, run, stop } = this.walk;
+    const groups = await new Gathering(stage, action).gather();
+    const advance = Object.assign(this.advances.get(action.name) as Advance, { expected: groups.length });
+    const isWhole = !this.options.isCutShort();
+    const latch = new Latch();
+    for (const [position, group] of groups.entries()) {
+      await window.enter();
+      latch.hold();
+      const running = new GroupStep(stage, action, group, { position, isWhole }).run().catch(stop.fail);
+      void running.then(() => {
+        advance.finished += 1;
+        window.leave();
+        latch.release();
+      });
+    }
+    latch.release();
+    await latch.opened;
+
+    for (const { stored } of this.walk.deletesStale && !stop.isRequested ? this.filesOf(action) : []) {
+      store.trees.removeUnseen(stored.id, action.name, run);
+      store.groups.removeUnseen(action.name, stored.id, run);
+    }
+    await this.finish(action);
+  }
+
+  private async finish(action: Action): Promise<void> {
+    const { store, stop, listener, limit } = this.walk;
+    const sawAll = limit === undefined && !stop.isRequested;
+    for (const { stored } of this.filesOf(action)) {
+      const counts = store.outputs.settle(action.name, stored.id, sawAll ? this.basisOf(action) : undefined);
+      if (counts.failed + counts.exhausted + counts.unprocessed > 0) this.isClean = false;
+      await listener.outputChanged(action, stored, counts.records);
+    }
+    this.advances.delete(action.name);
+    if (!stop.isRequested) this.options.onActionDone(action);
+  }
+
+  /** The files in which an action can have rows. */
+  private filesOf(action: Action): readonly WalkedFile[] {
+    const { actions, spanningFile } = this.walk;
+    const staysInSpanningFile = [...action.lanes, ...action.inputLanes].every(
+      (lane) => actions.get(lane)?.grouping?.perFile === false,
+    );
+    return this.options.files.filter(
+      ({ stored }) => stored === spanningFile || (!staysInSpanningFile && action.sources.includes(stored.source)),
+    );
+  }
+
+  private basisOf(action: Action): Basis {
+    return { signature: action.signature, digest: this.options.digest };
+  }
+
+  /** Waits for all, also after one has failed, so that no call is left in flight. */
+  private async allOf(tasks: readonly Promise<void>[]): Promise<void> {
+    await Promise.all(tasks.map((task) => task.catch(this.walk.stop.fail)));
+  }
+}

@@ -1,0 +1,141 @@
+import type { Action } from '../compile/plan.js';
+import type { StepRow } from '../store/rows.js';
+import type { Json } from '../values/json.js';
+import { drives } from './drivers.js';
+import { passthroughOf } from './passthrough.js';
+import { fateOf, fateRow, metadataOf, recordRow } from './rows.js';
+import type { Stage } from './stage.js';
+import type { Outcome, RecordView } from './step.js';
+import type { Branch, FlowRecord, Tree } from './tree.js';
+
+type Memo<Key> = Map<Key, Map<string, Promise<unknown>>>;
+
+/** Takes one tree through the record actions of one stage. Each step starts as soon as what it needs is there. */
+export class TreeWalk {
+  private readonly settled: Memo<Branch> = new Map();
+  private readonly stepped: Memo<FlowRecord> = new Map();
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly actions: ReadonlyMap<string, Action>,
+    private readonly tree: Tree,
+  ) {}
+
+  /** Resolves once an action has made all its records that belong with a branch. It never rejects. */
+  settle(name: string, branch: Branch): Promise<unknown> | undefined {
+    const action = this.actions.get(name);
+    if (action === undefined || branch.tree !== this.tree) return undefined;
+    return once(this.settled, branch, name, async () => {
+      await this.settleUpstream(action, branch);
+      const steps = action.inputs.flatMap((input, position) =>
+        this.stage.relatives
+          .inTree(input, branch)
+          .map((record) => once(this.stepped, record, name, () => this.step(action, position, record, branch))),
+      );
+      await (steps.length === 1 ? steps[0] : Promise.all(steps));
+    });
+  }
+
+  private settleUpstream({ inputs, reads }: Action, branch: Branch): Promise<unknown> | undefined {
+    if (inputs.length + reads.length === 1) return this.settle(inputs[0] as string, branch);
+    return Promise.all([...inputs, ...reads].map((name) => this.settle(name, branch)));
+  }
+
+  private async step(action: Action, position: number, record: FlowRecord, settledAt: Branch): Promise<void> {
+    const { stage } = this;
+    try {
+      if (record.branch !== settledAt) await this.settleUpstream(action, record.branch);
+      const awaitInputs = (branch: Branch) => this.settleUpstream(action, branch);
+      if (position > 0 && !(await drives(action.inputs, position, record, stage.relatives, awaitInputs))) return;
+
+      stage.walk.listener.actionStarted(action);
+      const view = stage.viewOf(action, record);
+      const about = stage.about(action, record);
+      const screening = stage.screen(action, record, view);
+      const outcome = screening.outcome ?? (await stage.carryOut(action, { about, view }));
+      this.save(action, record, view, outcome, screening.warning);
+      stage.report(about, outcome, screening.warning);
+    } catch (error) {
+      stage.walk.stop.fail(error);
+    }
+  }
+
+  private save(
+    action: Action,
+    driver: FlowRecord,
+    view: RecordView,
+    outcome: Outcome,
+    warning: string | undefined,
+  ): void {
+    const { name } = action;
+    const fate = fateOf(outcome, warning);
+    const isSplit = outcome.kind === 'outputs' && outcome.isSplit;
+    const contents = contentsOf(outcome, driver);
+    if (contents.length === 0) this.store(fateRow(name, driver.branch.path, driver.id, fate), driver.branch);
+
+    const metadata = metadataOf(outcome);
+    const passthrough = passthroughOf(action.scope.passthrough, view);
+    const joined = this.joinedWith(action, driver);
+    const branches = contents.map((content, index) => {
+      const branch = isSplit ? driver.branch.child(name, index) : driver.branch;
+      const ownFate = index === 0 ? fate : undefined;
+      const fields = { action: name, path: branch.path, parent: driver, index, state: fate.state, fate: ownFate };
+      this.store(recordRow({ ...fields, content, metadata, passthrough, joined }), branch, content);
+      return branch;
+    });
+
+    const records = outcome.kind === 'pending' ? 0 : contents.length;
+    this.stage.walk.emit({
+      type: 'RecordCompleteEvent',
+      action: name,
+      record_id: driver.id,
+      disposition: fate.disposition,
+      record_count: records,
+    });
+    if (isSplit) for (const branch of branches) void this.walkOn(name, branch);
+  }
+
+  private store(row: StepRow, branch: Branch, content?: Json): void {
+    this.stage.walk.store.trees.addStep(this.tree.row.id, row);
+    this.tree.add(row, content, branch);
+  }
+
+  /** The addresses of a join's other parents. */
+  private joinedWith({ inputs, reads }: Action, driver: FlowRecord): string | null {
+    if (inputs.length + reads.length === 1) return null;
+    const alreadyBehind = this.stage.walk.actions.get(driver.row.action)?.ancestors ?? [];
+    const others = [...inputs, ...reads.filter((name) => !alreadyBehind.includes(name))];
+    const records = others.flatMap((name) => this.stage.namespaces.recordsOf(name, driver.branch));
+    const parents = records.filter((record) => record !== driver && record.row.targetId !== null);
+    return parents.length === 0 ? null : JSON.stringify(parents.map(({ address }) => address));
+  }
+
+  /** Lets one record of a split go on without waiting for its siblings. It counts against the window meanwhile. */
+  private async walkOn(split: string, branch: Branch): Promise<void> {
+    const { window } = this.stage.walk;
+    window.crowd(1);
+    const later = [...this.actions.values()].filter(({ ancestors }) => ancestors.includes(split));
+    await Promise.all(later.map(({ name }) => this.settle(name, branch)));
+    window.leave();
+  }
+}
+
+/** A record that the action did not process goes on with the content that it came with. */
+function contentsOf(outcome: Outcome, driver: FlowRecord): Json[] {
+  if (outcome.kind === 'outputs') return outcome.outputs.map(({ content }) => content);
+  return outcome.kind === 'filtered' ? [] : [driver.content];
+}
+
+function once<Key>(memo: Memo<Key>, key: Key, name: string, start: () => Promise<unknown>): Promise<unknown> {
+  let byName = memo.get(key);
+  if (byName === undefined) {
+    byName = new Map();
+    memo.set(key, byName);
+  }
+  let promise = byName.get(name);
+  if (promise === undefined) {
+    promise = start();
+    byName.set(name, promise);
+  }
+  return promise;
+}

@@ -1,0 +1,176 @@
+import { SOURCE_LANE } from '../compile/plan.js';
+import type { RecordAddress, StepRow, StoredTree } from '../store/rows.js';
+import { type Json, type JsonObject, parseJson } from '../values/json.js';
+
+/** What a source record brings along when it is another workflow's output. */
+export interface Imported {
+  workflow: string;
+  lineage: string[];
+  namespaces: JsonObject;
+}
+
+export const SOURCE = 'source';
+
+export function importedKey(namespace: string): string {
+  return `imported:${namespace}`;
+}
+
+/** In its members' trees, a grouping action leaves a row that says which group each went into. */
+export function memberKey(action: string): string {
+  return `member:${action}`;
+}
+
+type RecordFields = Pick<StepRow, 'action' | 'state' | 'reason' | 'targetId' | 'lineage' | 'content'> &
+  Partial<StepRow>;
+
+/** A record on its way through the graph. Its JSON is parsed when it is first needed. */
+export class FlowRecord {
+  /** How the record reads as a namespace, once that has been worked out. */
+  namespace: Json | undefined;
+
+  constructor(
+    readonly branch: Branch,
+    readonly row: RecordFields,
+    private parsedContent?: Json,
+  ) {}
+
+  get id(): string {
+    return this.row.targetId ?? (this.row.inputId as string);
+  }
+
+  get address(): RecordAddress {
+    return [this.branch.tree.row.id, this.row.action, this.branch.path, this.id];
+  }
+
+  get content(): Json {
+    if (this.parsedContent === undefined) this.parsedContent = parseJson(this.row.content ?? 'null');
+    return this.parsedContent;
+  }
+
+  get passthrough(): JsonObject | undefined {
+    return this.row.passthrough ? (parseJson(this.row.passthrough) as JsonObject) : undefined;
+  }
+
+  get metadata(): JsonObject {
+    return parseJson(this.row.metadata ?? '{}') as JsonObject;
+  }
+
+  /** Its action ran on it and gave this. */
+  get hasResult(): boolean {
+    return this.row.state === 'done' || this.row.state === 'kept';
+  }
+}
+
+/** A place in a tree. It holds at most one record per action; a split makes a branch for each of its records. */
+export class Branch {
+  readonly records = new Map<string, FlowRecord>();
+  /** By the action that split. */
+  readonly splits = new Map<string, Branch[]>();
+
+  constructor(
+    readonly tree: Tree,
+    readonly path: string,
+    readonly origin?: { parent: Branch; split: string },
+  ) {}
+
+  child(split: string, index: number): Branch {
+    const children = this.splits.get(split) ?? [];
+    this.splits.set(split, children);
+    // Padded, so that paths sort in the order of their records.
+    const path = `${this.path}/${split}:${String(index).padStart(8, '0')}`;
+    children[index] ??= new Branch(this.tree, path, { parent: this, split });
+    return children[index];
+  }
+
+  /**
+   * The records under `key` that belong with this branch: the one above it, or else those below the splits that it is
+   * not itself part of. `canLeadThere` spares the search of splits that have nothing to do with that action.
+   */
+  find(key: string, canLeadThere: (split: string) => boolean): FlowRecord[] {
+    const found: FlowRecord[] = [];
+    let cameThrough: string | undefined;
+    for (let branch: Branch | undefined = this; branch !== undefined; branch = branch.origin?.parent) {
+      const record = branch.records.get(key);
+      if (record) return [record];
+      branch.collectBelow(key, canLeadThere, found, cameThrough);
+      cameThrough = branch.origin?.split;
+    }
+    return found;
+  }
+
+  isWithin(other: Branch): boolean {
+    return this === other || (this.origin?.parent.isWithin(other) ?? false);
+  }
+
+  private collectBelow(
+    key: string,
+    canLeadThere: (split: string) => boolean,
+    found: FlowRecord[],
+    except?: string,
+  ): void {
+    if (this.splits.size === 0) return;
+    for (const split of [...this.splits.keys()].sort()) {
+      if (split === except || !canLeadThere(split)) continue;
+      for (const child of this.splits.get(split) as Branch[]) {
+        const record = child?.records.get(key);
+        if (record) found.push(record);
+        else child?.collectBelow(key, canLeadThere, found);
+      }
+    }
+  }
+}
+
+/** A source record, or a record that a group returned, with all that descends from it. */
+export class Tree {
+  readonly root: Branch = new Branch(this, '');
+
+  /** `data` is the source record, where it is at hand already parsed. */
+  constructor(
+    readonly row: StoredTree,
+    steps: readonly StepRow[],
+    data?: Json,
+  ) {
+    if (row.lane === SOURCE_LANE) this.addSource(data);
+    for (const step of steps) this.add(step);
+  }
+
+  get imported(): Imported | undefined {
+    return this.row.imported === null ? undefined : (parseJson(this.row.imported) as unknown as Imported);
+  }
+
+  /** Takes in a stored row. A row that only says an input was filtered leaves no record. */
+  add(step: StepRow, content?: Json, branch = this.branchAt(step.path)): FlowRecord | undefined {
+    if (step.state === 'filtered') return undefined;
+    const record = new FlowRecord(branch, step, content);
+    branch.records.set(step.targetId === null ? memberKey(step.action) : step.action, record);
+    return record;
+  }
+
+  recordAt([, action, path, id]: RecordAddress): FlowRecord | undefined {
+    const record = this.branchAt(path).records.get(action);
+    return record?.id === id ? record : undefined;
+  }
+
+  private branchAt(path: string): Branch {
+    let branch = this.root;
+    if (path === '') return branch;
+    for (const segment of path.slice(1).split('/')) {
+      const [split, index] = segment.split(':');
+      branch = branch.child(split as string, Number(index));
+    }
+    return branch;
+  }
+
+  private addSource(data: Json | undefined): void {
+    const { targetId, error, source, data: content } = this.row;
+    const { lineage = [], namespaces = {} } = this.imported ?? {};
+    const fields = { action: SOURCE, targetId, reason: error, lineage: JSON.stringify(lineage), content };
+    const record = new FlowRecord(this.root, { ...fields, state: error === null ? 'done' : 'failed' }, data);
+    // Actions name their input by the source's id, and templates by `source`.
+    this.root.records.set(source, record).set(SOURCE, record);
+    for (const [name, value] of Object.entries(namespaces)) {
+      const action = importedKey(name);
+      this.root.records.set(action, new FlowRecord(this.root, { ...fields, action, state: 'done' }, value));
+    }
+  }
+}

@@ -1,0 +1,78 @@
+import { type Action, isSourceId } from '../compile/plan.js';
+import type { Json, JsonObject } from '../values/json.js';
+import { valueAt } from '../values/paths.js';
+import { commonOf, type Namespaces } from './namespaces.js';
+import type { RecordView } from './step.js';
+import { type FlowRecord, importedKey, SOURCE } from './tree.js';
+
+const STATUSES: Record<string, string> = { done: 'completed', kept: 'completed', blocked: 'unprocessed' };
+
+/** What an action sees from the record that drives it. */
+export class DriverView implements RecordView {
+  constructor(
+    private readonly action: Action,
+    private readonly driver: FlowRecord,
+    private readonly namespaces: Namespaces,
+    private readonly actions: ReadonlyMap<string, Action>,
+  ) {}
+
+  whole(namespace: string): Json {
+    return this.namespaces.read(this.keyOf(namespace), this.driver.branch);
+  }
+
+  visible(namespace: string): Json {
+    const drop = this.action.scope.drops.get(namespace);
+    return this.namespaces.read(this.keyOf(namespace), this.driver.branch, drop && { owner: this.action.name, drop });
+  }
+
+  meta(namespace: string): JsonObject {
+    const [record] = this.namespaces.relatives.of(this.keyOf(namespace), this.driver.branch);
+    if (record === undefined) return { status: 'filtered', model: null, tokens: null };
+    const { state } = record.row;
+    const { metadata } = record;
+    return {
+      status: STATUSES[state] ?? state,
+      model: metadata.model ?? null,
+      tokens: valueAt(metadata, ['usage', 'total_tokens']) ?? null,
+    };
+  }
+
+  directInputs(): string[] {
+    const driving = this.driver.row.action;
+    const inputs = this.action.inputs.map(namespaceOfInput);
+    return [...new Set([driving, ...inputs].flatMap((input) => this.pastSkips(input)))];
+  }
+
+  private pastSkips(input: string): string[] {
+    const action = this.actions.get(input);
+    if (action === undefined || this.meta(input).status !== 'skipped') return [input];
+    return action.inputs.map(namespaceOfInput).flatMap((earlier) => this.pastSkips(earlier));
+  }
+
+  private keyOf(namespace: string): string {
+    return namespace === SOURCE || this.action.ancestors.includes(namespace) ? namespace : importedKey(namespace);
+  }
+}
+
+function namespaceOfInput(input: string): string {
+  return isSourceId(input) ? SOURCE : input;
+}
+
+/** What several members of a group have in common. */
+export function commonView(members: readonly RecordView[]): RecordView {
+  const [first] = members as [RecordView];
+  if (members.length === 1) return first;
+  const agreedOn = (read: (member: RecordView, namespace: string) => Json) => {
+    const known = new Map<string, Json>();
+    return (namespace: string): Json => {
+      if (!known.has(namespace)) known.set(namespace, commonOf(members.map((member) => read(member, namespace))));
+      return known.get(namespace) as Json;
+    };
+  };
+  return {
+    whole: agreedOn((member, namespace) => member.whole(namespace)),
+    visible: agreedOn((member, namespace) => member.visible(namespace)),
+    meta: agreedOn((member, namespace) => member.meta(namespace)) as RecordView['meta'],
+    directInputs: () => first.directInputs(),
+  };
+}

@@ -1,0 +1,44 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+const LONGEST_TURN_MS = 20;
+
+/** Bounds the work in flight, by count and by weight. Whatever finishes makes room, so a slow record stalls nothing. */
+export class Window {
+  private count = 0;
+  private weight = 0;
+  private waiting: (() => void)[] = [];
+  private turnStartedAt = performance.now();
+
+  constructor(
+    private readonly mostCount: number,
+    private readonly mostWeight = Number.POSITIVE_INFINITY,
+  ) {}
+
+  /** Waits for room and takes it. The caller gives it back with `leave`. */
+  async enter(weight = 0): Promise<void> {
+    await this.breathe();
+    while (this.count >= this.mostCount || this.weight >= this.mostWeight) {
+      await new Promise<void>((resolve) => this.waiting.push(resolve));
+    }
+    this.crowd(1, weight);
+  }
+
+  /** Replaying stored answers never waits for anything, and would keep commits, timers and signals from their turn. */
+  async breathe(): Promise<void> {
+    if (performance.now() - this.turnStartedAt < LONGEST_TURN_MS) return;
+    await nextTurn();
+    this.turnStartedAt = performance.now();
+  }
+
+  /** Takes room without waiting, for work that is already under way. */
+  crowd(count: number, weight = 0): void {
+    this.count += count;
+    this.weight += weight;
+  }
+
+  leave(weight = 0): void {
+    this.crowd(-1, -weight);
+    const woken = this.waiting.splice(0, Math.max(0, this.mostCount - this.count));
+    for (const wake of woken) wake();
+  }
+}

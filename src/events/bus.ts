@@ -1,0 +1,73 @@
+import { entryOf, levelOf } from './catalog.js';
+import type { Emit, Level, RunEvent, WorkflowEvent } from './types.js';
+
+const RANKS: Record<Level, number> = { DEBUG: 0, INFO: 1, WARNING: 2, ERROR: 3 };
+
+export function isAtLeast(level: Level, lowest: Level): boolean {
+  return RANKS[level] >= RANKS[lowest];
+}
+
+/** `json` is the event's line in events.json. */
+export type EventHandler = (event: WorkflowEvent, json: string) => void;
+
+export interface BusOptions {
+  meta: WorkflowEvent['meta'];
+  /** Events below this level are counted, but never get an envelope. */
+  lowest: Level;
+  count: Emit;
+  handlers: readonly EventHandler[];
+  redact(text: string): string;
+  /** A handler that throws keeps no other from its event. */
+  onError(error: unknown): void;
+}
+
+export function createBus({ meta, lowest, count, handlers, redact, onError }: BusOptions): Emit {
+  let sequence = 0;
+  const eventTypes = new Map<string, string>();
+
+  const envelop = (event: RunEvent, level: Level): WorkflowEvent => {
+    const { type, action = null, error, ...data } = event as RunEvent & { action?: string; error?: string };
+    if (!eventTypes.has(type)) eventTypes.set(type, snakeCase(type));
+    const { category, message } = entryOf(event);
+    sequence += 1;
+    return {
+      event_id: `evt_${meta.invocation_id.replace(/^run_/, '')}_${sequence}`,
+      timestamp: new Date().toISOString(),
+      type,
+      event_type: eventTypes.get(type) as string,
+      category,
+      level,
+      message: message(event),
+      action,
+      error,
+      meta,
+      data,
+    };
+  };
+
+  return (event) => {
+    count(event);
+    const level = levelOf(event);
+    if (!isAtLeast(level, lowest)) return;
+    const enveloped = envelop(event, level);
+    const text = JSON.stringify(enveloped);
+    const holdsSecret = redact(text) !== text;
+    const json = holdsSecret
+      ? JSON.stringify(enveloped, (_, value) => (typeof value === 'string' ? redact(value) : value))
+      : text;
+    const safe = holdsSecret ? (JSON.parse(json) as WorkflowEvent) : enveloped;
+    for (const handle of handlers) {
+      try {
+        handle(safe, json);
+      } catch (error) {
+        onError(error);
+      }
+    }
+  };
+}
+
+/** `LLMCallEvent` is `llm_call`. */
+function snakeCase(type: string): string {
+  const words = type.replace(/Event$/, '').match(/[A-Z]+(?![a-z])|[A-Z][a-z]*/g) ?? [];
+  return words.join('_').toLowerCase();
+}

@@ -1,0 +1,166 @@
+import { counted, formatCompact, formatCount, formatSeconds } from './amounts.js';
+import type { About, Level, RunEvent } from './types.js';
+
+type EventOf<Type extends RunEvent['type']> = Extract<RunEvent, { type: Type }>;
+
+interface Entry<Event> {
+  category: string;
+  level: Level | ((event: Event) => Level);
+  message(event: Event): string;
+}
+
+export function whereIs({ file, place }: Pick<About, 'file' | 'place'>): string {
+  return place === '' ? file : `${file}, ${place}`;
+}
+
+function on(event: About): string {
+  return `${event.action} on ${whereIs(event)}`;
+}
+
+function actionLine(
+  word: string,
+  event: EventOf<'ActionCompleteEvent' | 'ActionSkipEvent' | 'ActionFailedEvent'>,
+): string {
+  const details = [
+    formatSeconds(event.execution_time),
+    event.kind === 'llm' ? `${formatCompact(event.tokens.total_tokens)} tokens` : event.kind,
+    ...(event.calls_reused > 0 ? [`${formatCount(event.calls_reused)} reused`] : []),
+    ...(event.failed_count > 0 ? [`${formatCount(event.failed_count)} failed`] : []),
+  ];
+  return `${event.agent_index}/${event.agent_count} ${word} ${event.action} (${details.join(', ')})`;
+}
+
+function workflowTotals(event: EventOf<'WorkflowCompleteEvent' | 'WorkflowFailedEvent'>): string {
+  const tokens = `${formatCompact(event.tokens.total_tokens)} tokens`;
+  return `(${formatSeconds(event.elapsed_time)}, ${tokens}, ${counted(event.agent_count, 'action')})`;
+}
+
+const ENDINGS: Record<string, string> = {
+  completed: '✓ WORKFLOW complete',
+  completed_with_failures: '! WORKFLOW complete with failures',
+  interrupted: '■ WORKFLOW interrupted',
+};
+
+/** What fires for each record, with no model call and no failure, is DEBUG. */
+const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
+  WorkflowStartEvent: {
+    category: 'workflow',
+    level: 'INFO',
+    message: (event) =>
+      `▶ WORKFLOW ${event.workflow} started (${counted(event.agent_count, 'action')}, ${event.execution_mode})`,
+  },
+  WorkflowCompleteEvent: {
+    category: 'workflow',
+    level: 'INFO',
+    message: (event) => `${ENDINGS[event.status]} ${workflowTotals(event)}`,
+  },
+  WorkflowFailedEvent: {
+    category: 'workflow',
+    level: 'ERROR',
+    message: (event) => `✗ WORKFLOW failed ${workflowTotals(event)}`,
+  },
+  ActionStartEvent: {
+    category: 'action',
+    level: 'INFO',
+    message: (event) => `${event.agent_index}/${event.agent_count} START action: ${event.action}...`,
+  },
+  ActionCompleteEvent: { category: 'action', level: 'INFO', message: (event) => actionLine('DONE', event) },
+  ActionSkipEvent: { category: 'action', level: 'INFO', message: (event) => actionLine('SKIP', event) },
+  ActionFailedEvent: { category: 'action', level: 'ERROR', message: (event) => actionLine('FAIL', event) },
+  ProgressEvent: {
+    category: 'progress',
+    level: 'INFO',
+    message: (event) => `${event.action}: ${formatCount(event.current)} done, about ${Math.floor(event.share * 100)}%`,
+  },
+  RecordCompleteEvent: {
+    category: 'record',
+    level: 'DEBUG',
+    message: (event) => `${event.action}: ${event.record_id} ${event.disposition}`,
+  },
+  RecordFailedEvent: { category: 'record', level: 'ERROR', message: (event) => `${on(event)} failed: ${event.error}` },
+  GroupFailedEvent: {
+    category: 'record',
+    level: 'WARNING',
+    message: (event) => `${event.action} on ${event.file}: every record of a group failed`,
+  },
+  RecordWarningEvent: { category: 'record', level: 'WARNING', message: (event) => `${on(event)}: ${event.warning}` },
+  TemplateRenderEvent: {
+    category: 'llm',
+    level: 'DEBUG',
+    message: (event) => `${on(event)}: prompt of ${counted(event.characters, 'character')}`,
+  },
+  PromptDebugEvent: {
+    category: 'llm',
+    level: 'INFO',
+    message: (event) => `Request of ${on(event)}:\n${event.request}`,
+  },
+  LLMCallEvent: {
+    category: 'llm',
+    level: 'INFO',
+    message: (event) =>
+      `${on(event)}: ${event.vendor}:${event.model} answered (${formatSeconds(event.seconds)}, ${event.tokens.total_tokens} tokens)`,
+  },
+  ToolCallEvent: { category: 'tool', level: 'DEBUG', message: (event) => `${on(event)}: ran` },
+  ValidationPassEvent: {
+    category: 'validation',
+    level: 'INFO',
+    message: (event) => `${on(event)}: the answer is valid`,
+  },
+  ValidationFailEvent: {
+    category: 'validation',
+    level: (event) => (event.is_final ? 'ERROR' : 'WARNING'),
+    message: (event) => `${on(event)}: invalid answer: ${event.error}`,
+  },
+  GuardPassEvent: { category: 'guard', level: 'DEBUG', message: (event) => `${on(event)}: the guard is true` },
+  GuardFailEvent: { category: 'guard', level: 'DEBUG', message: (event) => `${on(event)}: the guard is false` },
+  GuardEvaluationEvent: {
+    category: 'guard',
+    level: 'INFO',
+    message: (event) =>
+      `${event.action}, guarded by ${event.condition}: ${event.filtered} filtered, ${event.skipped} skipped`,
+  },
+  CacheHitEvent: { category: 'cache', level: 'DEBUG', message: (event) => `${on(event)}: reused` },
+  CacheMissEvent: { category: 'cache', level: 'DEBUG', message: (event) => `${on(event)}: no stored answer` },
+  CacheSummaryEvent: {
+    category: 'cache',
+    level: 'INFO',
+    message: (event) => `${event.action}: ${event.hits} reused, ${event.misses} new`,
+  },
+  RecoveryAttemptEvent: {
+    category: 'recovery',
+    level: 'WARNING',
+    message: (event) => `${on(event)}: ${event.method} after attempt ${event.attempt}: ${event.reason}`,
+  },
+  RecoverySuccessEvent: { category: 'recovery', level: 'INFO', message: (event) => `${on(event)}: recovered` },
+  FileSkipEvent: {
+    category: 'cache',
+    level: 'DEBUG',
+    message: (event) => `${event.action}: ${event.file} is unchanged`,
+  },
+  FileWriteStartedEvent: {
+    category: 'data_io',
+    level: 'DEBUG',
+    message: (event) => `${event.action}: writing ${event.file}`,
+  },
+  FileWriteCompleteEvent: {
+    category: 'data_io',
+    level: 'INFO',
+    message: (event) => `${event.action}: wrote ${counted(event.file_count, 'file')} to ${event.folder}`,
+  },
+  NoticeEvent: {
+    category: 'system',
+    level: 'WARNING',
+    message: ({ file, notice }) => (file === undefined ? notice : `${file}: ${notice}`),
+  },
+  StackTraceEvent: { category: 'system', level: 'DEBUG', message: ({ stack }) => stack },
+  LogEvent: { category: 'tool', level: 'INFO', message: (event) => `${on(event)}: ${event.text}` },
+};
+
+export function entryOf(event: RunEvent): Entry<RunEvent> {
+  return CATALOG[event.type] as Entry<RunEvent>;
+}
+
+export function levelOf(event: RunEvent): Level {
+  const { level } = entryOf(event);
+  return typeof level === 'function' ? level(event) : level;
+}
