@@ -1,0 +1,3 @@
+- A review is about the product, not about the courier or another customer.
+- It holds no contact details, and no link to another shop.
+- It may be harsh, but it insults no one.

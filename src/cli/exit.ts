@@ -1,0 +1,8 @@
+export const EXIT = {
+  complete: 0,
+  /** Some record or file failed, or an error stopped the run. */
+  failed: 1,
+  /** Bad usage or an invalid project. Nothing ran. */
+  usage: 2,
+  interrupted: 130,
+} as const;

@@ -1,0 +1,77 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { CompileOptions } from '../run/options.js';
+import { type Json, parseJson } from '../values/json.js';
+
+// Flags that several commands share.
+
+export interface WorkflowFlags {
+  workflow?: string;
+  agent?: string;
+  json?: boolean;
+}
+
+export interface CompileFlags extends WorkflowFlags {
+  var?: Record<string, Json>;
+  model?: string;
+  input?: string;
+  userCode?: string;
+}
+
+export function withWorkflowFlag(command: Command): Command {
+  return command
+    .option('-w, --workflow <name>', 'the workflow; may be left out if there is only one')
+    .addOption(new Option('-a, --agent <name>', 'the same as -w').conflicts('workflow'));
+}
+
+export function withCompileFlags(command: Command): Command {
+  return withUserCodeFlag(withWorkflowFlag(command))
+    .option('--var <name=value>', "a value for the workflow's template; may be repeated", addVariable)
+    .option('--model <vendor:name>', 'use this model in every llm action')
+    .option('--input <dir>', "read this folder, or file, instead of the workflow's own input");
+}
+
+export function withUserCodeFlag(command: Command): Command {
+  return command.option('-u, --user-code <dir>', 'a further folder of tools');
+}
+
+export function withJsonFlag(command: Command): Command {
+  return command.option('--json', 'print JSON');
+}
+
+export function withExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+}
+
+export function compileOptionsOf(flags: CompileFlags): CompileOptions {
+  return {
+    workflow: flags.workflow ?? flags.agent,
+    vars: flags.var,
+    model: flags.model,
+    input: flags.input,
+    toolFolder: flags.userCode,
+  };
+}
+
+export function wholeNumberFrom(least: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number.isSafeInteger(Number(text))) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number, ${least} or more.`);
+  };
+}
+
+function addVariable(text: string, earlier: Record<string, Json> = {}): Record<string, Json> {
+  const [, name, value] = /^([A-Za-z_]\w*)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as name=value.');
+  return { ...earlier, [name]: typedValue(value) };
+}
+
+/** Numbers, booleans, lists and maps are read as such. `007` and `1.10` stay as they were typed. */
+function typedValue(text: string): Json {
+  if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+  try {
+    const value = parseJson(text);
+    return typeof value === 'object' || String(value) === text ? value : text;
+  } catch {
+    return text;
+  }
+}

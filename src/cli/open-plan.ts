@@ -1,0 +1,15 @@
+import { compilePlan } from '../compile/compile.js';
+import type { Plan } from '../compile/plan.js';
+import { openWorkflow, overridesOf } from '../run/options.js';
+import { type CompileFlags, compileOptionsOf } from './flags.js';
+import { printDiagnostics } from './terminal/diagnostics.js';
+import type { Terminal } from './terminal/streams.js';
+
+/** Compiles the workflow that the flags name, and prints its warnings. */
+export async function openPlan({ err }: Terminal, flags: CompileFlags): Promise<Plan> {
+  const options = compileOptionsOf(flags);
+  const { project, workflow } = openWorkflow(options);
+  const plan = await compilePlan(project, workflow, overridesOf(options));
+  printDiagnostics(err, plan.warnings);
+  return plan;
+}

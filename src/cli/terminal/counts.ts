@@ -1,0 +1,24 @@
+import { formatCount } from '../../events/amounts.js';
+import type { Disposition } from '../../store/rows.js';
+import type { Column } from './table.js';
+
+interface Counted {
+  record_count: number;
+  dispositions: Record<Disposition, number>;
+}
+
+export function numberColumn<Row>(title: string, count: (row: Row) => number): Column<Row> {
+  return { title, isNumeric: true, cell: (row) => formatCount(count(row)) };
+}
+
+/** Records in and out, and each fate other than success that some action has. */
+export function countColumns<Row extends Counted>(rows: readonly Row[]): Column<Row>[] {
+  const fates = (['filtered', 'skipped', 'failed', 'exhausted', 'unprocessed'] as const).filter((fate) =>
+    rows.some((row) => row.dispositions[fate] > 0),
+  );
+  return [
+    numberColumn('in', ({ dispositions }) => Object.values(dispositions).reduce((sum, count) => sum + count, 0)),
+    numberColumn('out', ({ record_count }) => record_count),
+    ...fates.map((fate) => numberColumn<Row>(fate, ({ dispositions }) => dispositions[fate])),
+  ];
+}

@@ -1,0 +1,23 @@
+import { AgacError, messageOf, ProjectError, UsageError } from '../../diagnostics/errors.js';
+import { counted } from '../../events/amounts.js';
+import { maskKeyShapes } from '../../project/secrets.js';
+import { EXIT } from '../exit.js';
+import { printDiagnostics } from './diagnostics.js';
+import type { Terminal } from './streams.js';
+
+/** Prints what ended a command, and returns the exit status for it. */
+export function reportError({ err, isDebug }: Terminal, error: unknown): number {
+  if (error instanceof ProjectError) {
+    printDiagnostics(err, error.diagnostics);
+    const errors = error.diagnostics.filter(({ severity }) => severity === 'error');
+    err.line(`${counted(errors.length, 'error')}. Nothing was run.`);
+    return EXIT.usage;
+  }
+  const isSystemError = error instanceof Error && 'syscall' in error;
+  const unexpected =
+    isSystemError || isDebug ? undefined : 'This is a fault in agac. Run again with --debug to see where.';
+  const hint = error instanceof AgacError ? error.hint : unexpected;
+  printDiagnostics(err, [{ severity: 'error', message: maskKeyShapes(messageOf(error)), hint }]);
+  if (isDebug && error instanceof Error) err.line(maskKeyShapes(error.stack ?? ''));
+  return error instanceof UsageError ? EXIT.usage : EXIT.failed;
+}

@@ -1,0 +1,61 @@
+import { whereIs } from '../../events/catalog.js';
+import type { RecordRow } from '../../store/records.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../values/json.js';
+import { fieldOf } from '../../values/paths.js';
+import type { Stream } from './streams.js';
+import { type Column, printTable } from './table.js';
+
+const ENVELOPE = new Set([
+  'source_guid',
+  'node_id',
+  'target_id',
+  'parent_target_id',
+  'root_target_id',
+  'content',
+  'lineage',
+  'metadata',
+  'chunk_info',
+  '_unprocessed',
+]);
+
+interface Shown {
+  row: RecordRow;
+  fields: JsonObject;
+  /** Why the action gave it no content of its own. */
+  note?: string;
+}
+
+/** One column for each field of the records' content. Returns the fields that there was no room for. */
+export function printRecordTable(stream: Stream, rows: readonly RecordRow[]): string[] {
+  if (rows.length === 0) return [];
+  const shown = rows.map(toShown);
+  const names = [...new Set(shown.flatMap(({ fields }) => Object.keys(fields)))];
+  const noteColumn: Column<Shown> = { title: 'note', cell: ({ note }) => note ?? '' };
+  const columns: Column<Shown>[] = [
+    { title: 'id', cell: ({ row }) => row.targetId.slice(0, 8) },
+    { title: 'from', cell: ({ row }) => whereIs({ file: row.relativePath, place: row.place ?? '' }) },
+    ...(shown.some(({ note }) => note !== undefined) ? [noteColumn] : []),
+    ...names.map((name) => ({
+      title: name,
+      isNumeric: shown.every(({ fields }) => typeof (fieldOf(fields, name) ?? 0) === 'number'),
+      cell: ({ fields }: Shown) => textOf(fieldOf(fields, name)),
+    })),
+  ];
+  return printTable(stream, columns, shown);
+}
+
+function toShown(row: RecordRow): Shown {
+  const record = parseJson(row.record) as JsonObject;
+  const { content = null } = record;
+  const passthrough = Object.fromEntries(Object.entries(record).filter(([name]) => !ENVELOPE.has(name)));
+  const metadata = record.metadata as JsonObject;
+  if (row.state === 'skipped') return { row, fields: passthrough, note: `skipped: ${metadata.reason}` };
+  if (row.state === 'failed' || row.state === 'blocked')
+    return { row, fields: passthrough, note: `failed: ${metadata.error}` };
+  return { row, fields: { ...(isJsonObject(content) ? content : { content }), ...passthrough } };
+}
+
+function textOf(value: Json | undefined): string {
+  if (value === undefined || value === null) return '';
+  return typeof value === 'string' ? value : stringifyJson(value);
+}

@@ -1,0 +1,99 @@
+import { counted, formatCompact, formatCost, formatCount } from '../../events/amounts.js';
+import type { Cause } from '../../events/tally.js';
+import type { ActionResult, RunResults } from '../../run/results.js';
+import { countColumns, numberColumn } from './counts.js';
+import type { Stream, Styled } from './streams.js';
+import { type Column, printTable } from './table.js';
+
+const CAUSES_SHOWN = 8;
+const LONGEST_MESSAGE = 400;
+
+/** The end of a run: counts, what went wrong and why, and the command to type next. */
+export function printSummary(stream: Stream, run: RunResults, sameCommand: string): void {
+  stream.line();
+  printTable(stream, columnsOf(run.results), run.results);
+  stream.line();
+  printSpend(stream, run);
+  printProblems(stream, run);
+  stream.line();
+  for (const [purpose, command] of nextSteps(run, sameCommand))
+    stream.line(`${purpose}: `, stream.style('cyan', command));
+}
+
+export function printProblems(stream: Stream, { warnings, failures, error }: RunResults): void {
+  printCauses(stream, stream.style(['yellow', 'bold'], 'Worth a look:'), warnings, 'events.json');
+  printCauses(stream, stream.style(['red', 'bold'], 'Failed:'), failures, 'errors.json');
+  if (error === undefined) return;
+  stream.line();
+  stream.line(stream.style(['red', 'bold'], 'error: '), stream.style('bold', error.message));
+  if (error.hint) stream.line('  ', error.hint);
+}
+
+function columnsOf(results: readonly ActionResult[]): Column<ActionResult>[] {
+  const ifLlm = (text: (result: ActionResult) => string) => (result: ActionResult) =>
+    result.kind === 'llm' ? text(result) : '';
+  const spending: Column<ActionResult>[] = [
+    { title: 'tokens', isNumeric: true, cell: ifLlm(({ total_tokens }) => formatCompact(total_tokens)) },
+    { title: 'cost', isNumeric: true, cell: ifLlm(({ cost }) => formatCost(cost)) },
+  ];
+  return [
+    { title: 'action', cell: ({ action_name }) => action_name },
+    ...countColumns(results),
+    numberColumn('calls', ({ calls_made }) => calls_made),
+    numberColumn('reused', ({ calls_reused }) => calls_reused),
+    ...(results.some(({ kind }) => kind === 'llm') ? spending : []),
+  ];
+}
+
+function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults): void {
+  const llm = results.filter(({ kind }) => kind === 'llm');
+  if (llm.length === 0) {
+    stream.line('No model is called by these actions.');
+    return;
+  }
+  const made = llm.reduce((sum, result) => sum + result.calls_made, 0);
+  const reused = llm.reduce((sum, result) => sum + result.calls_reused, 0);
+  const models = [...new Set(llm.map(({ model }) => (model === 'mock:mock' ? 'mock' : model)))];
+  const price = cost === null ? 'cost unknown (set "pricing")' : formatCost(cost);
+  stream.line(
+    `${models.join(', ')}: ${counted(made, 'call')} made, ${formatCount(reused)} reused, ${formatCompact(total_tokens)} tokens, ${price}.`,
+  );
+  if (llm.some(({ model }) => model?.startsWith('mock:'))) {
+    stream.line(
+      stream.style(
+        'dim',
+        'mock is not a model, and only shows the wiring. For real answers add --model openai:gpt-4o-mini.',
+      ),
+    );
+  }
+}
+
+function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], log: string): void {
+  if (causes.length === 0) return;
+  stream.line();
+  stream.line(heading);
+  for (const { action, message, hint, count, examples } of causes.slice(0, CAUSES_SHOWN)) {
+    const text = message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}…` : message;
+    stream.line(
+      '  ',
+      action === null ? '' : stream.style('bold', `${action}, ${counted(count, 'record')}: `),
+      text.replaceAll('\n', '\n    '),
+    );
+    const more = count > examples.length ? `; and ${formatCount(count - examples.length)} more` : '';
+    if (examples.length > 0) stream.line(stream.style('dim', `    ${examples.join('; ')}${more}`));
+    if (hint) stream.line(`    ${hint}`);
+  }
+  if (causes.length > CAUSES_SHOWN)
+    stream.line(`  And ${counted(causes.length - CAUSES_SHOWN, 'more cause')}, in agent_io/target/${log}.`);
+}
+
+function nextSteps({ status, results, failures, metadata }: RunResults, sameCommand: string): [string, string][] {
+  const preview = `agac preview -w ${metadata.workflow_name} -a`;
+  if (status === 'interrupted' || status === 'failed') return [['Answers so far are saved. To go on', sameCommand]];
+  const [worst] = failures;
+  if (worst === undefined) return [['See the records', `${preview} ${results.at(-1)?.action_name}`]];
+  return [
+    ['See what failed', `${preview} ${worst.action} --failed`],
+    ['Try only those again', sameCommand],
+  ];
+}

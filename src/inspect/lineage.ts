@@ -1,0 +1,147 @@
+import { SOURCE_LANE } from '../compile/plan.js';
+import { UsageError } from '../diagnostics/errors.js';
+import { type Branch, type FlowRecord, SOURCE } from '../engine/tree.js';
+import type { Message } from '../models/types.js';
+import type { RecordAddress } from '../store/rows.js';
+import type { Json, JsonObject } from '../values/json.js';
+import { StoredWorkflow } from './stored-workflow.js';
+
+const SHORTEST_PREFIX = 4;
+const MATCHES_LISTED = 5;
+
+/** One record in an ancestry. */
+export interface LineageEntry {
+  id: string;
+  workflow: string;
+  /** The action that made it, or `source`. */
+  action: string;
+  file: string;
+  /** Where in the file its source record lies, such as `line 3`. Empty for a whole file. */
+  place: string;
+  content: Json;
+  metadata: JsonObject;
+  /** The ids of all its parents, the one that drove it first. */
+  parents: string[];
+  /** Each request to a model that led to it, with the answer or the error. */
+  attempts: { attempt: number; model: string; messages: Message[]; response: string | null; error: string | null }[];
+}
+
+/**
+ * The record whose id starts with `prefix`, and then its ancestors, each once, into other workflows too.
+ * At most `mostParents` of each record are followed.
+ */
+export function traceLineage(
+  stored: StoredWorkflow,
+  prefix: string,
+  mostParents = Number.POSITIVE_INFINITY,
+): LineageEntry[] {
+  const entries = new Map<string, LineageEntry>();
+  const upstreams = new Map<string, StoredWorkflow | undefined>();
+
+  const upstreamOf = (name: string): StoredWorkflow | undefined => {
+    const workflow = stored.project.workflows.find((each) => each.name === name);
+    if (!upstreams.has(name)) upstreams.set(name, workflow && StoredWorkflow.find(stored.project, workflow));
+    return upstreams.get(name);
+  };
+  const visit = (within: StoredWorkflow, record: FlowRecord): void => {
+    if (entries.has(record.id)) return;
+    const imported = record.row.action === SOURCE ? record.branch.tree.imported : undefined;
+    const upstream = imported && upstreamOf(imported.workflow);
+    const [original] = upstream ? recordsWithPrefix(upstream, record.id) : [];
+    if (upstream && original) {
+      visit(upstream, original);
+      return;
+    }
+    const parents = parentsOf(within, record);
+    entries.set(record.id, entryOf(within, record, parents));
+    for (const address of parents.slice(0, mostParents)) {
+      const parent = within.relatives.recordAt(address);
+      if (parent) visit(within, parent);
+    }
+  };
+  try {
+    visit(stored, onlyRecord(stored, prefix));
+    return [...entries.values()];
+  } finally {
+    for (const upstream of upstreams.values()) upstream?.close();
+  }
+}
+
+/** The part of an id, or of a node id, that finds a record. */
+export function idPrefixOf(written: string): string {
+  const prefix = written.trim().replace(/^.*_/, '').toLowerCase();
+  if (/^[0-9a-f-]+$/.test(prefix) && prefix.length >= SHORTEST_PREFIX) return prefix;
+  throw new UsageError(
+    `"${written}" is not a record's id.`,
+    `Give at least the first ${SHORTEST_PREFIX} characters of an id that \`agac preview\` shows.`,
+  );
+}
+
+export function recordsWithPrefix({ store, relatives }: StoredWorkflow, prefix: string): FlowRecord[] {
+  const records = store.records
+    .withIdPrefix(prefix, MATCHES_LISTED)
+    .flatMap((address) => relatives.recordAt(address) ?? []);
+  return records.filter((record, index) => records.findIndex(({ id }) => id === record.id) === index);
+}
+
+function onlyRecord(stored: StoredWorkflow, written: string): FlowRecord {
+  const matches = recordsWithPrefix(stored, idPrefixOf(written));
+  const [only] = matches;
+  if (only === undefined) {
+    throw new UsageError(
+      `The workflow "${stored.name}" has no record whose id starts with ${written}.`,
+      `\`agac preview -w ${stored.name} -a ACTION\` shows ids.`,
+    );
+  }
+  if (matches.length > 1)
+    throw new UsageError(
+      `Several ids start with ${written}.`,
+      `Give more of one: ${matches.map(({ id }) => id).join(', ')}.`,
+    );
+  return only;
+}
+
+function parentsOf({ store }: StoredWorkflow, record: FlowRecord): RecordAddress[] {
+  const { action, inputId, joined } = record.row;
+  const { lane, parents, groupId } = record.branch.tree.row;
+  if (action === SOURCE) return [];
+  if (lane !== SOURCE_LANE && action === lane)
+    return parents === null ? store.groups.membersOf(groupId as number) : JSON.parse(parents);
+  const driver = findAbove(record.branch, (other) => other.row.targetId === inputId);
+  return [...(driver ? [driver.address] : []), ...JSON.parse(joined ?? '[]')];
+}
+
+function findAbove(branch: Branch | undefined, test: (record: FlowRecord) => boolean): FlowRecord | undefined {
+  return branch && ([...branch.records.values()].find(test) ?? findAbove(branch.origin?.parent, test));
+}
+
+function entryOf(stored: StoredWorkflow, record: FlowRecord, parents: readonly RecordAddress[]): LineageEntry {
+  const { filePath, place, error } = record.branch.tree.row;
+  const { action } = record.row;
+  return {
+    id: record.id,
+    workflow: stored.name,
+    action,
+    file: filePath,
+    place: place ?? '',
+    content: record.content,
+    metadata: action === SOURCE && error !== null ? { error } : record.metadata,
+    parents: parents.map(([, , , id]) => id),
+    attempts: answerIdsOf(stored, record).flatMap((id) => {
+      const answer = stored.store.answers.byId(id);
+      if (!answer?.request) return [];
+      const { vendor, model } = JSON.parse(answer.details ?? '{}');
+      const { attempt, response, error } = answer;
+      return [{ attempt, model: `${vendor}:${model}`, messages: JSON.parse(answer.request), response, error }];
+    }),
+  };
+}
+
+/** A group's answers are stored with the group, and a split's with the first of its records. */
+function answerIdsOf({ store }: StoredWorkflow, { row, branch }: FlowRecord): number[] {
+  const { lane, groupId } = branch.tree.row;
+  if (row.action === lane) return JSON.parse(store.groups.answersOf(groupId as number) ?? '[]');
+  const first =
+    branch.origin?.split === row.action ? branch.origin.parent.child(row.action, 0).records.get(row.action)?.row : row;
+  return JSON.parse(first?.answers ?? '[]');
+}

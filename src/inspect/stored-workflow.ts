@@ -1,0 +1,127 @@
+import type { GraphNode } from '../compile/plan.js';
+import { UsageError } from '../diagnostics/errors.js';
+import { suggest } from '../diagnostics/suggest.js';
+import { Relatives } from '../engine/relatives.js';
+import type { Project, WorkflowFiles } from '../project/project.js';
+import type { ActionStatus } from '../store/actions.js';
+import { isLocked } from '../store/lock.js';
+import type { RecordRow } from '../store/records.js';
+import { type Disposition, dispositionsOf, noCounts } from '../store/rows.js';
+import { Store } from '../store/store.js';
+import { locateResults } from './locate.js';
+import { RecordFilter } from './where.js';
+
+export interface ActionSummary {
+  name: string;
+  kind: string;
+  status: ActionStatus;
+  record_count: number;
+  /** What became of its inputs. */
+  dispositions: Record<Disposition, number>;
+}
+
+export interface RowQuery {
+  offset?: number;
+  limit?: number;
+  /** Only the records that are `_unprocessed`. */
+  failed?: boolean;
+  filter?: RecordFilter;
+}
+
+/** What a workflow's runs have left, for reading. */
+export class StoredWorkflow {
+  readonly graph: ReadonlyMap<string, GraphNode>;
+  readonly relatives: Relatives;
+
+  private constructor(
+    readonly project: Project,
+    readonly name: string,
+    readonly store: Store,
+    readonly databasePath: string,
+  ) {
+    this.graph = new Map(store.actions.all().map((action) => [action.name, JSON.parse(action.node)]));
+    this.relatives = new Relatives(this.graph, store);
+  }
+
+  /** Undefined if the workflow has never run. */
+  static find(project: Project, workflow: WorkflowFiles): StoredWorkflow | undefined {
+    const { database } = locateResults(project, workflow);
+    const store = Store.forReading(database);
+    return store && new StoredWorkflow(project, workflow.name, store, database);
+  }
+
+  static open(project: Project, workflow: WorkflowFiles): StoredWorkflow {
+    const stored = StoredWorkflow.find(project, workflow);
+    if (stored !== undefined && stored.graph.size > 0) return stored;
+    stored?.close();
+    throw new UsageError(
+      `The workflow "${workflow.name}" has no outputs.`,
+      `Make them with \`agac run -w ${workflow.name}\`.`,
+    );
+  }
+
+  get isRunning(): boolean {
+    return isLocked(this.databasePath);
+  }
+
+  actions(): ActionSummary[] {
+    const counts = this.store.outputs.countsByAction();
+    const { isRunning } = this;
+    return this.store.actions.all().map(({ name, kind, status }) => {
+      const own = counts.get(name) ?? noCounts();
+      // A run that was killed had no chance to say so.
+      return {
+        name,
+        kind,
+        status: status === 'running' && !isRunning ? 'pending' : status,
+        record_count: own.records,
+        dispositions: dispositionsOf(own),
+      };
+    });
+  }
+
+  nodeOf(action: string): GraphNode {
+    const node = this.graph.get(action);
+    if (node) return node;
+    const isWorkflow = this.project.workflows.some(({ name }) => name === action);
+    const hint = isWorkflow
+      ? 'Here -w names the workflow, and -a one of its actions.'
+      : suggest(action, this.graph.keys(), 'actions');
+    throw new UsageError(`The workflow "${this.name}" has no outputs of an action "${action}".`, hint);
+  }
+
+  filterOf(action: string, condition: string): RecordFilter {
+    return new RecordFilter(condition, this.nodeOf(action), this.relatives);
+  }
+
+  /** One action's records, in order. */
+  *rows(
+    action: string,
+    { offset = 0, limit = Number.POSITIVE_INFINITY, failed = false, filter }: RowQuery = {},
+  ): Generator<RecordRow> {
+    this.nodeOf(action);
+    let toSkip = offset;
+    let toGive = limit;
+    for (const output of this.store.outputs.ofAction(action)) {
+      const records = output.counts === null ? Number.POSITIVE_INFINITY : this.store.outputs.countsOf(output).records;
+      if (!failed && !filter && records <= toSkip) {
+        toSkip -= records;
+        continue;
+      }
+      for (const page of this.store.records.pages(action, output.fileId, failed)) {
+        for (const row of page) {
+          if (toGive === 0) return;
+          if (filter && !filter.matches(row)) continue;
+          toSkip -= 1;
+          if (toSkip >= 0) continue;
+          toGive -= 1;
+          yield row;
+        }
+      }
+    }
+  }
+
+  close(): void {
+    this.store.close();
+  }
+}

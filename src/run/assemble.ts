@@ -1,0 +1,56 @@
+import pLimit from 'p-limit';
+import { runnerOf } from '../actions/runners.js';
+import type { Services } from '../actions/services.js';
+import type { Action, Plan } from '../compile/plan.js';
+import { UsageError } from '../diagnostics/errors.js';
+import { suggest } from '../diagnostics/suggest.js';
+import type { NamespaceShape } from '../engine/namespaces.js';
+import { importedKey } from '../engine/tree.js';
+import type { Walk } from '../engine/walk.js';
+
+/** The actions that a name on the command line stands for: one, or all its versions. */
+export function actionsNamed(plan: Plan, name: string): Action[] {
+  const named = plan.actions.filter((action) => action.name === name || action.baseName === name);
+  if (named.length > 0) return named;
+  const known = plan.actions.map((action) => action.name);
+  throw new UsageError(
+    `The workflow "${plan.workflow.name}" has no action "${name}".`,
+    suggest(name, known, 'actions'),
+  );
+}
+
+/** The named actions with all that they wait for, in plan order. With no names, every action. */
+export function selectActions(plan: Plan, names: readonly string[] = []): Action[] {
+  if (names.length === 0) return [...plan.actions];
+  const needed = names
+    .flatMap((name) => actionsNamed(plan, name))
+    .flatMap(({ name, ancestors }) => [name, ...ancestors]);
+  return plan.actions.filter(({ name }) => needed.includes(name));
+}
+
+export function oneAtATime(runners: Walk['runners']): Walk['runners'] {
+  const inTurn = pLimit(1);
+  return new Map([...runners].map(([name, runner]) => [name, (step) => inTurn(runner, step)]));
+}
+
+/** The parts of a walk that follow from the plan. */
+export function walkPartsOf(
+  plan: Plan,
+  selected: readonly Action[],
+  services: Services,
+): Pick<Walk, 'actions' | 'shapes' | 'runners' | 'stop' | 'emit'> {
+  const shapes = new Map<string, NamespaceShape>();
+  for (const { name, schema, scope } of plan.actions) shapes.set(name, { schema, passthrough: scope.passthrough });
+  for (const { name, schema, scope } of plan.sources.flatMap((source) =>
+    source.kind === 'workflow' ? source.upstream.actions : [],
+  )) {
+    shapes.set(importedKey(name), { schema, passthrough: scope.passthrough });
+  }
+  return {
+    actions: new Map(plan.actions.map((action) => [action.name, action])),
+    shapes,
+    runners: new Map(selected.map((action) => [action.name, runnerOf(action, services)])),
+    stop: services.stop,
+    emit: services.emit,
+  };
+}

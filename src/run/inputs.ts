@@ -1,0 +1,89 @@
+import { existsSync, statSync } from 'node:fs';
+import type { Action, FolderSource, Plan } from '../compile/plan.js';
+import { UsageError } from '../diagnostics/errors.js';
+import type { Input, InputBatch, InputRecord } from '../engine/walk.js';
+import { projectPath } from '../project/project.js';
+import { listInputs, readSource } from '../sources/index.js';
+import type { InputFile, InputListing, SourceItem } from '../sources/types.js';
+import { digestOfFile } from '../values/digest.js';
+import { listUpstream } from './upstream.js';
+
+export interface Listed {
+  inputs: Input[];
+  /** Files that lie in an input folder and are not read. */
+  unread: InputListing['unread'];
+}
+
+/** The files of the sources that these actions read, in order. A source may have none. */
+export async function listPlanInputs(plan: Plan, actions: readonly Action[]): Promise<Listed> {
+  const listed: Listed = { inputs: [], unread: [] };
+  for (const source of plan.sources) {
+    if (!actions.some(({ sources }) => sources.includes(source.id))) continue;
+    const { inputs, unread } =
+      source.kind === 'folder' ? await listFolder(source) : { inputs: listUpstream(source), unread: [] };
+    const readers = plan.actions.filter((action) => action.inputs.includes(source.id));
+    const wanted = Math.max(...readers.map(({ fileLimit }) => fileLimit ?? Number.POSITIVE_INFINITY));
+    listed.inputs = listed.inputs.concat(inputs.slice(0, wanted));
+    listed.unread = listed.unread.concat(unread);
+  }
+  return listed;
+}
+
+/** Throws unless there is something to read, and says where agac looked. */
+export function requireInput(plan: Plan, actions: readonly Action[], { inputs, unread }: Listed): void {
+  const empty = plan.sources.filter(
+    ({ id }) => actions.some(({ sources }) => sources.includes(id)) && !inputs.some(({ source }) => source === id),
+  );
+  for (const source of empty) {
+    if (source.kind === 'workflow') {
+      const { name } = source.upstream.workflow;
+      throw new UsageError(
+        `There is no input: the workflow "${name}" has no output yet.`,
+        `Add --upstream, or run \`agac run -w ${name}\` first.`,
+      );
+    }
+    if (inputs.length > 0 && existsSync(source.folder)) continue;
+    const folder = projectPath(plan.project.root, source.folder);
+    const [first] = unread;
+    const others = unread.length > 1 ? `, and ${unread.length - 1} more` : '';
+    const emptiness = first
+      ? `holds no file that can be read (${first.relativePath}: ${first.reason}${others})`
+      : 'is empty';
+    const message = `There is no input: ${folder} ${existsSync(source.folder) ? emptiness : 'does not exist'}.`;
+    throw new UsageError(message, 'Put your files there, or name another folder with --input DIR.');
+  }
+}
+
+async function listFolder(source: FolderSource): Promise<Listed> {
+  const { files, unread } = await listInputs(source.folder, source.fileTypes);
+  return { inputs: files.map((file, ordinal) => inputOf(source, file, ordinal)), unread };
+}
+
+function inputOf(source: FolderSource, file: InputFile, ordinal: number): Input {
+  const { size = 0, mtimeMs, ctimeMs } = statSync(file.absolutePath, { throwIfNoEntry: false }) ?? {};
+  return {
+    source: source.id,
+    path: file.relativePath,
+    ordinal,
+    size: size + 1,
+    stamp: `${size} ${mtimeMs} ${ctimeMs}`,
+    // Why a file cannot be opened is for its reader to report, as a failure of that file alone.
+    digest: () => digestOfFile(file.absolutePath).catch(() => 'unreadable'),
+    async *read(): AsyncGenerator<InputBatch> {
+      let share = 1;
+      const onProgress = (read: number) => {
+        share = read;
+      };
+      for await (const items of readSource(file, source.options, onProgress)) {
+        const notes = items.flatMap((item) => (item.kind === 'note' ? item.message : []));
+        yield { records: items.flatMap(recordOf), notes, share };
+      }
+    },
+  };
+}
+
+function recordOf(item: SourceItem): InputRecord[] {
+  if (item.kind === 'record') return [item];
+  if (item.kind === 'note') return [];
+  return [{ data: item.raw === undefined ? {} : { raw: item.raw }, place: item.place, error: item.message }];
+}

@@ -1,0 +1,66 @@
+import { resolve } from 'node:path';
+import type { Overrides } from '../compile/overrides.js';
+import type { Diagnostic } from '../diagnostics/diagnostic.js';
+import type { Level, WorkflowEvent } from '../events/types.js';
+import { chooseWorkflow, type Environment, findProject, type Project, type WorkflowFiles } from '../project/project.js';
+
+export interface WorkflowOptions {
+  /** A folder in the project. The default is the working directory. */
+  project?: string;
+  /** May be left out if the project has only one. */
+  workflow?: string;
+  /** The default is `process.env`. The project's `.env` adds to it. */
+  env?: Environment;
+}
+
+export interface CompileOptions extends WorkflowOptions {
+  /** Values for the workflow's template. */
+  vars?: Readonly<Record<string, unknown>>;
+  /** `vendor:name`, for every llm action. */
+  model?: string;
+  /** A folder or a file to read instead of the workflow's own input. */
+  input?: string;
+  /** A further folder of tools. */
+  toolFolder?: string;
+}
+
+export interface RunOptions extends CompileOptions {
+  runMode?: 'online' | 'batch';
+  /** Calls in flight, for every action. */
+  concurrency?: number;
+  /** One step at a time, across all actions. */
+  sequential?: boolean;
+  /** Take only the first so many source records. */
+  limit?: number;
+  /** Run only these actions, and what they wait for. */
+  select?: readonly string[];
+  /** Ask again, in every action that runs or in those named. */
+  fresh?: boolean | readonly string[];
+  /** First run the workflows that this one reads. */
+  upstream?: boolean;
+  /** Then run the workflows that read this one. */
+  downstream?: boolean;
+  /** With `DEBUG`, the events that fire for each record are logged and passed to `onEvent` too. */
+  logLevel?: Level;
+  /** Aborting lets the calls in flight finish, saves them, and ends the run as `interrupted`. */
+  signal?: AbortSignal;
+  onEvent?(event: WorkflowEvent): void;
+  /** Gets what the checks before a run found that does not stop it. */
+  onWarnings?(warnings: readonly Diagnostic[]): void;
+}
+
+export function openWorkflow(options: WorkflowOptions): { project: Project; workflow: WorkflowFiles } {
+  const project = findProject(options.project ?? process.cwd(), options.env ?? process.env);
+  return { project, workflow: chooseWorkflow(project, options.workflow) };
+}
+
+export function overridesOf({ vars, model, input, toolFolder, runMode, concurrency }: RunOptions): Overrides {
+  return {
+    vars,
+    model,
+    input: input && resolve(input),
+    toolFolder: toolFolder && resolve(toolFolder),
+    runMode,
+    concurrency,
+  };
+}

@@ -1,0 +1,159 @@
+import type { Action, Plan } from '../compile/plan.js';
+import type { WalkListener } from '../engine/walk.js';
+import type { Emit } from '../events/types.js';
+import { writeAtomically } from '../outputs/atomic-file.js';
+import type { JsonFiles } from '../outputs/json-files.js';
+import type { StoredFile } from '../store/files.js';
+import type { Store } from '../store/store.js';
+import type { Board, Standing } from './board.js';
+import type { RunResults } from './results.js';
+
+export interface ReporterParts {
+  plan: Plan;
+  selected: readonly Action[];
+  store: Store;
+  run: number;
+  board: Board;
+  jsonFiles: JsonFiles;
+  emit: Emit;
+  onError(error: unknown): void;
+}
+
+/** Tells of a run as it goes: in events, in the store, and in the manifest, status and results files. */
+export class Reporter implements WalkListener {
+  readonly changedFiles = new Set<number>();
+  private readonly standing: Standing;
+  private announcements: Promise<void> = Promise.resolve();
+
+  constructor(private readonly parts: ReporterParts) {
+    const { store, plan, selected } = parts;
+    const counts = selected.length < plan.actions.length ? store.outputs.countsByAction() : undefined;
+    this.standing = new Map(
+      store.actions.all().map(({ name, status }) => [name, { status, records: counts?.get(name)?.records ?? 0 }]),
+    );
+  }
+
+  begin(): void {
+    const { workflow_name: workflow, agent_count, execution_mode } = this.parts.board.results().metadata;
+    this.parts.emit({ type: 'WorkflowStartEvent', workflow, agent_count, execution_mode });
+    this.publish();
+  }
+
+  actionStarted(action: Action): void {
+    const { board, selected, emit } = this.parts;
+    if (!board.start(action.name)) return;
+    emit({
+      type: 'ActionStartEvent',
+      action: action.name,
+      agent_index: selected.indexOf(action) + 1,
+      agent_count: selected.length,
+    });
+    this.publish();
+  }
+
+  actionFinished(action: Action): void {
+    const { store, board, onError } = this.parts;
+    this.actionStarted(action);
+    // Whoever reads "completed" must find the records.
+    const committed = Promise.all([this.announcements, store.committed()]);
+    this.announcements = committed
+      .then(() => {
+        board.finish(action.name);
+        this.announceEnd(action);
+        this.publish();
+      })
+      .catch(onError);
+  }
+
+  outputChanged(action: Action, file: StoredFile, records: number): Promise<void> {
+    this.changedFiles.add(file.id);
+    return this.parts.jsonFiles.write(action, file, records);
+  }
+
+  async end(describeError: () => RunResults['error']): Promise<RunResults> {
+    const { board, store, run, emit } = this.parts;
+    await this.announcements;
+    board.end(describeError());
+    const results = board.results();
+    const { status, elapsed_time, tokens, metadata, error } = results;
+    const totals = { status, elapsed_time, tokens, agent_count: metadata.agent_count };
+    emit(
+      error
+        ? { type: 'WorkflowFailedEvent', ...totals, error: error.message }
+        : { type: 'WorkflowCompleteEvent', ...totals },
+    );
+    this.publish();
+    this.attempt(() => store.runs.end(run, status, metadata.completed_at as string, JSON.stringify(results)));
+    return results;
+  }
+
+  /** Writes the present state down. Each place is tried by itself, so that a full store still leaves true files. */
+  publish(): void {
+    const { plan, board, store, run } = this.parts;
+    const statuses = [...board.statuses(this.standing)];
+    const manifest = board.manifest(this.standing);
+    this.attempt(() => {
+      const files = {
+        [plan.layout.status]: Object.fromEntries(statuses.map(([name, status]) => [name, { status }])),
+        [plan.layout.runResults]: board.results(),
+        [plan.layout.manifest]: manifest,
+      };
+      for (const [path, value] of Object.entries(files)) writeAtomically(path, `${JSON.stringify(value, null, 2)}\n`);
+    });
+    this.attempt(() => {
+      for (const [name, status] of statuses) store.actions.setStatus(name, status);
+      store.runs.saveManifest(run, JSON.stringify(manifest));
+    });
+  }
+
+  private announceEnd(action: Action): void {
+    const { board, selected, jsonFiles, emit } = this.parts;
+    const { name, guard } = action;
+    const result = board.resultOf(action);
+    const { dispositions, calls_made, calls_reused, agent_index, kind, status, execution_time, record_count, tokens } =
+      result;
+    emit({ type: 'CacheSummaryEvent', action: name, hits: calls_reused, misses: calls_made });
+    emit({
+      type: 'FileWriteCompleteEvent',
+      action: name,
+      folder: result.output_folder,
+      file_count: jsonFiles.countWritten(name),
+    });
+    if (guard)
+      emit({
+        type: 'GuardEvaluationEvent',
+        action: name,
+        condition: guard.condition.text,
+        filtered: dispositions.filtered,
+        skipped: dispositions.skipped,
+      });
+
+    const failed_count = dispositions.failed + dispositions.exhausted;
+    const end = {
+      action: name,
+      agent_index,
+      agent_count: selected.length,
+      kind,
+      status,
+      execution_time,
+      record_count,
+      failed_count,
+      calls_reused,
+      tokens,
+    };
+    if (status !== 'failed') {
+      emit({ type: status === 'skipped' ? 'ActionSkipEvent' : 'ActionCompleteEvent', ...end });
+      return;
+    }
+    const cause = board.results().failures.find((failure) => failure.action === name);
+    emit({ type: 'ActionFailedEvent', ...end, error: cause?.message ?? 'Every record failed' });
+  }
+
+  private attempt(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      this.parts.onError(error);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Cause } from '../events/tally.js';
+import type { Tokens } from '../events/types.js';
+import type { ActionStatus } from '../store/actions.js';
+import type { Disposition } from '../store/rows.js';
+import type { RunStatus } from '../store/runs.js';
+
+/** What a run did. It is what `run_results.json` holds. */
+export interface RunResults {
+  status: RunStatus;
+  metadata: {
+    invocation_id: string;
+    workflow_name: string;
+    action_count: number;
+    agent_count: number;
+    execution_mode: 'parallel' | 'sequential';
+    started_at: string;
+    completed_at: string | null;
+    elapsed_time: number;
+    status: RunStatus;
+    /** `limit` or `select` was set. */
+    partial: boolean;
+  };
+  /** One for each action that was to run. */
+  results: ActionResult[];
+  elapsed_time: number;
+  tokens: Tokens;
+  total_tokens: number;
+  /** US dollars spent by this run, or null if a price is not known. */
+  cost: number | null;
+  failures: Cause[];
+  warnings: Cause[];
+  /** What stopped the run, if an error did. */
+  error?: { message: string; hint?: string };
+}
+
+export interface ActionResult {
+  unique_id: string;
+  action_name: string;
+  agent_name: string;
+  /** From 1. */
+  agent_index: number;
+  kind: string;
+  /** `vendor:name`, for an llm action. */
+  model?: string;
+  status: ActionStatus;
+  execution_time: number;
+  output_folder: string;
+  record_count: number;
+  tokens: Tokens;
+  total_tokens: number;
+  timing: { started_at: string | null; completed_at: string | null };
+  calls_made: number;
+  calls_reused: number;
+  dispositions: Record<Disposition, number>;
+  cost: number | null;
+}

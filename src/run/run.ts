@@ -1,0 +1,222 @@
+import { setMaxListeners } from 'node:events';
+import { rmSync } from 'node:fs';
+import type { Action, Plan } from '../compile/plan.js';
+import { AgacError, messageOf } from '../diagnostics/errors.js';
+import { Engine } from '../engine/engine.js';
+import { Ledger } from '../engine/ledger.js';
+import { Stop } from '../engine/stop.js';
+import { Window } from '../engine/window.js';
+import { createBus, type EventHandler } from '../events/bus.js';
+import { type Logs, openLogs } from '../events/logs.js';
+import { Tally } from '../events/tally.js';
+import type { Emit, Level, WorkflowEvent } from '../events/types.js';
+import { ModelClient } from '../models/index.js';
+import { writeAtomically, writeError } from '../outputs/atomic-file.js';
+import { JsonFiles } from '../outputs/json-files.js';
+import { saveRendered } from '../outputs/rendered.js';
+import type { RunNumbers } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+import type { ToolHost } from '../tools/index.js';
+import { stringifyJson } from '../values/json.js';
+import { type AlignedFiles, alignActions, alignFiles, formerSourcesOf, retireAnswers } from './align-store.js';
+import { oneAtATime, walkPartsOf } from './assemble.js';
+import { Board } from './board.js';
+import type { Listed } from './inputs.js';
+import { Reporter } from './reporter.js';
+import type { RunResults } from './results.js';
+import { upstreamManifestOf } from './upstream.js';
+
+/** Enough records in flight to keep several models at their limits, and few enough for flat memory. */
+const LEAST_WINDOW = 512;
+const WINDOW_CHARACTERS = 64 * 1024 * 1024;
+const PUBLISH_EVERY_MS = 1000;
+const PROGRESS_EVERY_MS = 15_000;
+
+/** A look at a run while it goes. */
+export interface Gauge {
+  results(): RunResults;
+  /** An estimate of how much of its input an action has finished, from 0 to 1. */
+  shareOf(action: string): number;
+}
+
+export interface RunSetup {
+  plan: Plan;
+  selected: readonly Action[];
+  listed: Listed;
+  store: Store;
+  tools: ToolHost;
+  limit?: number;
+  sequential: boolean;
+  /** The actions whose stored answers are to be retired. */
+  fresh: readonly string[];
+  logLevel: Level;
+  signal?: AbortSignal;
+  onEvent?(event: WorkflowEvent): void;
+  onStart?(gauge: Gauge): void;
+}
+
+/** One run of one workflow that has passed its checks, wired together. */
+export class Run {
+  private readonly stop = new Stop();
+  private readonly board: Board;
+  private readonly numbers: RunNumbers;
+  private readonly logs: Logs;
+  private readonly emit: Emit;
+  private readonly deletesStale: boolean;
+
+  constructor(private readonly setup: RunSetup) {
+    const { plan, selected, store, limit } = setup;
+    const tally = new Tally(plan.secrets.redactMessage);
+    this.deletesStale = limit === undefined && selected.length === plan.actions.length;
+    this.board = new Board(plan, selected, tally, { isPartial: !this.deletesStale, isSequential: setup.sequential });
+    const { runId, startedAt } = this.board;
+    this.numbers = store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
+    this.logs = openLogs(plan.layout, (error, path) => this.stop.fail(writeError(path, error)));
+
+    const toStore: EventHandler = ({ type, level, action }, json) =>
+      store.runs.addEvent(runId, type, level, action, json);
+    const toCaller: EventHandler = (event) => setup.onEvent?.(event);
+    this.emit = createBus({
+      meta: { invocation_id: runId, workflow_name: plan.workflow.name, correlation_id: runId.replace('run_', 'corr_') },
+      lowest: setup.logLevel === 'DEBUG' ? 'DEBUG' : 'INFO',
+      count: tally.count,
+      handlers: [this.logs.handle, toStore, toCaller],
+      redact: plan.secrets.redactMessage,
+      onError: this.stop.fail,
+    });
+  }
+
+  async carryOut(): Promise<RunResults> {
+    const { plan, selected, store, signal } = this.setup;
+    const { stop, board, emit } = this;
+    const { files, removedActions, notices } = this.prepareStore();
+    const jsonFiles = new JsonFiles(plan, store, emit);
+    const reporter = new Reporter({
+      plan,
+      selected,
+      store,
+      run: this.numbers.run,
+      board,
+      jsonFiles,
+      emit,
+      onError: stop.fail,
+    });
+
+    if (signal?.aborted) stop.interrupt();
+    signal?.addEventListener('abort', stop.interrupt);
+    try {
+      reporter.begin();
+      for (const notice of notices) emit({ type: 'NoticeEvent', ...notice });
+      for (const name of removedActions) jsonFiles.removeAction(name);
+      this.writeProjectFiles();
+      await this.walk(files, reporter);
+      await jsonFiles.reconcile(reporter.changedFiles);
+      await store.committed();
+    } catch (error) {
+      stop.fail(error);
+    }
+    signal?.removeEventListener('abort', stop.interrupt);
+    const results = await reporter.end(() => this.describeError());
+    this.logs.flush();
+    return results;
+  }
+
+  private prepareStore(): {
+    files: AlignedFiles;
+    removedActions: string[];
+    notices: { notice: string; file?: string }[];
+  } {
+    const { plan, store, listed, fresh } = this.setup;
+    const notices: { notice: string; file?: string }[] = listed.unread.map(({ relativePath, reason }) => ({
+      notice: `Not read: ${reason}`,
+      file: relativePath,
+    }));
+    const formerSources = formerSourcesOf(store, plan);
+    if (formerSources.length > 0) {
+      const [now, before] = [plan.sources.map(({ id }) => id), formerSources].map((ids) =>
+        ids.map((id) => id.replace(/^folder:/, '')).join(', '),
+      );
+      notices.push({
+        notice: `The outputs now show ${now} instead of ${before}. All answers are kept, so switching back costs nothing.`,
+      });
+    }
+    const removedActions = alignActions(store, plan, this.deletesStale || formerSources.length > 0);
+    if (fresh.length > 0) retireAnswers(store, plan, fresh);
+    return { files: alignFiles(store, plan, listed.inputs, this.deletesStale), removedActions, notices };
+  }
+
+  private writeProjectFiles(): void {
+    const { plan } = this.setup;
+    saveRendered(plan.layout.rendered, plan.rendered);
+    const upstream = upstreamManifestOf(plan);
+    if (upstream) writeAtomically(plan.layout.upstreamManifest, `${JSON.stringify(upstream, null, 2)}\n`);
+    else rmSync(plan.layout.upstreamManifest, { force: true });
+  }
+
+  private async walk({ inputs, spanningFile }: AlignedFiles, reporter: Reporter): Promise<void> {
+    const { plan, selected, store, tools, limit, onStart } = this.setup;
+    const { stop, emit, numbers, deletesStale, board } = this;
+    const closing = new AbortController();
+    setMaxListeners(0, closing.signal);
+    const models = new ModelClient(plan.project.env);
+    const ledger = new Ledger(store, numbers);
+    const services = {
+      project: plan.project,
+      secrets: plan.secrets,
+      ledger,
+      models,
+      tools,
+      stop,
+      emit,
+      closing: closing.signal,
+    };
+
+    const size = Math.max(LEAST_WINDOW, 2 * selected.reduce((sum, { concurrency = 0 }) => sum + concurrency, 0));
+    const window = new Window(size, WINDOW_CHARACTERS);
+    const parts = walkPartsOf(plan, selected, services);
+    const runners = this.setup.sequential ? oneAtATime(parts.runners) : parts.runners;
+    const walk = {
+      ...parts,
+      runners,
+      store,
+      run: numbers.run,
+      limit,
+      deletesStale,
+      spanningFile,
+      window,
+      listener: reporter,
+    };
+    const engine = new Engine(walk, { selected, sources: plan.sources, inputs, mostFiles: size });
+    const gauge: Gauge = { results: () => board.results(), shareOf: (action) => engine.shareOf(action) };
+
+    const timers = [
+      setInterval(() => reporter.publish(), PUBLISH_EVERY_MS).unref(),
+      setInterval(() => this.emitProgress(gauge), PROGRESS_EVERY_MS).unref(),
+    ];
+    try {
+      onStart?.(gauge);
+      await engine.run();
+    } finally {
+      for (const timer of timers) clearInterval(timer);
+      closing.abort();
+      await models.close();
+    }
+  }
+
+  private emitProgress(gauge: Gauge): void {
+    for (const { action_name: action, status, dispositions } of gauge.results().results) {
+      const current = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
+      if (status === 'running') this.emit({ type: 'ProgressEvent', action, current, share: gauge.shareOf(action) });
+    }
+  }
+
+  private describeError(): RunResults['error'] {
+    const { error } = this.stop;
+    if (error === undefined) return undefined;
+    const { redactMessage } = this.setup.plan.secrets;
+    const hint = error instanceof AgacError ? error.hint : 'This is a fault in agac. Run with --debug to see where.';
+    if (!(error instanceof AgacError) && error instanceof Error)
+      this.emit({ type: 'StackTraceEvent', stack: error.stack ?? '' });
+    return { message: redactMessage(messageOf(error)), hint: hint && redactMessage(hint) };
+  }
+}

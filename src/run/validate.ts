@@ -1,0 +1,22 @@
+import { compile } from '../compile/compile.js';
+import type { Overrides } from '../compile/overrides.js';
+import type { Plan } from '../compile/plan.js';
+import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
+import type { Project, WorkflowFiles } from '../project/project.js';
+import { listPlanInputs } from './inputs.js';
+import { checkSourceFields, loadTools } from './preflight.js';
+
+/** Makes the checks that a run makes, other than those for keys and for there being input. */
+export async function validateWorkflow(
+  project: Project,
+  workflow: WorkflowFiles,
+  overrides: Overrides,
+): Promise<{ plan?: Plan; diagnostics: Diagnostic[] }> {
+  const { plan, diagnostics } = await compile(project, workflow, overrides);
+  if (plan === undefined) return { diagnostics };
+  const found = new Diagnostics();
+  const tools = await loadTools(plan, plan.actions, found);
+  await tools.close();
+  await checkSourceFields(plan, (await listPlanInputs(plan, plan.actions)).inputs, found);
+  return { plan: found.hasErrors ? undefined : plan, diagnostics: [...diagnostics, ...found.all] };
+}
