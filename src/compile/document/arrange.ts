@@ -137,7 +137,10 @@ function join(pieces: readonly Piece[], file: Source): Arrangement {
       extents.set(occurrence, extent);
       extent.end = text.length;
       if (visibleAt < 0) continue;
-      extent.content = { first: extent.content?.first ?? start + visibleAt, last: start + piece.text.trimEnd().length - 1 };
+      extent.content = {
+        first: extent.content?.first ?? start + visibleAt,
+        last: start + piece.text.trimEnd().length - 1,
+      };
     }
   }
 

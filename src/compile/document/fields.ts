@@ -46,7 +46,11 @@ export class Fields {
 
   template(text: string, path: Path, variables: JsonObject): RecordTemplate | undefined {
     const makeSource = (whole: string) => this.sourceOf(whole, path);
-    const { body, problems } = this.setting.loaded.placeholders.assemble(withoutLastLineBreak(text), 'template', makeSource);
+    const { body, problems } = this.setting.loaded.placeholders.assemble(
+      withoutLastLineBreak(text),
+      'template',
+      makeSource,
+    );
     return this.compile(body, problems, variables);
   }
 
@@ -125,9 +129,12 @@ export class Fields {
     const { tree } = loaded.outline;
     return {
       text,
-      locate(offset, length) {
+      locate(wholeOffset, length) {
         const scalar = tree.resolve(tree.find(path).value);
-        const [wanted = ''] = text.slice(offset, offset + length).split('\n');
+        // The start of a tag in `raw` is a placeholder there.
+        const [, opening = '', wanted = ''] =
+          /^(\{[{%#]\s*)?(.*)/.exec(text.slice(wholeOffset, wholeOffset + length)) ?? [];
+        const offset = wholeOffset + opening.length;
         if (!isScalar(scalar) || wanted === '') return locate(path);
         const [start, end] = scalar.range;
         const pieces = tree.text.slice(start, end).split(wanted);

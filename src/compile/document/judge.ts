@@ -16,7 +16,8 @@ export function judge(occurrence: Occurrence, extent: Extent, outline: Outline):
   if (occurrence.root !== occurrence) return undefined;
 
   const scalar = outline.scalarAround(extent);
-  if (scalar && outline.perRecord.has(scalar)) return quotesTextForYaml(statement, extent, scalar.range) ? 'now' : undefined;
+  if (scalar && outline.perRecord.has(scalar))
+    return quotesTextForYaml(statement, extent, scalar.range) ? 'now' : undefined;
   const { content } = extent;
   if (content && statement.kind === 'print' && outline.isInComment(content.first)) return undefined;
   // In a prompt that is not valid YAML, it is the YAML that needs mending.
@@ -56,8 +57,12 @@ function asFragment({ content }: Extent, outline: Outline): Fragment | undefined
   const { tree } = outline;
   const line = tree.text.slice(content.first, outline.lineEnd(content.first));
   const isItems = /^-(\s|$)/.test(line);
-  const isPerRecord = [...outline.perRecord].some((node) => node && content.first <= node.range[0] && node.range[0] <= content.last);
-  const namesField = [...outline.actionKeys].some((key) => key && content.first <= key.range[0] && key.range[0] <= content.last);
+  const isPerRecord = [...outline.perRecord].some(
+    (node) => node && content.first <= node.range[0] && node.range[0] <= content.last,
+  );
+  const namesField = [...outline.actionKeys].some(
+    (key) => key && content.first <= key.range[0] && key.range[0] <= content.last,
+  );
   if (isPerRecord || namesField || (!isItems && !/:(\s|$)/.test(line))) return undefined;
   return { column: outline.columnOf(content.first), isItems };
 }
@@ -78,8 +83,12 @@ function mustBeSealed(group: StatementOf<'group'>, extent: Extent, outline: Outl
   const hasErrorBetween = (from: number, to: number) => tree.errors.some(({ pos }) => pos[1] >= from && pos[0] <= to);
   const isWholeValue = first !== undefined && content.first === first.range[0] && content.last < first.range[1];
   const holder = isWholeValue ? first : outline.scalarAround(extent);
-  if (holder && outline.perRecord.has(holder)) return hasErrorBetween(content.first + 1, content.last);
-  const isOneLine = content.last < outline.lineEnd(start);
+  const isOneLine = extent.end <= outline.lineEnd(start);
+  if (holder && outline.perRecord.has(holder)) {
+    return hasErrorBetween(content.first + 1, isOneLine ? content.last : outline.lineEnd(extent.end));
+  }
   const nextLineEnd = outline.lineEnd(outline.lineEnd(content.last) + 1);
-  return isOneLine || outline.isInComment(content.last) || hasErrorBetween(start - outline.columnOf(start), nextLineEnd);
+  return (
+    isOneLine || outline.isInComment(content.last) || hasErrorBetween(start - outline.columnOf(start), nextLineEnd)
+  );
 }

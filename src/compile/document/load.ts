@@ -7,6 +7,7 @@ import { judge, type Verdict } from './judge.js';
 import { Outline } from './outline.js';
 import { type Fragment, type Piece, toPieces } from './pieces.js';
 import { Placeholders } from './placeholders.js';
+import { explainYamlError } from './yaml-errors.js';
 import { YamlTree } from './yaml-tree.js';
 
 /** A workflow file after its rendering at load. */
@@ -19,6 +20,8 @@ interface Ruling {
   site: Site;
   verdict: Verdict;
   start: number;
+  /** It is a printed value that begins its line, and so was meant to write keys or items. */
+  beginsLine: boolean;
 }
 
 /**
@@ -28,8 +31,8 @@ interface Ruling {
 export function load(file: Source, template: Statement[], settings: Settings): Loaded {
   const decisions = new Map<Site, Decision>();
   const fragments = new Map<Site, Fragment>();
-  /** The last rendering before a ruling was made on the strength of broken YAML. */
-  let lastCertain: Loaded | undefined;
+  /** A rendering whose YAML error may or may not be the doing of a tag that waits. */
+  let inDoubt: Loaded | undefined;
 
   for (;;) {
     const expansion = expand(template, { ...settings, decisions }, 'waits');
@@ -38,17 +41,15 @@ export function load(file: Source, template: Statement[], settings: Settings): L
     const arrangement = arrangeForProbing(pieces, file);
     const outline = new Outline(new YamlTree(arrangement.source.text));
     const probe = { ...expansion, ...arrangement, placeholders, outline };
+    if (inDoubt && firstMistake(inDoubt) !== firstMistake(probe)) inDoubt = undefined;
 
-    const rulings = rule(probe).filter(({ site }) => !decisions.has(site) && !fragments.has(site));
-    if (rulings.length === 0) return outline.tree.errors.length === 0 ? finish(probe, pieces, file) : (lastCertain ?? probe);
-    const limit = soundUpTo(outline);
-    const certain = rulings.filter(({ start }) => start <= limit);
-    if (certain.length === 0) lastCertain ??= probe;
-
-    // What is decided at load may leave a macro with no argument that waits, so sealing comes last.
-    const chosen = certain.length > 0 ? certain : rulings;
-    const others = chosen.filter(({ verdict }) => verdict !== 'sealed');
-    for (const { site, verdict } of others.length > 0 ? others : chosen) {
+    const open = rule(probe).filter(({ site }) => !decisions.has(site) && !fragments.has(site));
+    const { certain, suspect } = sortOut(open, outline);
+    if (certain.length === 0 && suspect === undefined) {
+      return outline.tree.errors.length === 0 ? finish(probe, pieces, file) : (inDoubt ?? probe);
+    }
+    if (certain.length === 0) inDoubt ??= probe;
+    for (const { site, verdict } of suspect ? [suspect] : certain) {
       if (typeof verdict === 'string') decisions.set(site, verdict);
       else fragments.set(site, verdict);
     }
@@ -57,16 +58,36 @@ export function load(file: Source, template: Statement[], settings: Settings): L
 
 function rule({ extents, outline }: Loaded): Ruling[] {
   return [...extents].flatMap(([occurrence, extent]) => {
-    const { site } = occurrence.statement;
+    const { site, kind } = occurrence.statement;
     const verdict = site === undefined ? undefined : judge(occurrence, extent, outline);
-    return site === undefined || verdict === undefined ? [] : [{ site, verdict, start: extent.start }];
+    if (site === undefined || verdict === undefined) return [];
+    const { start } = extent;
+    return [{ site, verdict, start, beginsLine: kind === 'print' && outline.lineBefore(start).trim() === '' }];
   });
 }
 
-/** After its first error, what the parser makes of a file is a guess. */
-function soundUpTo(outline: Outline): number {
-  const [error] = outline.tree.errors;
-  return error === undefined ? Number.POSITIVE_INFINITY : outline.lineEnd(Math.max(error.pos[0], error.pos[1] - 1));
+/**
+ * From its first error on, what the parser makes of a file is a guess. So the rulings before that error are certain;
+ * failing those, one tag near it is tried as its cause.
+ */
+function sortOut(rulings: Ruling[], outline: Outline): { certain: Ruling[]; suspect?: Ruling } {
+  const { errors, text } = outline.tree;
+  const [error] = errors;
+  const offset = error ? Math.min(explainYamlError(error, text).offset, error.pos[0]) : text.length;
+  const lineStart = error ? offset - outline.columnOf(offset) : text.length + 1;
+  const sound = rulings.filter(({ start, beginsLine }) => start < lineStart || (beginsLine && start <= offset));
+  // What is decided at load may leave a macro with no argument that waits, so sealing comes last.
+  const unsealed = sound.filter(({ verdict }) => verdict !== 'sealed');
+  if (sound.length > 0 || error === undefined) return { certain: unsealed.length > 0 ? unsealed : sound };
+  const reach = outline.lineEnd(outline.lineEnd(error.pos[1]) + 1);
+  return { certain: [], suspect: rulings.find(({ start }) => start <= reach) };
+}
+
+function firstMistake({ outline: { tree }, source }: Loaded): string | undefined {
+  const [error] = tree.errors;
+  if (error === undefined) return undefined;
+  const { message, offset } = explainYamlError(error, tree.text);
+  return JSON.stringify([message, source.locate(offset, 0)]);
 }
 
 function finish(probe: Loaded, pieces: readonly Piece[], file: Source): Loaded {
@@ -81,5 +102,9 @@ function finish(probe: Loaded, pieces: readonly Piece[], file: Source): Loaded {
     file,
   );
   const isUnchanged = arrangement.source.text === probe.source.text;
-  return { ...probe, ...arrangement, outline: isUnchanged ? outline : new Outline(new YamlTree(arrangement.source.text)) };
+  return {
+    ...probe,
+    ...arrangement,
+    outline: isUnchanged ? outline : new Outline(new YamlTree(arrangement.source.text)),
+  };
 }

@@ -38,7 +38,9 @@ export class Placeholders {
   restore(text: string, kinds: readonly Placeholder['kind'][] = ['literal', 'delimiter']): string {
     return text.replace(MARK, (mark, index) => {
       const placeholder = this.all[Number(index)];
-      return placeholder && 'text' in placeholder && kinds.includes(placeholder.kind) ? this.restore(placeholder.text, kinds) : mark;
+      return placeholder && 'text' in placeholder && kinds.includes(placeholder.kind)
+        ? this.restore(placeholder.text, kinds)
+        : mark;
     });
   }
 

@@ -26,7 +26,10 @@ function readTemplate(folder: string, name: string): Parsed | Failure {
     if (statSync(file, { throwIfNoEntry: false })?.isFile()) {
       return parseChecked(fileSource(file, withoutLastLineBreak(readTextFile(file))));
     }
-    return { message: `There is no template "${name}" in ${folder}.`, hint: suggest(name, listFiles(folder), 'templates') };
+    return {
+      message: `There is no template "${name}" in ${folder}.`,
+      hint: suggest(name, listFiles(folder), 'templates'),
+    };
   } catch (error) {
     return { message: `The template "${name}" cannot be read: ${messageOf(error)}` };
   }

@@ -6,10 +6,10 @@ import type { Settings } from '../../language/template/expand/context.js';
 import { Environment } from '../../language/template/runtime/objects.js';
 import type { Value } from '../../language/template/runtime/values.js';
 import { locationOf } from '../../language/template/source.js';
-import { expressionsIn } from '../../language/template/syntax/walk.js';
 import type { Statement } from '../../language/template/syntax/tree.js';
+import { expressionsIn } from '../../language/template/syntax/walk.js';
 import type { PromptStore } from '../../project/prompt-store.js';
-import { type Json, type JsonObject, isJsonObject } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
 import { Fields, report } from './fields.js';
 import { type Loaded, load } from './load.js';
 import { templateFiles } from './template-files.js';
@@ -53,7 +53,8 @@ export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument
   warnOfLostTags(loaded, parsed.body, diagnostics);
 
   const { locate, locateWithin } = locators(tree, loaded.source);
-  const isData = (text: string) => holdsText(variables, text) || [...env.namesRead].some((name) => options.env[name]?.includes(text));
+  const isData = (text: string) =>
+    holdsText(variables, text) || [...env.namesRead].some((name) => options.env[name]?.includes(text));
   const fields = new Fields({ loaded, locate, settings, prompts, diagnostics, isData });
   return {
     value: hasLostStructure(loaded) ? undefined : yamlValue(tree, loaded.source, diagnostics),
@@ -93,12 +94,21 @@ function warnOfLostTags({ extents, outline }: Loaded, template: Statement[], dia
     const hash = before.search(/(?<=\S\s+)#(\S|$)/);
     if (statement.kind !== 'print' || hash < 0 || !outline.isInComment(start)) continue;
     const message = 'This tag stands in a YAML comment, which " #" begins.';
-    diagnostics.warning(message, locationOf(statement.span), 'If it is a part of the text, put the whole value in quotes.');
+    diagnostics.warning(
+      message,
+      locationOf(statement.span),
+      'If it is a part of the text, put the whole value in quotes.',
+    );
   }
   for (const expression of expressionsIn(template)) {
-    if (expression.kind !== 'constant' || typeof expression.value !== 'string' || !RECORD_TAG.test(expression.value)) continue;
+    if (expression.kind !== 'constant' || typeof expression.value !== 'string' || !RECORD_TAG.test(expression.value))
+      continue;
     const hint = "Join the record's value to the text, as in 'Summarise ' ~ source.text.";
-    diagnostics.warning('A tag inside a quoted string is only text, and is not filled in.', locationOf(expression.span), hint);
+    diagnostics.warning(
+      'A tag inside a quoted string is only text, and is not filled in.',
+      locationOf(expression.span),
+      hint,
+    );
   }
 }
 

@@ -26,6 +26,10 @@ export function explainYamlError(error: YAMLError, text: string): YamlMistake {
   if (error.code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) {
     return mistake('this line is indented with a tab', 'Indent with spaces.', lineStart + line.indexOf('\t'), 1);
   }
+  const startsLine = text.slice(lineStart, offset).trim() === '';
+  if (startsLine && /^\s*-(\s|$)/.test(line) && (error.code === 'BLOCK_AS_IMPLICIT_KEY' || isAboutLayout(error))) {
+    return mistake('this list item is not in line with the others', INDENT_HINT, lineStart + line.indexOf('-'), 0);
+  }
   if (error.code === 'BLOCK_AS_IMPLICIT_KEY' && /:(\s|$)/.test(restOfLine)) {
     return mistake('this value holds a colon, which starts a new key', QUOTE_HINT, offset, restOfLine.length);
   }
@@ -42,9 +46,6 @@ export function explainYamlError(error: YAMLError, text: string): YamlMistake {
     const opening = openingBracket(text, offset);
     return mistake('this bracket is never closed', 'Close it, and indent any further lines inside it.', opening, 0);
   }
-  if (/^\s*-(\s|$)/.test(line) && isAboutLayout(error) && offset <= lineStart + line.indexOf('-')) {
-    return mistake('this list item is not in line with the others', INDENT_HINT, lineStart + line.indexOf('-'), 0);
-  }
   if (isAboutLayout(error)) {
     const at = lineStart + line.search(/\S|$/);
     if (/:(\s|$)/.test(line)) return mistake('this line is not in line with the ones above it', INDENT_HINT, at, 0);
@@ -53,7 +54,7 @@ export function explainYamlError(error: YAMLError, text: string): YamlMistake {
   }
   if (error.code === 'MULTIPLE_DOCS') return mistake('a second document starts here', 'Remove the "---".', offset, 3);
   const cause = error.message.charAt(0).toLowerCase() + error.message.slice(1);
-  if (error.code === 'BAD_DQ_ESCAPE') return mistake(cause, 'Double the backslash, or use single quotes.');
+  if (error.code === 'BAD_DQ_ESCAPE') return mistake(cause, 'Double the backslash, or use single quotes.', offset, 2);
   return mistake(cause, QUOTE_HINT);
 }
 

@@ -19,7 +19,7 @@ export type YamlPair = Pair<ParsedNode, ParsedNode | null>;
 /** YAML as parsed, mistakes and all, with offsets into `text`. */
 export class YamlTree {
   readonly root: YamlNode;
-  /** In the order of the text. */
+  /** Both in the order of the text. */
   readonly errors: YAMLError[];
   readonly scalars: Scalar.Parsed[] = [];
   private readonly targets = new Map<Alias, YamlNode>();
@@ -41,7 +41,7 @@ export class YamlTree {
       Node: (_key, node) => {
         if (isAlias(node)) this.targets.set(node, anchors.get(node.source));
         else if (node.anchor) anchors.set(node.anchor, node as ParsedNode);
-        if (isScalar(node) && node.range) this.scalars.push(node as Scalar.Parsed);
+        if (isScalar(node) && node.range && node.range[0] < node.range[1]) this.scalars.push(node as Scalar.Parsed);
       },
     });
   }
@@ -93,7 +93,14 @@ export class YamlTree {
   }
 
   scalarAt(offset: number): Scalar.Parsed | undefined {
-    return this.scalars.find(({ range }) => range[0] <= offset && offset < range[1]);
+    let [low, high] = [0, this.scalars.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if ((this.scalars[middle]?.range[0] ?? 0) <= offset) low = middle;
+      else high = middle;
+    }
+    const scalar = this.scalars[low];
+    return scalar && scalar.range[0] <= offset && offset < scalar.range[1] ? scalar : undefined;
   }
 }
 

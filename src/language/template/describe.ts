@@ -1,5 +1,5 @@
-import { toJson } from './runtime/printing.js';
 import { Cycler, Environment, Namespace } from './runtime/objects.js';
+import { toJson } from './runtime/printing.js';
 import { entriesOf, isMapping, OMITTED, Special, Tuple, Undefined, type Value } from './runtime/values.js';
 import {
   type Expression,
@@ -16,7 +16,7 @@ import {
 import { filteredText, replaceFilteredText } from './syntax/walk.js';
 
 /** How tightly each form binds, to place parentheses. */
-const BINDING = { conditional: 0, or: 1, and: 2, not: 3, compare: 4, filter: 9, sign: 10, atom: 11 };
+const BINDING = { conditional: 0, or: 1, and: 2, not: 3, compare: 4, test: 4, filter: 9, sign: 10, atom: 11 };
 const BINARY_BINDING = { '+': 5, '-': 5, '~': 6, '*': 7, '/': 7, '//': 7, '%': 7, '**': 8 };
 
 /**
@@ -59,6 +59,8 @@ class Writer {
         const value = this.expression(statement.value);
         return `{% set ${this.target(statement.target)} = ${value} %}`;
       }
+      case 'include':
+        return `{% include ${this.expression(statement.template)} %}`;
       case 'do':
         return this.effect(statement.value);
       case 'if':
@@ -91,7 +93,9 @@ class Writer {
   private branches({ test, body, otherwise }: StatementOf<'if'>): string {
     const head = `if ${this.expression(test)} %}${this.body(body)}`;
     const [next, ...others] = otherwise;
-    return next?.kind === 'if' && others.length === 0 ? `${head}{% el${this.branches(next)}` : head + this.otherwise(otherwise);
+    return next?.kind === 'if' && others.length === 0
+      ? `${head}{% el${this.branches(next)}`
+      : head + this.otherwise(otherwise);
   }
 
   private otherwise(body: readonly Statement[]): string {
@@ -141,10 +145,16 @@ class Writer {
       case 'test': {
         const [subject, ...operands] = expression.operands;
         const head = `${this.expression(subject, BINDING.filter)} ${expression.kind === 'test' ? 'is' : '|'} ${expression.name}`;
-        return [operands.length === 0 ? head : head + this.arguments(expression.labels, operands), BINDING.filter];
+        return [
+          operands.length === 0 ? head : head + this.arguments(expression.labels, operands),
+          BINDING[expression.kind],
+        ];
       }
       default:
-        return [this.atom(expression), expression.kind === 'constant' && /^-/.test(this.atom(expression)) ? BINDING.sign : BINDING.atom];
+        return [
+          this.atom(expression),
+          expression.kind === 'constant' && /^-/.test(this.atom(expression)) ? BINDING.sign : BINDING.atom,
+        ];
     }
   }
 
@@ -173,7 +183,9 @@ class Writer {
       case 'tuple':
         return inParentheses(parts());
       case 'dict':
-        return `{${parts().reduce((text, part, index) => text + (index % 2 === 0 ? ', ' : ': ') + part, '').slice(2)}}`;
+        return `{${parts()
+          .reduce((text, part, index) => text + (index % 2 === 0 ? ', ' : ': ') + part, '')
+          .slice(2)}}`;
       case 'function':
         return expression.name + this.arguments(expression.labels, expression.operands);
       case 'invoke':
@@ -194,7 +206,11 @@ class Writer {
     if (expression.kind === 'call') return this.arguments(expression.labels, operands);
     if (expression.kind === 'method') return `.${expression.name}${this.arguments(expression.labels, operands)}`;
     const parts = operands.map((operand) => this.expression(operand));
-    if (expression.kind === 'slice') return `[${parts.map((part) => (part === 'none' ? '' : part)).join(':').replace(/:$/, '')}]`;
+    if (expression.kind === 'slice')
+      return `[${parts
+        .map((part) => (part === 'none' ? '' : part))
+        .join(':')
+        .replace(/:$/, '')}]`;
     const [, field] = /^'([\p{L}_][\p{L}\p{N}_]*)'$/u.exec(parts.join()) ?? [];
     return field === undefined ? `[${parts.join()}]` : `.${field}`;
   }

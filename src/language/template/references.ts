@@ -76,7 +76,8 @@ class Tracer {
   }
 
   private definedBy(test: Expression): string[][] {
-    if (test.kind === 'logical' && test.operator === 'and') return test.operands.flatMap((side) => this.definedBy(side));
+    if (test.kind === 'logical' && test.operator === 'and')
+      return test.operands.flatMap((side) => this.definedBy(side));
     if (test.kind !== 'test' || test.name !== 'defined') return [];
     return this.trace(test.operands[0]).flatMap((origin) => ('path' in origin ? [origin.path] : []));
   }
@@ -93,7 +94,11 @@ class Tracer {
       }
       const { path } = origin;
       const isGuarded = origin.optional || this.guards.some((guard) => guard.every((step, at) => path[at] === step));
-      const reference = { path, use: isGuarded && use === 'value' ? 'optional' : use, location: locationOf(origin.span) } as const;
+      const reference = {
+        path,
+        use: isGuarded && use === 'value' ? 'optional' : use,
+        location: locationOf(origin.span),
+      } as const;
       this.found.set(JSON.stringify(reference), reference);
     }
   }
@@ -103,7 +108,7 @@ class Tracer {
     const { span } = expression;
     switch (expression.kind) {
       case 'name':
-        return [{ path: [expression.name], span, optional: false }];
+        return expression.unlisted ? [] : [{ path: [expression.name], span, optional: false }];
       case 'variable':
         return this.traceVariable(expression);
       case 'member':
@@ -143,12 +148,15 @@ class Tracer {
     this.unread.delete(slot);
     const origins = this.variables.get(slot) ?? [];
     // A loop's item has no place of its own, so it is found where it is used.
-    return origins.map((origin) => ('path' in origin && origin.path.at(-1) === ANY_ITEM ? { ...origin, span } : origin));
+    return origins.map((origin) =>
+      'path' in origin && origin.path.at(-1) === ANY_ITEM ? { ...origin, span } : origin,
+    );
   }
 
   private traceMember(holder: Expression, key: Expression, span: Span): Origin[] {
     const origins = this.trace(holder);
-    if (key.kind === 'constant') return this.member(origins, typeof key.value === 'number' ? key.value : String(key.value), span);
+    if (key.kind === 'constant')
+      return this.member(origins, typeof key.value === 'number' ? key.value : String(key.value), span);
     // Which field it is depends on the record, so the path ends here, and names none.
     this.read(key);
     this.note(origins, 'iterated');
@@ -159,12 +167,17 @@ class Tracer {
     return origins.flatMap((origin) => {
       if ('items' in origin) return origin.items;
       if ('parts' in origin) return origin.parts.at(typeof key === 'number' ? key : GROUP_PARTS.indexOf(key)) ?? [];
-      return [{ ...origin, path: [...origin.path, typeof key === 'number' ? ANY_ITEM : key], span: span ?? origin.span }];
+      return [
+        { ...origin, path: [...origin.path, typeof key === 'number' ? ANY_ITEM : key], span: span ?? origin.span },
+      ];
     });
   }
 
   private itemsOf(origins: readonly Origin[]): Origin[] {
-    this.note(origins.filter((origin) => 'path' in origin), 'iterated');
+    this.note(
+      origins.filter((origin) => 'path' in origin),
+      'iterated',
+    );
     return origins.flatMap((origin) => ('parts' in origin ? origin.parts.flat() : this.member([origin], 0)));
   }
 
@@ -188,7 +201,10 @@ class Tracer {
   }
 
   /** Undefined for a filter or method that consumes its subject whole. */
-  private traceCollection(expression: ExpressionOf<'method' | 'filter' | 'test'>, origins: Origin[]): Origin[] | undefined {
+  private traceCollection(
+    expression: ExpressionOf<'method' | 'filter' | 'test'>,
+    origins: Origin[],
+  ): Origin[] | undefined {
     const { kind, name } = expression;
     const items = () => this.itemsOf(origins);
     const attribute = (position?: number) => this.attribute(expression, position, items);

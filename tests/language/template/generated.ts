@@ -11,11 +11,18 @@ function grammar(rules: Record<string, { leaves: string[]; shapes: string[] }>, 
       const { leaves, shapes } = rules[kind];
       const filled = (shape) =>
         fc
-          .tuple(...shape.split(/<([a-z]+)>/).map((part, index) => (index % 2 ? ofKind(part, depth - 1) : fc.constant(part))))
+          .tuple(
+            ...shape
+              .split(/<([a-z]+)>/)
+              .map((part, index) => (index % 2 ? ofKind(part, depth - 1) : fc.constant(part))),
+          )
           .map((parts) => parts.join(''));
       const leaf = fc.constantFrom(...leaves);
       const branch = depth > 0 && shapes.length > 0 ? fc.oneof(...shapes.map(filled)) : leaf;
-      memo.set(key, fc.oneof({ arbitrary: leaf, weight: 1 }, { arbitrary: branch, weight: depth === maxDepth ? 50 : 3 }));
+      memo.set(
+        key,
+        fc.oneof({ arbitrary: leaf, weight: 1 }, { arbitrary: branch, weight: depth === maxDepth ? 50 : 3 }),
+      );
     }
     return memo.get(key);
   };
@@ -27,7 +34,10 @@ const list = (text) => text.split(/\s*;\s*/).filter(Boolean);
 // Parentheses are often left out, so that both parsers have to decide what binds first.
 const expressions = grammar(
   {
-    any: { leaves: list('none; missing; doc; empty; grid'), shapes: list('<number>; <text>; <items>; <truth>; <number>; <text>') },
+    any: {
+      leaves: list('none; missing; doc; empty; grid'),
+      shapes: list('<number>; <text>; <items>; <truth>; <number>; <text>'),
+    },
     index: { leaves: list('0; 1; 2; 3; -1; -2; 7; count'), shapes: [] },
     width: { leaves: list('3; 5; 8; 12; 20'), shapes: [] },
     number: {
@@ -50,7 +60,8 @@ const expressions = grammar(
     },
     items: {
       leaves: list(`[]; [2, 1]; ['b', 'A']; numbers; words; doc.tags; empty`),
-      shapes: list(`<items> + <items>; [<any>, <any>]; (<items>)[<index>:<index>]; (<items>)[::<index>]; (<items>) | sort;
+      shapes:
+        list(`<items> + <items>; [<any>, <any>]; (<items>)[<index>:<index>]; (<items>)[::<index>]; (<items>) | sort;
         (<items>) | sort(<truth>); words | unique | list; (<items>) | reverse | list; (<items>) | select | list;
         numbers | reject('lt', <number>) | list; (<items>) | map('string') | list; (<items>) | batch(2) | list;
         (<items>) | slice(3, 0) | list; (<text>).split(); (<text>).split(<text>, <index>); (<text>).rsplit(none, <index>);
@@ -75,7 +86,10 @@ const blocks = grammar(
       leaves: list('a; b; c; 1; 2; count; scores.b; ns.n; seen | length; numbers[0]'),
       shapes: list('<value> + <value>; (<value> if <test> else <value>); twice(<value>) | length'),
     },
-    test: { leaves: list('true; false; empty; count; price'), shapes: list('<value> > <value>; (<value>) is odd; <value> in seen') },
+    test: {
+      leaves: list('true; false; empty; count; price'),
+      shapes: list('<value> > <value>; (<value>) is odd; <value> in seen'),
+    },
     items: { leaves: list('[1, 2]; []; empty; grid[0]; grid[1]; range(count)'), shapes: list('[<value>, <value>]') },
     body: {
       leaves: list('.; {{ a }}; {{ b }}; {{ c }}; {{ ns.n }}; {{ seen }}'),

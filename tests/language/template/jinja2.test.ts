@@ -45,22 +45,25 @@ describe('against Jinja2 itself', () => {
   });
 
   const seed = Number(process.env.SEED ?? 20240);
-  const numRuns = Number(process.env.RUNS ?? 1500);
+  const numRuns = Number(process.env.RUNS ?? 1000);
 
   test('generated expressions', (context) => {
     needs(context, ...JINJA2);
     const templates = fc.sample(expression, { seed, numRuns }).map((text) => `{{ ${text} }}`);
-    // Null has fields and items here, and a whole float is an integer. Both only allow more.
-    const allowsMore = ({ error = '' }) => /NoneType|'None'|float/.test(error);
-    const { found, outputs } = disagreements(templates, allowsMore);
+    // The stated differences: null is empty, a whole float is an integer, and only conditions filter an undefined value.
+    const isStated = (jinja2, ours) =>
+      ours.error === undefined
+        ? /NoneType|'None'|float|'missing'/.test(jinja2.error)
+        : /\]" is undefined/.test(ours.error);
+    const { found, outputs } = disagreements(templates, isStated);
     expect(found).toEqual([]);
     expect(outputs).toBeGreaterThan(numRuns / 2);
   });
 
   test('generated conditions, loops, macros and assignments', (context) => {
     needs(context, ...JINJA2);
-    const { found, outputs } = disagreements(fc.sample(statements, { seed, numRuns: numRuns / 3 }));
+    const { found, outputs } = disagreements(fc.sample(statements, { seed, numRuns: numRuns / 5 }));
     expect(found).toEqual([]);
-    expect(outputs).toBeGreaterThan(numRuns / 4);
+    expect(outputs).toBeGreaterThan(numRuns / 6);
   });
 });

@@ -26,7 +26,10 @@ export function compile(text, { known = {}, files = {} } = {}) {
 }
 
 export function scopeOf(record) {
-  return { lookup: (name) => (Object.hasOwn(record, name) ? record[name] : undefined), names: () => Object.keys(record) };
+  return {
+    lookup: (name) => (Object.hasOwn(record, name) ? record[name] : undefined),
+    names: () => Object.keys(record),
+  };
 }
 
 export function render(text, record = {}, options = {}) {
@@ -70,6 +73,7 @@ export function renderWithJinja2(templates, context, files = {}) {
 }
 
 export function deepFreeze(value) {
-  if (typeof value === 'object' && value !== null) for (const part of Object.values(Object.freeze(value))) deepFreeze(part);
+  if (typeof value === 'object' && value !== null)
+    for (const part of Object.values(Object.freeze(value))) deepFreeze(part);
   return value;
 }

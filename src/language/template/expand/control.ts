@@ -10,13 +10,13 @@ import {
   spelling,
   type Target,
 } from '../syntax/tree.js';
-import { expressionsIn, partsOf } from '../syntax/walk.js';
+import { expressionsIn } from '../syntax/walk.js';
 import { type Binding, type Context, capture, Frame, resolveBinding, waitingContext } from './context.js';
+import { decisionAt, foldDecided } from './decisions.js';
 import { settle } from './fold.js';
 import { evaluateNow, isKnown, settledTruth, snapshot } from './known.js';
 import { writesNothing } from './layout.js';
-import { foldDecided } from './macros.js';
-import { assign, decisionAt, declare, promoteChanged, unbound, variable } from './variables.js';
+import { assign, declare, promoteChanged, variable } from './variables.js';
 
 interface Branch {
   body: Statement[];
@@ -24,12 +24,9 @@ interface Branch {
 }
 
 /** The value that decides a block. */
-function foldControl(expression: Expression, context: Context): Expression {
-  const value = foldDecided(expression, context);
-  if (decisionAt(context) === 'now') return settle(value, { ...context, forces: 'own' });
-  // `try` has found that the name is unbound. For a condition that is an answer, and not a reason to wait.
-  const isBareName = decisionAt(context) === 'try' && value.kind === 'name';
-  return isBareName ? constant(unbound(value.name, value.span, context), value.span) : value;
+function foldControl(expression: Expression, context: Context, use: 'value' | 'condition'): Expression {
+  const value = foldDecided(expression, context, use);
+  return decisionAt(context) === 'now' ? settle(value, { ...context, forces: 'own' }) : value;
 }
 
 function branchContext(context: Context, step: string): Context {
@@ -42,7 +39,7 @@ function emitBlock(statement: Statement, context: Context): void {
 }
 
 export function expandIf(statement: StatementOf<'if'>, context: Context): void {
-  const test = foldControl(statement.test, context);
+  const test = foldControl(statement.test, context, 'condition');
   const truth = settledTruth(test, context);
   if (isKnown(test)) {
     context.run.expandBody(truth ? statement.body : statement.otherwise, branchContext(context, truth ? 'y' : 'n'));
@@ -69,20 +66,17 @@ export function expandIf(statement: StatementOf<'if'>, context: Context): void {
   }
 }
 
-/** What a name is where nothing has set it. Only if the condition asks for it is it taken for one of the record's. */
-function earlierValue(name: Name, test: Expression, context: Context): Binding {
-  const { span } = test;
-  const text = spelling(name);
-  const value = context.run.globals.get(text);
-  if (value !== undefined) return constant(value, span);
-  const asked = [...partsOf(test)].find((part) => part.kind === 'name' && part.name === name);
-  return asked ?? constant(unbound(text, span, context), span);
+/** What a name is where nothing has set it. */
+function earlierValue(name: Name, { span }: Expression, context: Context): Binding {
+  return () =>
+    context.run.fold({ kind: 'name', name: spelling(name), unlisted: true, span }, { ...context, frame: new Frame() });
 }
 
 /** A name that the branches set differently becomes a variable that each sets at its end, once something reads it. */
 function mergeBranches(name: Name, test: Expression, branches: [Branch, Branch], earlier: Binding): Binding {
   const { span } = test;
-  const valueIn = ({ bindings }: Branch) => snapshot(resolveBinding(bindings.get(name) ?? earlier), { changeable: true });
+  const valueIn = ({ bindings }: Branch) =>
+    snapshot(resolveBinding(bindings.get(name) ?? earlier), { changeable: true });
   let slot: Slot | undefined;
   return () => {
     if (slot === undefined) {
@@ -97,8 +91,10 @@ function mergeBranches(name: Name, test: Expression, branches: [Branch, Branch],
 }
 
 export function expandFor(statement: StatementOf<'for'>, context: Context): void {
-  const iterable = foldControl(statement.iterable, context);
-  const items = isKnown(iterable) ? chosenItems(statement, itemsOf(evaluateNow(iterable, context)), context) : undefined;
+  const iterable = foldControl(statement.iterable, context, 'value');
+  const items = isKnown(iterable)
+    ? chosenItems(statement, itemsOf(evaluateNow(iterable, context)), context)
+    : undefined;
   if (items === undefined) {
     expandWaitingFor(statement, snapshot(iterable, { changeable: false }), context);
     return;
@@ -121,7 +117,7 @@ function chosenItems({ target, test, span }: StatementOf<'for'>, items: readonly
   for (const item of items) {
     const turn = { ...context, frame: new Frame(context.frame) };
     assign(target, constant(item, span), span, turn);
-    const passes = test === undefined ? constant(true, span) : foldControl(test, turn);
+    const passes = test === undefined ? constant(true, span) : foldControl(test, turn, 'condition');
     if (!isKnown(passes)) return undefined;
     if (isTruthy(evaluateNow(passes, context))) chosen.push(item);
   }

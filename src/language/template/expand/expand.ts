@@ -7,11 +7,11 @@ import { partsOf } from '../syntax/walk.js';
 import { TemplateError } from '../types.js';
 import { type Context, EndlessRecursion, Frame, type Run, type Settings } from './context.js';
 import { expandFor, expandIf } from './control.js';
+import { decisionAt, foldDecided } from './decisions.js';
 import { expandBlock, expandExtends, expandFile, expandImport, expandInclude } from './files.js';
 import { fold } from './fold.js';
 import { evaluateNow, isKnown } from './known.js';
-import { foldDecided } from './macros.js';
-import { assign, decisionAt, isChange } from './variables.js';
+import { assign, isChange } from './variables.js';
 
 export interface Expansion {
   /** Text, and the statements that wait. */
@@ -73,7 +73,8 @@ function expandBody(body: readonly Statement[], outer: Context): void {
       recover(placed(error, statement.span), statement, context);
     }
     const last = context.out.at(-1);
-    followsWaitingTag = last !== undefined && last.kind !== 'text' && last.kind !== 'group' && last.site === context.site;
+    followsWaitingTag =
+      last !== undefined && last.kind !== 'text' && last.kind !== 'group' && last.site === context.site;
   }
 }
 
@@ -89,9 +90,12 @@ function expandTag(statement: Exclude<Statement, Text>, context: Context): void 
     case 'print':
       write((inner) => foldDecided(statement.value, inner), span, context);
       break;
-    case 'include':
-      write((inner) => expandInclude(statement, inner), span, context);
+    case 'include': {
+      const include = { ...statement, template: foldDecided(statement.template, context), site: context.site };
+      if (context.layout && !isKnown(include.template)) context.out.push(include);
+      else write((inner) => expandInclude(include, inner), span, context);
       break;
+    }
     case 'block':
       write((inner) => expandBlock(statement, inner), span, context);
       break;
@@ -168,7 +172,8 @@ function recover(error: unknown, statement: Statement, context: Context): void {
   context.run.problems.push(error);
   const names = namesBoundBy(statement);
   for (const name of names) context.frame.bindings.set(name, error);
-  if (names.length === 0) context.out.push({ kind: 'failed', printed: statement.kind === 'print', span: statement.span });
+  if (names.length === 0)
+    context.out.push({ kind: 'failed', printed: statement.kind === 'print', span: statement.span });
 }
 
 function namesBoundBy(statement: Statement): Name[] {

@@ -1,6 +1,6 @@
 import { suggest } from '../../../diagnostics/suggest.js';
 import { type Parsed, parseChecked } from '../check.js';
-import { asString, itemsOf } from '../runtime/values.js';
+import { asString } from '../runtime/values.js';
 import { errorAt, type Failure, locationOf, type Span } from '../source.js';
 import { constant, type Expression, type Statement, type StatementOf } from '../syntax/tree.js';
 import { statementsIn } from '../syntax/walk.js';
@@ -105,12 +105,17 @@ function importModule({ template, withContext, span }: StatementOf<'import' | 'f
 /** Of a list of names, the first that exists. */
 function findFile(template: Expression, context: Context): { name: string; parsed: Parsed | Failure } {
   const folded = context.run.fold(template, context.layout ? { ...context, forces: 'own' } : context);
-  if (!isKnown(folded)) throw errorAt(template.span, "A template's name must be known before the run.");
+  if (!isKnown(folded)) throw notKnown(template.span);
   const value = evaluateNow(folded, context);
-  const names = (Array.isArray(value) ? itemsOf(value) : [value]).map(asString);
+  const names = (Array.isArray(value) ? value : [value]).map(asString);
   const candidates = names.map((name) => ({ name, parsed: context.run.findTemplate(name) }));
   const found = candidates.find(({ parsed }) => !('message' in parsed)) ?? candidates[0];
   return found ?? { name: '', parsed: { message: 'This list names no template.' } };
+}
+
+export function notKnown(span: Span): TemplateError {
+  const hint = 'Choose with {% if %}, and write a fixed name in each branch.';
+  return errorAt(span, 'This name must be known before the run.', hint);
 }
 
 export function loadPrompt(reference: string, span: Span, context: Context): Statement[] {

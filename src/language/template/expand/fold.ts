@@ -9,7 +9,7 @@ import { constant, type Expression, type ExpressionOf, SET_FIELD } from '../synt
 import { partsOf, withOperands } from '../syntax/walk.js';
 import { TemplateError } from '../types.js';
 import { type Context, capture, Frame, Macro, Module, resolveBinding, waitingContext } from './context.js';
-import { loadPrompt, missingExport } from './files.js';
+import { loadPrompt, missingExport, notKnown } from './files.js';
 import { evaluateNow, isKnown, snapshot } from './known.js';
 import { applyLayout } from './layout.js';
 import { callMacro, foldInvoke } from './macros.js';
@@ -39,11 +39,8 @@ function foldByKind(expression: Expression, context: Context): Expression {
       return expression;
     case 'macro':
       return constant(new Macro(expression.definition, context.frame), span);
-    case 'rendered': {
-      const forces = context.forces === 'all' ? 'all' : 'none';
-      const inner = { ...context, frame: new Frame(context.frame), guarded: false, isTopLevel: false };
-      return { ...expression, body: capture(expression.body, { ...inner, forces }) };
-    }
+    case 'rendered':
+      return foldCaptured(expression, context);
     case 'invoke':
       return foldInvoke(expression, context);
     case 'logical':
@@ -60,6 +57,15 @@ function foldByKind(expression: Expression, context: Context): Expression {
   }
 }
 
+function foldCaptured(expression: ExpressionOf<'rendered'>, context: Context): Expression {
+  const frame = new Frame(context.frame);
+  const forces = context.forces === 'all' ? 'all' : 'none';
+  const body = capture(expression.body, { ...context, frame, forces, guarded: false, isTopLevel: false });
+  // Names end with the block. Variables of an earlier expansion are unique, and may be read after it.
+  for (const [name, binding] of frame.bindings) if (typeof name !== 'string') context.frame.bindings.set(name, binding);
+  return { ...expression, body };
+}
+
 function foldAll(expressions: readonly Expression[], context: Context): Expression[] {
   return expressions.map((expression) => fold(expression, context));
 }
@@ -70,13 +76,16 @@ function complete(expression: Expression, context: Context): Expression {
   if (laidOut !== undefined) return laidOut;
   const operands = (expression.operands ?? []).map((operand) => settle(operand, context));
   try {
-    if (operands.every(isKnown)) return constant(evaluateNow(withOperands(expression, operands), context), expression.span);
+    if (operands.every(isKnown))
+      return constant(evaluateNow(withOperands(expression, operands), context), expression.span);
     if (expression.kind === 'binary') refuseUndefined(operands);
   } catch (error) {
     if (!context.guarded || !(error instanceof TemplateError)) throw error;
   }
-  const changeable = ['list', 'dict', 'function'].includes(expression.kind) || isChange(expression);
-  const kept = operands.map((operand, index) => snapshot(operand, { changeable: changeable && !(index === 0 && isChange(expression)) }));
+  // What is put into a list, map or namespace may be changed later. What is changed itself must be a variable.
+  const stores = (index: number) =>
+    isChange(expression) ? index > 0 : ['list', 'dict', 'function'].includes(expression.kind);
+  const kept = operands.map((operand, index) => snapshot(operand, { changeable: stores(index) }));
   return withOperands(expression, kept);
 }
 
@@ -105,7 +114,10 @@ function foldChoice(expression: ExpressionOf<'logical' | 'conditional'>, context
     if (expression.kind === 'conditional') return fold(expression.operands[holds ? 1 : 2], context);
     return holds === (expression.operator === 'or') ? test : fold(expression.operands[1], context);
   }
-  promoteChanged(branches.flatMap((branch) => [...partsOf(branch)]), context);
+  promoteChanged(
+    branches.flatMap((branch) => [...partsOf(branch)]),
+    context,
+  );
   const values = foldAll(branches, { ...waitingContext(context), guarded: true });
   return withOperands(expression, [test, ...values.map((value) => snapshot(value, { changeable: true }))]);
 }
@@ -113,7 +125,8 @@ function foldChoice(expression: ExpressionOf<'logical' | 'conditional'>, context
 function foldAccess(expression: ExpressionOf<'member' | 'method'>, context: Context): Expression {
   const [written, ...rest] = expression.operands;
   const holder = fold(written, context);
-  if (holder.kind === 'constant' && holder.value instanceof Module) return foldExport(holder.value, expression, context);
+  if (holder.kind === 'constant' && holder.value instanceof Module)
+    return foldExport(holder.value, expression, context);
   const operands = foldAll(rest, context);
   if (expression.kind === 'member') return complete(withOperands(expression, [holder, ...operands]), context);
 
@@ -130,7 +143,7 @@ function foldAccess(expression: ExpressionOf<'member' | 'method'>, context: Cont
 function foldExport(module: Module, expression: ExpressionOf<'member' | 'method'>, context: Context): Expression {
   const { span } = expression;
   const key = expression.kind === 'method' ? constant(expression.name, span) : fold(expression.operands[1], context);
-  if (!isKnown(key)) throw errorAt(key.span, "A macro's name must be known before the run.");
+  if (!isKnown(key)) throw notKnown(key.span);
   const name = asString(evaluateNow(key, context));
   const binding = module.frame.bindings.get(name);
   const missing = constant(new Undefined(() => missingExport(name, module, span)), span);
@@ -165,11 +178,9 @@ function foldPromptCall(name: string, expression: ExpressionOf<'call'>, context:
   const argument = fold(written, context);
   const isCompiling = context.run.findPrompt !== undefined;
   if (!isCompiling && context.forces === 'none') return withOperands(expression, [callee, argument]);
-  if (!isKnown(argument)) {
-    const hint = `Choose with {% if %}, and give "${name}" a fixed name in each branch.`;
-    throw errorAt(written.span, 'This name must be known before the run.', hint);
-  }
+  if (!isKnown(argument)) throw notKnown(written.span);
   const reference = asString(evaluateNow(argument, context));
-  if (name === 'load_prompt') return { kind: 'rendered', body: loadPrompt(reference.replace(/^\$/, ''), span, context), span };
+  if (name === 'load_prompt')
+    return { kind: 'rendered', body: loadPrompt(reference.replace(/^\$/, ''), span, context), span };
   return isCompiling ? { kind: 'dispatch', tool: reference, span } : constant(`dispatch_task('${reference}')`, span);
 }

@@ -12,7 +12,9 @@ export function isKnown(expression: Expression): boolean {
 }
 
 function isPlainText(body: readonly Statement[]): boolean {
-  return body.every((statement) => statement.kind === 'text' || (statement.kind === 'group' && isPlainText(statement.body)));
+  return body.every(
+    (statement) => statement.kind === 'text' || (statement.kind === 'group' && isPlainText(statement.body)),
+  );
 }
 
 /** Evaluates an expression whose operands are known. */

@@ -1,5 +1,5 @@
-import { applyFilter } from '../runtime/filters.js';
 import { collectArguments } from '../runtime/builtin.js';
+import { applyFilter } from '../runtime/filters.js';
 import { printValue } from '../runtime/printing.js';
 import { indentation } from '../runtime/text-filters.js';
 import { isTruthy, type Value } from '../runtime/values.js';
@@ -24,7 +24,8 @@ export function applyLayout(expression: Expression, context: Context): Expressio
   const rendered = (body: Statement[]): Expression => ({ kind: 'rendered', body, inline: true, span: expression.span });
 
   if (expression.name === 'indent') {
-    const argument = (index: number, name: string): Value | undefined => given.positional[index] ?? given.named.get(name);
+    const argument = (index: number, name: string): Value | undefined =>
+      given.positional[index] ?? given.named.get(name);
     const options = { first: isTruthy(argument(1, 'first') ?? false), blank: isTruthy(argument(2, 'blank') ?? false) };
     return replaceFilteredText(subject, rendered(indent(text.body, indentation(argument(0, 'width') ?? 4), options)));
   }
@@ -42,7 +43,9 @@ export function applyLayout(expression: Expression, context: Context): Expressio
       return isForYaml ? rendered(quote(text)) : undefined;
     case 'replace':
       if (!isForYaml || isKnown(text)) return undefined;
-      return rendered(mapText(text.body, (part) => rewrite(part, printValue(applyFilter('replace', part.text, given)))));
+      return rendered(
+        mapText(text.body, (part) => rewrite(part, printValue(applyFilter('replace', part.text, given)))),
+      );
     default:
       return undefined;
   }
@@ -53,7 +56,8 @@ function join({ operator, operands, span }: ExpressionOf<'binary'>): Expression 
   const body: Statement[] = [];
   for (const operand of operands) {
     if (operand.kind === 'rendered') body.push(...operand.body);
-    else if (operand.kind === 'constant' && typeof operand.value === 'string') body.push(producedText(operand.value, span));
+    else if (operand.kind === 'constant' && typeof operand.value === 'string')
+      body.push(producedText(operand.value, span));
     else return undefined;
   }
   return { kind: 'rendered', body, span };
@@ -106,7 +110,8 @@ function trim(whole: Statement[], side: 'start' | 'end'): Statement[] {
     if (side === 'end') return sliceText(statement, 0, text.trimEnd().length);
     return sliceText(statement, text.length - text.trimStart().length, text.length);
   };
-  const trimBody = (body: Statement[]) => (side === 'start' ? body.map(trimOne) : body.toReversed().map(trimOne).reverse());
+  const trimBody = (body: Statement[]) =>
+    side === 'start' ? body.map(trimOne) : body.toReversed().map(trimOne).reverse();
   return trimBody(whole);
 }
 
@@ -129,6 +134,6 @@ function mapText(body: Statement[], change: (text: Text) => Text): Statement[] {
 /** Whether the statement only assigns, with at most white space around that. */
 export function writesNothing(statement: Statement): boolean {
   if (statement.kind === 'text') return statement.text.trim() === '';
-  if (statement.kind === 'print' || statement.kind === 'failed') return false;
+  if (['print', 'include', 'failed'].includes(statement.kind)) return false;
   return bodiesOf(statement).every((body) => body.every(writesNothing));
 }

@@ -13,8 +13,9 @@ import {
 } from '../syntax/tree.js';
 import { expressionsIn } from '../syntax/walk.js';
 import { type Context, capture, EndlessRecursion, Frame, type Macro, waitingContext } from './context.js';
+import { decisionAt, foldDecided } from './decisions.js';
 import { evaluateNow, isKnown, snapshot } from './known.js';
-import { assign, decisionAt, declare } from './variables.js';
+import { assign, declare } from './variables.js';
 
 const DEEPEST_CALL = 100;
 /** What a macro may read besides its parameters. */
@@ -29,25 +30,6 @@ export interface Call {
 interface GivenArguments {
   positional: Expression[];
   named: Map<string, Expression>;
-}
-
-/** Folds a statement's own expression as the decision for its site says. */
-export function foldDecided(expression: Expression, context: Context): Expression {
-  const { fold } = context.run;
-  const decision = decisionAt(context);
-  if (decision === 'refused') {
-    const hint = 'Put the condition inside one field, as in "temperature: {{ 0 if version.first else 1 }}".';
-    throw errorAt(expression.span, "A version's variables cannot decide this part of the file.", hint);
-  }
-  if (context.forces === 'all' || (decision !== 'now' && decision !== 'try')) return fold(expression, context);
-  if (decision === 'now') return fold(expression, { ...context, forces: 'own' });
-  try {
-    const value = fold(expression, { ...context, forces: 'own' });
-    if (value.kind !== 'constant' || !(value.value instanceof Undefined)) return value;
-  } catch (error) {
-    if (error instanceof EndlessRecursion) throw error;
-  }
-  return fold(expression, context);
 }
 
 /** The context inside a macro, an included file or a prompt. */

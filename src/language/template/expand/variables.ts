@@ -13,16 +13,18 @@ import {
   type Target,
 } from '../syntax/tree.js';
 import { type Context, Frame, resolveBinding } from './context.js';
+import { decisionAt } from './decisions.js';
 import { evaluateNow, isKnown, snapshot } from './known.js';
 
-export function foldName({ name: written, span }: ExpressionOf<'name'>, context: Context): Expression {
+export function foldName(expression: ExpressionOf<'name'>, context: Context): Expression {
+  const { name: written, span } = expression;
   const name = context.run.interpolate?.(written) ?? written;
   if (/^-?\d+$/.test(name)) return constant(Number(name), span);
   const binding = context.frame.find(name);
   if (binding !== undefined) return use(resolveBinding(binding), span, context);
   const value = context.run.globals.get(name);
   if (value !== undefined) return constant(value, span);
-  return context.forces === 'none' ? { kind: 'name', name, span } : constant(unbound(name, span, context), span);
+  return context.forces === 'none' ? { ...expression, name } : constant(unbound(name, span, context), span);
 }
 
 /** A variable that an earlier expansion left. */
@@ -81,7 +83,8 @@ export function assign(target: Target, value: Expression, span: Span, context: C
 function assignParts(targets: Target[], value: Expression, span: Span, context: Context): void {
   if (isKnown(value)) {
     const parts = unpack(evaluateNow(value, context), targets.length);
-    for (const [index, target] of targets.entries()) assign(target, constant(parts[index] ?? null, span), span, context);
+    for (const [index, target] of targets.entries())
+      assign(target, constant(parts[index] ?? null, span), span, context);
     return;
   }
   const makeSlots = (target: Target, initial: Expression): Target => {
@@ -103,17 +106,14 @@ export function declare(name: Name, span: Span, context: Context, initial?: Expr
 /** A variable, or a path into the record, which reads the same wherever it stands. */
 function isAlias(value: Expression): boolean {
   const isPath = (link: Expression): boolean =>
-    link.kind === 'name' || (link.kind === 'member' && link.operands[1].kind === 'constant' && isPath(link.operands[0]));
+    link.kind === 'name' ||
+    (link.kind === 'member' && link.operands[1].kind === 'constant' && isPath(link.operands[0]));
   return value.kind === 'variable' || isPath(value);
 }
 
 /** A `set` that has a decision stands outside the fields that wait, and is left to its variable's `initial`. */
 function emitSet(target: Target, value: Expression, span: Span, context: Context): void {
   if (decisionAt(context) === undefined) context.out.push({ kind: 'set', target, value, span, site: context.site });
-}
-
-export function decisionAt(context: Context) {
-  return (context.layout ? context.run.decisions?.get(context.site) : undefined) ?? context.decision;
 }
 
 export function isChange(expression: Expression): expression is ExpressionOf<'method' | 'call'> {
@@ -128,7 +128,8 @@ export function promoteChanged(expressions: Iterable<Expression>, context: Conte
     while (root.kind === 'member') root = root.operands[0];
     if (root.kind !== 'name' && root.kind !== 'variable') continue;
     const name = root.kind === 'name' ? root.name : root.slot;
-    const isBound = context.frame.find(name) !== undefined || (typeof name !== 'string' && name.initial?.kind === 'constant');
+    const isBound =
+      context.frame.find(name) !== undefined || (typeof name !== 'string' && name.initial?.kind === 'constant');
     const current = isBound ? context.run.fold(root, context) : undefined;
     if (current?.kind !== 'constant' || !context.owned.has(current.value)) continue;
 

@@ -22,7 +22,10 @@ export interface Evaluation {
 }
 
 /** Filters and methods that may hand back something that they were given, and not a new value. */
-const PASSES_ON = new Set(['default', 'd', 'first', 'last', 'min', 'max', 'sum', 'get', 'pop', 'setdefault', 'cycle', 'next']);
+const PASSES_ON = new Set([
+  ...['default', 'd', 'first', 'last', 'min', 'max', 'sum', 'int', 'float'],
+  ...['get', 'pop', 'setdefault', 'cycle', 'next'],
+]);
 
 export function render(body: readonly Statement[], evaluation: Evaluation): string {
   let output = '';

@@ -30,7 +30,8 @@ const FILTERS = table<Builtin>({
 export function findFilter(name: string): Builtin {
   const filter = FILTERS.get(name);
   if (filter !== undefined) return filter;
-  if (LEFT_OUT.has(name)) throw new TemplateError(`The filter "${name}" is not supported.`, undefined, LEFT_OUT.get(name));
+  if (LEFT_OUT.has(name))
+    throw new TemplateError(`The filter "${name}" is not supported.`, undefined, LEFT_OUT.get(name));
   throw new TemplateError(`Unknown filter "${name}".`, undefined, suggest(name, FILTERS.keys(), 'filters'));
 }
 

@@ -20,7 +20,7 @@ export function missingMemberHint(target: Value, key: Value): string {
   const name = String(key);
   if (target instanceof Environment) {
     const match = nearest(name, target.names);
-    return match ? `Did you mean "${match}"?` : "Set it in the environment or in .env, or add \"| default('…')\".";
+    return match ? `Did you mean "${match}"?` : 'Set it in the environment or in .env, or add "| default(\'…\')".';
   }
   if (target instanceof Special) return suggest(name, target.fields.keys(), 'fields');
   if (isMapping(target)) {

@@ -50,7 +50,10 @@ export class Loop extends Special {
   ) {
     super();
     const { length } = items;
-    this.fields.set('index', index + 1).set('index0', index).set('length', length);
+    this.fields
+      .set('index', index + 1)
+      .set('index0', index)
+      .set('length', length);
     this.fields.set('revindex', length - index).set('revindex0', length - index - 1);
     this.fields.set('first', index === 0).set('last', index === length - 1);
     this.fields.set('depth', 1).set('depth0', 0);

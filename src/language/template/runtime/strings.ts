@@ -38,7 +38,9 @@ export function split(text: string, separator: string | null, most: number): str
 }
 
 export function splitFromEnd(text: string, separator: string | null, most: number): string[] {
-  return split(reverse(text), separator && reverse(separator), most).map(reverse).reverse();
+  return split(reverse(text), separator && reverse(separator), most)
+    .map(reverse)
+    .reverse();
 }
 
 export function reverse(text: string): string {

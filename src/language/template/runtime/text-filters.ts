@@ -67,7 +67,13 @@ function indent(text: string, width: Value = 4, first: Value = false, blank: Val
   return lines.join('\n');
 }
 
-function truncate(text: string, length: Value = 255, cutsWords: Value = false, end: Value = '...', leeway: Value = null) {
+function truncate(
+  text: string,
+  length: Value = 255,
+  cutsWords: Value = false,
+  end: Value = '...',
+  leeway: Value = null,
+) {
   const room = asInteger(length) - lengthOf(asString(end));
   if (room < 0) throw new TemplateError('The length is shorter than the mark that ends a truncated text.');
   if (lengthOf(text) <= asInteger(length) + asInteger(leeway ?? 5)) return text;

@@ -63,7 +63,12 @@ export class ExpressionParser extends TokenParser {
   private parseNegation(): Expression {
     const start = this.peek().lineno;
     if (!this.skipSymbol('not')) return this.parseComparison();
-    return { kind: 'unary', operator: 'not', operands: [asCondition(this.parseNegation())], span: this.spanFrom(start) };
+    return {
+      kind: 'unary',
+      operator: 'not',
+      operands: [asCondition(this.parseNegation())],
+      span: this.spanFrom(start),
+    };
   }
 
   private parseComparison(): Expression {

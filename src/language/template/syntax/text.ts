@@ -12,17 +12,16 @@ export function textStatement(written: Span, text: string): Text {
     text,
     span,
     verbatim: true,
-    spaceBefore: changesIndentation(written, before) ? before : undefined,
+    spaceBefore: holdsIndentation(written, before) ? before : undefined,
   };
 }
 
-/** Whether `space`, which a `-%}` removes, leads to a line that is indented otherwise than the tag's own. */
-function changesIndentation({ source, start }: Span, space: string): boolean {
-  if (!space.includes('\n')) return false;
-  const rest = source.text.slice(start + space.length);
-  if (rest === '' || /^\{[{%#]-/.test(rest)) return false;
-  const tagLine = source.text.slice(source.text.lastIndexOf('\n', start - 1) + 1, start);
-  return space.length - space.lastIndexOf('\n') - 1 !== tagLine.search(/\S/);
+/** Whether `space`, which a `-%}` removes, leads to or from an indented line, and no tag there removes it too. */
+function holdsIndentation({ source, start }: Span, space: string): boolean {
+  const next = source.text.slice(start + space.length, start + space.length + 3);
+  if (!space.includes('\n') || next === '' || /^\{[{%#]-/.test(next)) return false;
+  const tagLineStart = source.text.lastIndexOf('\n', start - 1) + 1;
+  return space.endsWith(' ') || source.text[tagLineStart] === ' ';
 }
 
 /** Text that an expression produced, which has no place of its own in a file. */

@@ -93,7 +93,8 @@ export class TokenParser extends Parser {
     const tag = this.spanFrom(this.stream.tagStart);
     const message = `Expected ${expected} but found ${JSON.stringify(textOf(found))}.`;
     const isOnLaterLine = this.source.text.slice(tag.end, found.start).includes('\n');
-    if (isOnLaterLine && /[}]/.test(expected)) throw errorAt(tag, 'This tag is never closed.', `End it with ${expected}.`);
+    if (isOnLaterLine && /[}]/.test(expected))
+      throw errorAt(tag, 'This tag is never closed.', `End it with ${expected}.`);
     throw errorAt(found, message, hintFor(textOf(tag), textOf(found)));
   }
 }
@@ -102,7 +103,7 @@ function hintFor(tagSoFar: string, found: string): string | undefined {
   if (found === '=' || found === '===') return 'Compare with "==".';
   if (found === '!') return 'Write "not".';
   if (found === '{') return 'Inside a tag, write a name without {{ }} around it.';
-  if (tagSoFar.endsWith("''")) return "Quotes inside a tag are not doubled, even in a quoted YAML value.";
+  if (tagSoFar.endsWith("''")) return 'Quotes inside a tag are not doubled, even in a quoted YAML value.';
   if (found === ':' && tagSoFar.startsWith('{{')) return "For two literal braces, write {{ '{{' }}.";
   return undefined;
 }

@@ -37,10 +37,10 @@ export interface Routine {
 
 type Leaf = { operands?: undefined };
 
-export type Expression = { span: Span } & (
-  // Each evaluation of a `fresh` constant gets a copy that it may change.
+export type Expression = { span: Span } & ( // Each evaluation of a `fresh` constant gets a copy that it may change.
   | ({ kind: 'constant'; value: Value; fresh?: boolean } & Leaf)
-  | ({ kind: 'name'; name: string } & Leaf)
+  // An `unlisted` name is one that only some branch has set. It is looked up, but most likely no name of the record.
+  | ({ kind: 'name'; name: string; unlisted?: boolean } & Leaf)
   | ({ kind: 'variable'; slot: Slot } & Leaf)
   | ({ kind: 'dispatch'; tool: string } & Leaf)
   | ({ kind: 'macro'; definition: MacroDefinition } & Leaf)
@@ -111,7 +111,7 @@ export type Statement =
           body: Statement[];
           otherwise: Statement[];
         }
-      // Expansion removes these.
+      // None of these is left when a field has been compiled.
       | { kind: 'with'; assignments: { target: Target; value: Expression }[]; body: Statement[] }
       | { kind: 'include'; template: Expression; optional: boolean; withContext: boolean }
       | { kind: 'import'; template: Expression; alias: string; withContext: boolean }
