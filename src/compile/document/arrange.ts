@@ -1,5 +1,5 @@
 import type { Location } from '../../diagnostics/diagnostic.js';
-import { locationOf, type Source, type Span } from '../../language/template/source.js';
+import { locationOf, type Source, type Span, textOf as writtenAt } from '../../language/template/source.js';
 import type { Occurrence, Piece } from './pieces.js';
 
 // In a template, `{% if %}` may stand in any column, but YAML cares where its placeholder stands. So the file is first
@@ -68,19 +68,28 @@ function toLines(pieces: readonly Piece[]): Line[] {
     lines.at(-1)?.push(piece);
     if (piece.text.endsWith('\n')) lines.push([]);
   }
-  return lines.flatMap((line, index) => partedFromHeader(line, () => lines.slice(index + 1)));
+  /** The column of the key whose block scalar is open. A line inside one is text, whatever it looks like. */
+  let openColumn: number | undefined;
+  return lines.flatMap((line, index) => {
+    const isBlank = leadOf(line).length === line.length;
+    if (isBlank || (openColumn !== undefined && contentIndentation(line) > openColumn)) return [line];
+    const parted = partedFromHeader(line, () => lines.slice(index + 1));
+    const first = textOf(parted[0] ?? []);
+    openColumn = BLOCK_HEADER.test(first) ? keyColumn(first) : undefined;
+    return parted;
+  });
 }
 
 /** A `{%-` at the start of a block scalar has pulled its tag up to the `|`. This gives it its line back. */
 function partedFromHeader(line: Line, following: () => Line[]): Line[] {
-  const at = line.findIndex((piece, index) => piece.within?.root && /[|>][-+\d]*$/.test(line[index - 1]?.text ?? ''));
+  const at = line.findIndex((piece) => piece.within?.root && /^\{[{%]-/.test(writtenAt(piece.span)));
   const tag = line[at];
   const header = textOf(line.slice(0, at));
-  if (tag === undefined || !BLOCK_HEADER.test(header) || !/^[\s-]*(\w+: +)?[|>][-+\d]*$/.test(header)) return [line];
+  if (tag === undefined || !BLOCK_HEADER.test(header)) return [line];
 
   const indentations = following()
     .filter((next) => leadOf(next).length < next.length)
-    .map((next) => indentationOf(textOf(next.filter(({ isSilent }) => !isSilent))));
+    .map(contentIndentation);
   const end = indentations.findIndex((indentation) => indentation <= keyColumn(header));
   const inside = end < 0 ? indentations : indentations.slice(0, end);
   const margin = inside.length > 0 ? Math.min(...inside) : keyColumn(header) + 2;
@@ -98,6 +107,10 @@ function leadOf(line: Line): Piece[] {
 
 function textOf(line: Line): string {
   return line.map((piece) => piece.text).join('');
+}
+
+function contentIndentation(line: Line): number {
+  return indentationOf(textOf(line.filter(({ isSilent }) => !isSilent)));
 }
 
 function indentationOf(text: string): number {

@@ -21,8 +21,11 @@ export function judge(occurrence: Occurrence, extent: Extent, outline: Outline):
   const { content } = extent;
   if (content && statement.kind === 'print' && outline.isInComment(content.first)) return undefined;
   // In a prompt that is not valid YAML, it is the YAML that needs mending.
-  const isInPrompt = content && outline.isInTextField(content.first) && outline.isInTextField(content.last);
-  if (isInPrompt && (statement.kind === 'print' || outline.tree.errors.length > 0)) return undefined;
+  if (content && outline.isInTextField(content.first)) {
+    const isCutByComment = content.last < outline.lineEnd(content.first) && outline.isInComment(content.last);
+    const isBroken = statement.kind === 'print' || outline.tree.errors.length > 0;
+    if (isCutByComment || (isBroken && outline.isInTextField(content.last))) return undefined;
+  }
 
   const isVersioned = dependsOnVersion(statement, outline);
   if (writesNothing(statement)) {

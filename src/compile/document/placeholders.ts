@@ -62,7 +62,7 @@ export class Placeholders {
     const unused = new Set(this.in(source.text));
     const nested = this.nest(body, unused);
     if (unused.size === 0) return { body: nested, problems };
-    const hint = 'Open and close it in the same value, and on the same side of any {% raw %}.';
+    const hint = 'Quote a value that holds " #". Open and close a block on the same side of any {% raw %}.';
     const [stray] = [...unused].flatMap((placeholder) => ('statement' in placeholder ? [placeholder.statement] : []));
     return { problems: [...problems, errorAt(stray?.span ?? span, 'This tag is cut off from its block.', hint)] };
   }

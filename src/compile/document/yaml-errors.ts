@@ -1,6 +1,6 @@
 import type { YAMLError } from 'yaml';
 
-export interface YamlMistake {
+interface YamlMistake {
   message: string;
   hint?: string;
   offset: number;

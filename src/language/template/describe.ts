@@ -1,6 +1,5 @@
-import { Cycler, Environment, Namespace } from './runtime/objects.js';
-import { toJson } from './runtime/printing.js';
-import { entriesOf, isMapping, OMITTED, Special, Tuple, Undefined, type Value } from './runtime/values.js';
+import { inParentheses, literal } from './literal.js';
+import { OMITTED } from './runtime/values.js';
 import {
   type Expression,
   type ExpressionOf,
@@ -70,7 +69,8 @@ class Writer {
         const target = this.target(statement.target);
         this.target(statement.loop);
         const test = statement.test ? ` if ${this.expression(statement.test)}` : '';
-        return `{% for ${target} in ${iterable}${test} %}${this.body(statement.body)}${this.otherwise(statement.otherwise)}{% endfor %}`;
+        const inside = this.body(statement.body) + this.otherwise(statement.otherwise);
+        return `{% for ${target} in ${iterable}${test} %}${inside}{% endfor %}`;
       }
       default:
         return '';
@@ -144,17 +144,17 @@ class Writer {
       case 'filter':
       case 'test': {
         const [subject, ...operands] = expression.operands;
-        const head = `${this.expression(subject, BINDING.filter)} ${expression.kind === 'test' ? 'is' : '|'} ${expression.name}`;
+        const link = expression.kind === 'test' ? 'is' : '|';
+        const head = `${this.expression(subject, BINDING.filter)} ${link} ${expression.name}`;
         return [
           operands.length === 0 ? head : head + this.arguments(expression.labels, operands),
           BINDING[expression.kind],
         ];
       }
-      default:
-        return [
-          this.atom(expression),
-          expression.kind === 'constant' && /^-/.test(this.atom(expression)) ? BINDING.sign : BINDING.atom,
-        ];
+      default: {
+        const text = this.atom(expression);
+        return [text, text.startsWith('-') ? BINDING.sign : BINDING.atom];
+      }
     }
   }
 
@@ -171,21 +171,21 @@ class Writer {
     const parts = () => (expression.operands ?? []).map((operand) => this.expression(operand));
     switch (expression.kind) {
       case 'constant':
-        return this.literal(expression.value);
+        return literal(expression.value, this.isExact);
       case 'name':
         return expression.name;
       case 'dispatch':
-        return `dispatch_task(${this.literal(expression.tool)})`;
+        return `dispatch_task(${literal(expression.tool)})`;
       case 'rendered':
-        return this.literal(this.body(expression.body));
+        return literal(this.body(expression.body));
       case 'list':
         return `[${parts().join(', ')}]`;
       case 'tuple':
         return inParentheses(parts());
-      case 'dict':
-        return `{${parts()
-          .reduce((text, part, index) => text + (index % 2 === 0 ? ', ' : ': ') + part, '')
-          .slice(2)}}`;
+      case 'dict': {
+        const entries = parts().flatMap((key, index, all) => (index % 2 === 0 ? `${key}: ${all[index + 1]}` : []));
+        return `{${entries.join(', ')}}`;
+      }
       case 'function':
         return expression.name + this.arguments(expression.labels, expression.operands);
       case 'invoke':
@@ -206,11 +206,10 @@ class Writer {
     if (expression.kind === 'call') return this.arguments(expression.labels, operands);
     if (expression.kind === 'method') return `.${expression.name}${this.arguments(expression.labels, operands)}`;
     const parts = operands.map((operand) => this.expression(operand));
-    if (expression.kind === 'slice')
-      return `[${parts
-        .map((part) => (part === 'none' ? '' : part))
-        .join(':')
-        .replace(/:$/, '')}]`;
+    if (expression.kind === 'slice') {
+      const [start, stop, step] = parts.map((part) => (part === 'none' ? '' : part));
+      return step ? `[${start}:${stop}:${step}]` : `[${start}:${stop}]`;
+    }
     const [, field] = /^'([\p{L}_][\p{L}\p{N}_]*)'$/u.exec(parts.join()) ?? [];
     return field === undefined ? `[${parts.join()}]` : `.${field}`;
   }
@@ -222,26 +221,4 @@ class Writer {
     });
     return `(${parts.join(', ')})`;
   }
-
-  private literal(value: Value): string {
-    const entries = (pairs: Iterable<[Value, Value]>) =>
-      `{${[...pairs].map(([key, item]) => `${this.literal(key)}: ${this.literal(item)}`).join(', ')}}`;
-    if (value === null) return 'none';
-    if (value instanceof Undefined) return value === OMITTED ? "''" : 'undefined';
-    if (value instanceof Environment && !this.isExact) return 'env';
-    if (value instanceof Namespace) return `namespace(${entries(value.fields)})`;
-    if (value instanceof Cycler) return `cycler(${this.literal([...value.items, value.position, value.restart])})`;
-    if (value instanceof Special) return entries(value.fields);
-    if (isMapping(value)) return entries(entriesOf(value));
-    if (Array.isArray(value)) {
-      const items = value.map((item) => this.literal(item));
-      return value instanceof Tuple ? inParentheses(items) : `[${items.join(', ')}]`;
-    }
-    const json = toJson(value);
-    return typeof value === 'string' && !/['"]/.test(value) ? `'${json.slice(1, -1)}'` : json;
-  }
-}
-
-function inParentheses(items: string[]): string {
-  return items.length === 1 ? `(${items[0]},)` : `(${items.join(', ')})`;
 }

@@ -78,6 +78,7 @@ describe('an inline prompt', () => {
     ['|\n      {%- for x in source.items %}\n      {{ x }}\n      {%- endfor %}', '\na\nb'],
     ['|\n      {%- if classify.urgent -%}\n      Now\n      {%- endif -%}', 'Now'],
     ['|\n      {{- source.title -}}', 'Tides'],
+    ['|\n      Over: >{{ source.title }}\n      Bar: |\n      {{- source.title }}', 'Over: >Tides\nBar: |Tides'],
     ['|\n      Start\n{% if classify.urgent -%}\n      Now\n{% endif -%}\n      End', 'Start\nNow\nEnd'],
     ['|\n      {% for x in source.items -%}\n        {{ x }}\n      {% endfor -%}', 'a\nb\n'],
     ['>-\n      One\n      {% if classify.urgent %}two{% endif %}\n\n      three', 'One two\nthree'],
@@ -292,6 +293,7 @@ describe('dispatch_task', () => {
 
 describe('mistakes in a prompt', () => {
   test.each([
+    ['{% if classify %}Issue #1{% endif %}', /«{% if classify %}» This tag is cut off.*Quote a value/],
     ['{{ source.title.shout() }}', /«shout» Unknown method "shout"/],
     ['{{ dispatch_task(source.tool) }}', /«source.tool» This name must be known before the run/],
     ['{% include source.kind %}', /«source.kind» This name must be known before the run/],

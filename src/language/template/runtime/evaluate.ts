@@ -15,7 +15,7 @@ import { findTest } from './tests.js';
 import { isTruthy, itemsOf, tuple, Undefined, undefinedAt, type Value, wrongType } from './values.js';
 
 /** The state of one rendering. Expansion has left only text, output, conditions, loops and assignments to run. */
-export interface Evaluation {
+interface Evaluation {
   scope: RecordScope;
   variables: Map<Name, Value>;
   owned: Owned;

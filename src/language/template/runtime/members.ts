@@ -10,7 +10,7 @@ export function memberOf(target: Value, key: Value): Value | undefined {
   if (target === null) return null;
   if (typeof key === 'object' && key !== null) return undefined;
   if (isMapping(target)) return valueAt(target, key);
-  if (target instanceof Special) return target.fields.get(String(key));
+  if (target instanceof Special) return target.field(String(key));
   if (target instanceof Group && typeof key === 'string') return target[GROUP_PARTS.indexOf(key)];
   return isSequence(target) && isInteger(key) ? characterwise(target).at(Number(key)) : undefined;
 }
@@ -22,7 +22,7 @@ export function missingMemberHint(target: Value, key: Value): string {
     const match = nearest(name, target.names);
     return match ? `Did you mean "${match}"?` : 'Set it in the environment or in .env, or add "| default(\'…\')".';
   }
-  if (target instanceof Special) return suggest(name, target.fields.keys(), 'fields');
+  if (target instanceof Special) return suggest(name, target.fieldNames(), 'fields');
   if (isMapping(target)) {
     if (['items', 'keys', 'values'].includes(name)) return `There is no such field. For the method, write "${name}()".`;
     const names = target instanceof Map ? keysOf(target).map(String) : Object.getOwnPropertyNames(target);

@@ -95,7 +95,7 @@ const LOOP_METHODS = table<Builtin<Loop>>({
 
 const CYCLER_METHODS = table<Builtin<Cycler>>({
   next: builtin('', (cycler) => cycler.next()),
-  reset: change('', (cycler) => cycler.moveTo(0)),
+  reset: change('', (cycler) => cycler.reset()),
 });
 
 const NAMESPACE_METHODS = table<Builtin<Namespace>>({

@@ -18,11 +18,13 @@ export function narrow(integer: bigint): Numeric {
 export function calculate(operator: ArithmeticOperator, left: Numeric, right: Numeric): Numeric {
   const dividesByZero = operator === '**' ? left === 0 && right < 0 : right === 0 && /[/%]/.test(operator);
   if (dividesByZero) throw new TemplateError('Division by zero.');
+  const result = calculateReal(operator, Number(left), Number(right));
+  const isExact = typeof left === 'number' && typeof right === 'number' && Number.isSafeInteger(result);
+  if (isExact && (operator === '+' || operator === '-' || operator === '*')) return result;
   const staysWhole = operator !== '/' && !(operator === '**' && right < 0);
   if (staysWhole && isInteger(left) && isInteger(right)) {
     return narrow(calculateWhole(operator, BigInt(left), BigInt(right)));
   }
-  const result = calculateReal(operator, Number(left), Number(right));
   if (operator === '**' && !Number.isFinite(result)) throw new TemplateError('This power is not a finite real number.');
   return result;
 }

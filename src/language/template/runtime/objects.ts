@@ -1,4 +1,5 @@
 import { TemplateError } from '../types.js';
+import { table } from './builtin.js';
 import { entriesOf, Group, isMapping, Special, Tuple, type Value } from './values.js';
 
 /** The lists, maps and namespaces that the running template made itself. It may change no others. */
@@ -6,59 +7,85 @@ export type Owned = Set<Value>;
 
 export class Namespace extends Special {
   readonly kind = 'a namespace';
+  readonly fields = new Map<string, Value>();
 
   constructor(entries: Iterable<[Value, Value]>) {
     super();
     for (const [name, value] of entries) this.fields.set(String(name), value);
+  }
+
+  override field(name: string): Value | undefined {
+    return this.fields.get(name);
+  }
+
+  override fieldNames(): string[] {
+    return [...this.fields.keys()];
   }
 }
 
 /** What `cycler` and `joiner` return: items in turn, after the last of which it goes back to `restart`. */
 export class Cycler extends Special {
   readonly kind = 'a cycler';
-  position = 0;
 
   constructor(
     readonly items: readonly Value[],
     readonly restart: number,
+    public position = 0,
   ) {
     super();
-    this.moveTo(0);
   }
 
   next(): Value {
     const current = this.items[this.position] ?? null;
-    this.moveTo(this.position + 1 < this.items.length ? this.position + 1 : this.restart);
+    this.position = this.position + 1 < this.items.length ? this.position + 1 : this.restart;
     return current;
   }
 
-  moveTo(position: number): this {
-    this.position = position;
-    this.fields.set('current', this.items[position] ?? null);
-    return this;
+  reset(): void {
+    this.position = 0;
+  }
+
+  override field(name: string): Value | undefined {
+    return name === 'current' ? this.items[this.position] : undefined;
+  }
+
+  override fieldNames(): string[] {
+    return ['current'];
   }
 }
+
+const LOOP_FIELDS = table<(index: number, items: readonly Value[]) => Value | undefined>({
+  index: (index) => index + 1,
+  index0: (index) => index,
+  revindex: (index, items) => items.length - index,
+  revindex0: (index, items) => items.length - index - 1,
+  first: (index) => index === 0,
+  last: (index, items) => index === items.length - 1,
+  length: (_index, items) => items.length,
+  previtem: (index, items) => items[index - 1],
+  nextitem: (index, items) => items[index + 1],
+  depth: () => 1,
+  depth0: () => 0,
+});
 
 export class Loop extends Special {
   readonly kind = 'a loop';
 
   /** `lastSeen` is shared by all the turns of one loop, for `loop.changed`. */
   constructor(
-    items: readonly Value[],
+    private readonly items: readonly Value[],
     readonly index: number,
     readonly lastSeen: Value[],
   ) {
     super();
-    const { length } = items;
-    this.fields
-      .set('index', index + 1)
-      .set('index0', index)
-      .set('length', length);
-    this.fields.set('revindex', length - index).set('revindex0', length - index - 1);
-    this.fields.set('first', index === 0).set('last', index === length - 1);
-    this.fields.set('depth', 1).set('depth0', 0);
-    if (index > 0) this.fields.set('previtem', items[index - 1] ?? null);
-    if (index < length - 1) this.fields.set('nextitem', items[index + 1] ?? null);
+  }
+
+  override field(name: string): Value | undefined {
+    return LOOP_FIELDS.get(name)?.(this.index, this.items);
+  }
+
+  override fieldNames(): string[] {
+    return [...LOOP_FIELDS.keys()].filter((name) => this.field(name) !== undefined);
   }
 }
 
@@ -106,7 +133,7 @@ function copyParts(value: Value, copy: (part: Value) => Value): Value {
   if (value instanceof Tuple) return Tuple.from(value, copy);
   if (Array.isArray(value)) return value.map(copy);
   if (value instanceof Namespace) return new Namespace([...value.fields].map(copyEntry));
-  if (value instanceof Cycler) return new Cycler(value.items, value.restart).moveTo(value.position);
+  if (value instanceof Cycler) return new Cycler(value.items, value.restart, value.position);
   if (isMapping(value) && !(value instanceof Environment)) return new Map(entriesOf(value).map(copyEntry));
   return value;
 }

@@ -24,7 +24,14 @@ export function nothing(message: string): Undefined {
 /** A value that is not data: a loop, a namespace, a macro. */
 export abstract class Special {
   abstract readonly kind: string;
-  readonly fields: Map<string, Value> = new Map();
+
+  field(_name: string): Value | undefined {
+    return undefined;
+  }
+
+  fieldNames(): string[] {
+    return [];
+  }
 }
 
 export class Tuple extends Array<Value> {
