@@ -46,6 +46,8 @@ function foldByKind(expression: Expression, context: Context): Expression {
     case 'logical':
     case 'conditional':
       return foldChoice(expression, context);
+    case 'compare':
+      return foldComparison(expression, context);
     case 'call':
       return foldCall(expression, context);
     case 'member':
@@ -120,6 +122,21 @@ function foldChoice(expression: ExpressionOf<'logical' | 'conditional'>, context
   );
   const values = foldAll(branches, { ...waitingContext(context), guarded: true });
   return withOperands(expression, [test, ...values.map((value) => snapshot(value, { changeable: true }))]);
+}
+
+/** A chain such as `a < b < c` ends at its first false link, and the operands after that are never evaluated. */
+function foldComparison(expression: ExpressionOf<'compare'>, context: Context): Expression {
+  const [first, ...rest] = expression.operands;
+  const operands = [fold(first, context)];
+  let result: Expression = constant(true, expression.span);
+  for (const [index, operand] of rest.entries()) {
+    const inner: Context = isKnown(result) ? context : { ...context, guarded: true };
+    operands.push(fold(operand, inner));
+    const operators = expression.operators.slice(0, index + 1);
+    result = complete(withOperands({ ...expression, operators }, operands), inner);
+    if (result.kind === 'constant' && result.value === false) break;
+  }
+  return result;
 }
 
 function foldAccess(expression: ExpressionOf<'member' | 'method'>, context: Context): Expression {
