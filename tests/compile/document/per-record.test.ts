@@ -102,6 +102,8 @@ describe('an inline prompt', () => {
     ],
     ['|\n      {{ listing(source.items) | upper | indent(6) }}', 'ITEMS:\n- A\n- B'],
     ['|\n      {{ listing(source.items) }}\n      {{ rules() }}', 'Items:\n- a\n- b\nBe brief.\nAnswer "Tides" today.'],
+    ['|\n{% filter indent(6, true) %}{{ rules() }}{% endfilter %}', 'Be brief.\nAnswer "Tides" today.'],
+    ['|\n{% filter indent(6, true) %}On\n{{ source.title }}{% endfilter %}', 'On\nTides'],
     ['{{ listing(source.items) }}', 'Items:\n- a\n- b'],
     ['"{{ listing(source.items) | length }}"', '14'],
     ['{{ rules() | tojson }}', 'Be brief.\nAnswer "Tides" today.'],
@@ -314,8 +316,10 @@ describe('a template means the same inside a workflow', () => {
 
   function differences(templates, styles) {
     const root = folderWith(templateFiles);
-    return templates.flatMap((written, index) => {
-      const { known, record } = partings(everyday.context)[index % 4];
+    const cases = partings(everyday.context).flatMap((parting) =>
+      templates.map((written) => ({ written, ...parting })),
+    );
+    return cases.flatMap(({ written, known, record }) => {
       const alone = outcome(() => render(written, record, { known, files: everyday.files }));
       return styles.flatMap((style) => {
         const { template, problems } = open(`actions:\n  - prompt: ${style(written)}\n    schema: a\n`, {
@@ -345,7 +349,7 @@ describe('a template means the same inside a workflow', () => {
 
   test('generated templates, as a block and in quotes', () => {
     const templates = fc
-      .sample(statements, { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 60) })
+      .sample(statements, { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 25) })
       .map((written) => `<${written}>`);
     const quoted = (written) => stringify(written, { defaultStringType: 'QUOTE_DOUBLE', lineWidth: 0 }).trim();
     expect(differences(templates, [(written) => asBlock(written.slice(1, -1)), quoted])).toEqual([]);

@@ -5,7 +5,7 @@ import { indentation } from '../runtime/text-filters.js';
 import { isTruthy, type Value } from '../runtime/values.js';
 import { producedText, sliceText } from '../syntax/text.js';
 import type { Expression, ExpressionOf, Statement, Text } from '../syntax/tree.js';
-import { bodiesOf, filteredText, mapBodies, replaceFilteredText } from '../syntax/walk.js';
+import { bodiesOf, filteredText, mapBodies, replaceFilteredText, statementsIn } from '../syntax/walk.js';
 import type { Context } from './context.js';
 import { evaluateNow, isKnown } from './known.js';
 
@@ -24,6 +24,7 @@ export function applyLayout(expression: Expression, context: Context): Expressio
   const rendered = (body: Statement[]): Expression => ({ kind: 'rendered', body, inline: true, span: expression.span });
 
   if (expression.name === 'indent') {
+    if (context.forces === 'none' && indentsRecordText(text)) return undefined;
     const argument = (index: number, name: string): Value | undefined =>
       given.positional[index] ?? given.named.get(name);
     const options = { first: isTruthy(argument(1, 'first') ?? false), blank: isTruthy(argument(2, 'blank') ?? false) };
@@ -49,6 +50,15 @@ export function applyLayout(expression: Expression, context: Context): Expressio
     default:
       return undefined;
   }
+}
+
+/** A `filter` block that brings in no lines from elsewhere needs no indentation for the YAML, so it is the record's. */
+function indentsRecordText(text: ExpressionOf<'rendered'>): boolean {
+  if (!text.isFilterBlock || isKnown(text)) return false;
+  const broughtIn = [...statementsIn(text.body)].flatMap((part) =>
+    part.kind === 'group' ? [...statementsIn(part.body)] : [],
+  );
+  return !broughtIn.some((part) => part.kind === 'text' && part.text.includes('\n'));
 }
 
 function join({ operator, operands, span }: ExpressionOf<'binary'>): Expression | undefined {

@@ -157,7 +157,10 @@ class TemplateParser extends ExpressionParser {
     const filters = this.parseFilters(inline ? this.parseFilter(blank, start) : blank, start);
     const span = this.closeTag(start);
     const body = this.parseLastBody(span, closing);
-    return { value: replaceFilteredText(filters, { kind: 'rendered', body, inline, span }), span };
+    return {
+      value: replaceFilteredText(filters, { kind: 'rendered', body, inline, isFilterBlock: inline, span }),
+      span,
+    };
   }
 
   private parseWithTag(start: number): Statement {

@@ -69,6 +69,8 @@ interface Captured {
   body: Statement[];
   /** It is indented for the YAML around it, and has to pass through that before a filter sees it. */
   inline?: boolean;
+  /** It is the body of a `filter` block, to which no filter has been applied yet. */
+  isFilterBlock?: boolean;
   hasWaitingArguments?: boolean;
 }
 
