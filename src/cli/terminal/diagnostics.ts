@@ -1,16 +1,13 @@
 import { relative } from 'node:path';
 import stringWidth from 'string-width';
 import type { Diagnostic, Location } from '../../diagnostics/diagnostic.js';
-import { maskKeyShapes } from '../../project/secrets.js';
+import { maskPastedKeys } from '../../project/secrets.js';
 import { printable } from '../../values/printable.js';
 import { readTextFile } from '../../values/text-file.js';
 import type { Stream } from './streams.js';
 
 const MOST_BEFORE = 60;
 const MOST_AFTER = 120;
-
-/** A key that was pasted where the name of its variable belongs. */
-const PASTED_KEY = /(api_key["']?\s*:\s*["']?)(?![A-Z_][A-Z0-9_]*["']?\s*(?:$|[#,}])|[{$\s"'])[^\s"',}]{16,}/;
 
 export function printDiagnostics(stream: Stream, diagnostics: readonly Diagnostic[]): void {
   for (const { severity, message, hint, location } of diagnostics) {
@@ -49,7 +46,7 @@ function excerptAt({ file, line, column, length }: Location): { line: string; un
 function lineOf(file: string, line: number): string | undefined {
   try {
     const text = readTextFile(file).split('\n')[line - 1];
-    return text && maskKeyShapes(text).replace(PASTED_KEY, '$1[redacted]');
+    return text && maskPastedKeys(text);
   } catch {
     return undefined;
   }

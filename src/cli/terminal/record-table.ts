@@ -49,10 +49,10 @@ function toShown(row: RecordRow): Shown {
   const { content = null } = record;
   const passthrough = Object.fromEntries(Object.entries(record).filter(([name]) => !ENVELOPE.has(name)));
   const metadata = record.metadata as JsonObject;
-  if (row.state === 'skipped') return { row, fields: passthrough, note: `skipped: ${metadata.reason}` };
   if (row.state === 'failed' || row.state === 'blocked')
     return { row, fields: passthrough, note: `failed: ${metadata.error}` };
-  return { row, fields: { ...(isJsonObject(content) ? content : { content }), ...passthrough } };
+  const fields = { ...(isJsonObject(content) ? content : { content }), ...passthrough };
+  return { row, fields, note: row.state === 'skipped' ? 'skipped' : undefined };
 }
 
 function textOf(value: Json | undefined): string {

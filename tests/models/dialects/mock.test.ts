@@ -6,7 +6,7 @@ import { asking, askingFor, problemsWith, rig } from '../rig.js';
 const MOCK = { vendor: 'mock', model: 'mock' };
 const TICKET = `Extract the details of the ticket below. Classify it as billing, shipping or technical.
 
-**Owner**: Priya Raman
+**Owner**: Returns Desk
 Priority: high
 The parcel left the shipping depot on 2026-03-14 and never arrived. A second shipping label was printed for order AB-1042.
 The refund amount would be 1,250.50 euros. Questions go to help@example.org.
@@ -30,7 +30,7 @@ test('fills fields from the document, not from the instructions', async () => {
   const reply = await call(MOCK, askingFor(schema, TICKET));
   expect(reply.vendor).toBe('mock');
   expect(JSON.parse(reply.text)).toEqual({
-    owner: 'Priya Raman',
+    owner: 'Returns Desk',
     team: 'shipping',
     priority: 'high',
     sent: '2026-03-14',
@@ -43,10 +43,10 @@ test('fills fields from the document, not from the instructions', async () => {
 
 test('reads a record that is given as JSON', async () => {
   const { call } = await rig();
-  const record = { source: { dueDate: '2026-01-31', count: 7, body: 'Notes\nOwner: Zoë "Z" Adler' } };
+  const record = { source: { dueDate: '2026-01-31', count: 7, body: 'Notes\nOwner: Café "Z" Team' } };
   const schema = object({ due_date: { type: 'string' }, count: { type: 'integer' }, owner: { type: 'string' } });
   const reply = await call(MOCK, askingFor(schema, `Extract the task.\n${JSON.stringify(record)}`));
-  expect(JSON.parse(reply.text)).toEqual({ due_date: '2026-01-31', count: 7, owner: 'Zoë "Z" Adler' });
+  expect(JSON.parse(reply.text)).toEqual({ due_date: '2026-01-31', count: 7, owner: 'Café "Z" Team' });
 });
 
 test('answers in text, or with an object where there is no schema', async () => {
@@ -54,6 +54,26 @@ test('answers in text, or with an object where there is no schema', async () => 
   const { text } = await call(MOCK, asking(TICKET));
   expect(text).toMatch(/^(The parcel|A second|The refund)/);
   expect(JSON.parse((await call(MOCK, asking(TICKET, { format: { kind: 'json' } }))).text)).toEqual({ answer: text });
+});
+
+test('picks one of the choices that a plain-text prompt offers', async () => {
+  const { call } = await rig();
+  const reply = await call(
+    MOCK,
+    asking('The shipping label is wrong.\nAnswer with one of: billing, shipping or technical.'),
+  );
+  expect(reply.text).toBe('shipping');
+});
+
+test('makes each item of a list from one sentence, and leaves out what that sentence lacks', async () => {
+  const { call } = await rig();
+  const properties = { party: { type: 'string' }, due: { type: 'string', format: 'date' }, amount: { type: 'number' } };
+  const schema = { type: 'array', maxItems: 2, items: { type: 'object', properties, required: ['party'] } };
+  const text = 'The Seller shall deliver by 2027-01-05. The Buyer shall pay 1,200 euros by 2027-02-01.';
+  expect(JSON.parse((await call(MOCK, askingFor(schema, text))).text)).toEqual([
+    { party: 'The Buyer', due: '2027-02-01', amount: 1200 },
+    { party: 'The Seller', due: '2027-01-05' },
+  ]);
 });
 
 test.each([

@@ -2,11 +2,12 @@ import { createHash } from 'node:crypto';
 import { documentIn, wordsOf } from './document.js';
 import type { Clues, Field } from './values.js';
 
-const SHORT_FIELDS = /\b(?:name|title|topic|label|category|tag|keyword|type|owner|author|id)$/;
+const SHORT_FIELDS = /\b(?:name|title|topic|label|category|tag|keyword|type|owner|author|party|id)$/;
 const WORDS_IN_PHRASE = 4;
 const WORDS_IN_SENTENCE = 5;
 const LONGEST_TEXT = 300;
 const NUMBER = /(?<![\w.:/-])-?\d+(?:,\d{3})*(?:\.\d+)?(?![\w:/-])/g;
+const FIGURE = /\d[\d,.-]*/g;
 
 /** Guesses by position and wording alone. Nothing here understands the text. */
 export function cluesIn(prompt: string): Clues {
@@ -62,8 +63,19 @@ export function cluesIn(prompt: string): Clues {
     return scored[isStated ? 0 : field.position % scored.length]?.index ?? 0;
   }
 
+  /** An item of a list is made from one passage, those with figures first. Labelled text is read as a whole. */
+  function forItem(position: number): Clues | undefined {
+    const figuresIn = (passage: string): number => passage.match(FIGURE)?.join('').length ?? 0;
+    const ranked = prose
+      .filter((sentence) => /[.!]$/.test(sentence))
+      .toSorted((one, other) => figuresIn(other) - figuresIn(one));
+    const passage = labelled.length < 2 ? ranked[position] : undefined;
+    return passage === undefined ? undefined : cluesIn(passage);
+  }
+
   return {
     seed,
+    forItem,
     text,
     matches,
     choice,
@@ -71,7 +83,9 @@ export function cluesIn(prompt: string): Clues {
   };
 }
 
+/** The name that a sentence starts with, or else its first words. */
 function phrase(sentence: string): string {
-  const words = sentence.split(' ').slice(0, WORDS_IN_PHRASE);
+  const name = /^\p{Lu}\S*(?: \p{Lu}\S*)+/u.exec(sentence)?.[0];
+  const words = (name ?? sentence).split(' ').slice(0, WORDS_IN_PHRASE);
   return words.join(' ').replace(/[.,;:!?]+$/, '');
 }

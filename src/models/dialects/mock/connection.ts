@@ -1,24 +1,34 @@
 import { stringifyJson } from '../../../values/json.js';
 import type { Send, WireFormat } from '../dialect.js';
 import { cluesIn } from './clues.js';
-import { type Clues, valueFor } from './values.js';
+import { valueFor } from './values.js';
 
 const CHARACTERS_PER_TOKEN = 4;
+const ANSWER = { name: 'answer', position: 0 };
+const OFFER = /\bone of: ([^.\n]{1,500})/i;
 
 export function connect(): Send {
   return async ({ messages, format }) => {
     const prompt = messages.findLast(({ role }) => role === 'user')?.content ?? '';
-    const text = answer(format, cluesIn(prompt));
+    const text = answer(format, prompt);
     const promptLength = messages.reduce((sum, { content }) => sum + content.length, 0);
     const usage = { inputTokens: tokensIn(promptLength), outputTokens: tokensIn(text.length) };
     return { text, finish: 'complete', usage };
   };
 }
 
-function answer(format: WireFormat, clues: Clues): string {
-  if (format.kind === 'schema') return stringifyJson(valueFor(format.schema, clues));
-  const text = clues.text({ name: 'answer', position: 0 });
+function answer(format: WireFormat, prompt: string): string {
+  if (format.kind === 'schema') return stringifyJson(valueFor(format.schema, cluesIn(prompt)));
+  const text = offeredChoice(prompt) ?? cluesIn(prompt).text(ANSWER);
   return format.kind === 'json' ? stringifyJson({ answer: text }) : text;
+}
+
+/** Where a prompt says "one of: a, b or c", the one that the rest of it mentions most. */
+function offeredChoice(prompt: string): string | undefined {
+  const offer = OFFER.exec(prompt);
+  const options = offer?.[1]?.split(/,? or |, */).map((option) => option.trim()) ?? [];
+  if (!offer || options.length < 2) return undefined;
+  return options[cluesIn(prompt.replace(offer[0], '')).choice(ANSWER, options)];
 }
 
 function tokensIn(characters: number): number {

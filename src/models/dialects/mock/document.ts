@@ -1,6 +1,6 @@
 /** The parts of a prompt that look like its data rather than its instructions. */
 interface Document {
-  /** `Owner: Ann` and `"owner": "Ann"`, with each label as lower-case words. */
+  /** `Owner: Sales` and `"owner": "Sales"`, with each label as lower-case words. */
   labelled: { label: string[]; value: string }[];
   sentences: string[];
 }
@@ -8,12 +8,12 @@ interface Document {
 const INSTRUCTION = new RegExp(
   '^(?:you are|your (?:task|job|answer)|given|based on|using|for each|extract|summari[sz]e|classify|categori[sz]e|' +
     'identify|list|find|read|write|rewrite|translate|draft|rate|score|decide|choose|pick|give|return|answer|reply|' +
-    'respond|output|use|include|quote|keep|leave|say|do not|never|only)\\b(?!:)|\\b(?:JSON|schema|the following)\\b',
+    'respond|output|judge|promise|use|include|quote|keep|leave|say|do not|never|only)\\b(?!:)|\\b(?:JSON|schema|the following)\\b',
   'i',
 );
 const JSON_FIELD = /"([\w -]{1,40})"\s*:\s*("(?:[^"\\\n]|\\["\\/bfnrt]|\\u[\da-f]{4})*"|[\w.+-]+|[[{]),?/gi;
 const LABEL = /^(\p{L}[\p{L}\d _-]{0,39}):\s+(.+)$/u;
-const MARKUP = /^[\s#>*•-]+|\*\*|<\/?\w+>/g;
+const MARKUP = /^[\s#>*•-]+|\*\*|<\/?\w+(?: [^<>]{0,200})?>/g;
 /** Keeps the mock quick on a whole book. */
 const LONGEST_READ = 20_000;
 

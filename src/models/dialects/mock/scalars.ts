@@ -3,7 +3,7 @@ import type { JsonObject } from '../../../values/json.js';
 
 type Search = (pattern: RegExp) => string[];
 
-const DATE = /\b\d{4}-\d\d-\d\d(?!\d)/g;
+export const DATE = /\b\d{4}-\d\d-\d\d(?!\d)/g;
 const PATTERN_TRIES = 100;
 const USUAL_SPAN = 100;
 

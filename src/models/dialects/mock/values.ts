@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../../values/json.js';
 import { alternativesOf, listOf, propertiesOf, typesOf } from '../../schema/walk.js';
-import { numberFor, stringFor } from './scalars.js';
+import { DATE, numberFor, stringFor } from './scalars.js';
 
 export interface Field {
   name: string;
@@ -12,6 +12,8 @@ export interface Field {
 export interface Clues {
   /** A whole number that is the same for the same prompt and field, and one more for each position. */
   seed(field: Field): number;
+  /** Clues from just the part of the text that an item of a list stands for. */
+  forItem?(position: number): Clues | undefined;
   text(field: Field): string;
   /** What a global pattern finds, best first. */
   matches(field: Field, pattern: RegExp): string[];
@@ -25,6 +27,8 @@ interface Place {
   clues: Clues;
   field: Field;
   depth: number;
+  /** The clues come from one passage, so an optional date or number that it lacks is left out. */
+  isOnePassage?: boolean;
 }
 
 /** Below this only what is required is made, which ends a recursive schema. */
@@ -79,7 +83,8 @@ function weightOf(node: JsonObject): number {
 
 function makeObject(node: JsonObject, place: Place): JsonObject {
   const properties = propertiesOf(node);
-  const optional = place.depth < FULL_DEPTH ? Object.keys(properties) : [];
+  const optional =
+    place.depth < FULL_DEPTH ? Object.keys(properties).filter((name) => isStated(properties[name], name, place)) : [];
   const names = new Set([...optional, ...listOf(node.required).map(String)]);
   const fewest = Number(node.minProperties ?? (isJsonObject(node.properties) ? 0 : 1));
   for (let count = 1; names.size < fewest && node.additionalProperties !== false; count++) names.add(`item_${count}`);
@@ -93,9 +98,26 @@ function makeObject(node: JsonObject, place: Place): JsonObject {
   return object;
 }
 
+function isStated(schema: Json | undefined, name: string, { root, clues, isOnePassage }: Place): boolean {
+  const node = alternativesOf(schema, root).find((each) => typesOf(each)[0] !== 'null');
+  if (!isOnePassage || node === undefined) return true;
+  const field = { name, position: 0 };
+  if (node.format === 'date') return clues.matches(field, DATE).length > 0;
+  return typesOf(node)[0] !== 'number' || clues.numbers(field).length > 0;
+}
+
 function makeArray(node: JsonObject, place: Place): Json[] {
-  const itemAt = (schema: Json | undefined, position: number): Json =>
-    make(schema, { ...place, field: { ...place.field, position }, depth: place.depth + 1 });
+  const itemAt = (schema: Json | undefined, position: number): Json => {
+    const isRecord = isJsonObject(schema) && isJsonObject(schema.properties) && !place.isOnePassage;
+    const clues = isRecord ? place.clues.forItem?.(position) : undefined;
+    const own = clues ? { clues, isOnePassage: true } : {};
+    return make(schema, {
+      ...place,
+      ...own,
+      field: { ...place.field, position: clues ? 0 : position },
+      depth: place.depth + 1,
+    });
+  };
   const tuple = listOf(node.prefixItems ?? node.items);
   if (tuple.length > 0) return tuple.map(itemAt);
 
