@@ -1,0 +1,129 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { compileWorkflow } from '../src/index.js';
+import { createProject, REPOSITORY } from './support/project.js';
+
+const EXAMPLES = readdirSync(join(REPOSITORY, 'agent_workflow'));
+
+async function initialised(...flags: string[]) {
+  const project = await createProject({ 'agent_actions.yml': undefined });
+  expect((await project.agac('init', ...flags)).status).toBe(0);
+  return project;
+}
+
+test.each(EXAMPLES)('the rendered form of %s is current (to mend: agac render -w NAME)', async (workflow) => {
+  const { rendered, warnings } = await compileWorkflow({ project: REPOSITORY, workflow, env: {} });
+  expect(warnings).toEqual([]);
+  expect(readFileSync(join(REPOSITORY, 'artefact/rendered_workflows', `${workflow}.yml`), 'utf8').trimEnd()).toBe(
+    rendered.trimEnd(),
+  );
+});
+
+test.each(EXAMPLES)(
+  'init --example %s gives a project that runs with no key, and says that it is a mock',
+  async (name) => {
+    const project = await initialised('--example', name);
+    project.env = { PATH: project.env.PATH };
+    const { status, stderr, stdout } = await project.agac('run', '--json');
+    expect(status).toBe(0);
+    expect(stderr).toContain('mock is not a model');
+    const { results, warnings } = JSON.parse(stdout);
+    expect(warnings).toEqual([]);
+    expect(project.records(results[0].action_name, name)[0].metadata.provider).toBe('mock');
+
+    for (const file of ['agent_actions.yml', `agent_workflow/${name}/agent_config/${name}.yml`]) {
+      const [, schema] = /^# yaml-language-server: \$schema=(\S+)/.exec(project.read(file)) ?? [];
+      expect(project.json(join(dirname(file), schema)).title).toMatch(/^agac /);
+    }
+  },
+);
+
+test('init adds an example to a project, and overwrites nothing', async () => {
+  const project = await initialised();
+  expect(project.read('.gitignore')).toContain('.env\n');
+  project.edit('prompt_store/obligations.md', 'List each', 'My own words. List each');
+  for (const flags of [[], ['--example', 'obligations'], ['--example', 'trage']]) {
+    expect((await project.agac('init', ...flags)).status).toBe(2);
+  }
+  expect(project.read('prompt_store/obligations.md')).toContain('My own words.');
+  expect((await project.agac('init', '--example', 'triage')).status).toBe(0);
+  expect((await project.agac('validate')).stdout).toBe(
+    '✓ obligations is valid: 3 actions\n✓ triage is valid: 4 actions\n',
+  );
+});
+
+test('obligations checks quotations, and merges each document without repeats', async () => {
+  const project = await initialised();
+  const rent = {
+    party: 'The  Tenant',
+    kind: 'payment',
+    due: '2027-05-15',
+    amount: 9500,
+    quote: 'a deposit by 2027-05-15',
+  };
+  const invented = { party: 'Landlord', kind: 'other', quote: 'shall paint the walls' };
+  project.vendor.respond = ({ prompt }) => ({
+    json: prompt.includes('warehouse-lease.md') ? [invented, rent, rent] : [],
+  });
+  await project.run({ workflow: 'obligations', model: 'anthropic:claude-sonnet-4-5' });
+  expect(project.contents('merge', 'obligations')).toEqual([
+    {
+      count: 2,
+      first_due: '2027-05-15',
+      unverified: 1,
+      obligations: [
+        { ...rent, party: 'Tenant', verified: true },
+        { ...invented, due: null, amount: null, verified: false },
+      ],
+    },
+  ]);
+});
+
+test('triage asks for no reply to a minor ticket, and never sends the account', async () => {
+  const project = await initialised('--example', 'triage');
+  project.vendor.respond = ({ prompt }) => {
+    if (prompt.includes('Which team')) return { text: 'billing' };
+    return prompt.includes('How severe') ? { text: prompt.includes('Typo') ? 'low' : 'high' } : undefined;
+  };
+  const { calls } = await project.run({ workflow: 'triage', model: 'ollama:llama3' });
+  expect(calls.filter(({ prompt }) => prompt.includes('someone is on it now')).length).toBe(5);
+  expect(calls.filter(({ prompt }) => prompt.includes('004417'))).toEqual([]);
+  const replies = project.records('reply', 'triage');
+  expect(Object.keys(replies[0].content)).toEqual(['team', 'severity', 'summary', 'reply']);
+  expect(replies.filter(({ metadata }) => metadata.reason).map(({ ticket }) => ticket)).toEqual(['T-105']);
+});
+
+test('moderation takes the majority of three voters', async () => {
+  const project = await initialised('--example', 'moderation');
+  project.vendor.respond = ({ prompt }) => {
+    const rejects = prompt.includes('stupid') || (prompt.includes('courier left') && prompt.includes('strict'));
+    return { json: { reason: 'Because.', verdict: rejects ? 'reject' : 'publish' } };
+  };
+  expect((await project.run({ workflow: 'moderation', model: 'openai:gpt-4o-mini' })).calls).toHaveLength(15);
+  expect(project.contents('decide', 'moderation').map(({ verdict, votes }) => `${verdict} ${votes}`)).toEqual([
+    'publish 3 of 3',
+    'publish 2 of 3',
+    'publish 3 of 3',
+    'publish 3 of 3',
+    'reject 3 of 3',
+  ]);
+});
+
+test.each([
+  ['openai', 'gpt-4o-mini'],
+  ['anthropic', 'claude-sonnet-4-5'],
+])("obligations runs on the READMEs of agac's dependencies through the %s SDK", async (vendor, model) => {
+  const project = await initialised();
+  const modules = join(REPOSITORY, 'node_modules');
+  const names = readdirSync(modules).filter((name) => existsSync(join(modules, name, 'README.md')));
+  for (const name of names) project.write({ [`readmes/${name}.md`]: readFileSync(join(modules, name, 'README.md')) });
+
+  const { status, calls } = await project.agac('run', '--input', 'readmes', '--model', `${vendor}:${model}`);
+  expect(names.length).toBeGreaterThan(30);
+  expect([status, calls.length]).toEqual([0, names.length]);
+  expect(calls[0]).toMatchObject({ dialect: vendor, headers: { 'x-stainless-lang': 'js' } });
+  expect(project.records('merge', 'obligations')).toHaveLength(names.length);
+  const { stdout } = await project.agac('preview', '-a', 'merge', '-n', '1000');
+  expect(stdout).toMatch(/^id +from +count +first_due +unverified +obligations\n[\s\S]* yaml\.md /);
+});
