@@ -3,7 +3,7 @@ import type { Action, ContextScope } from '../compile/plan.js';
 import type { RecordView, Step } from '../engine/step.js';
 import type { RecordScope } from '../language/template/types.js';
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../values/json.js';
-import { type FieldPath, fieldOf, omit, pick } from '../values/paths.js';
+import { type FieldPath, fieldOf, isSameName, likewise, omit, pick, valueAt } from '../values/paths.js';
 
 // What templates, models and tools are given of a record. All of it comes through `view.visible`, which applies `drop`.
 
@@ -21,7 +21,19 @@ export function templateScope({ scope }: Action, step: Step, dispatched?: Record
     if (!scope.namespaces.includes(namespace)) return undefined;
     return meta === undefined ? step.view.visible(namespace) : step.view.meta(namespace);
   };
-  return { lookup, dispatched };
+  const names = () => [...scope.namespaces, 'seed', ...(step.members ? ['records'] : [])];
+  return { lookup, names, dispatched };
+}
+
+/** The step with its dropped fields, for an `idempotency_key`, which goes into no request. */
+export function withDroppedFields({ about, view, members }: Step): Step {
+  const unscreened = (screened: RecordView): RecordView => ({
+    whole: (namespace) => screened.whole(namespace),
+    visible: (namespace) => screened.whole(namespace),
+    meta: (namespace) => screened.meta(namespace),
+    directInputs: () => screened.directInputs(),
+  });
+  return { about, view: unscreened(view), members: members?.map(unscreened) };
 }
 
 /** A member of a group has its namespaces, and also answers to the fields of its direct input. */
@@ -31,7 +43,7 @@ function memberValue(scope: ContextScope, member: RecordView): JsonObject {
   for (const name of isJsonObject(direct) ? Object.getOwnPropertyNames(direct) : []) {
     if (!Object.hasOwn(value, name)) setHiddenField(value, name, fieldOf(direct, name) as Json);
   }
-  return value;
+  return likewise(direct, value);
 }
 
 /** The namespaces of a record, the nearest last: all of them, or only what `paths` name. */
@@ -84,7 +96,9 @@ function isAgreed({ members = [] }: Step, namespace: string, path: FieldPath): b
 function unnamedFields(scope: ContextScope, view: RecordView, named: readonly FieldPath[]): JsonObject {
   const wanted = scope.observe ?? view.directInputs().map((namespace) => [namespace]);
   const sent = new SentFields(scope);
-  for (const [namespace, value] of Object.entries(namespacesOf(scope, view, named))) sent.without(namespace, value);
+  for (const [namespace = '', ...path] of named) {
+    if (scope.namespaces.includes(namespace)) sent.add(namespace, path, valueAt(view.visible(namespace), path));
+  }
 
   const fields: JsonObject = {};
   for (const [namespace, value] of Object.entries(namespacesOf(scope, view, wanted))) {
@@ -96,32 +110,48 @@ function unnamedFields(scope: ContextScope, view: RecordView, named: readonly Fi
   return fields;
 }
 
+interface Field {
+  namespace: string;
+  name: string;
+  value: Json;
+}
+
 /** Remembers the fields of a request, so that a passthrough or inherited copy of one is not sent as well. */
 class SentFields {
-  private readonly sent: { namespace: string; name: string; value: Json }[] = [];
+  private readonly sent: Field[] = [];
 
   constructor(private readonly scope: ContextScope) {}
+
+  /** Notes one field, or with an empty path a whole namespace. */
+  add(namespace: string, path: FieldPath, value: Json | undefined): void {
+    const name = path.at(-1);
+    if (value === undefined) return;
+    if (name !== undefined) this.sent.push({ namespace, name, value });
+    else if (isJsonObject(value)) for (const [each, field] of Object.entries(value)) this.add(namespace, [each], field);
+  }
 
   /** `value` without the fields that have been sent. What is left counts as sent. */
   without(namespace: string, value: Json): Json {
     if (!isJsonObject(value)) return value;
     const rest: JsonObject = {};
     for (const [name, field] of Object.entries(value)) {
-      const wasSent = this.sent.some(
-        (other) =>
-          (this.isCopy(namespace, name, other) || this.isCopy(other.namespace, other.name, { namespace, name })) &&
-          isDeepStrictEqual(other.value, field),
-      );
-      if (!wasSent) setField(rest, name, field);
+      if (!this.includes({ namespace, name, value: field })) setField(rest, name, field);
     }
-    this.sent.push(...Object.entries(rest).map(([name, field]) => ({ namespace, name, value: field })));
+    this.add(namespace, [], rest);
     return rest;
   }
 
-  private isCopy(namespace: string, name: string, original: { namespace: string; name: string }): boolean {
+  private includes(field: Field): boolean {
+    return this.sent.some(
+      (other) =>
+        (this.isCopy(field, other) || this.isCopy(other, field)) && isDeepStrictEqual(other.value, field.value),
+    );
+  }
+
+  private isCopy({ namespace, name }: Field, original: Field): boolean {
     const copied = this.scope.copies.get(namespace) ?? [];
-    const hasItsName = name === original.name || name === `${original.namespace}_${original.name}`;
-    return hasItsName && copied.some((field) => field === undefined || field === original.name);
+    const hasItsName = isSameName(name, original.name) || name === `${original.namespace}_${original.name}`;
+    return hasItsName && copied.some((field) => field === undefined || isSameName(field, original.name));
   }
 }
 

@@ -7,7 +7,7 @@ import { projectPath } from '../project/project.js';
 import type { Tool } from '../tools/types.js';
 import { type Json, parseJson, stringifyJson } from '../values/json.js';
 import { CodeCalls } from './code-calls.js';
-import { templateScope } from './context.js';
+import { templateScope, withDroppedFields } from './context.js';
 import type { Services } from './services.js';
 import { ToolInputs } from './tool-input.js';
 
@@ -40,14 +40,15 @@ export function withPreparation(
       for (const [name, tool] of action.dispatchTools) dispatched.set(name, await dispatch(tool, step));
       const { schemaChoice } = action;
       const schema = schemaChoice ? chosenSchema(action, await dispatch(schemaChoice.tool, step)) : action.schema;
-      const scope = templateScope(action, step, dispatched);
-      return await work(step, { scope, schema, key: action.idempotencyKey?.render(scope) });
+      const key = action.idempotencyKey?.render(templateScope(action, withDroppedFields(step), dispatched));
+      return await work(step, { scope: templateScope(action, step, dispatched), schema, key });
     } catch (error) {
       if (error instanceof Shortfall) return error.result;
       if (!(error instanceof TemplateError)) throw error;
       const { location, message, hint } = error;
       const place = location ? ` (${projectPath(services.project.root, location.file)}:${location.line})` : '';
-      return { kind: 'failed', reason: services.secrets.redact(`${message.replace(/\.$/, '')}${place}`), hint };
+      const reason = services.secrets.redactMessage(`${message.replace(/\.$/, '')}${place}`);
+      return { kind: 'failed', reason, hint };
     }
   };
 }

@@ -4,7 +4,7 @@ import { ProjectError } from '../diagnostics/errors.js';
 import { layoutOf } from '../project/layout.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
 import { loadPromptStore } from '../project/prompt-store.js';
-import { Secrets } from '../project/secrets.js';
+import { maskPastedKeys, Secrets } from '../project/secrets.js';
 import type { Json, JsonObject } from '../values/json.js';
 import { declareActions } from './actions/declarations.js';
 import { type Draft, draftAction } from './actions/draft.js';
@@ -28,6 +28,8 @@ import { openToolCatalog } from './tool-catalog.js';
 export interface Compiled {
   /** Undefined if any diagnostic is an error. */
   plan?: Plan;
+  /** Where there are errors: what could be compiled in spite of them. It is for further checks, never for a run. */
+  unsound?: Plan;
   /** The load-time rendering. It is there even if its YAML is broken. */
   rendered?: string;
   renderedPath: string;
@@ -53,16 +55,21 @@ export async function compile(
   if (overrides.model !== undefined) parseModelOption(overrides.model);
   const compilation = openCompilation(project, workflow, overrides);
   const { document, secrets, layout, projectConfig } = compilation;
+  const noteSecrets = (): void => {
+    for (const name of document.envNames) secrets.addIfSecret(name);
+    for (const [name, value] of Object.entries(overrides.vars ?? {})) secrets.addIfSecret(name, String(value));
+  };
+  noteSecrets();
   const upstream = new UpstreamWorkflows(compilation, [...readers, workflow.name]);
   const body =
     document.value === undefined ? undefined : await compileBody(compilation, document.value, upstream.compile);
+  // Prompts may have read further variables.
+  noteSecrets();
 
-  for (const name of document.envNames) secrets.addIfSecret(name);
-  for (const [name, value] of Object.entries(overrides.vars ?? {})) secrets.addIfSecret(name, String(value));
-  const rendered = document.rendered && secrets.redactMessage(document.rendered);
+  const rendered = document.rendered && maskPastedKeys(secrets.redactMessage(document.rendered));
   const diagnostics = compilation.diagnostics.all.map((diagnostic) => redacted(diagnostic, secrets)).sort(byPlace);
   const compiled = { rendered, renderedPath: layout.rendered, diagnostics, reads: body && upstream.names };
-  if (body === undefined || compilation.diagnostics.hasErrors) return compiled;
+  if (body === undefined) return compiled;
 
   const storage = projectConfig.outline.output_storage;
   const plan: Plan = {
@@ -77,7 +84,7 @@ export async function compile(
     secrets,
     warnings: diagnostics,
   };
-  return { ...compiled, plan };
+  return compilation.diagnostics.hasErrors ? { ...compiled, unsound: plan } : { ...compiled, plan };
 }
 
 function openCompilation(project: Project, workflow: WorkflowFiles, overrides: Overrides): Compilation {
@@ -113,38 +120,37 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
 type Body = Pick<Plan, 'about' | 'sources' | 'actions' | 'sourceMentions'>;
 
 async function compileBody(compilation: Compilation, value: Json, compileUpstream: CompileUpstream): Promise<Body> {
-  const { document, diagnostics, workflow, projectConfig } = compilation;
-  const { config: outline, faulty } = checkConfig(workflowOutline, value ?? {}, { document, path: [] }, diagnostics);
-  const bound = <Value>(key: 'name' | 'description' | 'version' | 'plan', written: Value): Value | undefined =>
-    written === undefined ? undefined : (document.bind(written as Json, [key], {}) as Value | undefined);
+  const { document, diagnostics, workflow, projectConfig, secrets } = compilation;
+  const outline = checkConfig(workflowOutline, value ?? {}, { document, path: [] }, diagnostics);
+  const bound = <Key extends 'name' | 'description' | 'version' | 'plan'>(key: Key) => {
+    const written = outline.config[key];
+    return (written && document.bind(written, outline.placeOf(key).path, {})) as (typeof outline.config)[Key];
+  };
 
-  const name = bound('name', outline.name);
+  const name = bound('name');
   if (name !== undefined && name !== workflow.name) {
     const message = `This workflow goes by the name of its folder, "${workflow.name}".`;
     diagnostics.warning(message, document.locate(['name']), 'Make the two names the same.');
   }
-  if (!outline.actions?.length && !faulty.has('actions')) {
+  if (!outline.config.actions?.length && !outline.isLost('actions')) {
     const hint = 'List them under "actions:", each starting with "- name: NAME".';
     diagnostics.error('This workflow has no actions.', document.locate(['actions'], 'key'), hint);
   }
 
   const drafts: Draft[] = [];
-  for (const declaration of declareActions(
-    compilation,
-    (outline.defaults ?? {}) as Json,
-    (outline.actions ?? []) as Json[],
-  )) {
+  for (const declaration of declareActions(compilation, outline))
     drafts.push(await draftAction(compilation, declaration));
-  }
   const names = new ActionNames(drafts);
-  const planEntries = readPlanEntries(compilation, bound('plan', outline.plan), names);
+  const planEntries = readPlanEntries(compilation, bound('plan'), names);
   const sources = new SourceList(compilation, compileUpstream);
   const graph = await buildGraph({ compilation, names, planEntries, sources });
+  const shown = (text: string | number | undefined) =>
+    text === undefined ? text : secrets.redactMessage(String(text));
   return {
     about: {
       project: projectConfig.outline.project_name,
-      description: bound('description', outline.description),
-      version: bound('version', outline.version)?.toString(),
+      description: shown(bound('description')),
+      version: shown(bound('version')),
     },
     sources: sources.all,
     ...linkActions(graph, names, sources.all, diagnostics),
@@ -186,7 +192,7 @@ function redacted(diagnostic: Diagnostic, { redactMessage }: Secrets): Diagnosti
   };
 }
 
-function byPlace({ location: first }: Diagnostic, { location: second }: Diagnostic): number {
+export function byPlace({ location: first }: Diagnostic, { location: second }: Diagnostic): number {
   if (first === undefined || second === undefined) return Number(first === undefined) - Number(second === undefined);
   return first.file.localeCompare(second.file) || first.line - second.line || first.column - second.column;
 }

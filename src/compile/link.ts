@@ -5,10 +5,11 @@ import type { ActionNames } from './graph/names.js';
 import { type Action, isSourceId, type Source, type SourceMention } from './plan.js';
 import { checkMentions } from './scope/check-mentions.js';
 import { buildScope } from './scope/scope.js';
-import type { Shaped } from './scope/shapes.js';
+import { type Shaped, shapeOfAction } from './scope/shapes.js';
+import { upstreamOf } from './scope/upstream.js';
 import { signatureOf } from './signature.js';
 
-export interface Linked {
+interface Linked {
   /** Complete only if no error was reported. */
   actions: Action[];
   sourceMentions: SourceMention[];
@@ -26,47 +27,24 @@ export function linkActions(
 
   for (const { draft, node, isIncomplete } of graph.values()) {
     const ancestors = node.ancestors.map((name) => shapes.get(name) as Shaped);
-    const imported = importedBy(sources.filter(({ id }) => node.sources.includes(id))).filter(
-      ({ name }) => !node.ancestors.includes(name),
-    );
-    const scope = buildScope(draft, node, { imported, ancestors }, names);
-    const shape: Shaped = { ...node, ...draft.fields, scope, isPlainText: draft.isPlainText };
+    const upstream = upstreamOf(node, ancestors, sources);
+    const { work, guard, fields } = draft;
+    const scope = buildScope(draft, node, upstream, names);
+    const placed = { ...node, ...fields, ...limitsOf(draft, node.inputs), scope, guard };
+    const shape = { ...shapeOfAction({ ...placed, work }), isPlainText: draft.isPlainText, isInDoubt: draft.isInDoubt };
     shapes.set(node.name, shape);
 
-    const visible = [...imported, ...ancestors];
-    const shapeOf = (namespace: string) => visible.find(({ name }) => name === namespace);
-    checkMentions({ draft, action: shape, names, shapeOf, isIncomplete, diagnostics });
-    linked.sourceMentions.push(...sourceMentionsOf(draft, shape, visible));
-    if (draft.work === undefined) continue;
+    const shapeOf = (namespace: string) =>
+      namespace === 'source' ? upstream.source : upstream.visible.find(({ name }) => name === namespace);
+    checkMentions({ draft, action: shape, names, upstream, shapeOf, isIncomplete, diagnostics });
+    linked.sourceMentions.push(...sourceMentionsOf(draft, shape, upstream.visible));
+    if (work === undefined) continue;
 
-    const action = {
-      ...node,
-      ...draft.fields,
-      ...limitsOf(draft, node.inputs),
-      scope,
-      work: draft.work,
-      guard: draft.guard,
-    };
-    const upstream = linked.actions.filter(({ name }) => node.ancestors.includes(name));
-    linked.actions.push({ ...action, signature: signatureOf(action, upstream, sources) });
+    const action = { ...placed, work };
+    const before = linked.actions.filter(({ name }) => node.ancestors.includes(name));
+    linked.actions.push({ ...action, signature: signatureOf(action, before, sources) });
   }
   return linked;
-}
-
-/** Another workflow's actions, as they look from here: each stands alone, with the fields that it copied as its own. */
-function importedBy(sources: readonly Source[]): Shaped[] {
-  return sources.flatMap((source) => {
-    if (source.kind !== 'workflow') return [];
-    const actions = source.upstream.actions.filter(({ name }) => source.actions.includes(name));
-    return actions.map((action) => ({
-      ...action,
-      inputs: [],
-      reads: [],
-      isGroup: false,
-      isPlainText: action.work.kind === 'llm' && !action.work.isJson,
-      scope: { ...action.scope, passthrough: action.scope.passthrough.map(([, ...rest]) => [source.id, ...rest]) },
-    }));
-  });
 }
 
 /** A limit that is inherited is meant for the reading of the input, and is not applied again further on. */
@@ -78,17 +56,15 @@ function limitsOf({ settings }: Draft, inputs: readonly string[]): Pick<Action, 
   };
 }
 
-function sourceMentionsOf(draft: Draft, action: Shaped, visible: readonly Shaped[]): SourceMention[] {
-  return draft.mentions.flatMap(({ site, path: [first = '', second], use, location }): SourceMention[] => {
-    const { sources } = action;
+function sourceMentionsOf(draft: Draft, { sources, scope }: Shaped, visible: readonly Shaped[]): SourceMention[] {
+  const fieldsUpstream = visible.flatMap(
+    ({ schema, outputField }) => outputField ?? schema?.fields?.map(({ name }) => name) ?? [],
+  );
+  return draft.mentions.flatMap(({ site, path, use, location }): SourceMention[] => {
+    const [first = '', field] = path[0] === 'records' ? path.slice(2) : path;
     if (use === 'optional') return [];
-    if (first === 'source') return second === undefined ? [] : [{ field: second, sources, location, alternatives: [] }];
-    const canOnlyBeSource =
-      (site === 'guard' || site === 'reduce_key') && action.scope.bareNames.get(first)?.length === 0;
-    if (!canOnlyBeSource) return [];
-    const alternatives = visible.flatMap(
-      ({ schema, outputField }) => outputField ?? schema?.fields?.map(({ name }) => name) ?? [],
-    );
-    return [{ field: first, sources, location, alternatives }];
+    if (first === 'source') return field === undefined ? [] : [{ field, sources, location }];
+    const canOnlyBeSource = (site === 'guard' || site === 'reduce_key') && scope.bareNames.get(first)?.length === 0;
+    return canOnlyBeSource ? [{ field: first, sources, location, bare: { site, fieldsUpstream } }] : [];
   });
 }

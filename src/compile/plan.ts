@@ -38,8 +38,8 @@ export interface SourceMention {
   field: string;
   sources: readonly string[];
   location: Location;
-  /** For a name with no namespace: the fields of ancestors that may have been meant. */
-  alternatives: readonly string[];
+  /** For a name with no namespace: where it stands, and the fields of ancestors that may have been meant. */
+  bare?: { site: 'guard' | 'reduce_key'; fieldsUpstream: readonly string[] };
 }
 
 /** Where records enter. Its `id` holds a colon, so it is no action's name. */
@@ -135,8 +135,8 @@ export interface LlmWork {
   reprompt: { maxAttempts: number; validator?: Tool; onExhausted?: 'return_last' | 'raise'; reflects: boolean };
   pricing?: Pricing;
   printsRequests: boolean;
-  /** Where the vendor, or the key if one is named, was set. */
-  keyLocation: Location;
+  /** Where the vendor, or the key if one is named, was set. Absent where a mistake leaves open which key is needed. */
+  keyLocation?: Location;
 }
 
 export interface ToolWork {
@@ -147,6 +147,8 @@ export interface ToolWork {
 export interface ScriptWork {
   kind: 'script';
   command: string | readonly RecordTemplate[];
+  /** The command as one line for showing, without secrets. */
+  shown: string;
   env: ReadonlyMap<string, RecordTemplate>;
   parse: 'text' | 'json' | 'lines';
 }
@@ -164,7 +166,10 @@ export interface Grouping {
 }
 
 export interface Guard {
+  /** Its text is for showing, and has no secrets. */
   condition: Condition;
+  /** Of the condition as it is evaluated. */
+  digest: string;
   onFalse: 'filter' | 'skip';
   passesOnError: boolean;
 }

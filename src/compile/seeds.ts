@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Diagnostics } from '../diagnostics/diagnostic.js';
+import type { Diagnostics, Location } from '../diagnostics/diagnostic.js';
 import { AgacError } from '../diagnostics/errors.js';
 import { suggest } from '../diagnostics/suggest.js';
 import { projectPath } from '../project/project.js';
@@ -21,16 +21,22 @@ export class SeedFiles {
   /** A seed that cannot be read is reported and stands as null, so that its uses are not reported too. */
   async seedOf(settings: Settings): Promise<JsonObject> {
     const seed: JsonObject = {};
-    for (const [name, reference] of Object.entries(settings.values.context_scope?.seed_path ?? {})) {
-      try {
-        setField(seed, name, await this.read(reference.replace(/^\$file:\s*/, '')));
-      } catch (error) {
-        if (!(error instanceof AgacError)) throw error;
-        this.diagnostics.error(error.message, settings.locate('context_scope', 'seed_path', name), error.hint);
-        setField(seed, name, null);
+    for (const key of ['seed_data', 'seed_path'] as const) {
+      for (const [name, reference] of Object.entries(settings.values.context_scope?.[key] ?? {})) {
+        setField(seed, name, await this.readOrReport(reference, settings.locate('context_scope', key, name)));
       }
     }
     return seed;
+  }
+
+  private async readOrReport(reference: string, location: Location): Promise<Json> {
+    try {
+      return await this.read(reference.replace(/^\$file:\s*/, ''));
+    } catch (error) {
+      if (!(error instanceof AgacError)) throw error;
+      this.diagnostics.error(error.message, location, error.hint);
+      return null;
+    }
   }
 
   private read(file: string): Promise<Json> {

@@ -20,7 +20,7 @@ export function signatureOf(
     sources: sources.filter(({ id }) => action.inputs.includes(id)).map(sourceSignature),
     work: workSignature(action.work),
     grouping: action.grouping,
-    guard: guard && [guard.condition.text, guard.onFalse, guard.passesOnError],
+    guard: guard && [guard.digest, guard.onFalse, guard.passesOnError],
     scope: [scope.namespaces, [...scope.aliases], scope.observe, scope.passthrough, [...scope.drops], scope.seed],
     schema: action.schema?.json,
     schemaChoice: action.schemaChoice && [action.schemaChoice.tool.codeHash, action.schemaChoice.catalogDigest],

@@ -2,10 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Drop, passthroughName } from '../compile/plan.js';
 import type { OutputSchema } from '../language/schema/types.js';
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../values/json.js';
-import { type FieldPath, fieldOf, omit } from '../values/paths.js';
+import { anySpelling, asTableRow, type FieldPath, fieldOf, likewise, omit } from '../values/paths.js';
 import { Recent } from './recent.js';
 import type { Relatives } from './relatives.js';
-import type { Branch, FlowRecord } from './tree.js';
+import { type Branch, type FlowRecord, SOURCE } from './tree.js';
 
 const SHARED_VALUES_KEPT = 256;
 
@@ -82,12 +82,14 @@ export class Namespaces {
       ...(record.row.state === 'kept' ? drop.pathsIfKept : []),
       ...(drop.allPassthrough ? Object.keys(record.passthrough ?? {}).map((name) => [name]) : []),
     ];
-    return withWrittenNames(omit(withOwnFields(record, shape), paths), shape);
+    // A copy of a table's column is no longer known to be one, and must go all the same.
+    return withWrittenNames(omit(withOwnFields(record, shape), paths, anySpelling), shape);
   }
 }
 
 function withOwnFields(record: FlowRecord, shape: NamespaceShape | undefined): Json {
   const { content, passthrough } = record;
+  if (record.row.action === SOURCE && record.branch.tree.row.isTableRow) return asTableRow(content as JsonObject);
   const merged =
     passthrough === undefined ? content : { ...(isJsonObject(content) ? content : { content }), ...passthrough };
   return shape?.schema && isJsonObject(merged) ? shape.schema.withOptionalNulls(merged) : merged;
@@ -113,7 +115,7 @@ export function commonOf(values: readonly Json[]): Json {
   const objects = values.filter(isJsonObject);
   if (objects.length === 0) return null;
 
-  const common: JsonObject = {};
+  const common = likewise(objects[0], {});
   for (const object of objects) {
     for (const name of Object.getOwnPropertyNames(object)) {
       if (Object.hasOwn(common, name)) continue;

@@ -135,8 +135,7 @@ function ownFieldsOf({ outputField, schema, scope, work }: Action): FieldDescrip
 
 function runsOf({ work }: Action): string {
   if (work.kind === 'llm') return `${work.target.vendor}:${work.target.model}`;
-  if (work.kind === 'tool') return work.tool.name;
-  return typeof work.command === 'string' ? work.command : work.command.map(({ text }) => text).join(' ');
+  return work.kind === 'tool' ? work.tool.name : work.shown;
 }
 
 function granularityOf({ grouping }: Action): string {

@@ -3,48 +3,86 @@ import type { Environment } from './project.js';
 const SECRET_NAME =
   /SECRET|PASSW|CREDENTIAL|WEBHOOK|(KEY|TOKEN|AUTH|AUTHORIZATION|COOKIE)($|_)|(^|_)(PASS|PAT|DSN)($|_)/i;
 const KEY_SHAPE = /\b(?:sk-|gsk_|xai-|hf_|ghp_|AIza)[\w-]{16,}/g;
-const URL_PASSWORD = /(?<=\w:\/\/[^\s/:@]{0,200}:)(?!\$\{)[^\s/@]{1,200}(?=@)/g;
-/** A shorter value, such as the `ollama` that stands in for a key, would be found in ordinary text. */
+/** It stops at a quote, since the text may be JSON. */
+const URL_PASSWORD = /(?<=\w:\/\/[^\s/:@"]{0,200}:)(?!\$\{)[^\s/@"\\]{1,200}(?=@)/g;
+const API_KEY_SETTING = /(api_key["']?[ \t]*:[ \t]*["']?)([^\s"',{}$]+)/g;
+
+/** A shorter value would be found in ordinary text. */
 const SHORTEST_SECRET = 8;
+/** So would these, which people give a server that asks for a key and checks none. */
+const STAND_IN = /^(placeholder|anything|whatever|required|password|postgres|(not|no)[-_ ]?(needed|required|used))$/i;
 
-/** Knows the secrets that a workflow uses, and puts `${NAME}` in their place in whatever is written down. */
+/** Knows a workflow's secrets, and puts `${NAME}` in their place in whatever is written down. */
 export class Secrets {
-  private readonly names = new Map<string, string>();
+  /** By value: the secrets that the workflow is known to use. */
+  private readonly certain = new Map<string, string>();
+  /** Values that may be secret. They may as well be an id that a result needs, so results keep them. */
+  private readonly likely = new Map<string, string>();
 
-  constructor(private readonly env: Environment) {}
+  constructor(private readonly env: Environment) {
+    // A tool can read any variable, and then quote it in an error.
+    for (const [name, value = ''] of Object.entries(env)) {
+      const isSetting = /^([/~].*|[\d.]+|[a-z]{1,12})$/.test(value);
+      if (SECRET_NAME.test(name) && !isSetting) remember(this.likely, name, value);
+    }
+  }
 
   /** For a variable that holds a key. */
-  add(name: string): void {
-    this.addValue(this.env[name]?.trim() ?? '', name);
+  add(name: string, value = this.env[name] ?? ''): void {
+    remember(this.certain, name, value);
   }
 
-  addValue(value: string, name: string): void {
-    if (value.length < SHORTEST_SECRET) return;
-    this.names.set(value, name);
-    this.names.set(JSON.stringify(value).slice(1, -1), name);
-  }
-
-  /** For a variable that may as well hold a model's name or a folder. */
+  /** For a variable that the workflow reads, and that may as well hold a model's name or a folder. */
   addIfSecret(name: string, value = this.env[name] ?? ''): void {
-    if (SECRET_NAME.test(name) || maskKeyShapes(value) !== value) this.addValue(value.trim(), name);
+    if (SECRET_NAME.test(name) || maskKeyShapes(value) !== value) this.add(name, value);
+    else if (!/\s/.test(value) && hasRandomRun(value)) remember(this.likely, name, value);
   }
 
-  /** For data: only the known values are replaced, since anything else may be the user's own text. */
-  readonly redact = (text: string): string => {
-    let redacted = text;
-    for (const [value, name] of this.names) {
-      if (redacted.includes(value)) redacted = redacted.replaceAll(value, () => `\${${name}}`);
-    }
-    return redacted;
-  };
+  /** For answers and results. */
+  readonly redact = (text: string): string => replaceValues(text, this.certain);
 
-  /** For messages and configuration, where whatever looks like a key is hidden too. */
-  readonly redactMessage = (text: string): string => maskKeyShapes(this.redact(text));
+  /** For the copy of a request that is kept. What merely looks like a key stays, since it is the user's own text. */
+  readonly redactRequest = (text: string): string => replaceValues(this.redact(text), this.likely);
+
+  /** For messages and configuration. */
+  readonly redactMessage = (text: string): string => maskKeyShapes(this.redactRequest(text));
+}
+
+function remember(names: Map<string, string>, name: string, written: string): void {
+  const value = written.trim();
+  if (value.length < SHORTEST_SECRET || STAND_IN.test(value)) return;
+  for (const spelling of [value, JSON.stringify(value).slice(1, -1)])
+    if (!names.has(spelling)) names.set(spelling, name);
+}
+
+function replaceValues(text: string, names: ReadonlyMap<string, string>): string {
+  let redacted = text;
+  for (const [value, name] of names) {
+    if (redacted.includes(value)) redacted = redacted.replaceAll(value, () => `\${${name}}`);
+  }
+  return redacted;
 }
 
 export function maskKeyShapes(text: string): string {
   const masked = text.replace(KEY_SHAPE, '[redacted]');
   return masked.includes('@') ? masked.replace(URL_PASSWORD, '[redacted]') : masked;
+}
+
+/** For the text of a configuration file, which need not be valid YAML. */
+export function maskPastedKeys(text: string): string {
+  return maskKeyShapes(text).replace(API_KEY_SETTING, (written, setting: string, value: string) =>
+    looksLikeKey(value) ? `${setting}[redacted]` : written,
+  );
+}
+
+/** Whether what stands where a variable's name belongs is a key instead. */
+export function looksLikeKey(written: string): boolean {
+  return !/^[A-Za-z_]\w*$/.test(written) || maskKeyShapes(written) !== written || hasRandomRun(written);
+}
+
+function hasRandomRun(text: string): boolean {
+  const runs = text.match(/[A-Za-z0-9]{16,}/g) ?? [];
+  return runs.some((run) => [/\d/, /[a-z]/, /[A-Z]/].filter((kind) => kind.test(run)).length > 1);
 }
 
 /** The names in a text's `${NAME}` references. */

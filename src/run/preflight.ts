@@ -1,19 +1,41 @@
 import { toolsOf } from '../actions/runners.js';
-import type { Action, Plan } from '../compile/plan.js';
+import { byPlace, compile } from '../compile/compile.js';
+import type { Overrides } from '../compile/overrides.js';
+import type { Action, Plan, SourceMention } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
-import { suggest } from '../diagnostics/suggest.js';
-import type { Input } from '../engine/walk.js';
+import { ProjectError } from '../diagnostics/errors.js';
+import { nearest, suggest } from '../diagnostics/suggest.js';
+import type { Input, InputRecord } from '../engine/walk.js';
 import { missingKey } from '../models/index.js';
+import type { Project, WorkflowFiles } from '../project/project.js';
 import { ToolHost } from '../tools/index.js';
+import { isSameName } from '../values/paths.js';
 
 // The checks that need more than the project's files: the environment, the tools' imports and the input.
 
 const FILES_SAMPLED = 20;
 
+/** The plan to run. A workflow with mistakes has its keys and imports checked too, so that all is told at once. */
+export async function compileForRun(project: Project, workflow: WorkflowFiles, overrides: Overrides): Promise<Plan> {
+  const { plan, unsound, diagnostics } = await compile(project, workflow, overrides);
+  if (plan) return plan;
+  const found = new Diagnostics();
+  if (unsound) {
+    checkKeys(unsound, unsound.actions, found);
+    await checkImports(unsound, found);
+  }
+  throw new ProjectError([...diagnostics, ...found.all].sort(byPlace));
+}
+
+export async function checkImports(plan: Plan, diagnostics: Diagnostics): Promise<void> {
+  const host = await loadTools(plan, plan.actions, diagnostics);
+  await host.close();
+}
+
 export function checkKeys({ project }: Plan, actions: readonly Action[], diagnostics: Diagnostics): void {
   const reported = new Set<string>();
   for (const { name, work, isOperational } of actions) {
-    if (work.kind !== 'llm' || !isOperational) continue;
+    if (work.kind !== 'llm' || !isOperational || work.keyLocation === undefined) continue;
     const variable = missingKey(work.target, project.env);
     if (variable === undefined || reported.has(variable)) continue;
     reported.add(variable);
@@ -44,26 +66,33 @@ export async function checkSourceFields(plan: Plan, inputs: readonly Input[], di
   const step = Math.ceil(inputs.length / FILES_SAMPLED);
   for (const input of inputs.filter((_, index) => index % step === 0)) {
     if (unseen.length === 0) return;
+    const records = await firstRecordsOf(input);
     const known = fields.get(input.source) ?? new Set();
-    for (const name of await firstFieldsOf(input)) known.add(name);
-    if (known.size > 0) fields.set(input.source, known);
-    unseen = unseen.filter(({ field, sources }) => !(sources.includes(input.source) && known.has(field)));
+    for (const { data } of records) for (const name of Object.keys(data)) known.add(name);
+    fields.set(input.source, known);
+
+    const has = (field: string) =>
+      records[0]?.isTableRow ? [...known].some((name) => isSameName(name, field)) : known.has(field);
+    unseen = unseen.filter(({ field, sources }) => !(sources.includes(input.source) && has(field)));
   }
-  for (const { field, sources, location, alternatives } of unseen) {
-    const known = sources.flatMap((source) => [...(fields.get(source) ?? [])]);
+  for (const mention of unseen) {
+    const known = mention.sources.flatMap((source) => [...(fields.get(source) ?? [])]);
     if (known.length === 0) continue;
-    diagnostics.warning(
-      `None of the first input records has a field "${field}".`,
-      location,
-      suggest(field, [...known, ...alternatives], 'fields'),
-    );
+    const message = `None of the first input records has a field "${mention.field}".`;
+    diagnostics.warning(message, mention.location, hintFor(mention, known));
   }
 }
 
-async function firstFieldsOf(input: Input): Promise<string[]> {
+function hintFor({ field, bare }: SourceMention, ofSource: readonly string[]): string {
+  const known = [...ofSource, ...(bare?.fieldsUpstream ?? [])];
+  const mayBeText = bare?.site === 'guard' && nearest(field, known) === undefined;
+  return `${mayBeText ? 'If it is meant as text, put it in quotes. ' : ''}${suggest(field, known, 'fields')}`;
+}
+
+async function firstRecordsOf(input: Input): Promise<InputRecord[]> {
   for await (const { records } of input.read()) {
     const sound = records.filter(({ error }) => error === undefined);
-    if (sound.length > 0) return [...new Set(sound.flatMap(({ data }) => Object.keys(data)))];
+    if (sound.length > 0) return sound;
   }
   return [];
 }

@@ -1,4 +1,3 @@
-import { compilePlan } from '../compile/compile.js';
 import type { Action, Plan } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
@@ -8,7 +7,7 @@ import { actionsNamed, selectActions } from './assemble.js';
 import { chainOf } from './chain.js';
 import { listPlanInputs, requireInput } from './inputs.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
-import { checkKeys, checkSourceFields, loadTools } from './preflight.js';
+import { checkKeys, checkSourceFields, compileForRun, loadTools } from './preflight.js';
 import type { RunResults } from './results.js';
 import { type Gauge, Run } from './run.js';
 
@@ -37,7 +36,7 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
   }
   const { project, workflow } = openWorkflow(options);
   const overrides = overridesOf(options);
-  const plan = await compilePlan(project, workflow, overrides);
+  const plan = await compileForRun(project, workflow, overrides);
   const plans = await chainOf(plan, overrides, options);
   if (overrides.input !== undefined && !plans.some(({ sources }) => sources.some(({ kind }) => kind === 'folder'))) {
     throw new UsageError(

@@ -1,10 +1,10 @@
-import { compile } from '../compile/compile.js';
+import { byPlace, compile } from '../compile/compile.js';
 import type { Overrides } from '../compile/overrides.js';
 import type { Plan } from '../compile/plan.js';
 import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
 import { listPlanInputs } from './inputs.js';
-import { checkSourceFields, loadTools } from './preflight.js';
+import { checkImports, checkSourceFields } from './preflight.js';
 
 /** Makes the checks that a run makes, other than those for keys and for there being input. */
 export async function validateWorkflow(
@@ -12,11 +12,12 @@ export async function validateWorkflow(
   workflow: WorkflowFiles,
   overrides: Overrides,
 ): Promise<{ plan?: Plan; diagnostics: Diagnostic[] }> {
-  const { plan, diagnostics } = await compile(project, workflow, overrides);
-  if (plan === undefined) return { diagnostics };
+  const { plan, unsound, diagnostics } = await compile(project, workflow, overrides);
   const found = new Diagnostics();
-  const tools = await loadTools(plan, plan.actions, found);
-  await tools.close();
-  await checkSourceFields(plan, (await listPlanInputs(plan, plan.actions)).inputs, found);
-  return { plan: found.hasErrors ? undefined : plan, diagnostics: [...diagnostics, ...found.all] };
+  if (unsound) await checkImports(unsound, found);
+  if (plan) {
+    await checkImports(plan, found);
+    await checkSourceFields(plan, (await listPlanInputs(plan, plan.actions)).inputs, found);
+  }
+  return { plan: found.hasErrors ? undefined : plan, diagnostics: [...diagnostics, ...found.all].sort(byPlace) };
 }

@@ -3,12 +3,39 @@ import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } fr
 /** Field names from the outside in. The empty path is the value itself. */
 export type FieldPath = readonly string[];
 
-export function startsWith(path: FieldPath, prefix: FieldPath): boolean {
-  return prefix.every((name, depth) => path[depth] === name);
+const TABLE_ROW = Symbol('table row');
+
+/** Marks an object whose fields are a table's columns, and so answer to any name that `isSameName` allows. */
+export function asTableRow(row: JsonObject): JsonObject {
+  return Object.defineProperty(row, TABLE_ROW, { value: true });
 }
 
+/** Makes `copy` a table row if `original` is one. */
+export function likewise(original: Json | undefined, copy: JsonObject): JsonObject {
+  return isJsonObject(original) && TABLE_ROW in original ? asTableRow(copy) : copy;
+}
+
+/** Whatever the case, and with `_` for a space. */
+export function isSameName(first: string, second: string): boolean {
+  const plain = (name: string): string => name.toLowerCase().replace(/\s+/g, '_');
+  return first === second || plain(first) === plain(second);
+}
+
+/** Finds the key under which an object holds the field that `name` means. */
+type KeyFinder = (object: JsonObject, name: string) => string | undefined;
+
+export const anySpelling: KeyFinder = (object, name) =>
+  Object.hasOwn(object, name) ? name : Object.getOwnPropertyNames(object).find((key) => isSameName(key, name));
+
+const keyOf: KeyFinder = (object, name) => {
+  if (Object.hasOwn(object, name)) return name;
+  return TABLE_ROW in object ? anySpelling(object, name) : undefined;
+};
+
 export function fieldOf(value: Json | undefined, name: string): Json | undefined {
-  return isJsonObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
+  if (!isJsonObject(value)) return undefined;
+  const key = keyOf(value, name);
+  return key === undefined ? undefined : value[key];
 }
 
 /** Anything inside null is null. On a list, a number is an index and a name gives that field of every item. */
@@ -28,7 +55,7 @@ export function pick(value: Json, paths: readonly FieldPath[]): Json {
   if (paths.some((path) => path.length === 0)) return value;
   if (Array.isArray(value)) return value.map((item) => pick(item, paths));
   if (!isJsonObject(value)) return value;
-  const picked: JsonObject = {};
+  const picked = likewise(value, {});
   for (const [name, rests] of byFirstName(paths)) {
     const field = fieldOf(value, name);
     if (field !== undefined) setField(picked, name, pick(field, rests));
@@ -37,18 +64,18 @@ export function pick(value: Json, paths: readonly FieldPath[]): Json {
 }
 
 /** A copy of `value` without what `paths` name. Hidden fields stay hidden. */
-export function omit(value: Json, paths: readonly FieldPath[]): Json {
+export function omit(value: Json, paths: readonly FieldPath[], findKey = keyOf): Json {
   if (paths.length === 0) return value;
-  if (Array.isArray(value)) return value.map((item) => omit(item, paths));
+  if (Array.isArray(value)) return value.map((item) => omit(item, paths, findKey));
   if (paths.some((path) => path.length === 0)) return isJsonObject(value) ? {} : null;
   if (!isJsonObject(value)) return value;
-  const omitted = byFirstName(paths);
-  const rest: JsonObject = {};
+  const omitted = byFirstName(paths.map(([name = '', ...rest]) => [findKey(value, name) ?? name, ...rest]));
+  const rest = likewise(value, {});
   for (const name of Object.getOwnPropertyNames(value)) {
     const rests = omitted.get(name) ?? [];
     if (rests.some((path) => path.length === 0)) continue;
     const set = Object.prototype.propertyIsEnumerable.call(value, name) ? setField : setHiddenField;
-    set(rest, name, omit(value[name] as Json, rests));
+    set(rest, name, omit(value[name] as Json, rests, findKey));
   }
   return rest;
 }

@@ -106,7 +106,7 @@ export class Caller {
       response: text === undefined ? null : secrets.redact(text),
       error,
       details: JSON.stringify(details),
-      request: secrets.redact(stringifyJson(request.messages)),
+      request: secrets.redactRequest(stringifyJson(request.messages)),
     });
   }
 

@@ -1,3 +1,4 @@
+import { variablesIn } from '../../project/secrets.js';
 import type { ScriptWork, ToolWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
@@ -16,6 +17,7 @@ export async function compileScript(parts: ActionParts): Promise<ScriptWork | un
   const { command, env = {}, parse = 'text' } = parts.settings.values;
   const variables = Object.entries(env).flatMap(([name, text]) => {
     const template = parts.template(String(text), 'env', name);
+    if (template) noteVariables(parts, name, template.text);
     return template ? [[name, template] as const] : [];
   });
   if (command === undefined) {
@@ -23,7 +25,19 @@ export async function compileScript(parts: ActionParts): Promise<ScriptWork | un
     parts.missing('command', `The script action "${parts.declaration.base}" has no command.`, hint);
     return undefined;
   }
-  if (typeof command === 'string') return { kind: 'script', command, env: new Map(variables), parse };
+  const { redactMessage } = parts.compilation.secrets;
+  const script = { kind: 'script', env: new Map(variables), parse } as const;
+  if (typeof command === 'string') return { ...script, command, shown: redactMessage(command) };
   const items = command.flatMap((item, index) => parts.template(String(item), 'command', index) ?? []);
-  return { kind: 'script', command: items, env: new Map(variables), parse };
+  return { ...script, command: items, shown: redactMessage(items.map(({ text }) => text).join(' ')) };
+}
+
+/** `${NAME}` is filled in when the command runs, and a variable that is not set becomes empty. */
+function noteVariables({ compilation, settings }: ActionParts, key: string, text: string): void {
+  for (const name of variablesIn(text)) {
+    compilation.secrets.addIfSecret(name);
+    if (compilation.project.env[name] !== undefined) continue;
+    const hint = `Export it, or add the line ${name}=… to .env in the project's folder.`;
+    compilation.diagnostics.warning(`${name} is not set, so it is empty here.`, settings.locate('env', key), hint);
+  }
 }

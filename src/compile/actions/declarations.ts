@@ -1,12 +1,15 @@
 import type { Location } from '../../diagnostics/diagnostic.js';
-import { suggest } from '../../diagnostics/suggest.js';
-import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
+import { nearest, suggest } from '../../diagnostics/suggest.js';
+import { isJsonObject, type Json, type JsonObject, setField } from '../../values/json.js';
 import type { Compilation } from '../compilation.js';
+import { settleApiKey } from '../config/api-key.js';
 import { type Layer, Settings } from '../config/cascade.js';
-import { checkConfig } from '../config/check.js';
-import { actionDefinition, settingsDefinition } from '../config/definition.js';
+import { Checked, checkConfig } from '../config/check.js';
+import { actionDefinition, settingsDefinition, type workflowOutline } from '../config/definition.js';
+import { meantKey } from '../config/spelling.js';
 import type { Path } from '../document/index.js';
-import { expandVersions, MOST_VERSIONS, type Version } from './versions.js';
+import { withSoundNames } from './naming.js';
+import { type Version, versionsOf } from './versions.js';
 
 /** One action of the workflow file, or one version of it, with its settings cascaded. */
 export interface Declaration {
@@ -18,22 +21,22 @@ export interface Declaration {
   location: Location;
 }
 
+export type Outline = Checked<typeof workflowOutline._output>;
+
 /** These are rendered for each record, so they stay as written. So does `intent`, which may be the prompt. */
 const TEMPLATE_KEYS = new Set(['prompt', 'system_prompt', 'history', 'idempotency_key', 'env', 'intent']);
 
-/** Names that mean something else in a template or a guard. */
-const RESERVED_NAMES = new Set([
-  ...['source', 'seed', 'records', 'version', 'i', 'idx', 'env', 'now', 'workflow_name'],
-  ...['loop', 'range', 'dict', 'namespace', 'true', 'false', 'null', 'none', 'and', 'or', 'not', 'in', 'is'],
-]);
+export function declareActions(compilation: Compilation, outline: Outline): Declaration[] {
+  const { layers, policies } = compilation.projectConfig;
+  for (const layer of [...layers, ...(policies?.values() ?? [])]) settleApiKey(layer, compilation);
 
-export function declareActions(compilation: Compilation, defaults: Json, actions: readonly Json[]): Declaration[] {
-  const inherited = [
-    ...compilation.projectConfig.layers,
-    readLayer(compilation, settingsDefinition, defaults, ['defaults'], {}),
-  ];
-  const declarations = actions.flatMap((action, index) => declare(compilation, inherited, action, ['actions', index]));
-  return withSoundNames(compilation, declarations);
+  const { defaults = {}, actions = [] } = outline.config;
+  const shared = readLayer(compilation, settingsDefinition, defaults as JsonObject, outline.placeOf('defaults').path);
+  if (outline.isLost('defaults')) shared.lose([]);
+  const declarations = actions.flatMap((action, index) =>
+    declare(compilation, [...layers, shared], action as Json, outline.placeOf('actions', index).path),
+  );
+  return withSoundNames(declarations, compilation.diagnostics);
 }
 
 function declare(compilation: Compilation, inherited: Layer[], action: Json, path: Path): Declaration[] {
@@ -42,91 +45,67 @@ function declare(compilation: Compilation, inherited: Layer[], action: Json, pat
     diagnostics.error('An action must be a map of keys.', document.locate(path), 'Start it with "- name: NAME".');
     return [];
   }
-  const identity = { name: action.name ?? null, versions: action.versions ?? null };
-  const { config, faulty } = readLayer(compilation, actionDefinition, identity, path, {});
-  const base = config.name;
+  // The other keys can be read only once it is known which versions there are.
+  const known = Object.keys(actionDefinition.shape);
+  const identifying = Object.entries(action).filter(([key]) =>
+    ['name', 'versions'].includes(meantKey(key, known) ?? ''),
+  );
+  const identity = readLayer(compilation, actionDefinition, Object.fromEntries(identifying), path);
+  const base = identity.config.name;
   if (base === undefined) {
-    if (!faulty.has('name')) diagnostics.error('This action has no name.', document.locate(path), 'Add "name: NAME".');
-    readLayer(compilation, actionDefinition, action, path, {});
+    if (!identity.isLost('name'))
+      diagnostics.error('This action has no name.', document.locate(path), 'Add "name: NAME".');
+    readLayer(compilation, actionDefinition, action, path);
     return [];
   }
 
-  const versions = config.versions && expandVersions(base, config.versions);
-  if (config.versions && !versions) {
-    const hint = `Write [first, last] with the smaller number first, for at most ${MOST_VERSIONS} versions.`;
-    diagnostics.error(
-      'This range cannot be made into versions.',
-      document.locate([...path, 'versions', 'range']),
-      hint,
-    );
-  }
-  return (versions ?? [undefined]).map((version) => {
-    const own = readLayer(compilation, actionDefinition, action, path, version?.variables ?? {});
-    const settings = cascade(compilation, inherited, own);
-    return { name: version?.name ?? base, base, version, settings, location: document.locate([...path, 'name']) };
+  const location = document.locate(identity.placeOf('name').path);
+  return (versionsOf(base, identity, diagnostics) ?? [undefined]).map((version) => {
+    const own = readLayer(compilation, actionDefinition, action, path, version?.variables);
+    return { name: version?.name ?? base, base, version, settings: cascade(compilation, inherited, own), location };
   });
 }
 
 function readLayer(
-  { document, diagnostics }: Compilation,
+  compilation: Compilation,
   definition: typeof actionDefinition | typeof settingsDefinition,
-  written: Json,
+  written: JsonObject,
   path: Path,
-  variables: JsonObject,
+  variables: JsonObject = {},
 ): Layer {
+  const { document, diagnostics } = compilation;
+  const known = Object.keys(definition.shape);
   const bound: JsonObject = {};
   const unbound: string[] = [];
-  for (const [key, value] of Object.entries(written ?? {})) {
-    const waits = TEMPLATE_KEYS.has(key) || (key === 'command' && Array.isArray(value));
-    const result =
-      waits || !Object.hasOwn(definition.shape, key) ? value : document.bind(value, [...path, key], variables);
-    if (result === undefined) unbound.push(key);
-    else bound[key] = result;
+  for (const [key, value] of Object.entries(written)) {
+    const meant = meantKey(key, known);
+    const isTemplate = TEMPLATE_KEYS.has(meant ?? '') || (meant === 'command' && Array.isArray(value));
+    const result = meant === undefined || isTemplate ? value : document.bind(value, [...path, key], variables);
+    if (result === undefined) unbound.push(meant as string);
+    else setField(bound, key, result);
   }
-  const place = { document, path };
-  const { config, faulty } = checkConfig(definition, bound, place, diagnostics);
-  return { ...place, config, faulty: new Set([...faulty, ...unbound]) };
+  const layer: Layer = checkConfig(definition, bound, { document, path }, diagnostics);
+  for (const key of unbound) layer.lose([key]);
+  settleApiKey(layer, compilation);
+  return layer;
 }
 
 function cascade({ projectConfig, diagnostics }: Compilation, inherited: Layer[], own: Layer): Settings {
-  const settings = new Settings([...inherited, own]);
-  const name = settings.values.policy;
-  if (name === undefined) return settings;
-  const policy = projectConfig.policies.get(name);
-  if (policy === undefined) {
-    const hint = suggest(name, projectConfig.policies.keys(), 'policies in agent_actions.yml');
-    diagnostics.error(`Unknown policy "${name}".`, settings.locate('policy'), hint);
-    return settings;
+  const withoutPolicy = new Settings([...inherited, own]);
+  const name = withoutPolicy.values.policy;
+  if (name === undefined) return withoutPolicy;
+
+  const { policies } = projectConfig;
+  if (policies && !policies.has(name)) {
+    const hint = suggest(name, policies.keys(), 'policies in agent_actions.yml');
+    diagnostics.error(`Unknown policy "${name}".`, withoutPolicy.locate('policy'), hint);
   }
+  const meant = policies?.get(name) ?? policies?.get(nearest(name, policies.keys()) ?? '');
+  const policy: Layer = meant ?? new Checked(own.place).lose([]);
   if (policy.config.policy !== undefined) {
-    const location = policy.document.locate([...policy.path, 'policy'], 'key');
-    diagnostics.error('A policy cannot name another policy.', location, "Copy that policy's settings here.");
+    const { document, path } = policy.placeOf('policy');
+    const hint = "Copy that policy's settings here.";
+    diagnostics.error('A policy cannot name another policy.', document.locate(path, 'key'), hint);
   }
   return new Settings([...inherited, policy, own]);
-}
-
-function withSoundNames({ diagnostics }: Compilation, declarations: Declaration[]): Declaration[] {
-  // Names become folders, which on many machines ignore case.
-  const taken = new Map<string, Declaration>();
-  return declarations.filter((declaration) => {
-    const { name, base, version, location } = declaration;
-    if (!/^[\p{L}_][\p{L}\p{N}_-]*$/u.test(base)) {
-      diagnostics.error(
-        `"${base}" cannot name an action.`,
-        location,
-        'Use letters, digits and _, and start with a letter.',
-      );
-    } else if (RESERVED_NAMES.has(name.toLowerCase())) {
-      diagnostics.error(`"${name}" is a reserved name.`, location, `Choose another, such as "${name}_step".`);
-    }
-    const names = version?.position === 0 ? [name, base] : [name];
-    const earlier = names.map((each) => taken.get(each.toLowerCase())).find((other) => other !== undefined);
-    if (earlier) {
-      const hint = `The first is on line ${earlier.location.line}. Rename one of them.`;
-      diagnostics.error(`There are two actions named "${name}".`, location, hint);
-      return false;
-    }
-    for (const each of names) taken.set(each.toLowerCase(), declaration);
-    return true;
-  });
 }

@@ -1,4 +1,3 @@
-import { parseCondition } from '../../language/guard/index.js';
 import type { Tool } from '../../tools/types.js';
 import type { Json, JsonObject } from '../../values/json.js';
 import type { Compilation } from '../compilation.js';
@@ -6,6 +5,7 @@ import { codeKeys, modelKeys, scriptKeys, toolKeys } from '../config/definition.
 import type { Action, GraphNode, Grouping, Guard, Work } from '../plan.js';
 import { compileScript, compileTool } from './code.js';
 import type { Declaration } from './declarations.js';
+import { compileGuard } from './guard.js';
 import { compileLlm } from './llm.js';
 import { ActionParts, type Mention } from './parts.js';
 import { digestOfFiles, digestWatchedFiles, filesAt } from './watched-files.js';
@@ -20,7 +20,8 @@ export interface Draft extends Declaration {
   guard?: Guard;
   /** It is an llm action with `json_mode: false`. */
   isPlainText: boolean;
-  hasObserveList: boolean;
+  /** A mistake, which has been reported, leaves open which fields its records have. */
+  isInDoubt: boolean;
   seed: JsonObject;
   mentions: Mention[];
   parts: ActionParts;
@@ -37,6 +38,8 @@ const KINDS: Record<Work['kind'], Kind> = {
   script: { keys: Object.keys({ ...scriptKeys, ...codeKeys }), compile: compileScript },
 };
 
+const SHAPING_KEYS = ['schema', 'json_mode', 'output_field'] as const;
+
 export async function draftAction(compilation: Compilation, declaration: Declaration): Promise<Draft> {
   const parts = new ActionParts(compilation, declaration);
   const { settings } = declaration;
@@ -46,10 +49,11 @@ export async function draftAction(compilation: Compilation, declaration: Declara
   const isPlainText = kind === 'llm' && values.json_mode === false;
   const isOperational = values.is_operational ?? true;
   const grouping = compileGrouping(parts, work);
+  const intent = intentOf(parts, work);
 
   const fields: OwnFields = {
     baseName: declaration.base,
-    intent: intentOf(parts, work),
+    intent: intent && compilation.secrets.redactMessage(intent),
     location: declaration.location,
     grouping: isOperational ? grouping : undefined,
     ...(isPlainText ? {} : await compileSchema(parts)),
@@ -71,7 +75,7 @@ export async function draftAction(compilation: Compilation, declaration: Declara
     work,
     guard,
     isPlainText,
-    hasObserveList: values.context_scope?.observe !== undefined,
+    isInDoubt: SHAPING_KEYS.some((key) => settings.isLost(key)) || settings.isLost('context_scope', 'passthrough'),
     seed: await compilation.seeds.seedOf(settings),
     mentions: parts.mentions,
     parts,
@@ -83,7 +87,7 @@ function kindOf(parts: ActionParts): Work['kind'] {
   const { settings } = parts;
   const ownsKeyOf = (kind: Work['kind']) => settings.isOwn(kind === 'tool' ? 'impl' : 'command');
   const implied = (['tool', 'script'] as const).find(ownsKeyOf);
-  if (settings.isFaulty('kind')) return implied ?? 'llm';
+  if (settings.isLost('kind')) return implied ?? settings.values.kind ?? 'llm';
   if (settings.values.kind === undefined && implied !== undefined) {
     parts.refuse(['impl', 'command'], 'on an llm action', `Add "kind: ${implied}".`);
     return implied;
@@ -155,34 +159,14 @@ function compileGrouping(parts: ActionParts, work: Work | undefined): Grouping |
   return { perFile: settings.values.granularity === 'file', key: path };
 }
 
-function compileGuard({ settings, compilation, mentions }: ActionParts): Guard | undefined {
-  const written = settings.values.guard;
-  if (written === undefined) return undefined;
-  const guard = typeof written === 'string' ? { condition: written } : written;
-  const { document, path } =
-    typeof written === 'string' ? settings.placeOf('guard') : settings.placeOf('guard', 'condition');
-
-  const parsed = parseCondition(guard.condition);
-  if (!parsed.ok) {
-    const location = document.locateWithin(path, parsed.span.offset, parsed.span.length);
-    compilation.diagnostics.error(parsed.message, location, parsed.hint);
-    return undefined;
-  }
-  for (const name of parsed.condition.names) {
-    const location = document.locateWithin(path, name.offset, name.length);
-    mentions.push({ site: 'guard', path: name.path, use: 'value', location, isInherited: !settings.isOwn('guard') });
-  }
-  return {
-    condition: parsed.condition,
-    onFalse: guard.on_false ?? 'filter',
-    passesOnError: guard.passthrough_on_error ?? true,
-  };
-}
-
 function readScopeLists({ settings, compilation, mentions }: ActionParts): void {
   for (const site of ['observe', 'passthrough', 'drop'] as const) {
-    for (const { text, location, isInherited } of settings.scopeEntries(site) ?? []) {
-      const path = text.replace(/\.\*$/, '').split('.');
+    for (const { text, location, isInherited } of settings.scopeEntries(site)) {
+      // Older projects call the seeds `seed_data` here.
+      const path = text
+        .replace(/^seed_data(?=\.|$)/, 'seed')
+        .replace(/\.\*$/, '')
+        .split('.');
       if (path.every((name) => name !== '' && !name.includes('*'))) {
         mentions.push({ site, path, use: 'value', location, isInherited });
       } else {

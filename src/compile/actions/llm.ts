@@ -1,11 +1,11 @@
+import type { Location } from '../../diagnostics/diagnostic.js';
 import { UsageError } from '../../diagnostics/errors.js';
 import { suggest } from '../../diagnostics/suggest.js';
 import { canonicalVendor, endpointOf, keyVariablesOf, refusedParameters, vendorNames } from '../../models/index.js';
 import type { ModelTarget, SamplingParameters } from '../../models/types.js';
 import { variablesIn } from '../../project/secrets.js';
 import type { JsonObject } from '../../values/json.js';
-import type { SettingKey } from '../config/cascade.js';
-import type { ActionConfig } from '../config/definition.js';
+import type { SettingKey, SettingValues } from '../config/cascade.js';
 import type { LlmWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
@@ -16,12 +16,14 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
   const { settings, compilation, declaration } = parts;
   const { values } = settings;
   const isJson = values.json_mode ?? true;
-  if (isJson) parts.refuse(['output_field'], 'in JSON mode', 'Add "json_mode: false", or remove it.');
-  else parts.refuse(['schema'], 'with "json_mode: false"', 'Set "json_mode: true", or name an "output_field" instead.');
+  if (!isJson)
+    parts.refuse(['schema'], 'with "json_mode: false"', 'Set "json_mode: true", or name an "output_field" instead.');
+  else if (!settings.isLost('json_mode'))
+    parts.refuse(['output_field'], 'in JSON mode', 'Add "json_mode: false", or remove it.');
 
   const promptKey = values.prompt === undefined ? 'intent' : 'prompt';
   const prompt = parts.template(values[promptKey] || undefined, promptKey);
-  if (!values[promptKey]) {
+  if (!values[promptKey] && !settings.isLost('intent')) {
     parts.missing(
       'prompt',
       `The action "${declaration.base}" has no prompt.`,
@@ -61,7 +63,7 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
         ? { inputPerMillion: values.pricing.input_per_1m, outputPerMillion: values.pricing.output_per_1m }
         : undefined,
     printsRequests: values.prompt_debug ?? false,
-    keyLocation: settings.locate(target.keyVariable === undefined ? 'model_vendor' : 'api_key'),
+    keyLocation: keyLocationOf(parts, target),
   };
 }
 
@@ -83,9 +85,10 @@ function compileTarget(parts: ActionParts): ModelTarget | undefined {
 
   const { values } = parts.settings;
   if (canonicalVendor(values.model_vendor ?? '') === target.vendor) {
-    const keyVariable = keyVariableOf(parts);
+    const keyVariable = values.api_key;
     const keyIsUsable = values.base_url !== undefined || project.env[keyVariable ?? ''] !== undefined;
-    target.baseUrl = checkedBaseUrl(parts);
+    target.baseUrl = values.base_url;
+    checkBaseUrl(parts);
     target.keyVariable = overrides.model === undefined || keyIsUsable ? keyVariable : undefined;
   }
   for (const name of keyVariablesOf(target)) secrets.add(name);
@@ -117,35 +120,19 @@ function writtenTarget(parts: ActionParts): ModelTarget | undefined {
   return undefined;
 }
 
-function keyVariableOf({ settings, compilation }: ActionParts): string | undefined {
-  const written = settings.values.api_key;
-  if (written === undefined) return undefined;
-  // `api_key: {{ env.NAME }}` has put the key itself here.
-  const printed = [...compilation.document.envNames].find((name) => compilation.project.env[name] === written);
-  if (printed !== undefined && compilation.project.env[written] === undefined) return printed;
-
-  const name = /^\$?\{?([A-Za-z_]\w{0,63})\}?$/.exec(written)?.[1];
-  const looksLikeKey = name === undefined || (/[a-z]/.test(name) && /\d/.test(name) && name.length > 24);
-  if (!looksLikeKey) return name;
-  const hint = 'Put the key in .env, as in MY_KEY=…, and write "api_key: MY_KEY".';
-  compilation.diagnostics.error(
-    '"api_key" must name an environment variable, not hold a key.',
-    settings.locate('api_key'),
-    hint,
-  );
-  compilation.secrets.addValue(written, 'api_key');
-  return undefined;
+function keyLocationOf({ settings }: ActionParts, { keyVariable }: ModelTarget): Location | undefined {
+  if (settings.isLost('api_key') || settings.isLost('base_url') || settings.isLost('model_vendor')) return undefined;
+  return settings.locate(keyVariable === undefined ? 'model_vendor' : 'api_key');
 }
 
-function checkedBaseUrl({ settings, compilation }: ActionParts): string | undefined {
+function checkBaseUrl({ settings, compilation }: ActionParts): void {
   const url = settings.values.base_url;
-  if (url === undefined || variablesIn(url).length > 0 || (/^https?:\/\//i.test(url) && URL.canParse(url))) return url;
+  if (url === undefined || variablesIn(url).length > 0 || (/^https?:\/\//i.test(url) && URL.canParse(url))) return;
   const hint = 'Write it whole, as in http://localhost:8000/v1.';
   compilation.diagnostics.error('"base_url" is not a web address.', settings.locate('base_url'), hint);
-  return undefined;
 }
 
-function parametersOf(values: ActionConfig): SamplingParameters {
+function parametersOf(values: SettingValues): SamplingParameters {
   const parameters: SamplingParameters = {
     temperature: values.temperature,
     top_p: values.top_p,
@@ -159,7 +146,7 @@ function parametersOf(values: ActionConfig): SamplingParameters {
   return Object.fromEntries(Object.entries(parameters).filter(([, value]) => value !== undefined));
 }
 
-function retryOf(written: ActionConfig['retry']): LlmWork['retry'] {
+function retryOf(written: SettingValues['retry']): LlmWork['retry'] {
   const retry = typeof written === 'boolean' ? { enabled: written } : (written ?? {});
   return {
     maxAttempts: retry.enabled === false ? 1 : (retry.max_attempts ?? DEFAULT_TRIES),

@@ -1,6 +1,5 @@
 import type { Location } from '../../diagnostics/diagnostic.js';
 import type { RecordTemplate, Reference } from '../../language/template/types.js';
-import { variablesIn } from '../../project/secrets.js';
 import type { Tool } from '../../tools/types.js';
 import type { Compilation } from '../compilation.js';
 import type { SettingKey, Settings } from '../config/cascade.js';
@@ -28,7 +27,7 @@ export class ActionParts {
 
   template(text: string | undefined, key: SettingKey, ...inner: (string | number)[]): RecordTemplate | undefined {
     if (text === undefined) return undefined;
-    const { document, secrets } = this.compilation;
+    const { document } = this.compilation;
     const place = this.settings.placeOf(key, ...inner);
     const variables = this.declaration.version?.variables ?? {};
     const template =
@@ -40,7 +39,6 @@ export class ActionParts {
     const site = key === 'idempotency_key' ? 'key' : 'request';
     this.mentions.push(...template.references.map((reference): Mention => ({ ...reference, site })));
     this.templates.push(template);
-    if (key === 'env') for (const name of variablesIn(template.text)) secrets.addIfSecret(name);
     return template;
   }
 
@@ -48,15 +46,16 @@ export class ActionParts {
     return name === undefined ? undefined : this.compilation.tools.resolve(name, usedAt);
   }
 
-  /** Reports that a key is needed, unless it was written and has been reported as faulty. */
+  /** Reports that a key is needed, unless a mistake that has been reported may be why it is not there. */
   missing(key: SettingKey, message: string, hint: string): void {
-    if (!this.settings.isFaulty(key)) this.compilation.diagnostics.error(message, this.declaration.location, hint);
+    if (this.settings.isLost(key) || this.settings.isLost('kind')) return;
+    this.compilation.diagnostics.error(message, this.declaration.location, hint);
   }
 
   /** Reports keys that the action itself sets and that would have no effect. Inherited ones are let be. */
   refuse(keys: readonly string[], reason: string, hint: string): void {
     for (const key of keys as readonly SettingKey[]) {
-      if (!this.settings.isOwn(key)) continue;
+      if (!this.settings.isOwn(key) || this.settings.isGuessed(key)) continue;
       this.compilation.diagnostics.error(`"${key}" has no effect ${reason}.`, this.settings.locateKey(key), hint);
     }
   }

@@ -1,7 +1,10 @@
+import type { Diagnostics } from '../../diagnostics/diagnostic.js';
 import type { JsonObject } from '../../values/json.js';
+import type { Layer } from '../config/cascade.js';
 import type { VersionsConfig } from '../config/definition.js';
+import { isReserved } from './naming.js';
 
-export const MOST_VERSIONS = 1000;
+const MOST_VERSIONS = 1000;
 
 export interface Version {
   name: string;
@@ -10,6 +13,8 @@ export interface Version {
   /** The names of all the versions, in order. */
   siblings: readonly string[];
   isSequential: boolean;
+  /** The range has a mistake, which has been reported. This one version stands in for those that were meant. */
+  isStandIn: boolean;
   /** In the first version, what `name_${i-1}` comes to: an action that does not exist. */
   missingPrevious?: string;
   variables: JsonObject;
@@ -17,32 +22,49 @@ export interface Version {
 
 type Value = VersionsConfig['range'][number];
 
-/** Undefined where the range is empty or too long. */
-export function expandVersions(base: string, config: VersionsConfig): Version[] | undefined {
-  const values = valuesOf(config.range);
-  if (values === undefined) return undefined;
-  const valuesMakeNames =
-    values.every((value) => /^\w+$/.test(String(value))) && new Set(values).size === values.length;
-  const siblings = values.map((value, position) => `${base}_${valuesMakeNames ? value : position + 1}`);
+/** Undefined for an action that has no versions. */
+export function versionsOf(base: string, action: Layer, diagnostics: Diagnostics): Version[] | undefined {
+  const config = action.config.versions;
+  if (config === undefined && (!action.isLost('versions') || action.isMisspelt('versions'))) return undefined;
+  const report = (key: string, message: string, hint: string): void => {
+    const { document, path } = action.placeOf('versions', key);
+    diagnostics.error(message, document.locate(path), hint);
+  };
 
+  let param = config?.param ?? 'i';
+  if (param !== 'i' && param !== 'idx' && isReserved(param)) {
+    report('param', `"${param}" is a reserved name.`, `Choose another, such as "${param}_name".`);
+    param = 'i';
+  }
+  const range = config && valuesOf(config.range);
+  if (config && !range) {
+    const hint = `Write [first, last] with the smaller number first, for at most ${MOST_VERSIONS} versions.`;
+    report('range', 'This range cannot be made into versions.', hint);
+  }
+
+  const values = range ?? [1];
+  const siblings = namesOf(base, values);
   return values.map((value, position) => {
-    const isFirst = position === 0;
-    const version = {
-      i: value,
-      idx: position,
-      length: values.length,
-      first: isFirst,
-      last: position === values.length - 1,
-    };
+    const [first, last] = [position === 0, position === values.length - 1];
+    const version = { i: value, idx: position, length: values.length, first, last };
     return {
       name: siblings[position] as string,
       position,
       siblings,
-      isSequential: config.mode === 'sequential',
-      missingPrevious: isFirst && typeof value === 'number' ? `${base}_${value - 1}` : undefined,
-      variables: { i: value, idx: position, version, [config.param ?? 'i']: value },
+      isSequential: config?.mode === 'sequential',
+      isStandIn: range === undefined,
+      missingPrevious: first && typeof value === 'number' ? `${base}_${value - 1}` : undefined,
+      variables: { i: value, idx: position, version, [param]: value },
     };
   });
+}
+
+/** Versions are named after their values, or numbered where those would not make distinct names. */
+function namesOf(base: string, values: readonly Value[]): string[] {
+  const words = values.map((value) => String(value));
+  const areDistinct = new Set(words.map((word) => word.toLowerCase())).size === words.length;
+  const makeNames = areDistinct && words.every((word) => /^\w+$/.test(word));
+  return words.map((word, position) => `${base}_${makeNames ? word : position + 1}`);
 }
 
 function valuesOf(range: readonly Value[]): readonly Value[] | undefined {

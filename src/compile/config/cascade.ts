@@ -1,15 +1,24 @@
 import type { Location } from '../../diagnostics/diagnostic.js';
-import { canonicalVendor } from '../../models/index.js';
+import { canonicalVendor, keyVariablesOf, vendorNames } from '../../models/index.js';
 import { isJsonObject } from '../../values/json.js';
+import type { Path } from '../document/types.js';
 import type { Checked, Place } from './check.js';
 import type { ActionConfig } from './definition.js';
+import { valueIn } from './issues.js';
 
 /** One level of the cascade, and where it was written. */
-export type Layer = Place & Checked<ActionConfig>;
+export type Layer = Checked<ActionConfig>;
 
 export type SettingKey = keyof ActionConfig;
 
-export interface ScopeEntry {
+/** The keys whose text stands for a map, each with the field that the text is. */
+const SHORT_FORMS = { guard: 'condition', data_source: 'folder' } as const;
+
+type ShortKey = keyof typeof SHORT_FORMS;
+
+export type SettingValues = Omit<ActionConfig, ShortKey> & { [Key in ShortKey]?: Exclude<ActionConfig[Key], string> };
+
+interface ScopeEntry {
   text: string;
   location: Location;
   isInherited: boolean;
@@ -17,16 +26,15 @@ export interface ScopeEntry {
 
 /** An action's settings after the cascade, with the place that each came from. */
 export class Settings {
-  readonly values: ActionConfig = {};
+  readonly values: SettingValues = {};
 
   /** `layers` go from the least specific to the action's own. */
   constructor(private readonly layers: readonly Layer[]) {
     for (const { config } of layers) {
-      if (changesVendor(this.values.model_vendor, config.model_vendor)) this.leaveVendor(config.model_vendor);
-      for (const [key, value] of Object.entries(config)) {
-        const inherited = this.values[key as SettingKey];
+      if (config.model_vendor !== undefined) this.moveToVendor(canonicalVendor(config.model_vendor));
+      for (const [key, value] of Object.entries(inLongForm(config))) {
         // Two schemas merged would be a schema that nobody wrote.
-        const merged = key === 'schema' ? value : merge(inherited, value);
+        const merged = key === 'schema' ? value : merge(this.values[key as SettingKey], value);
         if (value !== undefined) Object.assign(this.values, { [key]: merged });
       }
     }
@@ -40,22 +48,29 @@ export class Settings {
     return this.own.config[key] !== undefined;
   }
 
-  /** The key was written somewhere but was faulty, which has been reported. */
-  isFaulty(key: SettingKey): boolean {
-    return this.layers.some((layer) => layer.faulty.has(key));
+  /** The action has this key only by the guess that another, which has been reported, was a slip for it. */
+  isGuessed(key: SettingKey): boolean {
+    return this.own.isMisspelt(key);
+  }
+
+  /** A mistake, which has been reported, leaves this setting unknown. */
+  isLost(key: SettingKey, ...inner: Path): boolean {
+    return this.layers.some((layer) => layer.isLost(key, ...inner));
   }
 
   /** Where the winning value of a key, or of a key inside it, was written. */
-  placeOf(key: SettingKey, ...inner: (string | number)[]): Place {
-    const path = [key, ...inner];
-    const layer =
-      this.layers.findLast(({ config }) => valueIn(config, path) !== undefined) ??
-      this.layers.findLast(({ config }) => config[key] !== undefined) ??
-      this.own;
-    return { document: layer.document, path: [...layer.path, ...path] };
+  placeOf(key: SettingKey, ...inner: Path): Place {
+    const [field] = inner;
+    const writes = ({ config }: Layer): boolean => {
+      const value = inLongForm(config)[key];
+      // A list replaces the one that it inherits, so an item's number says nothing of its level.
+      return value !== undefined && (typeof field !== 'string' || valueIn(value, inner) !== undefined);
+    };
+    const layer = this.layers.findLast(writes) ?? this.layers.findLast(({ config }) => config[key] !== undefined);
+    return (layer ?? this.own).placeOf(key, ...inner);
   }
 
-  locate(key: SettingKey, ...inner: (string | number)[]): Location {
+  locate(key: SettingKey, ...inner: Path): Location {
     const { document, path } = this.placeOf(key, ...inner);
     return document.locate(path);
   }
@@ -65,31 +80,41 @@ export class Settings {
     return document.locate(path, 'key');
   }
 
-  /** The entries of one `context_scope` list from all levels, or undefined if no level has the list. */
-  scopeEntries(list: 'observe' | 'drop' | 'passthrough'): ScopeEntry[] | undefined {
-    const layers = this.layers.filter((layer) => layer.config.context_scope?.[list] !== undefined);
-    if (layers.length === 0) return undefined;
-    return layers.flatMap((layer) =>
-      [layer.config.context_scope?.[list] ?? []].flat().map((text, index) => ({
-        text,
-        location: layer.document.locate([...layer.path, 'context_scope', list, index]),
-        isInherited: layer !== this.own,
-      })),
+  /** The entries of one `context_scope` list, from all levels. */
+  scopeEntries(list: 'observe' | 'drop' | 'passthrough'): ScopeEntry[] {
+    return this.layers.flatMap((layer) =>
+      [layer.config.context_scope?.[list] ?? []].flat().map((text, index) => {
+        const { document, path } = layer.placeOf('context_scope', list, index);
+        return { text, location: document.locate(path), isInherited: layer !== this.own };
+      }),
     );
   }
 
   /** No key may go to the wrong vendor, and no record made by `mock` may bear a real model's name. */
-  private leaveVendor(next: string | undefined): void {
-    delete this.values.api_key;
-    delete this.values.base_url;
-    delete this.values.pricing;
-    if (canonicalVendor(next ?? '') === 'mock') delete this.values.model_name;
+  private moveToVendor(next: string | undefined): void {
+    const { values } = this;
+    const isSet = values.model_vendor !== undefined;
+    const current = isSet ? canonicalVendor(values.model_vendor as string) : vendorOfKey(values.api_key);
+    if (current === next) return;
+    if (next === 'mock') delete values.model_name;
+    if (!isSet && current === undefined) return;
+    delete values.api_key;
+    delete values.base_url;
+    delete values.pricing;
   }
 }
 
-function changesVendor(current: string | undefined, next: string | undefined): boolean {
-  if (current === undefined || next === undefined) return false;
-  return canonicalVendor(current) !== canonicalVendor(next);
+/** Many projects name a vendor's usual key in agent_actions.yml, and the vendor only further down. */
+function vendorOfKey(variable: string | undefined): string | undefined {
+  return vendorNames.find((vendor) => keyVariablesOf({ vendor, model: '' }).includes(variable ?? ''));
+}
+
+function inLongForm(config: ActionConfig): SettingValues {
+  const values: Record<string, unknown> = { ...config };
+  for (const [key, field] of Object.entries(SHORT_FORMS)) {
+    if (typeof values[key] === 'string') values[key] = { [field]: values[key] };
+  }
+  return values;
 }
 
 function merge(inherited: unknown, value: unknown): unknown {
@@ -97,8 +122,4 @@ function merge(inherited: unknown, value: unknown): unknown {
   const merged: Record<string, unknown> = { ...inherited };
   for (const [key, field] of Object.entries(value)) merged[key] = merge(inherited[key], field);
   return merged;
-}
-
-function valueIn(value: unknown, path: readonly (string | number)[]): unknown {
-  return path.reduce<unknown>((outer, step) => (outer as Record<string, unknown> | undefined)?.[step], value);
 }

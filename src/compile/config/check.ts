@@ -1,165 +1,114 @@
 import type { z } from 'zod';
 import type { Diagnostics } from '../../diagnostics/diagnostic.js';
-import { nearest, suggest } from '../../diagnostics/suggest.js';
-import { maskKeyShapes } from '../../project/secrets.js';
-import { isJsonObject, type Json, stringifyJson } from '../../values/json.js';
-import type { Path, YamlDocument } from '../document/index.js';
-
-type Issue = z.core.$ZodIssue;
+import { nearest } from '../../diagnostics/suggest.js';
+import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
+import type { Path, YamlDocument } from '../document/types.js';
+import { type Issue, issuesOf, knownKeysIn, reportIssue, valueIn } from './issues.js';
+import { meantKey } from './spelling.js';
 
 export interface Place {
   document: YamlDocument;
   path: Path;
 }
 
-export interface Checked<Config> {
-  /** What is left once the faulty keys are taken out. */
-  config: Partial<Config>;
-  /** Keys that were written but are faulty or misspelt. Their absence is not to be reported as well. */
-  faulty: Set<string>;
+/**
+ * A map of keys as it was meant. After a mistake has been reported, a slip is put right and anything else is taken out,
+ * so that the checks which follow find the other mistakes and no false ones.
+ */
+export class Checked<Config> {
+  config: Partial<Config> = {};
+  private readonly lost: Path[] = [];
+  /** From the path of a key that was put right, to its spelling in the file. */
+  private readonly spellings = new Map<string, string>();
+
+  constructor(readonly place: Place) {}
+
+  /** Notes that what stands at `path` is not known. The empty path is the whole map. */
+  lose(path: Path): this {
+    this.lost.push(path);
+    return this;
+  }
+
+  /** Whether something at, above or below `path` was taken out. Its absence is not to be reported as well. */
+  isLost(...path: Path): boolean {
+    return this.lost.some((lost) => lost.every((step, depth) => depth >= path.length || step === path[depth]));
+  }
+
+  isMisspelt(...path: Path): boolean {
+    return this.spellings.has(path.join('.'));
+  }
+
+  /** Where a key was written. A short form, such as one name for a list, stands for all that is inside it. */
+  placeOf(...path: Path): Place {
+    const shortForm = path.findIndex((step, depth) => {
+      const holder = valueIn(this.config, path.slice(0, depth));
+      return typeof step === 'number' ? !Array.isArray(holder) : typeof holder === 'string';
+    });
+    const inFile = shortForm === -1 ? path : path.slice(0, shortForm);
+    const written = inFile.map((step, depth) => this.spellings.get(path.slice(0, depth + 1).join('.')) ?? step);
+    return { document: this.place.document, path: [...this.place.path, ...written] };
+  }
+
+  /** Removes the cause of one issue from `value`. */
+  mend(value: JsonObject, issue: Issue): void {
+    const path = issue.path as Path;
+    if (issue.code === 'unrecognized_keys') {
+      for (const key of issue.keys) this.respell(valueIn(value, path) as JsonObject, path, key, knownKeysIn(issue));
+      return;
+    }
+    // A list goes whole, so that its other items keep their numbers; so does a map that lacks a required key.
+    const listAt = path.findIndex((step) => typeof step === 'number');
+    const missingAt = valueIn(value, path) === undefined ? path.length - 1 : path.length;
+    const faulty = path.slice(0, listAt === -1 ? missingAt : listAt);
+    const holder = valueIn(value, faulty.slice(0, -1)) as JsonObject;
+    const key = faulty.at(-1) as string;
+
+    const meant = issue.code === 'invalid_value' ? nearest(String(holder[key]), issue.values.map(String)) : undefined;
+    if (meant !== undefined && meant !== holder[key]) {
+      holder[key] = meant;
+    } else {
+      delete holder[key];
+      this.lose(faulty);
+    }
+  }
+
+  private respell(map: JsonObject, path: Path, key: string, known: readonly string[]): void {
+    const meant = meantKey(key, known);
+    if (meant !== undefined && !Object.hasOwn(map, meant)) {
+      map[meant] = map[key] as Json;
+      this.spellings.set([...path, meant].join('.'), key);
+    }
+    delete map[key];
+  }
 }
 
-const TYPE_NAMES: Record<string, string> = {
-  string: 'text',
-  number: 'a number',
-  int: 'a whole number',
-  boolean: 'true or false',
-  array: 'a list',
-  object: 'a map of keys',
-  record: 'a map of keys',
-};
-
-/** Reports every mistake in one map of keys, and returns the part of it that is sound. */
+/** Reports every mistake in one map of keys. `definition` must require no key at its top level. */
 export function checkConfig<Config>(
   definition: z.ZodType<Config>,
-  value: Json,
+  written: Json,
   place: Place,
   diagnostics: Diagnostics,
 ): Checked<Config> {
-  const faulty = new Set<string>();
-  const remaining = withoutEmptyKeys(value);
-  for (;;) {
-    const result = definition.safeParse(remaining);
-    if (result.success) return { config: result.data, faulty };
+  const checked = new Checked<Config>(place);
+  const value = withoutEmptyKeys(structuredClone(written));
+  let result = definition.safeParse(value);
+  for (const issue of issuesOf(result)) reportIssue(issue, value, place, diagnostics);
+  if (!isJsonObject(value)) return checked.lose([]);
 
-    const issues = result.error.issues.flatMap(inClosestBranch);
-    for (const issue of issues) report(issue, remaining, place, diagnostics);
-    const keys = issues.flatMap(topLevelKeys);
-    if (!isJsonObject(remaining) || !keys.some((key) => Object.hasOwn(remaining, key))) return { config: {}, faulty };
-    for (const key of keys) delete remaining[key];
-    for (const key of issues.flatMap(intendedKeys)) faulty.add(key);
+  while (!result.success) {
+    checked.mend(value, issuesOf(result)[0] as Issue);
+    result = definition.safeParse(value);
   }
+  checked.config = result.data;
+  return checked;
 }
 
 /** `dependencies:` with nothing after it means the same as leaving the key out. */
 function withoutEmptyKeys(value: Json, depth = 0): Json {
   if (!isJsonObject(value) || depth > 1) return value;
   const entries = Object.entries(value).filter(([, field]) => field !== null);
-  const isData = (key: string) => key === 'schema' || key === 'extra_body';
+  const staysAsWritten = (key: string) => ['schema', 'extra_body', 'policies'].includes(key);
   return Object.fromEntries(
-    entries.map(([key, field]) => [key, isData(key) ? field : withoutEmptyKeys(field, depth + 1)]),
+    entries.map(([key, field]) => [key, staysAsWritten(key) ? field : withoutEmptyKeys(field, depth + 1)]),
   );
-}
-
-/** Where a key may have several forms, the mistakes are those of the form that was attempted. */
-function inClosestBranch(issue: Issue): Issue[] {
-  if (issue.code !== 'invalid_union') return [issue];
-  const attempted = issue.errors.find((branch) => !branch.some(isWrongForm));
-  if (attempted === undefined) return [issue];
-  return attempted.flatMap((inner) => inClosestBranch({ ...inner, path: [...issue.path, ...inner.path] }));
-}
-
-function isWrongForm(issue: Issue): issue is z.core.$ZodIssueInvalidType {
-  return issue.code === 'invalid_type' && issue.path.length === 0;
-}
-
-function topLevelKeys(issue: Issue): string[] {
-  if (issue.path.length > 0) return [String(issue.path[0])];
-  return issue.code === 'unrecognized_keys' ? issue.keys : [];
-}
-
-function intendedKeys(issue: Issue): string[] {
-  if (issue.path.length > 0 || issue.code !== 'unrecognized_keys') return topLevelKeys(issue);
-  return issue.keys.flatMap((key) => nearestKey(key, issue.message.split(' ')) ?? []);
-}
-
-/** What people coming from other tools write. */
-const OTHER_NAMES: Record<string, string> = {
-  model: 'model_name',
-  vendor: 'model_vendor',
-  provider: 'model_vendor',
-  depends_on: 'dependencies',
-  needs: 'dependencies',
-  type: 'kind',
-  description: 'intent',
-  system: 'system_prompt',
-  when: 'guard',
-  steps: 'actions',
-  seed: 'seed_path',
-  seed_data: 'seed_path',
-  function: 'impl',
-  output_schema: 'schema',
-};
-
-function nearestKey(key: string, known: string[]): string | undefined {
-  const other = Object.hasOwn(OTHER_NAMES, key) ? OTHER_NAMES[key] : undefined;
-  return other !== undefined && known.includes(other) ? other : nearest(key, known);
-}
-
-function report(issue: Issue, value: Json, place: Place, diagnostics: Diagnostics): void {
-  const inner = issue.path as Path;
-  const path = [...place.path, ...inner];
-  if (issue.code === 'unrecognized_keys') {
-    const known = issue.message.split(' ');
-    for (const key of issue.keys) {
-      const hint = suggest(nearestKey(key, known) ?? key, known, 'keys here');
-      diagnostics.error(`Unknown key "${key}".`, place.document.locate([...path, key], 'key'), hint);
-    }
-    return;
-  }
-  const written = inner.reduce<unknown>((outer, step) => (outer as Record<string, unknown>)?.[step], value);
-  const key = path.findLast((step) => typeof step === 'string');
-  const owner = key === undefined ? 'The file' : `"${key}"`;
-  const subject = typeof path.at(-1) === 'number' ? `Each item of ${owner}` : owner;
-  if (written === undefined) {
-    diagnostics.error(`${subject} is missing.`, place.document.locate(path.slice(0, -1), 'key'), `Add "${key}:" here.`);
-    return;
-  }
-  const expected = expectation(issue);
-  const message = `${subject} must be ${expected}, not ${describe(written)}.`;
-  diagnostics.error(message, place.document.locate(path), hintFor(issue, written, expected));
-}
-
-function expectation(issue: Issue): string {
-  switch (issue.code) {
-    case 'invalid_type':
-      return TYPE_NAMES[issue.expected] ?? issue.expected;
-    case 'invalid_value':
-      return `one of ${issue.values.join(', ')}`;
-    case 'too_small':
-      if (issue.origin === 'string' || issue.origin === 'array') return 'filled in';
-      return `${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}`;
-    case 'too_big':
-      return `at most ${issue.maximum}`;
-    case 'invalid_union':
-      return [...new Set(issue.errors.flat().filter(isWrongForm).map(expectation))].join(' or ');
-    default:
-      return 'valid';
-  }
-}
-
-function hintFor(issue: Issue, written: unknown, expected: string): string {
-  if (issue.code === 'invalid_value') return suggest(String(written), issue.values.map(String), 'values');
-  if (expected === 'text' && typeof written !== 'object') return 'Put it in quotes.';
-  if (expected === 'text' && isJsonObject(written)) return 'Text that holds ": " needs quotes, or a block after "|".';
-  if (expected.endsWith('number') && typeof written === 'string') return 'Write the number alone, without quotes.';
-  return `Change it to be ${expected}.`;
-}
-
-function describe(value: unknown): string {
-  if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
-  if (isJsonObject(value)) return 'a map of keys';
-  if (value === null || value === '') return 'empty';
-  const shown = maskKeyShapes(stringifyJson(value));
-  return shown.length > 40 ? `${shown.slice(0, 40)}…` : shown;
 }

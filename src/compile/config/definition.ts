@@ -2,27 +2,27 @@ import { z } from 'zod';
 
 // The one definition of every key. It validates a project, types the result and becomes the editors' JSON Schema.
 
-/** A map with fixed keys. Its unknown-key message is the list of known keys, from which `check.ts` suggests one. */
+/** A map with fixed keys. Its unknown-key message is the list of known keys, from which `issues.ts` suggests one. */
 function section<Shape extends z.ZodRawShape>(shape: Shape) {
   const knownKeys = Object.keys(shape).join(' ');
   return z.strictObject(shape, { error: (issue) => (issue.code === 'unrecognized_keys' ? knownKeys : undefined) });
 }
 
 function choice<const Values extends readonly [string, ...string[]]>(...values: Values) {
-  const spellings = values.flatMap((value) => [value, capitalized(value), value.toUpperCase()]);
   const lowered = (value: unknown) => (typeof value === 'string' ? value.toLowerCase() : value);
-  return z.preprocess(lowered, z.enum(values).meta({ enum: spellings }));
+  return z.preprocess(lowered, z.enum(values).meta({ enum: values.flatMap(spellingsOf) }));
 }
 
-function capitalized(word: string): string {
-  return word.charAt(0).toUpperCase() + word.slice(1);
+function spellingsOf(word: string): string[] {
+  return [word, word.charAt(0).toUpperCase() + word.slice(1), word.toUpperCase()];
 }
 
-/** Projects written for YAML 1.1 say `yes` and `off`. */
+// Projects written for YAML 1.1 say `yes` and `off`.
+const TRUE_WORDS = ['true', 'yes', 'on'].flatMap(spellingsOf);
+export const FLAG_WORDS = [...TRUE_WORDS, ...['false', 'no', 'off'].flatMap(spellingsOf)];
+
 function toBoolean(value: unknown): unknown {
-  if (typeof value !== 'string') return value;
-  if (/^(true|yes|on)$/i.test(value)) return true;
-  return /^(false|no|off)$/i.test(value) ? false : value;
+  return typeof value === 'string' && FLAG_WORDS.includes(value) ? TRUE_WORDS.includes(value) : value;
 }
 
 const flag = z.preprocess(toBoolean, z.boolean());
@@ -56,15 +56,16 @@ const dataSource = section({
 
 const guard = section({
   condition: text,
-  on_false: choice('filter', 'skip').optional().describe('`filter` removes the record; `skip` passes it on as it is.'),
-  passthrough_on_error: flag.optional().describe('Whether a record runs if its condition cannot be evaluated.'),
-});
+  on_false: choice('filter', 'skip').describe('`filter` removes the record; `skip` passes it on as it is.'),
+  passthrough_on_error: flag.describe('Whether a record runs if its condition cannot be evaluated.'),
+}).partial();
 
 const contextScope = section({
   observe: texts.describe("What a model is shown besides its prompt, and what a tool's input holds."),
   drop: texts.describe('Fields that reach no request of this action.'),
   passthrough: texts.describe('Fields copied to the root of the output record.'),
   seed_path: z.record(z.string(), text).describe('`name: $file:x.json` loads seed_data/x.json as `seed.name`.'),
+  seed_data: z.record(z.string(), text).describe('The older name of `seed_path`.'),
 }).partial();
 
 const retry = section({ enabled: flag, max_attempts: count, on_exhausted: onExhausted }).partial();
@@ -138,6 +139,7 @@ const settingKeys = {
   concurrency: count.describe('Calls in flight.'),
   record_limit: count.describe('The most records per file.'),
   file_limit: count.describe('The most files.'),
+  ephemeral: z.literal(false).describe('Older projects say this. Outputs are always kept, so it can only be false.'),
   ...inputKeys,
   ...modelKeys,
   ...toolKeys,
@@ -148,7 +150,7 @@ const settingKeys = {
 const workflowDependency = section({ workflow: text, action: text.optional() });
 const dependency = z.union([text, workflowDependency]);
 
-export const versionsDefinition = section({
+const versionsDefinition = section({
   range: z.array(scalar).min(1).describe('Two whole numbers are an inclusive range; any other list is the values.'),
   param: text.optional().describe('A further name for the value.'),
   mode: choice('parallel', 'sequential').optional(),

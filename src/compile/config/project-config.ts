@@ -4,7 +4,7 @@ import { PROJECT_FILE, type Project } from '../../project/project.js';
 import type { Json } from '../../values/json.js';
 import { readYamlDocument } from '../document/index.js';
 import type { Layer } from './cascade.js';
-import { checkConfig } from './check.js';
+import { Checked, checkConfig } from './check.js';
 import { type ProjectOutline, projectOutline, settingsDefinition } from './definition.js';
 
 export interface ProjectConfig {
@@ -13,31 +13,29 @@ export interface ProjectConfig {
   isStorageKnown: boolean;
   /** The bottom of the cascade: the top-level `chunk_config`, then `default_agent_config`. */
   layers: Layer[];
-  policies: Map<string, Layer>;
+  /** Undefined if a mistake leaves it open which there are. */
+  policies: Map<string, Layer> | undefined;
 }
 
 export function readProjectConfig(project: Project, diagnostics: Diagnostics): ProjectConfig {
   const document = readYamlDocument(join(project.root, PROJECT_FILE), diagnostics);
-  const { config: outline, faulty } = checkConfig(
-    projectOutline,
-    document.value ?? {},
-    { document, path: [] },
-    diagnostics,
+  const checked = checkConfig(projectOutline, document.value ?? {}, { document, path: [] }, diagnostics);
+  if (document.value === undefined) checked.lose([]);
+  const outline = checked.config;
+
+  const chunking: Layer = new Checked(checked.place);
+  chunking.config = { chunk_config: outline.chunk_config };
+  const layerAt = (value: unknown, ...path: string[]): Layer =>
+    checkConfig(settingsDefinition, (value ?? {}) as Json, checked.placeOf(...path), diagnostics);
+  const defaults = layerAt(outline.default_agent_config, 'default_agent_config');
+  if (checked.isLost('default_agent_config')) defaults.lose([]);
+  const policies = Object.entries(outline.policies ?? {}).map(
+    ([name, value]) => [name, layerAt(value, 'policies', name)] as const,
   );
-
-  const layerAt = (path: string[], value: unknown): Layer => {
-    const place = { document, path };
-    return { ...place, ...checkConfig(settingsDefinition, (value ?? {}) as Json, place, diagnostics) };
-  };
-  const defaults = layerAt(['default_agent_config'], outline.default_agent_config);
-  // Whatever the unreadable file would have set must not be reported as missing.
-  if (document.value === undefined) defaults.faulty = new Set(Object.keys(settingsDefinition.shape));
-
-  const policies = Object.entries(outline.policies ?? {});
   return {
     outline,
-    isStorageKnown: document.value !== undefined && !faulty.has('output_storage'),
-    layers: [{ document, path: [], config: { chunk_config: outline.chunk_config }, faulty: new Set() }, defaults],
-    policies: new Map(policies.map(([name, value]) => [name, layerAt(['policies', name], value)])),
+    isStorageKnown: !checked.isLost('output_storage'),
+    layers: [chunking, defaults],
+    policies: checked.isLost('policies') ? undefined : new Map(policies),
   };
 }

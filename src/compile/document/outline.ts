@@ -1,7 +1,11 @@
 import { isScalar, isSeq, type ParsedNode, type Scalar } from 'yaml';
+import { actionDefinition, workflowOutline } from '../config/definition.js';
+import { meantKey } from '../config/spelling.js';
 import type { Extent } from './arrange.js';
 import { isBlockScalar, type YamlNode, type YamlPair, type YamlTree } from './yaml-tree.js';
 
+const WORKFLOW_KEYS = Object.keys(workflowOutline.shape);
+const ACTION_KEYS = Object.keys(actionDefinition.shape);
 const TEXT_FIELDS = ['prompt', 'system_prompt', 'history', 'idempotency_key'];
 
 /** What it takes to tell, for a place in a workflow's YAML, whether a tag there may wait. The YAML may be broken. */
@@ -15,27 +19,29 @@ export class Outline {
   private readonly versionedActions: ParsedNode[] = [];
 
   constructor(readonly tree: YamlTree) {
-    for (const action of this.valuesOf(tree.root, 'actions').flatMap((list) => tree.items(list))) {
+    for (const action of this.valuesOf(tree.root, 'actions', WORKFLOW_KEYS).flatMap((list) => tree.items(list))) {
       const versions = this.valuesOf(action, 'versions');
       if (versions.length > 0) this.versionedActions.push(action);
-      for (const param of versions.flatMap((node) => this.valuesOf(node, 'param'))) {
+      for (const param of versions.flatMap((node) => this.valuesOf(node, 'param', ['param', 'range', 'mode']))) {
         if (isScalar(param)) this.versionNames.add(param.source);
       }
       this.addSettings(action);
     }
-    for (const defaults of this.valuesOf(tree.root, 'defaults')) this.addSettings(defaults);
+    for (const defaults of this.valuesOf(tree.root, 'defaults', WORKFLOW_KEYS)) this.addSettings(defaults);
   }
 
-  private valuesOf(map: YamlNode, key: string): YamlNode[] {
+  /** A misspelt key counts as the one that was meant, so that its tags are not reported along with it. */
+  private valuesOf(map: YamlNode, key: string, known = ACTION_KEYS): YamlNode[] {
     const { tree } = this;
-    return tree.pairs(map).flatMap((pair) => (tree.keyName(pair) === key ? [tree.resolve(pair.value)] : []));
+    const pairs = tree.pairs(map).filter((pair) => meantKey(tree.keyName(pair) ?? '', known) === key);
+    return pairs.map((pair) => tree.resolve(pair.value));
   }
 
   private addSettings(settings: YamlNode): void {
     const { tree } = this;
     const hasPrompt = this.valuesOf(settings, 'prompt').length > 0;
     for (const pair of tree.pairs(settings)) {
-      const key = tree.keyName(pair) ?? '';
+      const key = meantKey(tree.keyName(pair) ?? '', ACTION_KEYS) ?? '';
       const value = tree.resolve(pair.value);
       this.actionKeys.add(pair.key);
       if (key === 'intent' && !hasPrompt) this.intents.add(value);

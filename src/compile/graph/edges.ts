@@ -31,13 +31,18 @@ export interface Surroundings {
 export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise<Edges> {
   const { names, planEntries, compilation } = surroundings;
   const { settings, version, location } = draft;
-  const edges: Edges = { dependencies: [], references: [], isIncomplete: settings.isFaulty('dependencies') };
+  const edges: Edges = {
+    dependencies: [],
+    references: [],
+    isIncomplete: settings.isLost('dependencies') || settings.isLost('version_consumption'),
+  };
 
   const dependOn = (name: string, at: Location): void => {
     const actions = name === 'source' ? [surroundings.sources.folderOf(draft).id] : names.expand(name, draft);
     edges.dependencies.push(...(actions ?? []).map((to) => ({ to, location: at })));
     if (actions !== undefined) return;
     edges.isIncomplete = true;
+    if (names.mayBeMeant(name)) return;
     const others = names.all.filter((other) => other !== draft.name);
     compilation.diagnostics.error(`Unknown action "${name}".`, at, suggest(name, others, 'actions'));
   };
@@ -89,7 +94,8 @@ function consumedVersions(draft: Draft, { names, compilation }: Surroundings): s
       'List it under "dependencies" instead.',
     );
   }
-  if (versions !== undefined && pattern === 'match' && draft.version?.siblings.length !== versions.length) {
+  const isCountKnown = !names.mayBeMeant(source) && !draft.version?.isStandIn;
+  if (versions && isCountKnown && pattern === 'match' && draft.version?.siblings.length !== versions.length) {
     const message = `"match" pairs versions one to one, and "${source}" has ${versions.length}.`;
     const hint = `Give "${draft.base}" the same "versions", or use "merge".`;
     compilation.diagnostics.error(message, draft.settings.locate('version_consumption', 'pattern'), hint);

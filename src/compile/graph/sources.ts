@@ -29,8 +29,7 @@ export class SourceList {
   }
 
   folderOf(draft: Draft): Source {
-    const written = draft.settings.values.data_source;
-    const config = typeof written === 'string' ? { folder: written } : (written ?? {});
+    const config = draft.settings.values.data_source ?? {};
     const folder = this.compilation.overrides.input ?? this.findFolder(draft, config.folder);
     const fileTypes = config.file_type === undefined ? undefined : [config.file_type].flat();
     const { encoding, delimiter, header_row: headerRow } = config;
@@ -70,16 +69,18 @@ export class SourceList {
 
     const known = upstream.actions.map((action) => action.name);
     const finals = known.filter((each) => !upstream.actions.some((other) => other.ancestors.includes(each)));
-    const actions = wanted.flatMap(({ action, location }) => {
+    const actions = wanted.flatMap(({ action, location }): (string | undefined)[] => {
       if (action === undefined) return finals;
-      if (known.includes(action)) return [action];
+      const named = upstream.actions.filter(({ name, baseName }) => name === action || baseName === action);
+      if (named.length > 0) return named.map((each) => each.name);
       diagnostics.error(
         `The workflow "${name}" has no action "${action}".`,
         location,
         suggest(action, known, 'actions'),
       );
-      return [];
+      return [undefined];
     });
+    if (!actions.every((action) => action !== undefined)) return undefined;
     const unique = [...new Set(actions)];
     const id = `workflow:${name}/${unique.join(',')}`;
     return this.shared(id, { kind: 'workflow', id, upstream, actions: unique });

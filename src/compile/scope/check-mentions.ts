@@ -2,22 +2,12 @@ import type { Diagnostics } from '../../diagnostics/diagnostic.js';
 import { nearest, suggest } from '../../diagnostics/suggest.js';
 import type { FieldCheck } from '../../language/schema/types.js';
 import { ANY_ITEM } from '../../language/template/types.js';
-import { type FieldPath, startsWith } from '../../values/paths.js';
-import type { Draft } from '../actions/draft.js';
+import type { FieldPath } from '../../values/paths.js';
 import type { Mention } from '../actions/parts.js';
-import type { ActionNames } from '../graph/names.js';
 import { nearestOf } from './bare-names.js';
-import { checkField, checkValue, type Shaped, type ShapeOf } from './shapes.js';
-
-export interface MentionSetting {
-  draft: Draft;
-  action: Shaped;
-  names: ActionNames;
-  shapeOf: ShapeOf;
-  /** A mistake upstream, which has been reported, may be why a name is unknown. */
-  isIncomplete: boolean;
-  diagnostics: Diagnostics;
-}
+import { covers } from './drops.js';
+import { checkField, checkValue, type Shaped } from './shapes.js';
+import { type MentionSetting, reportUnknownName } from './unknown-names.js';
 
 /** Checks every field that an action names against what it can see. */
 export function checkMentions(setting: MentionSetting): void {
@@ -64,93 +54,56 @@ function checkMemberPath(path: FieldPath, mention: Mention, setting: MentionSett
 }
 
 function checkPath([written = '', ...rest]: FieldPath, mention: Mention, setting: MentionSetting): void {
-  const { draft, action, names, shapeOf, diagnostics } = setting;
+  const { draft, action, names, diagnostics } = setting;
   const isInScopeList = ['observe', 'passthrough', 'drop'].includes(mention.site);
   const standsForVersions = isInScopeList || action.scope.aliases.has(written);
   for (const namespace of (standsForVersions && names.expand(written, draft)) || [written]) {
     const path = [namespace, ...rest];
     if (namespace !== 'seed' && !action.scope.namespaces.includes(namespace)) {
-      reportUnknownNamespace(path, mention, setting);
-    } else if (
-      mention.site === 'request' &&
-      action.scope.drops.get(namespace)?.paths.some((dropped) => isWithin(rest, dropped))
-    ) {
-      const message = `"${show(path)}" is dropped from this action, so its prompt cannot name it.`;
-      diagnostics.error(message, mention.location, 'Remove it from the prompt, or from "context_scope.drop".');
+      reportUnknownName(namespace, mention, setting);
+    } else if (namesDroppedField(path, mention, action)) {
+      const message = `"${show(path)}" is dropped from this action, so it cannot be named here.`;
+      diagnostics.error(message, mention.location, 'Remove it here, or from "context_scope.drop".');
     } else if (namespace === 'seed') {
-      if (!draft.settings.isFaulty('context_scope'))
-        reportRuledOut(checkValue(draft.seed, rest), path, mention, diagnostics);
+      checkSeedPath(path, mention, setting);
     } else {
-      const shape = shapeOf(namespace);
-      if (shape) checkActionPath(shape, path, mention, setting);
+      checkRecordPath(path, mention, setting);
     }
   }
 }
 
-function checkActionPath(
-  shape: Shaped,
-  path: FieldPath,
-  mention: Mention,
-  { action, shapeOf, diagnostics }: MentionSetting,
-): void {
+/** A guard or a key may read a record's dropped field, since neither goes into a request. Dropped seeds are gone. */
+function namesDroppedField([namespace = '', ...rest]: FieldPath, { site }: Mention, { scope }: Shaped): boolean {
+  const needsIt = site === 'request' || (namespace === 'seed' && site !== 'drop' && site !== 'observe');
+  const fields = rest.filter((step) => step !== ANY_ITEM);
+  return (
+    needsIt &&
+    fields[0] !== '_meta' &&
+    (scope.drops.get(namespace)?.paths.some((dropped) => covers(dropped, fields)) ?? false)
+  );
+}
+
+function checkSeedPath(path: FieldPath, mention: Mention, { draft, diagnostics }: MentionSetting): void {
+  if (mention.site === 'passthrough') {
+    const hint = 'Name it where it is needed: every action can load the same seeds.';
+    diagnostics.error('A seed is no field of the record, and cannot be passed through.', mention.location, hint);
+  } else if (!['seed_path', 'seed_data'].some((key) => draft.settings.isLost('context_scope', key))) {
+    reportRuledOut(checkValue(draft.seed, path.slice(1)), path, mention, diagnostics);
+  }
+}
+
+function checkRecordPath(path: FieldPath, mention: Mention, setting: MentionSetting): void {
+  const { action, shapeOf, isIncomplete, diagnostics } = setting;
+  const shape = shapeOf(path[0] as string);
+  if (shape === undefined) return;
   reportRuledOut(checkField(shape, path.slice(1), shapeOf), path, mention, diagnostics);
-  if (action.reads.includes(shape.name) && !shape.sources.some((source) => action.sources.includes(source))) {
+
+  const isOnlyRead = !shape.isImported && action.reads.includes(shape.name);
+  if (isOnlyRead && !isIncomplete && !shape.sources.some((source) => action.sources.includes(source))) {
     const message = `"${shape.name}" reads other input than "${action.name}", so it has no record to match.`;
     const hint = 'Give both the same "data_source" and "chunk_config", or load that input as seed data.';
     diagnostics.error(message, mention.location, hint);
   }
-}
-
-function isWithin(path: FieldPath, dropped: FieldPath): boolean {
-  return (
-    startsWith(
-      path.filter((step) => step !== ANY_ITEM),
-      dropped,
-    ) &&
-    (path.length > 0 || dropped.length === 0)
-  );
-}
-
-function reportUnknownNamespace(path: FieldPath, mention: Mention, setting: MentionSetting): void {
-  const { action, names, diagnostics } = setting;
-  const name = path[0] as string;
-  const isAction = names.all.includes(name);
-  const versions = names.versionsOf(name);
-  if (mention.site === 'drop') {
-    // An inherited list is written for all actions, and an action that is not upstream shows nothing anyway.
-    if (!isAction) diagnostics.warning(`There is no "${name}" to drop.`, mention.location, hintForName(name, setting));
-  } else if (versions !== undefined) {
-    diagnostics.error(
-      `"${name}" has versions, and here one must be named.`,
-      mention.location,
-      `Write ${versions.join(' or ')}.`,
-    );
-  } else if (name === 'records') {
-    const hint = 'Add "granularity: file", "granularity: all" or a "reduce_key".';
-    diagnostics.error(
-      `"records" is a group, and "${action.name}" runs on one record at a time.`,
-      mention.location,
-      hint,
-    );
-  } else if (isAction) {
-    if (setting.isIncomplete || (mention.isInherited && mention.site !== 'guard')) return;
-    const hint = 'An action can name only what runs before it. Move this setting to the actions that need it.';
-    diagnostics.error(`"${name}" does not run before "${action.name}".`, mention.location, hint);
-  } else if (!setting.isIncomplete || nearest(name, names.all) !== undefined) {
-    const mayBeUnset = mention.use === 'optional' && nearest(name, [...names.all, 'source', 'seed']) === undefined;
-    if (!mayBeUnset) diagnostics.error(`Unknown name "${name}".`, mention.location, hintForName(name, setting));
-  }
-}
-
-function hintForName(name: string, { action, names, shapeOf }: MentionSetting): string {
-  const owner = action.scope.namespaces.findLast((namespace) => {
-    const shape = shapeOf(namespace);
-    return shape !== undefined && checkField(shape, [name], shapeOf).kind === 'declared';
-  });
-  if (owner !== undefined) return `Did you mean "${owner}.${name}"?`;
-  const match = nearest(name, [...names.all, ...action.scope.namespaces, 'seed']);
-  if (match !== undefined) return `Did you mean "${match}"?`;
-  return `A field of the input is "source.${name}". A value of your own comes from --var ${name}=VALUE.`;
 }
 
 function reportRuledOut(check: FieldCheck, path: FieldPath, mention: Mention, diagnostics: Diagnostics): void {

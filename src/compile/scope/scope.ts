@@ -8,16 +8,10 @@ import type { ContextScope, GraphNode } from '../plan.js';
 import { bareNamesOf } from './bare-names.js';
 import { dropsWithCopies } from './drops.js';
 import type { Shaped } from './shapes.js';
-
-/** What lies upstream of one action, by namespace, the nearest last. */
-export interface Upstream {
-  /** The actions of other workflows whose records are its source. */
-  imported: readonly Shaped[];
-  ancestors: readonly Shaped[];
-}
+import type { Upstream } from './upstream.js';
 
 export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, names: ActionNames): ContextScope {
-  const visible = [...upstream.imported, ...upstream.ancestors];
+  const { visible } = upstream;
   const namespaces = [...new Set(['source', ...visible.map(({ name }) => name)])];
   // The direct inputs go last, the driver at the very end, since the nearest wins a bare name.
   const direct = node.inputs.filter((input) => namespaces.includes(input)).reverse();
@@ -31,13 +25,13 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
       )
       .filter(([namespace]) => namespace === 'seed' || namespaces.includes(namespace as string));
 
-  const drops = dropsWithCopies(pathsAt('drop'), visible);
+  const drops = dropsWithCopies(pathsAt('drop'), upstream);
   const aliases = names.aliasesOf(draft);
   return {
     namespaces: ordered,
     aliases,
     bareNames: bareNamesOf(draft.mentions, node, visible, [...namespaces, ...aliases.keys(), 'seed']),
-    observe: draft.hasObserveList ? pathsAt('observe') : undefined,
+    observe: draft.settings.values.context_scope?.observe === undefined ? undefined : pathsAt('observe'),
     passthrough: pathsAt('passthrough'),
     drops,
     copies: new Map(visible.map((action) => [action.name, copiedFields(action)])),
@@ -49,7 +43,9 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
   };
 }
 
-function copiedFields({ scope }: Shaped): (string | undefined)[] {
+function copiedFields({ scope, isImported, keepsRecords }: Shaped): (string | undefined)[] {
+  // Another workflow's record is also `source`, and a kept record is also its member.
+  if (isImported || keepsRecords) return [undefined];
   return [...scope.passthrough.map((path) => path.slice(1).at(-1)), ...scope.inherits.map(({ field }) => field)];
 }
 

@@ -2,11 +2,29 @@ import type { FieldCheck } from '../../language/schema/types.js';
 import { ANY_ITEM } from '../../language/template/types.js';
 import { isJsonObject, type Json } from '../../values/json.js';
 import type { FieldPath } from '../../values/paths.js';
-import { type Action, type GraphNode, passthroughName } from '../plan.js';
+import { type Action, type GraphNode, passthroughName, type Work } from '../plan.js';
 
 /** As much of an action as says which fields its records can have. */
 export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField' | 'scope'> {
   isPlainText: boolean;
+  /** It can pass a record on with the content that it came with. */
+  mayForward: boolean;
+  /** It is a grouping tool, which can return its members as they are. */
+  keepsRecords: boolean;
+  /** It belongs to another workflow. */
+  isImported?: boolean;
+  /** A mistake, which has been reported, leaves open which fields its records have. */
+  isInDoubt?: boolean;
+}
+
+export function shapeOfAction(action: Omit<Action, 'work' | 'signature'> & { work?: Work }): Shaped {
+  const { work, guard, isOperational, continuesOnError, isGroup } = action;
+  return {
+    ...action,
+    isPlainText: work?.kind === 'llm' && !work.isJson,
+    mayForward: guard?.onFalse === 'skip' || !isOperational || continuesOnError,
+    keepsRecords: isGroup && work?.kind === 'tool',
+  };
 }
 
 /** Finds the action behind a namespace. Undefined where its shape is unknown, as for `source`. */
@@ -18,6 +36,7 @@ const DECLARED: FieldCheck = { kind: 'declared' };
 
 /** Whether an action itself makes this field. Copies do not count. */
 export function checkOwnField(action: Shaped, path: FieldPath): FieldCheck {
+  if (action.isInDoubt) return OPEN;
   if (action.outputField === undefined) return action.schema?.checkField(path) ?? OPEN;
   if (path[0] !== action.outputField) return { kind: 'ruled-out', depth: 0, candidates: [action.outputField] };
   const goesIntoText = action.isPlainText && path.length > 1 && !isItem(path[1]);
@@ -49,10 +68,10 @@ export function checkField(action: Shaped, written: FieldPath, shapeOf: ShapeOf)
 
   const copiedWhole = action.scope.passthrough
     .filter((copied) => copied.length === 1)
-    .map(([namespace]) => shapeOf(namespace as string));
+    .map(([namespace]) => (action.isImported ? undefined : shapeOf(namespace as string)));
   const checks = [
     checkOwnField(action, path),
-    ...copiedWhole.map((other) => (other ? checkField(other, path, shapeOf) : OPEN)),
+    ...copiedWhole.map((other) => (other && other.name !== name ? checkField(other, path, shapeOf) : OPEN)),
   ];
   const refusals = checks.filter((check) => check.kind === 'ruled-out');
   if (refusals.length < checks.length) return checks.find((check) => check.kind === 'declared') ?? OPEN;

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type JsonObject, setField } from '../../values/json.js';
+import { anySpelling } from '../../values/paths.js';
 import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { Unreadable } from '../reader.js';
@@ -49,11 +50,9 @@ export async function* chunked(
   }
 }
 
-/** A table's column is found whatever its case, and with `_` for a space. */
 function findField({ data, isTableRow }: RecordItem, wanted: string): string | undefined {
-  if (Object.hasOwn(data, wanted)) return wanted;
-  const loosely = (name: string): string => name.toLowerCase().replace(/\s+/g, '_');
-  return isTableRow ? Object.keys(data).find((name) => loosely(name) === loosely(wanted)) : undefined;
+  if (isTableRow) return anySpelling(data, wanted);
+  return Object.hasOwn(data, wanted) ? wanted : undefined;
 }
 
 async function rangesOf(text: string, chunking: Chunking): Promise<Range[]> {

@@ -1,3 +1,5 @@
+import type { JsonObject } from '../../../values/json.js';
+import { fieldOf } from '../../../values/paths.js';
 import { errorAt, type Span } from '../source.js';
 import { TemplateError } from '../types.js';
 
@@ -64,7 +66,7 @@ export function isInteger(value: Value): value is number | bigint | boolean {
 export function valueAt(mapping: Mapping, key: Value): Value | undefined {
   if (mapping instanceof Map) return mapping.get(storedKey(mapping, key));
   if (typeof requireKey(key) !== 'string') return undefined;
-  return Object.hasOwn(mapping, key as string) ? mapping[key as string] : undefined;
+  return fieldOf(mapping as JsonObject, key as string);
 }
 
 /** The key as the map holds it. In Python, `true` and `1` are one key. */

@@ -39,6 +39,7 @@ class Record(dict):
         super().__init__(*args, **fields)
         self.member = None
         self._bare = {}
+        self._absent = ()
         self._seed = None
         self._seed_copy = None
 
@@ -49,6 +50,7 @@ class Record(dict):
         record = cls(namespaces)
         record.member = member
         record._seed = seed
+        record._absent = [name for name, fields in namespaces.items() if fields is None]
         for fields in namespaces.values():
             if isinstance(fields, dict):
                 record._bare.update(fields)
@@ -93,6 +95,9 @@ class Record(dict):
                 return self
             if isinstance(default, str):
                 return super().get(key, default)
+        # `d.get("action", {}).get("field")` must also work where that action skipped the record.
+        if key in self._absent and super().get(key) is None:
+            return default
         return self[key] if key in self else default
 
     def copy(self):

@@ -1,0 +1,28 @@
+import { nearest } from '../../diagnostics/suggest.js';
+
+/** What people coming from other tools write. */
+const OTHER_NAMES = new Map([
+  ['model', 'model_name'],
+  ['vendor', 'model_vendor'],
+  ['provider', 'model_vendor'],
+  ['temp', 'temperature'],
+  ['depends_on', 'dependencies'],
+  ['needs', 'dependencies'],
+  ['type', 'kind'],
+  ['description', 'intent'],
+  ['system', 'system_prompt'],
+  ['when', 'guard'],
+  ['clause', 'condition'],
+  ['behavior', 'on_false'],
+  ['steps', 'actions'],
+  ['seed', 'seed_path'],
+  ['function', 'impl'],
+  ['output_schema', 'schema'],
+]);
+
+/** The known key that `written` is, or is most likely a slip for. */
+export function meantKey(written: string, known: readonly string[]): string | undefined {
+  if (known.includes(written)) return written;
+  const other = OTHER_NAMES.get(written);
+  return other !== undefined && known.includes(other) ? other : nearest(written, known);
+}
