@@ -122,7 +122,7 @@ test.each([
   const { status, calls } = await project.agac('run', '--input', 'readmes', '--model', `${vendor}:${model}`);
   expect(names.length).toBeGreaterThan(30);
   expect([status, calls.length]).toEqual([0, names.length]);
-  expect(calls[0]).toMatchObject({ dialect: vendor, headers: { 'x-stainless-lang': 'js' } });
+  expect(calls[0]).toMatchObject({ dialect: vendor, headers: { 'user-agent': expect.stringMatching(/\/JS \d/) } });
   expect(project.records('merge', 'obligations')).toHaveLength(names.length);
   const { stdout } = await project.agac('preview', '-a', 'merge', '-n', '1000');
   expect(stdout).toMatch(/^id +from +count +first_due +unverified +obligations\n[\s\S]* yaml\.md /);
