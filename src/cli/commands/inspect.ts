@@ -35,7 +35,7 @@ export async function inspectGraph(terminal: Terminal, flags: CompileFlags & { f
 export async function inspectDependencies(terminal: Terminal, flags: CompileFlags): Promise<number> {
   const actions = (await openPlan(terminal, flags)).actions.map(describeAction);
   const columns: Column<ActionDescription>[] = [
-    { title: 'action', cell: ({ name }) => name },
+    { title: 'action', isKey: true, cell: ({ name }) => name },
     { title: 'runs on', cell: ({ dependencies }) => dependencies.join(', ') },
     { title: 'also reads', cell: ({ reads }) => reads.join(', ') },
     {
@@ -82,7 +82,7 @@ export async function inspectContext(terminal: Terminal, flags: CompileFlags, na
       ]),
     ),
   );
-  out.line('\n', out.style('bold', 'and does this with them'));
+  if (Object.values(lists).some((list) => list?.length)) out.line('\n', out.style('bold', 'Of these'));
   printFields(out, lists);
   return EXIT.complete;
 }

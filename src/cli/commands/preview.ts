@@ -64,7 +64,7 @@ function listActions(
     return;
   }
   const columns: Column<ActionSummary>[] = [
-    { title: 'action', cell: ({ name }) => name },
+    { title: 'action', isKey: true, cell: ({ name }) => name },
     { title: 'kind', cell: ({ kind }) => kind },
     { title: 'status', cell: ({ status }) => status },
     ...countColumns(actions),

@@ -100,7 +100,7 @@ function interruptions(say: (text: string) => void): AbortSignal {
     if (controller.signal.aborted) return;
     firstAt = performance.now();
     controller.abort();
-    say('Stopping: the calls in flight are finished and saved first. Press Ctrl-C again to quit at once.');
+    say('Stopping once the calls in flight are saved. Ctrl-C again quits at once.');
   };
   process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
   return controller.signal;

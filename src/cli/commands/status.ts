@@ -18,7 +18,7 @@ export async function status({ out }: Terminal, flags: WorkflowFlags): Promise<n
   out.line(out.style('bold', workflow), run ? `: ${describeRun(run)}` : ' has never run.');
   out.line();
   const columns: Column<WorkflowStatus['actions'][number]>[] = [
-    { title: 'action', cell: ({ name }) => name },
+    { title: 'action', isKey: true, cell: ({ name }) => name },
     { title: 'status', cell: (action) => action.status },
     ...countColumns(actions),
     { title: 'output', cell: ({ reason }) => (reason === null ? 'up to date' : `out of date: ${reason}`) },

@@ -6,6 +6,8 @@ import { cut, pad } from './table.js';
 
 const REDRAW_EVERY_MS = 100;
 const BAR_WIDTH = 16;
+const NARROWEST_BAR = 6;
+const DETAILS_WIDTH = 60;
 const WIDEST_NAME = 24;
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 /** Rates look back this far, so that the rush of reused answers at the start of a resumed run is soon forgotten. */
@@ -56,7 +58,11 @@ export class LiveProgress {
       results.findIndex(({ status }) => status === 'running' || status === 'pending'),
     );
     const shown = results.slice(Math.max(0, Math.min(firstUnfinished, results.length - room))).slice(0, room);
-    const nameWidth = Math.min(WIDEST_NAME, Math.max(...results.map(({ action_name }) => action_name.length)));
+    const nameWidth = Math.min(
+      WIDEST_NAME,
+      Math.floor(this.stream.width / 3),
+      Math.max(...results.map(({ action_name }) => action_name.length)),
+    );
     const lines = shown.map((result) => `${this.lineOf(result, nameWidth).text}\x1b[K\n`);
     this.stream.control(`${this.linesDrawn > 0 ? `\r\x1b[${this.linesDrawn}A` : ''}${lines.join('')}\x1b[J`);
     this.linesDrawn = lines.length;
@@ -69,7 +75,7 @@ export class LiveProgress {
     const share = result.timing.completed_at === null ? this.gauge.shareOf(name) : 1;
     const [mark, colour] =
       status === 'running' ? [SPINNER.charAt(this.frame % SPINNER.length), 'cyan' as const] : MARKS[status];
-    const barWidth = Math.max(0, Math.min(BAR_WIDTH, stream.width - nameWidth - 60));
+    const barWidth = Math.max(NARROWEST_BAR, Math.min(BAR_WIDTH, stream.width - nameWidth - DETAILS_WIDTH));
     const filled = Math.floor(share * barWidth);
     const details = `${pad(`${Math.floor(share * 100)}%`, 4, true)}  ${this.detailsOf(result, share).join('  ')}`;
     const parts: Text[] = [

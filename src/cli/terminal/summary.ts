@@ -37,7 +37,7 @@ function columnsOf(results: readonly ActionResult[]): Column<ActionResult>[] {
     { title: 'cost', isNumeric: true, cell: ifLlm(({ cost }) => formatCost(cost)) },
   ];
   return [
-    { title: 'action', cell: ({ action_name }) => action_name },
+    { title: 'action', isKey: true, cell: ({ action_name }) => action_name },
     ...countColumns(results),
     numberColumn('calls', ({ calls_made }) => calls_made),
     numberColumn('reused', ({ calls_reused }) => calls_reused),
@@ -59,12 +59,7 @@ function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults)
     `${models.join(', ')}: ${counted(made, 'call')} made, ${formatCount(reused)} reused, ${formatCompact(total_tokens)} tokens, ${price}.`,
   );
   if (llm.some(({ model }) => model?.startsWith('mock:'))) {
-    stream.line(
-      stream.style(
-        'dim',
-        'mock is not a model, and only shows the wiring. For real answers add --model openai:gpt-4o-mini.',
-      ),
-    );
+    stream.line(stream.style('dim', 'mock is not a model. For real answers, add --model openai:gpt-4o-mini.'));
   }
 }
 

@@ -8,6 +8,8 @@ const NARROWEST = 10;
 export interface Column<Row> {
   title: string;
   isNumeric?: boolean;
+  /** It names its row, so it is the last to be cut. */
+  isKey?: boolean;
   cell(row: Row): string;
 }
 
@@ -18,7 +20,7 @@ export function printTable<Row>(stream: Stream, columns: readonly Column<Row>[],
   const natural = columns.map((_, index) =>
     cells.reduce((widest, row) => Math.max(widest, stringWidth(row[index] ?? '')), 1),
   );
-  const widths = fitWidths(natural, stream.width);
+  const widths = fitWidths(natural, columns, stream.width);
 
   for (const [rowIndex, row] of cells.entries()) {
     const fitted = widths.map((width, index) => pad(cut(row[index] ?? '', width), width, columns[index]?.isNumeric));
@@ -29,9 +31,10 @@ export function printTable<Row>(stream: Stream, columns: readonly Column<Row>[],
 }
 
 /** Narrows the widest columns first, and leaves out the last ones only when all are as narrow as is readable. */
-function fitWidths(natural: readonly number[], room: number): number[] {
+function fitWidths<Row>(natural: readonly number[], columns: readonly Column<Row>[], room: number): number[] {
   const total = (widths: readonly number[]) => widths.reduce((sum, width) => sum + width + GAP.length, -GAP.length);
-  const capped = (widths: readonly number[], cap: number) => widths.map((width) => Math.min(width, cap));
+  const capped = (widths: readonly number[], cap: number) =>
+    widths.map((width, index) => Math.min(width, columns[index]?.isKey ? Math.floor(room / 2) : cap));
   let shown = [...natural];
   while (shown.length > 1 && total(capped(shown, NARROWEST)) > room) shown = shown.slice(0, -1);
   let cap = room;
