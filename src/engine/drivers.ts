@@ -1,9 +1,9 @@
 import type { GraphNode } from '../compile/plan.js';
 import type { Relatives } from './relatives.js';
-import type { Branch, FlowRecord, Tree } from './tree.js';
+import { type Branch, compareRecords, type FlowRecord, type Tree } from './tree.js';
 
 /** Waits until an action's inputs have made all their records that belong with a branch. */
-export type AwaitInputs = (branch: Branch) => Promise<unknown> | undefined;
+type AwaitInputs = (branch: Branch) => Promise<unknown> | undefined;
 
 /**
  * Whether an action runs on this record of its input number `position`. The first input that has records drives, and
@@ -20,7 +20,7 @@ export async function drives(
   await awaitInputs?.(record.branch);
   for (const [earlier, input] of inputs.slice(0, position).entries()) {
     for (const rival of relatives.of(input, record.branch)) {
-      if (await drives(inputs, earlier, rival, relatives, awaitInputs)) return false;
+      if (!rival.isAbsentMember && (await drives(inputs, earlier, rival, relatives, awaitInputs))) return false;
     }
   }
   return true;
@@ -34,6 +34,5 @@ export async function driversIn(tree: Tree, inputs: GraphNode['inputs'], relativ
       if (await drives(inputs, position, record, relatives)) drivers.push(record);
     }
   }
-  if (inputs.length === 1) return drivers;
-  return drivers.sort((first, second) => (first.branch.path < second.branch.path ? -1 : 1));
+  return inputs.length === 1 ? drivers : drivers.sort(compareRecords);
 }

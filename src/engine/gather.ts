@@ -15,26 +15,30 @@ export interface Group {
   fileId: number;
   key: string;
   members: RecordAddress[];
-  failed: RecordAddress[];
-  pending: RecordAddress[];
+  /** The records that would be members, had they not failed or been pending. */
+  absent: RecordAddress[];
+  /** How many failed records belong here, or might. */
+  missing: number;
+  /** A pending record belongs here, or might. */
+  waits: boolean;
   /** For a record that its guard skips, which passes through as a group of one. */
   skipped?: Outcome;
-  /** Records that failed or wait before their key was known, and so might belong here. One object for a whole file. */
-  unplaced: { failed: number; pending: number };
 }
 
-/** No JSON text, and so no real key. */
+/** For the records that failed or wait before their key was known. It is no JSON text, and so no real key. */
 const UNKNOWN_KEY = 'unknown';
 
 /** Sorts an action's input into groups, in the order of their first members. */
 export class Gathering {
   private readonly groups = new Map<string, Group>();
-  private readonly unplaced = new Map<number, Group['unplaced']>();
+  private readonly grouping: Grouping;
 
   constructor(
     private readonly stage: Stage,
     private readonly action: Action,
-  ) {}
+  ) {
+    this.grouping = action.grouping as Grouping;
+  }
 
   async gather(): Promise<Group[]> {
     const { stage, action } = this;
@@ -43,11 +47,11 @@ export class Gathering {
       for (const id of stage.treesOf(file, action.inputLanes)) {
         await window.breathe();
         store.trees.removeSteps(id, action.name);
-        for (const driver of await driversIn(stage.relatives.tree(id) as Tree, action.inputs, stage.relatives))
-          this.place(driver);
+        const drivers = await driversIn(stage.relatives.tree(id) as Tree, action.inputs, stage.relatives);
+        for (const driver of drivers) this.place(driver);
       }
     }
-    return [...this.groups.values()];
+    return this.withUnknownShared();
   }
 
   private place(driver: FlowRecord): void {
@@ -61,26 +65,42 @@ export class Gathering {
 
     if (outcome === undefined) {
       this.groupOf(driver, key).members.push(driver.address);
-    } else if (outcome.kind === 'skipped') {
-      Object.assign(this.groupOf(driver, `skipped ${driver.id}`), { members: [driver.address], skipped: outcome });
-    } else {
-      saveMember(stage, action, driver.address, fateOf(outcome), null);
-      if (outcome.kind !== 'filtered') this.leaveOut(driver, key, outcome.kind === 'pending' ? 'pending' : 'failed');
-    }
-  }
-
-  private leaveOut(driver: FlowRecord, key: string, why: 'pending' | 'failed'): void {
-    if (key !== 'null') {
-      this.groupOf(driver, key)[why].push(driver.address);
       return;
     }
-    this.unplacedIn(this.fileOf(driver))[why] += 1;
-    // Even if no group is known yet, what comes after this action must see that one is on its way.
-    if (why === 'pending') this.groupOf(driver, UNKNOWN_KEY).pending.push(driver.address);
+    if (outcome.kind === 'skipped') {
+      const alone = this.groupOf(driver, `skipped ${driver.id}`);
+      alone.members.push(driver.address);
+      alone.skipped = outcome;
+      return;
+    }
+    saveMember(stage, action, driver, fateOf(outcome));
+    if (outcome.kind === 'filtered') return;
+
+    const group = this.groupOf(driver, key === 'null' ? UNKNOWN_KEY : key);
+    group.absent.push(driver.address);
+    if (outcome.kind === 'pending') group.waits = true;
+    else group.missing += 1;
+  }
+
+  /**
+   * A record with no known key might belong to any group of its file, so each of them misses it or waits for it.
+   * Such records stay a group of their own only where what comes next would otherwise not learn of them.
+   */
+  private withUnknownShared(): Group[] {
+    const groups = [...this.groups.values()];
+    const accountedFor = new Set<Group>();
+    for (const group of groups) {
+      const unknown = this.groups.get(nameOf(group.fileId, UNKNOWN_KEY));
+      if (unknown === undefined || unknown === group || group.skipped) continue;
+      group.missing += unknown.missing;
+      group.waits ||= unknown.waits;
+      if (!unknown.waits) accountedFor.add(unknown);
+    }
+    return groups.filter((group) => !accountedFor.has(group));
   }
 
   private keyOf(view: RecordView): { key: string; problem?: Outcome } {
-    const { key } = this.action.grouping as Grouping;
+    const { key } = this.grouping;
     if (key === undefined) return { key: '' };
     try {
       return { key: stringifyJson(readName(this.action.scope, view, key) ?? null) };
@@ -90,49 +110,39 @@ export class Gathering {
     }
   }
 
-  private fileOf(driver: FlowRecord): number {
-    const { perFile } = this.action.grouping as Grouping;
-    return perFile ? driver.branch.tree.row.homeFileId : (this.stage.walk.spanningFile as StoredFile).id;
-  }
-
   private groupOf(driver: FlowRecord, key: string): Group {
-    const fileId = this.fileOf(driver);
-    const name = `${fileId} ${key}`;
-    const group = this.groups.get(name) ?? {
-      fileId,
-      key,
-      members: [],
-      failed: [],
-      pending: [],
-      unplaced: this.unplacedIn(fileId),
-    };
+    const { spanningFile } = this.stage.walk;
+    const fileId = this.grouping.perFile ? driver.branch.tree.row.homeFileId : (spanningFile as StoredFile).id;
+    const name = nameOf(fileId, key);
+    const group = this.groups.get(name) ?? { fileId, key, members: [], absent: [], missing: 0, waits: false };
     this.groups.set(name, group);
     return group;
   }
-
-  private unplacedIn(fileId: number): Group['unplaced'] {
-    const unplaced = this.unplaced.get(fileId) ?? { failed: 0, pending: 0 };
-    this.unplaced.set(fileId, unplaced);
-    return unplaced;
-  }
 }
 
-/** Stores what became of one input of a grouping action. `records` are counted with the first member of their group. */
+function nameOf(fileId: number, key: string): string {
+  return `${fileId} ${key}`;
+}
+
+/** Stores what became of one input of a grouping action. A group's `records` are counted with one of its members. */
 export function saveMember(
-  { walk }: Stage,
+  stage: Stage,
   action: Action,
-  [treeId, , path, id]: RecordAddress,
+  member: FlowRecord,
   fate: Fate,
-  groupId: number | null,
-  records = 0,
+  group?: { id: number; records: number },
 ): void {
-  const state = groupId === null ? fate.state : 'member';
-  walk.store.trees.addStep(treeId, fateRow(action.name, path, id, { ...fate, state }, groupId));
-  walk.emit({
+  const { store, emit } = stage.walk;
+  store.trees.addStep(member.branch.tree.row.id, {
+    ...fateRow(action.name, member, fate),
+    ...(group && { state: 'member', groupId: group.id }),
+    joined: stage.joinedWith(action, member),
+  });
+  emit({
     type: 'RecordCompleteEvent',
     action: action.name,
-    record_id: id,
+    record_id: member.id,
     disposition: fate.disposition,
-    record_count: records,
+    record_count: group?.records ?? 0,
   });
 }

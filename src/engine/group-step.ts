@@ -1,144 +1,157 @@
 import type { Action } from '../compile/plan.js';
-import type { GroupResult } from '../store/groups.js';
-import type { RecordAddress, TreeRow } from '../store/rows.js';
+import type { About } from '../events/types.js';
+import type { TreeRow } from '../store/rows.js';
 import { isJsonObject, type Json, type JsonObject } from '../values/json.js';
 import { omit } from '../values/paths.js';
 import { type Group, saveMember } from './gather.js';
+import { keepWholeResult, wholeResultFor } from './partial-group.js';
 import { passthroughOf } from './passthrough.js';
-import { type Fate, fateOf, metadataOf, recordRow } from './rows.js';
+import { DROPPED_BY_GROUP, type Fate, fateOf, metadataOf, recordRow } from './rows.js';
 import type { Stage } from './stage.js';
 import type { Outcome, Output, RecordView } from './step.js';
 import type { FlowRecord } from './tree.js';
 import { commonView } from './view.js';
 
+export interface Placement {
+  /** Among the action's groups. */
+  position: number;
+  /** False where `--limit` may have left members out. */
+  isWhole: boolean;
+}
+
 /** Runs a grouping action on one group. Each record that it returns is stored as the root of a new tree. */
 export class GroupStep {
-  private readonly addresses: RecordAddress[];
+  /** The members. With none that is sound, the absent ones, since a record that says so still needs a parent. */
+  private readonly parents: FlowRecord[];
+  private readonly views: RecordView[];
+  private readonly sharedView: RecordView;
 
   constructor(
     private readonly stage: Stage,
     private readonly action: Action,
     private readonly group: Group,
-    private readonly placement: { position: number; isWhole: boolean },
+    private readonly placement: Placement,
   ) {
-    // With no sound member, a record that says so still needs a parent.
-    this.addresses = group.members.length > 0 ? group.members : [...group.pending, ...group.failed];
+    const addresses = group.members.length > 0 ? group.members : group.absent;
+    this.parents = addresses.map((address) => stage.relatives.recordAt(address) as FlowRecord);
+    this.views = this.parents.map((parent) => stage.viewOf(action, parent));
+    this.sharedView = commonView(this.views);
   }
 
   async run(): Promise<void> {
     const { stage, action, group } = this;
-    const earlier = stage.walk.store.groups.find({ action: action.name, ...group });
-    const isWorthKeeping =
-      earlier?.isWhole && (earlier.disposition === 'passthrough' || earlier.disposition === 'filtered');
-    if (!this.placement.isWhole && earlier && isWorthKeeping) return this.keep(earlier);
-
-    const members = this.addresses.map((address) => stage.relatives.recordAt(address) as FlowRecord);
-    const views = members.map((member) => stage.viewOf(action, member));
-    const view = commonView(views);
-    const about = { ...stage.about(action, members[0] as FlowRecord), ...this.whereItLies() };
-    const outcome = this.withoutRunning() ?? (await stage.carryOut(action, { about, view, members: views }));
-    this.save(outcome, members, views, view);
+    const about = this.about();
+    const earlier = this.placement.isWhole ? undefined : wholeResultFor(stage, action, group);
+    if (earlier) {
+      keepWholeResult(stage, action, group.members.length > 0 ? this.parents : [], earlier);
+      const notice = `"${action.name}" saw only part of a group, so the earlier result for the whole group was kept.`;
+      stage.walk.emit({ type: 'NoticeEvent', notice, file: about.file });
+      return;
+    }
+    const step = { about, view: this.sharedView, members: this.views };
+    const outcome = this.withoutRunning() ?? (await stage.carryOut(action, step));
+    this.save(outcome, about);
     stage.report(about, outcome);
   }
 
-  private whereItLies(): { file: string; place: string } {
-    const file = this.stage.walk.store.files.byId(this.group.fileId)?.path ?? '';
-    return { file, place: this.action.grouping?.key && !this.group.skipped ? `group ${this.group.key}` : '' };
+  private about(): About {
+    const { stage, action, group } = this;
+    return {
+      ...stage.about(action, this.parents[0] as FlowRecord),
+      file: stage.walk.store.files.byId(group.fileId)?.path ?? '',
+      place: action.grouping?.key && !group.skipped ? `group ${group.key}` : '',
+    };
   }
 
   private withoutRunning(): Outcome | undefined {
-    const { skipped, members, pending, unplaced } = this.group;
+    const { skipped, members, waits } = this.group;
     if (skipped) return skipped;
-    if (pending.length + unplaced.pending > 0) return { kind: 'pending', reason: 'waiting for the rest of its group' };
+    if (waits) return { kind: 'pending', reason: 'waiting for the rest of its group' };
     return members.length === 0 ? { kind: 'blocked', reason: 'every record of its group failed' } : undefined;
   }
 
-  private save(outcome: Outcome, members: FlowRecord[], views: RecordView[], wholeView: RecordView): void {
-    const { stage, action, group } = this;
-    const { store, run } = stage.walk;
+  private save(outcome: Outcome, about: About): void {
+    const { stage, action, group, parents } = this;
+    const { store, run, runners, emit } = stage.walk;
     const fate = fateOf(outcome);
     const isWhole = this.placement.isWhole || group.skipped !== undefined;
-    const groupId = store.groups.save({ action: action.name, ...group }, { ...fate, isWhole }, this.addresses, run);
+    const addresses = parents.map(({ address }) => address);
+    const groupId = store.groups.save({ action: action.name, ...group }, { ...fate, isWhole }, addresses, run);
 
-    const missing = group.skipped ? 0 : group.failed.length + group.unplaced.failed;
-    const metadata = {
+    const outputs = outcome.kind === 'outputs' ? outcome.outputs : [this.standIn()];
+    this.saveRecords(groupId, outputs, fate, {
       ...metadataOf(outcome),
-      ...(missing > 0 && { missing_inputs: missing }),
+      ...(group.missing > 0 && { missing_inputs: group.missing }),
       ...(!isWhole && { partial: true }),
-    };
-    const standIn = { content: members.length === 1 ? (members[0] as FlowRecord).content : {} };
-    const outputs: readonly Output[] = outcome.kind === 'outputs' ? outcome.outputs : [standIn];
+    });
+    store.trees.retireUnseenOfGroup(groupId, run, [...runners.keys()]);
+
+    const records = outcome.kind === 'pending' ? 0 : outputs.length;
+    if (group.members.length > 0) {
+      this.saveMembers(groupId, outputs, fate, records);
+      return;
+    }
+    for (const address of addresses) store.trees.setGroupOf(address, action.name, groupId);
+    if (records > 0) emit({ type: 'GroupFailedEvent', action: action.name, file: about.file });
+  }
+
+  /** The one record of a group that the action did not process. */
+  private standIn(): Output {
+    const content = this.parents.length === 1 ? (this.parents[0] as FlowRecord).content : {};
+    return this.group.skipped ? { content, members: [0] } : { content };
+  }
+
+  private saveRecords(groupId: number, outputs: readonly Output[], fate: Fate, metadata: JsonObject): void {
+    const { action, group } = this;
+    const { store, run } = this.stage.walk;
+    const homeOfAll = this.homeOf(this.parents);
     const childCounts = new Map<string, number>();
-    const homeOfAll = this.homeOf(members);
 
     for (const [item, output] of outputs.entries()) {
-      const parents = output.members?.map((index) => members[index] as FlowRecord);
-      const parent = (parents ?? members)[0] as FlowRecord;
+      const named = output.members?.map((index) => this.parents[index] as FlowRecord);
+      const parent = (named ?? this.parents)[0] as FlowRecord;
       const index = childCounts.get(parent.id) ?? 0;
       childCounts.set(parent.id, index + 1);
 
-      const view = output.members ? commonView(output.members.map((member) => views[member] as RecordView)) : wholeView;
-      const passedOn = passthroughOf(action.scope.passthrough, view);
-      const { content, passthrough } = output.kept
-        ? keptRecord(parent, output, passedOn)
-        : { ...output, passthrough: passedOn };
       const state = output.kept ? 'kept' : fate.state;
-      const row = recordRow({
-        action: action.name,
-        path: '',
-        parent,
-        index,
-        state,
-        content,
-        metadata,
-        passthrough,
-        joined: null,
-      });
-
+      const row = recordRow({ action: action.name, parent, index, state, metadata, ...this.fieldsOf(output, parent) });
       const targetId = row.targetId as string;
-      const homeFileId = parents ? this.homeOf(parents) : homeOfAll;
-      const root = this.rootRow(parents ?? members, {
+      const root: TreeRow = {
+        ...this.inheritedFrom(parent, named?.length === 1),
+        fileId: group.fileId,
+        lane: action.name,
+        position: this.placement.position,
+        item,
         targetId,
         groupId,
-        item,
-        homeFileId,
-        parents: parents ? JSON.stringify(parents.map(({ address }) => address)) : null,
-      });
+        homeFileId: named ? this.homeOf(named) : homeOfAll,
+        parents: named ? JSON.stringify(named.map(({ address }) => address)) : null,
+        error: null,
+        imported: null,
+        data: null,
+      };
       const existing = store.trees.find(group.fileId, targetId);
       const treeId = store.trees.save(existing?.id, root, run);
       if (existing) store.trees.removeSteps(treeId, action.name);
       store.trees.addStep(treeId, row);
     }
-    store.trees.removeUnseenOfGroup(groupId, run);
-
-    const records = outcome.kind === 'pending' ? 0 : outputs.length;
-    for (const [position, address] of group.members.entries()) {
-      const isFirst = position === 0;
-      saveMember(stage, action, address, isFirst ? fate : { ...fate, answers: null }, groupId, isFirst ? records : 0);
-    }
-    if (group.members.length === 0 && records > 0)
-      stage.walk.emit({ type: 'GroupFailedEvent', action: action.name, file: this.whereItLies().file });
   }
 
-  private rootRow(
-    parents: readonly FlowRecord[],
-    own: Pick<TreeRow, 'targetId' | 'groupId' | 'item' | 'homeFileId' | 'parents'>,
-  ): TreeRow {
-    const first = (parents[0] as FlowRecord).branch.tree.row;
-    const isOneRecord = parents.length === 1 && (own.parents !== null || this.group.skipped !== undefined);
+  private fieldsOf(output: Output, parent: FlowRecord): Fields {
+    const views = output.members?.map((index) => this.views[index] as RecordView);
+    const passthrough = passthroughOf(this.action.scope.passthrough, views ? commonView(views) : this.sharedView);
+    return output.kept ? keptRecord(parent, output, passthrough) : { content: output.content, passthrough };
+  }
+
+  /** A chunk and a place in a file describe a record only if it comes from that one member alone. */
+  private inheritedFrom(parent: FlowRecord, isOnlyParent: boolean) {
+    const { rootTargetId, sourceGuid, isTableRow, chunkInfo, place, fileId } = parent.branch.tree.row;
     return {
-      ...own,
-      fileId: this.group.fileId,
-      lane: this.action.name,
-      position: this.placement.position,
-      rootTargetId: first.rootTargetId,
-      sourceGuid: first.sourceGuid,
-      chunkInfo: isOneRecord ? first.chunkInfo : null,
-      place: isOneRecord && first.fileId === this.group.fileId ? first.place : null,
-      isTableRow: first.isTableRow,
-      error: null,
-      imported: null,
-      data: null,
+      rootTargetId,
+      sourceGuid,
+      isTableRow,
+      chunkInfo: isOnlyParent ? chunkInfo : null,
+      place: isOnlyParent && fileId === this.group.fileId ? place : null,
     };
   }
 
@@ -148,54 +161,32 @@ export class GroupStep {
     return homes.size === 1 && home !== undefined ? home : this.group.fileId;
   }
 
-  /** A group that `--limit` cut short leaves the result of the whole one in place. */
-  private keep(earlier: GroupResult & { id: number }): void {
-    const { stage, action, group } = this;
-    const { store, run, limit, emit } = stage.walk;
-    const wholeGroup = store.groups.membersOf(earlier.id).map(([, , , id]) => id);
-    const wereMembers = new Set(wholeGroup);
-    const seen = new Set(group.members.map(([, , , id]) => id));
-
-    // What comes next is still tried, on as many of its records as the limit allows.
-    const descendsFromSeen = (parents: string | null) =>
-      parents === null || (JSON.parse(parents) as RecordAddress[]).some(([, , , id]) => seen.has(id));
-    const outputs = store.trees
-      .ofGroup(earlier.id)
-      .filter(({ parents }) => descendsFromSeen(parents))
-      .slice(0, limit);
-    for (const { id } of outputs) store.trees.touch(id, run);
-
-    const leftOut: Fate = {
-      state: 'member',
-      disposition: 'unprocessed',
-      reason: 'the run saw only part of its group',
-      answers: null,
-    };
-    for (const [position, address] of group.members.entries()) {
-      const id = address[3];
-      const fate = wereMembers.has(id)
-        ? { ...leftOut, ...earlier, answers: id === wholeGroup[0] ? earlier.answers : null }
-        : leftOut;
-      saveMember(stage, action, address, fate, earlier.id, position === 0 ? outputs.length : 0);
+  /** The group's answers and records are counted once, with its first member. */
+  private saveMembers(id: number, outputs: readonly Output[], fate: Fate, records: number): void {
+    const usesAll = outputs.length === 0 || outputs.some(({ members }) => members === undefined);
+    const used = new Set(outputs.flatMap(({ members = [] }) => members));
+    for (const [index, member] of this.parents.entries()) {
+      const own = usesAll || used.has(index) ? fate : DROPPED_BY_GROUP;
+      const answers = index === 0 ? fate.answers : null;
+      saveMember(this.stage, this.action, member, { ...own, answers }, { id, records: index === 0 ? records : 0 });
     }
-    const notice = `"${action.name}" saw only part of a group, so the earlier result for the whole group was kept.`;
-    emit({ type: 'NoticeEvent', notice, file: this.whereItLies().file });
   }
 }
 
+interface Fields {
+  content: Json;
+  passthrough: JsonObject | undefined;
+}
+
 /** A kept record is its member, with the changes that the tool made. */
-function keptRecord(
-  member: FlowRecord,
-  output: Output,
-  passedOn: JsonObject | undefined,
-): { content: Json; passthrough?: JsonObject } {
+function keptRecord(member: FlowRecord, output: Output, passedOn: JsonObject | undefined): Fields {
   const changes = output.content as JsonObject;
-  const touched = [...Object.keys(changes), ...(output.kept?.removed ?? [])].map((name) => [name]);
+  const removed = (output.kept?.removed ?? []).map((name) => [name]);
+  const touched = [...Object.keys(changes).map((name) => [name]), ...removed];
   const carried = member.passthrough && (omit(member.passthrough, touched) as JsonObject);
   const passthrough = carried || passedOn ? { ...carried, ...passedOn } : undefined;
   if (touched.length === 0) return { content: member.content, passthrough };
 
   const before = isJsonObject(member.content) ? member.content : { content: member.content };
-  const removed = output.kept?.removed.map((name) => [name]) ?? [];
   return { content: { ...(omit(before, removed) as JsonObject), ...changes }, passthrough };
 }

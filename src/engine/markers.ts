@@ -2,14 +2,33 @@ import type { Action } from '../compile/plan.js';
 import { digestOf } from '../values/digest.js';
 import { packageVersion } from '../values/package.js';
 
-/**
- * What a marker must say for some input to be skipped by some actions: the same bytes, plan, seeds, code and agac.
- * Undefined if one of the actions is to run on every run.
- */
-export function markerOf(actions: readonly Action[], inputDigest: string, ordinal: number): string | undefined {
+// A marker is what a file must carry to be skipped: it stands for the same bytes, plan, seeds, code and agac.
+// There is none where an action is to run on every run.
+
+interface MarkedFile {
+  source: string;
+  ordinal: number;
+  digest: string;
+  /** What the ids of its records are made from. */
+  idPath: string;
+}
+
+export function fileMarker(plan: readonly Action[], file: MarkedFile): string | undefined {
+  const { source, ordinal, digest, idPath } = file;
+  // An action that spans files has no part in a file's own sweep, but if it reads the file it decides how that is done.
+  const actions = plan.filter(({ spansFiles, inputs, sources }) => (spansFiles ? inputs : sources).includes(source));
+  const takesIt = actions.map(({ fileLimit }) => fileLimit === undefined || ordinal < fileLimit);
+  return markerOf(actions, [digest, idPath, takesIt]);
+}
+
+export function spanningMarker(plan: readonly Action[], inputsDigest: string): string | undefined {
+  const actions = plan.filter(({ spansFiles }) => spansFiles);
+  return markerOf(actions, inputsDigest);
+}
+
+function markerOf(actions: readonly Action[], input: unknown): string | undefined {
   if (actions.some(({ usesCache }) => !usesCache)) return undefined;
-  const plan = actions.map(({ signature, fileLimit }) => [signature, fileLimit === undefined || ordinal < fileLimit]);
-  return digestOf([packageVersion(), plan, inputDigest]);
+  return digestOf([packageVersion(), actions.map(({ signature }) => signature), input]);
 }
 
 /** Stands for the bytes of many files, in their order. */

@@ -2,12 +2,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Drop, passthroughName } from '../compile/plan.js';
 import type { OutputSchema } from '../language/schema/types.js';
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../values/json.js';
-import { anySpelling, asTableRow, type FieldPath, fieldOf, likewise, omit } from '../values/paths.js';
+import { anySpelling, asTableRow, type FieldPath, fieldOf, likewise, omit, valueAt } from '../values/paths.js';
 import { Recent } from './recent.js';
 import type { Relatives } from './relatives.js';
-import { type Branch, type FlowRecord, SOURCE } from './tree.js';
+import { type Branch, compareRecords, type FlowRecord, SOURCE } from './tree.js';
 
 const SHARED_VALUES_KEPT = 256;
+const STATUSES: Record<string, string> = { done: 'completed', kept: 'completed', blocked: 'unprocessed' };
+const NO_META = { status: 'filtered', model: null, tokens: null };
 
 /** What a namespace's records are known to look like. */
 export interface NamespaceShape {
@@ -16,7 +18,7 @@ export interface NamespaceShape {
 }
 
 /** What one action leaves out of one namespace. `owner` is that action's name. */
-export interface Omission {
+interface Omission {
   owner: string;
   drop: Drop;
 }
@@ -32,43 +34,61 @@ export class Namespaces {
   ) {}
 
   read(key: string, branch: Branch, omission?: Omission): Json {
-    const { relatives } = this;
-    if (relatives.staysInTree(key, branch.tree)) {
-      const records = relatives.inTree(key, branch);
-      const [first] = records;
-      return this.combine(records, first !== undefined && !branch.isWithin(first.branch), omission);
-    }
-    return this.shared(`${omission?.owner ?? ''} value`, key, branch, () => {
-      if (relatives.isBehindGroup(key, branch.tree)) {
-        return commonOf(
-          Array.from(relatives.parentsOf(branch.tree), (parent) => this.read(key, parent.branch, omission)),
-        );
-      }
-      const records = [...relatives.of(key, branch)];
-      return this.combine(records, records.length > 1, omission);
+    return this.seenFrom(branch, key, `value for ${omission?.owner ?? ''}`, (records, viewer) => {
+      const results = records.filter((record) => record.hasResult);
+      const values = results.map((record) => this.namespaceOf(record, omission?.drop));
+      const [first] = results;
+      if (first === undefined) return null;
+      return records.length === 1 && this.relatives.isOneOfAKind(first, viewer) ? (values[0] as Json) : values;
     });
   }
 
-  /** The records behind `read`. None are given for what lies behind a group, since its members were sound. */
+  /** What `action._meta` holds. Of a list, it describes the first record. */
+  meta(key: string, branch: Branch): JsonObject {
+    const meta = this.seenFrom(branch, key, 'meta', ([record]) => {
+      if (record === undefined) return NO_META;
+      const { row, metadata } = record;
+      const tokens = valueAt(metadata, ['usage', 'total_tokens']) ?? null;
+      return { status: STATUSES[row.state] ?? row.state, model: metadata.model ?? null, tokens };
+    });
+    // A member that is no longer stored leaves nothing to agree on.
+    return isJsonObject(meta) ? meta : NO_META;
+  }
+
+  /** The records behind `read`, in order. None are given for what lies behind a group, since its members were sound. */
   recordsOf(key: string, branch: Branch): readonly FlowRecord[] {
     const { relatives } = this;
     if (relatives.staysInTree(key, branch.tree)) return relatives.inTree(key, branch);
     if (relatives.isBehindGroup(key, branch.tree)) return [];
-    return this.shared('records', key, branch, () => [...relatives.of(key, branch)]);
+    return this.shared('records', key, branch, () => {
+      const found = [...relatives.of(key, branch)];
+      // A group that went on without a failed member has a sound result. That member counts only if nothing else matches.
+      const counting = found.filter((record) => !record.isAbsentMember || record.row.state === 'pending');
+      return counting.length > 0 ? counting.sort(compareRecords) : found;
+    });
+  }
+
+  /** Sums up the records under `key`. Behind a group, that is done for each member, and what they agree on remains. */
+  private seenFrom(
+    branch: Branch,
+    key: string,
+    purpose: string,
+    sumUp: (records: readonly FlowRecord[], viewer: Branch) => Json,
+  ): Json {
+    const { relatives } = this;
+    return this.shared(purpose, key, branch, () => {
+      if (!relatives.isBehindGroup(key, branch.tree)) {
+        return sumUp(this.recordsOf(key, branch), branch);
+      }
+      const members = relatives.parentsOf(branch.tree);
+      return commonOf(Array.from(members, (member) => this.seenFrom(member.branch, key, purpose, sumUp)));
+    });
   }
 
   private shared<Value>(purpose: string, key: string, { tree }: Branch, make: () => Value): Value {
     const { groupId, parents } = tree.row;
     if (groupId === null || parents !== null || !this.relatives.isApartFrom(key, tree)) return make();
     return this.sharedByGroup.get(`${purpose} ${key} ${groupId}`, make) as Value;
-  }
-
-  private combine(records: readonly FlowRecord[], asList: boolean, omission: Omission | undefined): Json {
-    const values = records
-      .filter((record) => record.hasResult)
-      .map((record) => this.namespaceOf(record, omission?.drop));
-    if (values.length === 0) return null;
-    return asList ? values : (values[0] as Json);
   }
 
   private namespaceOf(record: FlowRecord, drop: Drop | undefined): Json {

@@ -1,5 +1,5 @@
 import { type GraphNode, SOURCE_LANE } from '../compile/plan.js';
-import type { RecordAddress } from '../store/rows.js';
+import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { Recent } from './recent.js';
 import { type Branch, type FlowRecord, memberKey, Tree } from './tree.js';
@@ -7,10 +7,14 @@ import { type Branch, type FlowRecord, memberKey, Tree } from './tree.js';
 const TREES_KEPT = 512;
 const GROUPS_KEPT = 64;
 
+/** The ids of the trees that one group's records are the roots of. */
 interface GroupOutputs {
   ofWholeGroup: number[];
   byMember: Map<string, number[]>;
 }
+
+/** One search across trees. Many ways lead to the same group, which is gone through only once in each direction. */
+type Visited = Set<string>;
 
 /**
  * Matches records by lineage. Within a tree that is a matter of branches. Across trees it goes up from a group's record
@@ -19,7 +23,8 @@ interface GroupOutputs {
 export class Relatives {
   private readonly trees = new Recent<number, Tree | undefined>(TREES_KEPT);
   private readonly members = new Recent<number, RecordAddress[]>(GROUPS_KEPT);
-  private readonly outputs = new Recent<number, GroupOutputs>(GROUPS_KEPT);
+  /** None is forgotten: members come in no order of groups, so each would have its whole group read again. */
+  private readonly outputs = new Map<number, GroupOutputs>();
 
   constructor(
     private readonly graph: ReadonlyMap<string, GraphNode>,
@@ -32,6 +37,7 @@ export class Relatives {
     return row && new Tree(row, this.store.trees.stepsOf(id));
   }
 
+  /** A tree as it was when it was first needed, which does for reading what earlier stages made. */
   tree(id: number): Tree | undefined {
     return this.trees.get(id, () => this.load(id));
   }
@@ -40,16 +46,17 @@ export class Relatives {
     return this.tree(address[0])?.recordAt(address);
   }
 
-  /** The records under `key` in the branch's own tree. */
-  inTree(key: string, branch: Branch): FlowRecord[] {
+  /** The records of an action that belong with a branch, in the branch's own tree. `key` may be its `memberKey`. */
+  inTree(action: string, branch: Branch, key = action): FlowRecord[] {
     const own = branch.records.get(key);
     if (own) return [own];
-    const action = key.replace(memberKey(''), '');
-    const ancestors = this.graph.get(action)?.ancestors ?? [];
-    return branch.find(key, (split) => split === action || ancestors.includes(split));
+    return branch.find(key, (split) => split === action || this.comesAfter(action, split));
   }
 
-  /** The records of an action that belong with a branch, wherever they lie. */
+  /**
+   * The records of an action that belong with a branch, wherever they lie, found as they are asked for. Where the way
+   * there ends at an input that failed or waits outside a group, that input's row is given: it `isAbsentMember`.
+   */
   of(action: string, branch: Branch): Iterable<FlowRecord> {
     return this.staysInTree(action, branch.tree) ? this.inTree(action, branch) : this.acrossTrees(action, branch);
   }
@@ -59,29 +66,46 @@ export class Relatives {
     return lanes.length === 1 && lanes[0] === tree.row.lane;
   }
 
-  /** The action ran before the group that made this tree, so its records belong to that group's members. */
+  /** The action, or the source, came before the group that made this tree. So its records belong to the members. */
   isBehindGroup(action: string, tree: Tree): boolean {
     const { lane } = tree.row;
-    if (lane === SOURCE_LANE) return false;
-    return !this.graph.has(action) || (this.graph.get(lane)?.ancestors.includes(action) ?? false);
+    return lane !== SOURCE_LANE && (!this.graph.has(action) || this.comesAfter(lane, action));
   }
 
   /** The action has no records in this tree or in any that descends from it. */
   isApartFrom(action: string, tree: Tree): boolean {
     const { lane } = tree.row;
-    return this.lanesOf(action).every((other) => other !== lane && !this.graph.get(other)?.ancestors.includes(lane));
+    return this.lanesOf(action).every((other) => other !== lane && !this.comesAfter(other, lane));
+  }
+
+  /**
+   * A record that matches a branch is one of a kind unless a split of its own lies on the way to it, or the members of
+   * a group do. Otherwise it is read as a list, even where it is the only one, so that its shape is always the same.
+   */
+  isOneOfAKind(record: FlowRecord, branch: Branch): boolean {
+    const { lane } = record.branch.tree.row;
+    if (lane === branch.tree.row.lane) return branch.isWithin(record.branch);
+    if (!this.isBehindGroup(lane, branch.tree)) return record.branch.path === '';
+    const [parent, other] = branch.tree.row.parents === null ? [] : this.parentsOf(branch.tree);
+    return parent !== undefined && other === undefined && this.isOneOfAKind(record, parent.branch);
   }
 
   /** The members that a group's record descends from. */
   *parentsOf({ row }: Tree): Generator<FlowRecord> {
     const { groupId, parents } = row;
     if (groupId === null) return;
-    const addresses: RecordAddress[] =
-      parents === null ? this.members.get(groupId, () => this.store.groups.membersOf(groupId)) : JSON.parse(parents);
+    const addresses =
+      parents === null
+        ? this.members.get(groupId, () => this.store.groups.membersOf(groupId))
+        : parseAddresses(parents);
     for (const address of addresses) {
       const parent = this.recordAt(address);
       if (parent) yield parent;
     }
+  }
+
+  private comesAfter(action: string, earlier: string): boolean {
+    return this.graph.get(action)?.ancestors.includes(earlier) ?? false;
   }
 
   private lanesOf(action: string): readonly string[] {
@@ -91,53 +115,71 @@ export class Relatives {
   private *acrossTrees(action: string, branch: Branch): Generator<FlowRecord> {
     const seen = new Set<string>();
     for (const lane of this.lanesOf(action)) {
-      for (const record of this.inLane(action, lane, branch, new Set())) {
+      for (const record of this.inLane(action, action, lane, branch, new Set())) {
         if (!seen.has(record.id)) yield record;
         seen.add(record.id);
       }
     }
   }
 
-  /** `visited` holds the groups already gone into, since many members lead to the same one. */
-  private *inLane(key: string, lane: string, branch: Branch, visited: Set<string>): Generator<FlowRecord> {
+  private *inLane(action: string, key: string, lane: string, branch: Branch, visited: Visited): Generator<FlowRecord> {
     const { tree } = branch;
     if (lane === tree.row.lane) {
-      yield* this.inTree(key, branch);
+      yield* this.inTree(action, branch, key);
     } else if (this.isBehindGroup(lane, tree)) {
-      for (const parent of this.parentsOf(tree)) yield* this.inLane(key, lane, parent.branch, visited);
+      const { parents, groupId } = tree.row;
+      if (parents === null && !isFirstVisit(visited, `up ${groupId} to ${key} in ${lane}`)) return;
+      for (const parent of this.parentsOf(tree)) yield* this.inLane(action, key, lane, parent.branch, visited);
     } else {
       for (const inputLane of this.graph.get(lane)?.inputLanes ?? []) {
-        for (const member of this.inLane(memberKey(lane), inputLane, branch, visited))
-          yield* this.throughGroup(key, member, visited);
+        for (const member of this.inLane(lane, memberKey(lane), inputLane, branch, visited)) {
+          yield* this.throughGroup(action, key, member, lane, visited);
+        }
       }
     }
   }
 
-  private *throughGroup(key: string, member: FlowRecord, visited: Set<string>): Generator<FlowRecord> {
-    const { state, groupId } = member.row;
-    if (state !== 'member' || typeof groupId !== 'number') {
-      // It failed, or still waits, before it got into the group. That stands for the group's result.
-      yield member;
-      return;
-    }
-    const { ofWholeGroup, byMember } = this.outputs.get(groupId, () => this.outputsOf(groupId));
-    const visit = `${key}@${groupId}`;
-    const treeIds = [...(visited.has(visit) ? [] : ofWholeGroup), ...(byMember.get(member.id) ?? [])];
-    visited.add(visit);
-    for (const id of treeIds) {
-      const output = this.tree(id);
-      if (output) yield* this.inTree(key, output.root);
+  /** From an input of the grouping action `lane` to what lies in the trees of its group's records. */
+  private *throughGroup(
+    action: string,
+    key: string,
+    member: FlowRecord,
+    lane: string,
+    visited: Visited,
+  ): Generator<FlowRecord> {
+    if (member.isAbsentMember) yield member;
+    const { groupId } = member.row;
+    if (typeof groupId !== 'number' || member.row.action !== lane) return;
+
+    const { ofWholeGroup, byMember } = this.outputsOf(groupId);
+    const shared = isFirstVisit(visited, `down ${groupId} to ${key}`) ? ofWholeGroup : [];
+    for (const treeIds of [shared, byMember.get(member.id) ?? []]) {
+      for (const id of treeIds) {
+        const output = this.tree(id);
+        if (output) yield* this.inTree(action, output.root, key);
+      }
     }
   }
 
   private outputsOf(groupId: number): GroupOutputs {
+    const known = this.outputs.get(groupId);
+    if (known) return known;
     const outputs: GroupOutputs = { ofWholeGroup: [], byMember: new Map() };
     for (const { id, parents } of this.store.trees.ofGroup(groupId)) {
       if (parents === null) outputs.ofWholeGroup.push(id);
-      for (const [, , , memberId] of JSON.parse(parents ?? '[]') as RecordAddress[]) {
-        outputs.byMember.set(memberId, [...(outputs.byMember.get(memberId) ?? []), id]);
+      for (const memberId of parseAddresses(parents).map(idAt)) {
+        const treeIds = outputs.byMember.get(memberId) ?? [];
+        treeIds.push(id);
+        outputs.byMember.set(memberId, treeIds);
       }
     }
+    this.outputs.set(groupId, outputs);
     return outputs;
   }
+}
+
+function isFirstVisit(visited: Visited, place: string): boolean {
+  if (visited.has(place)) return false;
+  visited.add(place);
+  return true;
 }

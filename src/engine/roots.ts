@@ -12,7 +12,6 @@ export class Roots {
   /** Only for content that the file holds more than once, so that memory does not grow with the file. */
   private readonly lastOccurrence = new Map<string, number>();
 
-  /** `idPath` is the file's path, made distinct where another source may have the same. */
   constructor(
     private readonly walk: Walk,
     private readonly file: StoredFile,
@@ -50,7 +49,8 @@ export class Roots {
     this.count += 1;
     const id = walk.store.trees.save(existing, row, walk.run);
     if (existing !== undefined) for (const { name } of this.firstActions) walk.store.trees.removeSteps(id, name);
-    return new Tree({ ...row, id, run: walk.run, source: file.source, filePath: file.path }, [], record.data);
+    const stored = { ...row, id, run: walk.run, source: file.source, filePath: file.path, filePosition: file.position };
+    return new Tree(stored, [], record.data);
   }
 
   private identify(sourceGuid: string): { targetId: string; existing: number | undefined } {

@@ -25,6 +25,14 @@ const FATES: Record<Outcome['kind'], [StepState, Disposition]> = {
   pending: ['pending', 'unprocessed'],
 };
 
+/** For a member that no record of its group descends from, such as a duplicate that a tool removed. */
+export const DROPPED_BY_GROUP: Fate = {
+  state: 'member',
+  disposition: 'filtered',
+  reason: 'the action did not return it',
+  answers: null,
+};
+
 export function fateOf(outcome: Outcome, warning?: string): Fate {
   const answers = 'answers' in outcome && outcome.answers?.length ? JSON.stringify(outcome.answers) : null;
   const [state, disposition] = FATES[outcome.kind];
@@ -41,23 +49,16 @@ export function metadataOf(outcome: Outcome): JsonObject {
 }
 
 /** A row that says what became of an input, and holds no record. */
-export function fateRow(
-  action: string,
-  path: string,
-  inputId: string,
-  fate: Fate,
-  groupId: number | null = null,
-): StepRow {
-  const { state, disposition, reason, answers } = fate;
+export function fateRow(action: string, input: FlowRecord, { state, disposition, reason, answers }: Fate): StepRow {
   return {
     action,
-    path,
+    path: input.branch.path,
     state,
     disposition,
     reason,
-    inputId,
+    inputId: input.id,
     targetId: null,
-    groupId,
+    groupId: null,
     answers,
     joined: null,
     lineage: null,
@@ -67,9 +68,10 @@ export function fateRow(
   };
 }
 
-export interface NewRecord {
+interface NewRecord {
   action: string;
-  path: string;
+  /** The default is the root of its tree. */
+  path?: string;
   parent: FlowRecord;
   index: number;
   state: StepState;
@@ -78,21 +80,11 @@ export interface NewRecord {
   content: Json;
   metadata: JsonObject;
   passthrough: JsonObject | undefined;
-  joined: string | null;
+  joined?: string | null;
 }
 
-export function recordRow({
-  action,
-  path,
-  parent,
-  index,
-  state,
-  fate,
-  content,
-  metadata,
-  passthrough,
-  joined,
-}: NewRecord): StepRow {
+export function recordRow(record: NewRecord): StepRow {
+  const { action, path = '', parent, index, state, fate, content, metadata, passthrough, joined = null } = record;
   const targetId = childIdOf(action, parent.id, index);
   const passedMetadata = passthrough?.metadata as JsonObject | undefined;
   return {

@@ -12,7 +12,7 @@ import { DriverView } from './view.js';
 import type { Walk, WalkedFile } from './walk.js';
 
 /** What is decided about a record before its action runs. With no `outcome`, the action is to run. */
-export interface Screening {
+interface Screening {
   outcome?: Outcome;
   warning?: string;
 }
@@ -82,6 +82,16 @@ export class Stage {
     return this.applyGuard(action, driver, view);
   }
 
+  /** JSON text: the addresses of the records that are joined with a driver, and so are parents too. */
+  joinedWith({ inputs, reads }: Action, driver: FlowRecord): string | null {
+    if (inputs.length + reads.length === 1) return null;
+    const alreadyBehind = this.walk.actions.get(driver.row.action)?.ancestors ?? [];
+    const others = [...inputs, ...reads.filter((name) => !alreadyBehind.includes(name))];
+    const records = others.flatMap((name) => this.namespaces.recordsOf(name, driver.branch));
+    const parents = records.filter((record) => record.id !== driver.id && !record.isAbsentMember);
+    return parents.length === 0 ? null : JSON.stringify(parents.map(({ address }) => address));
+  }
+
   /** An error that is not the record's own stops the run, and leaves the step to the next one. */
   async carryOut(action: Action, step: Step): Promise<Result> {
     try {
@@ -110,6 +120,7 @@ export class Stage {
     }
   }
 
+  /** The first run whose trees count: all of them in a file that was skipped, else only this run's. */
   private since(file: WalkedFile, lane: string): number {
     return file.wasSkipped && !this.walk.actions.get(lane)?.spansFiles ? 0 : this.walk.run;
   }
@@ -134,9 +145,10 @@ export class Stage {
       for (const record of this.namespaces.recordsOf(upstream, driver.branch)) {
         const { state } = record.row;
         if (state === 'pending') return { kind: 'pending', reason: `waiting for ${upstream}` };
-        const stopsHere =
-          state === 'blocked' || (state === 'failed' && !this.walk.actions.get(upstream)?.continuesOnError);
-        if (stopsHere) blocked ??= { kind: 'blocked', reason: causeOfBlock(record) };
+        const flowsOn = state === 'failed' && this.walk.actions.get(record.row.action)?.continuesOnError;
+        if ((state === 'failed' || state === 'blocked') && !flowsOn) {
+          blocked ??= { kind: 'blocked', reason: causeOfBlock(record) };
+        }
       }
     }
     return blocked;

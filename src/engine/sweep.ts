@@ -1,6 +1,6 @@
 import type { Action } from '../compile/plan.js';
 import type { Basis } from '../store/outputs.js';
-import { Gathering } from './gather.js';
+import { Gathering, type Group } from './gather.js';
 import { GroupStep } from './group-step.js';
 import { Latch } from './latch.js';
 import { Stage } from './stage.js';
@@ -17,7 +17,7 @@ interface Advance {
   expected: number;
 }
 
-export interface SweepOptions {
+interface SweepOptions {
   files: readonly WalkedFile[];
   actions: readonly Action[];
   /** Stands for the bytes of all its files. */
@@ -58,10 +58,8 @@ export class Sweep {
   /** `readRoots` feeds the first stage, if this sweep has one. */
   async run(readRoots?: (admit: Admit) => Promise<void>): Promise<void> {
     const { actions } = this.options;
-    const numbers = [...new Set([...(readRoots ? [0] : []), ...actions.map(({ stage }) => stage)])].sort(
-      (first, second) => first - second,
-    );
-    for (const number of numbers) {
+    const lastStage = Math.max(0, ...actions.map(({ stage }) => stage));
+    for (let number = 0; number <= lastStage; number += 1) {
       if (number > 0 && this.walk.stop.isRequested) break;
       const groups = actions.filter(({ stage, isGroup }) => stage === number && isGroup);
       const perRecord = actions.filter(({ stage, isGroup }) => stage === number && !isGroup);
@@ -130,25 +128,33 @@ export class Sweep {
   private async runGroups(stage: Stage, action: Action): Promise<void> {
     const { window, store, run, stop } = this.walk;
     const groups = await new Gathering(stage, action).gather();
-    const advance = Object.assign(this.advances.get(action.name) as Advance, { expected: groups.length });
+    const advance = this.advances.get(action.name) as Advance;
+    advance.expected = groups.length;
     const isWhole = !this.options.isCutShort();
     const latch = new Latch();
+    const runGroup = async (group: Group, position: number): Promise<void> => {
+      latch.hold();
+      try {
+        await new GroupStep(stage, action, group, { position, isWhole }).run();
+      } catch (error) {
+        stop.fail(error);
+      }
+      advance.finished += 1;
+      window.leave();
+      latch.release();
+    };
     for (const [position, group] of groups.entries()) {
       await window.enter();
-      latch.hold();
-      const running = new GroupStep(stage, action, group, { position, isWhole }).run().catch(stop.fail);
-      void running.then(() => {
-        advance.finished += 1;
-        window.leave();
-        latch.release();
-      });
+      void runGroup(group, position);
     }
     latch.release();
     await latch.opened;
 
-    for (const { stored } of this.walk.deletesStale && !stop.isRequested ? this.filesOf(action) : []) {
-      store.trees.removeUnseen(stored.id, action.name, run);
-      store.groups.removeUnseen(action.name, stored.id, run);
+    if (this.walk.deletesStale && !stop.isRequested) {
+      for (const { stored } of this.filesOf(action)) {
+        store.trees.removeUnseen(stored.id, action.name, run);
+        store.groups.removeUnseen(action.name, stored.id, run);
+      }
     }
     await this.finish(action);
   }

@@ -71,11 +71,11 @@ export class TreeWalk {
     const fate = fateOf(outcome, warning);
     const isSplit = outcome.kind === 'outputs' && outcome.isSplit;
     const contents = contentsOf(outcome, driver);
-    if (contents.length === 0) this.store(fateRow(name, driver.branch.path, driver.id, fate), driver.branch);
+    if (contents.length === 0) this.store(fateRow(name, driver, fate), driver.branch);
 
     const metadata = metadataOf(outcome);
     const passthrough = passthroughOf(action.scope.passthrough, view);
-    const joined = this.joinedWith(action, driver);
+    const joined = this.stage.joinedWith(action, driver);
     const branches = contents.map((content, index) => {
       const branch = isSplit ? driver.branch.child(name, index) : driver.branch;
       const ownFate = index === 0 ? fate : undefined;
@@ -98,16 +98,6 @@ export class TreeWalk {
   private store(row: StepRow, branch: Branch, content?: Json): void {
     this.stage.walk.store.trees.addStep(this.tree.row.id, row);
     this.tree.add(row, content, branch);
-  }
-
-  /** The addresses of a join's other parents. */
-  private joinedWith({ inputs, reads }: Action, driver: FlowRecord): string | null {
-    if (inputs.length + reads.length === 1) return null;
-    const alreadyBehind = this.stage.walk.actions.get(driver.row.action)?.ancestors ?? [];
-    const others = [...inputs, ...reads.filter((name) => !alreadyBehind.includes(name))];
-    const records = others.flatMap((name) => this.stage.namespaces.recordsOf(name, driver.branch));
-    const parents = records.filter((record) => record !== driver && record.row.targetId !== null);
-    return parents.length === 0 ? null : JSON.stringify(parents.map(({ address }) => address));
   }
 
   /** Lets one record of a split go on without waiting for its siblings. It counts against the window meanwhile. */

@@ -55,10 +55,31 @@ export class FlowRecord {
     return parseJson(this.row.metadata ?? '{}') as JsonObject;
   }
 
+  /** It is no record, but the row of an input that failed or waits, and so did not get into a group. */
+  get isAbsentMember(): boolean {
+    return this.row.targetId === null && this.row.state !== 'member';
+  }
+
   /** Its action ran on it and gave this. */
   get hasResult(): boolean {
     return this.row.state === 'done' || this.row.state === 'kept';
   }
+}
+
+/** The order of an action's records in its output. */
+export function compareRecords({ branch: first }: FlowRecord, { branch: second }: FlowRecord): number {
+  const [one, other] = [first.tree.row, second.tree.row];
+  return (
+    one.filePosition - other.filePosition ||
+    compareTexts(one.lane, other.lane) ||
+    one.position - other.position ||
+    one.item - other.item ||
+    compareTexts(first.path, second.path)
+  );
+}
+
+function compareTexts(first: string, second: string): number {
+  return Number(first > second) - Number(first < second);
 }
 
 /** A place in a tree. It holds at most one record per action; a split makes a branch for each of its records. */
@@ -98,8 +119,9 @@ export class Branch {
     return found;
   }
 
+  /** By their paths, since one tree may have been read from the store twice. */
   isWithin(other: Branch): boolean {
-    return this === other || (this.origin?.parent.isWithin(other) ?? false);
+    return this.path.startsWith(other.path);
   }
 
   private collectBelow(
@@ -139,11 +161,10 @@ export class Tree {
   }
 
   /** Takes in a stored row. A row that only says an input was filtered leaves no record. */
-  add(step: StepRow, content?: Json, branch = this.branchAt(step.path)): FlowRecord | undefined {
-    if (step.state === 'filtered') return undefined;
-    const record = new FlowRecord(branch, step, content);
-    branch.records.set(step.targetId === null ? memberKey(step.action) : step.action, record);
-    return record;
+  add(step: StepRow, content?: Json, branch = this.branchAt(step.path)): void {
+    if (step.state === 'filtered') return;
+    const key = step.targetId === null ? memberKey(step.action) : step.action;
+    branch.records.set(key, new FlowRecord(branch, step, content));
   }
 
   recordAt([, action, path, id]: RecordAddress): FlowRecord | undefined {

@@ -1,11 +1,8 @@
 import { type Action, isSourceId } from '../compile/plan.js';
 import type { Json, JsonObject } from '../values/json.js';
-import { valueAt } from '../values/paths.js';
 import { commonOf, type Namespaces } from './namespaces.js';
 import type { RecordView } from './step.js';
 import { type FlowRecord, importedKey, SOURCE } from './tree.js';
-
-const STATUSES: Record<string, string> = { done: 'completed', kept: 'completed', blocked: 'unprocessed' };
 
 /** What an action sees from the record that drives it. */
 export class DriverView implements RecordView {
@@ -26,15 +23,7 @@ export class DriverView implements RecordView {
   }
 
   meta(namespace: string): JsonObject {
-    const [record] = this.namespaces.relatives.of(this.keyOf(namespace), this.driver.branch);
-    if (record === undefined) return { status: 'filtered', model: null, tokens: null };
-    const { state } = record.row;
-    const { metadata } = record;
-    return {
-      status: STATUSES[state] ?? state,
-      model: metadata.model ?? null,
-      tokens: valueAt(metadata, ['usage', 'total_tokens']) ?? null,
-    };
+    return this.namespaces.meta(this.keyOf(namespace), this.driver.branch);
   }
 
   directInputs(): string[] {

@@ -1,8 +1,7 @@
-import { SOURCE_LANE } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
-import { type Branch, type FlowRecord, SOURCE } from '../engine/tree.js';
+import { type Branch, type FlowRecord, memberKey, SOURCE } from '../engine/tree.js';
 import type { Message } from '../models/types.js';
-import type { RecordAddress } from '../store/rows.js';
+import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Json, JsonObject } from '../values/json.js';
 import { StoredWorkflow } from './stored-workflow.js';
 
@@ -101,12 +100,17 @@ function onlyRecord(stored: StoredWorkflow, written: string): FlowRecord {
   return only;
 }
 
-function parentsOf({ store }: StoredWorkflow, record: FlowRecord): RecordAddress[] {
+function parentsOf({ relatives }: StoredWorkflow, record: FlowRecord): RecordAddress[] {
   const { action, inputId, joined } = record.row;
-  const { lane, parents, groupId } = record.branch.tree.row;
   if (action === SOURCE) return [];
-  if (lane !== SOURCE_LANE && action === lane)
-    return parents === null ? store.groups.membersOf(groupId as number) : JSON.parse(parents);
+  if (action === record.branch.tree.row.lane) {
+    const members = [...relatives.parentsOf(record.branch.tree)];
+    const partners = members.flatMap(({ branch }) =>
+      parseAddresses(branch.records.get(memberKey(action))?.row.joined ?? null),
+    );
+    const addresses = [...members.map(({ address }) => address), ...partners];
+    return [...new Map(addresses.map((address) => [idAt(address), address])).values()];
+  }
   const driver = findAbove(record.branch, (other) => other.row.targetId === inputId);
   return [...(driver ? [driver.address] : []), ...JSON.parse(joined ?? '[]')];
 }
@@ -140,7 +144,7 @@ function entryOf(stored: StoredWorkflow, record: FlowRecord, parents: readonly R
 /** A group's answers are stored with the group, and a split's with the first of its records. */
 function answerIdsOf({ store }: StoredWorkflow, { row, branch }: FlowRecord): number[] {
   const { lane, groupId } = branch.tree.row;
-  if (row.action === lane) return JSON.parse(store.groups.answersOf(groupId as number) ?? '[]');
+  if (row.action === lane) return JSON.parse(store.groups.byId(groupId as number)?.answers ?? '[]');
   const first =
     branch.origin?.split === row.action ? branch.origin.parent.child(row.action, 0).records.get(row.action)?.row : row;
   return JSON.parse(first?.answers ?? '[]');

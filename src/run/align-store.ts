@@ -1,9 +1,13 @@
 import type { Action, GraphNode, Plan } from '../compile/plan.js';
 import type { Input } from '../engine/walk.js';
+import type { StoredAction } from '../store/actions.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
 
 // Before a walk, the store's lists of actions and files are brought in line with the plan.
+
+/** Leaves room for the files of each source, so that their places do not depend on which others a run lists. */
+const POSITIONS_PER_SOURCE = 2 ** 32;
 
 export interface AlignedFiles {
   inputs: (Input & { stored: StoredFile })[];
@@ -16,18 +20,23 @@ export function formerSourcesOf(store: Store, plan: Plan): string[] {
   return [...new Set(store.files.all().map(({ source }) => source))].filter((source) => !current.includes(source));
 }
 
-/** Returns the actions that are no longer in the workflow, and whose records have been removed. */
-export function alignActions(store: Store, plan: Plan, deletesStale: boolean): string[] {
+/**
+ * An action's rows go if it has left the workflow, or is about to run and would now keep them elsewhere.
+ * Returns the actions that are no longer in the workflow, and whose records have been removed.
+ */
+export function alignActions(store: Store, plan: Plan, selected: readonly Action[], deletesStale: boolean): string[] {
   const stored = new Map(store.actions.all().map((action) => [action.name, action]));
-  const gone = deletesStale
-    ? [...stored.keys()].filter((name) => !plan.actions.some((action) => action.name === name))
-    : [];
-  const removed = new Set(gone);
-  for (const action of plan.actions) {
-    const hasMoved = stored.has(action.name) && stored.get(action.name)?.shape !== shapeOf(action);
-    if (hasMoved || action.inputLanes.some((lane) => removed.has(lane))) removed.add(action.name);
+  const planned = new Map(plan.actions.map((action) => [action.name, action]));
+  const isOutdated = ({ name, shape }: StoredAction): boolean => {
+    const action = planned.get(name);
+    if (action === undefined) return deletesStale;
+    return shape !== shapeOf(action) && (deletesStale || selected.includes(action));
+  };
+  const removed = withDependents([...stored.values()], isOutdated);
+  for (const name of removed) {
+    store.actions.remove(name);
+    stored.delete(name);
   }
-  for (const name of removed) store.actions.remove(name);
   if (removed.size > 0) {
     store.files.clearMarkers();
     store.files.revise();
@@ -35,17 +44,25 @@ export function alignActions(store: Store, plan: Plan, deletesStale: boolean): s
 
   for (const [position, action] of plan.actions.entries()) {
     const { name, work } = action;
-    const status = (removed.has(name) ? undefined : stored.get(name)?.status) ?? 'pending';
-    store.actions.save({
-      name,
-      position,
-      kind: work.kind,
-      status,
-      node: JSON.stringify(nodeOf(action)),
-      shape: shapeOf(action),
-    });
+    const shape = shapeOf(action);
+    const before = stored.get(name);
+    const node = JSON.stringify(nodeOf(action));
+    const now = { name, kind: work.kind, status: before?.status ?? 'pending', node, shape };
+    // One that has changed its shape, and is not to run, keeps the description that fits its rows.
+    store.actions.save({ ...(before && before.shape !== shape ? before : now), position });
   }
-  return gone;
+  return [...removed].filter((name) => !planned.has(name));
+}
+
+/** The actions that pass a test, and those with rows in the trees that such an action made. */
+function withDependents(actions: readonly StoredAction[], test: (action: StoredAction) => boolean): Set<string> {
+  const inputLanes = new Map(actions.map(({ name, node }) => [name, (JSON.parse(node) as GraphNode).inputLanes]));
+  const names = new Set(actions.filter(test).map(({ name }) => name));
+  // The loop also visits what it adds.
+  for (const lane of names) {
+    for (const [name, lanes] of inputLanes) if (lanes.includes(lane)) names.add(name);
+  }
+  return names;
 }
 
 /** `--fresh`: done once and stored, so that a plain run goes on from where this one gets. */
@@ -67,10 +84,17 @@ export function alignFiles(store: Store, plan: Plan, listed: readonly Input[], d
     store.files.update(stored, { position });
     return stored;
   };
-  const inputs = listed.map((input, position) => ({ ...input, stored: claim(input, position) }));
+  const inputs = listed.map((input) => {
+    const sourceNumber = plan.sources.findIndex(({ id }) => id === input.source);
+    return { ...input, stored: claim(input, sourceNumber * POSITIONS_PER_SOURCE + input.ordinal) };
+  });
   const spanningFile = plan.actions.some(({ spansFiles }) => spansFiles)
     ? claim(SPANNING_FILE, Number.MAX_SAFE_INTEGER)
     : undefined;
+
+  if (spanningFile && deletesStale) {
+    for (const { name, spansFiles } of plan.actions) if (!spansFiles) store.outputs.remove(name, spanningFile.id);
+  }
 
   const gone = [...unclaimed.values()].filter(({ source }) => deletesStale || formerSources.includes(source));
   for (const file of gone) store.files.remove(file);
@@ -85,18 +109,7 @@ function shapeOf({ lanes, inputLanes, sources, grouping }: Action): string {
   return JSON.stringify([[...lanes].sort(), [...inputLanes].sort(), [...sources].sort(), grouping?.perFile]);
 }
 
-function nodeOf({
-  name,
-  inputs,
-  reads,
-  ancestors,
-  sources,
-  isGroup,
-  inputLanes,
-  lanes,
-  level,
-  stage,
-  spansFiles,
-}: Action): GraphNode {
+function nodeOf(action: Action): GraphNode {
+  const { name, inputs, reads, ancestors, sources, isGroup, inputLanes, lanes, level, stage, spansFiles } = action;
   return { name, inputs, reads, ancestors, sources, isGroup, inputLanes, lanes, level, stage, spansFiles };
 }

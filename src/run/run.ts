@@ -140,7 +140,7 @@ export class Run {
         notice: `The outputs now show ${now} instead of ${before}. All answers are kept, so switching back costs nothing.`,
       });
     }
-    const removedActions = alignActions(store, plan, this.deletesStale || formerSources.length > 0);
+    const removedActions = alignActions(store, plan, this.setup.selected, this.deletesStale || formerSources.length > 0);
     if (fresh.length > 0) retireAnswers(store, plan, fresh);
     return { files: alignFiles(store, plan, listed.inputs, this.deletesStale), removedActions, notices };
   }

@@ -1,13 +1,13 @@
 import type { Connection } from './connection.js';
-import type { Disposition, RecordAddress } from './rows.js';
+import { type Disposition, parseAddresses, type RecordAddress } from './rows.js';
 
-export interface GroupKey {
+interface GroupKey {
   action: string;
   fileId: number;
   key: string;
 }
 
-export interface GroupResult {
+interface GroupResult {
   isWhole: boolean;
   disposition: Disposition;
   reason: string;
@@ -15,21 +15,20 @@ export interface GroupResult {
   answers: string | null;
 }
 
+export interface StoredGroup extends GroupResult {
+  id: number;
+}
+
 /** The groups that grouping actions ran on, each with its members. */
 export class Groups {
   constructor(private readonly connection: Connection) {}
 
-  find({ action, fileId, key }: GroupKey): (GroupResult & { id: number }) | undefined {
-    const sql =
-      'SELECT id, is_whole AS isWhole, disposition, reason, answers FROM groups WHERE action = ? AND file_id = ? AND key = ?';
-    const row = this.connection.get<GroupResult & { id: number }>(sql, action, fileId, key);
-    return row && { ...row, isWhole: Boolean(row.isWhole) };
+  find({ action, fileId, key }: GroupKey): StoredGroup | undefined {
+    return this.where('action = ? AND file_id = ? AND key = ?', action, fileId, key);
   }
 
-  answersOf(id: number): string | null {
-    return (
-      this.connection.get<{ answers: string | null }>('SELECT answers FROM groups WHERE id = ?', id)?.answers ?? null
-    );
+  byId(id: number): StoredGroup | undefined {
+    return this.where('id = ?', id);
   }
 
   save(group: GroupKey, result: GroupResult, members: readonly RecordAddress[], run: number): number {
@@ -50,10 +49,16 @@ export class Groups {
 
   membersOf(id: number): RecordAddress[] {
     const row = this.connection.get<{ members: string }>('SELECT members FROM groups WHERE id = ?', id);
-    return row ? JSON.parse(row.members) : [];
+    return parseAddresses(row?.members ?? null);
   }
 
   removeUnseen(action: string, fileId: number, run: number): void {
     this.connection.write('DELETE FROM groups WHERE action = ? AND file_id = ? AND run < ?', action, fileId, run);
+  }
+
+  private where(condition: string, ...parameters: unknown[]): StoredGroup | undefined {
+    const sql = `SELECT id, is_whole AS isWhole, disposition, reason, answers FROM groups WHERE ${condition}`;
+    const row = this.connection.get<StoredGroup>(sql, ...parameters);
+    return row && { ...row, isWhole: Boolean(row.isWhole) };
   }
 }

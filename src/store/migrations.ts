@@ -81,7 +81,7 @@ export const MIGRATIONS: readonly string[] = [
     target_id TEXT,
     group_id INTEGER,
     answers TEXT,
-    joined TEXT,
+    joined TEXT,            -- the addresses of its input's partners in a join
     lineage TEXT,
     metadata TEXT,
     passthrough TEXT,
@@ -180,6 +180,15 @@ export const MIGRATIONS: readonly string[] = [
   FROM files f CROSS JOIN trees t ON t.file_id = f.id CROSS JOIN steps s ON s.tree_id = t.id
   WHERE s.disposition IS NOT NULL;
 
+  -- An address is [tree, action, path, id].
+  CREATE VIEW group_parents AS
+  SELECT t.lane AS action, t.target_id, json_extract(member.value, '$[3]') AS member_id, m.joined
+  FROM trees t CROSS JOIN groups g ON g.id = t.group_id
+    CROSS JOIN json_each(coalesce(t.parents, g.members)) member
+    LEFT JOIN steps m ON m.tree_id = json_extract(member.value, '$[0]') AND m.action = t.lane
+      AND m.path = json_extract(member.value, '$[2]')
+  WHERE EXISTS (SELECT 1 FROM steps s WHERE s.tree_id = t.id AND s.action = t.lane AND s.content IS NOT NULL);
+
   CREATE VIEW record_parents AS
   SELECT s.action AS action_name, s.target_id, s.input_id AS parent_target_id
   FROM steps s JOIN trees t ON t.id = s.tree_id WHERE s.content IS NOT NULL AND s.action <> t.lane
@@ -187,8 +196,10 @@ export const MIGRATIONS: readonly string[] = [
   SELECT s.action, s.target_id, json_extract(parent.value, '$[3]')
   FROM steps s, json_each(s.joined) parent WHERE s.content IS NOT NULL
   UNION ALL
-  SELECT t.lane, t.target_id, json_extract(parent.value, '$[3]')
-  FROM trees t JOIN groups g ON g.id = t.group_id, json_each(coalesce(t.parents, g.members)) parent;
+  SELECT action, target_id, member_id FROM group_parents
+  UNION ALL
+  SELECT DISTINCT p.action, p.target_id, json_extract(parent.value, '$[3]')
+  FROM group_parents p, json_each(p.joined) parent;
 
   CREATE VIEW prompt_trace AS
   SELECT s.action AS action_name, s.input_id AS record_id, a.attempt,

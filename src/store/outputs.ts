@@ -69,6 +69,10 @@ export class Outputs {
     this.connection.write('UPDATE outputs SET json_name = ? WHERE action = ? AND file_id = ?', name, action, fileId);
   }
 
+  remove(action: string, fileId: number): void {
+    this.connection.write('DELETE FROM outputs WHERE action = ? AND file_id = ?', action, fileId);
+  }
+
   markOutOfDate(action: string): void {
     this.connection.write('UPDATE outputs SET signature = NULL WHERE action = ?', action);
   }

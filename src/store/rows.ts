@@ -20,6 +20,14 @@ export type StepState =
 /** Finds a record: its tree, action and path. Its id tells whether it is still the same record. */
 export type RecordAddress = [tree: number, action: string, path: string, id: string];
 
+export function idAt([, , , id]: RecordAddress): string {
+  return id;
+}
+
+export function parseAddresses(json: string | null): RecordAddress[] {
+  return json === null ? [] : JSON.parse(json);
+}
+
 export interface TreeRow {
   fileId: number;
   lane: string;
@@ -45,6 +53,7 @@ export interface StoredTree extends TreeRow {
   run: number;
   source: string;
   filePath: string;
+  filePosition: number;
 }
 
 export interface StepRow {

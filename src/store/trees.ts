@@ -1,5 +1,5 @@
 import type { Connection } from './connection.js';
-import type { StepRow, StoredTree, TreeRow } from './rows.js';
+import type { RecordAddress, StepRow, StoredTree, TreeRow } from './rows.js';
 
 const PAGE = 256;
 
@@ -7,7 +7,7 @@ const SELECT_TREES = `
   SELECT t.id, t.file_id AS fileId, t.lane, t.position, t.item, t.run, t.target_id AS targetId,
     t.root_target_id AS rootTargetId, t.source_guid AS sourceGuid, t.home_file_id AS homeFileId, t.group_id AS groupId,
     t.chunk_info AS chunkInfo, t.place, t.is_table_row AS isTableRow, t.error, t.parents, t.imported, t.data,
-    f.source, f.path AS filePath
+    f.source, f.path AS filePath, f.position AS filePosition
   FROM trees t CROSS JOIN files f ON f.id = t.file_id`;
 
 const INSERT_TREE = `
@@ -29,9 +29,10 @@ const SELECT_STEPS = `
 export class Trees {
   constructor(private readonly connection: Connection) {}
 
-  find(fileId: number, targetId: string): { id: number; run: number } | undefined {
-    const sql =
-      'SELECT id, run FROM trees INDEXED BY trees_by_id WHERE file_id = ? AND id_prefix = ? AND target_id = ?';
+  find(fileId: number, targetId: string): Pick<StoredTree, 'id' | 'run' | 'groupId'> | undefined {
+    const sql = `
+      SELECT id, run, group_id AS groupId FROM trees INDEXED BY trees_by_id
+      WHERE file_id = ? AND id_prefix = ? AND target_id = ?`;
     return this.connection.get(sql, fileId, prefixOf(targetId), targetId);
   }
 
@@ -96,11 +97,25 @@ export class Trees {
 
   /** Removes the trees of a lane that `run` did not see. */
   removeUnseen(fileId: number, lane: string, run: number): void {
-    this.removeWhere('file_id = ? AND lane = ? AND run < ?', fileId, lane, run);
+    const unseen = 'SELECT id FROM trees WHERE file_id = ? AND lane = ? AND run < ?';
+    this.connection.write(`DELETE FROM steps WHERE tree_id IN (${unseen})`, fileId, lane, run);
+    this.connection.write(`DELETE FROM trees WHERE id IN (${unseen})`, fileId, lane, run);
   }
 
-  removeUnseenOfGroup(groupId: number, run: number): void {
-    this.removeWhere('group_id = ? AND run < ?', groupId, run);
+  /**
+   * Takes from a group the trees that it did not give in this run, with their rows of these actions. A tree that holds
+   * rows of other actions stays, in no group, until a run of the whole workflow.
+   */
+  retireUnseenOfGroup(groupId: number, run: number, actions: readonly string[]): void {
+    const unseen = 'SELECT id FROM trees WHERE group_id = @groupId AND run < @run';
+    const parameters = { groupId, run, actions: JSON.stringify(actions) };
+    for (const change of [
+      `DELETE FROM steps WHERE tree_id IN (${unseen}) AND action IN (SELECT value FROM json_each(@actions))`,
+      `DELETE FROM trees WHERE id IN (${unseen}) AND NOT EXISTS (SELECT 1 FROM steps WHERE tree_id = trees.id)`,
+      `UPDATE trees SET group_id = NULL WHERE id IN (${unseen})`,
+    ]) {
+      this.connection.write(change, parameters);
+    }
   }
 
   stepsOf(treeId: number): StepRow[] {
@@ -132,12 +147,10 @@ export class Trees {
     this.connection.write('DELETE FROM steps WHERE tree_id = ? AND action = ?', treeId, action);
   }
 
-  private removeWhere(condition: string, ...parameters: unknown[]): void {
-    this.connection.write(
-      `DELETE FROM steps WHERE tree_id IN (SELECT id FROM trees WHERE ${condition})`,
-      ...parameters,
-    );
-    this.connection.write(`DELETE FROM trees WHERE ${condition}`, ...parameters);
+  /** Links the row that a grouping action has left for one of its inputs to a group. */
+  setGroupOf([treeId, , path]: RecordAddress, action: string, groupId: number): void {
+    const sql = 'UPDATE steps SET group_id = ? WHERE tree_id = ? AND action = ? AND path = ?';
+    this.connection.write(sql, groupId, treeId, action, path);
   }
 }
 

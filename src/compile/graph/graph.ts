@@ -80,13 +80,10 @@ function inputsOf(
   placed: ReadonlyMap<string, Placed>,
   { names, sources }: Surroundings,
 ): string[] {
-  let inputs = [...new Set(edges.dependencies.map((edge) => edge.to))].filter(
-    (to) => isSourceId(to) || upstream.has(to),
-  );
+  let inputs = distinct(edges.dependencies.map((edge) => edge.to)).filter((to) => isSourceId(to) || upstream.has(to));
   if (inputs.length === 0) {
-    const isBehindAnother = (name: string) =>
-      [...upstream].some((other) => placed.get(other)?.node.ancestors.includes(name));
-    inputs = [...names.drafts.keys()].filter((name) => upstream.has(name) && !isBehindAnother(name));
+    const behindAnother = new Set([...upstream].flatMap((name) => placed.get(name)?.node.ancestors ?? []));
+    inputs = [...names.drafts.keys()].filter((name) => upstream.has(name) && !behindAnother.has(name));
   }
   if (inputs.length === 0) return [sources.folderOf(draft).id];
   if (!inputs.some((input) => input.startsWith('folder:'))) {
@@ -94,6 +91,10 @@ function inputsOf(
     draft.parts.refuse(Object.keys(inputKeys), `here, as "${draft.base}" runs on the records of ${inputs[0]}`, hint);
   }
   return inputs;
+}
+
+function distinct(names: readonly string[]): string[] {
+  return [...new Set(names)];
 }
 
 function nodeOf(
@@ -104,36 +105,31 @@ function nodeOf(
 ): GraphNode {
   const nodes = [...placed.values()].map(({ node }) => node);
   const direct = nodes.filter(({ name }) => upstream.has(name));
-  const ancestors = nodes.filter((node) =>
-    direct.some((other) => other === node || other.ancestors.includes(node.name)),
-  );
-  const fromInputs = (of: (node: GraphNode) => readonly string[], ofSource: (id: string) => string) => [
-    ...new Set(
-      inputs.flatMap((input) => (isSourceId(input) ? ofSource(input) : of((placed.get(input) as Placed).node))),
-    ),
-  ];
-  const inputLanes = fromInputs(
-    (node) => node.lanes,
-    () => SOURCE_LANE,
-  );
+  const ancestorNames = new Set(direct.flatMap(({ name, ancestors }) => [name, ...ancestors]));
+  const ancestors = nodes.filter(({ name }) => ancestorNames.has(name));
+  const nodeNamed = (name: string) => (placed.get(name) as Placed).node;
+  const inputLanes = distinct(inputs.flatMap((input) => (isSourceId(input) ? SOURCE_LANE : nodeNamed(input).lanes)));
+  const sources = distinct(inputs.flatMap((input) => (isSourceId(input) ? input : nodeNamed(input).sources)));
 
   const { grouping } = draft.fields;
-  // Counting a file's records, like grouping them, needs them all in hand.
-  const needsWholeFile = grouping !== undefined || draft.settings.isOwn('record_limit');
+  const { settings } = draft;
+  // An inherited limit applies only where a source is read.
+  const countsRecords = inputs.some(isSourceId)
+    ? settings.values.record_limit !== undefined
+    : settings.isOwn('record_limit');
   const earliestAfter = (ancestor: GraphNode): number => {
-    const staysInTree = new Set([...ancestor.lanes, ...inputLanes]).size === 1;
-    const isReadyInStage = ancestor.isGroup ? grouping === undefined : staysInTree && !needsWholeFile;
-    return isReadyInStage ? ancestor.stage : ancestor.stage + 1;
+    // A stage runs its groups first, and then takes each tree through its other actions.
+    if (ancestor.isGroup) return grouping ? ancestor.stage + 1 : ancestor.stage;
+    const sharesOneTree = distinct([...ancestor.lanes, ...inputLanes]).length === 1;
+    // Counting a file's records, like grouping them, needs them all in hand.
+    return sharesOneTree && !grouping && !countsRecords ? ancestor.stage : ancestor.stage + 1;
   };
   return {
     name: draft.name,
     inputs,
     reads: direct.map(({ name }) => name).filter((name) => !inputs.includes(name)),
     ancestors: ancestors.map(({ name }) => name),
-    sources: fromInputs(
-      (node) => node.sources,
-      (id) => id,
-    ),
+    sources,
     isGroup: grouping !== undefined,
     inputLanes,
     lanes: grouping ? [draft.name] : inputLanes,

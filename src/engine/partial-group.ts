@@ -1,0 +1,63 @@
+// A group that `--limit` cut short leaves the result of the whole one in place.
+
+import type { Action } from '../compile/plan.js';
+import type { StoredGroup } from '../store/groups.js';
+import { idAt, parseAddresses } from '../store/rows.js';
+import { type Group, saveMember } from './gather.js';
+import { childIdOf } from './ids.js';
+import { DROPPED_BY_GROUP, type Fate } from './rows.js';
+import type { Stage } from './stage.js';
+import type { FlowRecord } from './tree.js';
+
+const NOT_IN_WHOLE_GROUP: Fate = {
+  state: 'member',
+  disposition: 'unprocessed',
+  reason: 'the run saw only part of its group',
+  answers: null,
+};
+
+/** The sound result of a whole group that this one's would replace, if there is one. */
+export function wholeResultFor({ walk }: Stage, action: Action, group: Group): StoredGroup | undefined {
+  const { groups, trees } = walk.store;
+  const withSameKey = groups.find({ action: action.name, ...group });
+  if (isWorthKeeping(withSameKey)) return withSameKey;
+
+  // A record's id comes from its first parent, so a member that has changed groups could overwrite one of the old group.
+  for (const address of [...group.members, ...group.absent]) {
+    const groupId = trees.find(group.fileId, childIdOf(action.name, idAt(address), 0))?.groupId;
+    const former = typeof groupId === 'number' ? groups.byId(groupId) : undefined;
+    if (isWorthKeeping(former)) return former;
+  }
+  return undefined;
+}
+
+function isWorthKeeping(group: StoredGroup | undefined): boolean {
+  return group?.isWhole === true && (group.disposition === 'passthrough' || group.disposition === 'filtered');
+}
+
+/** What comes next is still tried: on the records that descend from these members, as many as the limit allows. */
+export function keepWholeResult(stage: Stage, action: Action, members: FlowRecord[], whole: StoredGroup): void {
+  const { store, run, limit } = stage.walk;
+  const wereMembers = store.groups.membersOf(whole.id).map(idAt);
+  const outputs = store.trees.ofGroup(whole.id).map(({ id, parents }) => ({
+    id,
+    named: parents === null ? undefined : parseAddresses(parents).map(idAt),
+  }));
+
+  const seen = new Set(members.map(({ id }) => id));
+  const seesAnyMember = wereMembers.some((id) => seen.has(id));
+  const reached = outputs.filter(({ named }) => named?.some((id) => seen.has(id)) ?? seesAnyMember).slice(0, limit);
+  for (const { id } of reached) store.trees.touch(id, run);
+
+  const inWholeGroup = new Set(wereMembers);
+  const usesAll = outputs.length === 0 || outputs.some(({ named }) => named === undefined);
+  const used = new Set(outputs.flatMap(({ named = [] }) => named));
+  const fateOf = (id: string): Fate => {
+    if (!inWholeGroup.has(id)) return NOT_IN_WHOLE_GROUP;
+    const { disposition, reason } = usesAll || used.has(id) ? whole : DROPPED_BY_GROUP;
+    return { state: 'member', disposition, reason, answers: id === wereMembers[0] ? whole.answers : null };
+  };
+  for (const [index, member] of members.entries()) {
+    saveMember(stage, action, member, fateOf(member.id), { id: whole.id, records: index === 0 ? reached.length : 0 });
+  }
+}

@@ -1,0 +1,50 @@
+// What the actions of a random workflow do. The tools, the fake vendor and the reference all call this.
+
+import { createHash } from 'node:crypto';
+import type { ActionSpec } from './world.js';
+
+export type Behaviour = Pick<ActionSpec, 'name' | 'version' | 'splits' | 'fails'> & { returns?: string };
+
+export function behaviourOf({ name, version, splits, fails, group }: ActionSpec): Behaviour {
+  return { name, version, splits, fails, returns: group?.returns };
+}
+
+function sortedKeys(_key: string, value: unknown) {
+  if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export const canonical = (value: unknown) => JSON.stringify(value, sortedKeys);
+
+/** A number that changes with any part of what it is given. */
+const roll = (...seen: unknown[]) => createHash('sha256').update(canonical(seen)).digest().readUInt32BE();
+
+/** The answer depends on all of the input, so that a wrong match anywhere shows in every later record. */
+export function behave({ name, version, splits, fails, returns }: Behaviour, input, outage: boolean) {
+  const dice = (...purpose: unknown[]) => roll(name, version, input, purpose);
+  if ((fails === 'always' || (fails === 'in an outage' && outage)) && dice('fail') % 3 === 0) {
+    throw new Error('Failed on purpose');
+  }
+
+  const item = (index: number) => ({
+    id: `${name}:${dice('id', index).toString(36)}`,
+    n: dice('n', index) % 3,
+    key: dice('key', index) % 2,
+  });
+  const items = () => Array.from({ length: [0, 1, 2, 2, 3][dice('count') % 5] }, (_, index) => item(index));
+  if (returns === undefined) return splits ? items() : item(0);
+  if (returns === 'one') return item(0);
+  if (returns === 'several') return items();
+
+  const places: number[] = input.map((_, index) => index);
+  const some = (purpose: unknown) => places.filter((index) => dice(purpose, index) % 3 > 0);
+  const kept = some('keep')
+    .reverse()
+    .map((index) => input[index]);
+  const indexed = items().map((data, index) => {
+    const named = some(index);
+    return { source_index: named.length > 1 ? named : dice('member', index) % input.length, data };
+  });
+  if (returns === 'kept') return kept;
+  return returns === 'indexed' ? indexed : [item(9), ...kept, ...indexed];
+}

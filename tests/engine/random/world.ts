@@ -1,0 +1,123 @@
+// A whole project as plain data, and how to draw one at random.
+
+import fc from 'fast-check';
+
+export interface ActionSpec {
+  name: string;
+  kind: 'tool' | 'llm';
+  dependencies: string[];
+  /** Actions that it names without depending on them. */
+  reads: string[];
+  /** Stands for its prompt or code: another version gives other answers. */
+  version: number;
+  splits: boolean;
+  operational: boolean;
+  /** The guard is false where this namespace's `n` is 0. */
+  guard?: { namespace: string; onFalse: 'filter' | 'skip' };
+  group?: { perFile: boolean; key?: string; returns: 'one' | 'several' | 'kept' | 'indexed' | 'mixed' };
+  /** It fails on some of its inputs: always, or only during an outage. */
+  fails: 'never' | 'always' | 'in an outage';
+  continues: boolean;
+  recordLimit?: number;
+  fileLimit?: number;
+}
+
+/** A row is made from a small number, so that equal rows are common. */
+export type Row = number | 'broken';
+
+export interface World {
+  actions: ActionSpec[];
+  files: Record<string, Row[]>;
+  seed: number;
+  outage: boolean;
+}
+
+export const FILE_NAMES = ['a', 'b', 'c', 'sub/a'];
+
+export const BROKEN_LINE = '{"id": oops';
+
+export const rowData = (row: number) => ({ id: `row${row}`, n: row % 4, key: row % 2 });
+
+export function weighted<const T>(...choices: [weight: number, value: T][]): fc.Arbitrary<T> {
+  return fc.constantFrom(...choices.flatMap(([weight, value]) => Array(weight).fill(value)));
+}
+
+const oneIn = (count: number) => weighted([count - 1, false], [1, true]);
+const sometimes = <T>(count: number, value: fc.Arbitrary<T>) =>
+  fc.tuple(oneIn(count), value).map(([present, drawn]) => (present ? drawn : undefined));
+
+/** Chooses among things that are not known until it is used. */
+export const choice = fc.noBias(fc.nat(59));
+export const chosen = <T>(items: T[], index: number): T => items[index % items.length];
+
+const choices = (count: fc.Arbitrary<number>) =>
+  fc.tuple(count, choice, choice, choice).map(([length, ...drawn]) => drawn.slice(0, length));
+
+export const sketch = fc.record({
+  kind: weighted([4, 'tool'], [1, 'llm']),
+  dependencies: choices(weighted([1, 0], [4, 1], [4, 2], [1, 3])),
+  reads: choices(weighted([3, 0], [1, 1])),
+  splits: oneIn(3),
+  off: oneIn(15),
+  guard: sometimes(3, fc.record({ namespace: choice, onFalse: fc.constantFrom('filter', 'skip') })),
+  group: sometimes(
+    3,
+    fc.record({
+      perFile: fc.boolean(),
+      key: sometimes(2, choice),
+      returns: fc.constantFrom('one', 'several', 'kept', 'indexed', 'mixed'),
+    }),
+  ),
+  fails: weighted([8, 'never'], [1, 'always'], [1, 'in an outage']),
+  continues: oneIn(3),
+  recordLimit: sometimes(15, fc.integer({ min: 1, max: 3 })),
+  fileLimit: sometimes(25, fc.integer({ min: 1, max: 2 })),
+});
+export type Sketch = typeof sketch extends fc.Arbitrary<infer T> ? T : never;
+
+/** Makes an action of a sketch, wired to some of the actions before it. */
+export function wire(name: string, drawn: Sketch, earlier: ActionSpec[]): ActionSpec {
+  const names = earlier.map((action) => action.name);
+  const among = (indexes: number[]) => (names.length === 0 ? [] : [...new Set(indexes.map((i) => chosen(names, i)))]);
+  const dependencies = among(drawn.dependencies);
+  const reads = among(drawn.reads).filter((read) => !dependencies.includes(read));
+  const visible = [...dependencies, ...reads, 'source'];
+  const { kind, splits, guard, group, fails, continues, recordLimit, fileLimit } = drawn;
+  return {
+    name,
+    kind,
+    dependencies,
+    reads,
+    version: 0,
+    splits,
+    operational: !drawn.off,
+    guard: guard && { namespace: chosen(visible, guard.namespace), onFalse: guard.onFalse },
+    group: group && {
+      perFile: group.perFile,
+      key: group.key === undefined ? undefined : chosen(visible, group.key),
+      // Only a tool can say which members a record comes from.
+      returns: kind === 'llm' && group.returns !== 'several' ? 'one' : group.returns,
+    },
+    fails,
+    continues,
+    recordLimit,
+    fileLimit,
+  };
+}
+
+export const row: fc.Arbitrary<Row> = fc.noBias(fc.nat(24)).map((drawn) => (drawn === 24 ? 'broken' : drawn % 8));
+export const rows = fc.array(row, { minLength: 1, maxLength: 5 });
+
+/** Not in alphabetical order, which must not be mistaken for the order of the workflow. */
+const ACTION_NAMES = ['m', 'd', 'x', 'b', 'q', 'f', 'z', 'h'].map((letter) => `${letter}_step`);
+
+export const world: fc.Arbitrary<World> = fc
+  .record({
+    sketches: fc.array(sketch, { minLength: 1, maxLength: ACTION_NAMES.length, size: 'max' }),
+    files: fc.array(rows, { minLength: 1, maxLength: 3 }),
+  })
+  .map(({ sketches, files }) => {
+    const actions: ActionSpec[] = [];
+    for (const [index, drawn] of sketches.entries()) actions.push(wire(ACTION_NAMES[index], drawn, actions));
+    return { actions, files: Object.fromEntries(files.map((each, i) => [FILE_NAMES[i], each])), seed: 0, outage: true };
+  });
