@@ -64,9 +64,8 @@ export class CodeCalls {
     let response: string | null = null;
     let error: string | null = null;
     try {
-      response = secrets.redact(
-        await call.perform(toolCallOptions(this.action, this.services, call.about, call.basis.key ?? fingerprint)),
-      );
+      const options = toolCallOptions(this.action, this.services, call.about, call.basis.key ?? fingerprint);
+      response = secrets.redact(await call.perform(options));
     } catch (thrown) {
       if (!(thrown instanceof ToolError)) throw thrown;
       error = secrets.redactMessage([thrown.message, thrown.hint].filter(Boolean).join(' '));

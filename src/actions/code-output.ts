@@ -26,8 +26,9 @@ export function validated(
   if (schema === undefined || outputs.length === 0) return { kind: 'outputs', outputs, isSplit, metadata };
 
   const { values, problems } = check(outputs.map(wholeOf), isSplit, schema);
-  if (problems.length > 0)
+  if (problems.length > 0) {
     return { kind: 'failed', reason: `The output does not fit the schema: ${listProblems(problems)}`, metadata };
+  }
   const withDefaults = outputs.map((output, index) =>
     output.kept ? output : { ...output, content: values[index] as Json },
   );

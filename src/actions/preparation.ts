@@ -72,7 +72,7 @@ function dispatcher(action: Action, services: Services): (tool: Tool, step: Step
   return async (tool, { about, view, members }) => {
     const records = members?.map((member) => inputs.namespacesOf(member));
     const namespaces = stringifyJson({ ...inputs.namespacesOf(view), records });
-    const code = ['dispatch_task', tool.name, tool.codeHash];
+    const code = ['dispatch_task', tool.name, tool.codeHash, action.watchedDigest];
     const result = await calls.call({
       about,
       basis: { action: action.name, key: undefined, work: { code, seed: inputs.seedDigest, inputs: [namespaces] } },

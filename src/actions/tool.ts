@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Action, ToolWork } from '../compile/plan.js';
+import type { Basis } from '../engine/ledger.js';
 import type { ActionRunner, Output, RecordView } from '../engine/step.js';
-import type { GroupItem } from '../tools/types.js';
-import { isJsonObject, type Json, type JsonObject, parseJson, setField, stringifyJson } from '../values/json.js';
+import type { GroupItem, ToolInput } from '../tools/types.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { type FieldPath, fieldOf, omit } from '../values/paths.js';
 import { CodeCalls } from './code-calls.js';
 import { outputsOfValue, validated } from './code-output.js';
@@ -24,27 +25,30 @@ export function toolRunner(action: Action, { tool }: ToolWork, services: Service
   const metadata = { tool: tool.name };
 
   return withPreparation(action, services, ({ about, view, members }, { schema, key }) => {
-    const given = (members ?? [view]).map((each) => inputs.of(each));
-    const basis = {
+    const basisOf = (given: readonly ToolInput[]): Basis => ({
       action: action.name,
       key,
       work: { code, seed: inputs.seedDigest, inputs: given.map(({ namespaces }) => namespaces) },
-    };
+    });
     if (members === undefined) {
+      const input = inputs.of(view);
       return calls.call({
         about,
-        basis,
-        perform: (options) => services.tools.callRecord(tool, given[0] as (typeof given)[0], options),
+        basis: basisOf([input]),
+        perform: (options) => services.tools.callRecord(tool, input, options),
         interpret: (raw) => validated(outputsOfValue(action, parseJson(raw)), schema, metadata),
       });
     }
+    const group = members.map((member) => inputs.of(member));
     return calls.call({
       about,
-      basis,
-      perform: async (options) => stringifyJson(await services.tools.callGroup(tool, given, options)),
+      basis: basisOf(group),
+      perform: async (options) => stringifyJson(await services.tools.callGroup(tool, group, options)),
       interpret: (raw) => {
         const { items, isList } = parseJson(raw) as unknown as GroupReturn;
-        const outputs = items.map((item) => outputOfItem(action, item, members, inputs));
+        const outputs = items.map((item) =>
+          item.kind === 'new' ? newOutput(action, item) : keptOutput(item, members[item.member] as RecordView, inputs),
+        );
         return validated({ outputs, isSplit: isList }, schema, metadata, (output) => wholeContent(output, members));
       },
     });
@@ -57,29 +61,21 @@ function inputPaths({ scope, isGroup }: Action, language: 'javascript' | 'python
   return isGroup || scope.observe === undefined ? undefined : [...scope.observe, ...scope.passthrough, ['seed']];
 }
 
-function outputOfItem(
-  { outputField }: Action,
-  item: GroupItem,
-  members: readonly RecordView[],
-  inputs: ToolInputs,
-): Output {
-  if (item.kind === 'new')
-    return { content: outputField === undefined ? item.data : { [outputField]: item.data }, members: item.members };
+function newOutput({ outputField }: Action, { data, members }: Extract<GroupItem, { kind: 'new' }>): Output {
+  return { content: outputField === undefined ? data : { [outputField]: data }, members };
+}
 
-  const member = members[item.member] as RecordView;
+/** The tool may have changed its member's direct input, or have added fields beside the namespaces. */
+function keptOutput(item: Exclude<GroupItem, { kind: 'new' }>, member: RecordView, inputs: ToolInputs): Output {
   const given = parseJson(inputs.of(member).namespaces) as JsonObject;
   const [direct = ''] = member.directInputs();
   const before = isJsonObject(given[direct]) ? given[direct] : {};
   const after = isJsonObject(item.data[direct]) ? item.data[direct] : before;
 
-  // The tool may have changed its direct input, or have added fields beside the namespaces.
-  const changes: JsonObject = {};
-  for (const [name, value] of Object.entries(after))
-    if (!isDeepStrictEqual(value, fieldOf(before, name))) setField(changes, name, value);
-  for (const [name, value] of Object.entries(item.data))
-    if (!Object.hasOwn(given, name)) setField(changes, name, value);
+  const changed = Object.entries(after).filter(([name, value]) => !isDeepStrictEqual(value, fieldOf(before, name)));
+  const added = Object.entries(item.data).filter(([name]) => !Object.hasOwn(given, name));
   const removed = Object.keys(before).filter((name) => !Object.hasOwn(after, name));
-  return { content: changes, members: [item.member], kept: { removed } };
+  return { content: Object.fromEntries([...changed, ...added]), members: [item.member], kept: { removed } };
 }
 
 function wholeContent({ content, kept, members: [index = 0] = [] }: Output, members: readonly RecordView[]): Json {

@@ -17,6 +17,8 @@ export interface Compilation {
   layout: Layout;
   document: WorkflowDocument;
   overrides: Overrides;
+  /** What templates get as `now`. */
+  now: string;
   schemaFolder: string;
   schemas: SchemaCatalog;
   tools: ToolCatalog;

@@ -6,7 +6,7 @@ import type { Project, WorkflowFiles } from '../project/project.js';
 import { loadPromptStore } from '../project/prompt-store.js';
 import { maskPastedKeys, Secrets } from '../project/secrets.js';
 import type { Json, JsonObject } from '../values/json.js';
-import { declareActions } from './actions/declarations.js';
+import { declareActions, type Outline } from './actions/declarations.js';
 import { type Draft, draftAction } from './actions/draft.js';
 import { parseModelOption } from './actions/llm.js';
 import type { Compilation } from './compilation.js';
@@ -92,6 +92,7 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
   const diagnostics = new Diagnostics();
   const projectConfig = readProjectConfig(project, diagnostics);
   const { outline } = projectConfig;
+  const now = new Date().toISOString();
   const schemaFolder = resolve(root, outline.schema_path ?? 'schema');
   const promptFolders = [join(workflow.folder, 'prompt_store'), join(root, 'prompt_store')];
   return {
@@ -102,12 +103,13 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
     document: readWorkflowDocument({
       file: workflow.file,
       templateFolder: join(root, 'templates'),
-      variables: { workflow_name: workflow.name, now: new Date().toISOString(), ...(overrides.vars as JsonObject) },
+      variables: { workflow_name: workflow.name, now, ...(overrides.vars as JsonObject) },
       env: project.env,
       prompts: loadPromptStore({ folders: promptFolders, workflowName: workflow.name }),
       diagnostics,
     }),
     overrides,
+    now,
     schemaFolder,
     schemas: new SchemaCatalog(schemaFolder, diagnostics),
     tools: openToolCatalog(project, outline, diagnostics, overrides.toolFolder),
@@ -120,40 +122,41 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
 type Body = Pick<Plan, 'about' | 'sources' | 'actions' | 'sourceMentions'>;
 
 async function compileBody(compilation: Compilation, value: Json, compileUpstream: CompileUpstream): Promise<Body> {
-  const { document, diagnostics, workflow, projectConfig, secrets } = compilation;
+  const { document, diagnostics } = compilation;
   const outline = checkConfig(workflowOutline, value ?? {}, { document, path: [] }, diagnostics);
-  const bound = <Key extends 'name' | 'description' | 'version' | 'plan'>(key: Key) => {
-    const written = outline.config[key];
-    return (written && document.bind(written, outline.placeOf(key).path, {})) as (typeof outline.config)[Key];
-  };
-
-  const name = bound('name');
-  if (name !== undefined && name !== workflow.name) {
-    const message = `This workflow goes by the name of its folder, "${workflow.name}".`;
-    diagnostics.warning(message, document.locate(['name']), 'Make the two names the same.');
-  }
-  if (!outline.config.actions?.length && !outline.isLost('actions')) {
+  const { actions, plan } = outline.config;
+  if (!actions?.length && !outline.isLost('actions')) {
     const hint = 'List them under "actions:", each starting with "- name: NAME".';
     diagnostics.error('This workflow has no actions.', document.locate(['actions'], 'key'), hint);
   }
 
   const drafts: Draft[] = [];
-  for (const declaration of declareActions(compilation, outline))
+  for (const declaration of declareActions(compilation, outline)) {
     drafts.push(await draftAction(compilation, declaration));
+  }
   const names = new ActionNames(drafts);
-  const planEntries = readPlanEntries(compilation, bound('plan'), names);
+  const boundPlan = plan && (document.bind(plan, outline.placeOf('plan').path, {}) as typeof plan | undefined);
+  const planEntries = readPlanEntries(compilation, boundPlan, names);
   const sources = new SourceList(compilation, compileUpstream);
   const graph = await buildGraph({ compilation, names, planEntries, sources });
-  const shown = (text: string | number | undefined) =>
-    text === undefined ? text : secrets.redactMessage(String(text));
+  const linked = linkActions(graph, names, sources.all, diagnostics);
+  return { about: aboutOf(compilation, outline), sources: sources.all, ...linked };
+}
+
+function aboutOf(compilation: Compilation, outline: Outline): Plan['about'] {
+  const { document, diagnostics, workflow, projectConfig, secrets } = compilation;
+  const textOf = (key: 'name' | 'description' | 'version'): string | undefined => {
+    const text = document.bind(outline.config[key] ?? null, outline.placeOf(key).path, {})?.toString();
+    return text && secrets.redactMessage(text);
+  };
+  if ((textOf('name') ?? workflow.name) !== workflow.name) {
+    const message = `This workflow goes by the name of its folder, "${workflow.name}".`;
+    diagnostics.warning(message, document.locate(['name']), 'Make the two names the same.');
+  }
   return {
-    about: {
-      project: projectConfig.outline.project_name,
-      description: shown(bound('description')),
-      version: shown(bound('version')),
-    },
-    sources: sources.all,
-    ...linkActions(graph, names, sources.all, diagnostics),
+    project: projectConfig.outline.project_name,
+    description: textOf('description'),
+    version: textOf('version'),
   };
 }
 

@@ -10,6 +10,7 @@ import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 import { checkKeys, checkSourceFields, compileForRun, loadTools } from './preflight.js';
 import type { RunResults } from './results.js';
 import { type Gauge, Run } from './run.js';
+import { checkUpstreams } from './upstream.js';
 
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {
@@ -85,6 +86,7 @@ async function runLink(link: Link, options: RunOptions, { onStart }: RunWatcher)
   requireInput(plan, selected, listed);
   const found = new Diagnostics();
   await checkSourceFields(plan, listed.inputs, found);
+  checkUpstreams(plan, found);
   const warnings = [...plan.warnings, ...found.all];
   if (warnings.length > 0) options.onWarnings?.(warnings);
 

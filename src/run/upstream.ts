@@ -1,5 +1,6 @@
 import { relative, sep } from 'node:path';
 import type { Plan, WorkflowSource } from '../compile/plan.js';
+import type { Diagnostics } from '../diagnostics/diagnostic.js';
 import { driversIn } from '../engine/drivers.js';
 import { Namespaces } from '../engine/namespaces.js';
 import { Relatives } from '../engine/relatives.js';
@@ -40,6 +41,20 @@ export function listUpstream(source: WorkflowSource): Input[] {
       });
     }) ?? []
   );
+}
+
+/** Warns of another workflow's output that its files, as they are now, would not make. */
+export function checkUpstreams(plan: Plan, diagnostics: Diagnostics): void {
+  for (const source of plan.sources.filter((each) => each.kind === 'workflow')) {
+    const { workflow, actions } = source.upstream;
+    const outputs = withUpstreamStore(source, (store) => store.outputs.all()) ?? [];
+    for (const { name, signature } of actions.filter((action) => source.actions.includes(action.name))) {
+      const made = outputs.filter(({ action }) => action === name);
+      if (made.length > 0 && made.every((output) => [signature, null].includes(output.signature))) continue;
+      const message = `"${name}" of the workflow "${workflow.name}" has not run with its present prompts, code and settings.`;
+      diagnostics.warning(message, undefined, 'Its stored output is read as it is. Add --upstream to run it first.');
+    }
+  }
 }
 
 /** What `.upstream_manifest.json` holds, or undefined for a workflow that reads no other. */

@@ -1,7 +1,7 @@
 import type { Action, LlmWork } from '../../compile/plan.js';
 import { AgacError } from '../../diagnostics/errors.js';
 import type { Fingerprint } from '../../engine/ledger.js';
-import type { Result, Step } from '../../engine/step.js';
+import type { Provenance, Result, Step } from '../../engine/step.js';
 import { whereIs } from '../../events/catalog.js';
 import type { OutputSchema } from '../../language/schema/types.js';
 import type { ModelRequest } from '../../models/types.js';
@@ -92,15 +92,12 @@ export class Conversation {
     while (invalid.length < maxAttempts) {
       if (rehearsal) return NOT_ASKED;
       const last = invalid.at(-1);
-      if (last)
-        emit({
-          type: 'RecoveryAttemptEvent',
-          ...about,
-          method: 'reprompt',
-          attempt: invalid.length,
-          reason: listProblems(last.problems),
-        });
-      else emit({ type: 'CacheMissEvent', ...about });
+      if (last) {
+        const reason = listProblems(last.problems);
+        emit({ type: 'RecoveryAttemptEvent', ...about, method: 'reprompt', attempt: invalid.length, reason });
+      } else {
+        emit({ type: 'CacheMissEvent', ...about });
+      }
 
       const request = last
         ? withCorrection(this.topic.request, last.reply.text, last.problems, reflects)
@@ -162,7 +159,7 @@ export class Conversation {
   }
 
   /** An answer is traced together with the attempts that led up to it. */
-  private provenanceOf({ stored, reply }: Attempt): Pick<Extract<Result, { kind: 'outputs' }>, 'answers' | 'metadata'> {
+  private provenanceOf({ stored, reply }: Attempt): Provenance {
     const upToIt = this.stored.filter(({ id, response }) => id <= stored.id && response !== null);
     const first = upToIt.findLastIndex(({ attempt }) => attempt === 1);
     return { answers: upToIt.slice(Math.max(0, first)).map(({ id }) => id), metadata: metadataOf(reply) };

@@ -12,12 +12,10 @@ export function buildRequest(action: Action, work: LlmWork, step: Step, { scope,
   const system = work.systemPrompt?.render(scope).trim();
   const block = contextBlock(action, step);
   const prompt = [work.prompt.render(scope).trim(), block && stringifyJson(block)].filter(Boolean).join('\n\n');
-  if (prompt === '')
-    throw new TemplateError(
-      'The prompt is empty for this record',
-      undefined,
-      'Add a guard that leaves out such records.',
-    );
+  if (prompt === '') {
+    const hint = 'Add a guard that leaves out such records.';
+    throw new TemplateError('The prompt is empty for this record', undefined, hint);
+  }
 
   const messages: Message[] = [
     ...(system ? [{ role: 'system' as const, content: system }] : []),

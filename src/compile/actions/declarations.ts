@@ -5,7 +5,7 @@ import type { Compilation } from '../compilation.js';
 import { settleApiKey } from '../config/api-key.js';
 import { type Layer, Settings } from '../config/cascade.js';
 import { Checked, checkConfig } from '../config/check.js';
-import { actionDefinition, settingsDefinition, type workflowOutline } from '../config/definition.js';
+import { actionDefinition, settingsDefinition, type WorkflowOutline } from '../config/definition.js';
 import { meantKey } from '../config/spelling.js';
 import type { Path } from '../document/index.js';
 import { withSoundNames } from './naming.js';
@@ -21,7 +21,7 @@ export interface Declaration {
   location: Location;
 }
 
-export type Outline = Checked<typeof workflowOutline._output>;
+export type Outline = Checked<WorkflowOutline>;
 
 /** These are rendered for each record, so they stay as written. So does `intent`, which may be the prompt. */
 const TEMPLATE_KEYS = new Set(['prompt', 'system_prompt', 'history', 'idempotency_key', 'env', 'intent']);

@@ -1,7 +1,7 @@
 import type { Tool } from '../../tools/types.js';
 import type { Json, JsonObject } from '../../values/json.js';
 import type { Compilation } from '../compilation.js';
-import { codeKeys, modelKeys, scriptKeys, toolKeys } from '../config/definition.js';
+import { modelKeys, scriptKeys, toolKeys } from '../config/definition.js';
 import type { Action, GraphNode, Grouping, Guard, Work } from '../plan.js';
 import { compileScript, compileTool } from './code.js';
 import type { Declaration } from './declarations.js';
@@ -20,6 +20,8 @@ export interface Draft extends Declaration {
   guard?: Guard;
   /** It is an llm action with `json_mode: false`. */
   isPlainText: boolean;
+  /** It is written to run on groups, even if `is_operational` is false. */
+  isGrouping: boolean;
   /** A mistake, which has been reported, leaves open which fields its records have. */
   isInDoubt: boolean;
   seed: JsonObject;
@@ -34,8 +36,8 @@ interface Kind {
 
 const KINDS: Record<Work['kind'], Kind> = {
   llm: { keys: Object.keys(modelKeys), compile: compileLlm },
-  tool: { keys: Object.keys({ ...toolKeys, ...codeKeys }), compile: compileTool },
-  script: { keys: Object.keys({ ...scriptKeys, ...codeKeys }), compile: compileScript },
+  tool: { keys: Object.keys(toolKeys), compile: compileTool },
+  script: { keys: Object.keys(scriptKeys), compile: compileScript },
 };
 
 const SHAPING_KEYS = ['schema', 'json_mode', 'output_field'] as const;
@@ -50,17 +52,20 @@ export async function draftAction(compilation: Compilation, declaration: Declara
   const isOperational = values.is_operational ?? true;
   const grouping = compileGrouping(parts, work);
   const intent = intentOf(parts, work);
+  const idempotencyKey = parts.template(values.idempotency_key, 'idempotency_key');
+  const { schema, schemaChoice } = isPlainText ? {} : await compileSchema(parts);
 
   const fields: OwnFields = {
     baseName: declaration.base,
     intent: intent && compilation.secrets.redactMessage(intent),
     location: declaration.location,
     grouping: isOperational ? grouping : undefined,
-    ...(isPlainText ? {} : await compileSchema(parts)),
+    schema,
+    schemaChoice,
     outputField: outputFieldOf(parts, kind),
-    idempotencyKey: parts.template(values.idempotency_key, 'idempotency_key'),
+    idempotencyKey,
     dispatchTools: await resolveDispatches(parts),
-    watchedDigest: kind === 'llm' ? undefined : await digestWatchedFiles(parts, work),
+    watchedDigest: await digestWatchedFiles(parts, work),
     isOperational,
     continuesOnError: values.on_error === 'continue',
     usesCache: values.cache ?? true,
@@ -75,6 +80,7 @@ export async function draftAction(compilation: Compilation, declaration: Declara
     work,
     guard,
     isPlainText,
+    isGrouping: grouping !== undefined,
     isInDoubt: SHAPING_KEYS.some((key) => settings.isLost(key)) || settings.isLost('context_scope', 'passthrough'),
     seed: await compilation.seeds.seedOf(settings),
     mentions: parts.mentions,

@@ -17,6 +17,8 @@ export class ActionParts {
   readonly settings: Settings;
   readonly mentions: Mention[] = [];
   readonly templates: RecordTemplate[] = [];
+  /** It names a tool: as its work, its validator, or in `dispatch_task`. */
+  usesTool = false;
 
   constructor(
     readonly compilation: Compilation,
@@ -27,7 +29,7 @@ export class ActionParts {
 
   template(text: string | undefined, key: SettingKey, ...inner: (string | number)[]): RecordTemplate | undefined {
     if (text === undefined) return undefined;
-    const { document } = this.compilation;
+    const { document, diagnostics, now } = this.compilation;
     const place = this.settings.placeOf(key, ...inner);
     const variables = this.declaration.version?.variables ?? {};
     const template =
@@ -36,6 +38,10 @@ export class ActionParts {
         : document.templateFrom(place.document, text, place.path, variables);
     if (template === undefined) return undefined;
 
+    if (key !== 'idempotency_key' && template.text.includes(now)) {
+      const message = '"now" differs on every run, so every record will be done again each time.';
+      diagnostics.warning(message, this.settings.locateKey(key), 'Pass a date with --var instead.');
+    }
     const site = key === 'idempotency_key' ? 'key' : 'request';
     this.mentions.push(...template.references.map((reference): Mention => ({ ...reference, site })));
     this.templates.push(template);
@@ -43,7 +49,9 @@ export class ActionParts {
   }
 
   tool(name: string | undefined, usedAt: Location): Promise<Tool | undefined> | undefined {
-    return name === undefined ? undefined : this.compilation.tools.resolve(name, usedAt);
+    if (name === undefined) return undefined;
+    this.usesTool = true;
+    return this.compilation.tools.resolve(name, usedAt);
   }
 
   /** Reports that a key is needed, unless a mistake that has been reported may be why it is not there. */

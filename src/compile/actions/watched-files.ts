@@ -9,6 +9,10 @@ import type { ActionParts } from './parts.js';
 export async function digestWatchedFiles(parts: ActionParts, work: Work | undefined): Promise<string | undefined> {
   const { settings, compilation } = parts;
   const { root } = compilation.project;
+  if (work?.kind === 'llm' && !parts.usesTool) {
+    parts.refuse(['watch_files'], 'on an action that runs no code', 'Load the file as a seed, or remove it.');
+    return undefined;
+  }
   const files = [settings.values.watch_files ?? []].flat().flatMap((written, index) => {
     const found = filesAt(resolve(root, written));
     if (found === undefined) {

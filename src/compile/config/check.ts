@@ -4,7 +4,7 @@ import { nearest } from '../../diagnostics/suggest.js';
 import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
 import type { Path, YamlDocument } from '../document/types.js';
 import { type Issue, issuesOf, knownKeysIn, reportIssue, valueIn } from './issues.js';
-import { meantKey } from './spelling.js';
+import { meantKey, sectionFor } from './spelling.js';
 
 export interface Place {
   document: YamlDocument;
@@ -78,6 +78,8 @@ export class Checked<Config> {
       map[meant] = map[key] as Json;
       this.spellings.set([...path, meant].join('.'), key);
     }
+    const section = sectionFor(key, known);
+    if (section !== undefined) this.lose([...path, section, key]);
     delete map[key];
   }
 }

@@ -118,10 +118,6 @@ export const scriptKeys = {
   parse: choice('text', 'json', 'lines'),
 };
 
-export const codeKeys = {
-  watch_files: texts.describe('Further files that the code reads, from the project root. A change runs it again.'),
-};
-
 const settingKeys = {
   kind: choice('llm', 'tool', 'script'),
   schema: z.union([text, anyMap, z.array(z.unknown())]).describe('A name under `schema_path`, or a definition.'),
@@ -135,6 +131,7 @@ const settingKeys = {
   policy: text.describe('A block of settings under `policies` in agent_actions.yml.'),
   idempotency_key: text.describe('A template that makes otherwise identical requests distinct.'),
   cache: flag.describe('With false, the action runs on every run.'),
+  watch_files: texts.describe('Further files that its code reads, from the project root. A change runs it again.'),
   timeout: z.number().positive().describe('Seconds for one call.'),
   concurrency: count.describe('Calls in flight.'),
   record_limit: count.describe('The most records per file.'),
@@ -144,7 +141,6 @@ const settingKeys = {
   ...modelKeys,
   ...toolKeys,
   ...scriptKeys,
-  ...codeKeys,
 };
 
 const workflowDependency = section({ workflow: text, action: text.optional() });
@@ -200,10 +196,22 @@ export const projectDefinition = section({
   policies: z.record(z.string(), settingsDefinition),
 }).partial();
 
+/** The maps whose keys are easily written beside them instead of inside. */
+export const SECTIONS = new Map<string, z.ZodObject>([
+  ['defaults', settingsDefinition],
+  ['default_agent_config', settingsDefinition],
+  ['context_scope', contextScope],
+  ['guard', guard],
+  ['versions', versionsDefinition],
+  ['data_source', dataSource],
+  ['chunk_config', chunkConfig],
+]);
+
 /** The top level alone: the blocks of settings are checked one by one, so that one mistake hides no other. */
 export const workflowOutline = section({ ...workflowKeys, defaults: anyMap, actions: z.array(z.unknown()) }).partial();
 export const projectOutline = section({ ...projectKeys, default_agent_config: anyMap, policies: anyMap }).partial();
 
 export type ActionConfig = z.infer<typeof actionDefinition>;
 export type ProjectOutline = z.infer<typeof projectOutline>;
+export type WorkflowOutline = z.infer<typeof workflowOutline>;
 export type VersionsConfig = z.infer<typeof versionsDefinition>;

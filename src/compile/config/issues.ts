@@ -4,7 +4,7 @@ import { suggest } from '../../diagnostics/suggest.js';
 import { maskKeyShapes } from '../../project/secrets.js';
 import { isJsonObject, type Json, stringifyJson } from '../../values/json.js';
 import type { Path, YamlDocument } from '../document/types.js';
-import { meantKey } from './spelling.js';
+import { meantKey, sectionFor } from './spelling.js';
 
 // Puts what zod found into words.
 
@@ -71,7 +71,10 @@ export function reportIssue(
   if (issue.code === 'unrecognized_keys') {
     const known = knownKeysIn(issue);
     for (const key of issue.keys) {
-      const hint = suggest(meantKey(key, known) ?? key, known, 'keys here');
+      const section = sectionFor(key, known);
+      const hint = section
+        ? `It belongs under "${section}".`
+        : suggest(meantKey(key, known) ?? key, known, 'keys here');
       diagnostics.error(`Unknown key "${key}".`, document.locate([...path, key], 'key'), hint);
     }
     return;

@@ -1,4 +1,5 @@
 import { nearest } from '../../diagnostics/suggest.js';
+import { SECTIONS } from './definition.js';
 
 /** What people coming from other tools write. */
 const OTHER_NAMES = new Map([
@@ -15,14 +16,22 @@ const OTHER_NAMES = new Map([
   ['clause', 'condition'],
   ['behavior', 'on_false'],
   ['steps', 'actions'],
+  ['default_agent_config', 'defaults'],
+  ['defaults', 'default_agent_config'],
   ['seed', 'seed_path'],
   ['function', 'impl'],
   ['output_schema', 'schema'],
 ]);
 
+/** For a key that was written one level too high: the known key that it belongs under. */
+export function sectionFor(written: string, known: readonly string[]): string | undefined {
+  return known.find((key) => Object.hasOwn(SECTIONS.get(key)?.shape ?? {}, written));
+}
+
 /** The known key that `written` is, or is most likely a slip for. */
 export function meantKey(written: string, known: readonly string[]): string | undefined {
   if (known.includes(written)) return written;
+  if (sectionFor(written, known) !== undefined) return undefined;
   const other = OTHER_NAMES.get(written);
   return other !== undefined && known.includes(other) ? other : nearest(written, known);
 }

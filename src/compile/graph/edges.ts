@@ -44,13 +44,15 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
     edges.isIncomplete = true;
     if (names.mayBeMeant(name)) return;
     const others = names.all.filter((other) => other !== draft.name);
-    compilation.diagnostics.error(`Unknown action "${name}".`, at, suggest(name, others, 'actions'));
+    const hint = name.includes(',') ? `Write several as a list: [${name}].` : suggest(name, others, 'actions');
+    compilation.diagnostics.error(`Unknown action "${name}".`, at, hint);
   };
 
   const written = [settings.values.dependencies ?? []].flat().map((dependency, index) => ({
     dependency,
     at: settings.locate('dependencies', index),
   }));
+  const imported: string[] = [];
   for (const { dependency, at } of written) {
     if (typeof dependency === 'string') {
       dependOn(dependency, at);
@@ -62,6 +64,7 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
         : [],
     );
     const source = await surroundings.sources.workflowOf(dependency.workflow, wanted);
+    imported.push(...(source?.actions ?? []));
     if (source) edges.dependencies.push({ to: source.id, location: at });
     else edges.isIncomplete = true;
   }
@@ -77,7 +80,7 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
     edges.references.push(...edges.dependencies.filter((edge) => names.drafts.has(edge.to)));
     edges.dependencies = [{ to: previous, location }];
   }
-  edges.references.push(...referenceEdges(draft, names));
+  edges.references.push(...referenceEdges(draft, names, imported));
   return edges;
 }
 
@@ -103,14 +106,15 @@ function consumedVersions(draft: Draft, { names, compilation }: Surroundings): s
   return source;
 }
 
-function referenceEdges(draft: Draft, names: ActionNames): Edge[] {
+/** `imported` are the actions of other workflows that it depends on. Their names do not mean this workflow's. */
+function referenceEdges(draft: Draft, names: ActionNames, imported: readonly string[]): Edge[] {
   return draft.mentions.flatMap(({ site, path, location, isInherited }) => {
     if (site === 'drop') return [];
-    const isInGroupMember = path[0] === 'records' && draft.fields.grouping !== undefined;
+    const isInGroupMember = path[0] === 'records' && draft.isGrouping;
     const namespace = path[isInGroupMember ? 2 : 0] ?? '';
     // A word alone, or a member's field, may be a field that happens to share an action's name.
     const mayBeField = isInGroupMember || (path.length === 1 && (site === 'guard' || site === 'reduce_key'));
-    const actions = names.expand(namespace, draft) ?? [];
+    const actions = imported.includes(namespace) ? [] : (names.expand(namespace, draft) ?? []);
     return actions.map((to) => ({ to, location, isTentative: mayBeField || isInherited }));
   });
 }

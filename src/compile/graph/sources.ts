@@ -8,7 +8,7 @@ import { isKnownEncoding } from '../../values/decoding.js';
 import { digestOf } from '../../values/digest.js';
 import type { Draft } from '../actions/draft.js';
 import type { Compilation } from '../compilation.js';
-import type { FolderSource, Plan, Source } from '../plan.js';
+import type { FolderSource, Plan, Source, WorkflowSource } from '../plan.js';
 
 const DEFAULT_CHUNK_SIZE = 4000;
 
@@ -55,7 +55,7 @@ export class SourceList {
   async workflowOf(
     name: string,
     wanted: readonly { action?: string; location: Location }[],
-  ): Promise<Source | undefined> {
+  ): Promise<WorkflowSource | undefined> {
     const { project, diagnostics } = this.compilation;
     const usedAt = wanted[0]?.location as Location;
     const workflow = project.workflows.find((candidate) => candidate.name === name);
@@ -83,12 +83,12 @@ export class SourceList {
     if (!actions.every((action) => action !== undefined)) return undefined;
     const unique = [...new Set(actions)];
     const id = `workflow:${name}/${unique.join(',')}`;
-    return this.shared(id, { kind: 'workflow', id, upstream, actions: unique });
+    return this.shared<WorkflowSource>(id, { kind: 'workflow', id, upstream, actions: unique });
   }
 
-  private shared(identity: string, source: Source): Source {
+  private shared<Kind extends Source>(identity: string, source: Kind): Kind {
     if (!this.byIdentity.has(identity)) this.byIdentity.set(identity, source);
-    return this.byIdentity.get(identity) as Source;
+    return this.byIdentity.get(identity) as Kind;
   }
 
   private findFolder({ settings }: Draft, written: string | undefined): string {

@@ -6,16 +6,18 @@ import type { FieldPath } from '../../values/paths.js';
 import type { Mention } from '../actions/parts.js';
 import { nearestOf } from './bare-names.js';
 import { covers } from './drops.js';
+import { withNamespace } from './scope.js';
 import { checkField, checkValue, type Shaped } from './shapes.js';
 import { type MentionSetting, reportUnknownName } from './unknown-names.js';
 
 /** Checks every field that an action names against what it can see. */
 export function checkMentions(setting: MentionSetting): void {
-  for (const mention of setting.draft.mentions) {
-    const [first = '', , second] = mention.path;
+  const { draft, action } = setting;
+  for (const mention of draft.mentions) {
+    const [first = '', , ...inMember] = mention.path;
     if (isBare(mention, setting)) checkBareName(first, mention, setting);
-    else if (first !== 'records' || !setting.draft.fields.grouping) checkPath(mention.path, mention, setting);
-    else if (second !== undefined) checkMemberPath(mention.path.slice(2), mention, setting);
+    else if (first !== 'records' || !draft.isGrouping) checkPath(mention.path, mention, setting);
+    else if (inMember.length > 0) checkPath(withNamespace(inMember, action, action.scope.namespaces), mention, setting);
   }
   warnOfSharedPassthroughNames(setting);
 }
@@ -45,12 +47,6 @@ function checkBareName(name: string, mention: Mention, setting: MentionSetting):
     // It could be a nested column of the source, but a slip would silently be null for every record.
     checkPath(mention.path, mention, setting);
   }
-}
-
-/** A member of a group answers to its namespaces, and to the fields of its direct input. */
-function checkMemberPath(path: FieldPath, mention: Mention, setting: MentionSetting): void {
-  const { namespaces } = setting.action.scope;
-  checkPath(namespaces.includes(path[0] as string) ? path : [namespaces.at(-1) as string, ...path], mention, setting);
 }
 
 function checkPath([written = '', ...rest]: FieldPath, mention: Mention, setting: MentionSetting): void {

@@ -52,6 +52,9 @@ class Drops {
       }
       this.followInherited(action);
       if (action.keepsRecords) this.followKept(action, byName);
+      const drop = this.of(action.name);
+      drop.paths = distinct(drop.paths);
+      drop.pathsIfKept = distinct(drop.pathsIfKept);
     }
   }
 
@@ -79,7 +82,7 @@ class Drops {
       for (const path of paths.filter(({ length }) => length > 0)) {
         dropCopy(path);
         // A branch that split is copied as one list, under its own name.
-        if (holder) dropCopy([namespace, ...path]);
+        if (holder) dropCopy([namespace, path[0] as string]);
       }
       return;
     }
@@ -109,13 +112,17 @@ class Drops {
 }
 
 /** The namespaces whose content an action's input can have. A record that was skipped has that of the input before. */
-function possibleContentsOf({ inputs }: Shaped, byName: ReadonlyMap<string, Shaped>): Set<string> {
-  const namespaces = inputs.flatMap((input) => {
+function possibleContentsOf({ inputs }: Shaped, byName: ReadonlyMap<string, Shaped>): string[] {
+  const reached = new Set(inputs);
+  for (const input of reached) {
     const action = byName.get(input);
-    if (action === undefined) return ['source'];
-    return action.mayForward ? [input, ...possibleContentsOf(action, byName)] : [input];
-  });
-  return new Set(namespaces);
+    if (action?.mayForward) for (const earlier of action.inputs) reached.add(earlier);
+  }
+  return [...reached].map((input) => (byName.has(input) ? input : 'source'));
+}
+
+function distinct(paths: readonly FieldPath[]): FieldPath[] {
+  return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
 }
 
 /** Whether `inner` is `outer` or lies inside it. */

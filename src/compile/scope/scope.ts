@@ -4,7 +4,7 @@ import { type FieldPath, omit } from '../../values/paths.js';
 import type { Draft } from '../actions/draft.js';
 import type { Mention } from '../actions/parts.js';
 import type { ActionNames } from '../graph/names.js';
-import type { ContextScope, GraphNode } from '../plan.js';
+import { type ContextScope, type GraphNode, isSourceId } from '../plan.js';
 import { bareNamesOf } from './bare-names.js';
 import { dropsWithCopies } from './drops.js';
 import type { Shaped } from './shapes.js';
@@ -13,8 +13,8 @@ import type { Upstream } from './upstream.js';
 export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, names: ActionNames): ContextScope {
   const { visible } = upstream;
   const namespaces = [...new Set(['source', ...visible.map(({ name }) => name)])];
-  // The direct inputs go last, the driver at the very end, since the nearest wins a bare name.
-  const direct = node.inputs.filter((input) => namespaces.includes(input)).reverse();
+  // The direct inputs go last, since the last wins a bare name in a Python tool.
+  const direct = node.inputs.filter((input) => namespaces.includes(input));
   const ordered = [...namespaces.filter((name) => !direct.includes(name)), ...direct];
 
   const pathsAt = (site: Mention['site']): FieldPath[] =>
@@ -37,7 +37,7 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
     copies: new Map(visible.map((action) => [action.name, copiedFields(action)])),
     named: draft.mentions
       .filter(({ site }) => site === 'request')
-      .flatMap((mention) => namedBy(mention, ordered, aliases)),
+      .flatMap((mention) => namedBy(mention, node, ordered, aliases)),
     inherits: draft.isPlainText ? upstream.ancestors.flatMap(plainTextField) : [],
     seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,
   };
@@ -54,13 +54,24 @@ function plainTextField({ name, isPlainText, outputField }: Shaped): ContextScop
 }
 
 /** The fields that a reference counts as naming. Those of a group's members come under `records`. */
-function namedBy({ path, use }: Mention, namespaces: readonly string[], aliases: ContextScope['aliases']): FieldPath[] {
+function namedBy(
+  { path, use }: Mention,
+  node: GraphNode,
+  namespaces: readonly string[],
+  aliases: ContextScope['aliases'],
+): FieldPath[] {
   const [first = '', ...rest] = path;
   if (first !== 'records') return [[aliases.get(first) ?? first, ...upToItem(rest)]];
   const inMember = upToItem(rest.slice(1));
   if (inMember.length === 0) return use === 'value' ? [['records']] : [];
-  const isNamespaced = namespaces.includes(inMember[0] as string);
-  return [isNamespaced ? ['records', ...inMember] : ['records', namespaces.at(-1) as string, ...inMember]];
+  return [['records', ...withNamespace(inMember, node, namespaces)]];
+}
+
+/** A member of a group answers to its namespaces, and to the fields of its first input. */
+export function withNamespace(inMember: FieldPath, { inputs }: GraphNode, namespaces: readonly string[]): FieldPath {
+  if (namespaces.includes(inMember[0] as string)) return inMember;
+  const [input = ''] = inputs;
+  return [isSourceId(input) ? 'source' : input, ...inMember];
 }
 
 function upToItem(path: FieldPath): FieldPath {

@@ -56,29 +56,36 @@ export function checkField(action: Shaped, written: FieldPath, shapeOf: ShapeOf)
   }
 
   const path = written.map((step) => (isItem(step) ? ANY_ITEM : step));
-  const named = action.scope.passthrough.filter((copied) => copied.length > 1);
-  const copies = [
-    ...action.scope.inherits.map(({ field }) => field),
-    ...named.flatMap((copied) => [
-      copied.at(-1) as string,
-      passthroughName(copied[0] as string, copied.at(-1) as string),
-    ]),
-  ];
+  const origins = originsOf(action, shapeOf);
+  const copies = origins.flatMap((origin) => (origin ? namedCopiesIn(origin) : []));
   if (copies.includes(name)) return DECLARED;
 
-  const copiedWhole = action.scope.passthrough
-    .filter((copied) => copied.length === 1)
-    .map(([namespace]) => (action.isImported ? undefined : shapeOf(namespace as string)));
-  const checks = [
-    checkOwnField(action, path),
-    ...copiedWhole.map((other) => (other && other.name !== name ? checkField(other, path, shapeOf) : OPEN)),
-  ];
+  // A branch that split is copied as one list, under its own name.
+  const checks = origins.map((origin) =>
+    origin === undefined || (origin !== action && origin.name === name) ? OPEN : checkOwnField(origin, path),
+  );
   const refusals = checks.filter((check) => check.kind === 'ruled-out');
   if (refusals.length < checks.length) return checks.find((check) => check.kind === 'declared') ?? OPEN;
-  const inside = refusals.find((check) => check.depth > 0);
-  return (
-    inside ?? { kind: 'ruled-out', depth: 0, candidates: [...refusals.flatMap((check) => check.candidates), ...copies] }
+  const candidates = [...refusals.flatMap((check) => check.candidates), ...copies];
+  return refusals.find((check) => check.depth > 0) ?? { kind: 'ruled-out', depth: 0, candidates };
+}
+
+/** The action, and all whose fields reach it by `namespace.*` in `passthrough`. Undefined for one of unknown shape. */
+function originsOf(action: Shaped, shapeOf: ShapeOf): (Shaped | undefined)[] {
+  const origins = new Set<Shaped | undefined>([action]);
+  for (const origin of origins) {
+    for (const [namespace = '', field] of origin?.scope.passthrough ?? []) {
+      if (field === undefined) origins.add(origin?.isImported ? undefined : shapeOf(namespace));
+    }
+  }
+  return [...origins];
+}
+
+function namedCopiesIn({ scope }: Shaped): string[] {
+  const passed = scope.passthrough.flatMap(([namespace = '', ...path]) =>
+    path.slice(-1).flatMap((field) => [field, passthroughName(namespace, field)]),
   );
+  return [...scope.inherits.map(({ field }) => field), ...passed];
 }
 
 /** Seeds are known in full, so a path into one is checked against its value. */

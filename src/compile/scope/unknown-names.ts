@@ -36,8 +36,6 @@ export function reportUnknownName(name: string, mention: Mention, setting: Menti
       `Write ${versions.join(' or ')}.`,
     );
   } else if (name === 'records') {
-    // A grouping action that is switched off passes records on one by one, and its prompt is never made.
-    if (!action.isOperational) return;
     if (draft.settings.isLost('granularity') || draft.settings.isLost('reduce_key')) return;
     const hint = 'Add "granularity: file", "granularity: all" or a "reduce_key".';
     diagnostics.error(`"records" is a group, and "${action.name}" runs on one record at a time.`, location, hint);

@@ -9,7 +9,7 @@ import { expressionsIn } from './syntax/walk.js';
 import { TemplateError } from './types.js';
 
 export interface Parsed {
-  /** Absent after a syntax error. */
+  /** Absent after a syntax error that leaves the rest unreadable. */
   body?: Statement[];
   problems: TemplateError[];
 }
@@ -36,7 +36,7 @@ export function parseChecked(source: Source): Parsed {
       return undefined;
     }
   };
-  const body = attempt(() => parseTemplate(source));
+  const body = attempt(() => parseTemplate(source, (problem) => problems.push(problem)));
   for (const expression of expressionsIn(body ?? [])) attempt(() => checkBuiltin(expression));
   return { body, problems };
 }

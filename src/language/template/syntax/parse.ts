@@ -1,5 +1,6 @@
 import { suggest } from '../../../diagnostics/suggest.js';
 import { errorAt, type Source, type Span, textOf } from '../source.js';
+import { TemplateError } from '../types.js';
 import { asCondition, ExpressionParser } from './expression-parser.js';
 import type { Output } from './nunjucks.js';
 import { textStatement } from './text.js';
@@ -14,9 +15,30 @@ import {
 } from './tree.js';
 import { replaceFilteredText } from './walk.js';
 
-/** Throws a `TemplateError` at the first mistake. */
-export function parseTemplate(source: Source): Statement[] {
-  return new TemplateParser(source).parseAll();
+/** A printed tag as far as it goes on its line, or just its start where it has no end. */
+const BROKEN_TAG = /\{\{(?:[^{}\n"']|"[^{}\n"]*"|'[^{}\n']*')*\}\}?|\{\{ *[\w.]+/y;
+const SHORTEST_TAG = '{{0}}';
+
+/**
+ * A mistake inside `{{ }}` goes to `report`, and the tag counts as failed, so that the rest can still be checked.
+ * Any other is thrown, as a `TemplateError`.
+ */
+export function parseTemplate(source: Source, report: (problem: TemplateError) => void): Statement[] {
+  const brokenTags = new Set<number>();
+  for (let { text } = source; ; ) {
+    const parser = new TemplateParser({ ...source, text }, brokenTags);
+    try {
+      return parser.parseAll();
+    } catch (error) {
+      const start = parser.tagStart;
+      BROKEN_TAG.lastIndex = start;
+      const { length } = BROKEN_TAG.exec(text)?.[0] ?? '';
+      if (!(error instanceof TemplateError) || length < SHORTEST_TAG.length || !parser.isInPrintedTag) throw error;
+      report(error);
+      brokenTags.add(start);
+      text = `${text.slice(0, start)}${'{{0'.padEnd(length - 2)}}}${text.slice(start + length)}`;
+    }
+  }
 }
 
 /** nunjucks drives the walk through text and tags, and controls white space. The tags' grammar is Jinja2's. */
@@ -37,6 +59,30 @@ class TemplateParser extends ExpressionParser {
     ['extends', (start) => ({ kind: 'extends', template: this.parseExpression(), span: this.closeTag(start) })],
     ['block', (start) => this.parseBlockTag(start)],
   ]);
+
+  private closedTagStart = -1;
+
+  /** `brokenTags` are the offsets of the tags that stand in for ones with a mistake. */
+  constructor(
+    source: Source,
+    private readonly brokenTags: ReadonlySet<number>,
+  ) {
+    super(source);
+  }
+
+  get tagStart(): number {
+    return this.stream.tagStart;
+  }
+
+  /** As opposed to past it, where a block may turn out to be unclosed. */
+  get isInPrintedTag(): boolean {
+    return this.closedTagStart !== this.tagStart;
+  }
+
+  protected override advanceAfterVariableEnd(): void {
+    super.advanceAfterVariableEnd();
+    this.closedTagStart = this.tagStart;
+  }
 
   parseAll(): Statement[] {
     return this.adopt(this.parseNodes());
@@ -69,7 +115,10 @@ class TemplateParser extends ExpressionParser {
         return textStatement({ source: this.source, start: child.lineno, end: child.colno }, child.value);
       }
       const end = this.source.text.indexOf('}}', child.span.end) + 2;
-      return { kind: 'print', value: child, span: { source: this.source, start: node.lineno, end } };
+      const span = { source: this.source, start: node.lineno, end };
+      return this.brokenTags.has(span.start)
+        ? { kind: 'failed', printed: true, span }
+        : { kind: 'print', value: child, span };
     });
   }
 

@@ -99,11 +99,12 @@ export class TokenParser extends Parser {
   }
 }
 
-function hintFor(tagSoFar: string, found: string): string | undefined {
+function hintFor(tagSoFar: string, found: string): string {
   if (found === '=' || found === '===') return 'Compare with "==".';
   if (found === '!') return 'Write "not".';
   if (found === '{') return 'Inside a tag, write a name without {{ }} around it.';
   if (tagSoFar.endsWith("''")) return 'Quotes inside a tag are not doubled, even in a quoted YAML value.';
   if (found === ':' && tagSoFar.startsWith('{{')) return "For two literal braces, write {{ '{{' }}.";
-  return undefined;
+  if (found === '}') return 'A tag ends with }}, or with %} if it starts with {%.';
+  return found === '}}' || found === '%}' ? 'Finish the expression, or remove its last part.' : 'Correct the tag here.';
 }

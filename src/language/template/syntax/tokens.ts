@@ -72,7 +72,8 @@ export class Tokens implements TokenStream {
     const { text } = this.source;
     const start = this.tokenizer.index;
     const character = text.charAt(start);
-    if (character === '') throw errorAt(this.span(this.tagStart, 2), 'This tag is never closed.');
+    if (character === '')
+      throw errorAt(this.span(this.tagStart, 2), 'This tag is never closed.', 'End it with }} or %}.');
     if (character === '{') this.openBraces++;
     if (character === '}' && this.openBraces > 0) {
       this.openBraces--;
@@ -88,8 +89,9 @@ export class Tokens implements TokenStream {
     const string = this.match(STRING) ?? this.match(YAML_ESCAPED_STRING);
     if (string) return { ...this.take('string', string[0].length), value: decodeEscapes(string[1] ?? string[2] ?? '') };
 
-    if (`'"`.includes(character)) throw errorAt(this.span(start, 1), 'This quote is never closed.');
-    const hint = character === '&' ? 'Write "and".' : undefined;
+    if (`'"`.includes(character))
+      throw errorAt(this.span(start, 1), 'This quote is never closed.', 'Close it, or end the tag before it.');
+    const hint = character === '&' ? 'Write "and".' : 'Put text in quotes, or end the tag before it.';
     throw errorAt(this.span(start, 1), `The character ${character} cannot stand in a tag.`, hint);
   }
 
