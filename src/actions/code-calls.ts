@@ -9,7 +9,7 @@ import { type ToolCallOptions, ToolError } from '../tools/types.js';
 import { NOT_ASKED, type Services } from './services.js';
 
 /** One call of the user's own code. */
-export interface CodeCall {
+interface CodeCall {
   about: About;
   basis: Basis;
   /** Resolves to the raw result, as JSON text. */

@@ -8,7 +8,7 @@ import { maskPastedKeys, Secrets } from '../project/secrets.js';
 import type { Json, JsonObject } from '../values/json.js';
 import { declareActions, type Outline } from './actions/declarations.js';
 import { type Draft, draftAction } from './actions/draft.js';
-import { parseModelOption } from './actions/llm.js';
+import { parseModelOption } from './actions/target.js';
 import type { Compilation } from './compilation.js';
 import { checkConfig } from './config/check.js';
 import { workflowOutline } from './config/definition.js';

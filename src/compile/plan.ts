@@ -153,7 +153,7 @@ export interface ScriptWork {
   parse: 'text' | 'json' | 'lines';
 }
 
-export interface SchemaChoice {
+interface SchemaChoice {
   tool: Tool;
   /** Covers every schema file, since the tool may name any of them. */
   catalogDigest: string;

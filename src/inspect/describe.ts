@@ -32,7 +32,7 @@ export interface ActionDescription {
   schema: JsonObject | null;
 }
 
-export interface ContextDescription {
+interface ContextDescription {
   action: string;
   /** The fields of each namespace that it can name; null where they are not known before a run. */
   available: Record<string, string[] | null>;

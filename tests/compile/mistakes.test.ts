@@ -353,7 +353,7 @@ test('what may be right is only a warning, and the run goes on', async () => {
         system_prompt: It is {{ now }}.
         guard: a.label != open or lable
         context_scope: { drop: [a.reasoning, sorce.body], passthrough: [a.score, c.score] }
-      - { name: c, kind: script, command: 'echo {}', parse: json, env: { TEAM: "\${DESK}" } }
+      - { name: c, kind: script, command: echo 1, output_field: score, env: { TEAM: "\${DESK}" } }
     `,
     FILES,
   );

@@ -12,7 +12,7 @@ import { stringifyJson } from '../../values/json.js';
 import type { Services } from '../services.js';
 import { type Attempt, attemptOf, type Details, tokensOf } from './attempt.js';
 
-export interface Question {
+interface Question {
   about: About;
   fingerprint: Fingerprint;
   request: ModelRequest;

@@ -1,35 +1,26 @@
-import type { Location } from '../../diagnostics/diagnostic.js';
-import { UsageError } from '../../diagnostics/errors.js';
-import { suggest } from '../../diagnostics/suggest.js';
-import { canonicalVendor, endpointOf, keyVariablesOf, refusedParameters, vendorNames } from '../../models/index.js';
-import type { ModelTarget, SamplingParameters } from '../../models/types.js';
-import { variablesIn } from '../../project/secrets.js';
+import type { RecordTemplate } from '../../language/template/types.js';
+import { endpointOf, refusedParameters } from '../../models/index.js';
+import type { SamplingParameters } from '../../models/types.js';
 import type { JsonObject } from '../../values/json.js';
 import type { SettingKey, SettingValues } from '../config/cascade.js';
 import type { LlmWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
+import { compileTarget, keyLocationOf } from './target.js';
 
 const DEFAULT_TRIES = 3;
 const DEFAULT_ANSWERS = 2;
 
 export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefined> {
-  const { settings, compilation, declaration } = parts;
+  const { settings, compilation } = parts;
   const { values } = settings;
   const isJson = values.json_mode ?? true;
-  if (!isJson)
+  if (!isJson) {
     parts.refuse(['schema'], 'with "json_mode: false"', 'Set "json_mode: true", or name an "output_field" instead.');
-  else if (!settings.isLost('json_mode'))
+  } else if (!settings.isLost('json_mode')) {
     parts.refuse(['output_field'], 'in JSON mode', 'Add "json_mode: false", or remove it.');
-
-  const promptKey = values.prompt === undefined ? 'intent' : 'prompt';
-  const prompt = parts.template(values[promptKey] || undefined, promptKey);
-  if (!values[promptKey] && !settings.isLost('intent')) {
-    parts.missing(
-      'prompt',
-      `The action "${declaration.base}" has no prompt.`,
-      'Add a "prompt", or an "intent" to use as one.',
-    );
   }
+
+  const prompt = compilePrompt(parts);
   const systemPrompt = parts.template(values.system_prompt, 'system_prompt');
   const history = parts.template(values.history, 'history');
   const reprompt = await compileReprompt(parts);
@@ -67,69 +58,16 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
   };
 }
 
-/** Reads `vendor:name`. The name may hold colons of its own, as `ollama:llama3:8b` does. */
-export function parseModelOption(option: string): ModelTarget {
-  const [written = '', ...rest] = option.split(':');
-  const vendor = canonicalVendor(written);
-  const model = rest.join(':') || (vendor === 'mock' ? 'mock' : '');
-  if (vendor !== undefined && model !== '') return { vendor, model };
-  const form = 'Write it as vendor:name, such as openai:gpt-4o-mini.';
-  const hint = vendor === undefined && rest.length > 0 ? suggest(written, vendorNames, 'vendors') : form;
-  throw new UsageError(`"${option}" does not name a vendor and a model.`, hint);
-}
-
-function compileTarget(parts: ActionParts): ModelTarget | undefined {
-  const { overrides, project, secrets } = parts.compilation;
-  const target = overrides.model === undefined ? writtenTarget(parts) : parseModelOption(overrides.model);
-  if (target === undefined) return undefined;
-
-  const { values } = parts.settings;
-  if (canonicalVendor(values.model_vendor ?? '') === target.vendor) {
-    const keyVariable = values.api_key;
-    const keyIsUsable = values.base_url !== undefined || project.env[keyVariable ?? ''] !== undefined;
-    target.baseUrl = values.base_url;
-    checkBaseUrl(parts);
-    target.keyVariable = overrides.model === undefined || keyIsUsable ? keyVariable : undefined;
+function compilePrompt(parts: ActionParts): RecordTemplate | undefined {
+  const { settings, declaration } = parts;
+  const { prompt, intent } = settings.values;
+  if (prompt !== undefined) return parts.template(prompt, 'prompt');
+  if (intent) return parts.template(intent, 'intent');
+  if (!settings.isLost('intent')) {
+    const hint = 'Add a "prompt", or an "intent" to use as one.';
+    parts.missing('prompt', `The action "${declaration.base}" has no prompt.`, hint);
   }
-  for (const name of keyVariablesOf(target)) secrets.add(name);
-  for (const name of variablesIn(target.baseUrl ?? '')) secrets.addIfSecret(name);
-  return target;
-}
-
-function writtenTarget(parts: ActionParts): ModelTarget | undefined {
-  const { settings, declaration, compilation } = parts;
-  const { model_vendor: written, model_name: name } = settings.values;
-  if (written === undefined) {
-    const hint = 'Set "model_vendor" and "model_name" here or under "defaults", or pass --model vendor:name.';
-    parts.missing('model_vendor', `The action "${declaration.base}" has no model.`, hint);
-    return undefined;
-  }
-  const vendor = canonicalVendor(written);
-  if (vendor === undefined) {
-    const hint = suggest(written, vendorNames, 'vendors');
-    compilation.diagnostics.error(`Unknown vendor "${written}".`, settings.locate('model_vendor'), hint);
-    return undefined;
-  }
-  const model = name ?? (vendor === 'mock' ? 'mock' : undefined);
-  if (model !== undefined) return { vendor, model };
-  parts.missing(
-    'model_name',
-    `The action "${declaration.base}" has no model name.`,
-    'Set "model_name" beside "model_vendor".',
-  );
   return undefined;
-}
-
-function keyLocationOf({ settings }: ActionParts, { keyVariable }: ModelTarget): Location | undefined {
-  if (settings.isLost('api_key') || settings.isLost('base_url') || settings.isLost('model_vendor')) return undefined;
-  return settings.locate(keyVariable === undefined ? 'model_vendor' : 'api_key');
-}
-
-function checkBaseUrl({ settings, compilation }: ActionParts): void {
-  const url = settings.values.base_url;
-  if (url === undefined || variablesIn(url).length > 0 || (/^https?:\/\//i.test(url) && URL.canParse(url))) return;
-  const hint = 'Write it whole, as in http://localhost:8000/v1.';
-  compilation.diagnostics.error('"base_url" is not a web address.', settings.locate('base_url'), hint);
 }
 
 function parametersOf(values: SettingValues): SamplingParameters {
