@@ -1,8 +1,19 @@
-import type { JsonObject } from '../values/json.js';
+import type { Json, JsonObject } from '../values/json.js';
 
 export interface Message {
   role: 'system' | 'user' | 'assistant';
   content: string;
+  attachments?: Attachment[];
+}
+
+/** An image or a PDF. Its bytes are read only when a request is sent, so that waiting requests stay small. */
+export interface Attachment {
+  filename: string;
+  mediaType: string;
+  /** Of its bytes. With the name and the type, it is all that is stored or fingerprinted. */
+  digest: string;
+  size: number;
+  read(): Promise<Buffer>;
 }
 
 /** Only what the user set. The names are those of a workflow file. */
@@ -25,6 +36,8 @@ export interface ModelRequest {
   format: AnswerFormat;
   parameters: SamplingParameters;
   maxTokens?: number;
+  /** Asks the vendor to cache what many requests share: the earlier messages, and so many characters of the last. */
+  caching?: { sharedCharacters: number };
 }
 
 export interface ModelTarget {
@@ -34,6 +47,8 @@ export interface ModelTarget {
   baseUrl?: string;
   /** The environment variable that holds the key, where it is not the vendor's usual one. */
   keyVariable?: string;
+  /** For the vendor `custom`: the project's function. It resolves to what that returned, or throws what it threw. */
+  impl?: (request: ModelRequest) => Promise<Json>;
 }
 
 export interface Usage {
@@ -62,12 +77,27 @@ export interface Pricing {
   outputPerMillion: number;
 }
 
+export interface RateLimit {
+  requestsPerMinute?: number;
+  tokensPerMinute?: number;
+}
+
+/** `unknown` is for an attempt that may have been billed though no reply came, as after a timeout. */
+export type AttemptUsage = Usage | 'none' | 'unknown';
+
 export interface CallOptions {
   /** Tries in all for a passing fault; 1 turns retries off. */
   maxAttempts: number;
   timeoutSeconds?: number;
   /** Fixes the calls in flight for this endpoint and model. Without it the limit adapts. */
   concurrency?: number;
+  /** Never exceeded by the calls to this endpoint and model, retries included. */
+  rateLimit?: RateLimit;
+  /**
+   * Awaited just before each attempt goes on the wire, with the most that it could use. It may throw `CallNotSent`.
+   * What it returns is called exactly once, when the attempt is over and before `commit`.
+   */
+  reserve?(worstCase: Usage): Promise<(used: AttemptUsage) => void>;
   /** A higher one is sent first, so that records finish instead of all waiting halfway. From 0. */
   priority?: number;
   /** Once aborted nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
