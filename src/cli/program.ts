@@ -120,6 +120,17 @@ function declareResults(program: Command, declare: Declare): void {
     'agac preview -w obligations -a merge -f json',
   );
   declare(
+    withStoreFlags(program.command('export').description("write an action's records as a table"))
+      .option('-a, --action <name>', 'the action whose records to write (default: the last)')
+      .option('-o, --output <file>', 'a .csv, .jsonl, .json, .xlsx or .parquet file (default: print JSON lines)')
+      .option('--wide', 'add the fields of the source and of every ancestor, as action.field')
+      .option('--where <condition>', 'only the records that meet this condition, written as a guard')
+      .option('--failed', 'include the records that failed'),
+    async () => (await import('./commands/export.js')).exportAction,
+    'agac export -w obligations -o obligations.xlsx',
+    'agac export -w obligations -a clean --wide --where "amount > 10000" -o large.csv',
+  );
+  declare(
     withJsonFlag(
       withWorkflowFlag(
         program.command('status').description("show each action's state, and whether its output is out of date"),

@@ -1,0 +1,43 @@
+import { existsSync } from 'node:fs';
+import { mkdir, open, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { UNFINISHED_SUFFIX, writeError } from '../atomic-file.js';
+
+const BYTES_PER_WRITE = 256 * 1024;
+
+type Chunks = AsyncIterable<string | Uint8Array>;
+
+/** Puts the file in its place only once it is whole. A file that it replaces passes on who may read it. */
+export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
+  const unfinished = join(dirname(path), `.${crypto.randomUUID()}${UNFINISHED_SUFFIX}`);
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    const file = await open(unfinished, 'wx', existsSync(path) ? (await stat(path)).mode : undefined);
+    try {
+      for await (const bytes of gathered(chunks)) await file.writeFile(bytes);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(unfinished, path);
+  } catch (error) {
+    if (existsSync(unfinished)) await rm(unfinished);
+    throw error instanceof Error && 'syscall' in error ? writeError(path, error) : error;
+  }
+}
+
+/** Joins small chunks, since each write has a cost of its own. */
+export async function* gathered(chunks: Chunks): AsyncGenerator<Buffer> {
+  let waiting: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+    waiting.push(bytes);
+    size += bytes.length;
+    if (size < BYTES_PER_WRITE) continue;
+    yield Buffer.concat(waiting);
+    waiting = [];
+    size = 0;
+  }
+  yield Buffer.concat(waiting);
+}

@@ -1,0 +1,123 @@
+import { type Json, type JsonObject, stringifyJson } from '../../values/json.js';
+
+/** A run of columns that belong together, such as a record's content or its ids. */
+export interface Section {
+  /** Goes before the name of a field when another section has taken that name. */
+  label: string;
+  /** Columns that exist even with no rows, and whose names no other section can take. */
+  fixed?: readonly string[];
+}
+
+/** The fields of one row, for each section in turn. */
+export type SectionedRow = readonly JsonObject[];
+
+/** `wide` is an integer that needs 64 bits, and `huge` one that needs more. */
+export type ValueKind = 'boolean' | 'integer' | 'wide' | 'huge' | 'decimal' | 'text' | 'nested';
+
+export interface Column {
+  name: string;
+  /** Of the values that are not null. */
+  kinds: Set<ValueKind>;
+  /** The length of its longest value as text. */
+  longest: number;
+}
+
+/** Undefined where the record has no such field. */
+export type Cell = Json | undefined;
+
+export interface Table {
+  name: string;
+  columns: readonly Column[];
+  rowCount: number;
+  rows(): AsyncGenerator<Cell[]>;
+}
+
+/** Turns a table into a file's bytes. It warns of each thing that its format makes it write differently. */
+export type Writer = (table: Table, warn: (message: string) => void) => AsyncIterable<string | Uint8Array>;
+
+interface Field {
+  section: number;
+  key: string;
+  column: Column;
+}
+
+/** Goes through the rows once to find every column. `read` must give the same rows each time. */
+export async function surveyTable(
+  name: string,
+  sections: readonly Section[],
+  read: () => AsyncIterable<SectionedRow>,
+): Promise<Table> {
+  const found = sections.map(({ fixed = [] }) => new Map(fixed.map((key) => [key, newColumn(key)])));
+  let rowCount = 0;
+  for await (const row of read()) {
+    rowCount += 1;
+    for (const [section, columns] of found.entries()) measure(columns, row[section] ?? {});
+  }
+  const fields = found.flatMap((columns, section) => [...columns].map(([key, column]) => ({ section, key, column })));
+  renameClashes(fields, sections);
+  return {
+    name,
+    columns: fields.map(({ column }) => column),
+    rowCount,
+    async *rows() {
+      for await (const row of read()) yield fields.map(({ section, key }) => ownField(row[section] ?? {}, key));
+    },
+  };
+}
+
+/** A value as a format without types or nesting holds it. */
+export function textOf(value: Json): string {
+  return typeof value === 'object' ? stringifyJson(value) : String(value);
+}
+
+/** Takes `wanted`, or else the first of `wanted_2`, `wanted_3`… that is free. */
+export function claimName(wanted: string, taken: Set<string>): string {
+  let name = wanted;
+  for (let count = 2; taken.has(name); count += 1) name = `${wanted}_${count}`;
+  taken.add(name);
+  return name;
+}
+
+function newColumn(name: string): Column {
+  return { name, kinds: new Set(), longest: 0 };
+}
+
+function ownField(fields: JsonObject, key: string): Cell {
+  return Object.hasOwn(fields, key) ? fields[key] : undefined;
+}
+
+function measure(columns: Map<string, Column>, fields: JsonObject): void {
+  for (const [key, value] of Object.entries(fields)) {
+    const column = columns.get(key) ?? newColumn(key);
+    columns.set(key, column);
+    if (value === null) continue;
+    column.kinds.add(kindOf(value));
+    column.longest = Math.max(column.longest, textOf(value).length);
+  }
+}
+
+function kindOf(value: Json): ValueKind {
+  switch (typeof value) {
+    case 'boolean':
+      return 'boolean';
+    case 'number':
+      return Number.isSafeInteger(value) ? 'integer' : 'decimal';
+    case 'bigint':
+      return BigInt.asIntN(64, value) === value ? 'wide' : 'huge';
+    case 'string':
+      return 'text';
+    default:
+      return 'nested';
+  }
+}
+
+function renameClashes(fields: readonly Field[], sections: readonly Section[]): void {
+  const taken = new Set(sections.flatMap(({ fixed = [] }) => fixed));
+  const clashing: Field[] = [];
+  for (const field of fields) {
+    if (sections[field.section]?.fixed?.includes(field.key)) continue;
+    if (taken.has(field.key)) clashing.push(field);
+    taken.add(field.key);
+  }
+  for (const { section, key, column } of clashing) column.name = claimName(`${sections[section]?.label}.${key}`, taken);
+}
