@@ -23,7 +23,7 @@ export function scriptRunner(action: Action, work: ScriptWork, services: Service
     const command = typeof work.command === 'string' ? work.command : work.command.map((item) => item.render(scope));
     const variables = [...work.env].map(([name, template]) => [name, template.render(scope)]);
     const given = (members ?? [view]).map((each) => inputs.namespacesOf(each));
-    const code = [command, variables, work.parse, action.isGroup, action.watchedDigest];
+    const code = [command, variables, work.filledIn, work.parse, action.isGroup, action.watchedDigest];
 
     return calls.call({
       about,

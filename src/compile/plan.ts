@@ -150,6 +150,8 @@ export interface ScriptWork {
   /** The command as one line for showing, without secrets. */
   shown: string;
   env: ReadonlyMap<string, RecordTemplate>;
+  /** What each `${NAME}` in `env` holds now. A secret stands as its name, so a new key runs nothing again. */
+  filledIn: readonly string[];
   parse: 'text' | 'json' | 'lines';
 }
 

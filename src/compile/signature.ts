@@ -57,6 +57,7 @@ function workSignature(work: Work): unknown {
       return {
         command: typeof work.command === 'string' ? work.command : work.command.map(({ signature }) => signature),
         env: [...work.env].map(([name, { signature }]) => [name, signature]),
+        filledIn: work.filledIn,
         parse: work.parse,
       };
   }

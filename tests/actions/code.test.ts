@@ -214,6 +214,23 @@ describe('a script', () => {
     ]);
   });
 
+  test('runs again when a variable in its env changes, unless that is a secret', async () => {
+    const project = await withWorkflow(
+      `
+      actions:
+        - { name: where, kind: script, command: 'echo $PLACE', env: { PLACE: "\${REGION}", PASS: "\${SHOP_TOKEN}" } }
+      `,
+      { [ROWS]: [{ id: 1 }] },
+    );
+    const runWith = async (REGION, SHOP_TOKEN) => {
+      const run = await project.run({ env: { ...project.env, REGION, SHOP_TOKEN } });
+      return [resultOf(run, 'where').calls_made, ...project.contents('where')];
+    };
+    expect(await runWith('north', 'first-token')).toEqual([1, 'north']);
+    expect(await runWith('south', 'first-token')).toEqual([1, 'south']);
+    expect(await runWith('south', 'second-token')).toEqual([0, 'south']);
+  });
+
   test('runs again when a file that its command names changes', async () => {
     const project = await withWorkflow('actions: [{name: a, kind: script, command: sh bin/say.sh}]', {
       'bin/say.sh': 'echo one',

@@ -25,8 +25,12 @@ export async function compileScript(parts: ActionParts): Promise<ScriptWork | un
     parts.missing('command', `The script action "${parts.declaration.base}" has no command.`, hint);
     return undefined;
   }
-  const { redactMessage } = parts.compilation.secrets;
-  const script = { kind: 'script', env: new Map(variables), parse } as const;
+  const { project, secrets } = parts.compilation;
+  const { redact, redactMessage } = secrets;
+  const filledIn = variables
+    .flatMap(([, { text }]) => variablesIn(text))
+    .map((name) => redact(project.env[name] ?? ''));
+  const script = { kind: 'script', env: new Map(variables), filledIn, parse } as const;
   if (typeof command === 'string') return { ...script, command, shown: redactMessage(command) };
   const items = command.flatMap((item, index) => parts.template(String(item), 'command', index) ?? []);
   return { ...script, command: items, shown: redactMessage(items.map(({ text }) => text).join(' ')) };
