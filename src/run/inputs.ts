@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
 import type { Action, FolderSource, Plan } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
 import type { Input, InputBatch, InputRecord } from '../engine/walk.js';
@@ -7,6 +8,9 @@ import { listInputs, readSource } from '../sources/index.js';
 import type { InputFile, InputListing, SourceItem } from '../sources/types.js';
 import { digestOfFile } from '../values/digest.js';
 import { listUpstream } from './upstream.js';
+
+/** What may follow a path that a run writes: nothing, a file inside it, SQLite's companions, or an old log's number. */
+const OWN_ENDING = /^($|\/|-(wal|shm)$|\.\d+$)/;
 
 export interface Listed {
   inputs: Input[];
@@ -20,7 +24,7 @@ export async function listPlanInputs(plan: Plan, actions: readonly Action[]): Pr
   for (const source of plan.sources) {
     if (!actions.some(({ sources }) => sources.includes(source.id))) continue;
     const { inputs, unread } =
-      source.kind === 'folder' ? await listFolder(source) : { inputs: listUpstream(source), unread: [] };
+      source.kind === 'folder' ? await listFolder(source, plan) : { inputs: listUpstream(source), unread: [] };
     const readers = plan.actions.filter((action) => action.inputs.includes(source.id));
     const wanted = Math.max(...readers.map(({ fileLimit }) => fileLimit ?? Number.POSITIVE_INFINITY));
     listed.inputs = listed.inputs.concat(inputs.slice(0, wanted));
@@ -54,9 +58,18 @@ export function requireInput(plan: Plan, actions: readonly Action[], { inputs, u
   }
 }
 
-async function listFolder(source: FolderSource): Promise<Listed> {
+async function listFolder(source: FolderSource, { layout }: Plan): Promise<Listed> {
   const { files, unread } = await listInputs(source.folder, source.fileTypes);
-  return { inputs: files.map((file, ordinal) => inputOf(source, file, ordinal)), unread };
+  // Read back as input, a run's own files would be new on every run, and paid for on every run.
+  const written = [layout.target, layout.source, layout.database, layout.log, dirname(layout.rendered)]
+    .filter((path) => path.startsWith(join(source.folder, sep)))
+    .map((path) => relative(source.folder, path).split(sep).join('/'));
+  const isInput = ({ relativePath }: { relativePath: string }) =>
+    !written.some((path) => relativePath.startsWith(path) && OWN_ENDING.test(relativePath.slice(path.length)));
+  return {
+    inputs: files.filter(isInput).map((file, ordinal) => inputOf(source, file, ordinal)),
+    unread: unread.filter(isInput),
+  };
 }
 
 function inputOf(source: FolderSource, file: InputFile, ordinal: number): Input {

@@ -218,3 +218,15 @@ test('switching --input says so and shows that folder, and switching back costs 
   expect((await project.run()).calls).toEqual([]);
   expect(project.records('third')).toEqual(original);
 });
+
+test("an input folder that holds the project does not feed a run's own files to the next", async () => {
+  const project = await createProject({
+    [WORKFLOW]: 'actions: [{ name: gist, prompt: Sum this up. }]',
+    'letter.txt': 'Dear Ann',
+    'logs/kitchen.txt': 'Out of salt',
+  });
+  const first = await project.run({ input: project.root });
+  const second = await project.run({ input: project.root });
+  expect([first.calls.length, second.calls.length]).toEqual([2, 0]);
+  expect(second.warnings).toEqual(first.warnings);
+});
