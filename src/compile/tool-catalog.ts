@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Diagnostics } from '../diagnostics/diagnostic.js';
 import type { Project } from '../project/project.js';
@@ -10,6 +11,9 @@ export function openToolCatalog(
   diagnostics: Diagnostics,
   further?: string,
 ): ToolCatalog {
+  if (further !== undefined && !existsSync(further)) {
+    diagnostics.error(`The folder of tools ${further} does not exist.`, undefined, 'Check the path given to -u.');
+  }
   const folders = [outline.tool_path ?? 'tools', further ?? []].flat().map((folder) => resolve(root, folder));
   return new ToolCatalog({ root, folders: [...new Set(folders)], env, diagnostics });
 }

@@ -29,11 +29,13 @@ export interface WorkflowStatus {
 export async function workflowStatus(project: Project, workflow: WorkflowFiles): Promise<WorkflowStatus> {
   const stored = StoredWorkflow.find(project, workflow);
   try {
+    // The lock is looked at on both sides, since a run may start or end at this very moment.
+    const wasRunning = stored?.isRunning;
     const run = stored?.store.runs.latest();
+    const wasKilled = run?.status === 'running' && !wasRunning && !stored?.isRunning;
+    const summaries = stored?.actions() ?? [];
     const options = parseJson(run?.options ?? '{}') as Overrides;
     const { plan } = await compile(project, workflow, options);
-    const summaries = stored?.actions() ?? [];
-    const wasKilled = run?.status === 'running' && !stored?.isRunning;
     const lastRun = run && {
       id: run.runId,
       status: wasKilled ? 'interrupted' : run.status,
@@ -68,7 +70,7 @@ async function compare(
     const stale = ancestors.find((ancestor) => reasons.get(ancestor) !== undefined);
     const reason =
       store && summary
-        ? (describeChanges(changes, action) ?? (stale ? `${stale} is out of date` : ownReason(action, store)))
+        ? (describeChanges(changes, action) ?? (stale ? `${stale} is out of date` : ownReason(action, store, plan)))
         : 'it has not run';
     reasons.set(name, reason);
     const blank = {
@@ -109,7 +111,7 @@ function describeChanges(changes: readonly Change[], { sources }: Action): strin
   return parts.length === 0 ? undefined : parts.join(', ');
 }
 
-function ownReason(action: Action, store: Store): string | undefined {
+function ownReason(action: Action, store: Store, { overrides }: Plan): string | undefined {
   const files = store.files.all();
   const inputs = files.filter(({ source }) => source !== SPANNING_FILE.source);
   const expected = action.spansFiles
@@ -120,11 +122,18 @@ function ownReason(action: Action, store: Store): string | undefined {
   const outputs = new Map(store.outputs.ofAction(action.name).map((output) => [output.fileId, output]));
   if (outputs.size === 0) return 'it has not run';
   if ([...outputs.values()].some(({ signature }) => signature !== null && signature !== action.signature))
-    return 'its prompt, code or settings changed';
+    return describeEdit(overrides);
   const isWhole =
     expected.length > 0 &&
     expected.every(
       ({ id, digest }) => outputs.get(id)?.signature === action.signature && outputs.get(id)?.digest === digest,
     );
   return isWhole ? undefined : 'it has run on only part of the input';
+}
+
+/** The store holds `${name}` for a secret `--var`, so an action that reads it cannot be compared. */
+function describeEdit({ vars = {} }: Overrides): string {
+  const secret = Object.keys(vars).find((name) => vars[name] === `\${${name}}`);
+  const edit = 'its prompt, code or settings changed';
+  return secret === undefined ? edit : `${edit}, unless it reads the secret --var ${secret}`;
 }

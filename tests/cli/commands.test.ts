@@ -1,4 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { workflowStatus } from '../../src/inspect/status.js';
+import { openWorkflow } from '../../src/run/options.js';
+import { Store } from '../../src/store/store.js';
 import { chainProject, csv, ROWS_FILE, rows } from '../support/chain.js';
 import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';
 
@@ -213,4 +216,33 @@ test("the original's -u, -e and --concurrency-limit", async () => {
     expect((await project.agac('run', '--fresh', '-u', 'elsewhere', ...flags)).status).toBe(0);
     expect(project.vendor.mostInFlight).toBe(most);
   }
+});
+
+test('a partial run ends with the command for the rest, and that holds no secret', async () => {
+  const project = await chainProject(2);
+  project.edit(WORKFLOW, 'First:', 'First {{ shop_token }}:');
+  const vars = ['--var', 'shop_token=open-sesame', '--var', 'tone=very dry'];
+  const { stderr } = await project.agac('run', '--limit', '1', '--fresh', ...vars, '--select=first');
+  expect(stderr).toContain(`Run the rest: agac run --var shop_token="\${shop_token:?}" --var 'tone=very dry'\n`);
+  expect(stderr).not.toContain('open-sesame');
+
+  await project.run({ vars: { shop_token: 'open-sesame' } });
+  expect((await json(project, 'status')).actions[0].reason).toContain('unless it reads the secret --var shop_token');
+});
+
+test('a folder of tools that does not exist is a mistake', async () => {
+  const project = await chainProject(1);
+  await expect(project.run({ toolFolder: project.path('tols') })).rejects.toThrow(/tols does not exist/);
+});
+
+test('status does not call a run interrupted that ends while it looks', async () => {
+  const project = await chainProject(1);
+  await project.run();
+  const { project: found, workflow } = openWorkflow({ project: project.root, env: project.env });
+  const store = Store.forWriting(project.path(`${IO}/outputs.db`), 'main');
+  store.runs.begin('run_next', new Date().toISOString(), '{}');
+  await store.committed();
+  const looking = workflowStatus(found, workflow);
+  store.close();
+  expect((await looking).last_run?.status).toBe('running');
 });

@@ -8,6 +8,7 @@ import { runChain } from '../../run/run-workflow.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { printDiagnostics } from '../terminal/diagnostics.js';
+import { commandsAfter } from '../terminal/next-commands.js';
 import { LiveProgress } from '../terminal/progress.js';
 import type { Terminal, Text } from '../terminal/streams.js';
 import { printProblems, printSummary } from '../terminal/summary.js';
@@ -63,7 +64,7 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<number> 
     onEnd: (results) => {
       progress?.stop();
       if (isAtLeast(level, 'WARNING')) printProblems(err, level === 'ERROR' ? { ...results, warnings: [] } : results);
-      else printSummary(err, results, commandToGoOn());
+      else printSummary(err, results, commandsAfter(process.argv.slice(2), compileOptionsOf(flags).vars));
     },
   });
   if (flags.json) out.json(flags.upstream || flags.downstream ? runs : runs[0]);
@@ -104,18 +105,6 @@ function interruptions(say: (text: string) => void): AbortSignal {
   };
   process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
   return controller.signal;
-}
-
-/** The same command without `--fresh`, which would throw away what this run has paid for. */
-function commandToGoOn(): string {
-  const words = process.argv.slice(2);
-  const kept = words.filter(
-    (word, index) => !/^--fresh(=|$)/.test(word) && !(words[index - 1] === '--fresh' && !word.startsWith('-')),
-  );
-  return [
-    'agac',
-    ...kept.map((word) => (/^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)),
-  ].join(' ');
 }
 
 function exitStatusOf(runs: readonly RunResults[]): number {

@@ -2,6 +2,7 @@ import { counted, formatCompact, formatCost, formatCount } from '../../events/am
 import type { Cause } from '../../events/tally.js';
 import type { ActionResult, RunResults } from '../../run/results.js';
 import { countColumns, numberColumn } from './counts.js';
+import type { NextCommands } from './next-commands.js';
 import type { Stream, Styled } from './streams.js';
 import { type Column, printTable } from './table.js';
 
@@ -9,15 +10,14 @@ const CAUSES_SHOWN = 8;
 const LONGEST_MESSAGE = 400;
 
 /** The end of a run: counts, what went wrong and why, and the command to type next. */
-export function printSummary(stream: Stream, run: RunResults, sameCommand: string): void {
+export function printSummary(stream: Stream, run: RunResults, commands: NextCommands): void {
   stream.line();
   printTable(stream, columnsOf(run.results), run.results);
   stream.line();
   printSpend(stream, run);
   printProblems(stream, run);
   stream.line();
-  for (const [purpose, command] of nextSteps(run, sameCommand))
-    stream.line(`${purpose}: `, stream.style('cyan', command));
+  for (const [purpose, command] of nextSteps(run, commands)) stream.line(`${purpose}: `, stream.style('cyan', command));
 }
 
 export function printProblems(stream: Stream, { warnings, failures, error }: RunResults): void {
@@ -82,13 +82,19 @@ function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], 
     stream.line(`  And ${counted(causes.length - CAUSES_SHOWN, 'more cause')}, in agent_io/target/${log}.`);
 }
 
-function nextSteps({ status, results, failures, metadata }: RunResults, sameCommand: string): [string, string][] {
+function nextSteps(
+  { status, results, failures, metadata }: RunResults,
+  { same, whole }: NextCommands,
+): [string, string][] {
   const preview = `agac preview -w ${metadata.workflow_name} -a`;
-  if (status === 'interrupted' || status === 'failed') return [['Answers so far are saved. To go on', sameCommand]];
+  if (status === 'interrupted' || status === 'failed') return [['Answers so far are saved. To go on', same]];
   const [worst] = failures;
-  if (worst === undefined) return [['See the records', `${preview} ${results.at(-1)?.action_name}`]];
+  if (worst === undefined) {
+    const look: [string, string] = ['See the records', `${preview} ${results.at(-1)?.action_name}`];
+    return metadata.partial ? [look, ['Run the rest', whole]] : [look];
+  }
   return [
     ['See what failed', `${preview} ${worst.action} --failed`],
-    ['Try only those again', sameCommand],
+    ['Try only those again', same],
   ];
 }

@@ -1,0 +1,27 @@
+import { Secrets } from '../../project/secrets.js';
+
+export interface NextCommands {
+  same: string;
+  /** Without `--limit` and `--select`. */
+  whole: string;
+}
+
+/** The command that was typed, to be typed again. `--fresh` is left out, since it would discard what was just paid for. */
+export function commandsAfter(words: readonly string[], vars: Readonly<Record<string, unknown>> = {}): NextCommands {
+  const secrets = new Secrets({});
+  for (const [name, value] of Object.entries(vars)) secrets.addIfSecret(name, String(value));
+  const without = (...flags: string[]): string => {
+    const isDropped = (word: string, index: number) =>
+      flags.includes(word.startsWith('-') ? word.replace(/=.*/s, '') : (words[index - 1] ?? ''));
+    const kept = words.filter((word, index) => !isDropped(word, index));
+    return ['agac', ...kept.map((word) => forShell(word, secrets))].join(' ');
+  };
+  return { same: without('--fresh'), whole: without('--fresh', '--limit', '--select') };
+}
+
+/** A secret becomes a shell variable that must be set, so that pasting the line cannot send a stand-in to a model. */
+function forShell(word: string, { redact }: Secrets): string {
+  const [, start, name] = /^((?:--var=)?(\w+)=)/.exec(word) ?? [];
+  if (name !== undefined && redact(word) !== word) return `${start}"\${${name}:?}"`;
+  return /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
