@@ -23,6 +23,10 @@ export const TEXT = format(true, () => import('./readers/text.js'));
 const JSON_VALUES = format(false, () => import('./readers/json.js'));
 const JSON_LINES = format(false, () => import('./readers/json-lines.js'));
 const TABLE = format(false, () => import('./readers/table.js'));
+const PDF = format(true, () => import('./readers/pdf.js'));
+const WORD = format(true, () => import('./readers/word.js'));
+const HTML = format(true, () => import('./readers/html.js'));
+const IMAGE = format(true, () => import('./readers/image.js'));
 
 /** A file with any other extension is a text document, if it holds text. */
 const FORMATS = new Map([
@@ -33,10 +37,19 @@ const FORMATS = new Map([
   ['ndjson', JSON_LINES],
   ['csv', TABLE],
   ['tsv', TABLE],
+  ['pdf', PDF],
+  ['docx', WORD],
+  ['html', HTML],
+  ['htm', HTML],
+  ['png', IMAGE],
+  ['jpg', IMAGE],
+  ['jpeg', IMAGE],
+  ['webp', IMAGE],
+  ['gif', IMAGE],
 ]);
 
 /** Formats that have no reader, and would be misread as plain text. */
-const UNSUPPORTED = new Set('pdf docx doc rtf xlsx xls xml html htm yaml yml parquet png jpg jpeg webp gif'.split(' '));
+const UNSUPPORTED = new Set('doc rtf xlsx xls xml yaml yml parquet'.split(' '));
 
 export function extensionOf(path: string): string {
   return extname(path).slice(1).toLowerCase();

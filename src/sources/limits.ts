@@ -1,6 +1,9 @@
+import { getHeapStatistics } from 'node:v8';
 import type { ReadOptions } from './types.js';
 
 const MEGABYTE = 1024 * 1024;
+/** How much of the heap the reading of one file may take. */
+const SHARE_OF_HEAP = 0.6;
 
 /** A bound on size, and what to say when something is over it. */
 export interface Limit {
@@ -12,10 +15,15 @@ export interface Limits {
   recordBytes: Limit;
   /** For a file that has to be held whole. */
   fileBytes: Limit;
+  unzippedBytes: Limit;
   nesting: Limit;
+  aliases: Limit;
+  /** For the text that an XML file's entities stand for. */
+  entityBytes: Limit;
 }
 
-export function limitsOf({ maxRecordMb = 64, maxFileMb = 256, maxNesting = 200 }: ReadOptions): Limits {
+export function limitsOf(options: ReadOptions): Limits {
+  const { maxRecordMb = 64, maxFileMb = 256, maxNesting = 200, maxAliases = 1000 } = options;
   const limit = (most: number, excess: string, setting: string): Limit => ({
     most,
     refusal: `${excess}, which is the limit. To raise it, set "${setting}" in data_source.`,
@@ -24,7 +32,19 @@ export function limitsOf({ maxRecordMb = 64, maxFileMb = 256, maxNesting = 200 }
     recordBytes: limit(maxRecordMb * MEGABYTE, `The record is larger than ${maxRecordMb} MB`, 'max_record_mb'),
     fileBytes: limit(maxFileMb * MEGABYTE, `The file is larger than ${maxFileMb} MB`, 'max_file_mb'),
     nesting: limit(maxNesting, `The record is nested more than ${maxNesting} levels deep`, 'max_nesting'),
+    unzippedBytes: limit(maxFileMb * MEGABYTE, `The file unzips to more than ${maxFileMb} MB`, 'max_file_mb'),
+    aliases: limit(maxAliases, `The file expands more than ${maxAliases} aliases`, 'max_aliases'),
+    entityBytes: limit(maxRecordMb * MEGABYTE, `The entities expand to more than ${maxRecordMb} MB`, 'max_record_mb'),
   };
+}
+
+/** A parser's tree takes many times the size of its file, and running out of memory would end the whole run. */
+export function requireMemory(estimatedBytes: number): void {
+  const heapBytes = getHeapStatistics().heap_size_limit;
+  if (estimatedBytes <= heapBytes * SHARE_OF_HEAP) return;
+  const enough = Math.ceil(estimatedBytes / SHARE_OF_HEAP / MEGABYTE / 1024) * 1024;
+  const cause = `The file is too large to read in the ${Math.round(heapBytes / MEGABYTE)} MB of memory that Node may use.`;
+  throw new Error(`${cause} Split it, or set NODE_OPTIONS=--max-old-space-size=${enough}.`);
 }
 
 /** In UTF-8, which takes at most three bytes for each unit of a string. */

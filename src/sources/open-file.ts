@@ -1,10 +1,12 @@
 import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { Decoder, isText } from '../values/decoding.js';
-import { type Limit, type Limits, limitsOf } from './limits.js';
+import { Decoder, type DecodingHints, isText, SAMPLE_BYTES } from '../values/decoding.js';
+import { type Limit, type Limits, limitsOf, requireMemory } from './limits.js';
 import type { InputFile, ReadOptions } from './types.js';
 
 const PIECE_BYTES = 65_536;
+/** Text is held twice while its pieces are joined. */
+const MEMORY_PER_TEXT_BYTE = 2;
 const readLater = promisify(read);
 
 /** An input file as a reader sees it. Its content can be read more than once, each time from the start. */
@@ -38,12 +40,12 @@ export class OpenFile {
     return notes;
   }
 
-  /** The decoded text, in pieces. `keepsReturns` is the decoder's. */
-  async *text(keepsReturns = false): AsyncGenerator<string> {
-    const decoder = new Decoder(this.options.encoding, keepsReturns);
+  /** The decoded text, in pieces. */
+  async *text(hints: DecodingHints = {}): AsyncGenerator<string> {
+    const decoder = new Decoder(this.options.encoding, hints);
     let position = 0;
     while (position < this.size) {
-      const bytes = await this.bytesAt(position);
+      const bytes = await this.bytesAt(position, PIECE_BYTES);
       if (position === 0 && this.options.encoding === undefined && !isText(bytes)) throw notText(bytes);
       position = bytes.length === 0 ? this.size : position + bytes.length;
       this.bytesRead = position;
@@ -53,11 +55,24 @@ export class OpenFile {
     }
   }
 
-  async wholeText(limit: Limit): Promise<string> {
+  async wholeText(limit: Limit, hints?: DecodingHints): Promise<string> {
     if (this.size > limit.most) throw new Error(limit.refusal);
+    requireMemory(this.size * MEMORY_PER_TEXT_BYTE);
     let text = '';
-    for await (const piece of this.text()) text += piece;
+    for await (const piece of this.text(hints)) text += piece;
     return text;
+  }
+
+  async wholeBytes(): Promise<Buffer> {
+    const { most, refusal } = this.limits.fileBytes;
+    if (this.size > most) throw new Error(refusal);
+    this.bytesRead = this.size;
+    return this.bytesAt(0, this.size);
+  }
+
+  /** The first bytes, one character for each, to look for a signature or a declared encoding. */
+  async opening(): Promise<string> {
+    return (await this.bytesAt(0, SAMPLE_BYTES)).toString('latin1');
   }
 
   close(): void {
@@ -65,10 +80,10 @@ export class OpenFile {
   }
 
   /** The first piece is read on the spot: for a small file, a trip to the thread pool costs more than the read. */
-  private async bytesAt(position: number): Promise<Buffer> {
-    const buffer = Buffer.allocUnsafe(Math.min(PIECE_BYTES, this.size - position));
+  async bytesAt(position: number, most: number): Promise<Buffer> {
+    const buffer = Buffer.allocUnsafe(Math.max(0, Math.min(most, this.size - position)));
     const length =
-      position === 0
+      position === 0 && buffer.length <= PIECE_BYTES
         ? readSync(this.descriptor, buffer, 0, buffer.length, position)
         : (await readLater(this.descriptor, buffer, 0, buffer.length, position)).bytesRead;
     return buffer.subarray(0, length);

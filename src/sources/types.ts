@@ -13,6 +13,8 @@ export interface ReadOptions {
   delimiter?: string;
   /** The line of the file that holds the column names, from 1. */
   headerRow?: number;
+  /** The one sheet of a workbook to read: its name, or its number from 1. */
+  sheet?: string | number;
   chunking?: Chunking;
   /** `max_record_mb`; 64 if absent. */
   maxRecordMb?: number;
@@ -20,6 +22,8 @@ export interface ReadOptions {
   maxFileMb?: number;
   /** `max_nesting`; 200 if absent. */
   maxNesting?: number;
+  /** `max_aliases`, for YAML; 1,000 if absent. */
+  maxAliases?: number;
 }
 
 export interface InputFile {
@@ -36,7 +40,8 @@ export interface InputListing {
 
 /** `place` says where in the file, for people: `line 3`, `item 2`; empty for the whole file. */
 export type SourceItem =
-  | { kind: 'record'; data: JsonObject; place: string; isTableRow: boolean }
+  /** `pageStarts` holds where each page of a PDF starts in its `content`. */
+  | { kind: 'record'; data: JsonObject; place: string; isTableRow: boolean; pageStarts?: number[] }
   /** A line, or the rest of the file, that cannot be read. `raw` is the start of its text. */
   | { kind: 'broken'; message: string; place: string; raw?: string }
   /** Something that had to be guessed, such as the encoding. */

@@ -21,6 +21,13 @@ const UTF8_SEQUENCE_OR_STRAY =
 
 type Decode = (bytes: Buffer, isLast: boolean) => string;
 
+export interface DecodingHints {
+  /** A carriage return ends a line only in a file that has no line feeds. */
+  keepsReturns?: boolean;
+  /** The encoding that the file itself names. Editors leave it stale, so it counts only for bytes that are not UTF-8. */
+  declared?: string;
+}
+
 /**
  * Turns a file's bytes into text, piece by piece: no byte-order mark, and `\n` for every line ending.
  * A mark wins over `encoding`. With neither, the choice waits for the first bytes that are not ASCII, however late.
@@ -35,10 +42,9 @@ export class Decoder {
   private endedInReturn = false;
   private hasLineFeed = false;
 
-  /** With `keepsReturns`, a carriage return ends a line only in a file that has no line feeds. */
   constructor(
     private readonly encoding?: string,
-    private readonly keepsReturns = false,
+    private readonly hints: DecodingHints = {},
   ) {
     if (encoding !== undefined && !isKnownEncoding(encoding)) {
       throw new AgacError(`"${encoding}" is not a known encoding.`, 'Use a name like utf-8, utf-16le or windows-1252.');
@@ -52,7 +58,7 @@ export class Decoder {
     if (this.endedInReturn && text.startsWith('\n')) text = text.slice(1);
     this.hasText = true;
     this.hasLineFeed ||= text.includes('\n');
-    const hasReturnsToReplace = !(this.keepsReturns && this.hasLineFeed) && text.includes('\r');
+    const hasReturnsToReplace = !(this.hints.keepsReturns && this.hasLineFeed) && text.includes('\r');
     this.endedInReturn = hasReturnsToReplace && text.endsWith('\r');
     return hasReturnsToReplace ? text.replace(/\r\n?/g, '\n') : text;
   }
@@ -80,6 +86,11 @@ export class Decoder {
 
   private guessEncoding(bytes: Buffer): string {
     if (isUtf8(bytes) || isMostlyUtf8(bytes)) return 'utf-8';
+    const { declared } = this.hints;
+    if (declared !== undefined && !/^utf/i.test(declared) && isKnownEncoding(declared)) {
+      // As in a browser: files that claim these hold Windows' quotes and euro signs.
+      return /^(?:iso-?8859-1|latin-?1|(?:us-)?ascii)$/i.test(declared) ? WESTERN_CODE_PAGE : declared;
+    }
     const page = guessCodePage(bytes);
     this.guesses.push(
       `The file is not UTF-8 and was read as ${page}. If that is wrong, set "encoding" in data_source.`,

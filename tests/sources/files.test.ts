@@ -22,7 +22,7 @@ describe('listInputs', () => {
       '.git/a.txt': '',
       '~$b.csv': '',
       'a/Thumbs.db': binary,
-      'scan.pdf': '',
+      'old.doc': '',
       'data.bin': binary,
     });
     const { files, unread } = await listInputs(folder);
@@ -30,7 +30,7 @@ describe('listInputs', () => {
     expect(files[1].absolutePath).toBe(join(folder, 'a', 'deep', 'notes'));
     expect(unread).toEqual([
       { relativePath: 'data.bin', reason: 'it is not text, nor of a known format' },
-      { relativePath: 'scan.pdf', reason: '.pdf files are not supported' },
+      { relativePath: 'old.doc', reason: '.doc files are not supported' },
     ]);
   });
 

@@ -6,6 +6,7 @@ import type { OpenFile } from '../open-file.js';
 import { Unreadable } from '../reader.js';
 import type { Chunking, SourceItem } from '../types.js';
 import { CHARACTERS, loadTokenMeasure } from './measures.js';
+import { pagesOf, pagesPlace } from './pages.js';
 import { type Range, splitText } from './split.js';
 
 const LARGEST_BATCH = 500;
@@ -38,10 +39,13 @@ export async function* chunked(
       }
       const ranges = await rangesOf(text, chunking);
       for (const [index, { start, end }] of ranges.entries()) {
-        const data: JsonObject = { ...item.data, chunk_info: { index, total: ranges.length, start, end } };
+        const pages = item.pageStarts && pagesOf(text, { start, end }, item.pageStarts);
+        const info = { index, total: ranges.length, start, end, ...(pages && { pages }) };
+        const data: JsonObject = { ...item.data, chunk_info: info };
         setField(data, field, text.slice(start, end));
-        const place = ranges.length === 1 ? item.place : [item.place, `chunk ${index + 1}`].filter(Boolean).join(', ');
-        if (output.push({ ...item, data, place }) < LARGEST_BATCH) continue;
+        const parts = [item.place, pages && pagesPlace(pages), ranges.length > 1 && `chunk ${index + 1}`];
+        const place = parts.filter(Boolean).join(', ');
+        if (output.push({ kind: 'record', data, place, isTableRow: item.isTableRow }) < LARGEST_BATCH) continue;
         yield output;
         output = [];
       }

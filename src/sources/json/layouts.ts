@@ -42,7 +42,7 @@ export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> 
 
 export async function* readLines(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const { recordBytes } = file.limits;
-  for await (const lines of linesOf(file.text(true), recordBytes.most)) {
+  for await (const lines of linesOf(file.text({ keepsReturns: true }), recordBytes.most)) {
     const batch: SourceItem[] = [];
     for (const { number, text, isTooLong } of lines) {
       if (isBlank(text) && !isTooLong) continue;

@@ -1,10 +1,8 @@
-import { posix } from 'node:path';
+import { documentLimit, documentOf } from '../document.js';
 import type { OpenFile } from '../open-file.js';
-import { recordOf } from '../reader.js';
 import type { SourceItem } from '../types.js';
 
 export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
-  const content = await file.wholeText(file.options.chunking ? file.limits.fileBytes : file.limits.recordBytes);
-  const path = file.input.relativePath;
-  if (/\S/.test(content)) yield [recordOf({ content, filename: posix.basename(path), path }, '')];
+  const content = await file.wholeText(documentLimit(file));
+  if (/\S/.test(content)) yield [documentOf(content, file)];
 }

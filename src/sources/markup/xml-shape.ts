@@ -1,0 +1,21 @@
+import type { Limit } from '../limits.js';
+import { Unreadable } from '../reader.js';
+
+// Every branch also ends at the end of the text, so that an unclosed one is not searched for again and again.
+const MARKUP = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*){0,1000}>?/gs;
+
+/** Counts elements and refuses deep nesting, before a parser builds a tree or runs out of stack. */
+export function countXmlElements(xml: string, nesting: Limit): number {
+  let count = 0;
+  let depth = 0;
+  for (const [tag] of xml.matchAll(MARKUP)) {
+    if (tag[1] === '!' || tag[1] === '?') continue;
+    if (tag[1] === '/') {
+      depth = Math.max(0, depth - 1);
+      continue;
+    }
+    count++;
+    if (!tag.endsWith('/>') && ++depth > nesting.most) throw new Unreadable(nesting.refusal);
+  }
+  return count;
+}

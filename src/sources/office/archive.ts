@@ -1,0 +1,78 @@
+import type { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { crc32 } from 'node:zlib';
+import { zipSync } from 'fflate';
+import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
+import { messageOf } from '../../diagnostics/errors.js';
+import type { Limit } from '../limits.js';
+import type { OpenFile } from '../open-file.js';
+import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
+
+// Word and Excel files are zip archives of XML. The libraries that read them unzip without a bound, so they are given
+// a copy that holds only parts which have been unzipped and counted here.
+
+export type Parts = Map<string, Buffer>;
+
+const XML_PART = /\.(?:xml|rels)$/i;
+const OLD_CONTAINER = '\xd0\xcf\x11\xe0';
+const openZip = promisify<Buffer, Options, ZipFile>(yauzl.fromBuffer);
+
+/** The XML parts of a Word or Excel file, by path. */
+export async function unzipParts(file: OpenFile, extension: 'docx' | 'xlsx'): Promise<Parts> {
+  const bytes = await file.wholeBytes();
+  const opening = await file.opening();
+  if (opening.startsWith(OLD_CONTAINER)) {
+    if (bytes.includes('EncryptedPackage', 0, 'utf16le')) throw new Unreadable(ENCRYPTED);
+    throw new Unreadable(
+      `Despite its name, the file is in the old .${extension.slice(0, 3)} format. Save it as .${extension}.`,
+    );
+  }
+  if (!opening.startsWith('PK')) throw new Unreadable(`The file is corrupt, or is not a .${extension} file.`);
+  try {
+    return await partsOf(
+      await openZip(bytes, { lazyEntries: true, validateEntrySizes: false }),
+      file.limits.unzippedBytes,
+    );
+  } catch (error) {
+    if (error instanceof Unreadable) throw error;
+    throw corrupt(/central directory record signature/i.test(messageOf(error)) ? 'its end is missing' : error);
+  }
+}
+
+export function zipParts(parts: Parts): Buffer {
+  const bytes = zipSync(Object.fromEntries(parts), { level: 0 });
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** The sizes that an archive declares may be false, so the bytes are counted as they come. */
+async function partsOf(zip: ZipFile, limit: Limit): Promise<Parts> {
+  const open = promisify<Entry, Readable>(zip.openReadStream.bind(zip));
+  const parts: Parts = new Map();
+  let size = 0;
+  for (const entry of await xmlEntriesOf(zip)) {
+    if (entry.isEncrypted()) throw new Unreadable(ENCRYPTED);
+    const pieces: Buffer[] = [];
+    for await (const piece of await open(entry)) {
+      size += piece.length;
+      if (size > limit.most) throw new Unreadable(limit.refusal);
+      pieces.push(piece);
+    }
+    const part = Buffer.concat(pieces);
+    if (crc32(part) !== entry.crc32) throw corrupt(`${entry.fileName} does not match its checksum`);
+    parts.set(entry.fileName, part);
+  }
+  return parts;
+}
+
+function xmlEntriesOf(zip: ZipFile): Promise<Entry[]> {
+  return new Promise((resolve, reject) => {
+    const entries: Entry[] = [];
+    zip.on('entry', (entry: Entry) => {
+      if (XML_PART.test(entry.fileName)) entries.push(entry);
+      zip.readEntry();
+    });
+    zip.on('end', () => resolve(entries));
+    zip.on('error', reject);
+    zip.readEntry();
+  });
+}

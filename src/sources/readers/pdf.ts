@@ -1,0 +1,74 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { getResolvedPDFJS } from 'unpdf';
+import { documentLimit, documentOf } from '../document.js';
+import type { OpenFile } from '../open-file.js';
+import { pageText } from '../pdf/page-text.js';
+import { checkUnzippedSize } from '../pdf/streams.js';
+import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
+import type { SourceItem } from '../types.js';
+
+const PAGE_BREAK = '\n\n';
+const MOST_PAGES_NAMED = 10;
+
+export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
+  if (!(await file.opening()).includes('%PDF-')) throw new Unreadable('The file is corrupt, or is not a PDF.');
+  const bytes = await file.wholeBytes();
+  checkUnzippedSize(bytes, file.limits.unzippedBytes);
+  const pages = await readPages(bytes, file);
+
+  const textless = pages.flatMap((text, index) => (text === '' ? index + 1 : []));
+  if (textless.length === pages.length) {
+    throw new Unreadable('The PDF has no text. It is probably scanned: run it through OCR first.');
+  }
+  if (textless.length > 0) {
+    const more = textless.length > MOST_PAGES_NAMED ? ` and ${textless.length - MOST_PAGES_NAMED} more` : '';
+    file.note(`Blank or scanned, with no text: page ${textless.slice(0, MOST_PAGES_NAMED).join(', ')}${more}.`);
+  }
+
+  let content = '';
+  const pageStarts: number[] = [];
+  for (const text of pages) {
+    if (content !== '' && text !== '') content += PAGE_BREAK;
+    pageStarts.push(content.length);
+    content += text;
+  }
+  yield [documentOf(content, file, pageStarts)];
+}
+
+async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
+  const { getDocument } = await getResolvedPDFJS();
+  const limit = documentLimit(file);
+  const loading = getDocument({
+    // A copy, since PDF.js takes the memory over.
+    data: new Uint8Array(bytes),
+    verbosity: 0,
+    isEvalSupported: false,
+    useSystemFonts: true,
+    // Otherwise a damaged page gives part of its text, and no sign that the rest is missing.
+    stopAtErrors: true,
+  });
+  const pages: string[] = [];
+  let place = '';
+  try {
+    const pdf = await loading.promise;
+    for (let number = 1, length = 0; number <= pdf.numPages; number++) {
+      place = `page ${number}`;
+      const page = await pdf.getPage(number);
+      const text = pageText((await page.getTextContent()).items.filter((item) => 'str' in item));
+      page.cleanup();
+      pages.push(text);
+      length += text.length;
+      if (length > limit.most) throw new Unreadable(limit.refusal);
+      // PDF.js never waits for anything real, and would hold up the calls in flight.
+      await nextTurn();
+    }
+    return pages;
+  } catch (error) {
+    if (error instanceof Unreadable) throw error;
+    throw error instanceof Error && error.name === 'PasswordException'
+      ? new Unreadable(ENCRYPTED)
+      : corrupt(error, place);
+  } finally {
+    await loading.destroy();
+  }
+}
