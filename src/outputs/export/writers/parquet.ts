@@ -72,9 +72,23 @@ export async function* writeParquet(table: Table, warn: (message: string) => voi
     size = 0;
   }
   if (size > 0) await writeGroup();
+  if (table.rowCount === 0) file.row_groups.push(emptyGroup(elements));
   await file.finish();
   yield takeBytes();
   if (illFormed > 0) warn(describeIllFormed(illFormed));
+}
+
+/** The library writes an empty list of row groups in a way that Arrow's Rust reader refuses. */
+function emptyGroup(elements: readonly SchemaElement[]): ParquetWriter['row_groups'][number] {
+  const sizes = { num_values: 0n, total_compressed_size: 0n, total_uncompressed_size: 0n, data_page_offset: 0n };
+  return {
+    num_rows: 0n,
+    total_byte_size: 0n,
+    columns: elements.map(({ name, type = 'BYTE_ARRAY' }) => ({
+      file_offset: 0n,
+      meta_data: { type, path_in_schema: [name], encodings: ['PLAIN'], codec: 'UNCOMPRESSED', ...sizes },
+    })),
+  };
 }
 
 function typeOf({ name, kinds }: Column, warn: (message: string) => void): ColumnType {
