@@ -47,7 +47,7 @@ export class Gathering {
       for (const id of stage.treesOf(file, action.inputLanes)) {
         await window.breathe();
         store.trees.removeSteps(id, action.name);
-        const drivers = await driversIn(stage.relatives.tree(id) as Tree, action.inputs, stage.relatives);
+        const drivers = await driversIn(stage.relatives.trees.whole(id) as Tree, action.inputs, stage.relatives);
         for (const driver of drivers) this.place(driver);
       }
     }

@@ -33,7 +33,7 @@ export class GroupStep {
     private readonly placement: Placement,
   ) {
     const addresses = group.members.length > 0 ? group.members : group.absent;
-    this.parents = addresses.map((address) => stage.relatives.recordAt(address) as FlowRecord);
+    this.parents = addresses.map((address) => stage.relatives.trees.withoutSiblings(address) as FlowRecord);
     this.views = this.parents.map((parent) => stage.viewOf(action, parent));
     this.sharedView = commonView(this.views);
   }

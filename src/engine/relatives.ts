@@ -3,8 +3,8 @@ import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { Recent } from './recent.js';
 import { type Branch, type FlowRecord, memberKey, Tree } from './tree.js';
+import { TreeCache } from './tree-cache.js';
 
-const TREES_KEPT = 512;
 const GROUPS_KEPT = 64;
 
 /** The ids of the trees that one group's records are the roots of. */
@@ -21,7 +21,7 @@ type Visited = Set<string>;
  * to the members, or down from a member to the group's records, reading from the store what earlier stages left there.
  */
 export class Relatives {
-  private readonly trees = new Recent<number, Tree | undefined>(TREES_KEPT);
+  readonly trees: TreeCache;
   private readonly members = new Recent<number, RecordAddress[]>(GROUPS_KEPT);
   /** None is forgotten: members come in no order of groups, so each would have its whole group read again. */
   private readonly outputs = new Map<number, GroupOutputs>();
@@ -29,7 +29,9 @@ export class Relatives {
   constructor(
     private readonly graph: ReadonlyMap<string, GraphNode>,
     private readonly store: Store,
-  ) {}
+  ) {
+    this.trees = new TreeCache(store, [...graph.keys()]);
+  }
 
   /** A tree as it is stored now. */
   load(id: number): Tree | undefined {
@@ -37,20 +39,20 @@ export class Relatives {
     return row && new Tree(row, this.store.trees.stepsOf(id));
   }
 
-  /** A tree as it was when it was first needed, which does for reading what earlier stages made. */
-  tree(id: number): Tree | undefined {
-    return this.trees.get(id, () => this.load(id));
-  }
-
   recordAt(address: RecordAddress): FlowRecord | undefined {
-    return this.tree(address[0])?.recordAt(address);
+    return this.trees.whole(address[0])?.recordAt(address);
   }
 
   /** The records of an action that belong with a branch, in the branch's own tree. `key` may be its `memberKey`. */
   inTree(action: string, branch: Branch, key = action): FlowRecord[] {
     const own = branch.records.get(key);
     if (own) return [own];
-    return branch.find(key, (split) => split === action || this.comesAfter(action, split));
+    return branch.find(key, (split) => this.canLieBelow(action, split));
+  }
+
+  /** Whether an action can have records on the branches that a split makes. */
+  canLieBelow(action: string, split: string): boolean {
+    return action === split || this.comesAfter(action, split);
   }
 
   /**
@@ -99,7 +101,7 @@ export class Relatives {
         ? this.members.get(groupId, () => this.store.groups.membersOf(groupId))
         : parseAddresses(parents);
     for (const address of addresses) {
-      const parent = this.recordAt(address);
+      const parent = this.trees.withoutSiblings(address);
       if (parent) yield parent;
     }
   }
@@ -155,7 +157,7 @@ export class Relatives {
     const shared = isFirstVisit(visited, `down ${groupId} to ${key}`) ? ofWholeGroup : [];
     for (const treeIds of [shared, byMember.get(member.id) ?? []]) {
       for (const id of treeIds) {
-        const output = this.tree(id);
+        const output = this.trees.whole(id);
         if (output) yield* this.inTree(action, output.root, key);
       }
     }

@@ -22,29 +22,43 @@ export class TreeWalk {
   ) {}
 
   /** Resolves once an action has made all its records that belong with a branch. It never rejects. */
-  settle(name: string, branch: Branch): Promise<unknown> | undefined {
+  settle(name: string, from: Branch): Promise<unknown> | undefined {
     const action = this.actions.get(name);
-    if (action === undefined || branch.tree !== this.tree) return undefined;
+    if (action === undefined || from.tree !== this.tree) return undefined;
+    const branch = this.widestFor(name, from);
     return once(this.settled, branch, name, async () => {
       await this.settleUpstream(action, branch);
-      const steps = action.inputs.flatMap((input, position) =>
-        this.stage.relatives
-          .inTree(input, branch)
-          .map((record) => once(this.stepped, record, name, () => this.step(action, position, record, branch))),
-      );
-      await (steps.length === 1 ? steps[0] : Promise.all(steps));
+      await all(action.inputs.map((_, position) => this.stepThrough(action, position, branch)));
     });
   }
 
   private settleUpstream({ inputs, reads }: Action, branch: Branch): Promise<unknown> | undefined {
-    if (inputs.length + reads.length === 1) return this.settle(inputs[0] as string, branch);
-    return Promise.all([...inputs, ...reads].map((name) => this.settle(name, branch)));
+    return all([...inputs, ...reads].map((name) => this.settle(name, branch)));
   }
 
-  private async step(action: Action, position: number, record: FlowRecord, settledAt: Branch): Promise<void> {
+  /** Takes a step for each record of an action's input number `position` that belongs with a branch. */
+  private stepThrough(action: Action, position: number, from: Branch): Promise<unknown> {
+    const input = action.inputs[position] as string;
+    const branch = this.widestFor(input, from);
+    return once(this.settled, branch, `${action.name} on ${input}`, async () => {
+      const records = this.stage.relatives.inTree(input, branch);
+      await all(
+        records.map((record) => once(this.stepped, record, action.name, () => this.step(action, position, record))),
+      );
+    });
+  }
+
+  /** All branches of a split that an action does not come after have the same records of it, and so share the work. */
+  private widestFor(name: string, branch: Branch): Branch {
+    const { origin } = branch;
+    if (origin === undefined || this.stage.relatives.canLieBelow(name, origin.split)) return branch;
+    return this.widestFor(name, origin.parent);
+  }
+
+  private async step(action: Action, position: number, record: FlowRecord): Promise<void> {
     const { stage } = this;
     try {
-      if (record.branch !== settledAt) await this.settleUpstream(action, record.branch);
+      if (action.inputs.length + action.reads.length > 1) await this.settleUpstream(action, record.branch);
       const awaitInputs = (branch: Branch) => this.settleUpstream(action, branch);
       if (position > 0 && !(await drives(action.inputs, position, record, stage.relatives, awaitInputs))) return;
 
@@ -114,6 +128,11 @@ export class TreeWalk {
 function contentsOf(outcome: Outcome, driver: FlowRecord): Json[] {
   if (outcome.kind === 'outputs') return outcome.outputs.map(({ content }) => content);
   return outcome.kind === 'filtered' ? [] : [driver.content];
+}
+
+/** Most actions wait for one thing, which needs no further promise. */
+function all(waits: readonly (Promise<unknown> | undefined)[]): Promise<unknown> | undefined {
+  return waits.length === 1 ? waits[0] : Promise.all(waits);
 }
 
 function once<Key>(memo: Memo<Key>, key: Key, name: string, start: () => Promise<unknown>): Promise<unknown> {

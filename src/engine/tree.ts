@@ -20,6 +20,10 @@ export function memberKey(action: string): string {
   return `member:${action}`;
 }
 
+function keyOf({ action, targetId }: StepRow): string {
+  return targetId === null ? memberKey(action) : action;
+}
+
 type RecordFields = Pick<StepRow, 'action' | 'state' | 'reason' | 'targetId' | 'lineage' | 'content'> &
   Partial<StepRow>;
 
@@ -80,6 +84,22 @@ export function compareRecords({ branch: first }: FlowRecord, { branch: second }
 
 function compareTexts(first: string, second: string): number {
   return Number(first > second) - Number(first < second);
+}
+
+/** From the first path up to, but without, the second. */
+export type PathRange = [from: string, to: string];
+
+/** The paths that belong with a path: all but those on another branch of one of its splits. */
+export function rangesAround(path: string): PathRange[] {
+  // A path is `/split:index` repeated. `0` is the character after `/`, and `;` the one after `:`.
+  const ranges: PathRange[] = [];
+  let above = '';
+  for (const segment of path.slice(1).split('/')) {
+    const [split] = segment.split(':');
+    ranges.push([above, `${above}/${split}:`], [`${above}/${split};`, `${above}0`]);
+    above += `/${segment}`;
+  }
+  return [...ranges, [path, `${path}0`]];
 }
 
 /** A place in a tree. It holds at most one record per action; a split makes a branch for each of its records. */
@@ -163,8 +183,14 @@ export class Tree {
   /** Takes in a stored row. A row that only says an input was filtered leaves no record. */
   add(step: StepRow, content?: Json, branch = this.branchAt(step.path)): void {
     if (step.state === 'filtered') return;
-    const key = step.targetId === null ? memberKey(step.action) : step.action;
-    branch.records.set(key, new FlowRecord(branch, step, content));
+    branch.records.set(keyOf(step), new FlowRecord(branch, step, content));
+  }
+
+  addMissing(steps: readonly StepRow[]): void {
+    for (const step of steps) {
+      const branch = this.branchAt(step.path);
+      if (!branch.records.has(keyOf(step))) this.add(step, undefined, branch);
+    }
   }
 
   recordAt([, action, path, id]: RecordAddress): FlowRecord | undefined {

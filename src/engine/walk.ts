@@ -20,6 +20,8 @@ export interface Input {
   size: number;
   /** Changes when the file may have, and costs nothing to know. */
   stamp: string;
+  /** Its records' fields, where they are known without reading it. */
+  fields?: readonly string[];
   digest(): Promise<string>;
   read(): AsyncIterable<InputBatch>;
 }

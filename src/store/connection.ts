@@ -30,15 +30,7 @@ export class Connection {
     return explainingErrors(path, () => {
       if (path !== SCRATCH) mkdirSync(dirname(path), { recursive: true });
       const database = new Database(path);
-      const version = checkedVersion(database, path);
-      database.pragma('journal_mode = WAL');
-      // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
-      database.pragma('synchronous = NORMAL');
-      database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);
-      database.transaction(() => {
-        for (const migration of MIGRATIONS.slice(version)) database.exec(migration);
-        if (version < MIGRATIONS.length) database.pragma(`user_version = ${MIGRATIONS.length}`);
-      })();
+      closingOnError(database, () => prepareForWriting(database, path));
       return new Connection(database, path);
     });
   }
@@ -48,7 +40,7 @@ export class Connection {
     if (!existsSync(path)) return undefined;
     return explainingErrors(path, () => {
       const database = new Database(path, { readonly: true });
-      const version = checkedVersion(database, path);
+      const version = closingOnError(database, () => checkedVersion(database, path));
       if (version === MIGRATIONS.length) return new Connection(database, path);
       database.close();
       return version === 0 ? undefined : Connection.forWriting(path);
@@ -126,11 +118,31 @@ export class Connection {
   }
 }
 
+function closingOnError<Result>(database: Database.Database, use: () => Result): Result {
+  try {
+    return use();
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}
+
+function prepareForWriting(database: Database.Database, path: string): void {
+  const version = checkedVersion(database, path);
+  database.pragma('journal_mode = WAL');
+  // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
+  database.pragma('synchronous = NORMAL');
+  database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);
+  database.transaction(() => {
+    for (const migration of MIGRATIONS.slice(version)) database.exec(migration);
+    if (version < MIGRATIONS.length) database.pragma(`user_version = ${MIGRATIONS.length}`);
+  })();
+}
+
 function checkedVersion(database: Database.Database, path: string): number {
   const version = database.pragma('user_version', { simple: true }) as number;
   const isForeign = version === 0 && database.prepare('SELECT 1 FROM sqlite_schema LIMIT 1').get() !== undefined;
   if (version <= MIGRATIONS.length && !isForeign) return version;
-  database.close();
   if (isForeign) {
     throw new AgacError(
       `${path} was not written by agac, and is left as it is.`,

@@ -23,7 +23,7 @@ const INSERT_STEP = `
 const SELECT_STEPS = `
   SELECT action, path, state, disposition, reason, input_id AS inputId, target_id AS targetId,
     group_id AS groupId, answers, joined, lineage, metadata, passthrough, content
-  FROM steps WHERE tree_id = ? ORDER BY path`;
+  FROM steps WHERE tree_id = ?`;
 
 /** The records of a workflow, as trees of steps. A tree keeps its row from run to run, wherever it moves in its file. */
 export class Trees {
@@ -120,6 +120,12 @@ export class Trees {
 
   stepsOf(treeId: number): StepRow[] {
     return this.connection.all(SELECT_STEPS, treeId);
+  }
+
+  /** The rows with a path from `from` up to `to`. Naming the actions lets the index find them. */
+  stepsBetween(treeId: number, actions: readonly string[], from: string, to: string): StepRow[] {
+    const sql = `${SELECT_STEPS} AND action IN (SELECT value FROM json_each(?)) AND path >= ? AND path < ?`;
+    return this.connection.all(sql, treeId, JSON.stringify(actions), from, to);
   }
 
   addStep(treeId: number, step: StepRow): void {

@@ -205,6 +205,19 @@ describe('a failed member', () => {
   });
 });
 
+test('more trees than are kept in memory can be grouped across their splits', async () => {
+  const actions = `
+    name: halves, impl: twice
+    name: group, impl: reverse, dependencies: halves, reduce_key: halves.half
+    name: end, impl: see, dependencies: [halves, group]`;
+  const ids = Array.from({ length: 530 }, (_, index) => `row ${index}`);
+  const project = await ran(actions, { 'a.json': rows(...ids) });
+  const halves = [{ half: 1 }, { half: 2 }];
+  expect(project.contents('end')).toEqual(
+    ids.flatMap((id) => halves.map((half) => ({ source: { id }, halves: half, group: half }))),
+  );
+});
+
 test('a group that fails gives one record, and fails each member', async () => {
   const project = await ran('name: group, impl: refuse, granularity: file', TEAMS);
   expect(unprocessed(project, 'group')).toEqual([true, true]);

@@ -1,6 +1,7 @@
 // What the actions of a random workflow do. The tools, the fake vendor and the reference all call this.
 
 import { createHash } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ActionSpec } from './world.js';
 
 export type Behaviour = Pick<ActionSpec, 'name' | 'version' | 'splits' | 'fails'> & { returns?: string };
@@ -18,6 +19,11 @@ export const canonical = (value: unknown) => JSON.stringify(value, sortedKeys);
 
 /** A number that changes with any part of what it is given. */
 const roll = (...seen: unknown[]) => createHash('sha256').update(canonical(seen)).digest().readUInt32BE();
+
+/** Makes steps finish out of order, so that one which does not wait for what it sees gets it wrong. */
+export async function dawdle(...seen: unknown[]) {
+  for (let turns = (roll(seen) % 3) * 3; turns > 0; turns--) await nextTurn();
+}
 
 /** The answer depends on all of the input, so that a wrong match anywhere shows in every later record. */
 export function behave({ name, version, splits, fails, returns }: Behaviour, input, outage: boolean) {

@@ -44,10 +44,11 @@ function configOf(action: ActionSpec) {
 
 function toolsOf(actions: ActionSpec[]): string {
   const tool = (action: ActionSpec) =>
-    `export function ${action.name}(input) {
+    `export async function ${action.name}(input) {
+      await dawdle('${action.name}', input);
       return behave(${JSON.stringify(behaviourOf(action))}, input, process.env.OUTAGE === 'true');
     }`;
-  return [`import { behave } from ${JSON.stringify(BEHAVIOUR)};`, ...actions.map(tool)].join('\n');
+  return [`import { behave, dawdle } from ${JSON.stringify(BEHAVIOUR)};`, ...actions.map(tool)].join('\n');
 }
 
 export function filesOf({ actions, files, seed }: World): Record<string, unknown> {

@@ -1,0 +1,58 @@
+import type { RecordAddress } from '../store/rows.js';
+import type { Store } from '../store/store.js';
+import { Recent } from './recent.js';
+import { type FlowRecord, type PathRange, rangesAround, Tree } from './tree.js';
+
+const TREES_KEPT = 512;
+
+interface Entry {
+  tree: Tree;
+  isWhole: boolean;
+  /** The ranges of paths that have been read, as text. */
+  read: Set<string>;
+}
+
+/** The trees that were needed last. Each part is as it was when first read, which does for what earlier stages made. */
+export class TreeCache {
+  private readonly entries = new Recent<number, Entry | undefined>(TREES_KEPT);
+
+  constructor(
+    private readonly store: Store,
+    private readonly actions: readonly string[],
+  ) {}
+
+  whole(id: number): Tree | undefined {
+    const entry = this.entryOf(id);
+    if (entry && !entry.isWhole) {
+      entry.tree.addMissing(this.store.trees.stepsOf(id));
+      entry.isWhole = true;
+    }
+    return entry?.tree;
+  }
+
+  /**
+   * A record with all that belongs with it, but perhaps not its siblings. The records of one split may go to as many
+   * groups, and to read the whole split for each would take time in proportion to the square of its size.
+   */
+  withoutSiblings(address: RecordAddress): FlowRecord | undefined {
+    const [id, , path] = address;
+    if (path === '') return this.whole(id)?.recordAt(address);
+    const entry = this.entryOf(id);
+    if (entry && !entry.isWhole) for (const range of rangesAround(path)) this.readOnce(entry, range);
+    return entry?.tree.recordAt(address);
+  }
+
+  private readOnce({ tree, read }: Entry, [from, to]: PathRange): void {
+    const name = `${from} ${to}`;
+    if (read.has(name)) return;
+    read.add(name);
+    tree.addMissing(this.store.trees.stepsBetween(tree.row.id, this.actions, from, to));
+  }
+
+  private entryOf(id: number): Entry | undefined {
+    return this.entries.get(id, () => {
+      const row = this.store.trees.byId(id);
+      return row && { tree: new Tree(row, []), isWhole: false, read: new Set() };
+    });
+  }
+}
