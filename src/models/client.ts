@@ -1,3 +1,5 @@
+import { openBatchApi } from './batch/index.js';
+import type { BatchApi } from './batch/types.js';
 import type { Progress } from './calls/attempts.js';
 import { Call, type Route } from './calls/call.js';
 import { Lane } from './calls/lane.js';
@@ -35,7 +37,12 @@ export class ModelClient {
    */
   async call(target: ModelTarget, request: ModelRequest, options: CallOptions): Promise<Reply> {
     this.room.check(options.stop);
-    return new Call(await this.routeTo(target), request, options).run();
+    return new Call(await this.routeTo(target), { target, request }, options).run();
+  }
+
+  /** Throws `ModelError` where the vendor has no Batch API, or the key is not set. */
+  batchApi(target: ModelTarget): Promise<BatchApi> {
+    return openBatchApi(target, this.env, this.transport, this.room);
   }
 
   /** Ends the connections. Calls that still wait throw `CallNotSent`, and those in flight are cut off. */
@@ -62,7 +69,7 @@ export class ModelClient {
     const vendor = vendorNamed(target.vendor);
     const endpoint = resolveEndpoint(target, this.env);
     const key = [vendor.name, endpoint?.baseUrl, target.model].join('\n');
-    const server = this.servers.get(key) ?? { lane: new Lane(), delivery: new SchemaDelivery(vendor) };
+    const server = this.servers.get(key) ?? { lane: new Lane(), delivery: new SchemaDelivery(vendor, target.model) };
     this.servers.set(key, server);
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
     const send = await vendor.dialect.connect(() => this.transport.open(endpoint as Endpoint));

@@ -70,8 +70,8 @@ export function resolveEndpoint(target: ModelTarget, env: Env): Endpoint | undef
   const key = keyVariable === undefined ? undefined : headerValue(env, keyVariable);
   const login = url.username || url.password ? basicLogin(url) : undefined;
   const headers = isUsualServer(vendor, url, env) ? accountHeaders(vendor, env) : {};
-  if (key !== undefined) headers.authorization = `Bearer ${key}`;
-  else if (login !== undefined) headers.authorization = `Basic ${login}`;
+  if (login !== undefined) headers.authorization = `Basic ${login}`;
+  if (key !== undefined) headers[vendor.keyHeader ?? 'authorization'] = vendor.keyHeader ? key : `Bearer ${key}`;
 
   const fromVariables = variablesIn(target.baseUrl ?? '').map((name) => read(env, name));
   const secrets = [key, login, url.password, ...url.searchParams.values(), ...fromVariables];
@@ -110,6 +110,7 @@ function parseUrl(vendor: Vendor, template: string, env: Env): URL | undefined {
   if (!/^https?:\/\//i.test(address) || !URL.canParse(address)) return undefined;
   const url = new URL(address);
   url.pathname = pathOf(url).replace(vendor.dialect.ownPath ?? '', '');
+  if (vendor.apiPath?.startsWith(pathOf(url))) url.pathname = vendor.apiPath;
   return url;
 }
 

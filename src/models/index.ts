@@ -1,8 +1,13 @@
 export { readJsonAnswer } from './answers/json.js';
 export { readTextAnswer } from './answers/text.js';
+export { hasBatchApi } from './batch/index.js';
+export * from './batch/types.js';
 export { ModelClient } from './client.js';
 export { endpointOf, keyVariablesOf, missingKey } from './endpoint.js';
 export { refusedParameters } from './parameters.js';
-export { costWithoutTable, loadPrices, type Prices } from './prices.js';
+export { costWithoutTable, hasPrice, loadPrices, type Prices } from './prices.js';
+export { likelyInputTokens } from './tokens/likely.js';
+export { worstCaseUsage } from './tokens/worst-case.js';
 export * from './types.js';
 export { canonicalVendor, vendorNames } from './vendors.js';
+export { refusedAttachment } from './wire.js';

@@ -1,55 +1,130 @@
-import type { Provider } from '@pydantic/genai-prices';
-import type { Pricing, Reply } from './types.js';
-import { findVendor } from './vendors.js';
+import type { ModelPrice } from '@pydantic/genai-prices';
+import type { ModelTarget, Pricing, Reply, Usage } from './types.js';
+import { canonicalVendor, findVendor } from './vendors.js';
 
 type Billed = Pick<Reply, 'vendor' | 'model' | 'usage'>;
 
 export interface Prices {
   /** In US dollars, or undefined where the price or the usage is not known. */
-  costOf(reply: Billed, pricing?: Pricing): number | undefined;
+  costOf(reply: Billed, pricing?: Pricing, isBatch?: boolean): number | undefined;
 }
 
+/** Dollars for a million tokens of each kind, and for a million requests. */
+interface Rates {
+  input: number;
+  output: number;
+  cacheRead: number;
+  cacheWrite: number;
+  reasoning: number;
+  request: number;
+}
+
+/** What the price table does not say about a vendor. */
+interface Terms {
+  /** The share of the price that is paid in a batch. */
+  batch: number;
+  /** A cached token in a batch gets the better of the two discounts, and not both. */
+  oneDiscount?: boolean;
+  /** As shares of the input price, where they are the same for all its models. They apply to `pricing`. */
+  cacheRead?: number;
+  cacheWrite?: number;
+}
+
+const TERMS: Readonly<Record<string, Terms>> = {
+  openai: { batch: 0.5 },
+  anthropic: { batch: 0.5, cacheRead: 0.1, cacheWrite: 1.25 },
+  google: { batch: 0.5, oneDiscount: true },
+  groq: { batch: 0.5, oneDiscount: true, cacheRead: 0.5 },
+  mistral: { batch: 0.5, cacheRead: 0.1 },
+};
+/** Some prices depend on the date or the time of day. */
+const LISTING_LIFE_MS = 60_000;
+
 /** The cost of a free vendor's reply, or of one that `pricing` covers. Undefined means: ask `loadPrices`. */
-export function costWithoutTable(reply: Billed, pricing?: Pricing): number | undefined {
+export function costWithoutTable(reply: Billed, pricing?: Pricing, isBatch = false): number | undefined {
   if (!pricing) return findVendor(reply.vendor)?.free ? 0 : undefined;
-  const { inputPerMillion, outputPerMillion } = pricing;
-  if (!reportsUsage(reply) && inputPerMillion + outputPerMillion > 0) return undefined;
-  return (reply.usage.inputTokens * inputPerMillion + reply.usage.outputTokens * outputPerMillion) / 1_000_000;
+  const { inputPerMillion: input, outputPerMillion: output } = pricing;
+  if (!reportsUsage(reply.usage) && input + output > 0) return undefined;
+  const terms = termsOf(reply);
+  const cached = { cacheRead: input * (terms.cacheRead ?? 1), cacheWrite: input * (terms.cacheWrite ?? 1) };
+  return costAt({ input, output, ...cached, reasoning: output, request: 0 }, reply, isBatch);
 }
 
 /** Uses the prices that ship with the package, and fetches nothing. */
 export async function loadPrices(): Promise<Prices> {
   const { calcPrice } = await import('@pydantic/genai-prices');
-  const listings = new Map<string, Provider | undefined>();
+  const listings = new Map<string, { price: ModelPrice | undefined; until: number }>();
 
-  /** The vendor's price list cut down to this model, which spares a search for every reply. */
-  function listingFor({ vendor, model }: Billed): Provider | undefined {
+  /** Searching the table takes far longer than the sum, so it is not done for every reply. */
+  function listedPrice({ vendor, model }: Billed): ModelPrice | undefined {
     const key = `${vendor}\n${model}`;
-    if (!listings.has(key)) {
-      const found = calcPrice({}, model, { providerId: vendor });
-      listings.set(key, found ? { ...found.provider, models: [found.model] } : undefined);
+    let listing = listings.get(key);
+    if (!listing || listing.until < Date.now()) {
+      const found = calcPrice({}, model, { providerId: canonicalVendor(vendor) ?? vendor });
+      listing = { price: found?.model_price, until: Date.now() + LISTING_LIFE_MS };
+      listings.set(key, listing);
     }
-    return listings.get(key);
+    return listing.price;
   }
 
-  function costFromTable(reply: Billed): number | undefined {
-    const provider = listingFor(reply);
-    if (!provider || !reportsUsage(reply)) return undefined;
-    const { inputTokens, outputTokens, cacheReadTokens = 0, cacheWriteTokens = 0 } = reply.usage;
-    const usage = {
-      // The table throws where a server reports more cached tokens than tokens.
-      input_tokens: Math.max(inputTokens, cacheReadTokens + cacheWriteTokens),
-      output_tokens: outputTokens,
-      cache_read_tokens: cacheReadTokens,
-      cache_write_tokens: cacheWriteTokens,
-    };
-    return calcPrice(usage, reply.model, { provider })?.total_price;
+  function costFromTable(reply: Billed, isBatch: boolean): number | undefined {
+    const price = listedPrice(reply);
+    if (!price || !reportsUsage(reply.usage)) return undefined;
+    return costAt(ratesIn(price, reply.usage), reply, isBatch);
   }
 
-  return { costOf: (reply, pricing) => costWithoutTable(reply, pricing) ?? costFromTable(reply) };
+  return {
+    costOf: (reply, pricing, isBatch = false) =>
+      costWithoutTable(reply, pricing, isBatch) ?? costFromTable(reply, isBatch),
+  };
+}
+
+/** Whether this model's calls can be priced, as a cap in dollars needs. */
+export async function hasPrice({ vendor, model }: ModelTarget, pricing?: Pricing): Promise<boolean> {
+  const sample = { vendor, model, usage: { inputTokens: 1, outputTokens: 1 } };
+  return (costWithoutTable(sample, pricing) ?? (await loadPrices()).costOf(sample)) !== undefined;
 }
 
 /** Some compatible servers count nothing, which does not make them free. */
-function reportsUsage({ usage }: Billed): boolean {
+export function reportsUsage(usage: Usage): boolean {
   return usage.inputTokens + usage.outputTokens > 0;
+}
+
+function termsOf({ vendor }: Billed): Terms {
+  return TERMS[canonicalVendor(vendor) ?? ''] ?? { batch: 1 };
+}
+
+/** A long prompt moves the whole request to a dearer tier. */
+function ratesIn(price: ModelPrice, { inputTokens }: Usage): Rates {
+  function rate(name: string): number | undefined {
+    const listed = price[name];
+    if (typeof listed !== 'object') return listed;
+    return listed.tiers.findLast(({ start }) => inputTokens > start)?.price ?? listed.base;
+  }
+  const input = rate('input_mtok') ?? 0;
+  const output = rate('output_mtok') ?? 0;
+  return {
+    input,
+    output,
+    cacheRead: rate('cache_read_mtok') ?? input,
+    // A lower figure in the table is a fee for storage, and the tokens are still paid for.
+    cacheWrite: Math.max(input, rate('cache_write_mtok') ?? 0),
+    reasoning: rate('output_reasoning_mtok') ?? output,
+    request: (rate('requests_kcount') ?? 0) * 1000,
+  };
+}
+
+function costAt(rates: Rates, reply: Billed, isBatch: boolean): number {
+  const { inputTokens, outputTokens, cacheReadTokens = 0, cacheWriteTokens = 0, reasoningTokens = 0 } = reply.usage;
+  const terms = termsOf(reply);
+  const share = isBatch ? terms.batch : 1;
+  const cacheRead = terms.oneDiscount ? Math.min(rates.cacheRead, rates.input * share) : rates.cacheRead * share;
+  // Some servers report a part that is larger than its whole.
+  const uncached =
+    Math.max(0, inputTokens - cacheReadTokens - cacheWriteTokens) * rates.input +
+    Math.max(0, outputTokens - reasoningTokens) * rates.output +
+    cacheWriteTokens * rates.cacheWrite +
+    reasoningTokens * rates.reasoning +
+    rates.request;
+  return (uncached * share + cacheReadTokens * cacheRead) / 1_000_000;
 }

@@ -13,6 +13,8 @@ export interface Attachment {
   /** Of its bytes. With the name and the type, it is all that is stored or fingerprinted. */
   digest: string;
   size: number;
+  /** Of a PDF. Without it, the most that the file could use is a whole context window. */
+  pages?: number;
   read(): Promise<Buffer>;
 }
 

@@ -1,8 +1,11 @@
 import { anthropic } from './dialects/anthropic/index.js';
+import { cohere } from './dialects/cohere/index.js';
+import { custom } from './dialects/custom/index.js';
 import type { Dialect } from './dialects/dialect.js';
+import { google } from './dialects/google/index.js';
 import { mock } from './dialects/mock/index.js';
 import { ollama } from './dialects/ollama/index.js';
-import { openai } from './dialects/openai/index.js';
+import { azure, groq, mistral, openai } from './dialects/openai/index.js';
 import { ModelError } from './types.js';
 
 export interface Vendor {
@@ -12,9 +15,13 @@ export interface Vendor {
   /** May hold `${NAME}`. Absent where nothing is sent anywhere. */
   baseUrl?: string;
   baseUrlVariable?: string;
+  /** Completes an address that is only a host, which is how this vendor's own SDK takes it. */
+  apiPath?: string;
   /** The first that is set is used. */
   keyVariables: readonly string[];
   keyOptional?: boolean;
+  /** Where the key is not sent as a bearer token. */
+  keyHeader?: string;
   /** Headers that go wherever the usual key goes, each with the variable that holds it. */
   accountHeaders?: Readonly<Record<string, string>>;
   /**
@@ -22,6 +29,8 @@ export interface Vendor {
    * that enforce it without showing the model the schema's descriptions.
    */
   schemaBy: 'structured-output' | 'prompt' | 'both';
+  /** Where only some of its models have structured output. */
+  structuredModels?: RegExp;
   /** Runs on the user's own machine, at no charge. */
   free?: boolean;
 }
@@ -46,6 +55,45 @@ const VENDORS: readonly Vendor[] = [
     schemaBy: 'structured-output',
   },
   {
+    name: 'google',
+    aliases: ['gemini'],
+    dialect: google,
+    baseUrl: 'https://generativelanguage.googleapis.com',
+    baseUrlVariable: 'GOOGLE_GEMINI_BASE_URL',
+    keyVariables: ['GOOGLE_API_KEY', 'GEMINI_API_KEY'],
+    keyHeader: 'x-goog-api-key',
+    schemaBy: 'structured-output',
+  },
+  {
+    ...compatible('groq', 'https://api.groq.com/openai/v1', 'structured-output', ['GROQ_API_KEY']),
+    dialect: groq,
+    apiPath: '/openai/v1',
+    structuredModels: /gpt-oss|qwen-?3\.8/i,
+  },
+  {
+    ...compatible('mistral', 'https://api.mistral.ai/v1', 'structured-output', ['MISTRAL_API_KEY']),
+    dialect: mistral,
+    apiPath: '/v1',
+  },
+  {
+    name: 'cohere',
+    dialect: cohere,
+    baseUrl: 'https://api.cohere.com',
+    baseUrlVariable: 'CO_API_URL',
+    keyVariables: ['CO_API_KEY', 'COHERE_API_KEY'],
+    schemaBy: 'both',
+  },
+  {
+    name: 'azure',
+    dialect: azure,
+    baseUrl: '${AZURE_OPENAI_ENDPOINT}',
+    baseUrlVariable: 'AZURE_OPENAI_ENDPOINT',
+    apiPath: '/openai/v1',
+    keyVariables: ['AZURE_OPENAI_API_KEY'],
+    keyHeader: 'api-key',
+    schemaBy: 'structured-output',
+  },
+  {
     name: 'ollama',
     dialect: ollama,
     baseUrl: 'http://localhost:11434',
@@ -56,6 +104,7 @@ const VENDORS: readonly Vendor[] = [
     free: true,
   },
   { name: 'mock', dialect: mock, keyVariables: [], schemaBy: 'structured-output', free: true },
+  { name: 'custom', dialect: custom, keyVariables: [], schemaBy: 'structured-output' },
   compatible('bedrock', 'https://bedrock-runtime.${AWS_REGION}.amazonaws.com/openai/v1', 'both', [
     'AWS_BEARER_TOKEN_BEDROCK',
   ]),
@@ -76,7 +125,7 @@ const VENDORS: readonly Vendor[] = [
 ];
 
 function compatible(name: string, baseUrl: string, schemaBy: Vendor['schemaBy'], keyVariables: string[]): Vendor {
-  return { name, dialect: openai, baseUrl, keyVariables, schemaBy };
+  return { name, dialect: openai, baseUrl, baseUrlVariable: `${name.toUpperCase()}_BASE_URL`, keyVariables, schemaBy };
 }
 
 const BY_NAME = new Map(

@@ -7,7 +7,14 @@ import { startFakeVendor } from '../support/fake-vendor/index.js';
 export const GPT = { vendor: 'openai', model: 'gpt-4o-mini' };
 export const CLAUDE = { vendor: 'anthropic', model: 'claude-haiku-4-5' };
 export const LLAMA = { vendor: 'ollama', model: 'llama3' };
+export const GEMINI = { vendor: 'google', model: 'gemini-2.5-flash' };
+export const COMMAND = { vendor: 'cohere', model: 'command-a-03-2025' };
+export const GROQ = { vendor: 'groq', model: 'openai/gpt-oss-20b' };
+export const MISTRAL = { vendor: 'mistral', model: 'mistral-large-latest' };
+export const AZURE = { vendor: 'azure', model: 'my-deployment' };
+/** One for each way of sending. */
 export const TARGETS = [GPT, CLAUDE, LLAMA];
+export const ALL_TARGETS = [...TARGETS, GEMINI, COMMAND, GROQ, MISTRAL, AZURE];
 
 export function asking(prompt: string, rest: Partial<ModelRequest> = {}): ModelRequest {
   return { messages: [{ role: 'user', content: prompt }], format: { kind: 'text' }, parameters: {}, ...rest };

@@ -1,9 +1,10 @@
 import { readTextAnswer } from '../answers/text.js';
-import type { Send, WireAnswer, WireRequest } from '../dialects/dialect.js';
+import type { Asked, Send, WireAnswer, WireRequest } from '../dialects/dialect.js';
 import { NoAnswer } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
-import { type SchemaDelivery, wireMessages } from '../schema/delivery.js';
-import { type CallOptions, ModelError, type ModelRequest, type Reply, type Usage } from '../types.js';
+import type { SchemaDelivery } from '../schema/delivery.js';
+import { type CallOptions, ModelError, type Reply, type Usage } from '../types.js';
+import { wireRequest } from '../wire.js';
 import { Attempts, type Progress } from './attempts.js';
 import { classify, type Fault } from './faults.js';
 import type { Flight, Lane } from './lane.js';
@@ -36,7 +37,7 @@ export class Call {
 
   constructor(
     private readonly route: Route,
-    private readonly request: ModelRequest,
+    private readonly asked: Asked,
     private readonly options: CallOptions,
   ) {
     this.attempts = new Attempts(options, route.progress);
@@ -76,15 +77,14 @@ export class Call {
   }
 
   private async attempt(): Promise<Outcome> {
-    const { vendor, model, endpoint, send, lane, delivery, progress } = this.route;
-    const { format, instruction, reshaped } = delivery.plan(this.request.format);
-    const messages = wireMessages(this.request.messages, instruction);
-    const request: WireRequest = { ...this.request, vendor, model, messages, format };
+    const { endpoint, send, lane, delivery, progress } = this.route;
+    const plan = delivery.plan(this.asked.request.format);
+    const request = await wireRequest(this.route, this.asked.request, plan);
 
     const flight = lane.depart();
     let reply: Reply;
     try {
-      reply = this.replyFrom(await send(request, this.timeoutMs), reshaped);
+      reply = this.replyFrom(await send(request, this.timeoutMs, this.asked), plan.reshaped);
     } catch (error) {
       const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
       return { waitMs: this.recover(fault, request, flight) };
@@ -128,7 +128,7 @@ export class Call {
       case 'passing':
         return this.attempts.afterFailure(fault, fault.retryAfterMs);
       case 'format-refused':
-        delivery.refused(this.request.format, sent.format, fault.what);
+        delivery.refused(this.asked.request.format, sent.format, fault.what);
         return this.attempts.afterFormatRefusal(fault);
       default: {
         const error = new ModelError(fault.reason, fault.kind, fault.hint);

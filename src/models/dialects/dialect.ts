@@ -1,24 +1,44 @@
 import type { JsonObject } from '../../values/json.js';
 import type { Channel } from '../http/transport.js';
 import type { SchemaRules } from '../schema/convert.js';
-import type { Message, ModelTarget, RefusedParameter, Reply, SamplingParameters } from '../types.js';
+import type { Message, ModelRequest, ModelTarget, RefusedParameter, Reply, SamplingParameters } from '../types.js';
 
 export type WireFormat = { kind: 'text' } | { kind: 'json' } | { kind: 'schema'; name: string; schema: JsonObject };
+
+export interface WireAttachment {
+  filename: string;
+  mediaType: string;
+  base64: string;
+}
+
+export interface WireMessage extends Omit<Message, 'attachments'> {
+  attachments?: WireAttachment[];
+}
 
 /** A request that needs only a dialect's field names: its schema is converted, or is already in the messages. */
 export interface WireRequest {
   vendor: string;
   model: string;
-  messages: Message[];
+  messages: WireMessage[];
   format: WireFormat;
   parameters: SamplingParameters;
   maxTokens?: number;
+  caching?: ModelRequest['caching'];
 }
 
 export type WireAnswer = Pick<Reply, 'text' | 'finish' | 'usage'>;
 
+/** A call as the workflow made it. */
+export interface Asked {
+  target: ModelTarget;
+  request: ModelRequest;
+}
+
+/** The headers may say how much of the vendor's rate limit is left. */
+export type Received = WireAnswer & { headers?: Headers };
+
 /** Makes one attempt. Throws one of the failures of `http/failures.ts`. */
-export type Send = (request: WireRequest, timeoutMs: number) => Promise<WireAnswer>;
+export type Send = (request: WireRequest, timeoutMs: number, asked: Asked) => Promise<Received>;
 
 /**
  * One way of talking to a model. Each has a folder with `index.ts` (this object), `rules.ts` (what it refuses),
@@ -30,6 +50,10 @@ export interface Dialect {
   schemaRules?: SchemaRules;
   /** Whether it can be asked for a JSON object without a schema. */
   hasJsonMode: boolean;
+  /** The output cap that it sends where the user set none. */
+  defaultMaxTokens?: number;
+  /** The media types that it can attach. */
+  mediaTypes: readonly string[];
   /** The end of a path that the dialect adds itself, and that users often copy into a base URL. */
   ownPath?: RegExp;
   /** Makes a URL of an address that is written the vendor's own short way. */

@@ -22,3 +22,6 @@ export class TimedOut extends Error {}
 
 /** The server reported success, and sent no answer. */
 export class NoAnswer extends Error {}
+
+/** The function of a `custom` vendor threw. */
+export class FunctionFailure extends Error {}

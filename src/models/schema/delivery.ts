@@ -1,6 +1,6 @@
 import { type JsonObject, stringifyJson } from '../../values/json.js';
 import type { WireFormat } from '../dialects/dialect.js';
-import type { AnswerFormat, Message, Reply } from '../types.js';
+import type { AnswerFormat, Reply } from '../types.js';
 import type { Vendor } from '../vendors.js';
 import { type ConvertedSchema, convertSchema } from './convert.js';
 import { alternativesOf, typesOf } from './walk.js';
@@ -25,8 +25,11 @@ export class SchemaDelivery {
   private hasStructuredOutput: boolean;
   private hasJsonMode: boolean;
 
-  constructor(private readonly vendor: Vendor) {
-    this.hasStructuredOutput = vendor.schemaBy !== 'prompt';
+  constructor(
+    private readonly vendor: Vendor,
+    model: string,
+  ) {
+    this.hasStructuredOutput = vendor.schemaBy !== 'prompt' && (vendor.structuredModels?.test(model) ?? true);
     this.hasJsonMode = vendor.dialect.hasJsonMode;
   }
 
@@ -67,16 +70,6 @@ export class SchemaDelivery {
     }
     return state;
   }
-}
-
-/** The messages as they are sent. Vendors refuse half a surrogate pair, which cutting text can leave behind. */
-export function wireMessages(messages: readonly Message[], instruction: string | undefined): Message[] {
-  const sent = messages.map(({ role, content }) => ({ role, content: content.toWellFormed() }));
-  if (instruction === undefined) return sent;
-  const [first] = sent;
-  if (first?.role === 'system') first.content += `\n\n${instruction}`;
-  else sent.unshift({ role: 'system', content: instruction });
-  return sent;
 }
 
 function instructionFor(schema: JsonObject): string {

@@ -70,7 +70,7 @@ test.each([
   ['record', GPT, failing(400, { code: 'context_length_exceeded', message: 'With the schema' }), /too large.*chunk/],
   ['record', GPT, failing(429, { message: 'Request too large for the limit of tokens per min' }), /too large/],
   ['record', CLAUDE, { status: 413, body: '<html><title>Too big</title></html>' }, /\(HTTP 413\): Too big\./],
-  ['record', GPT, failing(400, { code: 'content_filter', message: 'No' }), /filtered the prompt/],
+  ['record', GPT, failing(400, { code: 'content_policy_violation', message: 'No' }), /filtered the prompt/],
   ['record', GPT, failing(403, { message: 'Your input was flagged' }), /filtered the prompt/],
   ['record', GPT, { status: 422, body: { detail: [{ msg: 'bad seed', input: 'Invalid API key' }] } }, /seed"}\./],
 ])('a fault of %s scope is not tried again (%#)', async (scope, target, response, words) => {

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { readJsonAnswer, vendorNames } from '../../../src/models/index.js';
-import { asking, askingFor, CLAUDE, errorOf, GPT, LLAMA, problemsWith, rig, TARGETS } from '../rig.js';
+import { ALL_TARGETS, asking, askingFor, CLAUDE, errorOf, GPT, LLAMA, problemsWith, rig, TARGETS } from '../rig.js';
 
 const USER = [{ role: 'user', content: 'Hello' }];
 
-describe.each(TARGETS)('$vendor', (target) => {
+describe.each(ALL_TARGETS)('$vendor', (target) => {
   test('returns a plain reply under the model name that was asked for', async () => {
     const { call } = await rig({ respond: () => ({ text: 'Hi there' }) });
     const usage = { inputTokens: 2, outputTokens: 2 };
@@ -40,6 +40,15 @@ test('only what the user set is sent', async () => {
   ]);
 });
 
+const served = vendorNames.filter((name) => !['mock', 'custom'].includes(name));
+test.each(served)('%s is reached by its variables alone, and gives a valid answer at the first try', async (name) => {
+  const { call, vendor } = await rig();
+  const schema = { type: 'array', items: { type: 'object', properties: { fact: { type: 'string' } } } };
+  const answer = await readJsonAnswer(await call({ vendor: name, model: 'some-model' }, askingFor(schema)), schema);
+  expect(problemsWith(answer.ok && answer.value, schema)).toBe('');
+  expect(vendor.calls).toHaveLength(1);
+});
+
 describe('openai', () => {
   test('passes parameters on, with the name for the cap that the model knows', async () => {
     const { call, vendor } = await rig();
@@ -72,16 +81,6 @@ describe('openai', () => {
     const reply = await call();
     expect(reply.text).toBe('Yes');
     expect(reply.usage).toEqual({ inputTokens: 100, outputTokens: 35, cacheReadTokens: 64, reasoningTokens: 30 });
-  });
-
-  const compatible = vendorNames.filter((name) => !['openai', 'anthropic', 'ollama', 'mock'].includes(name));
-  test.each(compatible)('%s speaks it too', async (name) => {
-    const { call, vendor } = await rig();
-    const schema = { type: 'array', items: { type: 'object', properties: { fact: { type: 'string' } } } };
-    const target = { vendor: name, model: 'some-model', baseUrl: `${vendor.url}/v1`, keyVariable: 'OPENAI_API_KEY' };
-    const answer = await readJsonAnswer(await call(target, askingFor(schema)), schema);
-    expect(problemsWith(answer.ok && answer.value, schema)).toBe('');
-    expect(vendor.calls).toHaveLength(1);
   });
 });
 

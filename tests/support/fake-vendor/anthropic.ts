@@ -1,5 +1,6 @@
 import type { Message, MessageCreateParams } from '@anthropic-ai/sdk/resources/messages';
 import { nodesOf, strictSchemaProblem, unknownKey } from './schemas.js';
+import { turnOf, unknownPart } from './turns.js';
 import type { FakeCall, FakeDialect, Loose } from './types.js';
 
 const FIELDS: (keyof MessageCreateParams)[] = [
@@ -22,6 +23,7 @@ export const anthropic: FakeDialect = {
   name: 'anthropic',
   path: /(?<!\/v1)\/v1\/messages$/,
   needsKey: true,
+  turnsIn: (body) => messagesIn(body).map(({ role, content }) => turnOf(role, content, fileIn)),
   schemaIn: (body) => body.output_config?.format?.schema,
   objection,
   reply: ({ model }, { text, finish, inputTokens, outputTokens }): Message => ({
@@ -54,6 +56,14 @@ export const anthropic: FakeDialect = {
   },
 };
 
+function messagesIn({ system, messages }: Loose): Loose[] {
+  return system ? [{ role: 'system', content: system }, ...messages] : messages;
+}
+
+function fileIn({ source }: Loose) {
+  return { mediaType: source.media_type, base64: source.data };
+}
+
 function objection({ body, headers, model }: FakeCall): string | undefined {
   const version = headers['anthropic-version'];
   if (version !== '2023-06-01' && version !== '2026-10-21') return 'anthropic-version: header is required';
@@ -63,7 +73,12 @@ function objection({ body, headers, model }: FakeCall): string | undefined {
   if ('temperature' in body && 'top_p' in body) return 'temperature and top_p cannot both be specified';
   if (!Number.isInteger(body.max_tokens)) return 'max_tokens: Field required';
   if (body.messages.some(({ role }) => role === 'system')) return 'messages: Unexpected role "system"';
-  if (body.messages.some(({ content }) => content.trim() === '')) return 'messages: content must be non-empty';
+  const part = unknownPart(body, ['image', 'document']);
+  if (part) return `messages: Input tag '${part}' does not match any of the expected tags`;
+  const blocks = messagesIn(body).flatMap(({ content }) => (Array.isArray(content) ? content : [{ text: content }]));
+  if (blocks.some(({ text }) => text?.trim() === '')) return 'messages: text content blocks must be non-empty';
+  if (blocks.some(({ text }) => text?.isWellFormed() === false)) return 'The request body is not valid JSON';
+  if (blocks.filter((block) => block.cache_control).length > 4) return 'at most 4 blocks may have cache_control';
   if (body.messages.at(-1).role !== 'user') return 'The conversation must end with a user message';
   const problem = body.output_config?.format && schemaProblem(body.output_config.format.schema);
   return problem ? `output_config.format.schema: ${problem}` : undefined;

@@ -4,20 +4,28 @@ import type { AddressInfo } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
 import { parseJson, stringifyJson } from '../../../src/values/json.js';
 import { anthropic } from './anthropic.js';
+import { fakeBatchApis } from './batch/index.js';
+import type { FakeBatches } from './batch/types.js';
+import { cohere } from './cohere.js';
 import { defaultAnswer } from './default-answer.js';
+import { envFor, KEY, KEYLESS_PATH } from './env.js';
+import { google } from './google.js';
 import { ollama } from './ollama.js';
 import { openai } from './openai.js';
+import { azure, groq, mistral } from './openai-family.js';
 import type { FakeCall, FakeDialect, FakeResponse, Loose, RawResponse, Respond } from './types.js';
 
+export type { FakeBatch } from './batch/types.js';
 export type { FakeCall, FakeResponse, Respond } from './types.js';
 
 export interface FakeVendor {
   /** The server's origin. The OpenAI dialect's base URL is this plus `/v1`. */
   url: string;
-  /** Points `openai`, `anthropic` and `ollama` here, with keys that the server accepts. */
+  /** Points every vendor here, with keys that the server accepts. */
   env: Record<string, string>;
   /** Every request, from the moment that it arrives, refused ones too. */
   calls: FakeCall[];
+  batches: FakeBatches;
   inFlight: number;
   mostInFlight: number;
   /** Asked about each request that the real API would accept. Undefined gives the default answer. */
@@ -25,10 +33,9 @@ export interface FakeVendor {
   close(): Promise<void>;
 }
 
-const DIALECTS = [openai, anthropic, ollama];
-const KEY = 'sk-fake-5c1e7a90d3b24f68';
+const DIALECTS = [groq, mistral, azure, openai, anthropic, google, cohere, ollama];
 
-/** A server on loopback that speaks three vendors' dialects. With `needsKey: false` it is a server of one's own. */
+/** A server on loopback that speaks every vendor's dialect. With `needsKey: false` it is a server of one's own. */
 export async function startFakeVendor(options: { respond?: Respond; needsKey?: boolean } = {}): Promise<FakeVendor> {
   const server = createServer((request, response) => {
     serve(request, response).catch((error) => {
@@ -39,17 +46,13 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
   server.keepAliveTimeout = 0;
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const batchApis = fakeBatchApis(answerLine, options.needsKey === false ? undefined : KEY);
 
   const vendor: FakeVendor = {
     url,
-    env: {
-      OPENAI_BASE_URL: `${url}/v1`,
-      OPENAI_API_KEY: KEY,
-      ANTHROPIC_BASE_URL: url,
-      ANTHROPIC_API_KEY: KEY,
-      OLLAMA_HOST: url,
-    },
+    env: envFor(url),
     calls: [],
+    batches: batchApis.controls,
     inFlight: 0,
     mostInFlight: 0,
     respond: options.respond,
@@ -61,6 +64,7 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
   };
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (await batchApis.serve(request, response)) return;
     const { pathname } = new URL(request.url ?? '', url);
     const dialect = DIALECTS.find(({ path }) => path.test(pathname));
     if (!dialect || request.method !== 'POST') return send(response, { status: 404, body: '404 page not found' });
@@ -68,7 +72,7 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
     vendor.calls.push(call);
     vendor.mostInFlight = Math.max(vendor.mostInFlight, ++vendor.inFlight);
     try {
-      const needsKey = dialect.needsKey && options.needsKey !== false;
+      const needsKey = dialect.needsKey && options.needsKey !== false && !pathname.startsWith(KEYLESS_PATH);
       const decided = refusal(dialect, call, needsKey) ?? (await vendor.respond?.(call));
       await carryOut(decided, dialect, call, response);
     } finally {
@@ -76,37 +80,63 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
     }
   }
 
+  async function answerLine(path: string, headers: IncomingMessage['headers'], body: Loose): Promise<RawResponse> {
+    const dialect = DIALECTS.find((each) => each.path.test(path)) as FakeDialect;
+    const call: FakeCall = { ...callFrom(dialect, { headers, url: path }, body), isBatch: true };
+    vendor.calls.push(call);
+    const decided = refusal(dialect, call, false) ?? (await vendor.respond?.(call));
+    // A line has no connection of its own to break.
+    return responseFor(decided && 'fault' in decided ? { status: 500 } : decided, dialect, call);
+  }
+
   return vendor;
 }
 
-function callFrom(dialect: FakeDialect, { headers, url = '' }: IncomingMessage, body: Loose): FakeCall {
-  const messages = [...(body.system ? [{ role: 'system', content: body.system }] : []), ...body.messages];
+function callFrom(
+  dialect: FakeDialect,
+  { headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>,
+  body: Loose,
+): FakeCall {
+  const turns = dialect.turnsIn(body);
+  const messages = turns.map(({ role, content }) => ({ role, content }));
+  const attachments = turns.flatMap((turn) => turn.attachments);
+  const model = body.model ?? dialect.path.exec(url.split('?')[0])?.groups?.model;
   const prompt = messages.map(({ content }) => content).join('\n');
   const inPrompt = messages[0]?.role === 'system' && /JSON Schema:\n(\{.*\})$/.exec(messages[0].content)?.[1];
   const schema = dialect.schemaIn(body) ?? (inPrompt ? parseJson(inPrompt) : undefined);
-  return { dialect: dialect.name, model: body.model, messages, prompt, schema, body, headers, url };
+  return { dialect: dialect.name, model, messages, prompt, attachments, schema, body, headers, url };
 }
 
 function refusal(dialect: FakeDialect, call: FakeCall, needsKey: boolean): RawResponse | undefined {
-  const key = call.headers['x-api-key'] ?? call.headers.authorization?.replace(/^Bearer /, '');
+  const key = dialect.keyHeader
+    ? call.headers[dialect.keyHeader]
+    : (call.headers['x-api-key'] ?? call.headers.authorization?.replace(/^Bearer /, ''));
   const refuse = (status: number, message: string) => ({ status, body: dialect.error(status, message) });
   if (needsKey && key !== KEY) return refuse(401, key ? `Incorrect API key provided: ${key}.` : 'No API key provided.');
-  if (!call.model || call.body.messages.length === 0) return refuse(400, 'A model and messages are required.');
+  if (!call.model || call.messages.length === 0) return refuse(400, 'A model and messages are required.');
   if (!call.prompt.isWellFormed()) return refuse(400, 'The request body is not valid JSON: no low surrogate.');
   const objection = dialect.objection(call);
-  return objection === undefined ? undefined : refuse(400, objection);
+  return objection === undefined ? undefined : refuse(dialect.objectionStatus ?? 400, objection);
 }
 
 async function carryOut(decided: FakeResponse, dialect: FakeDialect, call: FakeCall, response: ServerResponse) {
   if (decided && 'fault' in decided) return misbehave(decided.fault, response);
+  send(response, responseFor(decided, dialect, call));
+}
+
+function responseFor(
+  decided: Exclude<FakeResponse, { fault: string }>,
+  dialect: FakeDialect,
+  call: FakeCall,
+): RawResponse {
   if (decided && 'status' in decided) {
     const body = decided.body ?? dialect.error(decided.status, STATUS_CODES[decided.status] ?? 'Overloaded');
-    return send(response, { ...decided, body });
+    return { ...decided, body };
   }
   const given = decided && 'json' in decided ? { text: stringifyJson(decided.json) } : decided;
   const { text, finish = 'complete' } = { finish: undefined, ...(given ?? { text: defaultAnswer(call) }) };
   const tokens = { inputTokens: Math.ceil(call.prompt.length / 4), outputTokens: Math.ceil(text.length / 4) };
-  send(response, { status: 200, body: dialect.reply(call, { text, finish, ...tokens }) });
+  return { status: 200, headers: decided?.headers, body: dialect.reply(call, { text, finish, ...tokens }) };
 }
 
 async function misbehave(fault: 'reset' | 'stall' | 'empty', response: ServerResponse): Promise<void> {

@@ -1,5 +1,6 @@
 import type { ChatCompletion, ChatCompletionCreateParams } from 'openai/resources/chat/completions';
 import { nodesOf, strictSchemaProblem, unknownKey } from './schemas.js';
+import { chatTurns, unknownPart } from './turns.js';
 import type { FakeCall, FakeDialect, Loose } from './types.js';
 
 const FIELDS: (keyof ChatCompletionCreateParams)[] = [
@@ -15,6 +16,7 @@ const FIELDS: (keyof ChatCompletionCreateParams)[] = [
   'max_tokens',
   'max_completion_tokens',
   'response_format',
+  'prompt_cache_key',
   'metadata',
   'service_tier',
   'store',
@@ -30,6 +32,7 @@ export const openai: FakeDialect = {
   name: 'openai',
   path: /\/chat\/completions$/,
   needsKey: true,
+  turnsIn: chatTurns,
   schemaIn: (body) => body.response_format?.json_schema?.schema,
   objection,
   reply({ model }, { text, finish, inputTokens, outputTokens }): ChatCompletion {
@@ -54,6 +57,8 @@ export const openai: FakeDialect = {
 function objection({ body, model, prompt }: FakeCall): string | undefined {
   const unknown = unknownKey(body, FIELDS);
   if (unknown) return `Unknown parameter: '${unknown}'.`;
+  const part = unknownPart(body, ['image_url', 'file']);
+  if (part) return `Invalid value: '${part}'.`;
   if (body.stop?.length > 4) return "Invalid 'stop': array too long.";
   if (/^(o\d|gpt-5(?!\.))/.test(model)) {
     if ('max_tokens' in body) return "Unsupported parameter: 'max_tokens'. Use 'max_completion_tokens' instead.";

@@ -3,19 +3,34 @@ import type { IncomingHttpHeaders } from 'node:http';
 // biome-ignore lint/suspicious/noExplicitAny: tests reach into request bodies freely
 export type Loose = any;
 
+export interface FakeAttachment {
+  /** Ollama is not told. */
+  mediaType?: string;
+  base64: string;
+}
+
+export interface FakeTurn {
+  role: string;
+  content: string;
+  attachments: FakeAttachment[];
+}
+
 export interface FakeCall {
-  dialect: 'openai' | 'anthropic' | 'ollama';
+  dialect: 'openai' | 'anthropic' | 'google' | 'groq' | 'mistral' | 'cohere' | 'azure' | 'ollama';
   model: string;
   /** The system prompt comes first, in every dialect. */
   messages: { role: string; content: string }[];
   /** The text of all the messages. */
   prompt: string;
+  attachments: FakeAttachment[];
   /** The schema as it arrived, whether by structured output or in the prompt. */
   schema: Loose;
   body: Loose;
   headers: IncomingHttpHeaders;
   /** The path and query. */
   url: string;
+  /** Set for a line of a batch, whose `url` is that of the online route. */
+  isBatch?: true;
 }
 
 export type Finish = 'complete' | 'truncated' | 'refused' | 'filtered';
@@ -29,8 +44,8 @@ export interface RawResponse {
 
 export type FakeResponse =
   | undefined
-  | { json: unknown }
-  | { text: string; finish?: Finish }
+  | { json: unknown; headers?: Record<string, string> }
+  | { text: string; finish?: Finish; headers?: Record<string, string> }
   | RawResponse
   | { fault: 'reset' | 'stall' | 'empty' };
 
@@ -47,6 +62,12 @@ export interface FakeDialect {
   name: FakeCall['dialect'];
   path: RegExp;
   needsKey: boolean;
+  /** Where it does not take a bearer token. */
+  keyHeader?: string;
+  /** Where a request that breaks its rules does not get a 400. */
+  objectionStatus?: number;
+  /** The system prompt comes first. */
+  turnsIn(body: Loose): FakeTurn[];
   schemaIn(body: Loose): Loose;
   /** Why the real API would answer 400, if it would. */
   objection(call: FakeCall): string | undefined;

@@ -29,7 +29,7 @@ export function connect({ baseUrl, fetch }: Channel): Send {
     try {
       // `messages.create` would print a warning for every call to a deprecated model.
       const response = await client.post('/v1/messages', { body, headers: requestHeaders(body), timeout }).asResponse();
-      return readReply(await readBody(response));
+      return { ...readReply(await readBody(response)), headers: response.headers };
     } catch (error) {
       if (error instanceof Anthropic.APIConnectionTimeoutError) throw new TimedOut();
       throw error instanceof Anthropic.APIConnectionError ? error.cause : error;

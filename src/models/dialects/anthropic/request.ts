@@ -1,21 +1,20 @@
 import type { MessageCreateParamsNonStreaming, OutputConfig } from '@anthropic-ai/sdk/resources/messages';
 import type { WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
+import { conversationOf, systemOf } from './messages.js';
+import { DEFAULT_MAX_TOKENS } from './rules.js';
 
 type Body = MessageCreateParamsNonStreaming & { temperature?: number; top_p?: number; top_k?: number };
 
-/** The API demands a cap, and thinking counts towards it. */
-const DEFAULT_MAX_TOKENS = 8192;
 const LAST_VERSION_WITH_SAMPLING = '2023-06-01';
 
 export function requestBody(request: WireRequest): Body {
-  const { messages, parameters } = request;
-  const system = messages.filter(({ role }) => role === 'system').map(({ content }) => content);
+  const { parameters } = request;
   const body: Body = {
     model: request.model,
     max_tokens: request.maxTokens ?? DEFAULT_MAX_TOKENS,
-    system: system.join('\n\n') || undefined,
-    messages: messages.flatMap(({ role, content }) => (role === 'system' ? [] : [{ role, content }])),
+    system: systemOf(request),
+    messages: conversationOf(request),
     temperature: parameters.temperature,
     top_p: parameters.top_p,
     stop_sequences: parameters.stop,

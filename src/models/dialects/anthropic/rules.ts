@@ -1,11 +1,14 @@
 import type { SchemaRules } from '../../schema/convert.js';
 import type { ModelTarget, RefusedParameter, SamplingParameters } from '../../types.js';
-import { refuseEach, refuseOtherEfforts } from '../refusals.js';
+import { refuseEach, refuseOtherEfforts, refuseOutside } from '../refusals.js';
 
 const FORMATS = ['date-time', 'time', 'date', 'duration', 'email', 'hostname', 'uri', 'ipv4', 'ipv6', 'uuid'];
 const EFFORTS = ['low', 'medium', 'high', 'xhigh', 'max'];
 const FIRST_WITH_ONE_SAMPLER = 4.1;
 const FIRST_WITHOUT_SAMPLING = 4.7;
+
+/** The API demands a cap, and thinking counts towards it. */
+export const DEFAULT_MAX_TOKENS = 8192;
 
 export const schemaRules: SchemaRules = {
   optionalAsNull: false,
@@ -30,9 +33,7 @@ function refusedSampling(model: string, parameters: SamplingParameters): Refused
   if (version >= FIRST_WITHOUT_SAMPLING) return refuseEach(parameters, ['temperature', 'top_p'], model);
   const { temperature, top_p } = parameters;
   if (temperature === undefined) return [];
-  if (temperature > 1) {
-    return [{ parameter: 'temperature', reason: `${model} takes a temperature from 0 to 1.`, hint: 'Lower it.' }];
-  }
+  if (temperature > 1) return refuseOutside(parameters, 'temperature', [0, 1], model);
   if (top_p === undefined || version < FIRST_WITH_ONE_SAMPLER) return [];
   return [{ parameter: 'top_p', reason: `${model} takes temperature or top_p, not both.`, hint: 'Remove one.' }];
 }

@@ -1,6 +1,5 @@
-import { stringifyJson } from '../../../values/json.js';
-import { readBody } from '../../http/body.js';
-import { HttpFailure, TimedOut } from '../../http/failures.js';
+import { HttpFailure } from '../../http/failures.js';
+import { postJson } from '../../http/post.js';
 import type { Channel } from '../../http/transport.js';
 import { ModelError } from '../../types.js';
 import type { Send } from '../dialect.js';
@@ -16,30 +15,14 @@ export function connect(channel: Channel): Send {
     // The window never shrinks, because each change makes the server load the model again.
     window = Math.max(window, windowFor(request));
     const body = requestBody(request, window);
-    const answer = readReply(await post(channel, body, timeoutMs, request.model));
+    const response = await postJson(channel, '/api/chat', body, timeoutMs).catch((error: unknown) => {
+      throw error instanceof HttpFailure && OVERFLOW.test(JSON.stringify(error.body)) ? overflow(request.model) : error;
+    });
+    const answer = readReply(response.body);
     // A server too old to know `truncate` cuts the prompt down to the window.
     if (answer.usage.inputTokens === body.options.num_ctx) throw overflow(request.model);
     return answer;
   };
-}
-
-async function post({ baseUrl, fetch }: Channel, body: object, timeoutMs: number, model: string): Promise<object> {
-  const timeout = new AbortController();
-  const timer = setTimeout(() => timeout.abort(new TimedOut()), timeoutMs);
-  try {
-    const response = await fetch(`${baseUrl}/api/chat`, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json' },
-      body: stringifyJson(body),
-      signal: timeout.signal,
-    });
-    return await readBody(response);
-  } catch (error) {
-    if (error instanceof HttpFailure && OVERFLOW.test(JSON.stringify(error.body))) throw overflow(model);
-    throw timeout.signal.reason ?? error;
-  } finally {
-    clearTimeout(timer);
-  }
 }
 
 function overflow(model: string): ModelError {

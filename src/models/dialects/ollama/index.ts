@@ -5,6 +5,7 @@ const DEFAULT_PORT = 11434;
 
 export const ollama: Dialect = {
   hasJsonMode: true,
+  mediaTypes: ['image/png', 'image/jpeg', 'image/webp'],
   ownPath: /\/(?:v1|api|api\/chat)$/,
   completeAddress,
   refusedParameters,

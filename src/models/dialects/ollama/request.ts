@@ -1,11 +1,11 @@
 import type { JsonObject } from '../../../values/json.js';
-import type { Message, SamplingParameters } from '../../types.js';
+import type { SamplingParameters } from '../../types.js';
 import type { WireFormat, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 
 interface Body {
   model: string;
-  messages: Message[];
+  messages: { role: string; content: string; images?: string[] }[];
   stream: false;
   truncate: false;
   shift: false;
@@ -17,6 +17,7 @@ interface Body {
 /** The context window that a server has at the least. */
 export const SMALLEST_WINDOW = 4096;
 const ROOM_FOR_ANSWER = 2048;
+const ROOM_FOR_IMAGE = 4096;
 /** Prose has about four, so this errs towards a larger window. */
 const BYTES_PER_TOKEN = 3;
 
@@ -24,7 +25,11 @@ export function requestBody(request: WireRequest, window: number): Body {
   const { extra_body, reasoning_effort, ...sampling } = request.parameters;
   const body: Body = {
     model: request.model,
-    messages: request.messages,
+    messages: request.messages.map(({ role, content, attachments }) => ({
+      role,
+      content,
+      images: attachments?.map(({ base64 }) => base64),
+    })),
     stream: false,
     // Without these two, a prompt that does not fit is cut and answered as if it were whole.
     truncate: false,
@@ -39,7 +44,8 @@ export function requestBody(request: WireRequest, window: number): Body {
 /** A power of two with room for the prompt and the answer. */
 export function windowFor({ messages, maxTokens = ROOM_FOR_ANSWER }: WireRequest): number {
   const bytes = messages.reduce((sum, { content }) => sum + Buffer.byteLength(content), 0);
-  return 2 ** Math.ceil(Math.log2(bytes / BYTES_PER_TOKEN + maxTokens));
+  const images = messages.flatMap(({ attachments }) => attachments ?? []).length;
+  return 2 ** Math.ceil(Math.log2(bytes / BYTES_PER_TOKEN + images * ROOM_FOR_IMAGE + maxTokens));
 }
 
 function formatOf(format: WireFormat): Body['format'] {

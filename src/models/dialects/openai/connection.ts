@@ -3,7 +3,7 @@ import { readBody } from '../../http/body.js';
 import { HttpFailure, TimedOut } from '../../http/failures.js';
 import type { Channel } from '../../http/transport.js';
 import type { Send } from '../dialect.js';
-import { readReply } from './reply.js';
+import { answerInError, readReply } from './reply.js';
 import { requestBody } from './request.js';
 
 class Client extends OpenAI {
@@ -19,8 +19,10 @@ export function connect({ baseUrl, fetch }: Channel): Send {
   return async (request, timeout) => {
     try {
       const response = await client.chat.completions.create(requestBody(request), { timeout }).asResponse();
-      return readReply(await readBody(response));
+      return { ...readReply(await readBody(response)), headers: response.headers };
     } catch (error) {
+      const answer = error instanceof HttpFailure && answerInError(error.body);
+      if (answer) return answer;
       if (error instanceof OpenAI.APIConnectionTimeoutError) throw new TimedOut();
       throw error instanceof OpenAI.APIConnectionError ? error.cause : error;
     }

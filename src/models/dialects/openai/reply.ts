@@ -1,4 +1,5 @@
 import type { ChatCompletion } from 'openai/resources/chat/completions';
+import { isJsonObject } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage } from '../../types.js';
 import type { WireAnswer } from '../dialect.js';
@@ -11,6 +12,7 @@ const FINISHES: Readonly<Record<string, Reply['finish']>> = {
   model_length: 'truncated',
   content_filter: 'filtered',
 };
+const CAP_REACHED = /^max completion tokens reached/i;
 const BROKEN_OFF = ['error', 'abort', 'insufficient_system_resource'];
 
 export function readReply(body: Partial<ChatCompletion>): WireAnswer {
@@ -21,6 +23,15 @@ export function readReply(body: Partial<ChatCompletion>): WireAnswer {
   const usage = usageOf(body.usage);
   if (choice.message?.refusal) return { text: choice.message.refusal, finish: 'refused', usage };
   return { text: textOf(choice.message?.content), finish: FINISHES[reason] ?? 'complete', usage };
+}
+
+/** Two outcomes come as a 400, though the request was sound: Azure's filter, and JSON that Groq had to cut short. */
+export function answerInError(body: unknown): WireAnswer | undefined {
+  const error = isJsonObject(body) && isJsonObject(body.error) ? body.error : {};
+  const uncounted = { text: '', usage: { inputTokens: 0, outputTokens: 0 } };
+  if (error.code === 'content_filter') return { ...uncounted, finish: 'filtered' };
+  const isCutShort = error.code === 'json_validate_failed' && CAP_REACHED.test(String(error.failed_generation));
+  return isCutShort ? { ...uncounted, finish: 'truncated' } : undefined;
 }
 
 function textOf(content: Content): string {

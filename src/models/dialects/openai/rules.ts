@@ -1,10 +1,14 @@
 import type { SchemaRules } from '../../schema/convert.js';
 import type { ModelTarget, RefusedParameter, SamplingParameters } from '../../types.js';
-import { refuseEach, refuseOtherEfforts } from '../refusals.js';
+import { refuseEach, refuseMoreStops, refuseOtherEfforts, refuseOutside } from '../refusals.js';
 
 const FORMATS = ['date-time', 'time', 'date', 'duration', 'email', 'hostname', 'ipv4', 'ipv6', 'uuid'];
 const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf', 'minItems', 'maxItems'];
 const EFFORTS = ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'];
+const GROQ_EFFORTS = [
+  { models: /gpt-oss/, efforts: ['low', 'medium', 'high'] },
+  { models: /qwen3-/, efforts: ['none', 'default'] },
+];
 const MOST_STOPS = 4;
 
 export const schemaRules: SchemaRules = {
@@ -18,9 +22,18 @@ export const schemaRules: SchemaRules = {
   most: { properties: 5000, depth: 10, enumValues: 1000, characters: 120_000 },
 };
 
+export const azureSchemaRules: SchemaRules = {
+  ...schemaRules,
+  keeps: () => false,
+  most: { properties: 100, depth: 5, enumValues: 500, characters: 15_000 },
+};
+
+/** For vendors that promise strict mode's shapes, and do not say which constraints they enforce. */
+export const shapeOnlyRules: SchemaRules = { ...schemaRules, recursion: false, keeps: () => false };
+
 /** `openai` also stands for any compatible server, where other makers' models follow other rules. */
 export function isOpenAiModel({ vendor, model }: Pick<ModelTarget, 'vendor' | 'model'>): boolean {
-  return vendor === 'openai' && /^(?:gpt-\d|o\d|chatgpt-|ft:)/.test(model);
+  return (vendor === 'openai' || vendor === 'azure') && /^(?:gpt-\d|o\d|chatgpt-|ft:)/.test(model);
 }
 
 export function refusedParameters(target: ModelTarget, parameters: SamplingParameters): RefusedParameter[] {
@@ -44,7 +57,19 @@ function refusedSampling(model: string, parameters: SamplingParameters): Refused
 
 function refusedStops(model: string, parameters: SamplingParameters): RefusedParameter[] {
   if (/^(?:o3(?!-mini)|o4-mini)/.test(model)) return refuseEach(parameters, ['stop'], model);
-  if ((parameters.stop?.length ?? 0) <= MOST_STOPS) return [];
-  const reason = `${model} takes at most ${MOST_STOPS} stop sequences.`;
-  return [{ parameter: 'stop', reason, hint: 'Shorten the list.' }];
+  return refuseMoreStops(parameters, MOST_STOPS, model);
+}
+
+export function refusedByGroq({ model }: ModelTarget, parameters: SamplingParameters): RefusedParameter[] {
+  const stops = refuseMoreStops(parameters, MOST_STOPS, model);
+  if (/^(?:meta-)?llama/.test(model)) return [...stops, ...refuseEach(parameters, ['reasoning_effort'], model)];
+  const efforts = GROQ_EFFORTS.find(({ models }) => models.test(model))?.efforts;
+  return efforts ? [...stops, ...refuseOtherEfforts(parameters, efforts, model)] : stops;
+}
+
+export function refusedByMistral({ model }: ModelTarget, parameters: SamplingParameters): RefusedParameter[] {
+  return [
+    ...refuseOutside(parameters, 'temperature', [0, 1.5], model),
+    ...refuseOtherEfforts(parameters, ['none', 'high'], model),
+  ];
 }

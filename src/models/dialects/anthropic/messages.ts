@@ -1,0 +1,62 @@
+import type {
+  Base64ImageSource,
+  DocumentBlockParam,
+  ImageBlockParam,
+  MessageParam,
+  TextBlockParam,
+} from '@anthropic-ai/sdk/resources/messages';
+import type { WireAttachment, WireMessage, WireRequest } from '../dialect.js';
+import { PDF } from '../media.js';
+
+type Block = TextBlockParam | ImageBlockParam | DocumentBlockParam;
+
+/** Everything up to and including a block with this mark is cached. */
+const CACHED = { cache_control: { type: 'ephemeral' } } as const;
+
+export function systemOf({ messages, caching }: WireRequest): string | TextBlockParam[] | undefined {
+  const prompts = messages.filter(({ role }) => role === 'system').map(({ content }) => content);
+  const text = prompts.join('\n\n');
+  if (isBlank(text)) return undefined;
+  return caching ? [{ type: 'text', text, ...CACHED }] : text;
+}
+
+export function conversationOf({ messages, caching }: WireRequest): MessageParam[] {
+  const turns = messages.filter(({ role }) => role !== 'system');
+  const last = turns.length - 1;
+  const shared = sharedStart(turns[last]?.content ?? '', caching?.sharedCharacters ?? 0);
+
+  function contentOf(turn: WireMessage, index: number): string | Block[] {
+    if (index === last && shared !== '') {
+      return [{ type: 'text', text: shared, ...CACHED }, ...blocksOf(turn, shared.length)];
+    }
+    const endsSharedPart = caching !== undefined && shared === '' && index === last - 1;
+    if (!endsSharedPart) return turn.attachments ? blocksOf(turn) : turn.content;
+    const blocks = blocksOf(turn);
+    return blocks.map((block) => (block === blocks.at(-1) ? { ...block, ...CACHED } : block));
+  }
+
+  return turns.map((turn, index) => ({ role: turn.role as 'user' | 'assistant', content: contentOf(turn, index) }));
+}
+
+/** The API refuses a blank block and half a surrogate pair, so a cut may leave neither. */
+function sharedStart(text: string, characters: number): string {
+  const cut = text.slice(0, characters);
+  const start = cut.isWellFormed() ? cut : cut.slice(0, -1);
+  if (isBlank(start)) return '';
+  return isBlank(text.slice(start.length)) ? text : start;
+}
+
+function blocksOf({ content, attachments = [] }: WireMessage, from = 0): Block[] {
+  const text = content.slice(from);
+  const files = attachments.map(fileBlock);
+  return isBlank(text) ? files : [{ type: 'text', text }, ...files];
+}
+
+function fileBlock({ mediaType, base64: data }: WireAttachment): Block {
+  if (mediaType === PDF) return { type: 'document', source: { type: 'base64', media_type: PDF, data } };
+  return { type: 'image', source: { type: 'base64', media_type: mediaType as Base64ImageSource['media_type'], data } };
+}
+
+function isBlank(text: string): boolean {
+  return text.trim() === '';
+}

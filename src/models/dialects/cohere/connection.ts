@@ -1,0 +1,12 @@
+import { postJson } from '../../http/post.js';
+import type { Channel } from '../../http/transport.js';
+import type { Send } from '../dialect.js';
+import { readReply } from './reply.js';
+import { requestBody } from './request.js';
+
+export function connect(channel: Channel): Send {
+  return async (request, timeoutMs) => {
+    const { body, headers } = await postJson(channel, '/v2/chat', requestBody(request), timeoutMs);
+    return { ...readReply(body), headers };
+  };
+}

@@ -1,0 +1,34 @@
+import { NoAnswer } from '../../http/failures.js';
+import type { Reply } from '../../types.js';
+import type { WireAnswer } from '../dialect.js';
+
+interface Tokens {
+  input_tokens?: number;
+  output_tokens?: number;
+}
+
+export interface ChatResponse {
+  message?: { role: 'assistant'; content?: { type: string; text?: string }[] };
+  finish_reason?: string;
+  usage?: { billed_units?: Tokens; tokens?: Tokens };
+}
+
+const FINISHES: Readonly<Record<string, Reply['finish']>> = {
+  COMPLETE: 'complete',
+  STOP_SEQUENCE: 'complete',
+  TOOL_CALL: 'complete',
+  MAX_TOKENS: 'truncated',
+};
+
+export function readReply(body: ChatResponse): WireAnswer {
+  if (!body.message) throw new NoAnswer('an empty reply');
+  const finish = FINISHES[body.finish_reason ?? 'COMPLETE'];
+  if (!finish) throw new NoAnswer('a reply that it broke off');
+  // `tokens` also counts the vendor's own preamble, which is not charged for.
+  const tokens = body.usage?.billed_units ?? body.usage?.tokens;
+  return {
+    text: (body.message.content ?? []).map((block) => (block.type === 'text' ? block.text : '')).join(''),
+    finish,
+    usage: { inputTokens: tokens?.input_tokens ?? 0, outputTokens: tokens?.output_tokens ?? 0 },
+  };
+}

@@ -1,0 +1,9 @@
+import type { Dialect } from '../dialect.js';
+import { ALL_MEDIA } from '../media.js';
+
+export const custom: Dialect = {
+  hasJsonMode: true,
+  mediaTypes: ALL_MEDIA,
+  refusedParameters: () => [],
+  connect: async () => (await import('./connection.js')).send,
+};

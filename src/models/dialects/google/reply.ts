@@ -1,0 +1,41 @@
+import { NoAnswer } from '../../http/failures.js';
+import type { Reply, Usage } from '../../types.js';
+import type { WireAnswer } from '../dialect.js';
+
+export interface GenerateContentResponse {
+  candidates?: { content?: { role?: string; parts?: { text?: string; thought?: boolean }[] }; finishReason?: string }[];
+  promptFeedback?: { blockReason?: string };
+  usageMetadata?: {
+    promptTokenCount?: number;
+    cachedContentTokenCount?: number;
+    candidatesTokenCount?: number;
+    thoughtsTokenCount?: number;
+  };
+}
+
+const FILTERED = /SAFETY|RECITATION|BLOCKLIST|PROHIBITED_CONTENT|SPII|LANGUAGE/;
+
+export function readReply(body: GenerateContentResponse): WireAnswer {
+  const usage = usageOf(body.usageMetadata);
+  if (body.promptFeedback?.blockReason) return { text: '', finish: 'filtered', usage };
+  const candidate = body.candidates?.[0];
+  if (!candidate) throw new NoAnswer('an empty reply');
+  const parts = candidate.content?.parts?.filter((part) => !part.thought) ?? [];
+  return { text: parts.map((part) => part.text ?? '').join(''), finish: finishOf(candidate.finishReason), usage };
+}
+
+function finishOf(reason = 'STOP'): Reply['finish'] {
+  if (reason === 'STOP') return 'complete';
+  if (reason === 'MAX_TOKENS' || reason === 'CONTINUATION') return 'truncated';
+  if (FILTERED.test(reason)) return 'filtered';
+  throw new NoAnswer('a reply that it broke off');
+}
+
+function usageOf(usage: GenerateContentResponse['usageMetadata']): Usage {
+  return {
+    inputTokens: usage?.promptTokenCount ?? 0,
+    outputTokens: (usage?.candidatesTokenCount ?? 0) + (usage?.thoughtsTokenCount ?? 0),
+    cacheReadTokens: usage?.cachedContentTokenCount || undefined,
+    reasoningTokens: usage?.thoughtsTokenCount || undefined,
+  };
+}

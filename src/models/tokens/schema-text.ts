@@ -1,0 +1,34 @@
+import { type JsonObject, stringifyJson } from '../../values/json.js';
+import { SchemaDelivery } from '../schema/delivery.js';
+import type { AnswerFormat, ModelTarget } from '../types.js';
+import { vendorNamed } from '../vendors.js';
+
+/** All that a model reads about its answer's shape. */
+interface SchemaText {
+  planned: string;
+  /** Once the server has refused structured output. */
+  afterRefusal: string;
+}
+
+/** Converting a schema takes far longer than measuring a request, and always gives the same result. */
+const converted = new WeakMap<JsonObject, Map<string, SchemaText>>();
+
+export function schemaTextOf(target: ModelTarget, format: AnswerFormat): SchemaText {
+  const schema = format.kind === 'json' ? format.schema?.json : undefined;
+  if (!schema) return deliver(target, format);
+  const byModel = converted.get(schema) ?? new Map<string, SchemaText>();
+  const key = `${target.vendor}\n${target.model}`;
+  const text = byModel.get(key) ?? deliver(target, format);
+  converted.set(schema, byModel.set(key, text));
+  return text;
+}
+
+function deliver(target: ModelTarget, format: AnswerFormat): SchemaText {
+  const delivery = new SchemaDelivery(vendorNamed(target.vendor), target.model);
+  const { format: sent, instruction = '' } = delivery.plan(format);
+  delivery.refused(format, sent, 'feature');
+  return {
+    planned: instruction + (sent.kind === 'schema' ? stringifyJson(sent.schema) : ''),
+    afterRefusal: delivery.plan(format).instruction ?? '',
+  };
+}

@@ -1,0 +1,50 @@
+import { messageOf } from '../diagnostics/errors.js';
+import type { WireAttachment, WireFormat, WireMessage, WireRequest } from './dialects/dialect.js';
+import { type Attachment, type Message, ModelError, type ModelRequest, type ModelTarget } from './types.js';
+import { findVendor } from './vendors.js';
+
+/** Why this model cannot be sent a file of this type, if it is known that it cannot. */
+export function refusedAttachment(target: ModelTarget, mediaType: string): string | undefined {
+  const vendor = findVendor(target.vendor);
+  if (!vendor || vendor.dialect.mediaTypes.includes(mediaType)) return undefined;
+  return `${vendor.name} does not take ${mediaType} attachments, only ${vendor.dialect.mediaTypes.join(', ')}.`;
+}
+
+/**
+ * A request as a dialect takes it: with its schema delivered as planned, and its attachments read. Throws a
+ * `ModelError` of `record` scope for an attachment that cannot be sent.
+ */
+export async function wireRequest(
+  target: Pick<ModelTarget, 'vendor' | 'model'>,
+  request: ModelRequest,
+  { format, instruction }: { format: WireFormat; instruction?: string },
+): Promise<WireRequest> {
+  const messages = await Promise.all(request.messages.map((message) => wireMessage(target, message)));
+  if (instruction !== undefined) {
+    const [first] = messages;
+    if (first?.role === 'system') first.content += `\n\n${instruction}`;
+    else messages.unshift({ role: 'system', content: instruction });
+  }
+  return { ...request, vendor: target.vendor, model: target.model, messages, format };
+}
+
+async function wireMessage(target: ModelTarget, { role, content, attachments }: Message): Promise<WireMessage> {
+  // Vendors refuse half a surrogate pair, which cutting text can leave behind.
+  const message = { role, content: content.toWellFormed() };
+  if (!attachments?.length) return message;
+  return { ...message, attachments: await Promise.all(attachments.map((file) => wireAttachment(target, file))) };
+}
+
+async function wireAttachment(target: ModelTarget, attachment: Attachment): Promise<WireAttachment> {
+  const { filename, mediaType } = attachment;
+  const refusal = refusedAttachment(target, mediaType);
+  if (refusal !== undefined) {
+    const hint = 'Convert the file, or use a vendor that takes it.';
+    throw new ModelError(`"${filename}" cannot be attached: ${refusal}`, 'record', hint);
+  }
+  try {
+    return { filename: filename.toWellFormed(), mediaType, base64: (await attachment.read()).toString('base64') };
+  } catch (error) {
+    throw new ModelError(`"${filename}" could not be read to attach it: ${messageOf(error)}`, 'record');
+  }
+}
