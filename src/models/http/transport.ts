@@ -64,7 +64,7 @@ export class Transport {
     await Promise.all([this.direct?.destroy(), this.proxied?.destroy()]);
   }
 
-  private dispatcherFor(undici: typeof import('undici'), url: URL): Dispatcher {
+  dispatcherFor(undici: typeof import('undici'), url: URL): Dispatcher {
     if (LOOPBACK.test(url.hostname)) {
       this.direct ??= new undici.Agent();
       return this.direct;
@@ -91,7 +91,7 @@ export class Transport {
   }
 }
 
-function passedHeaders(given: RequestInit['headers']): Record<string, string> {
+export function passedHeaders(given: RequestInit['headers']): Record<string, string> {
   const headers = given instanceof Headers ? given : new Headers(given);
   const passed: Record<string, string> = {};
   for (const name of PASSED_HEADERS) {
@@ -108,7 +108,7 @@ function bufferedResponse({ statusCode, headers }: Dispatcher.ResponseData, text
   return Object.assign(response, { text: async () => text });
 }
 
-function describe(error: unknown): string {
+export function describe(error: unknown): string {
   const code = (error as NodeJS.ErrnoException).code;
   return code === undefined || code.startsWith('UND_') ? messageOf(error) : code;
 }

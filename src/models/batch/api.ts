@@ -1,0 +1,117 @@
+import { stringifyJson } from '../../values/json.js';
+import { SchemaDelivery } from '../schema/delivery.js';
+import type { AnswerFormat, ModelRequest } from '../types.js';
+import type { Vendor } from '../vendors.js';
+import { wireRequest } from '../wire.js';
+import { type BatchFaults, hadNoEffect, modelError, statusOf } from './faults.js';
+import { findAgain } from './find-again.js';
+import { replyFrom, resultLines } from './results.js';
+import {
+  type BatchApi,
+  type BatchIntent,
+  type BatchResult,
+  type BatchStatus,
+  CreationInDoubt,
+  type EncodedRequest,
+} from './types.js';
+import type { BatchWire, ResultLine, VendorBatch } from './wire.js';
+
+/** For the form or the JSON object around a batch's lines. */
+const WRAPPING_BYTES = 4096;
+
+/** What is the same at every vendor: what to repeat, what never to, and how results are read. */
+export class VendorBatchApi implements BatchApi {
+  readonly limits: BatchApi['limits'];
+  private readonly delivery: SchemaDelivery;
+
+  constructor(
+    private readonly vendor: Vendor,
+    private readonly model: string,
+    private readonly wire: BatchWire,
+    private readonly faults: BatchFaults,
+  ) {
+    this.limits = { requests: wire.limits.requests, bytes: wire.limits.bytes - WRAPPING_BYTES };
+    this.delivery = new SchemaDelivery(vendor, model);
+  }
+
+  async encode(id: string, request: ModelRequest, plainness: number): Promise<EncodedRequest> {
+    const plan = this.deliveryAfter(plainness, request.format).plan(request.format);
+    const { reshaped } = plan;
+    const sent = await wireRequest({ vendor: this.vendor.name, model: this.model }, request, plan);
+    const text = stringifyJson(this.wire.lineFor(id, sent));
+    // One more for the line break or comma that follows it.
+    return { text, bytes: Buffer.byteLength(text) + 1, ...(reshaped && { reshaped }) };
+  }
+
+  async create(tag: string, requests: readonly EncodedRequest[]): Promise<string> {
+    const lines = requests.map(({ text }) => text);
+    const makeBatch = await this.faults.retrying(() => this.wire.prepare(tag, lines));
+    const waitOrThrow = this.faults.retrier();
+    while (true) {
+      try {
+        return await makeBatch();
+      } catch (error) {
+        const fault = this.faults.ofRequest(error);
+        if (!hadNoEffect(error)) throw new CreationInDoubt(fault.reason);
+        if (fault.kind !== 'rate-limit') throw modelError(fault);
+        await waitOrThrow(error);
+      }
+    }
+  }
+
+  findAgain(intent: BatchIntent): ReturnType<BatchApi['findAgain']> {
+    return findAgain(this.wire, this.faults, intent);
+  }
+
+  async status(id: string): Promise<BatchStatus> {
+    const { state, detail, done, files } = await this.faults.retrying(() => this.read(id));
+    // Whatever a failed batch did produce has been paid for.
+    const hasResults = state === 'failed' && files.length > 0;
+    return {
+      state: hasResults ? 'ended' : state,
+      detail: this.faults.tidy(detail),
+      ...(done !== undefined && { done }),
+    };
+  }
+
+  async *results(id: string): AsyncGenerator<BatchResult> {
+    const { files } = await this.faults.retrying(() => this.read(id));
+    for await (const line of resultLines(this.wire, this.faults, files)) yield this.resultOf(line);
+  }
+
+  cancel(id: string): Promise<void> {
+    return this.faults.retrying(async () => {
+      try {
+        await this.wire.cancel(id);
+      } catch (error) {
+        // Vendors refuse to cancel a batch that is over, which leaves nothing to do.
+        if ((await this.read(id)).state === 'open') throw error;
+      }
+    });
+  }
+
+  private async read(id: string): Promise<VendorBatch> {
+    try {
+      return await this.wire.read(id);
+    } catch (error) {
+      if (statusOf(error) === 404) return { id, state: 'gone', detail: 'not found', files: [] };
+      throw error;
+    }
+  }
+
+  private resultOf({ id, answer }: ResultLine): BatchResult {
+    try {
+      return { id, reply: replyFrom(answer(), { vendor: this.vendor.name, model: this.model }) };
+    } catch (error) {
+      return this.faults.ofLine(id, error);
+    }
+  }
+
+  /** Refusals are counted for each request, since the process that met them may be long gone. */
+  private deliveryAfter(refusals: number, format: AnswerFormat): SchemaDelivery {
+    if (refusals === 0) return this.delivery;
+    const delivery = new SchemaDelivery(this.vendor, this.model);
+    for (let count = 0; count < refusals; count++) delivery.refused(format, delivery.plan(format).format, 'feature');
+    return delivery;
+  }
+}

@@ -1,0 +1,106 @@
+import { Attempts } from '../calls/attempts.js';
+import { classify, type Fault } from '../calls/faults.js';
+import type { WaitingRoom } from '../calls/waiting-room.js';
+import type { WireFormat } from '../dialects/dialect.js';
+import { HttpFailure, NetworkFailure } from '../http/failures.js';
+import type { Endpoint } from '../http/transport.js';
+import { ModelError } from '../types.js';
+import type { BatchResult } from './types.js';
+import { NotRun } from './wire.js';
+
+const MOST_ATTEMPTS = 4;
+/** For a longer wait it is better to end the run, which the next one continues. */
+const LONGEST_WAIT_MS = 60_000;
+const LONGEST_DETAIL = 300;
+const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
+/** Requests that the server began on, and then gave up. */
+const ABANDONED = [408, 409, 499];
+/** A result does not say what its request asked for, so any of them may have had its schema refused. */
+const ANY_SCHEMA: WireFormat = { kind: 'schema', name: '', schema: {} };
+
+/** Says what went wrong with a request to one Batch API, and waits between tries. */
+export class BatchFaults {
+  constructor(
+    private readonly target: { vendor: string; model: string },
+    private readonly endpoint: Endpoint,
+    private readonly room: WaitingRoom,
+  ) {}
+
+  /** For one operation. Call the result after each failure: it waits, or throws where there is to be no other try. */
+  retrier(): (error: unknown) => Promise<void> {
+    const { signal: stop } = new AbortController();
+    const options = { maxAttempts: MOST_ATTEMPTS, stop, onRetry() {}, async commit() {} };
+    const attempts = new Attempts(options, { lastSuccessAt: -Infinity });
+    return async (error) => {
+      const fault = this.ofRequest(error);
+      if (fault.kind !== 'passing' && fault.kind !== 'rate-limit') throw modelError(fault);
+      if ((fault.retryAfterMs ?? 0) > LONGEST_WAIT_MS) throw modelError(fault);
+      await this.room.sleep(attempts.afterFailure(fault, fault.retryAfterMs), stop);
+    };
+  }
+
+  async retrying<Result>(operation: () => Promise<Result>): Promise<Result> {
+    const waitOrThrow = this.retrier();
+    while (true) {
+      try {
+        return await operation();
+      } catch (error) {
+        await waitOrThrow(error);
+      }
+    }
+  }
+
+  ofRequest(thrown: unknown): Fault {
+    const error = unwrapped(thrown);
+    const status = statusOf(error);
+    const server = `${this.target.vendor} at ${new URL(this.endpoint.baseUrl).host}`;
+    if (status === 404 && !/model/i.test(JSON.stringify((error as HttpFailure).body))) {
+      const hint = 'Check the base URL, or set run_mode: online.';
+      return { kind: 'run', reason: `${server} has no Batch API here (HTTP 404).`, hint };
+    }
+    const fault = this.classified(error, { kind: 'text' });
+    return status === 413 ? { ...fault, hint: 'Check any proxy for a limit on size, or set run_mode: online.' } : fault;
+  }
+
+  ofLine(id: string, error: unknown): BatchResult {
+    if (error instanceof NotRun) return { id, fault: 'passing', reason: error.message };
+    const { kind, reason, hint } = this.classified(error, ANY_SCHEMA);
+    if (kind === 'format-refused') return { id, fault: 'format', reason };
+    if (kind !== 'record' && kind !== 'run') return { id, fault: 'passing', reason };
+    return { id, fault: 'record', reason: hint === undefined ? reason : `${reason} ${hint}` };
+  }
+
+  /** A vendor's words, fit to be stored and printed. */
+  tidy(detail: string): string {
+    const hidden = this.endpoint.secrets.reduce((rest, secret) => rest.replaceAll(secret, '[hidden]'), detail);
+    const line = hidden.replace(/[\s\p{Cc}]+/gu, ' ');
+    return line.length > LONGEST_DETAIL ? `${line.slice(0, LONGEST_DETAIL).toWellFormed()}…` : line;
+  }
+
+  private classified(error: unknown, format: WireFormat): Fault {
+    const request = { ...this.target, messages: [], parameters: {}, format };
+    return classify(error, { request, endpoint: this.endpoint, timeoutMs: 0 });
+  }
+}
+
+export function modelError({ kind, reason, hint }: Fault): ModelError {
+  return new ModelError(reason, kind === 'run' || kind === 'record' ? kind : 'retries', hint);
+}
+
+export function statusOf(thrown: unknown): number | undefined {
+  const error = unwrapped(thrown);
+  return error instanceof HttpFailure ? error.status : undefined;
+}
+
+/** Whether it is certain that the server did nothing with the request. */
+export function hadNoEffect(thrown: unknown): boolean {
+  const error = unwrapped(thrown);
+  if (error instanceof NetworkFailure) return NEVER_CONNECTED.includes(error.detail);
+  return error instanceof HttpFailure && error.status >= 400 && error.status < 500 && !ABANDONED.includes(error.status);
+}
+
+/** The SDKs wrap whatever their `fetch` throws. */
+function unwrapped(error: unknown): unknown {
+  const cause = error instanceof Error ? error.cause : undefined;
+  return cause instanceof HttpFailure || cause instanceof NetworkFailure ? cause : error;
+}

@@ -1,0 +1,65 @@
+import { replyWith } from '../../batch/bodies.js';
+import type { BatchStatus } from '../../batch/types.js';
+import { type BatchWire, MOST_BYTES_HELD, type VendorBatch } from '../../batch/wire.js';
+import type { Channel } from '../../http/transport.js';
+import { CHAT_PATH, idIn, openFiles, readLine, TAG_FIELD } from './batch-files.js';
+import { requestBody } from './request.js';
+
+interface Job {
+  id: string;
+  status: string;
+  metadata?: Record<string, string> | null;
+  output_file?: string | null;
+  error_file?: string | null;
+  errors?: { message?: string }[];
+  completed_requests?: number;
+}
+
+const JOBS = '/batch/jobs';
+const FINAL_STATES: Readonly<Record<string, BatchStatus['state']>> = {
+  success: 'ended',
+  timeout_exceeded: 'ended',
+  cancelled: 'ended',
+  failed: 'failed',
+};
+
+export function openWire(channel: Channel, model: string): BatchWire {
+  const { client, upload, download } = openFiles(channel);
+  const pathOf = (id: string): string => `${JOBS}/${encodeURIComponent(id)}`;
+  return {
+    limits: { requests: 100_000, bytes: MOST_BYTES_HELD },
+    keepsTags: true,
+    // The job names the model.
+    lineFor: (id, request) => ({ custom_id: id, body: { ...requestBody(request), model: undefined } }),
+    async prepare(tag, lines) {
+      const file = await upload(tag, lines);
+      const body = { input_files: [file], model, endpoint: CHAT_PATH, metadata: { [TAG_FIELD]: tag } };
+      return async () => idIn(await client.post(JOBS, { body }).asResponse());
+    },
+    async list(since, cursor = '0') {
+      const page = Number(cursor);
+      const query = { page, page_size: 100, created_after: since.toISOString() };
+      const response = await client.get(JOBS, { query }).asResponse();
+      const { data = [], total } = await replyWith<{ data?: Job[]; total: number }>('total', response);
+      const goesOn = data.length > 0 && (page + 1) * data.length < total;
+      return { batches: data.map(batchFrom), next: goesOn ? String(page + 1) : undefined };
+    },
+    read: async (id) => batchFrom(await replyWith<Job>('status', await client.get(pathOf(id)).asResponse())),
+    download,
+    readLine,
+    cancel: async (id) => (await client.post(`${pathOf(id)}/cancel`).asResponse()).text(),
+  };
+}
+
+function batchFrom(job: Job): VendorBatch {
+  const status = job.status.toLowerCase();
+  const reason = status === 'failed' ? job.errors?.[0]?.message : undefined;
+  return {
+    id: job.id,
+    state: FINAL_STATES[status] ?? 'open',
+    detail: reason ? `${status}: ${reason}` : status,
+    done: job.completed_requests,
+    files: [job.output_file, job.error_file].flatMap((file) => file || []),
+    tag: job.metadata?.[TAG_FIELD],
+  };
+}

@@ -1,0 +1,53 @@
+import type { Batch, BatchError } from 'openai/resources/batches';
+import { replyWith } from '../../batch/bodies.js';
+import type { BatchStatus } from '../../batch/types.js';
+import type { BatchWire, VendorBatch } from '../../batch/wire.js';
+import type { Channel } from '../../http/transport.js';
+import { CHAT_PATH, idIn, openFiles, readLine, TAG_FIELD } from './batch-files.js';
+import { requestBody } from './request.js';
+
+const FINAL_STATES: Partial<Record<Batch['status'], BatchStatus['state']>> = {
+  completed: 'ended',
+  expired: 'ended',
+  cancelled: 'ended',
+  failed: 'failed',
+};
+
+export function openWire(channel: Channel): BatchWire {
+  const { client, upload, download } = openFiles(channel);
+  return {
+    limits: { requests: 50_000, bytes: 200_000_000 },
+    keepsTags: true,
+    lineFor: (id, request) => ({ custom_id: id, method: 'POST', url: CHAT_PATH, body: requestBody(request) }),
+    async prepare(tag, lines) {
+      const file = await upload(tag, lines);
+      const body = { input_file_id: file, endpoint: CHAT_PATH, completion_window: '24h' } as const;
+      return async () => idIn(await client.batches.create({ ...body, metadata: { [TAG_FIELD]: tag } }).asResponse());
+    },
+    async list(since, after) {
+      const response = await client.batches.list({ limit: 100, after }).asResponse();
+      const { data, has_more } = await replyWith<{ data: Batch[]; has_more?: boolean }>('data', response);
+      const oldest = data.at(-1);
+      const goesOn = has_more && oldest && oldest.created_at * 1000 >= since.getTime();
+      return { batches: data.map(batchFrom), next: goesOn ? oldest.id : undefined };
+    },
+    read: async (id) => batchFrom(await replyWith<Batch>('status', await client.batches.retrieve(id).asResponse())),
+    download,
+    readLine,
+    cancel: async (id) => (await client.batches.cancel(id).asResponse()).text(),
+  };
+}
+
+export function batchFrom(batch: Batch): VendorBatch {
+  const { id, status, errors, request_counts: counts } = batch;
+  // Groq gives a bare list, even for a batch that completed.
+  const [error] = Array.isArray(errors) ? (errors as BatchError[]) : (errors?.data ?? []);
+  return {
+    id,
+    state: FINAL_STATES[status] ?? 'open',
+    detail: status === 'failed' && error?.message ? `${status}: ${error.message}` : status,
+    done: counts ? counts.completed + counts.failed : undefined,
+    files: [batch.output_file_id, batch.error_file_id].flatMap((file) => file || []),
+    tag: batch.metadata?.[TAG_FIELD],
+  };
+}
