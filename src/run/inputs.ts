@@ -4,7 +4,7 @@ import type { Action, FolderSource, Plan } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
 import type { Input, InputBatch, InputRecord } from '../engine/walk.js';
 import { projectPath } from '../project/project.js';
-import { listInputs, readSource } from '../sources/index.js';
+import { fieldsKnownUnread, listInputs, readSource } from '../sources/index.js';
 import type { InputFile, InputListing, SourceItem } from '../sources/types.js';
 import { digestOfFile } from '../values/digest.js';
 import { listUpstream } from './upstream.js';
@@ -80,6 +80,7 @@ function inputOf(source: FolderSource, file: InputFile, ordinal: number): Input 
     ordinal,
     size: size + 1,
     stamp: `${size} ${mtimeMs} ${ctimeMs}`,
+    fields: fieldsKnownUnread(file, source.options),
     // Why a file cannot be opened is for its reader to report, as a failure of that file alone.
     digest: () => digestOfFile(file.absolutePath).catch(() => 'unreadable'),
     async *read(): AsyncGenerator<InputBatch> {

@@ -66,8 +66,9 @@ export async function checkSourceFields(plan: Plan, inputs: readonly Input[], di
   const step = Math.ceil(inputs.length / FILES_SAMPLED);
   for (const input of inputs.filter((_, index) => index % step === 0)) {
     if (unseen.length === 0) return;
-    const records = await firstRecordsOf(input);
+    const records = input.fields ? [] : await firstRecordsOf(input);
     const known = fields.get(input.source) ?? new Set();
+    for (const name of input.fields ?? []) known.add(name);
     for (const { data } of records) for (const name of Object.keys(data)) known.add(name);
     fields.set(input.source, known);
 

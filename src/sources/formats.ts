@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import type { Reader } from './reader.js';
+import type { InputFile, ReadOptions } from './types.js';
 
 export interface Format {
   /** A document's `content` is what chunking splits. */
@@ -23,6 +24,10 @@ export const TEXT = format(true, () => import('./readers/text.js'));
 const JSON_VALUES = format(false, () => import('./readers/json.js'));
 const JSON_LINES = format(false, () => import('./readers/json-lines.js'));
 const TABLE = format(false, () => import('./readers/table.js'));
+const EXCEL = format(false, () => import('./readers/excel.js'));
+const PARQUET = format(false, () => import('./readers/parquet.js'));
+const YAML = format(false, () => import('./readers/yaml.js'));
+const XML = format(false, () => import('./readers/xml.js'));
 const PDF = format(true, () => import('./readers/pdf.js'));
 const WORD = format(true, () => import('./readers/word.js'));
 const HTML = format(true, () => import('./readers/html.js'));
@@ -37,6 +42,12 @@ const FORMATS = new Map([
   ['ndjson', JSON_LINES],
   ['csv', TABLE],
   ['tsv', TABLE],
+  ['xlsx', EXCEL],
+  ['xlsm', EXCEL],
+  ['parquet', PARQUET],
+  ['yaml', YAML],
+  ['yml', YAML],
+  ['xml', XML],
   ['pdf', PDF],
   ['docx', WORD],
   ['html', HTML],
@@ -49,7 +60,7 @@ const FORMATS = new Map([
 ]);
 
 /** Formats that have no reader, and would be misread as plain text. */
-const UNSUPPORTED = new Set('doc rtf xlsx xls xml yaml yml parquet'.split(' '));
+const UNSUPPORTED = new Set(['doc', 'rtf', 'xls']);
 
 export function extensionOf(path: string): string {
   return extname(path).slice(1).toLowerCase();
@@ -61,4 +72,10 @@ export function knownFormat(extension: string): Format | undefined {
 
 export function isUnsupported(extension: string): boolean {
   return UNSUPPORTED.has(extension);
+}
+
+/** The fields of a document, which are the same whatever it holds. Undefined for a file that has to be read to know. */
+export function fieldsKnownUnread({ absolutePath }: InputFile, { chunking }: ReadOptions): string[] | undefined {
+  if (!(knownFormat(extensionOf(absolutePath)) ?? TEXT).isDocument) return undefined;
+  return ['content', 'filename', 'path', ...(chunking ? ['chunk_info'] : [])];
 }

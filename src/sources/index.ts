@@ -1,6 +1,7 @@
+export { fieldsKnownUnread } from './formats.js';
 export { listInputs } from './listing.js';
 export { readSource } from './read-source.js';
 export { readSeed } from './seed.js';
 
 /** Raised whenever the same bytes would give different records, so that no file is skipped on an older reading. */
-export const readerVersion: number = 1;
+export const readerVersion: number = 2;

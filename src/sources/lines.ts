@@ -8,6 +8,7 @@ export interface Line {
 }
 
 const KEPT_OF_A_LONG_LINE = 1000;
+const LINES_PER_BLOCK = 1000;
 
 /** Text in pieces as batches of lines. No more than `mostBytes` of one line is ever held. */
 export async function* linesOf(pieces: AsyncIterable<string>, mostBytes: number): AsyncGenerator<Line[]> {
@@ -35,4 +36,30 @@ export async function* linesOf(pieces: AsyncIterable<string>, mostBytes: number)
     if (lines.length > 0) yield lines;
   }
   if (unfinished !== '') yield [finish('')];
+}
+
+/** Consecutive lines, joined in blocks: millions of short ones, held one by one, would take many times their size. */
+export class HeldLines {
+  private firstNumber: number | undefined;
+  private readonly joined: string[] = [];
+  private recent: string[] = [];
+
+  add({ number, text }: Line): void {
+    this.firstNumber ??= number;
+    if (this.recent.push(text) < LINES_PER_BLOCK) return;
+    this.joined.push(this.recent.join('\n'));
+    this.recent = [];
+  }
+
+  /** Texts that make up all the lines when joined by line feeds. */
+  blocks(): string[] {
+    return this.joined.concat(this.recent);
+  }
+
+  *[Symbol.iterator](): Generator<Line> {
+    let number = this.firstNumber ?? 0;
+    for (const block of this.blocks()) {
+      for (const text of block.split('\n')) yield { number: number++, text, isTooLong: false };
+    }
+  }
 }

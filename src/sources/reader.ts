@@ -1,9 +1,11 @@
 import { messageOf } from '../diagnostics/errors.js';
 import { isJsonObject, type Json } from '../values/json.js';
+import type { Limits } from './limits.js';
 import type { OpenFile } from './open-file.js';
 import type { SourceItem } from './types.js';
 
 const RAW_LENGTH = 500;
+const LARGEST_BATCH = 1000;
 
 export const ENCRYPTED = 'The file is encrypted. Save a copy without its password.';
 
@@ -18,6 +20,36 @@ export class Unreadable extends Error {
   ) {
     super(message);
   }
+}
+
+/** What came before a throw is still handed over. */
+export function* inBatches(items: Iterable<SourceItem>): Generator<SourceItem[]> {
+  let batch: SourceItem[] = [];
+  try {
+    for (const item of items) {
+      if (batch.push(item) < LARGEST_BATCH) continue;
+      yield batch;
+      batch = [];
+    }
+  } catch (error) {
+    yield batch;
+    throw error;
+  }
+  yield batch;
+}
+
+/** For a record that was not measured as text before it was parsed. */
+export function withinRecordLimit(item: SourceItem, { recordBytes }: Limits): SourceItem {
+  const isOver = item.kind === 'record' && sizeOf(item.data) > recordBytes.most;
+  return isOver ? brokenItem(recordBytes.refusal, item.place) : item;
+}
+
+/** About its size as JSON, without writing it out: values that share one long text may be far larger than memory. */
+function sizeOf(value: Json): number {
+  if (typeof value === 'string') return Buffer.byteLength(value);
+  if (typeof value !== 'object' || value === null) return String(value).length;
+  if (Array.isArray(value)) return value.reduce((size: number, item) => size + 1 + sizeOf(item), 0);
+  return Object.entries(value).reduce((size, [name, item]) => size + name.length + sizeOf(item), 0);
 }
 
 export function recordOf(value: Json, place: string): SourceItem {

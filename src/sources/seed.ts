@@ -9,7 +9,7 @@ import { Unreadable } from './reader.js';
 import { systemCause } from './system-error.js';
 import type { SourceItem } from './types.js';
 
-/** A seed file as one value: JSON or YAML as it stands, a table or JSON lines as a list of rows, anything else as text. */
+/** A seed file as one value: JSON or YAML as it stands, a table, workbook or JSON lines as a list of rows, anything else as text. */
 export async function readSeed(path: string): Promise<Json> {
   let file: OpenFile | undefined;
   try {
@@ -27,10 +27,13 @@ export async function readSeed(path: string): Promise<Json> {
 async function seedValue(file: OpenFile, extension: string): Promise<Json> {
   const format = knownFormat(extension);
   const isWholeJson = extension === 'json' && !(await holdsJsonLines(file));
-  if (format && !format.isDocument && !isWholeJson) return rowsOf((await format.load()).read(file));
+  const isYaml = extension === 'yml' || extension === 'yaml';
+  if (format && !format.isDocument && !isWholeJson && !isYaml && extension !== 'xml') {
+    return rowsOf((await format.load()).read(file));
+  }
 
   const text = await file.wholeText(file.limits.recordBytes);
-  if (extension === 'yml' || extension === 'yaml') return (await import('./yaml.js')).parseYaml(text, file.limits);
+  if (isYaml) return (await import('./yaml/values.js')).parseYaml(text, file.limits);
   if (!isWholeJson) return text;
   const parsed = parseValue(text, { line: 1, column: 1 }, file);
   if ('problem' in parsed) throw new Unreadable(parsed.problem);

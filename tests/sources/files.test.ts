@@ -143,10 +143,10 @@ describe('readSeed', () => {
   test.each([
     ['a.json', '{\n"a": }', 'Cannot read a.json: Invalid JSON at line 2, column 6'],
     ['a.yml', 'a: 1\n b: 2', 'Cannot read a.yml: Invalid YAML at line 1'],
-    ['a.yml', aliasBomb, 'more than 1,000 aliases'],
+    ['a.yml', aliasBomb, 'more than 1000 aliases'],
     ['a.yml', '&a [*a]', '200 levels'],
     ['a.csv', 'a,b\n1,2\n1,2,3', 'Cannot read a.csv, line 3: The row has 3 cells'],
-    ['a.xlsx', binary, 'not text'],
+    ['a.txt', binary, 'not text'],
   ])('a broken %s is refused (%#)', async (name, content, message) => {
     const failure = await seed(name, content).catch((error) => error);
     expect(failure).toBeInstanceOf(AgacError);

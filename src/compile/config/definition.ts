@@ -49,9 +49,11 @@ const dataSource = section({
   encoding: text,
   delimiter: text,
   header_row: count,
+  sheet: z.union([text, count]).describe('The one sheet of a workbook to read: its name, or its number from 1.'),
   max_record_mb: z.number().positive(),
   max_file_mb: z.number().positive().describe('For a file that cannot be streamed.'),
   max_nesting: count,
+  max_aliases: count.describe('How many aliases a YAML file may expand.'),
 }).partial();
 
 const guard = section({

@@ -32,9 +32,14 @@ export class SourceList {
     const config = draft.settings.values.data_source ?? {};
     const folder = this.compilation.overrides.input ?? this.findFolder(draft, config.folder);
     const fileTypes = config.file_type === undefined ? undefined : [config.file_type].flat();
-    const { encoding, delimiter, header_row: headerRow } = config;
-    const limits = { maxRecordMb: config.max_record_mb, maxFileMb: config.max_file_mb, maxNesting: config.max_nesting };
-    const options = { encoding, delimiter, headerRow, ...limits, chunking: this.chunkingOf(draft) };
+    const { encoding, delimiter, header_row: headerRow, sheet } = config;
+    const limits = {
+      maxRecordMb: config.max_record_mb,
+      maxFileMb: config.max_file_mb,
+      maxNesting: config.max_nesting,
+      maxAliases: config.max_aliases,
+    };
+    const options = { encoding, delimiter, headerRow, sheet, ...limits, chunking: this.chunkingOf(draft) };
     if (encoding !== undefined && !isKnownEncoding(encoding)) {
       const hint = 'Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.';
       this.compilation.diagnostics.error(

@@ -13,6 +13,11 @@ export const CHARACTERS: Measure = {
 /** `<|endoftext|>` in a document is only text. */
 const AS_PLAIN_TEXT = { disallowedSpecial: new Set<string>() };
 
+/** The tokenizer's time grows with the square of a run of letters, spaces or marks, so a long run is counted in parts. */
+const LONG_RUN = /\p{L}{256}|\s{256}|[^\s\p{L}\p{N}]{256}/gu;
+/** Parts seldom count for less than the whole, and then barely. This keeps the sum on the safe side. */
+const TOKENS_PER_SEAM = 2;
+
 let tokens: Promise<Measure> | undefined;
 
 export function loadTokenMeasure(): Promise<Measure> {
@@ -21,10 +26,12 @@ export function loadTokenMeasure(): Promise<Measure> {
 }
 
 async function tokenMeasure(): Promise<Measure> {
-  const { countTokens, encodeGenerator, decode } = await import('gpt-tokenizer/encoding/cl100k_base');
+  const { countTokens, encodeGenerator, decode, isWithinTokenLimit } = await import(
+    'gpt-tokenizer/encoding/cl100k_base'
+  );
 
-  /** The length of the start of `text` that has `size` tokens, or undefined if all of it has no more. */
-  function lengthOfTokens(text: string, size: number): number | undefined {
+  /** The length of the start of `text` that has `size` tokens, given that all of it has more. */
+  function lengthInPart(text: string, size: number): number {
     const taken: number[] = [];
     for (const word of encodeGenerator(text, AS_PLAIN_TEXT)) {
       if (taken.length + word.length > size) {
@@ -33,12 +40,29 @@ async function tokenMeasure(): Promise<Measure> {
       }
       for (const token of word) taken.push(token);
     }
+    return text.length;
+  }
+
+  /** Undefined if all of `text` has no more than `size` tokens. */
+  function lengthOfTokens(text: string, size: number): number | undefined {
+    let length = 0;
+    let room = size;
+    for (const part of partsOf(text)) {
+      if (room < 0) return length;
+      const count = isWithinTokenLimit(part, room, AS_PLAIN_TEXT);
+      if (count === false) return length + lengthInPart(part, room);
+      length += part.length;
+      room -= count + TOKENS_PER_SEAM;
+    }
     return undefined;
   }
 
   return {
-    sizeOf: (text) => countTokens(text, AS_PLAIN_TEXT),
-    // The tokenizer slows down on an endless word, so it is shown little more than is likely to fit.
+    sizeOf(text) {
+      let size = -TOKENS_PER_SEAM;
+      for (const part of partsOf(text)) size += countTokens(part, AS_PLAIN_TEXT) + TOKENS_PER_SEAM;
+      return size;
+    },
     reach(text, start, size) {
       for (let window = size * 6; ; window *= 2) {
         const length = lengthOfTokens(text.slice(start, start + window), size);
@@ -47,4 +71,15 @@ async function tokenMeasure(): Promise<Measure> {
       }
     },
   };
+}
+
+function* partsOf(text: string): Generator<string> {
+  let start = 0;
+  for (const { index, 0: run } of text.matchAll(LONG_RUN)) {
+    const end = index + run.length;
+    if (end === text.length) break;
+    yield text.slice(start, end);
+    start = end;
+  }
+  yield text.slice(start);
 }

@@ -5,6 +5,8 @@ import type { SourceItem } from '../types.js';
 import { parseValue, withoutComments } from './parse.js';
 import { type Item, JsonSplitter } from './splitter.js';
 
+const MOST_OPENING_LINES = 50;
+
 /** One record for each item of the outer array, or for each outer value. */
 export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const mostLength = file.limits.recordBytes.most;
@@ -70,11 +72,19 @@ export async function holdsIndentedJson(file: OpenFile): Promise<boolean> {
 
 /** The first lines that hold anything, to tell one layout from the other whatever the file is called. */
 async function openingLines(file: OpenFile): Promise<string[]> {
+  let opening = '';
+  let lines: string[] = [];
   for await (const piece of file.text()) {
-    const lines = piece.split('\n', 50).filter((line) => !isBlank(line));
-    return lines.map((line) => line.trimEnd());
+    opening += piece;
+    if (opening.length > file.limits.recordBytes.most) break;
+    if (lines.length > 0 && !piece.includes('\n')) continue;
+    const all = opening.split('\n', MOST_OPENING_LINES);
+    lines = all.filter((line) => !isBlank(line));
+    if (lines.length > 2 || all.length === MOST_OPENING_LINES) break;
+    // Only objects call for more than one piece, since each has to be seen whole.
+    if (!/^\s*\{/.test(lines[0] ?? '')) break;
   }
-  return [];
+  return lines.map((line) => line.trimEnd());
 }
 
 function isBlank(line: string): boolean {

@@ -53,7 +53,7 @@ function parseMended(text: string, start: Position, file: OpenFile): Parsed {
   }
 }
 
-function isDeeperThan(text: string, most: number): boolean {
+export function isDeeperThan(text: string, most: number): boolean {
   if (text.length <= most || countUpTo(text, '[', most) + countUpTo(text, '{', most) <= most) return false;
   let depth = 0;
   for (const [match] of outsideStrings(withoutComments(text), BRACKET)) {

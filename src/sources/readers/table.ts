@@ -1,6 +1,6 @@
 import { type Line, linesOf } from '../lines.js';
 import type { OpenFile } from '../open-file.js';
-import { brokenItem, Unreadable } from '../reader.js';
+import { brokenItem, inBatches, Unreadable } from '../reader.js';
 import { findDialect } from '../table/dialect.js';
 import { Columns, filledWidth, isBlank } from '../table/header.js';
 import { type Row, RowSplitter } from '../table/row-splitter.js';
@@ -36,21 +36,20 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
       shortRow = row;
       file.note(`Line ${row.line} is shorter than the header. In such rows the missing cells were read as empty.`);
     }
-    return { kind: 'record', data: columns.record(row), place, isTableRow: true };
+    return { kind: 'record', data: columns.record(row.cells), place, isTableRow: true };
   }
-  const itemsOf = (lines: Line[], isLast: boolean): SourceItem[] =>
-    splitter
-      .write(lines, isLast)
-      .filter((row) => row.line > header.line && !isBlank(row))
-      .map(convert);
+  const headerLine = header.line;
+  function* itemsOf(lines: Line[], isLast: boolean): Generator<SourceItem> {
+    for (const row of splitter.write(lines, isLast)) if (row.line > headerLine && !isBlank(row)) yield convert(row);
+  }
 
   const fromHeader = opening.filter(({ number }) => number >= header.line);
-  yield itemsOf(fromHeader, false);
+  yield* inBatches(itemsOf(fromHeader, false));
   for await (const lines of batches) {
-    yield itemsOf(lines, false);
+    yield* inBatches(itemsOf(lines, false));
     if (splitter.isLost) return;
   }
-  yield itemsOf([], true);
+  yield* inBatches(itemsOf([], true));
 }
 
 /** Enough lines to judge the table by, from `firstLine` or the first after it that holds anything. */

@@ -1,6 +1,6 @@
 import type { Line } from '../lines.js';
 import type { OpenFile } from '../open-file.js';
-import { filledWidth, findHeader, isBlank } from './header.js';
+import { filledWidth, findHeader, isBlank, titleNote } from './header.js';
 import { type Row, RowSplitter } from './row-splitter.js';
 
 const DELIMITERS = new Map([
@@ -50,8 +50,7 @@ export function findDialect(sample: Line[], usual: string, file: OpenFile): Dial
     file.note(`Columns were split at ${DELIMITERS.get(delimiter)}. If that is wrong, set "delimiter" in data_source.`);
   }
   if (header && header !== rows.find((row) => !isBlank(row))) {
-    const reading = `Line ${header.line} was taken as the header, and what is above it as a title.`;
-    file.note(`${reading} If that is wrong, set "header_row" in data_source.`);
+    file.note(titleNote(`Line ${header.line}`));
   }
   const isSpaced = isSpacedThroughout(best);
   if (isSpaced) file.note('Every delimiter is followed by a space, which was left out of the values.');
@@ -78,8 +77,8 @@ function isSpacedThroughout({ delimiter, header, rows }: Attempt): boolean {
 
 /** A cell that is still inside quotes where the sample ends says nothing about the table, unless there is no other. */
 function sampleRows(lines: Line[], splitter: RowSplitter): Row[] {
-  const rows = splitter.write(lines, false);
-  return rows.every(isBlank) ? splitter.write([], true) : rows;
+  const rows = [...splitter.write(lines, false)];
+  return rows.every(isBlank) ? [...splitter.write([], true)] : rows;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { type JsonObject, setField } from '../../values/json.js';
+import { type Json, type JsonObject, setField } from '../../values/json.js';
 import type { Row } from './row-splitter.js';
 
 const MOST_TITLE_ROWS = 20;
@@ -17,15 +17,24 @@ export function isBlank(row: Row): boolean {
 /** The header among the first rows of a table, below any title. */
 export function findHeader(sample: Row[]): Row | undefined {
   const rows = sample.filter((row) => !isBlank(row));
-  const width = tableWidth(rows);
+  const body = commonestRows(rows);
+  const width = Math.max(0, ...body.map(filledWidth));
+  // Counted in cells, since a remark far to the right of one row does not make the table that wide.
+  const fullest = Math.max(0, ...body.map(filledCount));
   const isTitle = (row: Row): boolean => {
     if (filledWidth(row) >= width || row.problem !== undefined) return false;
     const next = sample[sample.indexOf(row) + 1];
-    return row.cells.filter(isFilled).length <= Math.max(1, width / 2) || (next !== undefined && isBlank(next));
+    return filledCount(row) <= Math.max(1, fullest / 2) || (next !== undefined && isBlank(next));
   };
   const index = rows.slice(0, MOST_TITLE_ROWS).findIndex((row) => !isTitle(row));
   const candidate = rows[index];
   return candidate && !looksLikeData(candidate, rows[index + 1]) ? candidate : rows[0];
+}
+
+/** What to tell the user where `findHeader` passed over a title. */
+export function titleNote(headerPlace: string): string {
+  const reading = `${headerPlace} was taken as the header, and what is above it as a title.`;
+  return `${reading} If that is wrong, set "header_row" in data_source.`;
 }
 
 /** Names cells after a header. */
@@ -61,19 +70,19 @@ export class Columns {
     return row.cells.length <= this.names.length || filledWidth(row) <= this.namedCount;
   }
 
-  record({ cells }: Row): JsonObject {
+  record(cells: readonly Json[]): JsonObject {
     const data: JsonObject = {};
     this.names.forEach((name, index) => {
       const written = cells[index] ?? '';
-      const cell = this.isSpaced && index > 0 && written.startsWith(' ') ? written.slice(1) : written;
-      if (this.isNamed[index] || isFilled(cell)) setField(data, name, cell);
+      const cell = this.isSpaced && index > 0 ? String(written).replace(/^ /, '') : written;
+      if (this.isNamed[index] || isFilled(String(cell))) setField(data, name, cell);
     });
     return data;
   }
 }
 
-/** The width that most rows have, leaving aside one-cell lines at the top if a real table follows them. */
-function tableWidth(rows: Row[]): number {
+/** The rows of the length that most have, leaving aside one-cell lines at the top if a real table follows them. */
+function commonestRows(rows: Row[]): Row[] {
   const below = rows.slice(
     Math.max(
       0,
@@ -85,7 +94,11 @@ function tableWidth(rows: Row[]): number {
     byLength.set(row.cells.length, [...(byLength.get(row.cells.length) ?? []), row]);
   }
   const [commonest] = [...byLength].sort(([a, aRows], [b, bRows]) => bRows.length - aRows.length || a - b);
-  return Math.max(0, ...(commonest?.[1] ?? []).map(filledWidth));
+  return commonest?.[1] ?? [];
+}
+
+function filledCount({ cells }: Row): number {
+  return cells.filter(isFilled).length;
 }
 
 /** Numbers above numbers, or sentences cut at their commas, are rows that are too long and not a header. */

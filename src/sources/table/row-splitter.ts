@@ -1,5 +1,5 @@
 import type { Limit } from '../limits.js';
-import type { Line } from '../lines.js';
+import { HeldLines, type Line } from '../lines.js';
 
 export interface Row {
   /** The line that the row starts on, and that line's text. */
@@ -12,15 +12,16 @@ export interface Row {
 /** A row whose last cell is inside quotes at the end of a line. */
 interface OpenRow {
   row: Row;
+  /** The cell's text on the line where it opens. */
   cell: string;
-  /** The lines since that quote, to be read again as rows if it turns out never to close. */
-  swallowed: Line[];
+  /** The lines since, to be read again as rows if the quote turns out never to close. */
+  swallowed: HeldLines;
   size: number;
 }
 
 const UNCLOSED_QUOTE = 'A quote opens a cell and is never closed. Inside quotes, write a quote as two: "".';
 
-/** Cuts lines into rows of cells. A stray quote costs its own row at most, never the rows after it. */
+/** Cuts lines into rows of cells. A stray quote costs only its own row, unless it stays open beyond the limit. */
 export class RowSplitter {
   /** Set when a quoted cell outgrew the limit. There is no telling where the next row starts, so none follows. */
   isLost = false;
@@ -31,34 +32,32 @@ export class RowSplitter {
     private readonly limit: Limit,
   ) {}
 
-  write(lines: Line[], isLast: boolean): Row[] {
-    const rows: Row[] = [];
-    for (const line of lines) if (!this.isLost) this.take(line, rows);
-    if (isLast && this.open) this.abandon(this.open, rows);
-    return rows;
+  *write(lines: Iterable<Line>, isLast: boolean): Generator<Row> {
+    for (const line of lines) {
+      if (this.isLost) return;
+      if (this.open && this.closesBadly(line)) yield* this.abandon(this.open);
+      const row = this.open ? this.resume(this.open, line) : this.begin(line);
+      if (row) yield row;
+    }
+    if (isLast && this.open) yield* this.abandon(this.open);
   }
 
-  private take(line: Line, rows: Row[]): void {
-    if (this.open) {
-      this.resume(this.open, line, rows);
-      return;
-    }
-    const row: Row = { line: line.number, text: line.text, cells: [] };
-    if (line.isTooLong) rows.push({ ...row, problem: this.limit.refusal });
-    else if (line.text.includes('"')) this.readCells(row, line.text, 0, line.text.length, rows);
-    else {
-      row.cells = line.text.split(this.delimiter);
-      rows.push(row);
-    }
+  /** This and the next two give undefined where the row goes on in the next line. */
+  private begin({ number, text, isTooLong }: Line): Row | undefined {
+    const row: Row = { line: number, text, cells: [] };
+    if (isTooLong) return { ...row, problem: this.limit.refusal };
+    if (text.includes('"')) return this.readCells(row, text, 0, text.length);
+    row.cells = text.split(this.delimiter);
+    return row;
   }
 
-  private readCells(row: Row, text: string, start: number, size: number, rows: Row[]): void {
+  private readCells(row: Row, text: string, start: number, size: number): Row | undefined {
     for (let position = start; position <= text.length; ) {
       const opening = this.afterSpaces(text, position);
       const closing = text[opening] === '"' ? closingQuote(text, opening + 1) : undefined;
       if (closing === -1) {
-        this.open = { row, cell: text.slice(opening + 1), swallowed: [], size };
-        return;
+        this.open = { row, cell: text.slice(opening + 1), swallowed: new HeldLines(), size };
+        return undefined;
       }
       let end = closing === undefined ? undefined : this.cellEndAfter(text, closing);
       if (end === undefined) {
@@ -69,40 +68,39 @@ export class RowSplitter {
       } else row.cells.push(unquoted(text.slice(opening + 1, closing)));
       position = end + this.delimiter.length;
     }
-    rows.push(row);
+    return row;
   }
 
-  private resume(open: OpenRow, line: Line, rows: Row[]): void {
+  private resume(open: OpenRow, line: Line): Row | undefined {
     const { text } = line;
     open.size += Buffer.byteLength(text) + 1;
     if (line.isTooLong || open.size > this.limit.most) {
-      const problem = `${this.limit.refusal} A quote may be left open. The rest of the file was not read.`;
-      rows.push({ ...open.row, problem });
       this.open = undefined;
       this.isLost = true;
-      return;
+      const problem = `${this.limit.refusal} A quote may be left open. The rest of the file was not read.`;
+      return { ...open.row, problem };
     }
     const closing = closingQuote(text, 0);
     if (closing === -1) {
-      open.cell += `\n${text}`;
-      open.swallowed.push(line);
-      return;
-    }
-    const end = this.cellEndAfter(text, closing);
-    if (end === undefined) {
-      this.abandon(open, rows);
-      this.take(line, rows);
-      return;
+      open.swallowed.add(line);
+      return undefined;
     }
     this.open = undefined;
-    open.row.cells.push(unquoted(`${open.cell}\n${text.slice(0, closing)}`));
-    this.readCells(open.row, text, end + this.delimiter.length, open.size, rows);
+    open.row.cells.push(unquoted([open.cell, ...open.swallowed.blocks(), text.slice(0, closing)].join('\n')));
+    const next = this.afterSpaces(text, closing + 1) + this.delimiter.length;
+    return this.readCells(open.row, text, next, open.size);
   }
 
-  private abandon({ row, swallowed }: OpenRow, rows: Row[]): void {
+  /** The quote that would close the open cell does not end a cell, so it belongs to another row. */
+  private closesBadly({ text, isTooLong }: Line): boolean {
+    const closing = isTooLong ? -1 : closingQuote(text, 0);
+    return closing !== -1 && this.cellEndAfter(text, closing) === undefined;
+  }
+
+  private *abandon({ row, swallowed }: OpenRow): Generator<Row> {
     this.open = undefined;
-    rows.push({ ...row, problem: UNCLOSED_QUOTE });
-    for (const line of swallowed) this.take(line, rows);
+    yield { ...row, problem: UNCLOSED_QUOTE };
+    yield* this.write(swallowed, false);
   }
 
   /** Undefined if more than spaces stands between a closing quote and the end of its cell. */
