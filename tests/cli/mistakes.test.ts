@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { compileWorkflow } from '../../src/index.js';
 import { CHAIN, chainProject, ROWS_FILE } from '../support/chain.js';
-import { IO, STAGING, TestProject, temporaryFolder, WORKFLOW } from '../support/project.js';
+import { createProject, IO, STAGING, TestProject, temporaryFolder, WORKFLOW } from '../support/project.js';
 
 function expectShortRefusal({ status, stdout, stderr, calls }, ...parts: (string | RegExp)[]): void {
   expect({ status, stdout, calls }).toEqual({ status: 2, stdout: '', calls: [] });
@@ -93,4 +94,12 @@ test('outside a project, and with several workflows', async () => {
 test('a stack trace appears only with --debug', async () => {
   const project = await chainProject(1);
   expect((await project.agac('run', '-w', 'nothing', '--debug')).stderr).toMatch(/^\s+at /m);
+});
+
+test('a field in single braces is warned of', async () => {
+  const project = await createProject({
+    [WORKFLOW]: `actions: [{ name: gist, prompt: 'Sum up {source.body} of {{source.title}} as {"gist": 1}' }]`,
+  });
+  const { warnings } = await compileWorkflow({ project: project.root, env: project.env });
+  expect(warnings).toMatchObject([{ hint: 'Write {{ source.body }} to fill in the value.', location: { line: 1 } }]);
 });

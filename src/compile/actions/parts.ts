@@ -5,6 +5,8 @@ import type { Compilation } from '../compilation.js';
 import type { SettingKey, Settings } from '../config/cascade.js';
 import type { Declaration } from './declarations.js';
 
+const SINGLE_BRACES = /(?<!\{)\{ *((?:source|seed)(?:\.\w+)+) *\}/;
+
 /** A place where an action names a field. */
 export interface Mention extends Reference {
   /** `request` is a template whose text goes to a model or a command; `key` is the idempotency key. */
@@ -41,6 +43,11 @@ export class ActionParts {
     if (key !== 'idempotency_key' && template.text.includes(now)) {
       const message = '"now" differs on every run, so every record will be done again each time.';
       diagnostics.warning(message, this.settings.locateKey(key), 'Pass a date with --var instead.');
+    }
+    const [, path] = SINGLE_BRACES.exec(template.text) ?? [];
+    if (path !== undefined) {
+      const message = `{${path}} has single braces, so it is sent as it stands.`;
+      diagnostics.warning(message, this.settings.locateKey(key), `Write {{ ${path} }} to fill in the value.`);
     }
     const site = key === 'idempotency_key' ? 'key' : 'request';
     this.mentions.push(...template.references.map((reference): Mention => ({ ...reference, site })));
