@@ -28,8 +28,17 @@ export class Reporter implements WalkListener {
   constructor(private readonly parts: ReporterParts) {
     const { store, plan, selected } = parts;
     const counts = selected.length < plan.actions.length ? store.outputs.countsByAction() : undefined;
+    const leftAlone = plan.actions.filter((action) => !selected.includes(action));
+    const outdated = leftAlone
+      .filter(({ name, signature }) => store.outputs.ofAction(name).some((output) => output.signature !== signature))
+      .map(({ name }) => name);
     this.standing = new Map(
-      store.actions.all().map(({ name, status }) => [name, { status, records: counts?.get(name)?.records ?? 0 }]),
+      store.actions
+        .all()
+        .map(({ name, status }) => [
+          name,
+          { status: outdated.includes(name) ? 'pending' : status, records: counts?.get(name)?.records ?? 0 },
+        ]),
     );
   }
 

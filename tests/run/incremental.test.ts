@@ -230,3 +230,16 @@ test("an input folder that holds the project does not feed a run's own files to 
   expect([first.calls.length, second.calls.length]).toEqual([2, 0]);
   expect(second.warnings).toEqual(first.warnings);
 });
+
+test('an action that --select leaves behind an edit is no longer called completed', async () => {
+  const project = await chainProject(1);
+  const statusesAfter = async (options) => {
+    await project.run(options);
+    return Object.values(project.json(`${IO}/.agent_status.json`)).map(({ status }) => status);
+  };
+  await project.run();
+  expect(await statusesAfter({ select: ['first'] })).toEqual(['completed', 'completed', 'completed']);
+  project.edit(WORKFLOW, 'Second:', 'Next:');
+  expect(await statusesAfter({ select: ['second'] })).toEqual(['completed', 'completed', 'pending']);
+  expect(await statusesAfter({})).toEqual(['completed', 'completed', 'completed']);
+});
