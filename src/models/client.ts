@@ -3,6 +3,7 @@ import type { BatchApi } from './batch/types.js';
 import type { Progress } from './calls/attempts.js';
 import { Call, type Route } from './calls/call.js';
 import { Lane } from './calls/lane.js';
+import { Pacer } from './calls/pacer.js';
 import { WaitingRoom } from './calls/waiting-room.js';
 import { resolveEndpoint } from './endpoint.js';
 import { type Endpoint, Transport } from './http/transport.js';
@@ -25,7 +26,7 @@ export class ModelClient {
   private readonly progress: Progress = { lastSuccessAt: -Infinity };
   private readonly routes = new Map<string, Promise<Route>>();
   /** By endpoint and model, which several targets can spell differently. */
-  private readonly servers = new Map<string, Pick<Route, 'lane' | 'delivery'>>();
+  private readonly servers = new Map<string, Pick<Route, 'lane' | 'pacer' | 'delivery'>>();
 
   constructor(private readonly env: Env) {
     this.transport = new Transport(env);
@@ -69,7 +70,11 @@ export class ModelClient {
     const vendor = vendorNamed(target.vendor);
     const endpoint = resolveEndpoint(target, this.env);
     const key = [vendor.name, endpoint?.baseUrl, target.model].join('\n');
-    const server = this.servers.get(key) ?? { lane: new Lane(), delivery: new SchemaDelivery(vendor, target.model) };
+    const server = this.servers.get(key) ?? {
+      lane: new Lane(),
+      pacer: new Pacer(this.room),
+      delivery: new SchemaDelivery(vendor, target.model),
+    };
     this.servers.set(key, server);
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
     const send = await vendor.dialect.connect(() => this.transport.open(endpoint as Endpoint));

@@ -1,18 +1,20 @@
 import { readTextAnswer } from '../answers/text.js';
-import type { Asked, Send, WireAnswer, WireRequest } from '../dialects/dialect.js';
+import type { Asked, Received, Send, WireAnswer, WireRequest } from '../dialects/dialect.js';
 import { NoAnswer } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
+import { reportsUsage } from '../prices.js';
 import type { SchemaDelivery } from '../schema/delivery.js';
-import { type CallOptions, ModelError, type Reply, type Usage } from '../types.js';
+import { worstCaseUsage } from '../tokens/worst-case.js';
+import { type AttemptUsage, type CallOptions, ModelError, type Reply, type Usage } from '../types.js';
 import { wireRequest } from '../wire.js';
 import { Attempts, type Progress } from './attempts.js';
+import { usageOfFailure } from './billing.js';
 import { classify, type Fault } from './faults.js';
 import type { Flight, Lane } from './lane.js';
+import { LONGEST_TIMER_MS, type Pacer } from './pacer.js';
 import type { WaitingRoom } from './waiting-room.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 600;
-/** A timer set for longer fires at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** All that the calls to one target share. */
 export interface Route {
@@ -21,12 +23,20 @@ export interface Route {
   endpoint: Endpoint | undefined;
   send: Send;
   lane: Lane;
+  pacer: Pacer;
   delivery: SchemaDelivery;
   room: WaitingRoom;
   progress: Progress;
 }
 
 type Outcome = { reply: Reply } | { waitMs: number };
+
+/** An attempt that is to be sent at once, and settled when it is over. */
+interface Clearance {
+  request: WireRequest;
+  reshaped: Reply['reshaped'];
+  settle(used: AttemptUsage, headers: Headers | undefined): void;
+}
 
 /** One request, from waiting for a slot, through its retries, to a committed reply. */
 export class Call {
@@ -45,8 +55,9 @@ export class Call {
   }
 
   run(): Promise<Reply> {
-    const { lane, room } = this.route;
-    const { concurrency, stop } = this.options;
+    const { lane, pacer, room } = this.route;
+    const { concurrency, rateLimit, stop } = this.options;
+    pacer.limitTo(rateLimit);
     return room.inSlot(lane.capFor(concurrency), this.options, async () => {
       while (true) {
         const outcome = await room.inSlot(lane.slots, this.options, () => this.useSlot());
@@ -62,37 +73,65 @@ export class Call {
    */
   private async useSlot(): Promise<Outcome> {
     const { lane, room } = this.route;
-    const { stop } = this.options;
     while (true) {
-      if (lane.pauseMs > 0) {
-        await room.sleep(lane.pauseMs, stop);
-        continue;
-      }
-      room.check(stop);
       const outcome = await this.attempt();
       if ('reply' in outcome || lane.isOverLimit) return outcome;
-      await room.sleep(outcome.waitMs, stop);
+      await room.sleep(outcome.waitMs, this.options.stop);
       if (lane.isOverLimit) return { waitMs: 0 };
     }
   }
 
   private async attempt(): Promise<Outcome> {
-    const { endpoint, send, lane, delivery, progress } = this.route;
-    const plan = delivery.plan(this.asked.request.format);
-    const request = await wireRequest(this.route, this.asked.request, plan);
+    const { endpoint, send, lane, pacer, progress } = this.route;
+    const { request, reshaped, settle } = await this.clearToSend();
 
     const flight = lane.depart();
+    let received: Received | undefined;
     let reply: Reply;
     try {
-      reply = this.replyFrom(await send(request, this.timeoutMs, this.asked), plan.reshaped);
+      received = await send(request, this.timeoutMs, this.asked);
+      reply = this.replyFrom(received, reshaped);
     } catch (error) {
-      const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
-      return { waitMs: this.recover(fault, request, flight) };
+      try {
+        const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
+        return { waitMs: this.recover(fault, request, flight) };
+      } finally {
+        // Settling lets other calls go, so it comes after any pause or stop that the fault brings.
+        settle(received ? usageOf(received) : usageOfFailure(error), received?.headers);
+      }
     }
     lane.succeeded(flight, this.timeoutMs);
+    pacer.answered();
     progress.lastSuccessAt = performance.now();
+    settle(usageOf(received), received.headers);
     await this.options.commit(reply);
     return { reply };
+  }
+
+  /** Waits for the rate limits and then for the budget, so that no money is tied up by a call that cannot go yet. */
+  private async clearToSend(): Promise<Clearance> {
+    const { pacer, delivery, room } = this.route;
+    const { target, request: asked } = this.asked;
+    const worstCase = worstCaseUsage(target, asked);
+    const turn = await pacer.turn({ worstCase, maxTokens: asked.maxTokens }, this.options);
+    let settleBudget: ((used: AttemptUsage) => void) | undefined;
+    try {
+      const plan = delivery.plan(asked.format);
+      const request = await wireRequest(this.route, asked, plan);
+      room.check(this.options.stop);
+      settleBudget = await this.options.reserve?.(worstCase);
+      room.check(this.options.stop);
+      const settleTurn = turn.use();
+      const settle: Clearance['settle'] = (used, headers) => {
+        settleTurn(used, headers);
+        settleBudget?.(used);
+      };
+      return { request, reshaped: plan.reshaped, settle };
+    } catch (error) {
+      turn.giveBack();
+      settleBudget?.('none');
+      throw error;
+    }
   }
 
   private replyFrom(answer: WireAnswer, reshaped: Reply['reshaped']): Reply {
@@ -113,11 +152,13 @@ export class Call {
 
   /** How long to wait before trying again. Throws where there is to be no other try. */
   private recover(fault: Fault, sent: WireRequest, flight: Flight): number {
-    const { lane, room, delivery } = this.route;
+    const { lane, pacer, room, delivery } = this.route;
+    if (fault.kind === 'record') pacer.answered();
+    else pacer.failed();
     if (fault.kind === 'rate-limit') {
       const serverIsWorking = lane.hasEarlierFlight(flight);
       lane.rateLimited(flight);
-      lane.pause(fault.retryAfterMs ?? 0);
+      pacer.pause(fault.retryAfterMs ?? 0);
       return this.attempts.afterRateLimit(fault, fault.retryAfterMs, serverIsWorking);
     }
     if (fault.kind === 'timeout') lane.timedOut(flight);
@@ -137,6 +178,10 @@ export class Call {
       }
     }
   }
+}
+
+function usageOf({ usage }: WireAnswer): AttemptUsage {
+  return reportsUsage(usage) ? addUsage(undefined, usage) : 'unknown';
 }
 
 /** Counts that neither has are left out, so that a reply is plain JSON. */

@@ -1,7 +1,7 @@
 import { messageOf } from '../../diagnostics/errors.js';
 import { isJsonObject } from '../../values/json.js';
 import type { WireRequest } from '../dialects/dialect.js';
-import { HttpFailure, NetworkFailure, NoAnswer, TimedOut } from '../http/failures.js';
+import { FunctionFailure, HttpFailure, NetworkFailure, NoAnswer, TimedOut } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
 import { ModelError } from '../types.js';
 import { retryAfterMs } from './retry-after.js';
@@ -21,12 +21,16 @@ interface Attempt {
 
 /** Codes only: ordinary rate limits mention quotas and billing in their messages too. */
 const NO_CREDIT_CODE =
-  /insufficient_quota|credit_balance_exhausted|spend_limit_(?:exceeded|reached)|usage_limit_exceeded|blocked_api_access|"quotaId":"[^"]*PerDay/;
+  /insufficient_quota|credit_balance_exhausted|spend_limit_(?:exceeded|reached)|usage_limit_exceeded|blocked_api_access/;
+const QUOTA_SPENT = /"quotaId":"[^"]*PerDay|API calls \/ month/;
+/** These come back bit by bit, so a short wait is still worth it. */
+const DAILY_LIMIT = /per day \([RT]PD\)/;
 const NO_CREDIT = /credit balance is too low|insufficient (?:balance|credit)|API usage limits|billing_(?:error|hard)/i;
-const BAD_KEY = /invalid_api_key|API_KEY_INVALID|(?:incorrect|invalid) API key/i;
+const BAD_KEY = /invalid_api_key|API_KEY_INVALID|(?:incorrect|invalid) API (?:key|token)/i;
 const UNKNOWN_MODEL =
   /model_not_found|model_decommissioned|(?:invalid|unknown)[ _]model|not a valid model|model (?:\S+ )?(?:does )?not (?:exist|found)/i;
-const TOO_LONG = /context[ _](?:length|window|size)|prompt is too long|request too large|too many tokens/i;
+const TOO_LONG =
+  /context[ _](?:length|window|size)|prompt is too long|request too large|too many tokens|input token count|payload size exceeds/i;
 const FILTERED = /content_filter|content_policy|flagged/i;
 const FORMAT =
   /response[_ ]format|json[_ ](?:schema|object|mode)|output[_ ](?:config\.)?format|structured output|schema|grammar|\.format\b|invalid format/i;
@@ -34,6 +38,7 @@ const FORMAT_IN_SERVER_ERROR = /invalid JSON schema|grammar/i;
 const THIS_SCHEMA = /invalid (?:JSON )?schema|format\.schema|too (?:complex|large|many)/i;
 const ECHOES = ['input', 'body', 'failed_generation', 'flagged_input'];
 const LONGEST_WAIT_MS = 3_600_000;
+const LONGEST_DAILY_WAIT_MS = 60_000;
 const LONGEST_QUOTE = 300;
 const RUN_AGAIN = 'Run again later. Finished records are not asked again.';
 
@@ -50,6 +55,9 @@ export function classify(error: unknown, attempt: Attempt): Fault {
   }
   if (error instanceof NoAnswer)
     return { kind: 'passing', reason: `${server} sent ${error.message}.`, hint: RUN_AGAIN };
+  if (error instanceof FunctionFailure) {
+    return { kind: 'passing', reason: `The function of ${server} threw: ${quote(error.message, attempt)}` };
+  }
   if (error instanceof ModelError) {
     return { kind: error.scope === 'run' ? 'run' : 'record', reason: error.message, hint: error.hint };
   }
@@ -62,7 +70,8 @@ function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt
   const message = messageIn(body);
   const because = (what: string): string =>
     `${serverOf(attempt)} ${what} (HTTP ${status})${message ? `: ${quote(message, attempt)}` : '.'}`;
-  const isRateLimit = status === 429 || status === 498;
+  // 498 is a full queue at Groq, and a bad key at Cohere.
+  const isRateLimit = status === 429 || (status === 498 && !BAD_KEY.test(whole));
   const isRefusal = status < 500 && !isRateLimit;
 
   if (status === 402 || NO_CREDIT_CODE.test(whole) || (isRefusal && NO_CREDIT.test(whole))) {
@@ -107,6 +116,9 @@ function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt
   }
 
   const wait = retryAfterMs(headers, whole);
+  if (QUOTA_SPENT.test(whole) || (DAILY_LIMIT.test(whole) && (wait ?? Infinity) > LONGEST_DAILY_WAIT_MS)) {
+    return { kind: 'run', reason: because('has no daily or monthly quota left for this model'), hint: RUN_AGAIN };
+  }
   if (wait !== undefined && wait > LONGEST_WAIT_MS) {
     return { kind: 'run', reason: because(`asks for a wait of ${Math.round(wait / 60_000)} minutes`), hint: RUN_AGAIN };
   }

@@ -28,7 +28,6 @@ export class Lane {
   private successesPerStep = 1;
   private successes = 0;
   private hasUntriedSlot = false;
-  private pausedUntil = 0;
 
   /** Makes room for calls with this setting, and returns the cap that they must pass first. */
   capFor(concurrency: number | undefined): LimitFunction {
@@ -48,15 +47,6 @@ export class Lane {
 
   get isOverLimit(): boolean {
     return this.slots.activeCount > this.slots.concurrency;
-  }
-
-  /** How long the vendor has asked that nothing be sent. */
-  get pauseMs(): number {
-    return this.pausedUntil - performance.now();
-  }
-
-  pause(milliseconds: number): void {
-    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + milliseconds);
   }
 
   depart(): Flight {

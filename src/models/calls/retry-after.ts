@@ -20,7 +20,7 @@ function untilReset(headers: Headers): number | undefined {
 }
 
 /** Reads seconds, a duration such as `2m59.5s`, a date, or a Unix time. */
-function waitIn(value: string | null | undefined, headers: Headers): number | undefined {
+export function waitIn(value: string | null | undefined, headers: Headers): number | undefined {
   if (!value) return undefined;
   if (DURATION.test(value)) {
     const parts = [...value.matchAll(/([\d.]+)(ms|h|m|s)/g)];

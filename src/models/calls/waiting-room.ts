@@ -31,15 +31,23 @@ export class WaitingRoom {
   }
 
   sleep(milliseconds: number, stop: AbortSignal): Promise<void> {
+    return this.waitFor(stop, (wake) => {
+      const timer = setTimeout(wake, Math.ceil(milliseconds));
+      return () => clearTimeout(timer);
+    });
+  }
+
+  /** `begin` is given the way to end the wait, and returns what to do if the call is sent away first. */
+  waitFor<Result>(stop: AbortSignal, begin: (end: (result: Result) => void) => () => void): Promise<Result> {
     return new Promise((resolve, reject) => {
       const leave = this.enter(stop, (error) => {
-        clearTimeout(timer);
+        abandon();
         reject(error);
       });
-      const timer = setTimeout(() => {
+      const abandon = begin((result) => {
         leave();
-        resolve();
-      }, Math.ceil(milliseconds));
+        resolve(result);
+      });
     });
   }
 

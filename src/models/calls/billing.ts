@@ -1,0 +1,13 @@
+import { HttpFailure, NetworkFailure } from '../http/failures.js';
+import type { AttemptUsage } from '../types.js';
+
+/** A gateway gives up on a model that goes on working. */
+const GATEWAY_GAVE_UP = [408, 502, 504, 520, 524];
+const NEVER_CONNECTED = /^(?:ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(?:HOST|NET)UNREACH|Connect Timeout)|CERT/;
+
+/** What an attempt that brought no reply may have cost. */
+export function usageOfFailure(error: unknown): Extract<AttemptUsage, string> {
+  if (error instanceof NetworkFailure) return NEVER_CONNECTED.test(error.detail) ? 'none' : 'unknown';
+  if (!(error instanceof HttpFailure) || GATEWAY_GAVE_UP.includes(error.status)) return 'unknown';
+  return JSON.stringify(error.body ?? '').includes('json_validate_failed') ? 'unknown' : 'none';
+}

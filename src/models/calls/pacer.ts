@@ -1,0 +1,135 @@
+import type { AttemptUsage, CallOptions, RateLimit, Usage } from '../types.js';
+import { allowances, type Demand } from './allowance.js';
+import { SlidingMinute } from './minute.js';
+import type { WaitingRoom } from './waiting-room.js';
+
+const BYTES_PER_TOKEN = 4;
+/** After so many failures in a row the model is taken to be down, and is tried only a few times a second. */
+const OUTAGE_FAILURES = 100;
+const OUTAGE_GAP_MS = 250;
+/** A timer set for longer fires at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** The most that an attempt can use, and the output cap that the user set. */
+export interface Size {
+  worstCase: Usage;
+  maxTokens: number | undefined;
+}
+
+/** Leave to make one attempt. It is either given back, or used and then settled. */
+export interface Turn {
+  giveBack(): void;
+  use(): (used: AttemptUsage, headers?: Headers) => void;
+}
+
+interface Waiter {
+  size: Size;
+  priority: number;
+  admit(turn: Turn): void;
+}
+
+/** Decides when the next request may go to one model at one endpoint, where the lane decides how many are out. */
+export class Pacer {
+  private readonly minute = new SlidingMinute();
+  private readonly allowances = allowances();
+  /** The most urgent first, and otherwise the oldest. Each holds a slot, so there are few. */
+  private waiters: Waiter[] = [];
+  private timer?: NodeJS.Timeout;
+  private pausedUntil = -Infinity;
+  private lastTurnAt = -Infinity;
+  private failuresInRow = 0;
+  private lastOutputTokens = 1;
+
+  constructor(private readonly room: WaitingRoom) {}
+
+  limitTo(limit: RateLimit | undefined): void {
+    this.minute.tighten(limit);
+  }
+
+  /** The vendor has asked that nothing be sent for so long. */
+  pause(milliseconds: number): void {
+    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + milliseconds);
+  }
+
+  failed(): void {
+    this.failuresInRow++;
+  }
+
+  answered(): void {
+    this.failuresInRow = 0;
+  }
+
+  turn(size: Size, { stop, priority = 0 }: CallOptions): Promise<Turn> {
+    return this.room.waitFor<Turn>(stop, (admit) => {
+      const waiter = { size, priority, admit };
+      const place = this.waiters.findLastIndex((other) => other.priority >= priority) + 1;
+      this.waiters.splice(place, 0, waiter);
+      this.admitWaiters();
+      return () => {
+        this.waiters = this.waiters.filter((other) => other !== waiter);
+        this.admitWaiters();
+      };
+    });
+  }
+
+  /** Nobody overtakes the first in line, so that small requests cannot starve a large one. */
+  private admitWaiters(): void {
+    clearTimeout(this.timer);
+    for (let first = this.waiters[0]; first; first = this.waiters[0]) {
+      const waitMs = this.waitMs(first.size);
+      if (waitMs > 0) {
+        this.timer = setTimeout(() => this.admitWaiters(), Math.min(Math.ceil(waitMs), LONGEST_TIMER_MS));
+        return;
+      }
+      this.waiters.shift();
+      first.admit(this.grant(first.size));
+    }
+  }
+
+  private waitMs(size: Size): number {
+    const now = performance.now();
+    const demand = this.demandOf(size);
+    return Math.max(
+      this.pausedUntil - now,
+      this.failuresInRow >= OUTAGE_FAILURES ? this.lastTurnAt + OUTAGE_GAP_MS - now : 0,
+      this.minute.waitMs(tokensIn(size.worstCase), now),
+      ...this.allowances.map((allowance) => allowance.waitMs(demand, now)),
+    );
+  }
+
+  /** A turn counts from now, and its minute starts only when it is used: a budget can keep it waiting in between. */
+  private grant(size: Size): Turn {
+    const held = tokensIn(size.worstCase);
+    const demand = this.demandOf(size);
+    const marks = this.allowances.map((allowance) => ({ allowance, mark: allowance.take(demand) }));
+    this.minute.hold(held);
+    this.lastTurnAt = performance.now();
+    return {
+      giveBack: () => {
+        this.minute.release(held);
+        this.admitWaiters();
+      },
+      use: () => {
+        const sent = this.minute.record(held, performance.now());
+        return (used, headers) => {
+          // A vendor may count a request that failed, so its worst case stands.
+          this.minute.settle(sent, held, typeof used === 'string' ? held : tokensIn(used));
+          if (typeof used !== 'string') this.lastOutputTokens = Math.max(1, used.outputTokens);
+          if (headers) for (const { allowance, mark } of marks) allowance.hear(headers, mark, performance.now());
+          this.admitWaiters();
+        };
+      },
+    };
+  }
+
+  /** Vendors with a single allowance of tokens take the output cap from it in advance. */
+  private demandOf({ worstCase, maxTokens = 0 }: Size): Demand {
+    const inputTokens = Math.ceil(worstCase.inputTokens / BYTES_PER_TOKEN);
+    const outputTokens = this.lastOutputTokens;
+    return { requests: 1, inputTokens, outputTokens, tokens: inputTokens + Math.max(maxTokens, outputTokens) };
+  }
+}
+
+function tokensIn({ inputTokens, outputTokens }: Usage): number {
+  return inputTokens + outputTokens;
+}
