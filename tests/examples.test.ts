@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, extname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compileWorkflow } from '../src/index.js';
 import { createProject, REPOSITORY } from './support/project.js';
@@ -53,31 +53,37 @@ test('init adds an example to a project, and overwrites nothing', async () => {
   );
 });
 
-test('obligations checks quotations, and merges each document without repeats', async () => {
+test('obligations gives one row for each obligation of each format, with its page and without repeats', async () => {
   const project = await initialised();
-  const rent = {
-    party: 'The  Tenant',
-    kind: 'payment',
-    due: '2027-05-15',
-    amount: 9500,
-    quote: 'a deposit by 2027-05-15',
+  const quoted: string[] = [];
+  project.vendor.respond = ({ prompt }) => {
+    const quotes = prompt.match(/The \w+ shall [^.]+\./g) ?? [];
+    quoted.push(...quotes);
+    const found = quotes.map((quote) => ({ party: quote.split(' shall')[0], kind: 'other', quote }));
+    const invented = { party: 'Buyer', kind: 'other', due: '2027-01-01', quote: 'shall paint the walls' };
+    return { json: prompt.includes('coffee-supply.docx') ? [...found, invented] : found };
   };
-  const invented = { party: 'Landlord', kind: 'other', quote: 'shall paint the walls' };
-  project.vendor.respond = ({ prompt }) => ({
-    json: prompt.includes('warehouse-lease.md') ? [invented, rent, rent] : [],
-  });
   await project.run({ workflow: 'obligations', model: 'anthropic:claude-sonnet-4-5' });
-  expect(project.contents('merge', 'obligations')).toEqual([
-    {
-      count: 2,
-      first_due: '2027-05-15',
-      unverified: 1,
-      obligations: [
-        { ...rent, party: 'Tenant', verified: true },
-        { ...invented, due: null, amount: null, verified: false },
-      ],
-    },
+  const { stdout } = await project.agac('export');
+  const rows = JSON.parse(`[${stdout.trimEnd().replaceAll('\n', ',')}]`);
+
+  expect([...new Set(rows.map(({ document }) => extname(document)))]).toEqual([
+    '.md',
+    '.docx',
+    '.txt',
+    '.html',
+    '.pdf',
   ]);
+  expect(quoted.length).toBeGreaterThan(new Set(quoted).size);
+  expect(rows).toHaveLength(new Set(quoted).size + 1);
+  expect(rows.filter(({ verified }) => !verified)).toMatchObject([{ quote: 'shall paint the walls', page: null }]);
+  expect(rows.find(({ document }) => document === 'coffee-supply.docx').due).toBe('2027-01-01');
+  expect(rows.find(({ quote }) => quote.includes('return the deposit'))).toMatchObject({
+    document: 'warehouse-lease.pdf',
+    page: '3',
+    party: 'Landlord',
+    source_place: 'page 3, chunk 3',
+  });
 });
 
 test('triage asks for no reply to a minor ticket, and never sends the account', async () => {
@@ -119,11 +125,13 @@ test.each([
   const names = readdirSync(modules).filter((name) => existsSync(join(modules, name, 'README.md')));
   for (const name of names) project.write({ [`readmes/${name}.md`]: readFileSync(join(modules, name, 'README.md')) });
 
-  const { status, calls } = await project.agac('run', '--input', 'readmes', '--model', `${vendor}:${model}`);
+  const flags = ['--input', 'readmes', '--model', `${vendor}:${model}`, '--var', 'chunk_size=20000'];
+  const { status, calls } = await project.agac('run', ...flags);
   expect(names.length).toBeGreaterThan(30);
-  expect([status, calls.length]).toEqual([0, names.length]);
+  expect(status).toBe(0);
+  expect(calls.length).toBeGreaterThanOrEqual(names.length);
   expect(calls[0]).toMatchObject({ dialect: vendor, headers: { 'user-agent': expect.stringMatching(/\/JS \d/) } });
-  expect(project.records('merge', 'obligations')).toHaveLength(names.length);
+  expect(new Set(project.contents('merge', 'obligations').map(({ document }) => document)).size).toBe(names.length);
   const { stdout } = await project.agac('preview', '-a', 'merge', '-n', '1000');
-  expect(stdout).toMatch(/^id +from +count +first_due +unverified +obligations\n[\s\S]* yaml\.md /);
+  expect(stdout).toMatch(/^id +from +document +page +party .*\n[\s\S]* yaml\.md /);
 });

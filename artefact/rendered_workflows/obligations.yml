@@ -2,10 +2,17 @@
 name: obligations
 description: Who must do what, by when and for how much, from a folder of agreements.
 
+defaults:
+  # Chunks of about half a page show where each obligation stands. For fewer calls: --var chunk_size=2000
+  chunk_config:
+    chunk_size: 300
+    overlap: 40
+    split_method: sentences
+
 actions:
   # The schema is a list, so each obligation in the answer becomes a record of its own.
   - name: extract
-    intent: List the obligations in a document
+    intent: List the obligations in a chunk of a document
     prompt: $obligations.Extract
     schema: obligations
 
@@ -17,7 +24,7 @@ actions:
     granularity: record
 
   - name: merge
-    intent: Sum up each document
+    intent: Remove the repeats in each document
     kind: tool
     impl: mergeObligations
     dependencies: [clean]

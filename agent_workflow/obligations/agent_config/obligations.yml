@@ -3,13 +3,20 @@
 name: obligations
 description: Who must do what, by when and for how much, from a folder of agreements.
 
+defaults:
+  # Chunks of about half a page show where each obligation stands. For fewer calls: --var chunk_size=2000
+  chunk_config:
+    chunk_size: {{ chunk_size | default(300) }}
+    overlap: 40
+    split_method: sentences
+
 actions:
   # The schema is a list, so each obligation in the answer becomes a record of its own.
   - name: extract
-    intent: List the obligations in a document
+    intent: List the obligations in a chunk of a document
     prompt: $obligations.Extract
     schema: obligations
 
   {{ tool('clean', 'cleanObligation', 'extract', 'Tidy one obligation and check its quotation') | indent(2) }}
 
-  {{ tool('merge', 'mergeObligations', 'clean', 'Sum up each document', granularity='file') | indent(2) }}
+  {{ tool('merge', 'mergeObligations', 'clean', 'Remove the repeats in each document', granularity='file') | indent(2) }}
