@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { canonicalVendor, endpointOf, keyVariablesOf, missingKey } from '../../src/models/index.js';
 import { startFakeVendor } from '../support/fake-vendor/index.js';
-import { CLAUDE, errorOf, GPT, LLAMA, rig, TARGETS } from './rig.js';
+import { AZURE, CLAUDE, errorOf, GEMINI, GPT, GROQ, LLAMA, rig, TARGETS } from './rig.js';
 
 const OWN = 'http://models.example/v1';
 
@@ -23,6 +23,9 @@ describe('endpointOf', () => {
     [LLAMA, { OLLAMA_HOST: '0.0.0.0' }, 'http://127.0.0.1:11434'],
     [LLAMA, { OLLAMA_HOST: ':9000' }, 'http://127.0.0.1:9000'],
     [LLAMA, { OLLAMA_HOST: 'https://gpu.example/v1' }, 'https://gpu.example'],
+    [GROQ, { GROQ_BASE_URL: 'https://api.groq.com' }, 'https://api.groq.com/openai/v1'],
+    [AZURE, { AZURE_OPENAI_ENDPOINT: 'https://mine.example/' }, 'https://mine.example/openai/v1'],
+    [{ ...GEMINI, baseUrl: 'https://gateway.example/v1beta' }, {}, 'https://gateway.example'],
     [{ vendor: 'mock', model: 'm', baseUrl: OWN }, {}, 'mock'],
   ])('%j with %j', (target, env, endpoint) => {
     expect(endpointOf(target, env)).toBe(endpoint);
@@ -51,6 +54,9 @@ test.each([
   [{ vendor: 'llamafile', model: 'm' }, {}, undefined],
   [{ vendor: 'mock', model: 'm', keyVariable: 'MINE' }, {}, undefined],
   [LLAMA, {}, undefined],
+  [GEMINI, { GEMINI_API_KEY: 'k' }, undefined],
+  [AZURE, { AZURE_OPENAI_API_KEY: 'k' }, 'AZURE_OPENAI_ENDPOINT'],
+  [AZURE, { AZURE_OPENAI_ENDPOINT: OWN }, 'AZURE_OPENAI_API_KEY'],
 ])('missingKey of %j with %j', (target, env, missing) => {
   expect(missingKey(target, env)).toBe(missing);
 });

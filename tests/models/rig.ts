@@ -1,7 +1,13 @@
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import addFormats from 'ajv-formats';
 import { onTestFinished } from 'vitest';
-import { type CallOptions, ModelClient, type ModelRequest, type ModelTarget } from '../../src/models/index.js';
+import {
+  type Attachment,
+  type CallOptions,
+  ModelClient,
+  type ModelRequest,
+  type ModelTarget,
+} from '../../src/models/index.js';
 import { startFakeVendor } from '../support/fake-vendor/index.js';
 
 export const GPT = { vendor: 'openai', model: 'gpt-4o-mini' };
@@ -22,6 +28,15 @@ export function asking(prompt: string, rest: Partial<ModelRequest> = {}): ModelR
 
 export function askingFor(json, prompt = 'A document.'): ModelRequest {
   return asking(prompt, { format: { kind: 'json', schema: { name: 'my facts.v2', json } } });
+}
+
+export function attachment(filename: string, mediaType: string, rest: Partial<Attachment> = {}): Attachment {
+  const bytes = Buffer.from(`bytes of ${filename}`);
+  return { filename, mediaType, digest: filename, size: bytes.length, read: async () => bytes, ...rest };
+}
+
+export function askingAbout(...attachments: Attachment[]): ModelRequest {
+  return asking('', { messages: [{ role: 'user', content: 'Describe it.', attachments }] });
 }
 
 /** A client whose vendors all point at a fake. Both are closed when the test ends. */

@@ -113,7 +113,8 @@ export class Call {
     const { pacer, delivery, room } = this.route;
     const { target, request: asked } = this.asked;
     const worstCase = worstCaseUsage(target, asked);
-    const turn = await pacer.turn({ worstCase, maxTokens: asked.maxTokens }, this.options);
+    const hasAttachments = asked.messages.some(({ attachments }) => attachments?.length);
+    const turn = await pacer.turn({ worstCase, maxTokens: asked.maxTokens, hasAttachments }, this.options);
     let settleBudget: ((used: AttemptUsage) => void) | undefined;
     try {
       const plan = delivery.plan(asked.format);

@@ -10,10 +10,11 @@ const OUTAGE_GAP_MS = 250;
 /** A timer set for longer fires at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** The most that an attempt can use, and the output cap that the user set. */
+/** The most that an attempt can use, and what tells how much less it is likely to. */
 export interface Size {
   worstCase: Usage;
-  maxTokens: number | undefined;
+  maxTokens?: number;
+  hasAttachments?: boolean;
 }
 
 /** Leave to make one attempt. It is either given back, or used and then settled. */
@@ -38,7 +39,7 @@ export class Pacer {
   private pausedUntil = -Infinity;
   private lastTurnAt = -Infinity;
   private failuresInRow = 0;
-  private lastOutputTokens = 1;
+  private lastUsage: Usage = { inputTokens: 0, outputTokens: 0 };
 
   constructor(private readonly room: WaitingRoom) {}
 
@@ -114,7 +115,7 @@ export class Pacer {
         return (used, headers) => {
           // A vendor may count a request that failed, so its worst case stands.
           this.minute.settle(sent, held, typeof used === 'string' ? held : tokensIn(used));
-          if (typeof used !== 'string') this.lastOutputTokens = Math.max(1, used.outputTokens);
+          if (typeof used !== 'string') this.lastUsage = used;
           if (headers) for (const { allowance, mark } of marks) allowance.hear(headers, mark, performance.now());
           this.admitWaiters();
         };
@@ -122,10 +123,12 @@ export class Pacer {
     };
   }
 
-  /** Vendors with a single allowance of tokens take the output cap from it in advance. */
-  private demandOf({ worstCase, maxTokens = 0 }: Size): Demand {
-    const inputTokens = Math.ceil(worstCase.inputTokens / BYTES_PER_TOKEN);
-    const outputTokens = this.lastOutputTokens;
+  private demandOf({ worstCase, maxTokens = 0, hasAttachments }: Size): Demand {
+    // A file's worst case is so far above its usual size that the last reply is the better guide.
+    const likelyInput = hasAttachments ? this.lastUsage.inputTokens : worstCase.inputTokens / BYTES_PER_TOKEN;
+    const inputTokens = Math.max(1, Math.ceil(likelyInput));
+    const outputTokens = Math.max(1, this.lastUsage.outputTokens);
+    // Vendors with a single allowance of tokens take the output cap from it in advance.
     return { requests: 1, inputTokens, outputTokens, tokens: inputTokens + Math.max(maxTokens, outputTokens) };
   }
 }

@@ -1,6 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { CallNotSent, ModelError } from '../../../src/models/index.js';
-import { asking, askingFor, CLAUDE, errorOf, GPT, LLAMA, rig, TARGETS } from '../rig.js';
+import { asking, askingFor, CLAUDE, COMMAND, errorOf, GEMINI, GPT, GROQ, LLAMA, rig, TARGETS } from '../rig.js';
 
 const failing = (status: number, error, headers?) => ({ status, body: { error }, headers });
 const firstOnly = (response) => {
@@ -60,6 +60,14 @@ test.each([
   ['run', GPT, failing(429, { code: 'project_spend_limit_exceeded', message: 'Limit' }), /no credit/],
   ['run', CLAUDE, failing(429, { details: { error_code: 'enforced_spend_limit_reached' } }), /no credit/],
   ['run', CLAUDE, failing(400, { message: 'Your credit balance is too low.' }), /no credit/],
+  ['run', GROQ, failing(400, { code: 'blocked_api_access', message: 'Blocked' }), /no credit/],
+  ['run', GROQ, failing(429, { message: 'Limit on tokens per day (TPD). Try again in 7m12s.' }), /daily/],
+  ['run', GEMINI, failing(429, { details: [{ violations: [{ quotaId: 'RequestsPerDayPerModel' }] }] }), /daily/],
+  ['run', GEMINI, failing(400, { message: 'Not valid.', details: [{ reason: 'API_KEY_INVALID' }] }), /GOOGLE_API_KEY/],
+  ['run', COMMAND, { status: 498, body: { message: 'invalid api token' } }, /CO_API_KEY/],
+  ['run', COMMAND, { status: 429, body: { message: 'Limited to 1000 API calls / month' } }, /monthly/],
+  ['record', GEMINI, failing(400, { message: 'The input token count exceeds the maximum' }), /too large/],
+  ['record', GROQ, failing(413, { code: 'rate_limit_exceeded', message: 'Over the TPM' }), /too large/],
   ['run', GPT, { status: 402 }, /no credit/],
   ['run', GPT, { status: 403 }, /refused the key.*OPENAI_API_KEY/],
   ['run', GPT, { status: 404 }, /does not know the model "gpt-4o-mini"/],
@@ -87,7 +95,18 @@ test('a rate limit that speaks of billing is still a rate limit', async () => {
   expect((await call()).finish).toBe('complete');
 });
 
-test.each([GPT, CLAUDE])('an error from $vendor never repeats the key', async (target) => {
+test.each([
+  [GEMINI, failing(429, { status: 'RESOURCE_EXHAUSTED', details: [{ retryDelay: '34s' }] }), 34_000],
+  [GROQ, failing(498, { message: 'Capacity exceeded' }, { 'retry-after': '20' }), 20_000],
+  [GROQ, failing(429, { message: 'Limit on requests per day (RPD). Try again in 6s.' }), 6000],
+])('%j is a rate limit with a wait (%#)', async (target, response, waitMs) => {
+  const { call, stop } = await rig({ respond: () => response });
+  const onRetry = vi.fn((_retry) => stop.abort());
+  expect(await errorOf(call(target, undefined, { maxAttempts: 1, onRetry }))).toBeInstanceOf(CallNotSent);
+  expect(onRetry.mock.calls[0][0].waitMs).toBeGreaterThanOrEqual(waitMs);
+});
+
+test.each([GPT, CLAUDE, GEMINI])('an error from $vendor never repeats the key', async (target) => {
   const { call } = await rig({}, { WRONG: 'sk-wrong-0123456789' });
   const error = await errorOf(call({ ...target, keyVariable: 'WRONG' }));
   expect(error.message).toMatch(/refused the key \(HTTP 401\): Incorrect API key provided: \[hidden\]\.$/);

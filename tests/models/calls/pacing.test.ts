@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Lane } from '../../../src/models/calls/lane.js';
 import { CallNotSent } from '../../../src/models/index.js';
-import { asking, errorOf, GPT, gate, rig } from '../rig.js';
+import { asking, askingAbout, attachment, CLAUDE, errorOf, GPT, GROQ, gate, rig } from '../rig.js';
 
 const LIMITED = { status: 429, headers: { 'retry-after': '0' } };
 const until = (condition: () => boolean) => vi.waitUntil(condition, { timeout: 30_000, interval: 2 });
@@ -99,6 +99,54 @@ test("the vendor's wait holds back every call to that model, and no other", asyn
   expect(await Promise.all([first, second])).toEqual([expect.any(CallNotSent), expect.any(CallNotSent)]);
   expect(retries[0].waitMs).toBeGreaterThanOrEqual(600_000);
   expect(vendor.calls.map(({ model }) => model)).toEqual([GPT.model, 'other']);
+});
+
+const NOON = 'Sun, 01 Mar 2026 12:00:00 GMT';
+const spent = (pattern: string, reset: string) => ({
+  date: NOON,
+  [pattern.replace('*', 'remaining')]: '0',
+  [pattern.replace('*', 'reset')]: reset,
+});
+
+test.each([
+  ['a Retry-After date', GPT, { status: 429, headers: { date: NOON, 'retry-after': NOON.replace(':00:', ':02:') } }],
+  ['no requests left', GPT, { text: 'Hi', headers: spent('x-ratelimit-*-requests', '2m0s') }],
+  ['no tokens left', GROQ, { text: 'Hi', headers: spent('x-ratelimit-*-tokens', '1m59.56s') }],
+  [
+    'no output left',
+    CLAUDE,
+    { text: 'Hi', headers: spent('anthropic-ratelimit-output-tokens-*', '2026-03-01T12:02:00Z') },
+  ],
+])('after %s, the next call waits until the time given', async (_, target, response) => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const { call, vendor } = await rig();
+  vendor.respond = () => (vendor.calls.length === 1 ? response : undefined);
+  const heard = gate();
+  const first = call(target, undefined, { onRetry: heard.open, commit: async () => heard.open() });
+  await heard.opened;
+
+  const reserve = vi.fn(async () => () => {});
+  const second = call(target, undefined, { reserve });
+  await vi.advanceTimersByTimeAsync(119_000);
+  expect(reserve).not.toHaveBeenCalled();
+  await vi.advanceTimersByTimeAsync(2000);
+  await Promise.all([first, second]);
+  expect(reserve).toHaveBeenCalledOnce();
+});
+
+test('an allowance that comes back only tomorrow is left for the vendor to refuse', async () => {
+  const { call } = await rig({ respond: () => ({ text: 'Hi', headers: spent('x-ratelimit-*-requests', '23h59m') }) });
+  await call(GROQ);
+  expect((await call(GROQ)).text).toBe('Hi');
+});
+
+test("a PDF's worst case does not hold it back while the vendor has room", async () => {
+  const headers = { 'x-ratelimit-remaining-tokens': '30000', 'x-ratelimit-reset-tokens': '4m' };
+  const { call } = await rig({ respond: () => ({ text: 'Hi', headers }) });
+  const request = askingAbout(attachment('report.pdf', 'application/pdf'));
+  await call(GPT, request);
+  expect((await call(GPT, request)).text).toBe('Hi');
 });
 
 test('a call keeps its slot until its answer is committed', async () => {

@@ -17,6 +17,18 @@ describe.each(ALL_TARGETS)('$vendor', (target) => {
     expect(vendor.calls).toHaveLength(1);
   });
 
+  test('never mends a truncated answer, nor takes a draft for the answer', async () => {
+    const responses = [
+      { text: '{"a": "whole"}', finish: 'truncated' as const },
+      { text: '<think>{"a": "draft"}</think>{"a": "final"}' },
+    ];
+    const { call } = await rig({ respond: () => responses.shift() });
+    const schema = { type: 'object', properties: { a: { type: 'string' } } };
+    const ask = async () => readJsonAnswer(await call(target, askingFor(schema)), schema);
+    expect(await ask()).toEqual({ ok: false, problem: 'The answer was truncated.' });
+    expect(await ask()).toEqual({ ok: true, value: { a: 'final' } });
+  });
+
   test('sends half a surrogate pair as a replacement character', async () => {
     const { call, vendor } = await rig();
     await call(target, asking('😀 cut \ud83d'));

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readJsonAnswer } from '../../../src/models/index.js';
 import { arbitrarySchema } from '../arbitrary-schema.js';
-import { askingFor, CLAUDE, GPT, LLAMA, problemsWith, rig, TARGETS } from '../rig.js';
+import { ALL_TARGETS, askingFor, CLAUDE, GPT, LLAMA, problemsWith, rig } from '../rig.js';
 
 const string = { type: 'string' };
 const object = (properties, required = Object.keys(properties)) => ({ type: 'object', properties, required });
@@ -41,6 +41,20 @@ describe('structured output', () => {
     expect(reply.reshaped).toEqual({ wrapped: true });
   });
 
+  test('a nested optional field under an array root passes strict mode, and comes back as the user wrote it', async () => {
+    const schema = { type: 'array', items: object({ part: object({ name: string, note: string }, ['name']) }) };
+    const { call, vendor } = await rig({ respond: () => ({ json: { items: [{ part: { name: 'a', note: null } }] } }) });
+    const answer = await readJsonAnswer(await call(GPT, askingFor(schema)), schema);
+    expect(vendor.calls.map(({ body }) => body.response_format.json_schema.strict)).toEqual([true]);
+    expect(answer).toEqual({ ok: true, value: [{ part: { name: 'a' } }] });
+  });
+
+  test('an answer over a bound that anthropic could not take still fails the schema', async () => {
+    const { call } = await rig({ respond: () => ({ json: { title: 'Nine stars', stars: 9 } }) });
+    const answer = await readJsonAnswer(await call(CLAUDE, askingFor(item)), item);
+    expect(problemsWith(answer.ok && answer.value, item)).toMatch(/stars must be <= 5/);
+  });
+
   test('ollama gets the schema as written, and its model reads it too', async () => {
     const { call, vendor } = await rig();
     await call(LLAMA, askingFor(schema));
@@ -54,7 +68,7 @@ describe('structured output', () => {
     expect(vendor.calls[0].schema.properties.id.description).toBe('(maximum: 9223372036854775807)');
   });
 
-  test.each(TARGETS)('$vendor is never sent a schema that it refuses, and none is changed', async (target) => {
+  test.each(ALL_TARGETS)('$vendor is never sent a schema that it refuses, and none is changed', async (target) => {
     const { call, retries } = await rig();
     const property = fc.asyncProperty(arbitrarySchema, async (schema) => {
       const before = JSON.stringify(schema);
