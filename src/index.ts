@@ -57,6 +57,7 @@ export interface OutputRecord {
   lineage: string[];
   metadata: JsonObject;
   chunk_info?: JsonObject;
+  _recovery?: true;
   _unprocessed?: true;
   [passthrough: string]: Json | undefined;
 }

@@ -50,11 +50,11 @@ export class CodeCalls {
       const known = stored && this.resultOf(stored, call);
       // A failure is tried again by the next run, but not by an identical record of this one.
       if (stored && known && (known.kind === 'outputs' || ledger.isFromThisRun(stored))) {
-        if (known.kind === 'outputs') this.announce('CacheHitEvent', call);
-        return known;
+        if (known.kind === 'outputs' && ledger.isReuse(stored)) this.announce('CacheHitEvent', call);
+        return this.observed(known, false);
       }
       if (rehearsal && this.role === 'action') return NOT_ASKED;
-      return this.limit(() => this.perform(call, fingerprint));
+      return this.limit(async () => this.observed(await this.perform(call, fingerprint), stored === undefined));
     });
   }
 
@@ -84,6 +84,11 @@ export class CodeCalls {
   private resultOf({ id, response, error }: StoredAnswer, call: CodeCall): Result {
     const result: Result = response === null ? { kind: 'failed', reason: error ?? '' } : call.interpret(response);
     return result.kind === 'pending' ? result : { ...result, answers: [id] };
+  }
+
+  private observed(result: Result, isNew: boolean): Result {
+    if (this.role === 'action') this.services.breaker?.observe(this.action, result, isNew);
+    return result;
   }
 
   private announce(type: 'CacheHitEvent' | 'ToolCallEvent', { about }: CodeCall): void {

@@ -32,6 +32,7 @@ export function withDroppedFields({ about, view, members }: Step): Step {
     visible: (namespace) => screened.whole(namespace),
     meta: (namespace) => screened.meta(namespace),
     directInputs: () => screened.directInputs(),
+    inputFile: () => screened.inputFile(),
   });
   return { about, view: unscreened(view), members: members?.map(unscreened) };
 }
@@ -65,21 +66,21 @@ export function pathsIn(namespace: string, paths: readonly FieldPath[]): FieldPa
   return paths.filter(([first]) => first === namespace).map((path) => path.slice(1));
 }
 
-/** What a model is shown besides its prompt, or undefined if that is nothing. */
-export function contextBlock({ scope }: Action, step: Step): JsonObject | undefined {
+/** What a model is shown besides its prompt, or undefined if that is nothing. `attached` is sent in another way. */
+export function contextBlock({ scope }: Action, step: Step, attached: readonly FieldPath[]): JsonObject | undefined {
   const namesRecordField = scope.named.some(([namespace]) => namespace !== 'seed');
   if (scope.observe === undefined && scope.drops.size === 0 && namesRecordField) return undefined;
 
   const block: JsonObject = {};
   if (step.members === undefined) {
-    Object.assign(block, unnamedFields(scope, step.view, scope.named));
+    Object.assign(block, unnamedFields(scope, step.view, [...scope.named, ...attached]));
   } else if (!scope.named.some((path) => path.length === 1 && path[0] === 'records')) {
     // A field that the prompt names of the whole group has been sent only if the members agree on it.
     const agreed = scope.named.filter(
       ([namespace = '', ...path]) => scope.namespaces.includes(namespace) && isAgreed(step, namespace, path),
     );
     const records = step.members.map((member) =>
-      unnamedFields(scope, member, [...agreed, ...pathsIn('records', scope.named)]),
+      unnamedFields(scope, member, [...agreed, ...attached, ...pathsIn('records', scope.named)]),
     );
     if (records.some((record) => Object.keys(record).length > 0)) block.records = records;
   }

@@ -20,6 +20,9 @@ export function runnerOf(action: Action, services: Services): ActionRunner {
 
 /** Every project function that an action may call. */
 export function toolsOf({ work, dispatchTools, schemaChoice }: Action): Tool[] {
-  const own = [work.kind === 'tool' ? work.tool : undefined, work.kind === 'llm' ? work.reprompt.validator : undefined];
+  const own = [
+    work.kind === 'tool' ? work.tool : undefined,
+    ...(work.kind === 'llm' ? [work.reprompt.validator, work.customTool] : []),
+  ];
   return [...own, schemaChoice?.tool, ...dispatchTools.values()].filter((tool) => tool !== undefined);
 }

@@ -1,24 +1,25 @@
+import type { Source } from '../compile/plan.js';
 import type { Ledger } from '../engine/ledger.js';
 import type { Step } from '../engine/step.js';
 import type { Stop } from '../engine/stop.js';
-import type { Emit } from '../events/types.js';
-import type { ModelClient } from '../models/index.js';
 import type { ModelRequest } from '../models/types.js';
 import type { Project } from '../project/project.js';
-import type { Secrets } from '../project/secrets.js';
+import type { BatchParts, BatchQueue } from '../spending/batch-queue.js';
 import type { ToolHost } from '../tools/index.js';
+import type { Breaker } from './breaker.js';
 
 /** What a run lends to its actions. */
-export interface Services {
+export interface Services extends BatchParts {
   project: Project;
-  secrets: Secrets;
+  sources: readonly Source[];
   ledger: Ledger;
-  models: ModelClient;
+  batches: BatchQueue;
+  /** Absent with `--keep-going`. */
+  breaker?: Breaker;
   tools: ToolHost;
   stop: Stop;
   /** Aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
   closing: AbortSignal;
-  emit: Emit;
   /** Set for a walk that only looks: what is not in the ledger stays pending. */
   rehearsal?: { onRequest(step: Step, request: ModelRequest): void };
 }

@@ -59,6 +59,12 @@ export function wholeNumberFrom(least: number): (text: string) => number {
   };
 }
 
+export function dollars(text: string): number {
+  const amount = text.replace(/^\$/, '');
+  if (/^(\d+\.?\d*|\.\d+)$/.test(amount)) return Number(amount);
+  throw new InvalidArgumentError('It must be an amount in US dollars, such as 2.50.');
+}
+
 function addVariable(text: string, earlier: Record<string, Json> = {}): Record<string, Json> {
   const [, name, value] = /^([A-Za-z_]\w*)=(.*)$/s.exec(text) ?? [];
   if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as name=value.');

@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
 import { packageVersion } from '../values/package.js';
 import {
+  dollars,
   wholeNumberFrom,
   withCompileFlags,
   withExamples,
@@ -79,6 +80,9 @@ function declareRunning(program: Command, declare: Declare): void {
           'sequential',
         ]),
       )
+      .option('--wait', 'poll open batches to the end, rather than pause')
+      .option('--max-cost <usd>', 'a hard cap on what the run may spend', dollars)
+      .option('--keep-going', "go on though an action's first 20 records fail")
       .option('--upstream', 'first run the workflows that this one reads')
       .option('--downstream', 'then run the workflows that read this one'),
     async () => (await import('./commands/run.js')).run,
@@ -95,6 +99,27 @@ function declareRunning(program: Command, declare: Declare): void {
     async () => (await import('./commands/clean.js')).clean,
     'agac clean -w obligations',
   );
+  declareBatch(program, declare);
+}
+
+function declareBatch(program: Command, declare: Declare): void {
+  const batch = withExamples(program.command('batch').description("look at a workflow's batches"), 'agac batch status');
+  const commands = [
+    ['list', 'list the batches that have been sent', 'listBatches'],
+    ['status', 'ask the vendor how far a batch has got', 'batchStatus'],
+    ['retrieve', "store a finished batch's answers, and run nothing", 'retrieveBatch'],
+    ['cancel', 'end a batch; what it has finished is kept', 'cancelBatch'],
+  ] as const;
+  for (const [name, description, handler] of commands) {
+    declare(
+      withJsonFlag(withWorkflowFlag(batch.command(name).description(description))).option(
+        '--batch-id <id>',
+        'which batch; by default the latest',
+      ),
+      async () => (await import('./commands/batch.js'))[handler],
+      `agac batch ${name} -w obligations`,
+    );
+  }
 }
 
 function declareResults(program: Command, declare: Declare): void {

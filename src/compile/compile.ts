@@ -119,7 +119,7 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
   };
 }
 
-type Body = Pick<Plan, 'about' | 'sources' | 'actions' | 'sourceMentions'>;
+type Body = Pick<Plan, 'about' | 'budget' | 'sources' | 'actions' | 'sourceMentions'>;
 
 async function compileBody(compilation: Compilation, value: Json, compileUpstream: CompileUpstream): Promise<Body> {
   const { document, diagnostics } = compilation;
@@ -137,10 +137,15 @@ async function compileBody(compilation: Compilation, value: Json, compileUpstrea
   const names = new ActionNames(drafts);
   const boundPlan = plan && (document.bind(plan, outline.placeOf('plan').path, {}) as typeof plan | undefined);
   const planEntries = readPlanEntries(compilation, boundPlan, names);
-  const sources = new SourceList(compilation, compileUpstream);
+  const attaches = drafts.some(({ work }) => work?.kind === 'llm' && work.attaches);
+  const sources = new SourceList(compilation, compileUpstream, attaches);
   const graph = await buildGraph({ compilation, names, planEntries, sources });
   const linked = linkActions(graph, names, sources.all, diagnostics);
-  return { about: aboutOf(compilation, outline), sources: sources.all, ...linked };
+  return { about: aboutOf(compilation, outline), budget: budgetOf(outline), sources: sources.all, ...linked };
+}
+
+function budgetOf({ config: { budget } }: Outline): Plan['budget'] {
+  return budget?.usd === undefined && budget?.tokens === undefined ? undefined : budget;
 }
 
 function aboutOf(compilation: Compilation, outline: Outline): Plan['about'] {

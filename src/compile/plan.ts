@@ -2,7 +2,7 @@ import type { Diagnostic, Location } from '../diagnostics/diagnostic.js';
 import type { Condition } from '../language/guard/types.js';
 import type { OutputSchema } from '../language/schema/types.js';
 import type { RecordTemplate } from '../language/template/types.js';
-import type { ModelTarget, Pricing, SamplingParameters } from '../models/types.js';
+import type { ModelTarget, Pricing, RateLimit, SamplingParameters } from '../models/types.js';
 import type { Layout } from '../project/layout.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
 import type { Secrets } from '../project/secrets.js';
@@ -24,6 +24,7 @@ export interface Plan {
   writes: { targetFiles: boolean; sourceFiles: boolean };
   /** The workflow after load-time rendering, without secrets. */
   rendered: string;
+  budget?: Cap;
   sources: readonly Source[];
   /** In an order in which each comes after all that it waits for. */
   actions: readonly Action[];
@@ -32,6 +33,12 @@ export interface Plan {
   warnings: readonly Diagnostic[];
   /** Where fields of the input are named. Only the input itself can tell whether it has them. */
   sourceMentions: readonly SourceMention[];
+}
+
+/** The most that a run may spend. */
+export interface Cap {
+  usd?: number;
+  tokens?: number;
 }
 
 export interface SourceMention {
@@ -134,6 +141,14 @@ export interface LlmWork {
   retry: { maxAttempts: number; stopsRun: boolean };
   reprompt: { maxAttempts: number; validator?: Tool; onExhausted?: 'return_last' | 'raise'; reflects: boolean };
   pricing?: Pricing;
+  /** For the vendor `custom`: the function that answers. */
+  customTool?: Tool;
+  fallbacks: readonly { target: ModelTarget; location: Location }[];
+  /** Its misses go to the vendor's Batch API. */
+  isBatch: boolean;
+  rateLimit?: RateLimit;
+  cachesPrompt: boolean;
+  attaches: boolean;
   printsRequests: boolean;
   /** Where the vendor, or the key if one is named, was set. Absent where a mistake leaves open which key is needed. */
   keyLocation?: Location;

@@ -43,7 +43,8 @@ function workSignature(work: Work): unknown {
       return {
         model: [work.target.vendor, work.endpoint, work.target.model],
         templates: [work.prompt.signature, work.systemPrompt?.signature, work.history?.signature],
-        request: [work.isJson, work.parameters, work.maxTokens],
+        request: [work.isJson, work.parameters, work.maxTokens, work.attaches],
+        customCode: work.customTool && [work.customTool.name, work.customTool.codeHash],
         reprompt: [
           work.reprompt.maxAttempts,
           work.reprompt.onExhausted,

@@ -143,6 +143,7 @@ export function saveMember(
     action: action.name,
     record_id: member.id,
     disposition: fate.disposition,
+    is_waiting: fate.state === 'pending',
     record_count: group?.records ?? 0,
   });
 }

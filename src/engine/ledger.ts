@@ -56,13 +56,18 @@ export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
 /** The answers that have been paid for, as one run sees them. */
 export class Ledger {
   private readonly turns = new Map<Fingerprint, Promise<unknown>>();
+  private readonly collected = new Set<number>();
+  private readonly claimed = new Set<number>();
+  private readonly firstPass: number;
 
   /** A walk that is to leave no trace writes to a scratch store, and finds the real answers in `earlier`. */
   constructor(
     private readonly store: Store,
-    private readonly numbers: RunNumbers,
+    private readonly numbers: RunNumbers & { firstPass?: number },
     private readonly earlier?: Store,
-  ) {}
+  ) {
+    this.firstPass = numbers.firstPass ?? numbers.run;
+  }
 
   /** Oldest first. With `usesCache` false, only those of this run and of the unfinished ones that it continues. */
   find(fingerprint: Fingerprint, usesCache: boolean): StoredAnswer[] {
@@ -81,12 +86,28 @@ export class Ledger {
     return answer.run === this.numbers.run;
   }
 
+  /**
+   * Whether using an answer saves a call. Its first use does not, if this very command paid for it: in a batch that it
+   * collected, or in an earlier pass of `--wait`.
+   */
+  isReuse({ id, run }: StoredAnswer): boolean {
+    const wasPaidEarlier = run >= this.firstPass && run < this.numbers.run;
+    if (!(wasPaidEarlier || this.collected.has(id)) || this.claimed.has(id)) return true;
+    this.claimed.add(id);
+    return false;
+  }
+
   /** Resolves once the answer is safe from a crash. */
   async add(fingerprint: Fingerprint, action: string, answer: NewAnswer): Promise<StoredAnswer> {
     const { run } = this.numbers;
     const id = this.store.answers.add(Buffer.from(fingerprint, 'hex'), action, run, answer);
     await this.store.committed();
     return { ...answer, id, run };
+  }
+
+  /** For an answer that no step is waiting for. It is committed together with whatever else this turn writes. */
+  addCollected(fingerprint: Fingerprint, action: string, answer: NewAnswer): void {
+    this.collected.add(this.store.answers.add(Buffer.from(fingerprint, 'hex'), action, this.numbers.run, answer));
   }
 
   /** Steps with the same fingerprint take turns, so the later ones find what the first one paid for. */

@@ -8,7 +8,12 @@ import type { Relatives } from './relatives.js';
 import { type Branch, compareRecords, type FlowRecord, SOURCE } from './tree.js';
 
 const SHARED_VALUES_KEPT = 256;
-const STATUSES: Record<string, string> = { done: 'completed', kept: 'completed', blocked: 'unprocessed' };
+const STATUSES: Record<string, string> = {
+  done: 'completed',
+  recovered: 'completed',
+  kept: 'completed',
+  blocked: 'unprocessed',
+};
 const NO_META = { status: 'filtered', model: null, tokens: null };
 
 /** What a namespace's records are known to look like. */

@@ -1,4 +1,5 @@
 import { type GraphNode, SOURCE_LANE } from '../compile/plan.js';
+import type { StoredFile } from '../store/files.js';
 import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { Recent } from './recent.js';
@@ -37,6 +38,11 @@ export class Relatives {
   load(id: number): Tree | undefined {
     const row = this.store.trees.byId(id);
     return row && new Tree(row, this.store.trees.stepsOf(id));
+  }
+
+  /** The file that all of a tree's source records come from, or else the spanning file. */
+  homeFileOf({ row }: Tree): StoredFile | undefined {
+    return this.store.files.byId(row.homeFileId);
   }
 
   recordAt(address: RecordAddress): FlowRecord | undefined {

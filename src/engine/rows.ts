@@ -39,7 +39,8 @@ export function fateOf(outcome: Outcome, warning?: string): Fate {
   if (outcome.kind !== 'outputs') return { state, disposition, reason: outcome.reason, answers };
   if (outcome.outputs.length === 0)
     return { state: 'filtered', disposition: 'filtered', reason: 'the action returned nothing', answers };
-  return { state, disposition, reason: outcome.warning ?? warning ?? 'processed', answers };
+  const reason = outcome.warning ?? warning ?? 'processed';
+  return { state: outcome.isRecovery ? 'recovered' : state, disposition, reason, answers };
 }
 
 export function metadataOf(outcome: Outcome): JsonObject {

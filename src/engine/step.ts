@@ -12,6 +12,8 @@ export interface RecordView {
   meta(namespace: string): JsonObject;
   /** The namespaces of the records that the action runs on, the driver first. A skipped one gives way to its own input. */
   directInputs(): string[];
+  /** The file that its source record was read from. */
+  inputFile(): { source: string; path: string } | undefined;
 }
 
 /** One action applied to one record, or to one group. */
@@ -33,6 +35,8 @@ export interface Output {
 export interface Provenance {
   answers?: readonly number[];
   metadata?: JsonObject;
+  /** It took a further batch to get it. */
+  isRecovery?: boolean;
 }
 
 export type Result =

@@ -104,6 +104,7 @@ export class TreeWalk {
       action: name,
       record_id: driver.id,
       disposition: fate.disposition,
+      is_waiting: outcome.kind === 'pending',
       record_count: records,
     });
     if (isSplit) for (const branch of branches) void this.walkOn(name, branch);

@@ -66,7 +66,7 @@ export class FlowRecord {
 
   /** Its action ran on it and gave this. */
   get hasResult(): boolean {
-    return this.row.state === 'done' || this.row.state === 'kept';
+    return this.row.state === 'done' || this.row.state === 'recovered' || this.row.state === 'kept';
   }
 }
 

@@ -32,6 +32,10 @@ export class DriverView implements RecordView {
     return [...new Set([driving, ...inputs].flatMap((input) => this.pastSkips(input)))];
   }
 
+  inputFile(): { source: string; path: string } | undefined {
+    return this.namespaces.relatives.homeFileOf(this.driver.branch.tree);
+  }
+
   private pastSkips(input: string): string[] {
     const action = this.actions.get(input);
     if (action === undefined || this.meta(input).status !== 'skipped') return [input];
@@ -63,5 +67,6 @@ export function commonView(members: readonly RecordView[]): RecordView {
     visible: agreedOn((member, namespace) => member.visible(namespace)),
     meta: agreedOn((member, namespace) => member.meta(namespace)) as RecordView['meta'],
     directInputs: () => first.directInputs(),
+    inputFile: () => first.inputFile(),
   };
 }

@@ -19,13 +19,14 @@ function on(event: About): string {
 
 function actionLine(
   word: string,
-  event: EventOf<'ActionCompleteEvent' | 'ActionSkipEvent' | 'ActionFailedEvent'>,
+  event: EventOf<'ActionCompleteEvent' | 'ActionSkipEvent' | 'ActionFailedEvent' | 'ActionWaitEvent'>,
 ): string {
   const details = [
     formatSeconds(event.execution_time),
     event.kind === 'llm' ? `${formatCompact(event.tokens.total_tokens)} tokens` : event.kind,
     ...(event.calls_reused > 0 ? [`${formatCount(event.calls_reused)} reused`] : []),
     ...(event.failed_count > 0 ? [`${formatCount(event.failed_count)} failed`] : []),
+    ...(event.waiting_count > 0 ? [`${formatCount(event.waiting_count)} waiting`] : []),
   ];
   return `${event.agent_index}/${event.agent_count} ${word} ${event.action} (${details.join(', ')})`;
 }
@@ -39,6 +40,7 @@ const ENDINGS: Record<string, string> = {
   completed: '✓ WORKFLOW complete',
   completed_with_failures: '! WORKFLOW complete with failures',
   interrupted: '■ WORKFLOW interrupted',
+  paused: '‖ WORKFLOW paused',
 };
 
 /** What fires for each record, with no model call and no failure, is DEBUG. */
@@ -67,6 +69,26 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
   ActionCompleteEvent: { category: 'action', level: 'INFO', message: (event) => actionLine('DONE', event) },
   ActionSkipEvent: { category: 'action', level: 'INFO', message: (event) => actionLine('SKIP', event) },
   ActionFailedEvent: { category: 'action', level: 'ERROR', message: (event) => actionLine('FAIL', event) },
+  ActionWaitEvent: { category: 'action', level: 'INFO', message: (event) => actionLine('WAIT', event) },
+  BatchSubmissionEvent: {
+    category: 'batch',
+    level: 'INFO',
+    message: (event) =>
+      `${event.action}: sent the batch ${event.batch_id} (${counted(event.request_count, 'request')})`,
+  },
+  BatchStatusEvent: {
+    category: 'batch',
+    level: 'INFO',
+    message: (event) =>
+      `${event.action}: the batch ${event.batch_id} is ${event.status}${event.done === null ? '' : ` (${event.done} of ${event.request_count} done)`}`,
+  },
+  BatchCompleteEvent: {
+    category: 'batch',
+    level: 'INFO',
+    message: (event) =>
+      `${event.action}: collected the batch ${event.batch_id} (${event.status}, ${event.answered} of ${event.request_count} answered)`,
+  },
+  BatchFailedEvent: { category: 'batch', level: 'ERROR', message: (event) => `${event.action}: ${event.error}` },
   ProgressEvent: {
     category: 'progress',
     level: 'INFO',

@@ -7,6 +7,8 @@ const EXAMPLES_KEPT = 3;
 
 export interface ActionTally {
   counts: Counts;
+  /** Of the `unprocessed`, those that a later run is to finish. */
+  waiting: number;
   callsMade: number;
   callsReused: number;
   tokens: Tokens;
@@ -43,7 +45,7 @@ export class Tally {
   of(action: string): ActionTally {
     let tally = this.actions.get(action);
     if (tally === undefined) {
-      tally = { counts: noCounts(), callsMade: 0, callsReused: 0, tokens: noTokens(), cost: 0 };
+      tally = { counts: noCounts(), waiting: 0, callsMade: 0, callsReused: 0, tokens: noTokens(), cost: 0 };
       this.actions.set(action, tally);
     }
     return tally;
@@ -52,9 +54,10 @@ export class Tally {
   readonly count = (event: RunEvent): void => {
     switch (event.type) {
       case 'RecordCompleteEvent': {
-        const { counts } = this.of(event.action);
-        counts[event.disposition] += 1;
-        counts.records += event.record_count;
+        const tally = this.of(event.action);
+        tally.counts[event.disposition] += 1;
+        tally.counts.records += event.record_count;
+        if (event.is_waiting) tally.waiting += 1;
         break;
       }
       case 'GroupFailedEvent':

@@ -16,6 +16,12 @@ export interface About {
   place: string;
 }
 
+interface AboutBatch {
+  action: string;
+  batch_id: string;
+  request_count: number;
+}
+
 interface ActionEnd {
   action: string;
   /** From 1. */
@@ -26,6 +32,7 @@ interface ActionEnd {
   execution_time: number;
   record_count: number;
   failed_count: number;
+  waiting_count: number;
   calls_reused: number;
   tokens: Tokens;
 }
@@ -46,8 +53,21 @@ export type RunEvent =
   | ({ type: 'ActionCompleteEvent' } & ActionEnd)
   | ({ type: 'ActionSkipEvent' } & ActionEnd)
   | ({ type: 'ActionFailedEvent'; error: string } & ActionEnd)
+  /** Some of its records wait for a batch or for the budget. */
+  | ({ type: 'ActionWaitEvent' } & ActionEnd)
+  | ({ type: 'BatchSubmissionEvent'; bytes: number } & AboutBatch)
+  | ({ type: 'BatchStatusEvent'; status: string; done: number | null } & AboutBatch)
+  | ({ type: 'BatchCompleteEvent'; status: string; answered: number } & AboutBatch)
+  | ({ type: 'BatchFailedEvent'; status: string; error: string } & AboutBatch)
   | { type: 'ProgressEvent'; action: string; current: number; share: number }
-  | { type: 'RecordCompleteEvent'; action: string; record_id: string; disposition: Disposition; record_count: number }
+  | {
+      type: 'RecordCompleteEvent';
+      action: string;
+      record_id: string;
+      disposition: Disposition;
+      is_waiting: boolean;
+      record_count: number;
+    }
   | ({ type: 'RecordFailedEvent'; error: string; hint?: string } & About)
   /** Every member of a group had failed, and one record stands for it. */
   | { type: 'GroupFailedEvent'; action: string; file: string }
@@ -59,6 +79,7 @@ export type RunEvent =
       vendor: string;
       model: string;
       finish: string;
+      run_mode: 'online' | 'batch';
       tokens: Tokens;
       cost: number | null;
       seconds: number;
@@ -72,7 +93,12 @@ export type RunEvent =
   | ({ type: 'CacheHitEvent' } & About)
   | ({ type: 'CacheMissEvent' } & About)
   | { type: 'CacheSummaryEvent'; action: string; hits: number; misses: number }
-  | ({ type: 'RecoveryAttemptEvent'; method: 'retry' | 'reprompt'; attempt: number; reason: string } & About)
+  | ({
+      type: 'RecoveryAttemptEvent';
+      method: 'retry' | 'reprompt' | 'fallback';
+      attempt: number;
+      reason: string;
+    } & About)
   | ({ type: 'RecoverySuccessEvent' } & About)
   | { type: 'FileSkipEvent'; action: string; file: string; counts: Counts }
   | { type: 'FileWriteStartedEvent'; action: string; file: string }

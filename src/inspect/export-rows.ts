@@ -76,7 +76,7 @@ export class ExportRows {
     const { content, metadata, target_id, parent_target_id, root_target_id, source_guid, ...rest } = parseJson(
       row.record,
     ) as JsonObject;
-    const { node_id, lineage, chunk_info, _unprocessed, ...passthrough } = rest;
+    const { node_id, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
     const { status, note } = outcomeOf(row, metadata as JsonObject);
     const ids = { target_id, parent_target_id, root_target_id, source_guid } as JsonObject;
     const envelope = { ...this.originOf(row), record_status: status, record_note: note, ...ids };

@@ -9,8 +9,12 @@ import type { ActionResult, RunResults } from './results.js';
 interface ActionState {
   status: ActionStatus;
   startedAt?: Date;
+  isFinished?: boolean;
   completedAt?: Date;
 }
+
+/** What a run leaves to the next. */
+export type Outlook = Pick<RunResults, 'open_batches' | 'budget'>;
 
 /** What the actions that this run leaves alone have from earlier ones. */
 export type Standing = ReadonlyMap<string, { status: ActionStatus; records: number }>;
@@ -29,6 +33,7 @@ export class Board {
     private readonly selected: readonly Action[],
     private readonly tally: Tally,
     private readonly manner: { isPartial: boolean; isSequential: boolean },
+    private readonly outlook: () => Outlook,
   ) {
     this.states = new Map(selected.map(({ name }) => [name, { status: 'pending' }]));
   }
@@ -41,15 +46,25 @@ export class Board {
     return true;
   }
 
+  /** No more of its records will be worked on in this run, though some may wait for a later one. */
   finish(name: string): void {
-    Object.assign(this.stateOf(name), { status: statusOf(this.tally.of(name)), completedAt: new Date() });
+    const tally = this.tally.of(name);
+    const hasBatch = this.outlook().open_batches.some(({ action }) => action === name);
+    const waitingStatus = hasBatch ? 'batch_submitted' : 'pending';
+    const status = tally.waiting > 0 ? waitingStatus : statusOf(tally);
+    Object.assign(this.stateOf(name), {
+      status,
+      isFinished: true,
+      completedAt: tally.waiting > 0 ? undefined : new Date(),
+    });
   }
 
   end(error: RunResults['error']): void {
     const states = [...this.states.values()];
     const hasFailures = states.some(({ status }) => status === 'failed' || status === 'completed_with_failures');
     if (error) this.status = 'failed';
-    else if (states.some(({ completedAt }) => completedAt === undefined)) this.status = 'interrupted';
+    else if (states.some(({ isFinished }) => !isFinished)) this.status = 'interrupted';
+    else if (states.some(({ completedAt }) => completedAt === undefined)) this.status = 'paused';
     else this.status = hasFailures ? 'completed_with_failures' : 'completed';
 
     for (const state of states) if (state.status === 'running') state.status = error ? 'failed' : 'pending';
@@ -60,7 +75,7 @@ export class Board {
   resultOf(action: Action): ActionResult {
     const { name, work } = action;
     const { status, startedAt, completedAt } = this.stateOf(name);
-    const { counts, callsMade, callsReused, tokens, cost } = this.tally.of(name);
+    const { counts, waiting, callsMade, callsReused, tokens, cost } = this.tally.of(name);
     const workflow = this.plan.workflow.name;
     return {
       unique_id: `${workflow}.${name}`,
@@ -79,6 +94,7 @@ export class Board {
       calls_made: callsMade,
       calls_reused: callsReused,
       dispositions: dispositionsOf(counts),
+      waiting,
       cost,
     };
   }
@@ -109,6 +125,7 @@ export class Board {
       cost: results.reduce<number | null>((total, { cost }) => addCost(total, cost), 0),
       failures: tally.failures,
       warnings: tally.warnings,
+      ...this.outlook(),
       error,
     };
   }

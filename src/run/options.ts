@@ -30,6 +30,12 @@ export interface RunOptions extends CompileOptions {
   concurrency?: number;
   /** One step at a time, across all actions. */
   sequential?: boolean;
+  /** Poll open batches, and go on as they end, rather than pause. */
+  wait?: boolean;
+  /** A hard cap in US dollars, in place of the workflow's `budget.usd`. It is for a whole chain of workflows. */
+  maxCost?: number;
+  /** Go on though an action's first 20 records have failed. */
+  keepGoing?: boolean;
   /** Take only the first so many source records. */
   limit?: number;
   /** Run only these actions, and what they wait for. */

@@ -1,13 +1,14 @@
 import { toolsOf } from '../actions/runners.js';
 import { byPlace, compile } from '../compile/compile.js';
 import type { Overrides } from '../compile/overrides.js';
-import type { Action, Plan, SourceMention } from '../compile/plan.js';
-import { Diagnostics } from '../diagnostics/diagnostic.js';
+import type { Action, Cap, Plan, SourceMention } from '../compile/plan.js';
+import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
 import { ProjectError } from '../diagnostics/errors.js';
 import { nearest, suggest } from '../diagnostics/suggest.js';
 import type { Input, InputRecord } from '../engine/walk.js';
-import { missingKey } from '../models/index.js';
+import { hasPrice, missingKey } from '../models/index.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
+import type { PricedTarget } from '../spending/costs.js';
 import { ToolHost } from '../tools/index.js';
 import { isSameName } from '../values/paths.js';
 
@@ -32,18 +33,44 @@ export async function checkImports(plan: Plan, diagnostics: Diagnostics): Promis
   await host.close();
 }
 
+/** Each model that these actions may call, with where it was named. */
+function modelsOf(actions: readonly Action[]): ({ action: Action; location: Location } & PricedTarget)[] {
+  return actions.flatMap((action) => {
+    const { work, isOperational } = action;
+    if (work.kind !== 'llm' || !isOperational || work.keyLocation === undefined) return [];
+    const { target, pricing, keyLocation: location } = work;
+    return [{ target, pricing, location }, ...work.fallbacks].map((model) => ({ action, ...model }));
+  });
+}
+
 export function checkKeys({ project }: Plan, actions: readonly Action[], diagnostics: Diagnostics): void {
   const reported = new Set<string>();
-  for (const { name, work, isOperational } of actions) {
-    if (work.kind !== 'llm' || !isOperational || work.keyLocation === undefined) continue;
-    const variable = missingKey(work.target, project.env);
+  for (const { action, target, location } of modelsOf(actions)) {
+    const variable = missingKey(target, project.env);
     if (variable === undefined || reported.has(variable)) continue;
     reported.add(variable);
-    const { vendor, model } = work.target;
     const hint = `Export it, or add the line ${variable}=… to .env in the project's folder. To try the workflow with no key, pass --model mock.`;
     diagnostics.error(
-      `${variable} is not set, and "${name}" needs it to call ${vendor}:${model}.`,
-      work.keyLocation,
+      `${variable} is not set, and "${action.name}" needs it to call ${target.vendor}:${target.model}.`,
+      location,
+      hint,
+    );
+  }
+}
+
+/** A cap in dollars holds only if every call can be priced. */
+export async function checkPrices(
+  cap: Cap | undefined,
+  actions: readonly Action[],
+  diagnostics: Diagnostics,
+): Promise<void> {
+  for (const { target, pricing, location } of cap?.usd === undefined ? [] : modelsOf(actions)) {
+    if (await hasPrice(target, pricing)) continue;
+    const hint =
+      'Give its price as "pricing: {input_per_1m, output_per_1m}", or cap tokens with "budget: {tokens: N}".';
+    diagnostics.error(
+      `The price of ${target.vendor}:${target.model} is not known, so a cap in dollars cannot be kept.`,
+      location,
       hint,
     );
   }

@@ -11,13 +11,13 @@ import { Window } from '../engine/window.js';
 import { counted } from '../events/amounts.js';
 import { whereIs } from '../events/catalog.js';
 import type { About } from '../events/types.js';
-import { ModelClient } from '../models/index.js';
 import type { ModelRequest } from '../models/types.js';
 import { Store } from '../store/store.js';
 import { alignFiles } from './align-store.js';
 import { actionsNamed, selectActions, walkPartsOf } from './assemble.js';
 import { listPlanInputs, requireInput } from './inputs.js';
 import { loadTools } from './preflight.js';
+import { openServices } from './services.js';
 
 const SILENT: WalkListener = { actionStarted() {}, actionFinished() {}, async outputChanged() {} };
 
@@ -82,19 +82,9 @@ async function walkUpTo(plan: Plan, action: Action, number: number): Promise<{ c
     };
     // Every stored answer counts as one of this effort, so that those of `cache: false` actions are used too.
     const numbers = { run: Number.MAX_SAFE_INTEGER, firstRun: 0 };
-    const { project, secrets } = plan;
     const ledger = new Ledger(store, numbers, real);
-    const services = {
-      project,
-      secrets,
-      ledger,
-      models: new ModelClient({}),
-      tools,
-      stop,
-      emit() {},
-      closing: new AbortController().signal,
-      rehearsal: { onRequest },
-    };
+    const setup = { plan, store, numbers, ledger, tools, stop, emit() {}, keepGoing: true };
+    const services = { ...openServices(setup), rehearsal: { onRequest } };
     const parts = walkPartsOf(plan, selected, services);
     const runner = parts.runners.get(action.name) as ActionRunner;
     const watching: ActionRunner = async (step) => {

@@ -16,6 +16,8 @@ export interface ReporterParts {
   board: Board;
   jsonFiles: JsonFiles;
   emit: Emit;
+  /** Sends what an action has left for a batch. */
+  flush(action: string): Promise<void>;
   onError(error: unknown): void;
 }
 
@@ -61,11 +63,12 @@ export class Reporter implements WalkListener {
   }
 
   actionFinished(action: Action): void {
-    const { store, board, onError } = this.parts;
+    const { store, board, flush, onError } = this.parts;
     this.actionStarted(action);
     // Whoever reads "completed" must find the records.
-    const committed = Promise.all([this.announcements, store.committed()]);
-    this.announcements = committed
+    this.announcements = this.announcements
+      .then(() => flush(action.name))
+      .then(() => store.committed())
       .then(() => {
         board.finish(action.name);
         this.announceEnd(action);
@@ -79,9 +82,14 @@ export class Reporter implements WalkListener {
     return this.parts.jsonFiles.write(action, file, records);
   }
 
+  /** Resolves when every action that has finished has been announced. */
+  settled(): Promise<void> {
+    return this.announcements;
+  }
+
   async end(describeError: () => RunResults['error']): Promise<RunResults> {
     const { board, store, run, emit } = this.parts;
-    await this.announcements;
+    await this.settled();
     board.end(describeError());
     const results = board.results();
     const { status, elapsed_time, tokens, metadata, error } = results;
@@ -147,9 +155,14 @@ export class Reporter implements WalkListener {
       execution_time,
       record_count,
       failed_count,
+      waiting_count: result.waiting,
       calls_reused,
       tokens,
     };
+    if (result.waiting > 0) {
+      emit({ type: 'ActionWaitEvent', ...end });
+      return;
+    }
     if (status !== 'failed') {
       emit({ type: status === 'skipped' ? 'ActionSkipEvent' : 'ActionCompleteEvent', ...end });
       return;

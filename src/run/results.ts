@@ -29,6 +29,10 @@ export interface RunResults {
   cost: number | null;
   failures: Cause[];
   warnings: Cause[];
+  /** The batches whose results are still to come. */
+  open_batches: { batch_id: string; action: string; requests: number }[];
+  /** Where there is a cap. `used` is spent or held for open batches, by this run and the unfinished ones before it. */
+  budget?: { usd?: number; tokens?: number; used: { usd: number; tokens: number }; exhausted: boolean };
   /** What stopped the run, if an error did. */
   error?: { message: string; hint?: string };
 }
@@ -52,5 +56,7 @@ export interface ActionResult {
   calls_made: number;
   calls_reused: number;
   dispositions: Record<Disposition, number>;
+  /** Of the `unprocessed`, those that wait for a later run. */
+  waiting: number;
   cost: number | null;
 }

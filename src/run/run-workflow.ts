@@ -1,4 +1,4 @@
-import type { Action, Plan } from '../compile/plan.js';
+import type { Action, Cap, Plan } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
 import { Store } from '../store/store.js';
@@ -7,7 +7,8 @@ import { actionsNamed, selectActions } from './assemble.js';
 import { chainOf } from './chain.js';
 import { listPlanInputs, requireInput } from './inputs.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
-import { checkKeys, checkSourceFields, compileForRun, loadTools } from './preflight.js';
+import { runInPasses } from './passes.js';
+import { checkKeys, checkPrices, checkSourceFields, compileForRun, loadTools } from './preflight.js';
 import type { RunResults } from './results.js';
 import { type Gauge, Run } from './run.js';
 import { checkUpstreams } from './upstream.js';
@@ -15,6 +16,8 @@ import { checkUpstreams } from './upstream.js';
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {
   onStart?(gauge: Gauge): void;
+  /** Under `--wait`, between two runs. */
+  onNews?(news: string): void;
   onEnd?(results: RunResults): void;
 }
 
@@ -27,7 +30,7 @@ interface Link {
 
 /**
  * Runs a workflow, with those before or after it if asked. Throws if nothing could be run; once a run has begun, what
- * goes wrong is in its results. The chain ends at a run that was stopped.
+ * goes wrong is in its results. The chain ends at a run that was stopped or paused.
  */
 export async function runChain(options: RunOptions, watcher: RunWatcher = {}): Promise<RunResults[]> {
   for (const name of ['limit', 'concurrency'] as const) {
@@ -35,6 +38,7 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     if (value !== undefined && !(Number.isInteger(value) && value > 0))
       throw new UsageError(`"${name}" must be a whole number above 0.`);
   }
+  if (options.maxCost !== undefined && !(options.maxCost >= 0)) throw new UsageError('"maxCost" must be 0 or more.');
   const { project, workflow } = openWorkflow(options);
   const overrides = overridesOf(options);
   const plan = await compileForRun(project, workflow, overrides);
@@ -50,14 +54,17 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
   try {
     const diagnostics = new Diagnostics();
     for (const each of plans) links.push(await checked(each, each === plan ? options : {}, diagnostics));
+    for (const link of links) await checkPrices(capOf(link.plan, options.maxCost), link.selected, diagnostics);
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
 
     const runs: RunResults[] = [];
     for (const link of links) {
-      const results = await runLink(link, options, watcher);
+      const spent = runs.reduce((sum, { budget }) => sum + (budget?.used.usd ?? 0), 0);
+      const maxCost = options.maxCost === undefined ? undefined : options.maxCost - spent;
+      const results = await runLink(link, { ...options, maxCost }, watcher);
       runs.push(results);
       watcher.onEnd?.(results);
-      if (results.status === 'failed' || results.status === 'interrupted') break;
+      if (!results.status.startsWith('completed')) break;
     }
     return runs;
   } finally {
@@ -79,9 +86,13 @@ async function checked(plan: Plan, { select, fresh = false }: RunOptions, diagno
   };
 }
 
-async function runLink(link: Link, options: RunOptions, { onStart }: RunWatcher): Promise<RunResults> {
+function capOf({ budget }: Plan, maxCost: number | undefined): Cap | undefined {
+  return maxCost === undefined ? budget : { ...budget, usd: maxCost };
+}
+
+async function runLink(link: Link, options: RunOptions, { onStart, onNews }: RunWatcher): Promise<RunResults> {
   const { plan, selected } = link;
-  const { limit, signal, onEvent, sequential = false, logLevel = 'INFO' } = options;
+  const { limit, keepGoing, signal, onEvent, sequential = false, logLevel = 'INFO' } = options;
   const listed = await listPlanInputs(plan, selected);
   requireInput(plan, selected, listed);
   const found = new Diagnostics();
@@ -92,7 +103,10 @@ async function runLink(link: Link, options: RunOptions, { onStart }: RunWatcher)
 
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
   try {
-    return await new Run({ ...link, listed, store, limit, sequential, logLevel, signal, onEvent, onStart }).carryOut();
+    const cap = capOf(plan, options.maxCost);
+    const setup = { ...link, listed, store, limit, cap, keepGoing, sequential, logLevel, signal, onEvent, onStart };
+    if (!options.wait) return await new Run(setup).carryOut();
+    return await runInPasses(setup, { onNews, listAgain: () => listPlanInputs(plan, selected) });
   } finally {
     store.close();
   }

@@ -1,6 +1,5 @@
-import { setMaxListeners } from 'node:events';
 import { rmSync } from 'node:fs';
-import type { Action, Plan } from '../compile/plan.js';
+import type { Action, Cap, Plan } from '../compile/plan.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import { Engine } from '../engine/engine.js';
 import { Ledger } from '../engine/ledger.js';
@@ -10,20 +9,21 @@ import { createBus, type EventHandler } from '../events/bus.js';
 import { type Logs, openLogs } from '../events/logs.js';
 import { Tally } from '../events/tally.js';
 import type { Emit, Level, WorkflowEvent } from '../events/types.js';
-import { ModelClient } from '../models/index.js';
 import { writeAtomically, writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
 import { saveRendered } from '../outputs/rendered.js';
+import { BatchCollector } from '../spending/batch-collector.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
 import { stringifyJson } from '../values/json.js';
 import { type AlignedFiles, alignActions, alignFiles, formerSourcesOf, retireAnswers } from './align-store.js';
 import { oneAtATime, walkPartsOf } from './assemble.js';
-import { Board } from './board.js';
+import { Board, type Outlook } from './board.js';
 import type { Listed } from './inputs.js';
 import { Reporter } from './reporter.js';
 import type { RunResults } from './results.js';
+import { openServices } from './services.js';
 import { upstreamManifestOf } from './upstream.js';
 
 /** Enough records in flight to keep several models at their limits, and few enough for flat memory. */
@@ -49,6 +49,10 @@ export interface RunSetup {
   sequential: boolean;
   /** The actions whose stored answers are to be retired. */
   fresh: readonly string[];
+  cap?: Cap;
+  keepGoing?: boolean;
+  /** Under `--wait`: the number of the command's first run, and the results of the one before this. */
+  earlierPasses?: { firstPass: number; results: RunResults };
   logLevel: Level;
   signal?: AbortSignal;
   onEvent?(event: WorkflowEvent): void;
@@ -62,13 +66,23 @@ export class Run {
   private readonly numbers: RunNumbers;
   private readonly logs: Logs;
   private readonly emit: Emit;
+  private readonly services: ReturnType<typeof openServices>;
   private readonly deletesStale: boolean;
 
   constructor(private readonly setup: RunSetup) {
-    const { plan, selected, store, limit } = setup;
+    const { plan, selected, store, limit, earlierPasses } = setup;
     const tally = new Tally(plan.secrets.redactMessage);
+    for (const { action_name, calls_made, tokens, cost } of earlierPasses?.results.results ?? []) {
+      Object.assign(tally.of(action_name), { callsMade: calls_made, tokens: { ...tokens }, cost });
+    }
     this.deletesStale = limit === undefined && selected.length === plan.actions.length;
-    this.board = new Board(plan, selected, tally, { isPartial: !this.deletesStale, isSequential: setup.sequential });
+    this.board = new Board(
+      plan,
+      selected,
+      tally,
+      { isPartial: !this.deletesStale, isSequential: setup.sequential },
+      () => this.outlook(),
+    );
     const { runId, startedAt } = this.board;
     this.numbers = store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
     this.logs = openLogs(plan.layout, (error, path) => this.stop.fail(writeError(path, error)));
@@ -84,6 +98,13 @@ export class Run {
       redact: plan.secrets.redactMessage,
       onError: this.stop.fail,
     });
+    const { numbers, stop, emit } = this;
+    const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass });
+    this.services = openServices({ ...setup, numbers, ledger, stop, emit });
+  }
+
+  get number(): number {
+    return this.numbers.run;
   }
 
   async carryOut(): Promise<RunResults> {
@@ -99,6 +120,7 @@ export class Run {
       board,
       jsonFiles,
       emit,
+      flush: (action) => this.services.batches.flush(action),
       onError: stop.fail,
     });
 
@@ -116,6 +138,7 @@ export class Run {
       stop.fail(error);
     }
     signal?.removeEventListener('abort', stop.interrupt);
+    await this.services.close();
     const results = await reporter.end(() => this.describeError());
     this.logs.flush();
     return results;
@@ -140,7 +163,12 @@ export class Run {
         notice: `The outputs now show ${now} instead of ${before}. All answers are kept, so switching back costs nothing.`,
       });
     }
-    const removedActions = alignActions(store, plan, this.setup.selected, this.deletesStale || formerSources.length > 0);
+    const removedActions = alignActions(
+      store,
+      plan,
+      this.setup.selected,
+      this.deletesStale || formerSources.length > 0,
+    );
     if (fresh.length > 0) retireAnswers(store, plan, fresh);
     return { files: alignFiles(store, plan, listed.inputs, this.deletesStale), removedActions, notices };
   }
@@ -154,23 +182,8 @@ export class Run {
   }
 
   private async walk({ inputs, spanningFile }: AlignedFiles, reporter: Reporter): Promise<void> {
-    const { plan, selected, store, tools, limit, onStart } = this.setup;
-    const { stop, emit, numbers, deletesStale, board } = this;
-    const closing = new AbortController();
-    setMaxListeners(0, closing.signal);
-    const models = new ModelClient(plan.project.env);
-    const ledger = new Ledger(store, numbers);
-    const services = {
-      project: plan.project,
-      secrets: plan.secrets,
-      ledger,
-      models,
-      tools,
-      stop,
-      emit,
-      closing: closing.signal,
-    };
-
+    const { plan, selected, store, limit, onStart } = this.setup;
+    const { numbers, deletesStale, board, services } = this;
     const size = Math.max(LEAST_WINDOW, 2 * selected.reduce((sum, { concurrency = 0 }) => sum + concurrency, 0));
     const window = new Window(size, WINDOW_CHARACTERS);
     const parts = walkPartsOf(plan, selected, services);
@@ -195,12 +208,34 @@ export class Run {
     ];
     try {
       onStart?.(gauge);
+      await this.collectBatches();
       await engine.run();
+      await reporter.settled();
+      services.batches.discardDrafts();
+      services.budget.recountBatches();
     } finally {
       for (const timer of timers) clearInterval(timer);
-      closing.abort();
-      await models.close();
     }
+  }
+
+  private async collectBatches(): Promise<void> {
+    const { services } = this;
+    services.batches.discardDrafts();
+    services.budget.recountBatches();
+    await new BatchCollector(services, services.project.env).collectAll();
+  }
+
+  private outlook(): Outlook {
+    const { cap, used, isExhausted } = this.services.budget;
+    const batches = this.setup.store.batches.outstanding();
+    return {
+      open_batches: batches.map(({ vendorId, tag, action, count }) => ({
+        batch_id: vendorId ?? tag,
+        action,
+        requests: count,
+      })),
+      budget: cap && { usd: cap.usd, tokens: cap.tokens, used, exhausted: isExhausted },
+    };
   }
 
   private emitProgress(gauge: Gauge): void {

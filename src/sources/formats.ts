@@ -62,6 +62,20 @@ const FORMATS = new Map([
 /** Formats that have no reader, and would be misread as plain text. */
 const UNSUPPORTED = new Set(['doc', 'rtf', 'xls']);
 
+const MEDIA_TYPES = new Map([
+  ['pdf', 'application/pdf'],
+  ['png', 'image/png'],
+  ['jpg', 'image/jpeg'],
+  ['jpeg', 'image/jpeg'],
+  ['webp', 'image/webp'],
+  ['gif', 'image/gif'],
+]);
+
+/** Undefined for a file that cannot be attached to a request. */
+export function mediaTypeOf(path: string): string | undefined {
+  return MEDIA_TYPES.get(extensionOf(path));
+}
+
 export function extensionOf(path: string): string {
   return extname(path).slice(1).toLowerCase();
 }

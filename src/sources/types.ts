@@ -16,6 +16,8 @@ export interface ReadOptions {
   /** The one sheet of a workbook to read: its name, or its number from 1. */
   sheet?: string | number;
   chunking?: Chunking;
+  /** A PDF with no text is a document all the same, since some action attaches the file itself. */
+  keepsScans?: boolean;
   /** `max_record_mb`; 64 if absent. */
   maxRecordMb?: number;
   /** `max_file_mb`, for a file that cannot be streamed; 256 if absent. */

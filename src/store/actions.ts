@@ -1,6 +1,7 @@
 import type { Connection } from './connection.js';
 
-export type ActionStatus = 'pending' | 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'skipped';
+export type ActionStatus =
+  'pending' | 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'skipped' | 'batch_submitted';
 
 export interface StoredAction {
   name: string;

@@ -30,6 +30,33 @@ export const MIGRATIONS: readonly string[] = [
   );
   CREATE INDEX answers_by_fingerprint ON answers (fingerprint);
 
+  CREATE TABLE batches (
+    id INTEGER PRIMARY KEY,
+    tag TEXT NOT NULL,
+    action TEXT NOT NULL,
+    route TEXT NOT NULL,
+    state TEXT NOT NULL,
+    vendor_id TEXT,
+    count INTEGER NOT NULL,
+    detail TEXT,
+    created_at TEXT
+  );
+
+  -- A request leaves this table in the same commit that puts its result in the ledger.
+  CREATE TABLE batch_requests (
+    batch_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    fingerprint BLOB NOT NULL,
+    attempt INTEGER NOT NULL,
+    usd REAL NOT NULL,
+    tokens INTEGER NOT NULL,
+    about TEXT NOT NULL,
+    details TEXT NOT NULL,
+    request TEXT NOT NULL,
+    UNIQUE (batch_id, number)
+  );
+  CREATE INDEX batch_requests_by_fingerprint ON batch_requests (fingerprint);
+
   CREATE TABLE files (
     id INTEGER PRIMARY KEY,
     source TEXT NOT NULL,   -- empty for all.json, which holds the groups that span files
@@ -121,6 +148,8 @@ export const MIGRATIONS: readonly string[] = [
     started_at TEXT NOT NULL,
     completed_at TEXT,
     options TEXT NOT NULL,  -- what its command line put in place of the workflow's settings
+    usd REAL NOT NULL DEFAULT 0,        -- what counts against a budget: spent, or held for calls in flight
+    tokens INTEGER NOT NULL DEFAULT 0,
     manifest TEXT,
     results TEXT
   );
@@ -152,7 +181,8 @@ export const MIGRATIONS: readonly string[] = [
     || ',"lineage":' || s.lineage
     || ',"metadata":' || s.metadata
     || coalesce(',"chunk_info":' || t.chunk_info, '')
-    || CASE WHEN s.state IN ('failed', 'blocked') THEN ',"_unprocessed":true' ELSE '' END
+    || CASE WHEN s.state IN ('failed', 'blocked') THEN ',"_unprocessed":true'
+      WHEN s.state = 'recovered' THEN ',"_recovery":true' ELSE '' END
     || coalesce(',' || nullif(substr(json_remove(s.passthrough, '$.metadata'), 2), '}'), '}') AS record
   FROM files f CROSS JOIN trees t ON t.file_id = f.id CROSS JOIN steps s ON s.tree_id = t.id
   WHERE s.content IS NOT NULL;

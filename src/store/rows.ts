@@ -6,6 +6,8 @@ export type Disposition = (typeof DISPOSITIONS)[number];
 
 export type StepState =
   | 'done'
+  /** Done, with an answer that took a further batch. */
+  | 'recovered'
   /** A grouping tool returned one of its inputs. */
   | 'kept'
   | 'skipped'

@@ -1,6 +1,6 @@
 import type { Connection } from './connection.js';
 
-export type RunStatus = 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'interrupted';
+export type RunStatus = 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'interrupted' | 'paused';
 
 export interface RunNumbers {
   run: number;
@@ -19,6 +19,7 @@ export interface StoredRun {
 }
 
 const RUNS_WITH_EVENTS = 20;
+const UNFINISHED: readonly RunStatus[] = ['running', 'interrupted', 'paused'];
 
 /** The history of runs, and the events of the latest ones. */
 export class Runs {
@@ -33,7 +34,8 @@ export class Runs {
   /** The caller holds the lock, so a run that still says `running` was killed. */
   begin(runId: string, startedAt: string, options: string): RunNumbers {
     const previous = this.latest();
-    const goesOn = previous?.status === 'running' || previous?.status === 'interrupted';
+    const hasOpenBatch = this.connection.get("SELECT 1 FROM batches WHERE state IN ('creating', 'open')") !== undefined;
+    const goesOn = previous !== undefined && (hasOpenBatch || UNFINISHED.includes(previous.status));
     const continues = goesOn ? (previous.continues ?? previous.id) : null;
     this.connection.write("UPDATE runs SET status = 'interrupted' WHERE status = 'running'");
     const run = this.connection.write(
@@ -51,6 +53,16 @@ export class Runs {
       ), (SELECT max(id) + 1 FROM events))`,
     );
     return { run, firstRun: continues ?? run };
+  }
+
+  /** What the runs from `first` to `last` count against a budget. */
+  charged(first: number, last: number): { usd: number; tokens: number } {
+    const sql = 'SELECT total(usd) AS usd, total(tokens) AS tokens FROM runs WHERE id BETWEEN ? AND ?';
+    return this.connection.get(sql, first, last) as { usd: number; tokens: number };
+  }
+
+  setCharged(run: number, usd: number, tokens: number): void {
+    this.connection.write('UPDATE runs SET usd = ?, tokens = ? WHERE id = ?', usd, tokens, run);
   }
 
   saveManifest(run: number, manifest: string): void {

@@ -1,5 +1,6 @@
 import { Actions } from './actions.js';
 import { Answers } from './answers.js';
+import { Batches } from './batches.js';
 import { Connection, SCRATCH } from './connection.js';
 import { Files } from './files.js';
 import { Groups } from './groups.js';
@@ -13,6 +14,7 @@ import { Trees } from './trees.js';
 export class Store {
   readonly actions: Actions;
   readonly answers: Answers;
+  readonly batches: Batches;
   readonly files: Files;
   readonly groups: Groups;
   readonly outputs: Outputs;
@@ -26,6 +28,7 @@ export class Store {
   ) {
     this.actions = new Actions(connection);
     this.answers = new Answers(connection);
+    this.batches = new Batches(connection);
     this.files = new Files(connection);
     this.groups = new Groups(connection);
     this.outputs = new Outputs(connection);

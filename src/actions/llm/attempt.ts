@@ -1,13 +1,7 @@
-import type { Tokens } from '../../events/types.js';
-import type { Reply, Usage } from '../../models/types.js';
+import type { Reply } from '../../models/types.js';
+import { type CallDetails, tokensOf } from '../../spending/call-details.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { JsonObject } from '../../values/json.js';
-
-/** What the ledger keeps of a model call, beside its request and its text. */
-export interface Details extends Omit<Reply, 'text'> {
-  maxTokens?: number;
-  runMode: 'online';
-}
 
 /** An answer of a model, as the ledger has it. */
 export interface Attempt {
@@ -15,17 +9,19 @@ export interface Attempt {
   reply: Reply;
   /** The cap that it was asked under. */
   maxTokens: number | undefined;
+  isRecovery: boolean | undefined;
+}
+
+export function detailsOf({ details }: StoredAnswer): CallDetails {
+  return JSON.parse(details ?? '{}');
 }
 
 /** Undefined for a call that got no answer. */
 export function attemptOf(stored: StoredAnswer): Attempt | undefined {
-  if (stored.response === null || stored.details === null) return undefined;
-  const details = JSON.parse(stored.details) as Details;
-  return { stored, reply: { ...details, text: stored.response }, maxTokens: details.maxTokens };
-}
-
-export function tokensOf({ inputTokens, outputTokens }: Usage): Tokens {
-  return { prompt_tokens: inputTokens, completion_tokens: outputTokens, total_tokens: inputTokens + outputTokens };
+  if (stored.response === null) return undefined;
+  const details = detailsOf(stored);
+  const { maxTokens, isRecovery } = details;
+  return { stored, reply: { ...details, text: stored.response } as Reply, maxTokens, isRecovery };
 }
 
 export function metadataOf({ model, vendor, usage }: Reply): JsonObject {

@@ -5,102 +5,184 @@ import type { Result } from '../../engine/step.js';
 import { STOPPED } from '../../engine/stop.js';
 import { whereIs } from '../../events/catalog.js';
 import type { About } from '../../events/types.js';
-import { costWithoutTable, loadPrices, type Prices } from '../../models/index.js';
-import { CallNotSent, ModelError, type ModelRequest, type Reply } from '../../models/types.js';
+import {
+  CallNotSent,
+  type CallOptions,
+  ModelError,
+  type ModelRequest,
+  type ModelTarget,
+  type Reply,
+  type Usage,
+} from '../../models/types.js';
+import { MAX_TOKENS_UNDER_A_BUDGET } from '../../spending/budget.js';
+import { type CallDetails, tokensOf } from '../../spending/call-details.js';
+import type { Amount, PricedTarget } from '../../spending/costs.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import { stringifyJson } from '../../values/json.js';
 import type { Services } from '../services.js';
-import { type Attempt, attemptOf, type Details, tokensOf } from './attempt.js';
+import { type Attempt, attemptOf } from './attempt.js';
+import { customImpl } from './custom.js';
+import { transcriptOf } from './request.js';
 
-interface Question {
+export const IN_A_BATCH = { kind: 'pending', reason: 'waiting for its batch' } as const;
+const OVER_BUDGET = { kind: 'pending', reason: 'the budget has no room for it' } as const;
+const NOTHING: Amount = { usd: 0, tokens: 0 };
+
+export interface Question {
   about: About;
   fingerprint: Fingerprint;
   request: ModelRequest;
   /** From 1. */
   attempt: number;
+  /** Why each batch that this attempt has been in gave it no answer. */
+  batchFaults: readonly CallDetails['fault'][];
 }
 
-/** Puts one action's questions to its model, and writes down what comes back. */
+/** Puts one action's questions to its model, online or in a batch, and writes down what comes back. */
 export class Caller {
-  private prices: Promise<Prices> | undefined;
+  /** What is sent as `max_tokens`. */
+  readonly maxTokens: number | undefined;
 
   constructor(
     private readonly action: Action,
     private readonly work: LlmWork,
     private readonly services: Services,
-  ) {}
+  ) {
+    this.maxTokens = work.maxTokens ?? (services.budget.cap && MAX_TOKENS_UNDER_A_BUDGET);
+  }
+
+  /** Whether a request that batches have failed in these ways has a try left, with the first model or a fallback. */
+  mayTryAgain(faults: Question['batchFaults']): boolean {
+    return faults.at(-1) !== 'record' && (this.hasBatchTriesLeft(faults) || this.work.fallbacks.length > 0);
+  }
 
   /** The answer, or the step's result where none could be had. */
-  async ask(question: Question): Promise<Attempt | Result> {
-    const { action, work } = this;
-    const { models, stop, emit } = this.services;
-    const { about, request } = question;
+  async ask(asked: Question): Promise<Attempt | Result> {
+    const { work } = this;
+    const { stop, emit, budget } = this.services;
+    const question = { ...asked, request: { ...asked.request, maxTokens: this.maxTokens } };
+    const { about, request, batchFaults } = question;
     if (stop.isRequested) return STOPPED;
     if (work.printsRequests) emit({ type: 'PromptDebugEvent', ...about, request: transcriptOf(request) });
 
-    const startedAt = performance.now();
-    let wasRetried = false;
-    let stored: StoredAnswer | undefined;
-    try {
-      const reply = await models.call(work.target, request, {
-        maxAttempts: work.retry.maxAttempts,
-        timeoutSeconds: action.timeoutSeconds,
-        concurrency: action.concurrency,
-        priority: action.level,
-        stop: stop.signal,
-        onRetry: ({ attempt, reason }) => {
-          wasRetried = true;
-          emit({ type: 'RecoveryAttemptEvent', ...about, method: 'retry', attempt, reason });
-        },
-        commit: async (answer) => {
-          stored = await this.save(question, answer, null).catch((error: unknown) => {
-            // Stopped here, before the slot is free, so that no further call is made that could not be saved.
-            stop.fail(error);
-            throw error;
-          });
-        },
-      });
-      const { vendor, model, finish, usage } = reply;
-      const seconds = Math.round(performance.now() - startedAt) / 1000;
-      emit({
-        type: 'LLMCallEvent',
-        ...about,
-        vendor,
-        model,
-        finish,
-        tokens: tokensOf(usage),
-        cost: await this.costOf(reply),
-        seconds,
-      });
-      if (wasRetried) emit({ type: 'RecoverySuccessEvent', ...about });
-      return attemptOf(stored as StoredAnswer) as Attempt;
-    } catch (error) {
-      if (error instanceof CallNotSent) return STOPPED;
-      if (error instanceof ModelError) return this.fail(question, error);
-      throw error;
+    const routes: PricedTarget[] = [work, ...work.fallbacks];
+    for (let turn = this.hasBatchTriesLeft(batchFaults) ? 0 : 1; ; turn += 1) {
+      const route = routes[turn] as PricedTarget;
+      try {
+        return await (turn === 0 && work.isBatch ? this.addToBatch(question) : this.callOnline(question, route));
+      } catch (error) {
+        if (error instanceof CallNotSent) return budget.isExhausted && !stop.isRequested ? OVER_BUDGET : STOPPED;
+        if (!(error instanceof ModelError)) throw error;
+        if (error.scope !== 'retries' || turn === work.fallbacks.length)
+          return this.fail(question, route.target, error);
+        emit({ type: 'RecoveryAttemptEvent', ...about, method: 'fallback', attempt: turn + 1, reason: error.message });
+      }
     }
   }
 
-  private async fail(question: Question, error: ModelError): Promise<Result> {
-    const { secrets, stop } = this.services;
-    const reason = secrets.redactMessage(error.message);
+  /** With `retry.on_exhausted: raise`, stops the run. */
+  noteRetriesRanOut(about: About, reason: string): void {
+    if (!this.work.retry.stopsRun) return;
+    const message = `"${this.action.name}" ran out of retries on ${whereIs(about)}: ${reason}`;
+    this.services.stop.fail(
+      new AgacError(message, '"retry.on_exhausted: raise" stops the run at this. Run again to go on.'),
+    );
+  }
+
+  /** A refused schema uses no try, as online. It can be made plainer only twice. */
+  private hasBatchTriesLeft(faults: Question['batchFaults']): boolean {
+    const free = Math.min(2, faults.filter((fault) => fault === 'format').length);
+    return faults.length - free < this.work.retry.maxAttempts;
+  }
+
+  private async addToBatch({ batchFaults, ...question }: Question): Promise<Result> {
+    const { target, pricing, endpoint } = this.work;
+    const plainness = batchFaults.filter((fault) => fault === 'format').length;
+    const isRecovery = batchFaults.length > 0 || question.attempt > 1;
+    const fits = await this.services.batches.add({ target, pricing, endpoint }, { ...question, isRecovery, plainness });
+    return fits ? IN_A_BATCH : OVER_BUDGET;
+  }
+
+  private async callOnline(question: Question, route: PricedTarget): Promise<Attempt> {
+    const { action, work, services } = this;
+    const { models, costs, budget, stop, emit } = services;
+    const { about, request, fingerprint } = question;
+    const isFirstChoice = route.target === work.target;
+    const impl =
+      isFirstChoice && work.customTool ? customImpl(action, work.customTool, services, about, fingerprint) : undefined;
+    const meter = await costs.meterFor(route, false);
+
+    const startedAt = performance.now();
+    let wasRetried = !isFirstChoice;
+    let stored: StoredAnswer | undefined;
+    const reply = await models.call(impl ? { ...route.target, impl } : route.target, request, {
+      maxAttempts: work.retry.maxAttempts,
+      timeoutSeconds: action.timeoutSeconds,
+      concurrency: action.concurrency,
+      rateLimit: work.rateLimit,
+      priority: action.level,
+      stop: stop.signal,
+      reserve: budget.cap && this.reserving(meter),
+      onRetry: ({ attempt, reason }) => {
+        wasRetried = true;
+        emit({ type: 'RecoveryAttemptEvent', ...about, method: 'retry', attempt, reason });
+      },
+      commit: async (answer) => {
+        try {
+          if (budget.cap === undefined) budget.charge(meter(answer.usage));
+          stored = await this.save(question, answer, null);
+        } catch (error) {
+          // Stopped here, before the slot is free, so that no further call is made that could not be saved.
+          stop.fail(error);
+          throw error;
+        }
+      },
+    });
+
+    const { vendor, model, finish, usage } = reply;
+    const seconds = Math.round(performance.now() - startedAt) / 1000;
+    emit({
+      type: 'LLMCallEvent',
+      ...about,
+      vendor,
+      model,
+      finish,
+      run_mode: 'online',
+      tokens: tokensOf(usage),
+      cost: meter(usage).usd,
+      seconds,
+    });
+    if (wasRetried) emit({ type: 'RecoverySuccessEvent', ...about });
+    return attemptOf(stored as StoredAnswer) as Attempt;
+  }
+
+  private reserving(meter: (usage: Usage) => Amount): CallOptions['reserve'] {
+    const { budget, stop } = this.services;
+    return async (worstCase) => {
+      const held = meter(worstCase);
+      const settle = await budget.reserve(held);
+      if (stop.isRequested) settle?.(NOTHING);
+      if (settle === undefined || stop.isRequested) throw new CallNotSent();
+      return (used) => {
+        if (used === 'unknown') settle(held);
+        else settle(used === 'none' ? NOTHING : meter(used));
+      };
+    };
+  }
+
+  private async fail(question: Question, { vendor, model }: ModelTarget, error: ModelError): Promise<Result> {
+    const reason = this.services.secrets.redactMessage(error.message);
     if (error.scope === 'run') throw new AgacError(reason, error.hint);
-    if (error.scope === 'retries' && this.work.retry.stopsRun) {
-      const message = `"${this.action.name}" ran out of retries on ${whereIs(question.about)}: ${reason}`;
-      stop.fail(new AgacError(message, '"retry.on_exhausted: raise" stops the run at this. Run again to go on.'));
-    }
-    const { vendor, model } = this.work.target;
+    if (error.scope === 'retries') this.noteRetriesRanOut(question.about, reason);
     const { id } = await this.save(question, { vendor, model }, reason);
     return { kind: 'failed', reason, hint: error.hint, answers: [id], metadata: { model, provider: vendor } };
   }
 
-  private save(
-    { fingerprint, request, attempt }: Question,
-    { text, ...answer }: Partial<Reply>,
-    error: string | null,
-  ): Promise<StoredAnswer> {
+  private save(question: Question, { text, ...answer }: Partial<Reply>, error: string | null): Promise<StoredAnswer> {
     const { ledger, secrets } = this.services;
-    const details: Partial<Details> = { ...answer, maxTokens: request.maxTokens, runMode: 'online' };
+    const { fingerprint, request, attempt, batchFaults } = question;
+    const isRecovery = batchFaults.length > 0 || undefined;
+    const details: CallDetails = { ...answer, maxTokens: request.maxTokens, runMode: 'online', isRecovery };
     return ledger.add(fingerprint, this.action.name, {
       attempt,
       response: text === undefined ? null : secrets.redact(text),
@@ -109,16 +191,4 @@ export class Caller {
       request: secrets.redactRequest(stringifyJson(request.messages)),
     });
   }
-
-  private async costOf(reply: Reply): Promise<number | null> {
-    const known = costWithoutTable(reply, this.work.pricing);
-    if (known !== undefined) return known;
-    this.prices ??= loadPrices();
-    return (await this.prices).costOf(reply, this.work.pricing) ?? null;
-  }
-}
-
-/** A request's messages as a person reads them. */
-export function transcriptOf({ messages }: Pick<ModelRequest, 'messages'>): string {
-  return messages.map(({ role, content }) => `[${role}]\n${content}`).join('\n\n');
 }

@@ -9,8 +9,8 @@ import type { StoredAnswer } from '../../store/answers.js';
 import type { Json } from '../../values/json.js';
 import { listProblems } from '../code-output.js';
 import { NOT_ASKED, type Services } from '../services.js';
-import { type Attempt, attemptOf, metadataOf, shortfallOf } from './attempt.js';
-import type { Caller } from './caller.js';
+import { type Attempt, attemptOf, detailsOf, metadataOf, shortfallOf } from './attempt.js';
+import { type Caller, IN_A_BATCH, type Question } from './caller.js';
 import { judge, outputsOf, type Validator, type Verdict } from './judge.js';
 import { withCorrection } from './request.js';
 
@@ -28,6 +28,8 @@ type Judged = Attempt & Verdict;
 
 /** Gets one step a valid answer: from the ledger if it holds one, else by asking, and asking again. */
 export class Conversation {
+  /** The step has never been tried. */
+  readonly isFirst: boolean;
   private readonly stored: StoredAnswer[];
 
   constructor(
@@ -36,11 +38,12 @@ export class Conversation {
     private readonly services: Services,
   ) {
     this.stored = services.ledger.find(topic.fingerprint, topic.action.usesCache);
+    this.isFirst = this.stored.length === 0;
   }
 
   async conclude(): Promise<Result> {
-    const { ledger, emit } = this.services;
-    const { step, work } = this.topic;
+    const { ledger, batches, emit } = this.services;
+    const { step, work, fingerprint } = this.topic;
     const invalid: Judged[] = [];
     // The latest first: it is the one that later steps were made from.
     for (const attempt of this.usableAttempts().reverse()) {
@@ -49,13 +52,14 @@ export class Conversation {
         invalid.unshift(judged);
         continue;
       }
-      emit({ type: 'CacheHitEvent', ...step.about });
+      if (ledger.isReuse(attempt.stored)) emit({ type: 'CacheHitEvent', ...step.about });
       return this.success(judged);
     }
 
     const wasExhausted = invalid.some(({ stored }) => stored.attempt >= work.reprompt.maxAttempts);
     const settled = wasExhausted ? this.lastResort(invalid) : undefined;
     if (settled) emit({ type: 'CacheHitEvent', ...step.about });
+    if (!settled && batches.holds(fingerprint)) return IN_A_BATCH;
     return settled ?? this.knownFailure() ?? this.ask(invalid.filter(({ stored }) => ledger.isFromThisEffort(stored)));
   }
 
@@ -71,16 +75,27 @@ export class Conversation {
   private knownFailure(): Result | undefined {
     const { ledger } = this.services;
     const last = this.stored.at(-1);
-    if (last === undefined) return undefined;
+    if (last === undefined || !ledger.isFromThisEffort(last)) return undefined;
     const attempt = attemptOf(last);
-    if (attempt === undefined) {
-      const { vendor: provider, model } = this.topic.work.target;
-      return ledger.isFromThisRun(last)
-        ? { kind: 'failed', reason: last.error ?? '', answers: [last.id], metadata: { model, provider } }
-        : undefined;
+    if (attempt !== undefined) {
+      const isSameQuestion = attempt.maxTokens === this.caller.maxTokens;
+      return isSameQuestion && attempt.reply.finish !== 'complete' ? this.incomplete(attempt) : undefined;
     }
-    const isSameQuestion = ledger.isFromThisEffort(last) && attempt.maxTokens === this.topic.request.maxTokens;
-    return isSameQuestion && attempt.reply.finish !== 'complete' ? this.incomplete(attempt) : undefined;
+
+    // What batches have failed stays failed until the last of them is in, or a workflow might never converge.
+    const { vendor = null, model = null, fault } = detailsOf(last);
+    const isSettled = fault === undefined ? ledger.isFromThisRun(last) : !this.caller.mayTryAgain(this.batchFaults());
+    if (!isSettled) return undefined;
+    const reason = last.error ?? '';
+    if (fault !== undefined && fault !== 'record') this.caller.noteRetriesRanOut(this.topic.step.about, reason);
+    return { kind: 'failed', reason, answers: [last.id], metadata: { model, provider: vendor } };
+  }
+
+  /** Why the batches since the last answer gave none. */
+  private batchFaults(): Question['batchFaults'] {
+    const sinceAnswer = this.stored.slice(this.stored.findLastIndex(({ response }) => response !== null) + 1);
+    const ofThisEffort = sinceAnswer.filter((stored) => this.services.ledger.isFromThisEffort(stored));
+    return ofThisEffort.flatMap((stored) => detailsOf(stored).fault ?? []);
   }
 
   /** `invalid` are the attempts that count already, having been made before a crash or an interruption. */
@@ -102,7 +117,8 @@ export class Conversation {
       const request = last
         ? withCorrection(this.topic.request, last.reply.text, last.problems, reflects)
         : this.topic.request;
-      const answer = await this.caller.ask({ about, fingerprint, request, attempt: invalid.length + 1 });
+      const batchFaults = this.batchFaults();
+      const answer = await this.caller.ask({ about, fingerprint, request, attempt: invalid.length + 1, batchFaults });
       if ('kind' in answer) return answer;
       this.stored.push(answer.stored);
       if (answer.reply.finish !== 'complete') return this.incomplete(answer);
@@ -159,9 +175,9 @@ export class Conversation {
   }
 
   /** An answer is traced together with the attempts that led up to it. */
-  private provenanceOf({ stored, reply }: Attempt): Provenance {
+  private provenanceOf({ stored, reply, isRecovery }: Attempt): Provenance {
     const upToIt = this.stored.filter(({ id, response }) => id <= stored.id && response !== null);
     const first = upToIt.findLastIndex(({ attempt }) => attempt === 1);
-    return { answers: upToIt.slice(Math.max(0, first)).map(({ id }) => id), metadata: metadataOf(reply) };
+    return { answers: upToIt.slice(Math.max(0, first)).map(({ id }) => id), metadata: metadataOf(reply), isRecovery };
   }
 }

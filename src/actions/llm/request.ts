@@ -1,16 +1,23 @@
 import type { Action, LlmWork } from '../../compile/plan.js';
 import type { Step } from '../../engine/step.js';
 import { type RecordScope, type RecordTemplate, TemplateError } from '../../language/template/types.js';
-import type { AnswerFormat, Message, ModelRequest } from '../../models/types.js';
+import type { AnswerFormat, Attachment, Message, ModelRequest } from '../../models/types.js';
 import { isJsonObject, type Json, parseJson, stringifyJson } from '../../values/json.js';
 import { contextBlock } from '../context.js';
 import type { Prepared } from '../preparation.js';
 
 const ROLES: readonly unknown[] = ['system', 'user', 'assistant'];
 
-export function buildRequest(action: Action, work: LlmWork, step: Step, { scope, schema }: Prepared): ModelRequest {
+export function buildRequest(
+  action: Action,
+  work: LlmWork,
+  step: Step,
+  { scope, schema }: Prepared,
+  attachments: Attachment[] = [],
+): ModelRequest {
   const system = work.systemPrompt?.render(scope).trim();
-  const block = contextBlock(action, step);
+  // An attached document has been sent whole, so its text is not sent beside it unless the prompt names that.
+  const block = contextBlock(action, step, attachments.length > 0 ? [['source', 'content']] : []);
   const prompt = [work.prompt.render(scope).trim(), block && stringifyJson(block)].filter(Boolean).join('\n\n');
   if (prompt === '') {
     const hint = 'Add a guard that leaves out such records.';
@@ -20,7 +27,7 @@ export function buildRequest(action: Action, work: LlmWork, step: Step, { scope,
   const messages: Message[] = [
     ...(system ? [{ role: 'system' as const, content: system }] : []),
     ...(work.history ? earlierTurns(work.history, scope) : []),
-    { role: 'user', content: prompt },
+    { role: 'user', content: prompt, ...(attachments.length > 0 && { attachments }) },
   ];
   const format: AnswerFormat = work.isJson
     ? { kind: 'json', schema: schema && { name: schema.name, json: schema.json } }
@@ -71,5 +78,15 @@ export function withCorrection(
     { role: 'assistant', content: answer },
     { role: 'user', content: correction.join('\n') },
   ];
-  return { ...request, messages };
+  return { ...request, messages, caching: request.caching && { sharedCharacters: 0 } };
+}
+
+/** A request's messages as a person reads them. */
+export function transcriptOf({ messages }: Pick<ModelRequest, 'messages'>): string {
+  const turns = messages.map(({ role, content, attachments = [] }) => [
+    `[${role}]`,
+    ...attachments.map(({ filename }) => `[attached: ${filename}]`),
+    content,
+  ]);
+  return turns.map((lines) => lines.join('\n')).join('\n\n');
 }

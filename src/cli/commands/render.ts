@@ -1,4 +1,4 @@
-import { transcriptOf } from '../../actions/llm/caller.js';
+import { transcriptOf } from '../../actions/llm/request.js';
 import { compile } from '../../compile/compile.js';
 import { ProjectError, UsageError } from '../../diagnostics/errors.js';
 import { whereIs } from '../../events/catalog.js';

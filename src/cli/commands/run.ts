@@ -15,7 +15,10 @@ import { printProblems, printSummary } from '../terminal/summary.js';
 
 interface RunFlags
   extends CompileFlags,
-    Pick<RunOptions, 'limit' | 'select' | 'concurrency' | 'runMode' | 'upstream' | 'downstream'> {
+    Pick<
+      RunOptions,
+      'limit' | 'select' | 'concurrency' | 'runMode' | 'upstream' | 'downstream' | 'wait' | 'maxCost' | 'keepGoing'
+    > {
   fresh?: string | true;
   concurrencyLimit?: number;
   executionMode?: string;
@@ -54,12 +57,17 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<number> 
     signal: interruptions(say),
     onWarnings: (warnings) => printDiagnostics(err, level === 'ERROR' ? [] : warnings),
     onEvent: (event) => {
-      if (isShown(event, level, isLive)) say(err.style('dim', `${clockOf(event)} | `), event.message);
+      if (isShown(event, level, isLive))
+        say(err.style('dim', `${clockOf(new Date(event.timestamp))} | `), event.message);
     },
   };
   const runs = await runChain(options, {
     onStart: (gauge) => {
+      progress?.stop();
       if (isLive) progress = new LiveProgress(err, gauge);
+    },
+    onNews: (news) => {
+      if (!isAtLeast(level, 'WARNING')) say(err.style('dim', `${clockOf(new Date())} | `), news);
     },
     onEnd: (results) => {
       progress?.stop();
@@ -83,12 +91,12 @@ function levelOf({ isDebug, isQuiet }: Terminal): Level {
 /** Failures are left to the summary, which groups them. */
 function isShown({ type, category }: WorkflowEvent, level: Level, isLive: boolean): boolean {
   if (level !== 'INFO') return level === 'DEBUG';
-  if (category === 'workflow' || ALWAYS_SHOWN.includes(type)) return true;
+  if (category === 'workflow' || category === 'batch' || ALWAYS_SHOWN.includes(type)) return true;
   return !isLive && (category === 'action' || category === 'progress');
 }
 
-function clockOf({ timestamp }: WorkflowEvent): string {
-  return new Date(timestamp).toTimeString().slice(0, 8);
+function clockOf(time: Date): string {
+  return time.toTimeString().slice(0, 8);
 }
 
 /** The first signal stops the run in good order. The second ends the process at once. */
@@ -109,5 +117,6 @@ function interruptions(say: (text: string) => void): AbortSignal {
 
 function exitStatusOf(runs: readonly RunResults[]): number {
   if (runs.some(({ status }) => status === 'interrupted')) return EXIT.interrupted;
+  if (runs.some(({ status }) => status === 'paused')) return EXIT.paused;
   return runs.every(({ status }) => status === 'completed') ? EXIT.complete : EXIT.failed;
 }

@@ -19,6 +19,7 @@ const MARKS = {
   skipped: ['–', 'dim'],
   completed_with_failures: ['!', 'yellow'],
   failed: ['✗', 'red'],
+  batch_submitted: ['‖', 'yellow'],
 } as const;
 
 interface Sample {
@@ -93,6 +94,7 @@ export class LiveProgress {
     share: number,
   ): string[] {
     if (status === 'pending') return ['waiting'];
+    if (status === 'batch_submitted') return ['waiting for its batch'];
     const done = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
     const failed = dispositions.failed + dispositions.exhausted;
     const details = [`${formatCount(done)} done`];

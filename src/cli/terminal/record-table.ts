@@ -15,6 +15,7 @@ const ENVELOPE = new Set([
   'lineage',
   'metadata',
   'chunk_info',
+  '_recovery',
   '_unprocessed',
 ]);
 

@@ -3,6 +3,7 @@ import type { Cause } from '../../events/tally.js';
 import type { ActionResult, RunResults } from '../../run/results.js';
 import { countColumns, numberColumn } from './counts.js';
 import type { NextCommands } from './next-commands.js';
+import { printOutlook, stepsAfterPause } from './pause.js';
 import type { Stream, Styled } from './streams.js';
 import { type Column, printTable } from './table.js';
 
@@ -15,6 +16,7 @@ export function printSummary(stream: Stream, run: RunResults, commands: NextComm
   printTable(stream, columnsOf(run.results), run.results);
   stream.line();
   printSpend(stream, run);
+  printOutlook(stream, run);
   printProblems(stream, run);
   stream.line();
   for (const [purpose, command] of nextSteps(run, commands)) stream.line(`${purpose}: `, stream.style('cyan', command));
@@ -82,10 +84,9 @@ function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], 
     stream.line(`  And ${counted(causes.length - CAUSES_SHOWN, 'more cause')}, in agent_io/target/${log}.`);
 }
 
-function nextSteps(
-  { status, results, failures, metadata }: RunResults,
-  { same, whole }: NextCommands,
-): [string, string][] {
+function nextSteps(run: RunResults, { same, whole }: NextCommands): [string, string][] {
+  const { status, results, failures, metadata } = run;
+  if (status === 'paused') return stepsAfterPause(run, same);
   const preview = `agac preview -w ${metadata.workflow_name} -a`;
   if (status === 'interrupted' || status === 'failed') return [['Answers so far are saved. To go on', same]];
   const [worst] = failures;

@@ -91,7 +91,11 @@ export async function draftAction(compilation: Compilation, declaration: Declara
 /** The action's kind, after refusing the keys that belong to the others. */
 function kindOf(parts: ActionParts): Work['kind'] {
   const { settings } = parts;
-  const ownsKeyOf = (kind: Work['kind']) => settings.isOwn(kind === 'tool' ? 'impl' : 'command');
+  // An action's `impl` is its vendor, where that is `custom`.
+  const isCustom =
+    settings.values.model_vendor?.toLowerCase() === 'custom' && (settings.values.kind ?? 'llm') === 'llm';
+  const ownsKeyOf = (kind: Work['kind']) =>
+    kind === 'tool' ? settings.isOwn('impl') && !isCustom : settings.isOwn('command');
   const implied = (['tool', 'script'] as const).find(ownsKeyOf);
   if (settings.isLost('kind')) return implied ?? settings.values.kind ?? 'llm';
   if (settings.values.kind === undefined && implied !== undefined) {
@@ -99,7 +103,8 @@ function kindOf(parts: ActionParts): Work['kind'] {
     return implied;
   }
   const kind = settings.values.kind ?? 'llm';
-  const foreign = Object.values(KINDS).flatMap(({ keys }) => keys.filter((key) => !KINDS[kind].keys.includes(key)));
+  const own = [...KINDS[kind].keys, ...(isCustom ? KINDS.tool.keys : [])];
+  const foreign = Object.values(KINDS).flatMap(({ keys }) => keys.filter((key) => !own.includes(key)));
   parts.refuse(foreign, `on ${kind === 'llm' ? 'an' : 'a'} ${kind} action`, 'Remove it, or change "kind".');
   if (kind !== 'llm' && settings.values.run_mode === 'batch') {
     parts.refuse(['run_mode'], `on a ${kind} action`, 'Only calls to a model can be batched. Remove it.');

@@ -1,11 +1,12 @@
 import type { RecordTemplate } from '../../language/template/types.js';
-import { endpointOf, refusedParameters } from '../../models/index.js';
-import type { SamplingParameters } from '../../models/types.js';
+import { endpointOf, hasBatchApi, refusedParameters } from '../../models/index.js';
+import type { ModelTarget, SamplingParameters } from '../../models/types.js';
+import type { Tool } from '../../tools/types.js';
 import type { JsonObject } from '../../values/json.js';
 import type { SettingKey, SettingValues } from '../config/cascade.js';
 import type { LlmWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
-import { compileTarget, keyLocationOf } from './target.js';
+import { compileFallbacks, compileTarget, keyLocationOf } from './target.js';
 
 const DEFAULT_TRIES = 3;
 const DEFAULT_ANSWERS = 2;
@@ -31,9 +32,10 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
   for (const { parameter, reason, hint } of refusedParameters(target, parameters)) {
     compilation.diagnostics.error(reason, settings.locateKey(parameter as SettingKey), hint);
   }
-  if ((compilation.overrides.runMode ?? values.run_mode) === 'batch' && target.vendor !== 'mock') {
-    const message = `agac has no batch mode for ${target.vendor}, so these calls are made online, at the full price.`;
-    compilation.diagnostics.warning(message, values.run_mode === 'batch' ? settings.locate('run_mode') : undefined);
+  const fallbacks = compileFallbacks(parts, target);
+  for (const fallback of fallbacks) {
+    for (const { reason, hint } of refusedParameters(fallback.target, parameters))
+      compilation.diagnostics.error(reason, fallback.location, hint);
   }
 
   const keepsModel = target.model === values.model_name;
@@ -53,9 +55,62 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
       values.pricing && keepsModel
         ? { inputPerMillion: values.pricing.input_per_1m, outputPerMillion: values.pricing.output_per_1m }
         : undefined,
+    customTool: target.vendor === 'custom' ? await compileCustomTool(parts) : undefined,
+    fallbacks,
+    isBatch: isBatch(parts, target),
+    rateLimit: values.rate_limit && {
+      requestsPerMinute: values.rate_limit.requests_per_minute,
+      tokensPerMinute: values.rate_limit.tokens_per_minute,
+    },
+    cachesPrompt: values.enable_prompt_caching ?? false,
+    attaches: attaches(parts),
     printsRequests: values.prompt_debug ?? false,
     keyLocation: keyLocationOf(parts, target),
   };
+}
+
+async function compileCustomTool(parts: ActionParts): Promise<Tool | undefined> {
+  const { settings, declaration } = parts;
+  if (settings.values.impl === undefined) {
+    parts.missing(
+      'impl',
+      `The action "${declaration.base}" has a custom vendor and names no function.`,
+      'Add "impl: FUNCTION".',
+    );
+  }
+  return parts.tool(settings.values.impl, settings.locate('impl'));
+}
+
+function isBatch({ settings, compilation }: ActionParts, target: ModelTarget): boolean {
+  const { run_mode: written } = settings.values;
+  if ((compilation.overrides.runMode ?? written) !== 'batch' || target.vendor === 'mock') return false;
+  if (hasBatchApi(target, compilation.project.env)) return true;
+  const server = target.baseUrl === undefined ? target.vendor : 'a server on a base_url of your own';
+  const message = `There is no Batch API for ${server}, so these calls are made online, at the full price.`;
+  compilation.diagnostics.warning(message, written === 'batch' ? settings.locate('run_mode') : undefined);
+  return false;
+}
+
+function attaches({ settings, compilation: { diagnostics } }: ActionParts): boolean {
+  if (!settings.values.attach) return false;
+  const dropped = settings.scopeEntries('drop')?.find(({ text }) => /^source(\.content|\.\*)?$/.test(text));
+  if (dropped) {
+    const hint = 'Remove this entry, or set "attach: false" on this action.';
+    diagnostics.error(
+      `"${dropped.text}" is dropped, but "attach" would send the file that holds it.`,
+      dropped.location,
+      hint,
+    );
+  }
+  if (settings.values.chunk_config !== undefined) {
+    const hint = 'Remove "chunk_config", or send the text instead.';
+    diagnostics.warning(
+      'A PDF that is split into chunks is attached whole to every one of them.',
+      settings.locate('attach'),
+      hint,
+    );
+  }
+  return true;
 }
 
 function compilePrompt(parts: ActionParts): RecordTemplate | undefined {

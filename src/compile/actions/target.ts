@@ -4,6 +4,7 @@ import { suggest } from '../../diagnostics/suggest.js';
 import { canonicalVendor, keyVariablesOf, vendorNames } from '../../models/index.js';
 import type { ModelTarget } from '../../models/types.js';
 import { variablesIn } from '../../project/secrets.js';
+import type { LlmWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
 // Which model an action calls, where, and with which key.
@@ -38,6 +39,30 @@ export function compileTarget(parts: ActionParts): ModelTarget | undefined {
   return target;
 }
 
+/** `--model` puts one model in every action, and so leaves none to fall back on. */
+export function compileFallbacks({ settings, compilation }: ActionParts, first: ModelTarget): LlmWork['fallbacks'] {
+  const { overrides, secrets, diagnostics } = compilation;
+  const written = overrides.model === undefined ? [settings.values.fallback ?? []].flat() : [];
+  return written.flatMap((option, index) => {
+    const location = settings.locate('fallback', index);
+    try {
+      const { vendor, model } = parseModelOption(option);
+      const target = vendor === first.vendor ? { ...first, model } : { vendor, model };
+      for (const name of keyVariablesOf(target)) secrets.add(name);
+      if (vendor !== 'custom') return [{ target, location }];
+      diagnostics.error(
+        'A fallback cannot be a custom vendor.',
+        location,
+        'Name a vendor and a model, such as openai:gpt-4o-mini.',
+      );
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      diagnostics.error(error.message, location, error.hint);
+    }
+    return [];
+  });
+}
+
 function writtenTarget(parts: ActionParts): ModelTarget | undefined {
   const { settings, declaration, compilation } = parts;
   const { model_vendor: written, model_name: name } = settings.values;
@@ -52,7 +77,7 @@ function writtenTarget(parts: ActionParts): ModelTarget | undefined {
     compilation.diagnostics.error(`Unknown vendor "${written}".`, settings.locate('model_vendor'), hint);
     return undefined;
   }
-  const model = name ?? (vendor === 'mock' ? 'mock' : undefined);
+  const model = name ?? (vendor === 'mock' || vendor === 'custom' ? vendor : undefined);
   if (model !== undefined) return { vendor, model };
   const hint = 'Set "model_name" beside "model_vendor".';
   parts.missing('model_name', `The action "${declaration.base}" has no model name.`, hint);

@@ -96,7 +96,7 @@ export class Settings {
     const isSet = values.model_vendor !== undefined;
     const current = isSet ? canonicalVendor(values.model_vendor as string) : vendorOfKey(values.api_key);
     if (current === next) return;
-    if (next === 'mock') delete values.model_name;
+    if (next === 'mock' || next === 'custom') delete values.model_name;
     if (!isSet && current === undefined) return;
     delete values.api_key;
     delete values.base_url;

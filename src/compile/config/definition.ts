@@ -107,6 +107,13 @@ export const modelKeys = {
   pricing: section({ input_per_1m: z.number().min(0), output_per_1m: z.number().min(0) }).describe(
     'Dollars per million tokens.',
   ),
+  fallback: texts.describe('`vendor:model`, tried in order when the retries run out.'),
+  rate_limit: section({
+    requests_per_minute: z.number().positive(),
+    tokens_per_minute: z.number().positive(),
+  }).partial(),
+  enable_prompt_caching: flag.describe('Asks the vendor to cache the start of the prompt that all records share.'),
+  attach: flag.describe('Sends the source image or PDF itself.'),
   prompt_debug: flag.describe('Prints each request.'),
 };
 
@@ -170,6 +177,10 @@ const workflowKeys = {
   name: text.optional(),
   description: z.string().optional(),
   version: z.union([z.string(), z.number()]).optional(),
+  budget: section({ usd: z.number().min(0), tokens: z.int().min(0) })
+    .partial()
+    .optional()
+    .describe('A hard cap for a run.'),
   plan: texts.optional().describe('Entries of the form `action <- dependency, dependency`.'),
 };
 

@@ -22,6 +22,8 @@ export class SourceList {
   constructor(
     private readonly compilation: Compilation,
     private readonly compileUpstream: CompileUpstream,
+    /** Some action sends the input files themselves. */
+    private readonly areAttached: boolean,
   ) {}
 
   get all(): Source[] {
@@ -39,7 +41,15 @@ export class SourceList {
       maxNesting: config.max_nesting,
       maxAliases: config.max_aliases,
     };
-    const options = { encoding, delimiter, headerRow, sheet, ...limits, chunking: this.chunkingOf(draft) };
+    const options = {
+      encoding,
+      delimiter,
+      headerRow,
+      sheet,
+      ...limits,
+      chunking: this.chunkingOf(draft),
+      keepsScans: this.areAttached,
+    };
     if (encoding !== undefined && !isKnownEncoding(encoding)) {
       const hint = 'Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.';
       this.compilation.diagnostics.error(

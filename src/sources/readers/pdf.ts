@@ -17,10 +17,12 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const pages = await readPages(bytes, file);
 
   const textless = pages.flatMap((text, index) => (text === '' ? index + 1 : []));
-  if (textless.length === pages.length) {
-    throw new Unreadable('The PDF has no text. It is probably scanned: run it through OCR first.');
+  if (textless.length === pages.length && !file.options.keepsScans) {
+    throw new Unreadable(
+      'The PDF has no text. It is probably scanned: run it through OCR first, or send it with "attach: true".',
+    );
   }
-  if (textless.length > 0) {
+  if (textless.length > 0 && textless.length < pages.length) {
     const more = textless.length > MOST_PAGES_NAMED ? ` and ${textless.length - MOST_PAGES_NAMED} more` : '';
     file.note(`Blank or scanned, with no text: page ${textless.slice(0, MOST_PAGES_NAMED).join(', ')}${more}.`);
   }

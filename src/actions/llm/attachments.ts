@@ -1,0 +1,50 @@
+import { statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import type { Source } from '../../compile/plan.js';
+import { Recent } from '../../engine/recent.js';
+import type { Step } from '../../engine/step.js';
+import { TemplateError } from '../../language/template/types.js';
+import type { Attachment } from '../../models/types.js';
+import { mediaTypeOf } from '../../sources/index.js';
+import { digestOfFile } from '../../values/digest.js';
+
+const FILES_REMEMBERED = 1024;
+
+/** The images and PDFs that a step's records were read from. Any other file has its text in the record. */
+export class Attachments {
+  private readonly known = new Recent<string, Promise<Attachment>>(FILES_REMEMBERED);
+
+  constructor(private readonly sources: readonly Source[]) {}
+
+  of({ view, members = [view] }: Step): Promise<Attachment[]> {
+    const paths = new Set(members.flatMap((member) => this.pathOf(member.inputFile()) ?? []));
+    const attachments = [...paths].flatMap((path) => {
+      const mediaType = mediaTypeOf(path);
+      return mediaType === undefined ? [] : this.known.get(path, () => attachmentAt(path, mediaType));
+    });
+    return Promise.all(attachments);
+  }
+
+  private pathOf(file: { source: string; path: string } | undefined): string | undefined {
+    const source = this.sources.find(({ id }) => id === file?.source);
+    if (file === undefined || source?.kind !== 'folder') return undefined;
+    return statSync(source.folder, { throwIfNoEntry: false })?.isFile()
+      ? source.folder
+      : join(source.folder, file.path);
+  }
+}
+
+async function attachmentAt(path: string, mediaType: string): Promise<Attachment> {
+  try {
+    return {
+      filename: basename(path),
+      mediaType,
+      digest: await digestOfFile(path),
+      size: statSync(path).size,
+      read: () => readFile(path),
+    };
+  } catch {
+    throw new TemplateError(`${basename(path)} can no longer be read, and so cannot be attached`);
+  }
+}

@@ -1,0 +1,33 @@
+import { counted, formatCompact, formatCost } from '../../events/amounts.js';
+import type { RunResults } from '../../run/results.js';
+import type { Stream } from './streams.js';
+
+/** What a run waits for, and how much of its budget it has used. */
+export function printOutlook(stream: Stream, { status, open_batches, budget }: RunResults): void {
+  if (budget) {
+    const { usd, tokens, used, exhausted } = budget;
+    const parts = [
+      ...(usd === undefined ? [] : [`${formatCost(used.usd)} of ${formatCost(usd)}`]),
+      ...(tokens === undefined ? [] : [`${formatCompact(used.tokens)} of ${formatCompact(tokens)} tokens`]),
+    ];
+    stream.line(`Budget: ${parts.join(' and ')} ${open_batches.length > 0 ? 'spent or held for batches' : 'spent'}.`);
+    if (exhausted) stream.line("The next call's worst case does not fit. A lower max_tokens makes that smaller.");
+  }
+  for (const { batch_id, action, requests } of open_batches) {
+    const isUnneeded = status.startsWith('completed');
+    const advice = isUnneeded ? ' This run did not need it; `agac batch cancel` ends it.' : '';
+    stream.line(`Open batch of ${action}: ${batch_id}, ${counted(requests, 'request')}.${advice}`);
+  }
+}
+
+/** How to go on from a paused run: each purpose with its command. */
+export function stepsAfterPause({ open_batches, budget }: RunResults, sameCommand: string): [string, string][] {
+  if (open_batches.length > 0) {
+    return [
+      ['Collect and go on later', sameCommand],
+      ['Or wait for the end', `${sameCommand} --wait`],
+    ];
+  }
+  if (budget?.tokens !== undefined) return [['Raise "budget" in the workflow, then go on', sameCommand]];
+  return [['Go on under a higher cap', `${sameCommand.replace(/ --max-cost[ =]\S+/, '')} --max-cost USD`]];
+}

@@ -1,0 +1,157 @@
+import { compile } from '../compile/compile.js';
+import { AgacError, UsageError } from '../diagnostics/errors.js';
+import { Ledger } from '../engine/ledger.js';
+import { Tally } from '../events/tally.js';
+import { locateResults } from '../inspect/locate.js';
+import { ModelClient } from '../models/index.js';
+import { ModelError } from '../models/types.js';
+import type { Project, WorkflowFiles } from '../project/project.js';
+import { Secrets } from '../project/secrets.js';
+import { apiOf, BatchCollector, lookAt, routeOf } from '../spending/batch-collector.js';
+import { Budget } from '../spending/budget.js';
+import { Costs } from '../spending/costs.js';
+import type { StoredBatch } from '../store/batches.js';
+import type { StoredRun } from '../store/runs.js';
+import { Store } from '../store/store.js';
+
+// What `agac batch` does. It works from the store, so also while the workflow is broken.
+
+export interface BatchReport {
+  batch_id: string;
+  action: string;
+  model: string;
+  requests: number;
+  created_at: string | null;
+  /** agac's own: whether its results are still to come. */
+  state: string;
+  /** The vendor's word for it, when it was last asked. */
+  status: string | null;
+  done?: number;
+}
+
+export class WorkflowBatches {
+  private readonly database: string;
+
+  constructor(
+    private readonly project: Project,
+    private readonly workflow: WorkflowFiles,
+  ) {
+    this.database = locateResults(project, workflow).database;
+  }
+
+  list(): BatchReport[] {
+    return this.stored().map(reportOf);
+  }
+
+  async status(id: string | undefined): Promise<BatchReport> {
+    const batch = this.find(id);
+    if (!isOutstanding(batch)) return reportOf(batch);
+    return this.withModels(async (models) => {
+      const sighting = await lookAt(batch, await apiOf(batch, models, this.project.env));
+      const state = sighting.state === 'ended' ? 'ready' : batch.state;
+      return {
+        ...reportOf({ ...batch, ...sighting, state: batch.state }),
+        state,
+        done: 'done' in sighting ? sighting.done : undefined,
+      };
+    });
+  }
+
+  async cancel(id: string | undefined): Promise<BatchReport> {
+    const batch = this.find(id);
+    if (!isOutstanding(batch))
+      throw new UsageError(
+        `The batch ${reportOf(batch).batch_id} is over already.`,
+        '`agac batch list` shows the others.',
+      );
+    await this.withModels(async (models) => {
+      const api = await apiOf(batch, models, this.project.env);
+      const sighting = await lookAt(batch, api);
+      if (sighting.state === 'undecided')
+        throw new AgacError('It is not yet known whether this batch was made.', 'Try again later.');
+      if (sighting.state === 'open') await api.cancel(sighting.vendorId);
+    });
+    return this.status(batch.tag);
+  }
+
+  /** Puts a finished batch's results in the ledger, as part of the run that sent it. */
+  async retrieve(id: string | undefined): Promise<BatchReport & { answers: number; cost: number | null }> {
+    const { project, workflow } = this;
+    const { tag } = this.find(id);
+    const secrets = (await compile(project, workflow, {})).plan?.secrets ?? new Secrets(project.env);
+    const store = Store.forWriting(this.database, workflow.name);
+    try {
+      const batch = store.batches.all().find((each) => each.tag === tag) as StoredBatch;
+      const latest = store.runs.latest() as StoredRun;
+      const numbers = { run: latest.id, firstRun: latest.continues ?? latest.id };
+      const tally = new Tally(secrets.redactMessage);
+      const parts = {
+        store,
+        secrets,
+        emit: tally.count,
+        costs: new Costs(),
+        budget: new Budget(undefined, store, numbers),
+        ledger: new Ledger(store, numbers),
+      };
+      if (isOutstanding(batch))
+        await this.withModels((models) => new BatchCollector({ ...parts, models }, project.env).collect(batch));
+      const { callsMade, cost } = tally.of(batch.action);
+      return { ...reportOf(batch), answers: callsMade, cost };
+    } finally {
+      store.close();
+    }
+  }
+
+  private stored(): StoredBatch[] {
+    const store = Store.forReading(this.database);
+    try {
+      return store?.batches.all() ?? [];
+    } finally {
+      store?.close();
+    }
+  }
+
+  /** With no id, the latest. */
+  private find(id: string | undefined): StoredBatch {
+    const batch = this.stored().findLast(({ vendorId, tag }) => id === undefined || id === vendorId || id === tag);
+    if (batch) return batch;
+    const { name } = this.workflow;
+    if (id === undefined)
+      throw new UsageError(
+        `The workflow "${name}" has sent no batch.`,
+        'Set "run_mode: batch", or run it with --run-mode batch.',
+      );
+    throw new UsageError(`The workflow "${name}" has no batch ${id}.`, '`agac batch list` shows its batches.');
+  }
+
+  private async withModels<Value>(use: (models: ModelClient) => Promise<Value>): Promise<Value> {
+    const models = new ModelClient(this.project.env);
+    try {
+      return await use(models);
+    } catch (error) {
+      throw error instanceof ModelError
+        ? new AgacError(`The batch cannot be reached: ${error.message}`, error.hint)
+        : error;
+    } finally {
+      await models.close();
+    }
+  }
+}
+
+function isOutstanding({ state }: StoredBatch): boolean {
+  return state === 'creating' || state === 'open';
+}
+
+function reportOf(batch: StoredBatch): BatchReport {
+  const { vendor, model } = routeOf(batch).target;
+  const { vendorId, tag, action, count, createdAt, state, detail } = batch;
+  return {
+    batch_id: vendorId ?? tag,
+    action,
+    model: `${vendor}:${model}`,
+    requests: count,
+    created_at: createdAt,
+    state,
+    status: detail,
+  };
+}

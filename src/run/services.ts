@@ -1,0 +1,51 @@
+import { setMaxListeners } from 'node:events';
+import { Breaker } from '../actions/breaker.js';
+import type { Services } from '../actions/services.js';
+import type { Cap, Plan } from '../compile/plan.js';
+import type { Ledger } from '../engine/ledger.js';
+import type { Stop } from '../engine/stop.js';
+import type { Emit } from '../events/types.js';
+import { ModelClient } from '../models/index.js';
+import { BatchQueue } from '../spending/batch-queue.js';
+import { Budget } from '../spending/budget.js';
+import { Costs } from '../spending/costs.js';
+import type { RunNumbers } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+import type { ToolHost } from '../tools/index.js';
+
+export interface ServiceSetup {
+  plan: Plan;
+  store: Store;
+  numbers: RunNumbers;
+  ledger: Ledger;
+  tools: ToolHost;
+  stop: Stop;
+  emit: Emit;
+  cap?: Cap;
+  keepGoing?: boolean;
+}
+
+/** What one walk lends to its actions. The caller closes it. */
+export function openServices(setup: ServiceSetup): Services & { close(): Promise<void> } {
+  const { plan, store, numbers, ledger, tools, stop, emit, cap, keepGoing } = setup;
+  const { project, sources, secrets } = plan;
+  const closing = new AbortController();
+  setMaxListeners(0, closing.signal);
+  const models = new ModelClient(project.env);
+  const spending = { store, models, secrets, emit, costs: new Costs(), budget: new Budget(cap, store, numbers) };
+  return {
+    ...spending,
+    project,
+    sources,
+    ledger,
+    tools,
+    stop,
+    batches: new BatchQueue(spending, stop.signal),
+    breaker: keepGoing ? undefined : new Breaker(store, stop),
+    closing: closing.signal,
+    close() {
+      closing.abort();
+      return models.close();
+    },
+  };
+}

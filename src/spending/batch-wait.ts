@@ -1,0 +1,53 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ModelClient } from '../models/index.js';
+import { ModelError } from '../models/types.js';
+import type { Environment } from '../project/project.js';
+import type { StoredBatch } from '../store/batches.js';
+import { apiOf, lookAt, type Sighting } from './batch-collector.js';
+
+const FIRST_POLL_MS = 500;
+const SLOWEST_POLL_MS = 60_000;
+
+export interface WaitOptions {
+  env: Environment;
+  signal?: AbortSignal;
+  /** Told of each batch whenever what is known of it has changed. */
+  onNews?(batch: StoredBatch, news: string): void;
+}
+
+/** Resolves when one of the batches is no longer open, so that a run has something to do, or when `signal` aborts. */
+export async function waitForAnyBatch(
+  batches: readonly StoredBatch[],
+  { env, signal, onNews }: WaitOptions,
+): Promise<void> {
+  const models = new ModelClient(env);
+  const lastNews = new Map<number, string>();
+  try {
+    for (let pause = FIRST_POLL_MS; ; pause = Math.min(SLOWEST_POLL_MS, pause * 1.5)) {
+      await sleep(pause, undefined, { signal }).catch(() => {});
+      for (const batch of batches) {
+        if (signal?.aborted) return;
+        const sighting = await poll(batch, models, env);
+        if (sighting.state !== 'open' && sighting.state !== 'undecided') return;
+        const news =
+          'done' in sighting && sighting.done !== undefined
+            ? `${sighting.detail}, ${sighting.done} of ${batch.count} done`
+            : sighting.detail;
+        if (news !== lastNews.get(batch.id)) onNews?.(batch, news);
+        lastNews.set(batch.id, news);
+      }
+    }
+  } finally {
+    await models.close();
+  }
+}
+
+/** A night's wait must outlast an outage. A bad key is left to the run that follows, which reports it. */
+async function poll(batch: StoredBatch, models: ModelClient, env: Environment): Promise<Sighting> {
+  try {
+    return await lookAt(batch, await apiOf(batch, models, env));
+  } catch (error) {
+    if (!(error instanceof ModelError)) throw error;
+    return { state: error.scope === 'run' ? 'none' : 'undecided', detail: `cannot be checked: ${error.message}` };
+  }
+}

@@ -1,0 +1,113 @@
+import type { Connection } from './connection.js';
+
+/**
+ * `draft`: requests are being added, and the vendor knows nothing of it. `creating`: it may or may not have reached the
+ * vendor. `open`: it has. The others are final.
+ */
+export type BatchState = 'draft' | 'creating' | 'open' | 'collected' | 'failed' | 'gone';
+
+export interface StoredBatch {
+  id: number;
+  /** agac's own name for it, which the vendor is told so that it can be found again. */
+  tag: string;
+  action: string;
+  /** JSON text: the model, its server and its price. */
+  route: string;
+  state: BatchState;
+  vendorId: string | null;
+  count: number;
+  detail: string | null;
+  createdAt: string | null;
+}
+
+/** A request that waits in a batch. Fields that hold JSON are its text. */
+export interface BatchRequest {
+  fingerprint: string;
+  attempt: number;
+  /** The most that it can cost, held against the budget until its result is in. */
+  usd: number;
+  tokens: number;
+  about: string;
+  details: string;
+  request: string;
+}
+
+const SELECT_BATCHES =
+  'SELECT id, tag, action, route, state, vendor_id AS vendorId, count, detail, created_at AS createdAt FROM batches';
+
+/** The batches that a workflow has sent, and the requests whose results are not yet in the ledger. */
+export class Batches {
+  constructor(private readonly connection: Connection) {}
+
+  /** Oldest first. */
+  all(): StoredBatch[] {
+    return this.connection.all(`${SELECT_BATCHES} WHERE state <> 'draft' ORDER BY id`);
+  }
+
+  inState(...states: BatchState[]): StoredBatch[] {
+    const sql = `${SELECT_BATCHES} WHERE state IN (SELECT value FROM json_each(?)) ORDER BY id`;
+    return this.connection.all(sql, JSON.stringify(states));
+  }
+
+  /** Those whose results are still to come. */
+  outstanding(): StoredBatch[] {
+    return this.inState('creating', 'open');
+  }
+
+  addDraft(tag: string, action: string, route: string): StoredBatch {
+    const sql = "INSERT INTO batches (tag, action, route, state, count) VALUES (?, ?, ?, 'draft', 0)";
+    const id = this.connection.write(sql, tag, action, route);
+    return { id, tag, action, route, state: 'draft', vendorId: null, count: 0, detail: null, createdAt: null };
+  }
+
+  update(batch: StoredBatch, changes: Partial<StoredBatch>): void {
+    const { state, vendorId, count, detail, createdAt, id } = Object.assign(batch, changes);
+    const sql = 'UPDATE batches SET state = ?, vendor_id = ?, count = ?, detail = ?, created_at = ? WHERE id = ?';
+    this.connection.write(sql, state, vendorId, count, detail, createdAt, id);
+  }
+
+  /** For one that never reached the vendor. */
+  discard({ id }: StoredBatch): void {
+    this.connection.write('DELETE FROM batch_requests WHERE batch_id = ?', id);
+    this.connection.write('DELETE FROM batches WHERE id = ?', id);
+  }
+
+  addRequest(batch: StoredBatch, number: number, request: BatchRequest): void {
+    this.connection.write(
+      `INSERT INTO batch_requests (batch_id, number, fingerprint, attempt, usd, tokens, about, details, request)
+      VALUES (?, ?, unhex(?), ?, ?, ?, ?, ?, ?)`,
+      batch.id,
+      number,
+      request.fingerprint,
+      request.attempt,
+      request.usd,
+      request.tokens,
+      request.about,
+      request.details,
+      request.request,
+    );
+  }
+
+  /** Removes a request and returns it. Undefined if its result has been taken in already, or it was never sent. */
+  takeRequest(batch: StoredBatch, number: number): BatchRequest | undefined {
+    const where = 'FROM batch_requests WHERE batch_id = ? AND number = ?';
+    const columns = 'lower(hex(fingerprint)) AS fingerprint, attempt, usd, tokens, about, details, request';
+    const request = this.connection.get<BatchRequest>(`SELECT ${columns} ${where}`, batch.id, number);
+    if (request) this.connection.write(`DELETE ${where}`, batch.id, number);
+    return request;
+  }
+
+  waitingNumbers({ id }: StoredBatch): number[] {
+    const sql = 'SELECT number FROM batch_requests WHERE batch_id = ? ORDER BY number';
+    return this.connection.all<{ number: number }>(sql, id).map(({ number }) => number);
+  }
+
+  holds(fingerprint: string): boolean {
+    return this.connection.get('SELECT 1 FROM batch_requests WHERE fingerprint = unhex(?)', fingerprint) !== undefined;
+  }
+
+  reserved(): { usd: number; tokens: number } {
+    const sql = 'SELECT total(usd) AS usd, total(tokens) AS tokens FROM batch_requests';
+    return this.connection.get(sql) as { usd: number; tokens: number };
+  }
+}
