@@ -173,6 +173,15 @@ describe('a failed member', () => {
     expect(missing(project)).toEqual([undefined, undefined]);
   });
 
+  test('that flowed on as null changes a group that spans files once it succeeds', async () => {
+    const actions = CHECKED('reduce_key: checked.team').replace('impl: check', 'impl: check, on_error: continue');
+    const project = await ran(actions, ONE_BAD);
+    expect(project.contents('group')).toEqual([{ ids: 'a' }, { ids: 'b' }, { ids: 'c' }]);
+    project.env.HEALED = 'yes';
+    await project.run();
+    expect(project.contents('group')).toEqual([{ ids: 'a b' }, { ids: 'c' }]);
+  });
+
   test('whose key is not known may be missing from every group', async () => {
     expect(missing(await ran(CHECKED('reduce_key: checked.team'), ONE_BAD))).toEqual([1, 1]);
   });

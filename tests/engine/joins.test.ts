@@ -46,6 +46,15 @@ describe('a join', () => {
     expect(parentsOf(project, idsOf(project, 'end')[0])).toEqual(parents.sort());
   });
 
+  test('waits for the last record of a list', async () => {
+    const actions = `
+      name: whole, impl: copy
+      name: parts, impl: split
+      name: slow, impl: slowly, dependencies: parts
+      name: end, impl: see, dependencies: [whole, slow]`;
+    expect(seen(await ran(actions, ITEMS), 'end', 'slow')[0]).toEqual([{ item: 1 }, { item: 2 }]);
+  });
+
   test('leaves skipped records out of a list, and a list of none is null', async () => {
     const actions = `
       name: whole, impl: copy

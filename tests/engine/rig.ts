@@ -6,6 +6,7 @@ const TOOLS = `
   export const split = ({ source }) => source.items?.map((item) => ({ item })) ?? null;
   export const twice = () => [{ half: 1 }, { half: 2 }];
   export const see = ({ seed, ...namespaces }) => namespaces;
+  export const slowly = ({ parts }) => new Promise((resolve) => setTimeout(resolve, parts.item === 2 ? 50 : 0, parts));
   export function check({ source }) {
     if (source.bad && !process.env.HEALED) throw new Error('Bad row');
     return { id: source.id, team: source.team };
