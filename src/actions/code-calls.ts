@@ -45,6 +45,7 @@ export class CodeCalls {
   call(call: CodeCall): Promise<Result> {
     const { ledger, rehearsal } = this.services;
     const fingerprint = fingerprintOf(call.basis);
+    if (this.role === 'action') rehearsal?.onLookUp?.(call.about, fingerprint);
     return ledger.inTurn(fingerprint, async () => {
       const stored = ledger.find(fingerprint, this.action.usesCache).at(-1);
       const known = stored && this.resultOf(stored, call);

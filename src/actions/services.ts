@@ -1,7 +1,8 @@
 import type { Source } from '../compile/plan.js';
-import type { Ledger } from '../engine/ledger.js';
+import type { Fingerprint, Ledger } from '../engine/ledger.js';
 import type { Step } from '../engine/step.js';
 import type { Stop } from '../engine/stop.js';
+import type { About } from '../events/types.js';
 import type { ModelRequest } from '../models/types.js';
 import type { Project } from '../project/project.js';
 import type { BatchParts, BatchQueue } from '../spending/batch-queue.js';
@@ -21,7 +22,11 @@ export interface Services extends BatchParts {
   /** Aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
   closing: AbortSignal;
   /** Set for a walk that only looks: what is not in the ledger stays pending. */
-  rehearsal?: { onRequest(step: Step, request: ModelRequest): void };
+  rehearsal?: {
+    onRequest(step: Step, request: ModelRequest): void;
+    /** Names the answer that a step is about to look for. */
+    onLookUp?(about: About, fingerprint: Fingerprint): void;
+  };
 }
 
 export const NOT_ASKED = { kind: 'pending', reason: 'it has not been run yet' } as const;

@@ -44,6 +44,19 @@ export function createProgram(terminal: Terminal, onStatus: (status: number) => 
   return program;
 }
 
+/** The flags that change what a run asks. */
+function withAskingFlags(command: Command): Command {
+  return withJsonFlag(withCompileFlags(command))
+    .option('--limit <n>', 'take only the first n source records', wholeNumberFrom(1))
+    .option(
+      '--select <action>',
+      'run only this action and what it needs; may be repeated',
+      (name: string, earlier: string[] = []) => [...earlier, name],
+    )
+    .option('--fresh [action]', 'ask again, in this action or in all')
+    .addOption(new Option('--run-mode <mode>', 'how models are called').choices(['online', 'batch']));
+}
+
 function declareRunning(program: Command, declare: Declare): void {
   declare(
     program
@@ -56,23 +69,13 @@ function declareRunning(program: Command, declare: Declare): void {
     'agac init --example triage',
   );
   declare(
-    withJsonFlag(
-      withCompileFlags(program.command('run').description('run a workflow; only what changed is asked again')),
-    )
-      .option('--limit <n>', 'take only the first n source records', wholeNumberFrom(1))
-      .option(
-        '--select <action>',
-        'run only this action and what it needs; may be repeated',
-        (name: string, earlier: string[] = []) => [...earlier, name],
-      )
-      .option('--fresh [action]', 'ask again, in this action or in all')
+    withAskingFlags(program.command('run').description('run a workflow; only what changed is asked again'))
       .option('--concurrency <n>', 'calls in flight', wholeNumberFrom(1))
       .addOption(
         new Option('--concurrency-limit <n>', 'the same as --concurrency')
           .argParser(wholeNumberFrom(1))
           .conflicts('concurrency'),
       )
-      .addOption(new Option('--run-mode <mode>', 'how models are called').choices(['online', 'batch']))
       .addOption(
         new Option('-e, --execution-mode <mode>', 'sequential takes one step at a time').choices([
           'auto',
@@ -88,6 +91,11 @@ function declareRunning(program: Command, declare: Declare): void {
     async () => (await import('./commands/run.js')).run,
     'agac run -w obligations --input ~/contracts --model openai:gpt-4o-mini --limit 5',
     'agac run -w obligations --fresh extract',
+  );
+  declare(
+    withAskingFlags(program.command('estimate').description('show what a run would ask, why, and what it would cost')),
+    async () => (await import('./commands/estimate.js')).estimate,
+    'agac estimate -w obligations --input ~/contracts --model openai:gpt-4o-mini',
   );
   declare(
     withJsonFlag(

@@ -103,7 +103,8 @@ export class Gathering {
     const { key } = this.grouping;
     if (key === undefined) return { key: '' };
     try {
-      return { key: stringifyJson(readName(this.action.scope, view, key) ?? null) };
+      const value = readName(this.action.scope, view, key) ?? null;
+      return { key: stringifyJson(this.stage.walk.foresight?.groupKey(this.action, value) ?? value) };
     } catch (error) {
       if (!(error instanceof ConditionError)) throw error;
       return { key: 'null', problem: { kind: 'failed', reason: `reduce_key: ${error.message}` } };

@@ -48,7 +48,7 @@ export class GroupStep {
       stage.walk.emit({ type: 'NoticeEvent', notice, file: about.file });
       return;
     }
-    const step = { about, view: this.sharedView, members: this.views };
+    const step = { about, view: this.sharedView, members: this.views, branch: this.parents[0]?.branch };
     const outcome = this.withoutRunning() ?? (await stage.carryOut(action, step));
     this.save(outcome, about);
     stage.report(about, outcome);

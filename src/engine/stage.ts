@@ -158,12 +158,19 @@ export class Stage {
     const { guard, scope } = action;
     if (guard === undefined) return GO_AHEAD;
     const kind = guard.onFalse === 'skip' ? 'skipped' : 'filtered';
+    let isOpen = false;
     try {
-      const holds = guard.condition.evaluate(({ path }) => readName(scope, view, path));
+      const holds = guard.condition.evaluate(({ path }) => {
+        const value = readName(scope, view, path);
+        if (this.walk.foresight?.leavesGuardOpen(action, value)) isOpen = true;
+        return value;
+      });
+      if (isOpen) return GO_AHEAD;
       this.walk.emit({ type: holds ? 'GuardPassEvent' : 'GuardFailEvent', ...this.about(action, driver) });
       return holds ? GO_AHEAD : { outcome: { kind, reason: `guard is false: ${guard.condition.text}` } };
     } catch (error) {
       if (!(error instanceof ConditionError)) throw error;
+      if (isOpen) return GO_AHEAD;
       const warning = `The guard could not be evaluated, so the record ${guard.passesOnError ? 'ran' : `was ${kind}`}: ${error.message}`;
       return guard.passesOnError ? { warning } : { warning, outcome: { kind, reason: warning } };
     }

@@ -1,5 +1,6 @@
 import type { About } from '../events/types.js';
 import type { Json, JsonObject } from '../values/json.js';
+import type { Branch } from './tree.js';
 
 // What the engine and the kinds of action know of one another.
 
@@ -21,6 +22,8 @@ export interface Step {
   about: About;
   view: RecordView;
   members?: readonly RecordView[];
+  /** Where its record, or its first member, lies. */
+  branch?: Branch;
 }
 
 export interface Output {

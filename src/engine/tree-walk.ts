@@ -66,7 +66,7 @@ export class TreeWalk {
       const view = stage.viewOf(action, record);
       const about = stage.about(action, record);
       const screening = stage.screen(action, record, view);
-      const outcome = screening.outcome ?? (await stage.carryOut(action, { about, view }));
+      const outcome = screening.outcome ?? (await stage.carryOut(action, { about, view, branch: record.branch }));
       this.save(action, record, view, outcome, screening.warning);
       stage.report(about, outcome, screening.warning);
     } catch (error) {

@@ -2,7 +2,7 @@ import type { Action } from '../compile/plan.js';
 import type { Emit } from '../events/types.js';
 import type { StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
-import type { JsonObject } from '../values/json.js';
+import type { Json, JsonObject } from '../values/json.js';
 import type { NamespaceShape } from './namespaces.js';
 import type { ActionRunner } from './step.js';
 import type { Stop } from './stop.js';
@@ -52,6 +52,14 @@ export interface WalkListener {
   outputChanged(action: Action, file: StoredFile, records: number): Promise<void>;
 }
 
+/** For a walk in which some values only stand in for answers that are yet to come. */
+export interface Foresight {
+  /** Whether a value that a guard has read keeps it from being decided. The record then goes ahead. */
+  leavesGuardOpen(action: Action, value: Json | undefined): boolean;
+  /** What to group by in place of the value of a `reduce_key`. */
+  groupKey(action: Action, value: Json): Json;
+}
+
 /** What all the parts of one walk share. */
 export interface Walk {
   actions: ReadonlyMap<string, Action>;
@@ -68,6 +76,7 @@ export interface Walk {
   stop: Stop;
   emit: Emit;
   listener: WalkListener;
+  foresight?: Foresight;
 }
 
 /** A file as one walk has seen it. */

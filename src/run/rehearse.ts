@@ -1,21 +1,23 @@
-import { NOT_ASKED } from '../actions/services.js';
-import type { Action, Plan } from '../compile/plan.js';
+import { runnerOf } from '../actions/runners.js';
+import { NOT_ASKED, type Services } from '../actions/services.js';
+import type { Action, Cap, Plan } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { AgacError, ProjectError, UsageError } from '../diagnostics/errors.js';
 import { Engine } from '../engine/engine.js';
 import { Ledger } from '../engine/ledger.js';
 import type { ActionRunner, Result, Step } from '../engine/step.js';
 import { Stop } from '../engine/stop.js';
-import type { WalkListener } from '../engine/walk.js';
+import type { Walk, WalkListener } from '../engine/walk.js';
 import { Window } from '../engine/window.js';
 import { counted } from '../events/amounts.js';
 import { whereIs } from '../events/catalog.js';
-import type { About } from '../events/types.js';
+import type { About, Emit } from '../events/types.js';
 import type { ModelRequest } from '../models/types.js';
+import type { RunNumbers } from '../store/runs.js';
 import { Store } from '../store/store.js';
 import { alignFiles } from './align-store.js';
 import { actionsNamed, selectActions, walkPartsOf } from './assemble.js';
-import { listPlanInputs, requireInput } from './inputs.js';
+import { type Listed, listPlanInputs, requireInput } from './inputs.js';
 import { loadTools } from './preflight.js';
 import { openServices } from './services.js';
 
@@ -65,8 +67,60 @@ export async function rehearseRequest(
   );
 }
 
-async function walkUpTo(plan: Plan, action: Action, number: number): Promise<{ count: number; sighting?: Sighting }> {
-  const selected = selectActions(plan, [action.name]);
+function walkUpTo(plan: Plan, action: Action, number: number): Promise<{ count: number; sighting?: Sighting }> {
+  // Every stored answer counts as one of this effort, so that those of `cache: false` actions are used too.
+  const options = { selected: selectActions(plan, [action.name]), firstRunIn: () => 0 };
+  return inRehearsal(plan, options, async ({ services, walk }) => {
+    const seen: { count: number; sighting?: Sighting } = { count: 0 };
+    const onRequest = (step: Step, request: ModelRequest): void => {
+      if (step === seen.sighting?.step) seen.sighting.request = request;
+    };
+    const runner = runnerOf(action, { ...services, rehearsal: { onRequest } });
+    const watching: ActionRunner = async (step) => {
+      seen.count += 1;
+      if (seen.count !== number) return NOT_ASKED;
+      seen.sighting = { step };
+      seen.sighting.result = await runner(step);
+      services.stop.interrupt();
+      return seen.sighting.result;
+    };
+    // One record at a time, so that they arrive in order.
+    await walk({ runners: new Map([[action.name, watching]]), window: new Window(1), mostFiles: 1 });
+    return seen;
+  });
+}
+
+interface RehearsalOptions {
+  selected: readonly Action[];
+  /** The first run whose answers count as those of an unfinished effort, if any do. */
+  firstRunIn(real: Store): number | undefined;
+  cap?: Cap;
+  emit?: Emit;
+}
+
+interface Course extends Pick<Walk, 'window' | 'foresight'> {
+  /** In place of those actions' own. */
+  runners: Walk['runners'];
+  mostFiles: number;
+  limit?: number;
+}
+
+export interface Rehearsal {
+  /** Undefined if the workflow has never run. */
+  real: Store | undefined;
+  numbers: RunNumbers;
+  listed: Listed;
+  /** Their store is the scratch one. */
+  services: Services;
+  walk(course: Course): Promise<void>;
+}
+
+/** Sets up a walk that leaves no trace: it writes to a scratch store, reads the real ledger, and carries out no miss. */
+export async function inRehearsal<Value>(
+  plan: Plan,
+  { selected, firstRunIn, cap, emit = () => {} }: RehearsalOptions,
+  use: (rehearsal: Rehearsal) => Promise<Value>,
+): Promise<Value> {
   const listed = await listPlanInputs(plan, selected);
   requireInput(plan, selected, listed);
   const diagnostics = new Diagnostics();
@@ -76,43 +130,21 @@ async function walkUpTo(plan: Plan, action: Action, number: number): Promise<{ c
   try {
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
     const stop = new Stop();
-    const seen: { count: number; sighting?: Sighting } = { count: 0 };
-    const onRequest = (step: Step, request: ModelRequest): void => {
-      if (step === seen.sighting?.step) seen.sighting.request = request;
-    };
-    // Every stored answer counts as one of this effort, so that those of `cache: false` actions are used too.
-    const numbers = { run: Number.MAX_SAFE_INTEGER, firstRun: 0 };
+    const run = Number.MAX_SAFE_INTEGER;
+    const numbers = { run, firstRun: (real && firstRunIn(real)) ?? run };
     const ledger = new Ledger(store, numbers, real);
-    const setup = { plan, store, numbers, ledger, tools, stop, emit() {}, keepGoing: true };
-    const services = { ...openServices(setup), rehearsal: { onRequest } };
-    const parts = walkPartsOf(plan, selected, services);
-    const runner = parts.runners.get(action.name) as ActionRunner;
-    const watching: ActionRunner = async (step) => {
-      seen.count += 1;
-      if (seen.count !== number) return NOT_ASKED;
-      seen.sighting = { step };
-      seen.sighting.result = await runner(step);
-      stop.interrupt();
-      return seen.sighting.result;
-    };
+    const setup = { plan, store, numbers, ledger, tools, stop, emit, cap, keepGoing: true };
+    const services = { ...openServices(setup), rehearsal: { onRequest() {} } };
 
-    const { inputs, spanningFile } = alignFiles(store, plan, listed.inputs, true);
-    const runners = new Map([...parts.runners, [action.name, watching]]);
-    // One record at a time, so that they arrive in order.
-    const walk = {
-      ...parts,
-      runners,
-      store,
-      run: numbers.run,
-      limit: undefined,
-      deletesStale: false,
-      spanningFile,
-      window: new Window(1),
-      listener: SILENT,
+    const walk = async ({ mostFiles, limit, ...course }: Course): Promise<void> => {
+      const parts = walkPartsOf(plan, selected, services);
+      const runners = new Map([...parts.runners, ...course.runners]);
+      const { inputs, spanningFile } = alignFiles(store, plan, listed.inputs, true);
+      const whole = { ...parts, ...course, runners, store, run, limit, spanningFile, deletesStale: false };
+      await new Engine({ ...whole, listener: SILENT }, { selected, sources: plan.sources, inputs, mostFiles }).run();
+      if (stop.error !== undefined) throw stop.error;
     };
-    await new Engine(walk, { selected, sources: plan.sources, inputs, mostFiles: 1 }).run();
-    if (stop.error !== undefined) throw stop.error;
-    return seen;
+    return await use({ real, numbers, listed, services, walk });
   } finally {
     await tools.close();
     store.close();

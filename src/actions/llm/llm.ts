@@ -51,6 +51,7 @@ export function llmRunner(action: Action, work: LlmWork, services: Services): Ac
       key,
       work: { vendor, endpoint, model, messages, format, parameters },
     });
+    services.rehearsal?.onLookUp?.(step.about, fingerprint);
     const topic = {
       action,
       work,

@@ -1,0 +1,107 @@
+import type { Cap, Plan } from '../compile/plan.js';
+import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
+import { Window } from '../engine/window.js';
+import { addCost, addTokens, Tally } from '../events/tally.js';
+import { actionsNamed, selectActions } from '../run/assemble.js';
+import type { RunOptions } from '../run/options.js';
+import { checkSourceFields } from '../run/preflight.js';
+import { inRehearsal, type Rehearsal } from '../run/rehearse.js';
+import { checkUpstreams } from '../run/upstream.js';
+import { Budget } from '../spending/budget.js';
+import type { Store } from '../store/store.js';
+import { Assumptions } from './assumptions.js';
+import { Forecast, noSpend } from './forecast.js';
+import { Reasons } from './reasons.js';
+import type { ActionEstimate, BudgetEstimate, Estimate, Spend } from './report.js';
+
+/** Nothing is waited for, so a wider window would only take more memory. */
+const WINDOW = 32;
+
+type EstimateOptions = Pick<RunOptions, 'limit' | 'select' | 'fresh' | 'onWarnings'>;
+
+/** What a run with these options would reuse, ask and cost. It calls no model, runs no action and writes nothing. */
+export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estimate> {
+  const { limit, select, fresh: asked = false } = options;
+  const selected = selectActions(plan, select);
+  const named = typeof asked === 'boolean' ? [] : asked.flatMap((name) => actionsNamed(plan, name));
+  const fresh = (asked === true ? selected : named).map(({ name }) => name);
+  const tally = new Tally(plan.secrets.redactMessage);
+
+  return inRehearsal(plan, { selected, firstRunIn, cap: plan.budget, emit: tally.count }, async (rehearsal) => {
+    options.onWarnings?.(await warningsOf(plan, rehearsal));
+    for (const { relativePath, reason } of rehearsal.listed.unread) {
+      tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
+    }
+    const reasons = new Reasons(rehearsal.real, fresh, plan.secrets.redactRequest);
+    const setup = { ...rehearsal, plan, fresh, reasons };
+    const forecasts = new Map(selected.map((action) => [action.name, new Forecast(action, setup)]));
+    const assumptions = new Assumptions(forecasts);
+    const runners = new Map([...forecasts].map(([name, { run }]) => [name, run]));
+    await rehearsal.walk({ runners, limit, foresight: assumptions, window: new Window(WINDOW), mostFiles: WINDOW });
+
+    const why = reasons.conclude(rehearsal.services.store);
+    const actions = [...forecasts].map(([name, forecast]) =>
+      estimateOf(forecast, tally.of(name).callsReused, why.get(name)),
+    );
+    const total = totalOf(actions.filter(({ kind }) => kind === 'llm'));
+    return {
+      workflow_name: plan.workflow.name,
+      actions,
+      total,
+      budget: plan.budget ? againstBudget(total, plan.budget, rehearsal) : null,
+      failures: tally.failures,
+      warnings: tally.warnings,
+      assumptions: assumptions.list(),
+    };
+  });
+}
+
+/** The first of the unfinished runs that the next one would go on from. */
+function firstRunIn({ runs, batches }: Store): number | undefined {
+  const latest = runs.latest();
+  if (latest === undefined) return undefined;
+  const hasEnded = latest.status.startsWith('completed') || latest.status === 'failed';
+  return hasEnded && batches.outstanding().length === 0 ? undefined : (latest.continues ?? latest.id);
+}
+
+async function warningsOf(plan: Plan, { listed }: Rehearsal): Promise<readonly Diagnostic[]> {
+  const found = new Diagnostics();
+  await checkSourceFields(plan, listed.inputs, found);
+  checkUpstreams(plan, found);
+  return [...plan.warnings, ...found.all];
+}
+
+function estimateOf(forecast: Forecast, hits: number, reasons: ActionEstimate['reasons'] = {}): ActionEstimate {
+  const { action, spend, standIns } = forecast;
+  const llm = action.work.kind === 'llm' ? action.work : undefined;
+  const runMode = llm?.isBatch ? 'batch' : 'online';
+  return {
+    action_name: action.name,
+    kind: action.work.kind,
+    model: llm ? `${llm.target.vendor}:${llm.target.model}` : null,
+    run_mode: llm ? runMode : null,
+    ...spend,
+    calls_reused: spend.calls_reused + hits,
+    reasons,
+    output_guess: standIns.output ?? null,
+  };
+}
+
+function totalOf(spends: readonly Spend[]): Spend {
+  const total = noSpend();
+  for (const spend of spends) {
+    for (const calls of ['calls_reused', 'calls_in_batch', 'calls_to_make', 'calls_projected'] as const) {
+      total[calls] += spend[calls];
+    }
+    addTokens(total.tokens, spend.tokens);
+    total.cost = addCost(total.cost, spend.cost);
+  }
+  return total;
+}
+
+function againstBudget({ cost, tokens }: Spend, cap: Cap, { real, numbers }: Rehearsal): BudgetEstimate {
+  const used = real ? new Budget(cap, real, numbers).used : { usd: 0, tokens: 0 };
+  const fitsTokens = cap.tokens === undefined || used.tokens + tokens.total_tokens <= cap.tokens;
+  if (cap.usd === undefined || !fitsTokens) return { ...cap, used, fits: fitsTokens };
+  return { ...cap, used, fits: cost === null ? null : used.usd + cost <= cap.usd };
+}
