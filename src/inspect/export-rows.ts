@@ -2,12 +2,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type GraphNode, SOURCE_LANE } from '../compile/plan.js';
 import { Namespaces } from '../engine/namespaces.js';
 import { Relatives } from '../engine/relatives.js';
-import { type Branch, importedKey, SOURCE, type Tree } from '../engine/tree.js';
+import { type Branch, type FlowRecord, importedKey, SOURCE, type Tree } from '../engine/tree.js';
 import { counted } from '../events/amounts.js';
 import type { Section, SectionedRow } from '../outputs/export/table.js';
 import { SPANNING_FILE } from '../store/files.js';
 import type { RecordRow } from '../store/records.js';
-import { parseAddresses } from '../store/rows.js';
+import { parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { RecordFilter } from './where.js';
@@ -31,6 +31,16 @@ export interface RowChoice {
 
 type RecordStatus = 'processed' | 'partial' | 'skipped' | 'failed';
 
+/** An export never returns to a tree that it has left, so keeping those would only fill the memory. */
+class RelativesInOrder extends Relatives {
+  private current: Tree | undefined;
+
+  override recordAt(address: RecordAddress): FlowRecord | undefined {
+    if (this.current?.row.id !== address[0]) this.current = this.load(address[0]);
+    return this.current?.recordAt(address);
+  }
+}
+
 /** An action's stored records, as the rows of a table. */
 export class ExportRows {
   readonly sections: readonly Section[];
@@ -46,7 +56,7 @@ export class ExportRows {
     private readonly action: GraphNode,
     private readonly choice: RowChoice,
   ) {
-    const relatives = new Relatives(graph, store);
+    const relatives = new RelativesInOrder(graph, store);
     this.namespaces = new Namespaces(relatives);
     this.filter = choice.where === undefined ? undefined : new RecordFilter(choice.where, action, relatives);
     this.ancestors = [SOURCE, ...action.ancestors];
