@@ -1,4 +1,4 @@
-import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, mkdirSync, openSync, writeFileSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 
 const FLUSH_AFTER_MS = 100;
@@ -37,7 +37,7 @@ export class LineFile {
     if (text === '') return;
     this.attempt(() => {
       this.options.beforeWrite?.();
-      appendFileSync(this.path, text);
+      appendWhole(this.path, Buffer.from(text));
     });
   }
 
@@ -47,5 +47,19 @@ export class LineFile {
     } catch (error) {
       this.options.onError(error, this.path);
     }
+  }
+}
+
+/** A disk that fills up takes part of the text, and that part is cut off again. */
+function appendWhole(path: string, bytes: Buffer): void {
+  const descriptor = openSync(path, 'a');
+  let written = 0;
+  try {
+    while (written < bytes.length) written += writeSync(descriptor, bytes, written);
+  } catch (error) {
+    if (written > 0) ftruncateSync(descriptor, fstatSync(descriptor).size - written);
+    throw error;
+  } finally {
+    closeSync(descriptor);
   }
 }

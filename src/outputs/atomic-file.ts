@@ -1,8 +1,17 @@
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 
 export const UNFINISHED_SUFFIX = '.agac-tmp';
+
+const MAKE_WRITABLE = 'Make it and its folder writable';
+const WRITE_FAULTS: Record<string, [cause: string, remedy: string]> = {
+  ENOSPC: ['the disk is full', 'Free some space'],
+  EDQUOT: ['the disk quota is used up', 'Free some space'],
+  EFBIG: ['the file is larger than the system allows', 'Raise the limit on file size'],
+  EACCES: ['permission denied', MAKE_WRITABLE],
+  EROFS: ['the file system is read-only', MAKE_WRITABLE],
+};
 
 /** Writes a file beside its place and then moves it there, so that no reader and no crash sees half of it. */
 export class AtomicFile {
@@ -10,10 +19,9 @@ export class AtomicFile {
   private readonly descriptor: number;
 
   constructor(private readonly path: string) {
-    // The name is cut so that the suffix cannot make it too long.
     this.unfinished = join(
       dirname(path),
-      `.${basename(path).slice(0, 60)}.${crypto.randomUUID().slice(0, 8)}${UNFINISHED_SUFFIX}`,
+      `${unfinishedPrefixOf(path)}${crypto.randomUUID().slice(0, 8)}${UNFINISHED_SUFFIX}`,
     );
     this.descriptor = explaining(path, () => {
       mkdirSync(dirname(path), { recursive: true });
@@ -43,12 +51,26 @@ export function writeAtomically(path: string, text: string): void {
   file.finish();
 }
 
-export function writeError(path: string, error: unknown): AgacError {
-  const isFull = (error as { code?: string }).code === 'ENOSPC';
-  const hint = `${isFull ? 'Free some space' : 'Make its folder writable'} and run again. Saved answers are kept.`;
-  return new AgacError(`Cannot write ${path}: ${isFull ? 'the disk is full' : messageOf(error)}.`, hint, {
-    cause: error,
+/** Removes what a killed process left of its tries to write `path`. */
+export function removeUnfinished(path: string): void {
+  const folder = dirname(path);
+  explaining(path, () => {
+    for (const name of existsSync(folder) ? readdirSync(folder) : []) {
+      const isUnfinished = name.startsWith(unfinishedPrefixOf(path)) && name.endsWith(UNFINISHED_SUFFIX);
+      if (isUnfinished) rmSync(join(folder, name), { force: true });
+    }
   });
+}
+
+/** The name is cut so that the suffix cannot make it too long. */
+function unfinishedPrefixOf(path: string): string {
+  return `.${basename(path).slice(0, 60)}.`;
+}
+
+export function writeError(path: string, error: unknown): AgacError {
+  const [cause, remedy] = WRITE_FAULTS[String((error as { code?: string }).code)] ?? [messageOf(error), MAKE_WRITABLE];
+  const hint = `${remedy} and run again. Saved answers are kept.`;
+  return new AgacError(`Cannot write ${path}: ${cause}.`, hint, { cause: error });
 }
 
 function explaining<Result>(path: string, write: () => Result): Result {

@@ -9,7 +9,7 @@ import { createBus, type EventHandler } from '../events/bus.js';
 import { type Logs, openLogs } from '../events/logs.js';
 import { Tally } from '../events/tally.js';
 import type { Emit, Level, WorkflowEvent } from '../events/types.js';
-import { writeAtomically, writeError } from '../outputs/atomic-file.js';
+import { removeUnfinished, writeAtomically, writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
 import { saveRendered } from '../outputs/rendered.js';
 import { BatchCollector } from '../spending/batch-collector.js';
@@ -131,6 +131,9 @@ export class Run {
       for (const notice of notices) emit({ type: 'NoticeEvent', ...notice });
       for (const name of removedActions) jsonFiles.removeAction(name);
       this.writeProjectFiles();
+      // A store or a log that cannot be written is to be found out before anything is paid for.
+      await store.committed();
+      this.logs.flush();
       await this.walk(files, reporter);
       await jsonFiles.reconcile(reporter.changedFiles);
       await store.committed();
@@ -175,6 +178,8 @@ export class Run {
 
   private writeProjectFiles(): void {
     const { plan } = this.setup;
+    const { status, manifest, runResults, upstreamManifest, rendered } = plan.layout;
+    for (const path of [status, manifest, runResults, upstreamManifest, rendered]) removeUnfinished(path);
     saveRendered(plan.layout.rendered, plan.rendered);
     const upstream = upstreamManifestOf(plan);
     if (upstream) writeAtomically(plan.layout.upstreamManifest, `${JSON.stringify(upstream, null, 2)}\n`);

@@ -3,11 +3,15 @@ import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { AgacError } from '../diagnostics/errors.js';
 import { MIGRATIONS } from './migrations.js';
+import { copyForReading, needsCopyToBeRead } from './read-only.js';
+import { isAsItWasLeft, removeStamp, stampAsSound } from './soundness.js';
 
 /** A database that lives only as long as its connection, and spills to a temporary file. */
 export const SCRATCH = '';
 
 const CACHE_KIBIBYTES = 64 * 1024;
+
+class DamagedStore extends AgacError {}
 
 interface Commit {
   done: Promise<void>;
@@ -24,11 +28,13 @@ export class Connection {
   private constructor(
     private readonly database: Database.Database,
     private readonly path: string,
+    private readonly afterClosing?: () => void,
   ) {}
 
   static forWriting(path: string): Connection {
     return explainingErrors(path, () => {
       if (path !== SCRATCH) mkdirSync(dirname(path), { recursive: true });
+      if (path !== SCRATCH && existsSync(path) && !isAsItWasLeft(path)) checkEveryPage(path);
       const database = new Database(path);
       closingOnError(database, () => prepareForWriting(database, path));
       return new Connection(database, path);
@@ -39,20 +45,27 @@ export class Connection {
   static forReading(path: string): Connection | undefined {
     if (!existsSync(path)) return undefined;
     return explainingErrors(path, () => {
-      const database = new Database(path, { readonly: true });
-      const version = closingOnError(database, () => checkedVersion(database, path));
-      if (version === MIGRATIONS.length) return new Connection(database, path);
-      database.close();
-      return version === 0 ? undefined : Connection.forWriting(path);
+      const copy = needsCopyToBeRead(path) ? copyForReading(path) : undefined;
+      try {
+        const database = new Database(copy?.path ?? path, { readonly: true });
+        const version = closingOnError(database, () => checkedVersion(database, path));
+        if (version === MIGRATIONS.length) return new Connection(database, path, copy?.remove);
+        database.close();
+        copy?.remove();
+        return version === 0 ? undefined : Connection.forWriting(path);
+      } catch (error) {
+        copy?.remove();
+        throw error;
+      }
     });
   }
 
   get<Row>(sql: string, ...parameters: unknown[]): Row | undefined {
-    return explainingErrors(this.path, () => this.prepared(sql).get(...parameters) as Row | undefined);
+    return this.reading(() => this.prepared(sql).get(...parameters) as Row | undefined);
   }
 
   all<Row>(sql: string, ...parameters: unknown[]): Row[] {
-    return explainingErrors(this.path, () => this.prepared(sql).all(...parameters) as Row[]);
+    return this.reading(() => this.prepared(sql).all(...parameters) as Row[]);
   }
 
   /** Returns the id of the row that was inserted, if one was. */
@@ -81,7 +94,21 @@ export class Connection {
 
   close(): void {
     this.commit();
+    const isWriter = !this.database.readonly && this.path !== SCRATCH;
     this.database.close();
+    if (isWriter && this.failure === undefined) stampAsSound(this.path);
+    this.afterClosing?.();
+  }
+
+  /** Damage that a read finds ends all writing too. */
+  private reading<Result>(read: () => Result): Result {
+    try {
+      return read();
+    } catch (error) {
+      const failure = explained(this.path, error);
+      if (failure instanceof DamagedStore) this.failure ??= failure;
+      throw failure;
+    }
   }
 
   private prepared(sql: string): Database.Statement {
@@ -110,7 +137,8 @@ export class Connection {
     if (commit === undefined) return;
     this.pending = undefined;
     try {
-      if (this.database.inTransaction) this.prepared('COMMIT').run();
+      // The writes of one turn belong together, so where one has failed none is kept.
+      if (this.database.inTransaction) this.prepared(this.failure === undefined ? 'COMMIT' : 'ROLLBACK').run();
     } catch (error) {
       this.failure ??= explained(this.path, error);
     }
@@ -125,6 +153,16 @@ function closingOnError<Result>(database: Database.Database, use: () => Result):
     database.close();
     throw error;
   }
+}
+
+/** Through a connection that cannot write, since closing any other moves the write-ahead log into the file. */
+function checkEveryPage(path: string): void {
+  // Only a writer can undo a first transaction that was cut short, and then there is nothing yet to check.
+  if (existsSync(`${path}-journal`)) return;
+  const database = new Database(path, { readonly: true });
+  const verdict = closingOnError(database, () => database.pragma('quick_check(1)', { simple: true }));
+  database.close();
+  if (verdict !== 'ok') throw new Database.SqliteError(String(verdict), 'SQLITE_CORRUPT');
 }
 
 function prepareForWriting(database: Database.Database, path: string): void {
@@ -167,11 +205,12 @@ function explained(path: string, error: unknown): unknown {
   const code = String((error as { code?: string }).code);
   const explain = (message: string, hint: string) => new AgacError(message, hint, { cause: error });
   if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) {
+    removeStamp(path);
     const hint =
-      'It has not been changed. Restore a copy, save what you can with ".recover" in sqlite3, or move it away to start anew.';
-    return explain(`The store ${path} is damaged.`, hint);
+      'Nothing more is written to it. Move it away, with any -wal and -shm file beside it. Then restore a copy, save what you can with ".recover" in sqlite3, or start anew.';
+    return new DamagedStore(`The store ${path} is damaged.`, hint, { cause: error });
   }
-  if (/^(SQLITE_FULL|SQLITE_IOERR|ENOSPC)/.test(code)) {
+  if (/^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT|EFBIG)/.test(code)) {
     return explain(
       `The store ${path} cannot be written: the disk is full or failing.`,
       'Free some space and run again. Saved answers are kept.',

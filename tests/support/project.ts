@@ -93,9 +93,10 @@ export class TestProject {
     return JSON.parse(this.read(file));
   }
 
-  /** Starts the real command. `done` resolves when it has ended. */
-  start(args: string[], { env = {}, cwd = '.' } = {}) {
-    const child = spawn(process.execPath, [COMMAND, ...args], { cwd: this.path(cwd), env: { ...this.env, ...env } });
+  /** Starts the real command, `through` another if one is given. `done` resolves when it has ended. */
+  start(args: string[], { env = {}, cwd = '.', through = [] as string[], ...user } = {}) {
+    const [program, ...operands] = [...through, process.execPath, COMMAND, ...args];
+    const child = spawn(program, operands, { cwd: this.path(cwd), env: { ...this.env, ...env }, ...user });
     onTestFinished(() => void child.kill('SIGKILL'));
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) {
