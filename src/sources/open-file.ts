@@ -79,14 +79,21 @@ export class OpenFile {
     closeSync(this.descriptor);
   }
 
+  bytesNow(position: number, most: number): Buffer {
+    const buffer = this.bufferFor(position, most);
+    return buffer.subarray(0, readSync(this.descriptor, buffer, 0, buffer.length, position));
+  }
+
   /** The first piece is read on the spot: for a small file, a trip to the thread pool costs more than the read. */
-  async bytesAt(position: number, most: number): Promise<Buffer> {
-    const buffer = Buffer.allocUnsafe(Math.max(0, Math.min(most, this.size - position)));
-    const length =
-      position === 0 && buffer.length <= PIECE_BYTES
-        ? readSync(this.descriptor, buffer, 0, buffer.length, position)
-        : (await readLater(this.descriptor, buffer, 0, buffer.length, position)).bytesRead;
-    return buffer.subarray(0, length);
+  private async bytesAt(position: number, most: number): Promise<Buffer> {
+    if (position === 0 && most <= PIECE_BYTES) return this.bytesNow(position, most);
+    const buffer = this.bufferFor(position, most);
+    const { bytesRead } = await readLater(this.descriptor, buffer, 0, buffer.length, position);
+    return buffer.subarray(0, bytesRead);
+  }
+
+  private bufferFor(position: number, most: number): Buffer {
+    return Buffer.allocUnsafe(Math.max(0, Math.min(most, this.size - position)));
   }
 }
 

@@ -114,3 +114,10 @@ test('no chunk is over the size, no text is lost and no character is cut', async
     { seed: 8, numRuns: 250 },
   );
 });
+
+test.each([' ', 'a', '\n', '=', '東', 'ab', '😀'])('an endless run of %j is cut within the size', async (unit) => {
+  const text = `x${unit.repeat(3000)}x`;
+  const pieces = await chunks(text, 300, 0, 'tiktoken');
+  expect(pieces.join('')).toBe(text);
+  for (const piece of pieces) expect(countTokens(piece)).toBeLessThanOrEqual(300);
+});

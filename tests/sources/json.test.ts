@@ -117,3 +117,9 @@ test('any values read back as they were written, wherever the pieces are cut', a
     { seed: 7, numRuns: 200 },
   );
 });
+
+test('long JSON lines saved as .json are recognised, so that a broken one fails alone', async () => {
+  const line = JSON.stringify({ text: 'x'.repeat(100_000) });
+  const { records, broken } = await read('a.json', [line, '{"text": "cut', line].join('\n'));
+  expect([records.length, broken.map(({ place }) => place)]).toEqual([2, ['line 2']]);
+});

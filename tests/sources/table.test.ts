@@ -154,3 +154,11 @@ test('any table reads back as it was written', async () => {
     { seed: 6, numRuns: 150 },
   );
 });
+
+test('a quote left open above thousands of rows costs only its own', async () => {
+  const rows = Array.from({ length: 2500 }, (_, index) => `${index},x`);
+  const { records, places, broken } = await read('a.csv', `a,b\nfirst,x\nstray,"x\n${rows.join('\n')}`);
+  expect(broken).toMatchObject([{ place: 'line 3' }]);
+  expect(records.slice(1).map(({ a, b }) => `${a},${b}`)).toEqual(rows);
+  expect(places.at(-1)).toBe('line 2503');
+});

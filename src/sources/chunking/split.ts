@@ -2,6 +2,8 @@ import type { Chunking } from '../types.js';
 import { characterStart, codePointCut, cutsAt, GAPS } from './boundaries.js';
 import type { Measure } from './measures.js';
 
+const LONGEST_REAL_CHARACTER = 32;
+
 export interface Range {
   start: number;
   end: number;
@@ -91,7 +93,8 @@ class Splitter {
       length = end - candidate;
       size = measure.sizeOf(text.slice(candidate, end));
       if (size <= overlap && candidate > start) return candidate;
-      from = Math.max(from, candidate) + 1;
+      // Stepping through a character of endless accents would measure it again at each step.
+      from = from - candidate > LONGEST_REAL_CHARACTER ? Math.ceil((from + end) / 2) : Math.max(from, candidate) + 1;
       if (from >= end) return end;
     }
   }

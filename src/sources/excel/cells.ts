@@ -1,77 +1,121 @@
-import { attributeOf, type NumberText } from './number-formats.js';
+import { type Json, parseNumeral } from '../../values/json.js';
+import { corrupt } from '../reader.js';
+import type { NumberText } from './number-formats.js';
+import type { Attributes, Visitor } from './xml-part.js';
 
-// read-excel-file empties a cell that holds an error, reads some dates in the local time zone, takes a duration for a
-// date, drops a format's zeros and needs every cell's address. So such cells are rewritten before it sees them.
+const LAST_COLUMN = 16_384;
+const ESCAPED_CHARACTER = /_x([\da-f]{4})_/gi;
 
-const ROW_OR_CELL = /<(?:\w+:)?row\b[^<>]*>|<((?:\w+:)?c)(\s[^<>]*?)?(?:\/>|>(.*?)(?:<\/\1>|$))/gs;
-const VALUE = /<((?:\w+:)?v)>([^<]+)</;
-const FORMULA = /<(?:\w+:)?f\b/;
-const PIECE_LENGTH = 65_536;
-
-export interface PreparedSheet {
-  xml: Buffer;
-  /** Rows times columns, up to the furthest value: the library holds them all, blank or not. */
-  area: number;
-  /** The address of the first formula that was saved without its value. */
-  uncalculated: string | undefined;
+export interface SheetRow {
+  number: number;
+  /** Up to the last that holds anything. A blank one is empty text. */
+  cells: Json[];
 }
 
-/** `xml` has one character for each byte, which leaves the text inside cells untouched. */
-export function prepareSheet(xml: string, numberTexts: (NumberText | undefined)[]): PreparedSheet {
-  let uncalculated: string | undefined;
-  let [row, column, lastRow, lastColumn] = [0, 0, 0, 0];
+/** What a workbook's sheets share. */
+export interface Shared {
+  strings: string[];
+  numberTexts: (NumberText | undefined)[];
+  /** Told of a formula that was saved without its value. */
+  onUncalculated(): void;
+}
 
-  function rewrite([whole, name, attributes = '', body = '']: RegExpExecArray): string {
-    if (name === undefined) {
-      row = Number(attributeOf(whole, 'r') ?? row + 1);
-      column = 0;
-      lastRow = Math.max(lastRow, row);
-      return whole;
+/** Gathers the text of a cell or a shared string, without its formula or its phonetic guide. */
+class CellText {
+  private gathered = '';
+  private isInValue = false;
+  private isInGuide = false;
+
+  open(name: string): void {
+    if (name === 'rPh') this.isInGuide = true;
+    this.isInValue = !this.isInGuide && (name === 't' || name === 'v');
+  }
+
+  add(text: string): void {
+    if (this.isInValue) this.gathered += text;
+  }
+
+  close(name: string): void {
+    if (name === 'rPh') this.isInGuide = false;
+    this.isInValue = false;
+  }
+
+  take(): string {
+    const text = this.gathered.replace(ESCAPED_CHARACTER, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+    this.gathered = '';
+    return text.replace(/\r\n?/g, '\n');
+  }
+}
+
+export function sharedStringVisitor(): Visitor<string> {
+  const content = new CellText();
+  return {
+    open: (name) => content.open(name),
+    text: (text) => content.add(text),
+    close(name) {
+      content.close(name);
+      return name === 'si' ? content.take() : undefined;
+    },
+  };
+}
+
+/** Finds the rows that hold anything. A row or cell with no address follows the one before. */
+export function rowVisitor(shared: Shared): Visitor<SheetRow> {
+  const content = new CellText();
+  let row: SheetRow = { number: 0, cells: [] };
+  let column = 0;
+  let cell: Attributes = {};
+  let hasFormula = false;
+
+  function closeCell(): void {
+    const written = content.take();
+    if (written === '' && hasFormula && cell.t !== 'str') shared.onUncalculated();
+    const value = written === '' ? '' : cellValue(written, cell, shared);
+    if (value === '') return;
+    if (value === undefined || !(column >= 1 && column <= LAST_COLUMN)) {
+      throw corrupt(`a cell in row ${row.number} cannot be read`);
     }
-    const written = attributeOf(attributes, 'r');
-    column = written === undefined ? column + 1 : columnNumber(written);
-    if (body === '') return '';
-    lastColumn = Math.max(lastColumn, column);
-    const address = written ?? `${columnLetters(column)}${row}`;
-    const type = attributeOf(attributes, 't') ?? 'n';
-    const [, valueName, value] = VALUE.exec(body) ?? [];
-    if (value === undefined && type === 'n' && FORMULA.test(body)) uncalculated ??= address;
-
-    const text = value && textOf(value, type, numberTexts[Number(attributeOf(attributes, 's') ?? 0)]);
-    if (text) return `<${name} r="${address}" t="str"><${valueName}>${text}</${valueName}></${name}>`;
-    return `<${name} r="${address}" t="${type}">${body}</${name}>`;
+    while (row.cells.length < column) row.cells.push('');
+    row.cells[column - 1] = value;
   }
 
-  const pieces = replaced(xml, rewrite);
-  return { xml: Buffer.concat(pieces), area: lastRow * Math.max(lastColumn, 1), uncalculated };
+  return {
+    open(name, attributes) {
+      content.open(name);
+      if (name === 'row') {
+        row = { number: Number(attributes.r) || row.number + 1, cells: [] };
+        column = 0;
+      } else if (name === 'c') {
+        cell = attributes;
+        column = attributes.r === undefined ? column + 1 : columnNumber(attributes.r);
+        hasFormula = false;
+      } else if (name === 'f') hasFormula = true;
+    },
+    text: (text) => content.add(text),
+    close(name) {
+      content.close(name);
+      if (name === 'c') closeCell();
+      return name === 'row' && row.cells.some((value) => String(value).trim() !== '') ? row : undefined;
+    },
+  };
 }
 
-/** In pieces, since `replace` would hold every cell's new text at once. */
-function replaced(xml: string, rewrite: (match: RegExpExecArray) => string): Buffer[] {
-  const pieces: Buffer[] = [];
-  let piece = '';
-  let copied = 0;
-  for (const match of xml.matchAll(ROW_OR_CELL)) {
-    piece += xml.slice(copied, match.index) + rewrite(match);
-    copied = match.index + match[0].length;
-    if (piece.length < PIECE_LENGTH) continue;
-    pieces.push(Buffer.from(piece, 'latin1'));
-    piece = '';
+function cellValue(written: string, { t: type = 'n', s: style = '0' }: Attributes, shared: Shared): Json | undefined {
+  switch (type) {
+    case 's':
+      return shared.strings[Number(written)];
+    case 'b':
+      return written === '1' || written === 'true';
+    case 'd':
+      return written.replace(/(?:\.0+)?Z?$/, '').replace(/T00:00(?::00)?$/, '');
+    case 'n':
+      if (!Number.isFinite(Number(written))) return written;
+      return shared.numberTexts[Number(style)]?.(parseNumeral(written)) ?? parseNumeral(written);
+    default:
+      return written;
   }
-  return [...pieces, Buffer.from(piece + xml.slice(copied), 'latin1')];
-}
-
-function textOf(value: string, type: string, numberText: NumberText | undefined): string | undefined {
-  if (type === 'e') return value;
-  if (type === 'd') return value.replace(/(?:\.0+)?Z?$/, '').replace(/T00:00(?::00)?$/, '');
-  return type === 'n' && Number.isFinite(Number(value)) ? numberText?.(Number(value)) : undefined;
 }
 
 function columnNumber(address: string): number {
   return [...address.replace(/\d+$/, '')].reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
-}
-
-function columnLetters(column: number): string {
-  if (column < 1) return '';
-  return columnLetters(Math.floor((column - 1) / 26)) + String.fromCharCode(65 + ((column - 1) % 26));
 }

@@ -1,7 +1,5 @@
-import { decodeXML } from 'entities';
-
 /** Turns a cell's number into the text that it stands for. */
-export type NumberText = (value: number) => string;
+export type NumberText = (value: number | bigint) => string;
 
 const MILLISECONDS_PER_DAY = 86_400_000;
 /** Excel counts a 29 February 1900 that never was, so its earlier days lie one further on. */
@@ -15,39 +13,19 @@ const BUILT_IN_DATES: readonly [number, number][] = [
   [71, 81],
 ];
 
-export function attributeOf(tag: string, name: string): string | undefined {
-  const start = tag.search(new RegExp(`\\s${name}=["']`));
-  if (start === -1) return undefined;
-  const quote = start + name.length + 2;
-  return tag.slice(quote + 1, tag.indexOf(tag.charAt(quote), quote + 1));
-}
-
-/** For each of a workbook's cell styles, how its numbers become text, or undefined if they stay numbers. */
-export function numberTexts(styles: string, startsIn1904: boolean): (NumberText | undefined)[] {
-  const codes = new Map<string | undefined, string>();
-  for (const [tag] of sectionOf(styles, 'numFmts').matchAll(/<(?:\w+:)?numFmt\s[^<]*/g)) {
-    codes.set(attributeOf(tag, 'numFmtId'), decodeXML(attributeOf(tag, 'formatCode') ?? ''));
+/** Undefined where numbers stay numbers. A format is its code, or the number of a built-in one. */
+export function numberTextFor(format: string | number, startsIn1904: boolean): NumberText | undefined {
+  const asDate: NumberText = (days) => dateText(Number(days), startsIn1904);
+  const asDuration: NumberText = (days) => durationText(Number(days));
+  if (format === BUILT_IN_DURATION) return asDuration;
+  if (typeof format === 'number') {
+    return BUILT_IN_DATES.some(([first, last]) => format >= first && format <= last) ? asDate : undefined;
   }
-  const asDate: NumberText = (days) => dateText(days, startsIn1904);
-  return [...sectionOf(styles, 'cellXfs').matchAll(/<(?:\w+:)?xf\b[^<]*/g)].map(([tag]) => {
-    const id = attributeOf(tag, 'numFmtId');
-    const code = codes.get(id);
-    if (code !== undefined) return textFor(code, asDate);
-    if (Number(id) === BUILT_IN_DURATION) return durationText;
-    return BUILT_IN_DATES.some(([first, last]) => Number(id) >= first && Number(id) <= last) ? asDate : undefined;
-  });
-}
-
-function sectionOf(styles: string, name: string): string {
-  return styles.split(new RegExp(`</?(?:\\w+:)?${name}\\b`), 2)[1] ?? '';
-}
-
-function textFor(code: string, asDate: NumberText): NumberText | undefined {
   // A postcode or an id that Excel holds as a number and shows with its zeros.
-  if (/^00+$/.test(code))
-    return (value) => String(value).padStart(Number.isInteger(value) && value >= 0 ? code.length : 0, '0');
-  const unquoted = code.replace(/"[^"]*"|[\\_*]./g, '');
-  if (/\[(?:h+|m+|s+)\]/i.test(unquoted)) return durationText;
+  if (/^00+$/.test(format))
+    return (value) => String(value).replace(/^\d+$/, (digits) => digits.padStart(format.length, '0'));
+  const unquoted = format.replace(/"[^"]*"|[\\_*]./g, '');
+  if (/\[(?:h+|m+|s+)\]/i.test(unquoted)) return asDuration;
   const symbols = unquoted.replace(/\[[^[\]]*\]|s\.0+/gi, '');
   return /[ymdh]/i.test(symbols) && !/[0#?]|general/i.test(symbols) ? asDate : undefined;
 }

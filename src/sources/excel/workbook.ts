@@ -1,52 +1,67 @@
-import readWorkbook from 'read-excel-file/universal';
-import { type Json, parseNumeral } from '../../values/json.js';
+import { posix } from 'node:path';
 import { requireMemory } from '../limits.js';
-import { countXmlElements } from '../markup/xml-shape.js';
-import { unzipParts, zipParts } from '../office/archive.js';
+import { unzipParts } from '../office/archive.js';
 import type { OpenFile } from '../open-file.js';
 import { corrupt } from '../reader.js';
-import { prepareSheet } from './cells.js';
-import { numberTexts } from './number-formats.js';
+import { rowVisitor, type SheetRow, sharedStringVisitor } from './cells.js';
+import { numberTextFor } from './number-formats.js';
+import { type Attributes, elementsOf, walkPart } from './xml-part.js';
+
+// Sheets are walked here and not by read-excel-file, which runs out of stack on a large one, empties cells that hold
+// errors, and reads some dates in the local time zone.
 
 export interface Sheet {
   name: string;
-  /** From row 1, and all of one length. An empty cell is null. */
-  rows: Json[][];
+  /** Read as they are taken. */
+  rows(): Generator<SheetRow>;
 }
 
-const MEMORY_PER_BYTE = 3;
-const MEMORY_PER_CELL = 16;
-const DATE_SYSTEM_1904 = /\sdate1904=["'](?:1|true)["']/;
+const MEMORY_PER_STRINGS_BYTE = 3;
 
 export async function sheetsOf(file: OpenFile): Promise<Sheet[]> {
-  const archive = await preparedArchive(file);
-  try {
-    const sheets = await readWorkbook(archive, { trim: false, parseNumber: parseNumeral });
-    // No cell is a Date, since dates were made text.
-    return sheets.map(({ sheet, data }) => ({ name: sheet, rows: data as Json[][] }));
-  } catch (error) {
-    throw corrupt(error);
+  const { nesting } = file.limits;
+  const parts = await unzipParts(file, 'xlsx');
+  function partAt(target: string | undefined): Buffer {
+    if (target === undefined) return Buffer.alloc(0);
+    const path = posix.resolve('/xl', target).slice(1);
+    const part = parts.get(path);
+    if (part === undefined) throw corrupt(`it has no part ${path}`);
+    return part;
   }
+  const workbook = partAt('workbook.xml');
+  const links = elementsOf(partAt('_rels/workbook.xml.rels'), nesting, 'Relationship');
+  const partOfType = (type: string): Buffer => partAt(links.find(({ Type }) => Type?.endsWith(`/${type}`))?.Target);
+
+  const stringsPart = partOfType('sharedStrings');
+  requireMemory(stringsPart.length * MEMORY_PER_STRINGS_BYTE);
+  const strings = [...walkPart(stringsPart, sharedStringVisitor(), nesting)];
+
+  const styles = partOfType('styles');
+  const formats = elementsOf(styles, nesting, 'numFmt', 'numFmts');
+  const codes = new Map(formats.map(({ numFmtId, formatCode }) => [numFmtId, formatCode]));
+  const startsIn1904 = elementsOf(workbook, nesting, 'workbookPr').some(
+    ({ date1904 }) => date1904 === '1' || date1904 === 'true',
+  );
+  const numberTexts = elementsOf(styles, nesting, 'xf', 'cellXfs').map(({ numFmtId }) =>
+    numberTextFor(codes.get(numFmtId) ?? Number(numFmtId), startsIn1904),
+  );
+
+  const targets = new Map(links.map(({ Id, Target }) => [Id, Target]));
+  return elementsOf(workbook, nesting, 'sheet').map((sheet) => {
+    const { name = '' } = sheet;
+    const target = targets.get(linkIdOf(sheet));
+    const onUncalculated = (): void => {
+      const reading = `Formulas in "${name}" were saved without their values, and were read as empty.`;
+      file.note(`${reading} Open the file in Excel and save it again.`);
+    };
+    if (target === undefined) throw corrupt(`the sheet "${name}" has no part`);
+    return {
+      name,
+      rows: () => walkPart(partAt(target), rowVisitor({ strings, numberTexts, onUncalculated }), nesting),
+    };
+  });
 }
 
-async function preparedArchive(file: OpenFile): Promise<Blob> {
-  const parts = await unzipParts(file, 'xlsx');
-  let memory = [...parts.values()].reduce((sum, part) => sum + part.length * MEMORY_PER_BYTE, 0);
-  requireMemory(memory);
-  const textOf = (path: string): string => parts.get(path)?.toString('latin1') ?? '';
-  const texts = numberTexts(textOf('xl/styles.xml'), DATE_SYSTEM_1904.test(textOf('xl/workbook.xml')));
-
-  for (const path of parts.keys()) {
-    const xml = textOf(path);
-    countXmlElements(xml, file.limits.nesting);
-    if (!/<(?:\w+:)?worksheet\b/.test(xml)) continue;
-    const { xml: prepared, area, uncalculated } = prepareSheet(xml, texts);
-    parts.set(path, prepared);
-    memory += area * MEMORY_PER_CELL;
-    if (uncalculated === undefined) continue;
-    const reading = `Formulas, such as the one in ${uncalculated}, were saved without their values and were read as empty.`;
-    file.note(`${reading} Open the file in Excel and save it again.`);
-  }
-  requireMemory(memory);
-  return new Blob([zipParts(parts)]);
+function linkIdOf(sheet: Attributes): string | undefined {
+  return Object.entries(sheet).find(([name]) => name.endsWith(':id'))?.[1];
 }

@@ -1,6 +1,5 @@
 import type { DomNode, FormatCallback } from 'html-to-text';
 
-const ROW_GROUPS = new Set(['thead', 'tbody', 'tfoot', 'form']);
 /** A wider span is a way of saying "to the end of the row". */
 const WIDEST_SPAN = 50;
 
@@ -9,7 +8,7 @@ export const formatTable: FormatCallback = (table, walk, builder) => {
   function textOf(node: DomNode): string {
     let captured = '';
     builder.openBlock();
-    walk([node], builder);
+    walk(node.children, builder);
     builder.closeBlock({
       blockTransform(text) {
         captured = text.trim();
@@ -23,9 +22,9 @@ export const formatTable: FormatCallback = (table, walk, builder) => {
   const freeFrom: number[] = [];
   function lineOf(row: DomNode, rowIndex: number): string {
     const cells: string[] = [];
-    for (const cell of row.children) {
+    const elements = takeOut(row, ['td', 'th']);
+    for (const cell of elements) {
       const text = textOf(cell);
-      if (cell.name !== 'td' && cell.name !== 'th' && text === '') continue;
       while ((freeFrom[cells.length] ?? 0) > rowIndex) cells.push('');
       const width = Math.min(spanOf(cell, 'colspan'), WIDEST_SPAN);
       for (let column = 0; column < width; column++) {
@@ -33,21 +32,30 @@ export const formatTable: FormatCallback = (table, walk, builder) => {
         cells.push(column === 0 ? text : '');
       }
     }
+    const outsideCells = textOf(row);
+    if (outsideCells !== '') cells.push(outsideCells);
     if (cells.every((cell) => cell === '')) return '';
     // Such a row lays out a page, and the lines inside it are worth more than its own.
-    if (cells.length === 1 || holdsTable(row)) return cells.filter(Boolean).join('\n\n');
+    if (cells.length === 1 || elements.some(holdsTable)) return cells.filter(Boolean).join('\n\n');
     return `| ${cells.map((cell) => cell.replace(/\n+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`;
   }
 
   builder.openBlock({ leadingLineBreaks: 2 });
-  let rowCount = 0;
-  const lines = partsOf(table).map((part) => (part.name === 'tr' ? lineOf(part, rowCount++) : textOf(part)));
+  const rows = takeOut(table, ['tr']);
+  const caption = textOf(table);
+  const lines = [caption, ...rows.map(lineOf)];
   builder.closeBlock({ trailingLineBreaks: 2, blockTransform: () => lines.filter(Boolean).join('\n') });
 };
 
-/** The rows, and whatever else stands among them, such as a caption. */
-function partsOf({ children }: DomNode): DomNode[] {
-  return children.flatMap((child) => (ROW_GROUPS.has(child.name ?? '') ? partsOf(child) : child));
+/** Removes a table's own rows or cells, at any depth: after a tag that is left open, the parser puts the next inside it. */
+function takeOut(node: DomNode, names: string[], taken: DomNode[] = []): DomNode[] {
+  node.children = node.children.filter((child) => {
+    const isWanted = names.includes(child.name ?? '');
+    if (isWanted) taken.push(child);
+    if (child.type === 'tag' && child.name !== 'table') takeOut(child, names, taken);
+    return !isWanted;
+  });
+  return taken;
 }
 
 function holdsTable({ children = [] }: DomNode): boolean {

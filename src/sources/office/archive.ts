@@ -1,17 +1,15 @@
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
-import { zipSync } from 'fflate';
 import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
 import { messageOf } from '../../diagnostics/errors.js';
 import type { Limit } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
 
-// Word and Excel files are zip archives of XML. The libraries that read them unzip without a bound, so they are given
-// a copy that holds only parts which have been unzipped and counted here.
+// Word and Excel files are zip archives of XML. Only that is unzipped, and within the limit.
 
-export type Parts = Map<string, Buffer>;
+type Parts = Map<string, Buffer>;
 
 const XML_PART = /\.(?:xml|rels)$/i;
 const OLD_CONTAINER = '\xd0\xcf\x11\xe0';
@@ -37,11 +35,6 @@ export async function unzipParts(file: OpenFile, extension: 'docx' | 'xlsx'): Pr
     if (error instanceof Unreadable) throw error;
     throw corrupt(/central directory record signature/i.test(messageOf(error)) ? 'its end is missing' : error);
   }
-}
-
-export function zipParts(parts: Parts): Buffer {
-  const bytes = zipSync(Object.fromEntries(parts), { level: 0 });
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** The sizes that an archive declares may be false, so the bytes are counted as they come. */

@@ -14,7 +14,8 @@ export function codecsWithin(limit: Limit): Compressors {
     (input, length) => {
       total += length;
       if (total > limit.most) throw new Unreadable(limit.refusal);
-      return decompress(input, length);
+      // A column of nulls has an empty page, on which the LZ4 codec fails.
+      return length === 0 ? new Uint8Array() : decompress(input, length);
     };
   return {
     SNAPPY: counted((input, length) => {

@@ -1,9 +1,9 @@
 import { suggest } from '../../diagnostics/suggest.js';
-import type { Json } from '../../values/json.js';
+import type { SheetRow } from '../excel/cells.js';
 import { type Sheet, sheetsOf } from '../excel/workbook.js';
 import type { OpenFile } from '../open-file.js';
 import { brokenItem, inBatches, Unreadable, withinRecordLimit } from '../reader.js';
-import { Columns, findHeader, isBlank, titleNote } from '../table/header.js';
+import { Columns, filledWidth, findHeader, titleNote } from '../table/header.js';
 import type { Row } from '../table/row-splitter.js';
 import type { SourceItem } from '../types.js';
 
@@ -26,30 +26,60 @@ function chosen(sheets: Sheet[], wanted: string | number | undefined): Sheet[] {
 
 function* itemsOf({ name, rows }: Sheet, file: OpenFile): Generator<SourceItem> {
   const { headerRow } = file.options;
-  const holdsAnything = (cells: Json[]): boolean => !isBlank(rowOf(cells, 0));
-  const top = rows.findIndex((cells, index) => index + 1 >= (headerRow ?? 1) && holdsAnything(cells));
-  if (top === -1) {
-    const problem = `"header_row" is ${headerRow}, but no row is there or below.`;
-    if (rows.some(holdsAnything)) yield brokenItem(problem, `sheet "${name}"`);
+  const rest = rows();
+  const opening: SheetRow[] = [];
+  let isEmpty = true;
+  // Not `for…of`, whose `break` would end the walk.
+  for (let next = rest.next(); !next.done; next = rest.next()) {
+    isEmpty = false;
+    if (next.value.number >= (headerRow ?? 1) && opening.push(next.value) === SAMPLE_ROWS) break;
+  }
+  const header = headerOf(opening, name, file);
+  if (header === undefined) {
+    if (!isEmpty) yield brokenItem(`"header_row" is ${headerRow}, but no row is there or below.`, `sheet "${name}"`);
     return;
   }
-  const sample = rows.slice(top, top + SAMPLE_ROWS).map((cells, index) => rowOf(cells, top + index + 1));
-  const header = headerRow === undefined ? findHeader(sample) : sample[0];
-  if (header === undefined) return;
-  if (header !== sample[0]) file.note(titleNote(`Row ${header.line} of "${name}"`));
 
-  const columns = new Columns(header, false);
-  let isEmpty = true;
-  for (const [index, cells] of rows.entries()) {
-    if (index < header.line || !holdsAnything(cells)) continue;
-    isEmpty = false;
-    const data = columns.record(cells.map((cell) => (typeof cell === 'string' ? cell.replace(/\r\n?/g, '\n') : cell)));
-    const place = `sheet "${name}", row ${index + 1}`;
-    yield withinRecordLimit({ kind: 'record', data, place, isTableRow: true }, file.limits);
+  const width = filledWidth(header);
+  const columns = new Columns(widened(header, width), false);
+  const body = opening.filter(({ number }) => number > header.line);
+  if (body.length === 0) file.note(`The sheet "${name}" has no rows below its header.`);
+  for (const part of [body, rest]) {
+    for (const { number, cells } of part) {
+      // No delimiter is in doubt, so a cell beyond the header is only a column with no name.
+      const wideEnough = cells.length <= width ? columns : new Columns(widened(header, cells.length), false);
+      const place = `sheet "${name}", row ${number}`;
+      yield withinRecordLimit({ kind: 'record', data: wideEnough.record(cells), place, isTableRow: true }, file.limits);
+    }
   }
-  if (isEmpty) file.note(`The sheet "${name}" has no rows below its header.`);
 }
 
-function rowOf(cells: Json[], line: number): Row {
-  return { line, text: '', cells: cells.map((cell) => String(cell ?? '')) };
+function headerOf(opening: SheetRow[], sheetName: string, file: OpenFile): Row | undefined {
+  const sample = asTable(opening);
+  if (file.options.headerRow !== undefined) return sample[0];
+  const header = findHeader(sample);
+  if (header === undefined) return undefined;
+  const place = `Row ${header.line} of "${sheetName}"`;
+  if (header !== sample[0]) file.note(titleNote(place));
+  const below = sample[sample.indexOf(header) + 1];
+  if (header.cells.some((cell, index) => index > 0 && cell === '' && below?.cells[index])) {
+    file.note(
+      `${place} was taken as the header, but leaves columns unnamed. If that is wrong, set "header_row" in data_source.`,
+    );
+  }
+  return header;
+}
+
+/** The rows as they would be saved in CSV: all of one width, with a blank one for each gap. */
+function asTable(rows: SheetRow[]): Row[] {
+  const width = Math.max(0, ...rows.map(({ cells }) => cells.length));
+  return rows.flatMap(({ number, cells }, index) => {
+    const row = widened({ line: number, text: '', cells: cells.map(String) }, width);
+    const isAboveGap = (rows[index + 1]?.number ?? 0) > number + 1;
+    return isAboveGap ? [row, { line: number + 1, text: '', cells: [] }] : [row];
+  });
+}
+
+function widened(row: Row, width: number): Row {
+  return { ...row, cells: Array.from({ length: width }, (_, index) => row.cells[index] ?? '') };
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   type AsyncBuffer,
   type FileMetaData,
@@ -6,6 +7,7 @@ import {
   parquetSchema,
   type RowGroup,
   type SchemaElement,
+  type SchemaTree,
 } from 'hyparquet';
 import { type JsonObject, setField } from '../../values/json.js';
 import { type Limit, type Limits, requireMemory } from '../limits.js';
@@ -18,12 +20,22 @@ import type { SourceItem } from '../types.js';
 const MEMORY_PER_BYTE = 2;
 const MEMORY_PER_VALUE = 60;
 
-/** One row group is held at a time. */
 export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
+  try {
+    yield* rowGroupsOf(file);
+  } catch (error) {
+    // Damaged metadata can give a value of any type where another is expected.
+    throw error instanceof TypeError || error instanceof SyntaxError ? corrupt(error) : error;
+  }
+}
+
+/** One row group is held at a time. */
+async function* rowGroupsOf(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const { limits } = file;
   const bytes = bytesOf(file);
   const written = await metadataOf(file, bytes);
-  const columns = parquetSchema(written).children.map(({ element }) => element);
+  const tree = parquetSchema(written);
+  const columns = tree.children.map(({ element }) => element);
   const topLevel = new Set(columns);
   const schema = written.schema.map((element) => (topLevel.has(element) ? withoutDecimalType(element) : element));
   const options = {
@@ -35,6 +47,7 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
 
   let rowStart = 0;
   for (const [index, group] of written.row_groups.entries()) {
+    checkColumns(group, tree);
     checkSize(group, limits);
     const rowEnd = rowStart + Number(group.num_rows);
     const compressors = codecsWithin(limits.unzippedBytes);
@@ -63,7 +76,11 @@ function* itemsOf(
 function bytesOf(file: OpenFile): AsyncBuffer {
   return {
     byteLength: file.size,
-    slice: async (start, end = file.size) => new Uint8Array(await file.bytesAt(start, end - start)).buffer,
+    // The library asks ahead and does not await every answer, so a read is done at once and a false range is empty.
+    slice(start, end = file.size) {
+      const isInFile = start >= 0 && start < end && start < file.size;
+      return new Uint8Array(isInFile ? file.bytesNow(start, end - start) : []).buffer;
+    },
   };
 }
 
@@ -86,6 +103,14 @@ function checkNesting(schema: SchemaElement[], nesting: Limit): void {
     if (depth > nesting.most) throw new Unreadable(nesting.refusal);
     for (let child = 0; child < Math.min(children, schema.length); child++) waiting.push(depth);
   }
+}
+
+/** The library starts on each column before it finds one that is not in the schema, and then leaves their errors unhandled. */
+function checkColumns({ columns }: RowGroup, tree: SchemaTree): void {
+  const leavesOf = ({ children, path }: SchemaTree): string[][] =>
+    children.length > 0 ? children.flatMap(leavesOf) : [path];
+  const paths = columns.map(({ meta_data }) => meta_data?.path_in_schema);
+  if (!isDeepStrictEqual(paths, leavesOf(tree))) throw corrupt('its columns do not match its schema');
 }
 
 function checkSize({ columns }: RowGroup, { unzippedBytes }: Limits): void {

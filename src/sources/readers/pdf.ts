@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getResolvedPDFJS } from 'unpdf';
+import { messageOf } from '../../diagnostics/errors.js';
 import { documentLimit, documentOf } from '../document.js';
 import type { OpenFile } from '../open-file.js';
 import { pageText } from '../pdf/page-text.js';
-import { checkUnzippedSize } from '../pdf/streams.js';
+import { inspectStreams } from '../pdf/streams.js';
 import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
 import type { SourceItem } from '../types.js';
 
@@ -13,15 +14,17 @@ const MOST_PAGES_NAMED = 10;
 export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   if (!(await file.opening()).includes('%PDF-')) throw new Unreadable('The file is corrupt, or is not a PDF.');
   const bytes = await file.wholeBytes();
-  checkUnzippedSize(bytes, file.limits.unzippedBytes);
+  const { isDamaged } = inspectStreams(bytes, file.limits.unzippedBytes);
   const pages = await readPages(bytes, file);
 
   const textless = pages.flatMap((text, index) => (text === '' ? index + 1 : []));
   if (textless.length === pages.length && !file.options.keepsScans) {
+    if (isDamaged) throw corrupt('its pages do not unzip');
     throw new Unreadable(
       'The PDF has no text. It is probably scanned: run it through OCR first, or send it with "attach: true".',
     );
   }
+  if (isDamaged) file.note('Part of the file is corrupt, so text may be missing or wrong.');
   if (textless.length > 0 && textless.length < pages.length) {
     const more = textless.length > MOST_PAGES_NAMED ? ` and ${textless.length - MOST_PAGES_NAMED} more` : '';
     file.note(`Blank or scanned, with no text: page ${textless.slice(0, MOST_PAGES_NAMED).join(', ')}${more}.`);
@@ -40,7 +43,10 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
 async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
   const { getDocument } = await getResolvedPDFJS();
   const limit = documentLimit(file);
+  const lackedMaps: string[] = [];
   const loading = getDocument({
+    useWorkerFetch: false,
+    BinaryDataFactory: fetchingNothing(lackedMaps),
     // A copy, since PDF.js takes the memory over.
     data: new Uint8Array(bytes),
     verbosity: 0,
@@ -57,6 +63,7 @@ async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
       place = `page ${number}`;
       const page = await pdf.getPage(number);
       const text = pageText((await page.getTextContent()).items.filter((item) => 'str' in item));
+      if (lackedMaps.length > 0) throw lackedMap(lackedMaps, place);
       page.cleanup();
       pages.push(text);
       length += text.length;
@@ -66,11 +73,29 @@ async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
     }
     return pages;
   } catch (error) {
-    if (error instanceof Unreadable) throw error;
-    throw error instanceof Error && error.name === 'PasswordException'
-      ? new Unreadable(ENCRYPTED)
-      : corrupt(error, place);
+    throw failureOf(error, place);
   } finally {
     await loading.destroy();
   }
+}
+
+/** Lists the character maps that PDF.js asks for. It has none, and would leave out the text that needs one. */
+function fetchingNothing(lackedMaps: string[]): object {
+  return class {
+    async fetch({ kind, filename }: { kind: string; filename: string }): Promise<never> {
+      if (kind === 'cMapUrl') lackedMaps.push(filename.replace(/\.bcmap$/, ''));
+      throw new Error(`${filename} is not at hand.`);
+    }
+  };
+}
+
+function lackedMap([name]: string[], place: string): Unreadable {
+  const cause = `The text needs the character map ${name}, which is neither in the file nor in agac.`;
+  return new Unreadable(`${cause} Print the file to a new PDF, or convert it to text.`, place);
+}
+
+function failureOf(error: unknown, place: string): Unreadable {
+  if (error instanceof Unreadable) return error;
+  if (error instanceof Error && error.name === 'PasswordException') return new Unreadable(ENCRYPTED);
+  return corrupt(messageOf(error).includes('call stack') ? 'it is nested too deeply' : error, place);
 }

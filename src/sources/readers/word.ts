@@ -1,9 +1,10 @@
+import { zipSync } from 'fflate';
 import mammoth from 'mammoth';
 import { documentOf } from '../document.js';
 import { requireMemory } from '../limits.js';
 import { textOfHtml } from '../markup/html-text.js';
 import { countXmlElements } from '../markup/xml-shape.js';
-import { unzipParts, zipParts } from '../office/archive.js';
+import { unzipParts } from '../office/archive.js';
 import type { OpenFile } from '../open-file.js';
 import { corrupt, Unreadable } from '../reader.js';
 import type { SourceItem } from '../types.js';
@@ -26,7 +27,9 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   }
   requireMemory(memory);
 
-  const { value: html } = await mammoth.convertToHtml({ buffer: zipParts(parts) }, TEXT_ONLY).catch((error) => {
+  // Mammoth unzips without a bound, so it is given a copy that holds only the parts that have been measured.
+  const buffer = Buffer.from(zipSync(Object.fromEntries(parts), { level: 0 }).buffer);
+  const { value: html } = await mammoth.convertToHtml({ buffer }, TEXT_ONLY).catch((error) => {
     throw corrupt(error);
   });
   const content = textOfHtml(html, nesting);
