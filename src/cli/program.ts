@@ -30,7 +30,8 @@ export function createProgram(terminal: Terminal, onStatus: (status: number) => 
   withExamples(program, 'agac init my-project && cd my-project && agac run', 'agac run --help');
 
   const declare: Declare = (command, load, ...examples) => {
-    withExamples(command, ...examples).action(async () => {
+    withExamples(command.allowExcessArguments(), ...examples).action(async () => {
+      refuseStrayWords(command);
       const { quiet = false, debug = false } = program.opts();
       terminal.isQuiet = quiet;
       terminal.isDebug = debug || /^(1|true)$/i.test(process.env.AGENT_ACTIONS_DEBUG ?? '');
@@ -55,6 +56,18 @@ function withAskingFlags(command: Command): Command {
     )
     .option('--fresh [action]', 'ask again, in this action or in all')
     .addOption(new Option('--run-mode <mode>', 'how models are called').choices(['online', 'batch']));
+}
+
+/** `agac run NAME` is a natural slip, which deserves more than a count of arguments. */
+function refuseStrayWords(command: Command): void {
+  const stray = command.args[command.registeredArguments.length];
+  if (stray === undefined) return;
+  const has = (flag: string) => command.options.some(({ long }) => long === flag);
+  const ways = [
+    ...(has('--workflow') ? [`a workflow with -w ${stray}`] : []),
+    ...(has('--action') ? [`an action with -a ${stray}`] : []),
+  ];
+  command.error(`error: unexpected argument '${stray}'.${ways.length > 0 ? ` Name ${ways.join(', or ')}.` : ''}`);
 }
 
 function declareRunning(program: Command, declare: Declare): void {

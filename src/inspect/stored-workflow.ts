@@ -90,6 +90,15 @@ export class StoredWorkflow {
     throw new UsageError(`The workflow "${this.name}" has no outputs of an action "${action}".`, hint);
   }
 
+  /** What the store itself can tell of an action's records not being those of a whole, finished run. */
+  caveatOf(action: string): string | undefined {
+    this.nodeOf(action);
+    const status = this.store.actions.all().find(({ name }) => name === action)?.status;
+    if (status === 'running' && this.isRunning) return `"${action}" is running, so its records are not all here yet.`;
+    if (status !== 'running' && status !== 'pending' && status !== 'batch_submitted') return undefined;
+    return `"${action}" has yet to run to its end, so records may be missing or out of date. See \`agac status\`.`;
+  }
+
   filterOf(action: string, condition: string): RecordFilter {
     return new RecordFilter(condition, this.nodeOf(action), this.relatives);
   }

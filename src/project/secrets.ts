@@ -2,6 +2,8 @@ import type { Environment } from './project.js';
 
 const SECRET_NAME =
   /SECRET|PASSW|CREDENTIAL|WEBHOOK|(KEY|TOKEN|AUTH|AUTHORIZATION|COOKIE)($|_)|(^|_)(PASS|PAT|DSN)($|_)/i;
+/** `PARTITION_KEY` may well belong in a result. These never do. */
+const NEVER_AN_ID = /(PASSWORD|PASSWD|SECRET|API_?KEY|TOKEN)$/i;
 const KEY_SHAPE = /\b(?:sk-|gsk_|xai-|hf_|ghp_|AIza)[\w-]{16,}/g;
 /** It stops at a quote, since the text may be JSON. */
 const URL_PASSWORD = /(?<=\w:\/\/[^\s/:@"]{0,200}:)(?!\$\{)[^\s/@"\\]{1,200}(?=@)/g;
@@ -14,16 +16,17 @@ const STAND_IN = /^(placeholder|anything|whatever|required|password|postgres|(no
 
 /** Knows a workflow's secrets, and puts `${NAME}` in their place in whatever is written down. */
 export class Secrets {
-  /** By value: the secrets that the workflow is known to use. */
+  /** By value: what is known to be secret. */
   private readonly certain = new Map<string, string>();
   /** Values that may be secret. They may as well be an id that a result needs, so results keep them. */
   private readonly likely = new Map<string, string>();
 
   constructor(private readonly env: Environment) {
-    // A tool can read any variable, and then quote it in an error.
+    // A tool can read any variable, and then quote it in an error or return it.
     for (const [name, value = ''] of Object.entries(env)) {
       const isSetting = /^([/~].*|[\d.]+|[a-z]{1,12})$/.test(value);
-      if (SECRET_NAME.test(name) && !isSetting) remember(this.likely, name, value);
+      if (SECRET_NAME.test(name) && !isSetting)
+        remember(NEVER_AN_ID.test(name) ? this.certain : this.likely, name, value);
     }
   }
 

@@ -73,6 +73,8 @@ test.each([
   [['run', '--var', 'stage'], 'name=value'],
   [['run', '--limt', '3'], '--limit'],
   [['rnu'], 'run'],
+  [['run', 'main'], 'a workflow with -w main'],
+  [['preview', 'first'], 'an action with -a first'],
   [['preview'], 'agac run -w main'],
   [['render', '--record', '2'], '--prompt'],
 ])('bad usage: agac %j', async (args, advice) => {
@@ -102,4 +104,10 @@ test('a field in single braces is warned of', async () => {
   });
   const { warnings } = await compileWorkflow({ project: project.root, env: project.env });
   expect(warnings).toMatchObject([{ hint: 'Write {{ source.body }} to fill in the value.', location: { line: 1 } }]);
+});
+
+test('a block of the prompt store that is named without its $ is pointed out', async () => {
+  const project = await chainProject(1);
+  project.edit(WORKFLOW, '"First: {{ source.text }}"', 'prompts.First');
+  expect((await project.agac('validate')).stderr).toContain('write $prompts.First');
 });

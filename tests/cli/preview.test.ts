@@ -42,6 +42,14 @@ test('lists the actions, and with --stats what the store holds', async () => {
   expect((await project.agac('preview', '-a', 'first')).status).toBe(0);
 });
 
+test('says when the records are not those of a finished run', async () => {
+  const project = await chainProject(1);
+  await project.run();
+  project.edit(WORKFLOW, 'First:', 'Start:');
+  await project.run({ select: ['first'] });
+  expect((await project.agac('preview', '-a', 'third')).stderr).toContain('records may be missing or out of date');
+});
+
 test('pages and filters across files', async () => {
   const numbers = (from, count) => Array.from({ length: count }, (_, index) => ({ n: from + index }));
   const project = await copied({ [`${STAGING}/a.json`]: numbers(0, 450), [`${STAGING}/b.json`]: numbers(450, 50) });

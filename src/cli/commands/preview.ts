@@ -90,7 +90,8 @@ async function showRecords(
   const { offset = 0, failed, format, where } = flags;
   const filter = where === undefined ? undefined : stored.filterOf(action, where);
   const query: RowQuery = { offset, limit: flags.limit, failed, filter };
-  stored.nodeOf(action);
+  const caveat = stored.caveatOf(action);
+  if (caveat !== undefined) err.line(err.style('yellow', caveat));
   let count: number;
   if (format === 'table') {
     const limit = flags.limit ?? ROWS_IN_A_TABLE;

@@ -49,6 +49,10 @@ export class ActionParts {
       const message = `{${path}} has single braces, so it is sent as it stands.`;
       diagnostics.warning(message, this.settings.locateKey(key), `Write {{ ${path} }} to fill in the value.`);
     }
+    if (key === 'prompt' && /^[\w-]+\.\w+$/.test(text)) {
+      const hint = `For a block of the prompt store, write $${text}.`;
+      diagnostics.warning(`The whole prompt is the word "${text}".`, this.settings.locateKey(key), hint);
+    }
     const site = key === 'idempotency_key' ? 'key' : 'request';
     this.mentions.push(...template.references.map((reference): Mention => ({ ...reference, site })));
     this.templates.push(template);
