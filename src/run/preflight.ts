@@ -6,8 +6,9 @@ import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
 import { ProjectError } from '../diagnostics/errors.js';
 import { nearest, suggest } from '../diagnostics/suggest.js';
 import type { Input, InputRecord } from '../engine/walk.js';
-import { hasPrice, missingKey } from '../models/index.js';
+import { hasPrice, missingKey, refusedAttachment } from '../models/index.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
+import { mediaTypeOf } from '../sources/index.js';
 import type { PricedTarget } from '../spending/costs.js';
 import { ToolHost } from '../tools/index.js';
 import { isSameName } from '../values/paths.js';
@@ -73,6 +74,23 @@ export async function checkPrices(
       location,
       hint,
     );
+  }
+}
+
+/** Finds the kinds of input file that an action would attach and its model does not take. */
+export function checkAttachments(actions: readonly Action[], inputs: readonly Input[], diagnostics: Diagnostics): void {
+  for (const { action, target, location } of modelsOf(actions)) {
+    if (action.work.kind !== 'llm' || !action.work.attaches) continue;
+    const mediaTypes = new Set(
+      inputs.flatMap(({ source, path }) => (action.sources.includes(source) && mediaTypeOf(path)) || []),
+    );
+    for (const refusal of [...mediaTypes].flatMap((mediaType) => refusedAttachment(target, mediaType) ?? [])) {
+      diagnostics.error(
+        refusal,
+        location,
+        'Choose another model, or leave those files out with "data_source.file_type".',
+      );
+    }
   }
 }
 

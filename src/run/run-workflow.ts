@@ -8,7 +8,7 @@ import { chainOf } from './chain.js';
 import { listPlanInputs, requireInput } from './inputs.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 import { runInPasses } from './passes.js';
-import { checkKeys, checkPrices, checkSourceFields, compileForRun, loadTools } from './preflight.js';
+import { checkAttachments, checkKeys, checkPrices, checkSourceFields, compileForRun, loadTools } from './preflight.js';
 import type { RunResults } from './results.js';
 import { type Gauge, Run } from './run.js';
 import { checkUpstreams } from './upstream.js';
@@ -98,6 +98,8 @@ async function runLink(link: Link, options: RunOptions, { onStart, onNews }: Run
   const found = new Diagnostics();
   await checkSourceFields(plan, listed.inputs, found);
   checkUpstreams(plan, found);
+  checkAttachments(selected, listed.inputs, found);
+  if (found.hasErrors) throw new ProjectError(found.all);
   const warnings = [...plan.warnings, ...found.all];
   if (warnings.length > 0) options.onWarnings?.(warnings);
 

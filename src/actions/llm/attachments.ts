@@ -6,7 +6,7 @@ import { Recent } from '../../engine/recent.js';
 import type { Step } from '../../engine/step.js';
 import { TemplateError } from '../../language/template/types.js';
 import type { Attachment } from '../../models/types.js';
-import { mediaTypeOf } from '../../sources/index.js';
+import { countPdfPages, mediaTypeOf } from '../../sources/index.js';
 import { digestOfFile } from '../../values/digest.js';
 
 const FILES_REMEMBERED = 1024;
@@ -42,6 +42,7 @@ async function attachmentAt(path: string, mediaType: string): Promise<Attachment
       mediaType,
       digest: await digestOfFile(path),
       size: statSync(path).size,
+      pages: mediaType === 'application/pdf' ? await countPdfPages(await readFile(path)) : undefined,
       read: () => readFile(path),
     };
   } catch {

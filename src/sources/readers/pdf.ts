@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { getResolvedPDFJS } from 'unpdf';
 import { messageOf } from '../../diagnostics/errors.js';
 import { documentLimit, documentOf } from '../document.js';
 import type { OpenFile } from '../open-file.js';
+import { openPdf } from '../pdf/open.js';
 import { pageText } from '../pdf/page-text.js';
 import { inspectStreams } from '../pdf/streams.js';
 import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
@@ -41,20 +41,9 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
 }
 
 async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
-  const { getDocument } = await getResolvedPDFJS();
   const limit = documentLimit(file);
   const lackedMaps: string[] = [];
-  const loading = getDocument({
-    useWorkerFetch: false,
-    BinaryDataFactory: fetchingNothing(lackedMaps),
-    // A copy, since PDF.js takes the memory over.
-    data: new Uint8Array(bytes),
-    verbosity: 0,
-    isEvalSupported: false,
-    useSystemFonts: true,
-    // Otherwise a damaged page gives part of its text, and no sign that the rest is missing.
-    stopAtErrors: true,
-  });
+  const loading = await openPdf(bytes, lackedMaps);
   const pages: string[] = [];
   let place = '';
   try {
@@ -77,16 +66,6 @@ async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
   } finally {
     await loading.destroy();
   }
-}
-
-/** Lists the character maps that PDF.js asks for. It has none, and would leave out the text that needs one. */
-function fetchingNothing(lackedMaps: string[]): object {
-  return class {
-    async fetch({ kind, filename }: { kind: string; filename: string }): Promise<never> {
-      if (kind === 'cMapUrl') lackedMaps.push(filename.replace(/\.bcmap$/, ''));
-      throw new Error(`${filename} is not at hand.`);
-    }
-  };
 }
 
 function lackedMap([name]: string[], place: string): Unreadable {

@@ -1,0 +1,39 @@
+import { getResolvedPDFJS } from 'unpdf';
+
+type Loading = ReturnType<Awaited<ReturnType<typeof getResolvedPDFJS>>['getDocument']>;
+
+/** Starts reading a PDF. `lackedMaps` gets the character maps that it needs and does not hold.
+ *  The caller destroys what this resolves to. */
+export async function openPdf(bytes: Buffer, lackedMaps: string[] = []): Promise<Loading> {
+  const { getDocument } = await getResolvedPDFJS();
+  return getDocument({
+    useWorkerFetch: false,
+    BinaryDataFactory: fetchingNothing(lackedMaps),
+    // A copy, since PDF.js takes the memory over.
+    data: new Uint8Array(bytes),
+    verbosity: 0,
+    isEvalSupported: false,
+    useSystemFonts: true,
+    // Otherwise a damaged page gives part of its text, and no sign that the rest is missing.
+    stopAtErrors: true,
+  });
+}
+
+export async function countPages(bytes: Buffer): Promise<number> {
+  const loading = await openPdf(bytes);
+  try {
+    return (await loading.promise).numPages;
+  } finally {
+    await loading.destroy();
+  }
+}
+
+/** Lists the character maps that PDF.js asks for. It has none, and would leave out the text that needs one. */
+function fetchingNothing(lackedMaps: string[]): object {
+  return class {
+    async fetch({ kind, filename }: { kind: string; filename: string }): Promise<never> {
+      if (kind === 'cMapUrl') lackedMaps.push(filename.replace(/\.bcmap$/, ''));
+      throw new Error(`${filename} is not at hand.`);
+    }
+  };
+}
