@@ -84,7 +84,8 @@ export class CodeCalls {
 
   private resultOf({ id, response, error }: StoredAnswer, call: CodeCall): Result {
     const result: Result = response === null ? { kind: 'failed', reason: error ?? '' } : call.interpret(response);
-    return result.kind === 'pending' ? result : { ...result, answers: [id] };
+    if (result.kind !== 'pending') result.answers = [id];
+    return result;
   }
 
   private observed(result: Result, isNew: boolean): Result {

@@ -48,9 +48,14 @@ export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
   // JSON text holds no line feed, so the parts cannot run into one another.
   const body =
     'inputs' in work
-      ? `${stringifyJson([work.code, work.seed])}\n${work.inputs.map((input) => hash('sha256', input)).join('\n')}`
+      ? `${stringifyJson([work.code, work.seed])}\n${inputsOf(work)}`
       : stringifyJson([work.vendor, work.endpoint, work.model, work.messages, work.format, work.parameters]);
   return hash('sha256', `${head}\n${body}`).slice(0, FINGERPRINT_HEX_DIGITS);
+}
+
+/** A group's members may be too long to join. */
+function inputsOf({ inputs }: CodeWork): string {
+  return inputs.length === 1 ? (inputs[0] as string) : inputs.map((input) => hash('sha256', input)).join('\n');
 }
 
 /** The answers that have been paid for, as one run sees them. */
@@ -71,9 +76,8 @@ export class Ledger {
 
   /** Oldest first. With `usesCache` false, only those of this run and of the unfinished ones that it continues. */
   find(fingerprint: Fingerprint, usesCache: boolean): StoredAnswer[] {
-    const bytes = Buffer.from(fingerprint, 'hex');
-    const own = this.store.answers.find(bytes);
-    const answers = this.earlier ? [...this.earlier.answers.find(bytes), ...own] : own;
+    const own = this.store.answers.find(fingerprint);
+    const answers = this.earlier ? [...this.earlier.answers.find(fingerprint), ...own] : own;
     return usesCache ? answers : answers.filter((answer) => this.isFromThisEffort(answer));
   }
 
@@ -100,14 +104,21 @@ export class Ledger {
   /** Resolves once the answer is safe from a crash. */
   async add(fingerprint: Fingerprint, action: string, answer: NewAnswer): Promise<StoredAnswer> {
     const { run } = this.numbers;
-    const id = this.store.answers.add(Buffer.from(fingerprint, 'hex'), action, run, answer);
+    const id = this.store.answers.add(fingerprint, action, run, answer);
     await this.store.committed();
-    return { ...answer, id, run };
+    return {
+      id,
+      run,
+      attempt: answer.attempt,
+      response: answer.response,
+      error: answer.error,
+      details: answer.details,
+    };
   }
 
   /** For an answer that no step is waiting for. It is committed together with whatever else this turn writes. */
   addCollected(fingerprint: Fingerprint, action: string, answer: NewAnswer): void {
-    this.collected.add(this.store.answers.add(Buffer.from(fingerprint, 'hex'), action, this.numbers.run, answer));
+    this.collected.add(this.store.answers.add(fingerprint, action, this.numbers.run, answer));
   }
 
   /** Steps with the same fingerprint take turns, so the later ones find what the first one paid for. */

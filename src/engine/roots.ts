@@ -1,9 +1,9 @@
 import { type Action, SOURCE_LANE } from '../compile/plan.js';
 import type { StoredFile } from '../store/files.js';
-import type { TreeRow } from '../store/rows.js';
+import type { StoredTree } from '../store/rows.js';
 import { stringifyJson } from '../values/json.js';
 import { rootIdOf, sourceGuidOf } from './ids.js';
-import { Tree } from './tree.js';
+import { type Imported, Tree } from './tree.js';
 import type { InputRecord, Walk } from './walk.js';
 
 /** Gives one file's records their identities, and stores each as the root of a tree. */
@@ -23,18 +23,23 @@ export class Roots {
   plant(record: InputRecord): Tree {
     const { file, walk } = this;
     const data = stringifyJson(record.data);
-    const { targetId: importedId, rootTargetId, sourceGuid = sourceGuidOf(data), ...imported } = record.upstream ?? {};
-    const { targetId, existing } =
-      importedId === undefined
-        ? this.identify(sourceGuid)
-        : { targetId: importedId, existing: walk.store.trees.find(file.id, importedId)?.id };
-    const row: TreeRow = {
+    const { upstream } = record;
+    const sourceGuid = upstream?.sourceGuid ?? sourceGuidOf(data);
+    const { targetId, existing } = upstream
+      ? { targetId: upstream.targetId, existing: walk.store.trees.find(file.id, upstream.targetId)?.id }
+      : this.identify(sourceGuid);
+    const row: StoredTree = {
+      id: existing ?? 0,
+      run: walk.run,
+      source: file.source,
+      filePath: file.path,
+      filePosition: file.position,
       fileId: file.id,
       lane: SOURCE_LANE,
       position: this.count,
       item: 0,
       targetId,
-      rootTargetId: rootTargetId ?? targetId,
+      rootTargetId: upstream?.rootTargetId ?? targetId,
       sourceGuid,
       homeFileId: file.id,
       groupId: null,
@@ -43,14 +48,13 @@ export class Roots {
       isTableRow: Number(record.isTableRow ?? false),
       error: record.error ?? null,
       parents: null,
-      imported: record.upstream ? stringifyJson(imported) : null,
+      imported: upstream ? importedJson(upstream) : null,
       data,
     };
     this.count += 1;
-    const id = walk.store.trees.save(existing, row, walk.run);
-    if (existing !== undefined) for (const { name } of this.firstActions) walk.store.trees.removeSteps(id, name);
-    const stored = { ...row, id, run: walk.run, source: file.source, filePath: file.path, filePosition: file.position };
-    return new Tree(stored, [], record.data);
+    row.id = walk.store.trees.save(existing, row, walk.run);
+    if (existing !== undefined) for (const { name } of this.firstActions) walk.store.trees.removeSteps(existing, name);
+    return new Tree(row, [], record.data);
   }
 
   private identify(sourceGuid: string): { targetId: string; existing: number | undefined } {
@@ -62,4 +66,8 @@ export class Roots {
       return { targetId, existing: existing?.id };
     }
   }
+}
+
+function importedJson({ workflow, lineage, namespaces }: Imported): string {
+  return stringifyJson({ workflow, lineage, namespaces });
 }

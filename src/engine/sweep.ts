@@ -37,6 +37,7 @@ export class Sweep {
     private readonly walk: Walk,
     private readonly options: SweepOptions,
   ) {
+    for (const { stored } of options.files) walk.store.files.unindex(stored);
     for (const action of options.actions) {
       this.advances.set(action.name, { finished: 0, expected: 0 });
       for (const { stored } of this.filesOf(action))

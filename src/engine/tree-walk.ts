@@ -92,9 +92,19 @@ export class TreeWalk {
     const joined = this.stage.joinedWith(action, driver);
     const branches = contents.map((content, index) => {
       const branch = isSplit ? driver.branch.child(name, index) : driver.branch;
-      const ownFate = index === 0 ? fate : undefined;
-      const fields = { action: name, path: branch.path, parent: driver, index, state: fate.state, fate: ownFate };
-      this.store(recordRow({ ...fields, content, metadata, passthrough, joined }), branch, content);
+      const row = recordRow({
+        action: name,
+        path: branch.path,
+        parent: driver,
+        index,
+        state: fate.state,
+        fate: index === 0 ? fate : undefined,
+        content,
+        metadata,
+        passthrough,
+        joined,
+      });
+      this.store(row, branch, content);
       return branch;
     });
 

@@ -210,12 +210,20 @@ export class Tree {
 
   private addSource(data: Json | undefined): void {
     const { targetId, error, source, data: content } = this.row;
-    const { lineage = [], namespaces = {} } = this.imported ?? {};
-    const fields = { action: SOURCE, targetId, reason: error, lineage: JSON.stringify(lineage), content };
-    const record = new FlowRecord(this.root, { ...fields, state: error === null ? 'done' : 'failed' }, data);
+    const { imported } = this;
+    const lineage = imported ? JSON.stringify(imported.lineage) : '[]';
+    const fields: RecordFields = {
+      action: SOURCE,
+      state: error === null ? 'done' : 'failed',
+      targetId,
+      reason: error,
+      lineage,
+      content,
+    };
+    const record = new FlowRecord(this.root, fields, data);
     // Actions name their input by the source's id, and templates by `source`.
     this.root.records.set(source, record).set(SOURCE, record);
-    for (const [name, value] of Object.entries(namespaces)) {
+    for (const [name, value] of Object.entries(imported?.namespaces ?? {})) {
       const action = importedKey(name);
       this.root.records.set(action, new FlowRecord(this.root, { ...fields, action, state: 'done' }, value));
     }

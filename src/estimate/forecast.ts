@@ -19,8 +19,6 @@ import { Requests } from './requests.js';
 import { StandIns } from './stand-ins.js';
 import { holdsUnknown } from './unknown.js';
 
-const KEY_BYTES = 16;
-
 interface ForecastSetup extends Rehearsal {
   plan: Plan;
   fresh: readonly string[];
@@ -100,15 +98,14 @@ export class Forecast {
     const { services, real, reasons } = this.setup;
     const { answers } = services.store;
     const call = digestOf([action.name, key]);
-    const bytes = Buffer.from(call, 'hex').subarray(0, KEY_BYTES);
-    const [shared] = answers.find(bytes);
+    const [shared] = answers.find(call);
     if (shared) {
       spend.calls_reused += 1;
       return standIns.resultFor(miss.step, call, Number(shared.response));
     }
 
     const records = standIns.nextCount(miss.step);
-    answers.add(bytes, action.name, 0, {
+    answers.add(call, action.name, 0, {
       attempt: 1,
       response: `${records}`,
       error: null,

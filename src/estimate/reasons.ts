@@ -53,7 +53,7 @@ export class Reasons {
     const treeId = file && real?.trees.find(file.id, tree.targetId)?.id;
     const rows = treeId === undefined ? [] : (real?.trees.stepsOf(treeId) ?? []);
     const row = rows.find((each) => isFateOf(each, action, miss.step));
-    const stored = miss.fingerprint ? (real?.answers.find(Buffer.from(miss.fingerprint, 'hex')) ?? []) : [];
+    const stored = miss.fingerprint ? (real?.answers.find(miss.fingerprint) ?? []) : [];
 
     if (stored.length > 0) this.add(action.name, this.refusalOf(action) ?? whyUnusable(action, stored, row));
     else if (file && row) this.add(action.name, this.whatChanged(action, miss, row, file.id));

@@ -28,6 +28,18 @@ export function selectActions(plan: Plan, names: readonly string[] = []): Action
   return plan.actions.filter(({ name }) => needed.includes(name));
 }
 
+/** Twice the calls that a model is given at once, so that a slot never waits for a record. */
+const RECORDS_PER_MODEL = 128;
+const RECORDS_PER_TOOL = 32;
+
+/** Enough records in flight to keep every action at its limit. More would only give the garbage collector work. */
+export function windowSizeOf(actions: readonly Action[]): number {
+  const needs = actions.map(({ work, concurrency = 0 }) =>
+    Math.max(2 * concurrency, work.kind === 'llm' ? RECORDS_PER_MODEL : RECORDS_PER_TOOL),
+  );
+  return needs.reduce((sum, need) => sum + need, 0);
+}
+
 export function oneAtATime(runners: Walk['runners']): Walk['runners'] {
   const inTurn = pLimit(1);
   return new Map([...runners].map(([name, runner]) => [name, (step) => inTurn(runner, step)]));

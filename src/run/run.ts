@@ -18,7 +18,7 @@ import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
 import { stringifyJson } from '../values/json.js';
 import { type AlignedFiles, alignActions, alignFiles, formerSourcesOf, retireAnswers } from './align-store.js';
-import { oneAtATime, walkPartsOf } from './assemble.js';
+import { oneAtATime, walkPartsOf, windowSizeOf } from './assemble.js';
 import { Board, type Outlook } from './board.js';
 import type { Listed } from './inputs.js';
 import { Reporter } from './reporter.js';
@@ -26,8 +26,6 @@ import type { RunResults } from './results.js';
 import { openServices } from './services.js';
 import { upstreamManifestOf } from './upstream.js';
 
-/** Enough records in flight to keep several models at their limits, and few enough for flat memory. */
-const LEAST_WINDOW = 512;
 const WINDOW_CHARACTERS = 64 * 1024 * 1024;
 const PUBLISH_EVERY_MS = 1000;
 const PROGRESS_EVERY_MS = 15_000;
@@ -136,6 +134,7 @@ export class Run {
       this.logs.flush();
       await this.walk(files, reporter);
       await jsonFiles.reconcile(reporter.changedFiles);
+      store.index();
       await store.committed();
     } catch (error) {
       stop.fail(error);
@@ -189,7 +188,7 @@ export class Run {
   private async walk({ inputs, spanningFile }: AlignedFiles, reporter: Reporter): Promise<void> {
     const { plan, selected, store, limit, onStart } = this.setup;
     const { numbers, deletesStale, board, services } = this;
-    const size = Math.max(LEAST_WINDOW, 2 * selected.reduce((sum, { concurrency = 0 }) => sum + concurrency, 0));
+    const size = windowSizeOf(selected);
     const window = new Window(size, WINDOW_CHARACTERS);
     const parts = walkPartsOf(plan, selected, services);
     const runners = this.setup.sequential ? oneAtATime(parts.runners) : parts.runners;

@@ -15,30 +15,75 @@ export interface StoredAnswer extends Omit<NewAnswer, 'request'> {
   run: number;
 }
 
-/** The ledger's table. */
+const MOST_UNINDEXED = 100_000;
+
+const SELECT_ANSWERS = 'SELECT a.id, a.run, a.attempt, a.response, a.error, a.details FROM';
+const IS_WANTED = 'a.fingerprint = unhex(?) AND NOT a.retired';
+const FIND_BY_ID = `${SELECT_ANSWERS} answers a WHERE a.id = ? AND ${IS_WANTED}`;
+const FIND_INDEXED = `
+  ${SELECT_ANSWERS} answer_index i CROSS JOIN answers a ON a.id = i.id
+  WHERE i.prefix = ? AND i.id <= ? AND ${IS_WANTED} ORDER BY i.id`;
+const INSERT = `
+  INSERT INTO answers (prefix, fingerprint, action, run, attempt, response, error, details, request)
+  VALUES (?, unhex(?), ?, ?, ?, ?, ?, ?, ?)`;
+
+/** The answers that are newer than the index, by the prefixes of their fingerprints. */
+interface Tail {
+  indexedUpTo: number;
+  ids: Map<number, number[]>;
+}
+
+/**
+ * The ledger's table. Fingerprints are random, so indexing each answer as it comes would rewrite a page for each.
+ * The newest are found through memory instead, and are indexed many at a time, in order.
+ */
 export class Answers {
+  private knownTail: Tail | undefined;
+
   constructor(private readonly connection: Connection) {}
 
-  /** Oldest first, without the retired ones. */
-  find(fingerprint: Buffer): StoredAnswer[] {
-    return this.connection.all(
-      'SELECT id, run, attempt, response, error, details FROM answers WHERE fingerprint = ? AND NOT retired ORDER BY id',
-      fingerprint,
-    );
+  /** Oldest first, without the retired ones. A fingerprint is hex digits. */
+  find(fingerprint: string): StoredAnswer[] {
+    const { indexedUpTo, ids } = this.tail;
+    const prefix = prefixOf(fingerprint);
+    const found =
+      indexedUpTo > 0 ? this.connection.all<StoredAnswer>(FIND_INDEXED, prefix, indexedUpTo, fingerprint) : [];
+    for (const id of ids.get(prefix) ?? [])
+      found.push(...this.connection.all<StoredAnswer>(FIND_BY_ID, id, fingerprint));
+    return found;
   }
 
-  add(fingerprint: Buffer, action: string, run: number, answer: NewAnswer): number {
-    return this.connection.write(
-      'INSERT INTO answers (fingerprint, action, run, attempt, response, error, details, request) VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
+  add(fingerprint: string, action: string, run: number, answer: NewAnswer): number {
+    const { tail } = this;
+    const { attempt, response, error, details, request } = answer;
+    const prefix = prefixOf(fingerprint);
+    const id = this.connection.write(
+      INSERT,
+      prefix,
       fingerprint,
       action,
       run,
-      answer.attempt,
-      answer.response,
-      answer.error,
-      answer.details,
-      answer.request,
+      attempt,
+      response,
+      error,
+      details,
+      request,
     );
+    remember(tail, prefix, id);
+    if (tail.ids.size >= MOST_UNINDEXED) this.index();
+    return id;
+  }
+
+  /** Brings the index up to date. After a crash, the next run reads what it lacks from the table. */
+  index(): void {
+    const tail = this.knownTail;
+    if (tail === undefined || tail.ids.size === 0) return;
+    this.connection.write(
+      'INSERT INTO answer_index SELECT prefix, id FROM answers WHERE id > ? ORDER BY 1, 2',
+      tail.indexedUpTo,
+    );
+    this.connection.write("INSERT OR REPLACE INTO state SELECT 'answers indexed', max(id) FROM answers");
+    this.knownTail = undefined;
   }
 
   byId(id: number): NewAnswer | undefined {
@@ -57,5 +102,31 @@ export class Answers {
 
   deleteAll(): void {
     this.connection.write('DELETE FROM answers');
+    this.connection.write('DELETE FROM answer_index');
+    this.connection.write("DELETE FROM state WHERE name = 'answers indexed'");
+    this.knownTail = undefined;
   }
+
+  private get tail(): Tail {
+    if (this.knownTail === undefined) {
+      const state = this.connection.get<{ value: string }>("SELECT value FROM state WHERE name = 'answers indexed'");
+      const tail = { indexedUpTo: Number(state?.value ?? 0), ids: new Map() };
+      const sql = 'SELECT prefix, id FROM answers WHERE id > ? ORDER BY id';
+      for (const { prefix, id } of this.connection.all<{ prefix: number; id: number }>(sql, tail.indexedUpTo))
+        remember(tail, prefix, id);
+      this.knownTail = tail;
+    }
+    return this.knownTail;
+  }
+}
+
+function remember({ ids }: Tail, prefix: number, id: number): void {
+  const others = ids.get(prefix);
+  if (others === undefined) ids.set(prefix, [id]);
+  else others.push(id);
+}
+
+/** Enough of a fingerprint to find few others, and small enough for a narrow index. */
+function prefixOf(fingerprint: string): number {
+  return Number.parseInt(fingerprint.slice(0, 7), 16);
 }

@@ -9,7 +9,9 @@ import { isAsItWasLeft, removeStamp, stampAsSound } from './soundness.js';
 /** A database that lives only as long as its connection, and spills to a temporary file. */
 export const SCRATCH = '';
 
-const CACHE_KIBIBYTES = 64 * 1024;
+const CACHE_KIBIBYTES = 32 * 1024;
+/** Each checkpoint waits for the disk. */
+const PAGES_BETWEEN_CHECKPOINTS = 8000;
 
 class DamagedStore extends AgacError {}
 
@@ -171,6 +173,8 @@ function prepareForWriting(database: Database.Database, path: string): void {
   // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
   database.pragma('synchronous = NORMAL');
   database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);
+  database.pragma(`temp.cache_size = -${CACHE_KIBIBYTES}`);
+  database.pragma(`wal_autocheckpoint = ${PAGES_BETWEEN_CHECKPOINTS}`);
   database.transaction(() => {
     for (const migration of MIGRATIONS.slice(version)) database.exec(migration);
     if (version < MIGRATIONS.length) database.pragma(`user_version = ${MIGRATIONS.length}`);

@@ -53,6 +53,11 @@ export class Files {
     this.connection.write('DELETE FROM files WHERE id = ?', id);
   }
 
+  /** Its records are about to change. */
+  unindex({ id }: StoredFile): void {
+    this.connection.write('UPDATE files SET has_indexed_ids = 0 WHERE id = ? AND has_indexed_ids', id);
+  }
+
   clearMarkers(): void {
     this.connection.write('UPDATE files SET marker = NULL');
   }

@@ -17,7 +17,8 @@ export const MIGRATIONS: readonly string[] = [
 
   -- The ledger: every raw answer, by the fingerprint of what it depends on.
   CREATE TABLE answers (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    id INTEGER PRIMARY KEY,
+    prefix INTEGER NOT NULL,
     fingerprint BLOB NOT NULL,
     action TEXT NOT NULL,
     run INTEGER NOT NULL,
@@ -28,7 +29,7 @@ export const MIGRATIONS: readonly string[] = [
     response TEXT,
     request TEXT            -- of a model call: the messages
   );
-  CREATE INDEX answers_by_fingerprint ON answers (fingerprint);
+  CREATE TABLE answer_index (prefix INTEGER, id INTEGER, PRIMARY KEY (prefix, id)) WITHOUT ROWID;
 
   CREATE TABLE batches (
     id INTEGER PRIMARY KEY,
@@ -66,6 +67,7 @@ export const MIGRATIONS: readonly string[] = [
     stamp TEXT,             -- size and time, which spare status the reading of unchanged files
     marker TEXT,            -- set after a clean, whole walk; lets the next run skip the file
     notes TEXT,
+    has_indexed_ids INTEGER NOT NULL DEFAULT 0,
     UNIQUE (source, path)
   );
   CREATE INDEX files_in_order ON files (position);
@@ -78,7 +80,6 @@ export const MIGRATIONS: readonly string[] = [
     position INTEGER NOT NULL,
     item INTEGER NOT NULL,
     run INTEGER NOT NULL,
-    id_prefix INTEGER NOT NULL,
     target_id TEXT NOT NULL,
     root_target_id TEXT NOT NULL,
     source_guid TEXT NOT NULL,
@@ -93,7 +94,6 @@ export const MIGRATIONS: readonly string[] = [
     data TEXT
   );
   CREATE INDEX trees_in_order ON trees (file_id, lane, position, item);
-  CREATE INDEX trees_by_id ON trees (file_id, id_prefix);
   CREATE INDEX trees_by_group ON trees (group_id) WHERE group_id IS NOT NULL;
 
   -- A row is an output record (it has content), an input's fate (it has a disposition), or most often both.
@@ -115,6 +115,9 @@ export const MIGRATIONS: readonly string[] = [
     content TEXT
   );
   CREATE UNIQUE INDEX steps_in_order ON steps (tree_id, action, path);
+
+  -- Where to look for an id, by its first four bytes. It is filled when a run ends, and may name trees that have gone.
+  CREATE TABLE record_index (prefix BLOB, tree_id INTEGER, PRIMARY KEY (prefix, tree_id)) WITHOUT ROWID;
 
   CREATE TABLE groups (
     id INTEGER PRIMARY KEY,

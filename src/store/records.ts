@@ -25,6 +25,29 @@ const NEXT_PAGE = `
     AND (lane, position, item, tree_id) >= (@lane, @position, @item, @treeId) AND (tree_id <> @treeId OR path > @path)
   ORDER BY lane, position, item, tree_id, path LIMIT ${PAGE}`;
 
+const INDEXED_DIGITS = 8;
+
+const UNINDEXED_TREES = 'files f CROSS JOIN trees t ON t.file_id = f.id AND NOT f.has_indexed_ids';
+
+const INDEX_IDS = `
+  INSERT OR IGNORE INTO record_index
+  SELECT unhex(substr(t.target_id, 1, ${INDEXED_DIGITS})), t.id FROM ${UNINDEXED_TREES}
+  UNION ALL
+  SELECT unhex(substr(s.target_id, 1, ${INDEXED_DIGITS})), t.id FROM ${UNINDEXED_TREES}
+    CROSS JOIN steps s ON s.tree_id = t.id AND s.target_id IS NOT NULL
+  ORDER BY 1, 2`;
+
+const WITH_PREFIX = `
+  WITH candidates (id) AS (
+    SELECT tree_id FROM record_index WHERE prefix BETWEEN unhex(@from) AND unhex(@to)
+    UNION SELECT t.id FROM ${UNINDEXED_TREES}
+  )
+  SELECT tree_id AS tree, action, path, target_id AS id FROM steps
+  WHERE tree_id IN candidates AND target_id GLOB @pattern AND content IS NOT NULL
+  UNION ALL
+  SELECT id, 'source', '', target_id FROM trees WHERE id IN candidates AND lane = '' AND target_id GLOB @pattern
+  LIMIT @most`;
+
 /** Reads output records as users see them. */
 export class Records {
   constructor(private readonly connection: Connection) {}
@@ -44,15 +67,20 @@ export class Records {
 
   /** Output records and source records whose id starts with `prefix`, which is hex digits and dashes. */
   withIdPrefix(prefix: string, most: number): RecordAddress[] {
-    const sql = `
-      SELECT tree_id AS tree, action, path, target_id AS id FROM steps WHERE target_id GLOB @pattern AND content IS NOT NULL
-      UNION ALL
-      SELECT id, 'source', '', target_id FROM trees WHERE lane = '' AND target_id GLOB @pattern
-      LIMIT @most`;
-    const rows = this.connection.all<{ tree: number; action: string; path: string; id: string }>(sql, {
+    const start = prefix.slice(0, INDEXED_DIGITS);
+    const [from, to] = ['0', 'f'].map((digit) => start.padEnd(INDEXED_DIGITS, digit));
+    const rows = this.connection.all<{ tree: number; action: string; path: string; id: string }>(WITH_PREFIX, {
+      from,
+      to,
       pattern: `${prefix}*`,
       most,
     });
     return rows.map(({ tree, action, path, id }) => [tree, action, path, id]);
+  }
+
+  /** Makes the ids of the files that have changed quick to find. */
+  index(): void {
+    this.connection.write(INDEX_IDS);
+    this.connection.write('UPDATE files SET has_indexed_ids = 1 WHERE NOT has_indexed_ids');
   }
 }

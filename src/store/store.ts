@@ -65,9 +65,16 @@ export class Store {
 
   /** Removes every record. The ledger and the history of runs stay. */
   removeRecords(): void {
-    for (const table of ['steps', 'trees', 'groups', 'outputs', 'files', 'actions', 'state']) {
+    for (const table of ['steps', 'trees', 'groups', 'outputs', 'files', 'actions', 'record_index']) {
       this.connection.write(`DELETE FROM ${table}`);
     }
+    this.files.revise();
+  }
+
+  /** Indexes what a run has added. Everything is found without this too, only more slowly. */
+  index(): void {
+    this.answers.index();
+    this.records.index();
   }
 
   compact(): void {

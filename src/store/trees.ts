@@ -11,9 +11,17 @@ const SELECT_TREES = `
   FROM trees t CROSS JOIN files f ON f.id = t.file_id`;
 
 const INSERT_TREE = `
-  INSERT OR REPLACE INTO trees (id, file_id, lane, position, item, run, id_prefix, target_id, root_target_id, source_guid,
+  INSERT OR REPLACE INTO trees (id, file_id, lane, position, item, run, target_id, root_target_id, source_guid,
     home_file_id, group_id, chunk_info, place, is_table_row, error, parents, imported, data)
-  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+
+// Ids are random, so an index of them in the store would rewrite a page for each tree. A run keeps a temporary one.
+const CREATE_LIST = 'CREATE TEMP TABLE tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
+const LIST_FILE = 'INSERT INTO tree_ids SELECT file_id, substr(target_id, 1, 7), id FROM trees WHERE file_id = ?';
+const LIST_TREE = 'INSERT OR IGNORE INTO tree_ids VALUES (?, ?, ?)';
+const FIND_TREE = `
+  SELECT t.id, t.run, t.group_id AS groupId FROM tree_ids i CROSS JOIN trees t ON t.id = i.id
+  WHERE i.file_id = ? AND i.prefix = ? AND t.file_id = ? AND t.target_id = ?`;
 
 const INSERT_STEP = `
   INSERT INTO steps (tree_id, action, path, state, disposition, reason, input_id, target_id, group_id,
@@ -27,18 +35,18 @@ const SELECT_STEPS = `
 
 /** The records of a workflow, as trees of steps. A tree keeps its row from run to run, wherever it moves in its file. */
 export class Trees {
+  private readonly listedFiles = new Set<number>();
+
   constructor(private readonly connection: Connection) {}
 
   find(fileId: number, targetId: string): Pick<StoredTree, 'id' | 'run' | 'groupId'> | undefined {
-    const sql = `
-      SELECT id, run, group_id AS groupId FROM trees INDEXED BY trees_by_id
-      WHERE file_id = ? AND id_prefix = ? AND target_id = ?`;
-    return this.connection.get(sql, fileId, prefixOf(targetId), targetId);
+    this.listIdsOf(fileId);
+    return this.connection.get(FIND_TREE, fileId, prefixOf(targetId), fileId, targetId);
   }
 
-  /** Saves a tree's root over the row `id`, if it has one. */
+  /** Saves a tree's root over the row that `find` gave, if it gave one. */
   save(id: number | undefined, tree: TreeRow, run: number): number {
-    return this.connection.write(
+    const saved = this.connection.write(
       INSERT_TREE,
       id ?? null,
       tree.fileId,
@@ -46,7 +54,6 @@ export class Trees {
       tree.position,
       tree.item,
       run,
-      prefixOf(tree.targetId),
       tree.targetId,
       tree.rootTargetId,
       tree.sourceGuid,
@@ -60,6 +67,8 @@ export class Trees {
       tree.imported,
       tree.data,
     );
+    if (id === undefined) this.connection.write(LIST_TREE, tree.fileId, prefixOf(tree.targetId), saved);
+    return saved;
   }
 
   /** Marks a tree as part of this run without changing it. */
@@ -158,9 +167,15 @@ export class Trees {
     const sql = 'UPDATE steps SET group_id = ? WHERE tree_id = ? AND action = ? AND path = ?';
     this.connection.write(sql, groupId, treeId, action, path);
   }
+
+  private listIdsOf(fileId: number): void {
+    if (this.listedFiles.has(fileId)) return;
+    if (this.listedFiles.size === 0) this.connection.write(CREATE_LIST);
+    this.listedFiles.add(fileId);
+    this.connection.write(LIST_FILE, fileId);
+  }
 }
 
-/** An index on four bytes of the id is a tenth the size of one on its text. */
-function prefixOf(id: string): number {
-  return Number.parseInt(id.slice(0, 8), 16) | 0;
+function prefixOf(id: string): string {
+  return id.slice(0, 7);
 }
