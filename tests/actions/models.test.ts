@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { pdf } from '../sources/builders.js';
 import { chainProject, csv, ROWS_FILE, rows } from '../support/chain.js';
 import { createProject, STAGING, WORKFLOW } from '../support/project.js';
 
@@ -132,6 +133,19 @@ test('attach sends the image itself, and a changed image is asked again', async 
 
   project.edit(WORKFLOW, 'attach: true', 'attach: true, context_scope: { drop: [source.content] }');
   await expect(project.run()).rejects.toThrow('"attach" would send the file');
+});
+
+test('a scanned PDF is a record where it is attached, fits a small budget, and is refused early by a model that cannot take it', async () => {
+  const project = await createProject({
+    [WORKFLOW]: 'actions: [{ name: see, prompt: Read it, attach: true }]',
+    [`${STAGING}/scan.pdf`]: pdf(['', '']),
+  });
+  const { status, calls } = await project.run({ maxCost: 0.05 });
+  expect([status, JSON.stringify(calls[0].body)]).toEqual([
+    'completed',
+    expect.stringContaining('data:application/pdf'),
+  ]);
+  await expect(project.run({ model: 'ollama:llava' })).rejects.toThrow('ollama does not take application/pdf');
 });
 
 test('enable_prompt_caching marks the start that all records share, seeds included, and asks nothing again', async () => {

@@ -2,8 +2,7 @@ import { getResolvedPDFJS } from 'unpdf';
 
 type Loading = ReturnType<Awaited<ReturnType<typeof getResolvedPDFJS>>['getDocument']>;
 
-/** Starts reading a PDF. `lackedMaps` gets the character maps that it needs and does not hold.
- *  The caller destroys what this resolves to. */
+/** The caller destroys what this resolves to. `lackedMaps` gets the character maps that the PDF needs and lacks. */
 export async function openPdf(bytes: Buffer, lackedMaps: string[] = []): Promise<Loading> {
   const { getDocument } = await getResolvedPDFJS();
   return getDocument({
