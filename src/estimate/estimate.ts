@@ -2,7 +2,7 @@ import type { Cap, Plan } from '../compile/plan.js';
 import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
 import { Window } from '../engine/window.js';
 import { addCost, addTokens, Tally } from '../events/tally.js';
-import { actionsNamed, selectActions } from '../run/assemble.js';
+import { freshActions, selectActions } from '../run/assemble.js';
 import type { RunOptions } from '../run/options.js';
 import { checkSourceFields } from '../run/preflight.js';
 import { inRehearsal, type Rehearsal } from '../run/rehearse.js';
@@ -21,10 +21,10 @@ type EstimateOptions = Pick<RunOptions, 'limit' | 'select' | 'fresh' | 'onWarnin
 
 /** What a run with these options would reuse, ask and cost. It calls no model, runs no action and writes nothing. */
 export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estimate> {
-  const { limit, select, fresh: asked = false } = options;
+  const { limit, select } = options;
   const selected = selectActions(plan, select);
-  const named = typeof asked === 'boolean' ? [] : asked.flatMap((name) => actionsNamed(plan, name));
-  const fresh = (asked === true ? selected : named).map(({ name }) => name);
+  const fresh = freshActions(plan, selected, options.fresh);
+  const firstRunIn = ({ runs }: Store) => runs.firstUnfinished();
   const tally = new Tally(plan.secrets.redactMessage);
 
   return inRehearsal(plan, { selected, firstRunIn, cap: plan.budget, emit: tally.count }, async (rehearsal) => {
@@ -54,14 +54,6 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
       assumptions: assumptions.list(),
     };
   });
-}
-
-/** The first of the unfinished runs that the next one would go on from. */
-function firstRunIn({ runs, batches }: Store): number | undefined {
-  const latest = runs.latest();
-  if (latest === undefined) return undefined;
-  const hasEnded = latest.status.startsWith('completed') || latest.status === 'failed';
-  return hasEnded && batches.outstanding().length === 0 ? undefined : (latest.continues ?? latest.id);
 }
 
 async function warningsOf(plan: Plan, { listed }: Rehearsal): Promise<readonly Diagnostic[]> {

@@ -28,6 +28,16 @@ export function selectActions(plan: Plan, names: readonly string[] = []): Action
   return plan.actions.filter(({ name }) => needed.includes(name));
 }
 
+/** The actions that `--fresh` is about: those named, or all that are selected. */
+export function freshActions(
+  plan: Plan,
+  selected: readonly Action[],
+  fresh: boolean | readonly string[] = false,
+): string[] {
+  if (typeof fresh === 'boolean') return fresh ? selected.map(({ name }) => name) : [];
+  return fresh.flatMap((name) => actionsNamed(plan, name)).map(({ name }) => name);
+}
+
 /** Twice the calls that a model is given at once, so that a slot never waits for a record. */
 const RECORDS_PER_MODEL = 128;
 const RECORDS_PER_TOOL = 32;

@@ -3,7 +3,7 @@ import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
 import { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
-import { actionsNamed, selectActions } from './assemble.js';
+import { freshActions, selectActions } from './assemble.js';
 import { chainOf } from './chain.js';
 import { listPlanInputs, requireInput } from './inputs.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
@@ -73,15 +73,13 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
 }
 
 /** `select` and `fresh` are about the workflow that was named, not about the others in its chain. */
-async function checked(plan: Plan, { select, fresh = false }: RunOptions, diagnostics: Diagnostics): Promise<Link> {
+async function checked(plan: Plan, { select, fresh }: RunOptions, diagnostics: Diagnostics): Promise<Link> {
   const selected = selectActions(plan, select);
-  const all = fresh === true ? selected : [];
-  const retired = typeof fresh === 'boolean' ? all : fresh.flatMap((name) => actionsNamed(plan, name));
   checkKeys(plan, selected, diagnostics);
   return {
     plan,
     selected,
-    fresh: retired.map(({ name }) => name),
+    fresh: freshActions(plan, selected, fresh),
     tools: await loadTools(plan, selected, diagnostics),
   };
 }

@@ -6,7 +6,7 @@ import { MIGRATIONS } from './migrations.js';
 import { copyForReading, needsCopyToBeRead } from './read-only.js';
 import { isAsItWasLeft, removeStamp, stampAsSound } from './soundness.js';
 
-/** A database that lives only as long as its connection, and spills to a temporary file. */
+/** A database that lives only as long as its connection, and spills to a temporary file. It never commits. */
 export const SCRATCH = '';
 
 const CACHE_KIBIBYTES = 32 * 1024;
@@ -123,7 +123,7 @@ export class Connection {
   }
 
   private begin(): Commit {
-    this.prepared('BEGIN IMMEDIATE').run();
+    if (!this.database.inTransaction) this.prepared('BEGIN IMMEDIATE').run();
     setImmediate(() => this.commit());
     let settle: Commit['settle'] = () => {};
     const done = new Promise<void>((resolve, reject) => {
@@ -140,7 +140,8 @@ export class Connection {
     this.pending = undefined;
     try {
       // The writes of one turn belong together, so where one has failed none is kept.
-      if (this.database.inTransaction) this.prepared(this.failure === undefined ? 'COMMIT' : 'ROLLBACK').run();
+      const isToBeKept = this.database.inTransaction && this.path !== SCRATCH;
+      if (isToBeKept) this.prepared(this.failure === undefined ? 'COMMIT' : 'ROLLBACK').run();
     } catch (error) {
       this.failure ??= explained(this.path, error);
     }
@@ -173,7 +174,7 @@ function prepareForWriting(database: Database.Database, path: string): void {
   // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
   database.pragma('synchronous = NORMAL');
   database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);
-  database.pragma(`temp.cache_size = -${CACHE_KIBIBYTES}`);
+  database.exec("ATTACH ':memory:' AS memory");
   database.pragma(`wal_autocheckpoint = ${PAGES_BETWEEN_CHECKPOINTS}`);
   database.transaction(() => {
     for (const migration of MIGRATIONS.slice(version)) database.exec(migration);

@@ -31,12 +31,17 @@ export class Runs {
     );
   }
 
-  /** The caller holds the lock, so a run that still says `running` was killed. */
-  begin(runId: string, startedAt: string, options: string): RunNumbers {
+  /** The first of the runs that the next one would continue. */
+  firstUnfinished(): number | undefined {
     const previous = this.latest();
     const hasOpenBatch = this.connection.get("SELECT 1 FROM batches WHERE state IN ('creating', 'open')") !== undefined;
     const goesOn = previous !== undefined && (hasOpenBatch || UNFINISHED.includes(previous.status));
-    const continues = goesOn ? (previous.continues ?? previous.id) : null;
+    return goesOn ? (previous.continues ?? previous.id) : undefined;
+  }
+
+  /** The caller holds the lock, so a run that still says `running` was killed. */
+  begin(runId: string, startedAt: string, options: string): RunNumbers {
+    const continues = this.firstUnfinished() ?? null;
     this.connection.write("UPDATE runs SET status = 'interrupted' WHERE status = 'running'");
     const run = this.connection.write(
       "INSERT INTO runs (run_id, continues, status, started_at, options) VALUES (?, ?, 'running', ?, ?)",

@@ -15,8 +15,9 @@ const INSERT_TREE = `
     home_file_id, group_id, chunk_info, place, is_table_row, error, parents, imported, data)
   VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
-// Ids are random, so an index of them in the store would rewrite a page for each tree. A run keeps a temporary one.
-const CREATE_LIST = 'CREATE TEMP TABLE tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
+// Ids are random, so an index of them in the store would rewrite a page for each tree. A run keeps one in memory.
+const CREATE_LIST =
+  'CREATE TABLE memory.tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
 const LIST_FILE = 'INSERT INTO tree_ids SELECT file_id, substr(target_id, 1, 7), id FROM trees WHERE file_id = ?';
 const LIST_TREE = 'INSERT OR IGNORE INTO tree_ids VALUES (?, ?, ?)';
 const FIND_TREE = `
