@@ -82,6 +82,12 @@ export class Connection {
     }
   }
 
+  /** Changes a temporary table, which even a reader may have. */
+  writeTemporary(sql: string, ...parameters: unknown[]): void {
+    if (this.database.readonly) this.reading(() => this.prepared(sql).run(...parameters));
+    else this.write(sql, ...parameters);
+  }
+
   /** Resolves once all that has been written is safe from a crash. */
   committed(): Promise<void> {
     if (this.failure !== undefined) return Promise.reject(this.failure);
@@ -174,7 +180,8 @@ function prepareForWriting(database: Database.Database, path: string): void {
   // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
   database.pragma('synchronous = NORMAL');
   database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);
-  database.exec("ATTACH ':memory:' AS memory");
+  database.pragma(`temp.cache_size = -${CACHE_KIBIBYTES}`);
+  database.pragma('temp.journal_mode = OFF');
   database.pragma(`wal_autocheckpoint = ${PAGES_BETWEEN_CHECKPOINTS}`);
   database.transaction(() => {
     for (const migration of MIGRATIONS.slice(version)) database.exec(migration);

@@ -15,9 +15,8 @@ const INSERT_TREE = `
     home_file_id, group_id, chunk_info, place, is_table_row, error, parents, imported, data)
   VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
-// Ids are random, so an index of them in the store would rewrite a page for each tree. A run keeps one in memory.
-const CREATE_LIST =
-  'CREATE TABLE memory.tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
+// Ids are random, so an index of them in the store would rewrite a page for each tree. A connection makes its own.
+const CREATE_LIST = 'CREATE TEMP TABLE tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
 const LIST_FILE = 'INSERT INTO tree_ids SELECT file_id, substr(target_id, 1, 7), id FROM trees WHERE file_id = ?';
 const LIST_TREE = 'INSERT OR IGNORE INTO tree_ids VALUES (?, ?, ?)';
 const FIND_TREE = `
@@ -68,7 +67,7 @@ export class Trees {
       tree.imported,
       tree.data,
     );
-    if (id === undefined) this.connection.write(LIST_TREE, tree.fileId, prefixOf(tree.targetId), saved);
+    if (id === undefined) this.connection.writeTemporary(LIST_TREE, tree.fileId, prefixOf(tree.targetId), saved);
     return saved;
   }
 
@@ -171,9 +170,9 @@ export class Trees {
 
   private listIdsOf(fileId: number): void {
     if (this.listedFiles.has(fileId)) return;
-    if (this.listedFiles.size === 0) this.connection.write(CREATE_LIST);
+    if (this.listedFiles.size === 0) this.connection.writeTemporary(CREATE_LIST);
     this.listedFiles.add(fileId);
-    this.connection.write(LIST_FILE, fileId);
+    this.connection.writeTemporary(LIST_FILE, fileId);
   }
 }
 

@@ -17,7 +17,10 @@ function billOf(project): number {
   const answers = project.query('SELECT compiled_prompt, response_text FROM prompt_trace');
   expect(answers).toHaveLength(project.vendor.calls.length);
   const tokens = (text: string) => Math.ceil(text.length / 4);
-  return answers.reduce((sum, row) => sum + (0.01 * tokens(row.compiled_prompt) + 2 * tokens(row.response_text)) / 1000, 0);
+  return answers.reduce(
+    (sum, row) => sum + (0.01 * tokens(row.compiled_prompt) + 2 * tokens(row.response_text)) / 1000,
+    0,
+  );
 }
 
 test('at concurrency 64 a cap is never passed, and the paused run finishes later with no call repeated', async () => {
