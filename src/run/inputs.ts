@@ -3,7 +3,7 @@ import { dirname, join, relative, sep } from 'node:path';
 import type { Action, FolderSource, Plan } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
 import type { Input, InputBatch, InputRecord } from '../engine/walk.js';
-import { projectPath } from '../project/project.js';
+import { PROJECT_FILE, projectPath } from '../project/project.js';
 import { fieldsKnownUnread, listInputs, readSource } from '../sources/index.js';
 import type { InputFile, InputListing, SourceItem } from '../sources/types.js';
 import { digestOfFile } from '../values/digest.js';
@@ -58,14 +58,16 @@ export function requireInput(plan: Plan, actions: readonly Action[], { inputs, u
   }
 }
 
-async function listFolder(source: FolderSource, { layout }: Plan): Promise<Listed> {
+async function listFolder(source: FolderSource, { layout, project }: Plan): Promise<Listed> {
   const { files, unread } = await listInputs(source.folder, source.fileTypes);
   // Read back as input, a run's own files would be new on every run, and paid for on every run.
-  const written = [layout.target, layout.source, layout.database, layout.log, dirname(layout.rendered)]
+  const written = [layout.target, layout.source, layout.database, layout.log, dirname(layout.rendered)];
+  const configuration = [join(project.root, PROJECT_FILE), ...project.workflows.map(({ file }) => file)];
+  const own = [...written, ...configuration]
     .filter((path) => path.startsWith(join(source.folder, sep)))
     .map((path) => relative(source.folder, path).split(sep).join('/'));
   const isInput = ({ relativePath }: { relativePath: string }) =>
-    !written.some((path) => relativePath.startsWith(path) && OWN_ENDING.test(relativePath.slice(path.length)));
+    !own.some((path) => relativePath.startsWith(path) && OWN_ENDING.test(relativePath.slice(path.length)));
   return {
     inputs: files.filter(isInput).map((file, ordinal) => inputOf(source, file, ordinal)),
     unread: unread.filter(isInput),
