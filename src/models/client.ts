@@ -5,7 +5,7 @@ import { Call, type Route } from './calls/call.js';
 import { Lane } from './calls/lane.js';
 import { Pacer } from './calls/pacer.js';
 import { WaitingRoom } from './calls/waiting-room.js';
-import { resolveEndpoint } from './endpoint.js';
+import { credentialsMarkOf, resolveEndpoint } from './endpoint.js';
 import { type Endpoint, Transport } from './http/transport.js';
 import { SchemaDelivery } from './schema/delivery.js';
 import {
@@ -44,6 +44,10 @@ export class ModelClient {
   /** Throws `ModelError` where the vendor has no Batch API, or the key is not set. */
   batchApi(target: ModelTarget): Promise<BatchApi> {
     return openBatchApi(target, this.env, this.transport, this.room);
+  }
+
+  credentialsMarkOf(target: ModelTarget): string {
+    return credentialsMarkOf(target, this.env);
   }
 
   /** Ends the connections. Calls that still wait throw `CallNotSent`, and those in flight are cut off. */

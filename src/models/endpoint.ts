@@ -28,6 +28,11 @@ export function endpointOf(target: ModelTarget, env: Env): string {
   return PLAIN_PATH.test(path) ? url.origin + path : `${url.origin}/#${digest(path)}`;
 }
 
+/** Tells one key or account from another, and is too short to give either away. */
+export function credentialsMarkOf(target: ModelTarget, env: Env): string {
+  return digest(JSON.stringify(resolveEndpoint(target, env)?.headers ?? {})).slice(0, 6);
+}
+
 export function keyVariablesOf(target: ModelTarget): string[] {
   const named = target.keyVariable === undefined ? [] : [target.keyVariable];
   const inUrl = variablesIn(target.baseUrl ?? '').filter((name) => SECRET_NAME.test(name));

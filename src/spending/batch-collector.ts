@@ -14,6 +14,7 @@ import type { Amount } from './costs.js';
 
 const RECENT_MS = 5 * 60_000;
 const SECOND_LOOK_AFTER_MS = 5000;
+const NOT_FOUND_WITH_OTHER_KEY = 'not found with another key';
 
 /** What the vendor says of a batch now. `none`: the creation that was in doubt never happened. */
 export type Sighting = (BatchStatus & { vendorId: string }) | { state: 'none' | 'undecided'; detail: string };
@@ -28,7 +29,7 @@ export async function apiOf(batch: StoredBatch, models: BatchParts['models'], en
   if (endpointOf(target, env) === endpoint) return models.batchApi(target);
   throw new ModelError(
     `it was sent to ${endpoint}, and ${target.vendor} is now at ${endpointOf(target, env)}.`,
-    'retries',
+    'record',
   );
 }
 
@@ -76,6 +77,7 @@ export class BatchCollector {
     const { store, models, budget, emit } = this.parts;
     const api = await apiOf(batch, models, this.env);
     const sighting = await lookAt(batch, api);
+    if (sighting.state === 'none' || sighting.state === 'gone') await this.stopOnceIfKeyChanged(batch);
     if (sighting.state === 'none') store.batches.discard(batch);
     if ('vendorId' in sighting) {
       const { state, detail, vendorId, done } = sighting;
@@ -83,7 +85,7 @@ export class BatchCollector {
       const event = { action: batch.action, batch_id: vendorId, status: detail, request_count: batch.count };
       if (state === 'open') emit({ type: 'BatchStatusEvent', ...event, done: done ?? null });
       else if (state === 'ended')
-        emit({ type: 'BatchCompleteEvent', ...event, answered: await this.takeResults(batch, api) });
+        emit({ type: 'BatchCompleteEvent', ...event, answered: await this.takeResults(batch, api, done) });
       else emit({ type: 'BatchFailedEvent', ...event, error: this.giveUp(batch, sighting) });
     }
     budget.recountBatches();
@@ -91,14 +93,30 @@ export class BatchCollector {
     return sighting;
   }
 
+  /** A vendor shows a batch only to the account that made it, so under another key a sound one looks lost. */
+  private async stopOnceIfKeyChanged(batch: StoredBatch): Promise<void> {
+    const { store, models } = this.parts;
+    const { target, credentials } = routeOf(batch);
+    const isSameKey = credentials === undefined || credentials === models.credentialsMarkOf(target);
+    if (isSameKey || batch.detail === NOT_FOUND_WITH_OTHER_KEY) return;
+    store.batches.update(batch, { detail: NOT_FOUND_WITH_OTHER_KEY });
+    await store.committed();
+    throw new AgacError(
+      `The batch ${batch.vendorId ?? batch.tag} was sent with another key, and ${target.vendor} does not show it to this one.`,
+      'Run with the earlier key to collect it. Running again with this key gives the batch up.',
+    );
+  }
+
   /** Returns how many requests were answered. */
-  private async takeResults(batch: StoredBatch, api: BatchApi): Promise<number> {
+  private async takeResults(batch: StoredBatch, api: BatchApi, done = 0): Promise<number> {
     const { store, costs, emit } = this.parts;
     const meter = await costs.meterFor(routeOf(batch), true);
     const ownId = new RegExp(`^${batch.tag}-(\\d+)$`);
     let answered = 0;
     let strangers = 0;
+    let hasResults = false;
     for await (const result of api.results(batch.vendorId as string)) {
+      hasResults = true;
       const number = Number(ownId.exec(result.id)?.[1] ?? batch.count);
       if (number >= batch.count) strangers += 1;
       // A result that is there twice, or that a killed run took in already, finds no request.
@@ -112,7 +130,10 @@ export class BatchCollector {
         notice: `The batch ${batch.vendorId} had ${counted(strangers, 'result')} with an id that was never sent.`,
       });
     }
-    this.failTheRest(batch, 'passing', `The batch ended (${batch.detail}) with no result for this request`);
+    const reason = `The batch ended (${batch.detail}) with no result for this request`;
+    const held = this.failTheRest(batch, 'passing', reason);
+    // The vendor did the work and has since deleted the results, so it was billed.
+    if (!hasResults && done > 0) this.parts.budget.charge(held);
     store.batches.update(batch, { state: 'collected' });
     return answered;
   }

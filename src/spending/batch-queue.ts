@@ -4,7 +4,7 @@ import type { About, Emit } from '../events/types.js';
 import { type BatchApi, CreationInDoubt, type EncodedRequest } from '../models/batch/types.js';
 import { type ModelClient, worstCaseUsage } from '../models/index.js';
 import { ModelError, type ModelRequest } from '../models/types.js';
-import type { Secrets } from '../project/secrets.js';
+import { maskKeyShapes, type Secrets } from '../project/secrets.js';
 import type { StoredBatch } from '../store/batches.js';
 import type { Store } from '../store/store.js';
 import { stringifyJson } from '../values/json.js';
@@ -18,6 +18,8 @@ const MOST_BYTES_IN_MEMORY = 64 * 1024 * 1024;
 /** Where a batch went. It is stored with the batch, which outlives edits of the workflow. */
 export interface BatchRoute extends PricedTarget {
   endpoint: string;
+  /** A mark of the key that it was sent with. */
+  credentials?: string;
 }
 
 export interface BatchParts {
@@ -143,9 +145,16 @@ export class BatchQueue {
   }
 
   private startDraft(action: string, api: BatchApi, route: BatchRoute): Draft {
-    const { store, secrets } = this.parts;
+    const { store, models, secrets } = this.parts;
+    const written = JSON.stringify({ ...route, credentials: models.credentialsMarkOf(route.target) });
+    if (maskKeyShapes(written) !== written) {
+      throw new AgacError(
+        `The base_url of "${action}" holds a password or key. It is never stored, so a batch could not be collected.`,
+        `Put it in a variable, and write \${NAME} in its place.`,
+      );
+    }
     const tag = `agac-${randomBytes(10).toString('hex')}`;
-    const batch = store.batches.addDraft(tag, action, secrets.redactMessage(JSON.stringify(route)));
+    const batch = store.batches.addDraft(tag, action, secrets.redactMessage(written));
     const draft = { batch, api, requests: [], bytes: 0 };
     this.drafts.set(action, draft);
     return draft;

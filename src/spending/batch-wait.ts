@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { AgacError } from '../diagnostics/errors.js';
 import { ModelClient } from '../models/index.js';
 import { ModelError } from '../models/types.js';
 import type { Environment } from '../project/project.js';
@@ -8,6 +9,11 @@ import { apiOf, lookAt, type Sighting } from './batch-collector.js';
 const FIRST_POLL_MS = 500;
 const SLOWEST_POLL_MS = 60_000;
 
+type News = Sighting | { state: 'unreachable'; detail: string };
+
+const STILL_WAITING: readonly News['state'][] = ['open', 'undecided', 'unreachable'];
+const STATE_AFTER_FAULT = { run: 'none', retries: 'undecided', record: 'unreachable' } as const;
+
 export interface WaitOptions {
   env: Environment;
   signal?: AbortSignal;
@@ -15,7 +21,10 @@ export interface WaitOptions {
   onNews?(batch: StoredBatch, news: string): void;
 }
 
-/** Resolves when one of the batches is no longer open, so that a run has something to do, or when `signal` aborts. */
+/**
+ * Resolves when one of the batches is no longer open, so that a run has something to do, or when `signal` aborts.
+ * Throws if none of them can ever be checked.
+ */
 export async function waitForAnyBatch(
   batches: readonly StoredBatch[],
   { env, signal, onNews }: WaitOptions,
@@ -25,10 +34,19 @@ export async function waitForAnyBatch(
   try {
     for (let pause = FIRST_POLL_MS; ; pause = Math.min(SLOWEST_POLL_MS, pause * 1.5)) {
       await sleep(pause, undefined, { signal }).catch(() => {});
+      let unreachable = 0;
       for (const batch of batches) {
         if (signal?.aborted) return;
         const sighting = await poll(batch, models, env);
-        if (sighting.state !== 'open' && sighting.state !== 'undecided') return;
+        if (sighting.state === 'unreachable' && ++unreachable === batches.length) {
+          throw new AgacError(
+            `The batch ${batch.vendorId ?? batch.tag} ${sighting.detail}`,
+            'Waiting would not help. Run with the settings that it was sent with.',
+          );
+        }
+        // The last run saw it end, and could not fetch its results: another straight away would fare no better.
+        const isTooSoon = sighting.state === 'ended' && sighting.detail === batch.detail && pause < SLOWEST_POLL_MS;
+        if (!STILL_WAITING.includes(sighting.state) && !isTooSoon) return;
         const news =
           'done' in sighting && sighting.done !== undefined
             ? `${sighting.detail}, ${sighting.done} of ${batch.count} done`
@@ -43,11 +61,11 @@ export async function waitForAnyBatch(
 }
 
 /** A night's wait must outlast an outage. A bad key is left to the run that follows, which reports it. */
-async function poll(batch: StoredBatch, models: ModelClient, env: Environment): Promise<Sighting> {
+async function poll(batch: StoredBatch, models: ModelClient, env: Environment): Promise<News> {
   try {
     return await lookAt(batch, await apiOf(batch, models, env));
   } catch (error) {
     if (!(error instanceof ModelError)) throw error;
-    return { state: error.scope === 'run' ? 'none' : 'undecided', detail: `cannot be checked: ${error.message}` };
+    return { state: STATE_AFTER_FAULT[error.scope], detail: `cannot be checked: ${error.message}` };
   }
 }

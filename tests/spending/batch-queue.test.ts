@@ -16,7 +16,10 @@ test('requests are split by their count and their encoded size, and none is lost
   const api = await client.batchApi(ROUTE.target);
   // The vendor's own limits would take hundreds of megabytes to reach.
   const limits = { requests: 5, bytes: 3000 };
-  const models = { batchApi: async () => Object.create(api, { limits: { value: limits } }) };
+  const models = {
+    credentialsMarkOf: () => '',
+    batchApi: async () => Object.create(api, { limits: { value: limits } }),
+  };
   const texts = fc.array(
     fc.string({ unit: fc.constantFrom('a', '"', '\n', '漢', '😀'), minLength: 1, maxLength: 900, size: 'max' }),
     { maxLength: 14 },

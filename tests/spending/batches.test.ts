@@ -225,6 +225,55 @@ test('when the retries in batches run out, the fallback is called', async () => 
   expect(project.records('ask')).toMatchObject([{ metadata: { provider: 'anthropic' }, _recovery: true }]);
 });
 
+test('a request whose fallback failed, and was then removed, goes into a batch again', async () => {
+  const { project, finishLast } = await submitted(
+    MODELS[0],
+    'retry: false, fallback: anthropic:claude-sonnet-4-5',
+    () => ({ status: 500 }),
+  );
+  await finishLast();
+  project.write({ [ROWS_FILE]: csv(['text 1,a', 'new,b']) });
+  expect((await project.run()).calls).toHaveLength(2);
+  project.write({ [WORKFLOW]: oneAction('retry: false') });
+  expect(await project.run()).toMatchObject({ status: 'paused', calls: [{ isBatch: true }] });
+});
+
+test('a batch that another key cannot see is kept for the earlier key, unless the user insists', async () => {
+  const { project, batches, run, finishLast } = await submitted(MODELS[0]);
+  await finishLast();
+  const env = { ...project.env, OPENAI_API_KEY: 'key-of-another-project' };
+  batches.intercept = ({ headers }) => (headers.authorization.includes('another') ? { status: 404 } : undefined);
+  expect(await run({ env })).toMatchObject({ calls: [], error: { message: expect.stringContaining('another key') } });
+  expect(await run()).toMatchObject({ status: 'completed', calls: [] });
+
+  await run({ fresh: true });
+  expect((await run({ env })).status).toBe('failed');
+  expect(await run({ env })).toMatchObject({ status: 'completed_with_failures', calls: [] });
+});
+
+test('results that the vendor has deleted count against the budget', async () => {
+  const { batches, run, finishLast } = await submitted(MODELS[0]);
+  const { budget } = await run({ maxCost: 100 });
+  await finishLast();
+  batches.intercept = ({ url }) => (url.pathname.endsWith('/content') ? { status: 404 } : undefined);
+  expect(await run({ maxCost: budget.used.usd })).toMatchObject({ calls: [], budget: { exhausted: true } });
+});
+
+test('--wait does not wait for a batch that can never be checked', async () => {
+  const { batches, run } = await submitted(MODELS[0]);
+  batches.intercept = () => ({ status: 400 });
+  await expect(run({ wait: true })).rejects.toThrow('cannot be checked');
+});
+
+test('no batch is sent to an address whose password could not be stored', async () => {
+  const project = await createProject({ [ROWS_FILE]: csv(rows(1)) });
+  const address = project.env.ANTHROPIC_BASE_URL.replace('//', '//me:open-sesame@');
+  project.write({
+    [WORKFLOW]: oneAction(`model_vendor: anthropic, model_name: claude-sonnet-4-5, base_url: "${address}"`),
+  });
+  expect(await project.run()).toMatchObject({ calls: [], error: { message: expect.stringContaining('password') } });
+});
+
 test('a vendor with no Batch API runs online, with a notice', async () => {
   const project = await createProject({ [WORKFLOW]: oneAction(), [ROWS_FILE]: csv(rows(2)) });
   const { status, stderr, calls } = await project.agac('run', '--model', 'ollama:llama3');

@@ -66,7 +66,8 @@ export class Caller {
     if (work.printsRequests) emit({ type: 'PromptDebugEvent', ...about, request: transcriptOf(request) });
 
     const routes: PricedTarget[] = [work, ...work.fallbacks];
-    for (let turn = this.hasBatchTriesLeft(batchFaults) ? 0 : 1; ; turn += 1) {
+    const startsWithFallback = work.fallbacks.length > 0 && !this.hasBatchTriesLeft(batchFaults);
+    for (let turn = startsWithFallback ? 1 : 0; ; turn += 1) {
       const route = routes[turn] as PricedTarget;
       try {
         return await (turn === 0 && work.isBatch ? this.addToBatch(question) : this.callOnline(question, route));
