@@ -85,7 +85,8 @@ function reasonsOf({ action_name, reasons }: ActionEstimate): string[] {
 function linesOf(causes: readonly Cause[], width: number): string[] {
   const lines = causes.slice(0, CAUSES_SHOWN).map(({ action, count, message, examples: [example] }) => {
     const who = action === null ? '' : `${action}, ${counted(count, 'record')}: `;
-    return `${who}${oneLine(message, width)}${example ? ` First: ${example}.` : ''}`;
+    const sentence = oneLine(message, width).replace(/(?<![.!?…])$/, '.');
+    return `${who}${sentence}${example ? ` First: ${example}.` : ''}`;
   });
   const more = causes.length - lines.length;
   return more > 0 ? [...lines, `And ${counted(more, 'more cause')}, which --json lists.`] : lines;
