@@ -1,4 +1,5 @@
 import { messageOf } from '../diagnostics/errors.js';
+import { extended } from '../values/extended.js';
 import type { WireAttachment, WireFormat, WireMessage, WireRequest } from './dialects/dialect.js';
 import { type Attachment, type Message, ModelError, type ModelRequest, type ModelTarget } from './types.js';
 import { findVendor } from './vendors.js';
@@ -25,7 +26,7 @@ export async function wireRequest(
     if (first?.role === 'system') first.content += `\n\n${instruction}`;
     else messages.unshift({ role: 'system', content: instruction });
   }
-  return { ...request, vendor: target.vendor, model: target.model, messages, format };
+  return extended(request, { vendor: target.vendor, model: target.model, messages, format });
 }
 
 async function wireMessage(target: ModelTarget, { role, content, attachments }: Message): Promise<WireMessage> {

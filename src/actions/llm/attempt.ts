@@ -21,7 +21,7 @@ export function attemptOf(stored: StoredAnswer): Attempt | undefined {
   if (stored.response === null) return undefined;
   const details = detailsOf(stored);
   const { maxTokens, isRecovery } = details;
-  return { stored, reply: { ...details, text: stored.response } as Reply, maxTokens, isRecovery };
+  return { stored, reply: { text: stored.response, ...details } as Reply, maxTokens, isRecovery };
 }
 
 export function metadataOf({ model, vendor, usage }: Reply): JsonObject {

@@ -18,6 +18,7 @@ import { MAX_TOKENS_UNDER_A_BUDGET } from '../../spending/budget.js';
 import { type CallDetails, tokensOf } from '../../spending/call-details.js';
 import type { Amount, PricedTarget } from '../../spending/costs.js';
 import type { StoredAnswer } from '../../store/answers.js';
+import { extended } from '../../values/extended.js';
 import { stringifyJson } from '../../values/json.js';
 import type { Services } from '../services.js';
 import { type Attempt, attemptOf } from './attempt.js';
@@ -60,7 +61,7 @@ export class Caller {
   async ask(asked: Question): Promise<Attempt | Result> {
     const { work } = this;
     const { stop, emit, budget } = this.services;
-    const question = { ...asked, request: { ...asked.request, maxTokens: this.maxTokens } };
+    const question = { ...asked, request: extended(asked.request, { maxTokens: this.maxTokens }) };
     const { about, request, batchFaults } = question;
     if (stop.isRequested) return STOPPED;
     if (work.printsRequests) emit({ type: 'PromptDebugEvent', ...about, request: transcriptOf(request) });
@@ -183,7 +184,7 @@ export class Caller {
     const { ledger, secrets } = this.services;
     const { fingerprint, request, attempt, batchFaults } = question;
     const isRecovery = batchFaults.length > 0 || undefined;
-    const details: CallDetails = { ...answer, maxTokens: request.maxTokens, runMode: 'online', isRecovery };
+    const details: CallDetails = { maxTokens: request.maxTokens, runMode: 'online', isRecovery, ...answer };
     return ledger.add(fingerprint, this.action.name, {
       attempt,
       response: text === undefined ? null : secrets.redact(text),

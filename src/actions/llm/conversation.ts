@@ -6,6 +6,7 @@ import { whereIs } from '../../events/catalog.js';
 import type { OutputSchema } from '../../language/schema/types.js';
 import type { ModelRequest } from '../../models/types.js';
 import type { StoredAnswer } from '../../store/answers.js';
+import { extended } from '../../values/extended.js';
 import type { Json } from '../../values/json.js';
 import { listProblems } from '../code-output.js';
 import { NOT_ASKED, type Services } from '../services.js';
@@ -138,7 +139,7 @@ export class Conversation {
 
   private async judged(attempt: Attempt): Promise<Judged> {
     const { action, schema, validator } = this.topic;
-    return { ...attempt, ...(await judge(action, attempt.reply, schema, validator)) };
+    return extended(attempt, await judge(action, attempt.reply, schema, validator));
   }
 
   private success(judged: Judged): Extract<Result, { kind: 'outputs' }> {

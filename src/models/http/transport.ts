@@ -43,7 +43,7 @@ export class Transport {
         const response = await undici.request(`${url}${endpoint.query}`, {
           dispatcher,
           method: init.method,
-          headers: { ...passedHeaders(init.headers), ...endpoint.headers },
+          headers: Object.assign(passedHeaders(init.headers), endpoint.headers),
           body: init.body as string | undefined,
           signal: init.signal,
           // The caller's timeout is the only one.

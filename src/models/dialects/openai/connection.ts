@@ -6,7 +6,18 @@ import type { Send } from '../dialect.js';
 import { answerInError, readReply } from './reply.js';
 import { requestBody } from './request.js';
 
+type Built = Awaited<ReturnType<OpenAI['buildRequest']>>;
+
 class Client extends OpenAI {
+  private first?: Built;
+
+  /** Only the body differs from call to call, and building the rest costs a twentieth of a run's time. */
+  override async buildRequest(options: Parameters<OpenAI['buildRequest']>[0]): Promise<Built> {
+    this.first ??= await super.buildRequest({ ...options, body: {} });
+    const { req, url, timeout } = this.first;
+    return { req: { ...req, body: JSON.stringify(options.body) }, url, timeout: options.timeout ?? timeout };
+  }
+
   /** The SDK's own errors drop any body that is not shaped like OpenAI's. */
   protected override makeStatusError(status: number, json: unknown, text: string | undefined, headers: Headers): never {
     throw new HttpFailure(status, headers, json ?? text);
@@ -19,7 +30,7 @@ export function connect({ baseUrl, fetch }: Channel): Send {
   return async (request, timeout) => {
     try {
       const response = await client.chat.completions.create(requestBody(request), { timeout }).asResponse();
-      return { ...readReply(await readBody(response)), headers: response.headers };
+      return { headers: response.headers, ...readReply(await readBody(response)) };
     } catch (error) {
       const answer = error instanceof HttpFailure && answerInError(error.body);
       if (answer) return answer;

@@ -1,0 +1,10 @@
+/**
+ * `{ ...base, ...more }` for what is done once a call: on Node 20, a spread that is followed by new keys takes twenty
+ * times as long. Not for users' objects, whose keys may include `__proto__`.
+ */
+export function extended<Base extends object, More extends object>(
+  base: Base,
+  more: More,
+): Omit<Base, keyof More> & More {
+  return Object.assign({}, base, more);
+}
