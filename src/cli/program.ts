@@ -132,14 +132,10 @@ function declareBatch(program: Command, declare: Declare): void {
     ['cancel', 'end a batch; what it has finished is kept', 'cancelBatch'],
   ] as const;
   for (const [name, description, handler] of commands) {
-    declare(
-      withJsonFlag(withWorkflowFlag(batch.command(name).description(description))).option(
-        '--batch-id <id>',
-        'which batch; by default the latest',
-      ),
-      async () => (await import('./commands/batch.js'))[handler],
-      `agac batch ${name} -w obligations`,
-    );
+    const command = withJsonFlag(withWorkflowFlag(batch.command(name).description(description)));
+    command.option('--batch-id <id>', 'which batch; by default the latest');
+    if (name === 'cancel') command.option('--forget', 'give up a batch that cannot be reached, and tell no vendor');
+    declare(command, async () => (await import('./commands/batch.js'))[handler], `agac batch ${name} -w obligations`);
   }
 }
 

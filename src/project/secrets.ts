@@ -7,6 +7,7 @@ const NEVER_AN_ID = /(PASSWORD|PASSWD|SECRET|API_?KEY|TOKEN)$/i;
 const KEY_SHAPE = /\b(?:sk-|gsk_|xai-|hf_|ghp_|AIza)[\w-]{16,}/g;
 /** It stops at a quote, since the text may be JSON. */
 const URL_PASSWORD = /(?<=\w:\/\/[^\s/:@"]{0,200}:)(?!\$\{)[^\s/@"\\]{1,200}(?=@)/g;
+const KEY_IN_QUERY = /(?<=[?&](?:(?:api|access)[-_]?)?(?:key|token|secret|password|sig)=)(?![$])[^\s&"'\\{}]{8,}/gi;
 const API_KEY_SETTING = /(api_key["']?[ \t]*:[ \t]*["']?)([^\s"',{}$]+)/g;
 
 /** A shorter value would be found in ordinary text. */
@@ -73,7 +74,8 @@ export function maskKeyShapes(text: string): string {
 
 /** For the text of a configuration file, which need not be valid YAML. */
 export function maskPastedKeys(text: string): string {
-  return maskKeyShapes(text).replace(API_KEY_SETTING, (written, setting: string, value: string) =>
+  const masked = maskKeyShapes(text).replace(KEY_IN_QUERY, '[redacted]');
+  return masked.replace(API_KEY_SETTING, (written, setting: string, value: string) =>
     looksLikeKey(value) ? `${setting}[redacted]` : written,
   );
 }

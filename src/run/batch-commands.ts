@@ -7,7 +7,7 @@ import { ModelClient } from '../models/index.js';
 import { ModelError } from '../models/types.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
 import { Secrets } from '../project/secrets.js';
-import { apiOf, BatchCollector, lookAt, routeOf } from '../spending/batch-collector.js';
+import { apiOf, BatchCollector, HOW_TO_FORGET, lookAt, routeOf } from '../spending/batch-collector.js';
 import { Budget } from '../spending/budget.js';
 import { Costs } from '../spending/costs.js';
 import type { StoredBatch } from '../store/batches.js';
@@ -58,12 +58,7 @@ export class WorkflowBatches {
   }
 
   async cancel(id: string | undefined): Promise<BatchReport> {
-    const batch = this.find(id);
-    if (!isOutstanding(batch))
-      throw new UsageError(
-        `The batch ${reportOf(batch).batch_id} is over already.`,
-        '`agac batch list` shows the others.',
-      );
+    const batch = this.findOutstanding(id);
     await this.withModels(async (models) => {
       const api = await apiOf(batch, models, this.project.env);
       const sighting = await lookAt(batch, api);
@@ -74,10 +69,29 @@ export class WorkflowBatches {
     return this.status(batch.tag);
   }
 
+  /** For a batch that can no longer be reached. */
+  forget(id: string | undefined): Promise<BatchReport> {
+    return this.withCollector(this.findOutstanding(id), async (collector, batch) => {
+      if (isOutstanding(batch)) await collector.forget(batch);
+      return reportOf(batch);
+    });
+  }
+
   /** Puts a finished batch's results in the ledger, as part of the run that sent it. */
-  async retrieve(id: string | undefined): Promise<BatchReport & { answers: number; cost: number | null }> {
+  retrieve(id: string | undefined): Promise<BatchReport & { answers: number; cost: number | null }> {
+    return this.withCollector(this.find(id), async (collector, batch, tally) => {
+      if (isOutstanding(batch)) await collector.collect(batch);
+      const { callsMade, cost } = tally.of(batch.action);
+      return { ...reportOf(batch), answers: callsMade, cost };
+    });
+  }
+
+  /** The batch is read again under the lock, since a run may have collected it meanwhile. */
+  private async withCollector<Value>(
+    { tag }: StoredBatch,
+    use: (collector: BatchCollector, batch: StoredBatch, tally: Tally) => Promise<Value>,
+  ): Promise<Value> {
     const { project, workflow } = this;
-    const { tag } = this.find(id);
     const secrets = (await compile(project, workflow, {})).plan?.secrets ?? new Secrets(project.env);
     const store = Store.forWriting(this.database, workflow.name);
     try {
@@ -93,13 +107,21 @@ export class WorkflowBatches {
         budget: new Budget(undefined, store, numbers),
         ledger: new Ledger(store, numbers),
       };
-      if (isOutstanding(batch))
-        await this.withModels((models) => new BatchCollector({ ...parts, models }, project.env).collect(batch));
-      const { callsMade, cost } = tally.of(batch.action);
-      return { ...reportOf(batch), answers: callsMade, cost };
+      return await this.withModels((models) =>
+        use(new BatchCollector({ ...parts, models }, project.env), batch, tally),
+      );
     } finally {
       store.close();
     }
+  }
+
+  private findOutstanding(id: string | undefined): StoredBatch {
+    const batch = this.find(id);
+    if (isOutstanding(batch)) return batch;
+    throw new UsageError(
+      `The batch ${reportOf(batch).batch_id} is over already.`,
+      '`agac batch list` shows the others.',
+    );
   }
 
   private stored(): StoredBatch[] {
@@ -130,7 +152,10 @@ export class WorkflowBatches {
       return await use(models);
     } catch (error) {
       throw error instanceof ModelError
-        ? new AgacError(`The batch cannot be reached: ${error.message}`, error.hint)
+        ? new AgacError(
+            `The batch cannot be reached: ${error.message}`,
+            error.hint ?? (error.scope === 'record' ? HOW_TO_FORGET : undefined),
+          )
         : error;
     } finally {
       await models.close();

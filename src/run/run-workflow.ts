@@ -1,6 +1,7 @@
 import type { Action, Cap, Plan } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
+import { carriedSpend } from '../spending/budget.js';
 import { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
 import { freshActions, selectActions } from './assemble.js';
@@ -19,6 +20,11 @@ export interface RunWatcher {
   /** Under `--wait`, between two runs. */
   onNews?(news: string): void;
   onEnd?(results: RunResults): void;
+}
+
+interface CapShare {
+  maxCost?: number;
+  spentUpstream?: number;
 }
 
 interface Link {
@@ -58,10 +64,9 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
 
     const runs: RunResults[] = [];
-    for (const link of links) {
-      const spent = runs.reduce((sum, { budget }) => sum + (budget?.used.usd ?? 0), 0);
-      const maxCost = options.maxCost === undefined ? undefined : options.maxCost - spent;
-      const results = await runLink(link, { ...options, maxCost }, watcher);
+    for (const [index, link] of links.entries()) {
+      const share = shareOfCap(options.maxCost, runs.at(-1), links.slice(index + 1));
+      const results = await runLink(link, { ...options, ...share }, watcher);
       runs.push(results);
       watcher.onEnd?.(results);
       if (!results.status.startsWith('completed')) break;
@@ -88,9 +93,32 @@ function capOf({ budget }: Plan, maxCost: number | undefined): Cap | undefined {
   return maxCost === undefined ? budget : { ...budget, usd: maxCost };
 }
 
-async function runLink(link: Link, options: RunOptions, { onStart, onNews }: RunWatcher): Promise<RunResults> {
+/**
+ * A chain has one cap. Each run takes over the spend of the one before it, so that this is still known when a paused
+ * chain goes on, and leaves room for what unfinished workflows after it have spent.
+ */
+function shareOfCap(maxCost: number | undefined, before: RunResults | undefined, after: readonly Link[]): CapShare {
+  if (maxCost === undefined) return {};
+  const spentDownstream = after.reduce((sum, { plan }) => sum + carriedSpendOf(plan), 0);
+  return { maxCost: Math.max(0, maxCost - spentDownstream), spentUpstream: before?.budget?.used.usd };
+}
+
+function carriedSpendOf({ layout }: Plan): number {
+  const store = Store.forReading(layout.database);
+  try {
+    return store ? carriedSpend(store) : 0;
+  } finally {
+    store?.close();
+  }
+}
+
+async function runLink(
+  link: Link,
+  options: RunOptions & CapShare,
+  { onStart, onNews }: RunWatcher,
+): Promise<RunResults> {
   const { plan, selected } = link;
-  const { limit, keepGoing, signal, onEvent, sequential = false, logLevel = 'INFO' } = options;
+  const { limit, spentUpstream, keepGoing, signal, onEvent, sequential = false, logLevel = 'INFO' } = options;
   const listed = await listPlanInputs(plan, selected);
   requireInput(plan, selected, listed);
   const found = new Diagnostics();
@@ -104,7 +132,20 @@ async function runLink(link: Link, options: RunOptions, { onStart, onNews }: Run
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
   try {
     const cap = capOf(plan, options.maxCost);
-    const setup = { ...link, listed, store, limit, cap, keepGoing, sequential, logLevel, signal, onEvent, onStart };
+    const setup = {
+      ...link,
+      listed,
+      store,
+      limit,
+      cap,
+      spentUpstream,
+      keepGoing,
+      sequential,
+      logLevel,
+      signal,
+      onEvent,
+      onStart,
+    };
     if (!options.wait) return await new Run(setup).carryOut();
     return await runInPasses(setup, { onNews, listAgain: () => listPlanInputs(plan, selected) });
   } finally {

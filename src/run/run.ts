@@ -48,6 +48,8 @@ export interface RunSetup {
   /** The actions whose stored answers are to be retired. */
   fresh: readonly string[];
   cap?: Cap;
+  /** Dollars that the workflows before it in a chain took from a cap that they share. */
+  spentUpstream?: number;
   keepGoing?: boolean;
   /** Under `--wait`: the number of the command's first run, and the results of the one before this. */
   earlierPasses?: { firstPass: number; results: RunResults };
@@ -99,6 +101,7 @@ export class Run {
     const { numbers, stop, emit } = this;
     const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass });
     this.services = openServices({ ...setup, numbers, ledger, stop, emit });
+    if (setup.spentUpstream && !earlierPasses) this.services.budget.charge({ usd: setup.spentUpstream, tokens: 0 });
   }
 
   get number(): number {

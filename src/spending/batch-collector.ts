@@ -16,6 +16,8 @@ const RECENT_MS = 5 * 60_000;
 const SECOND_LOOK_AFTER_MS = 5000;
 const NOT_FOUND_WITH_OTHER_KEY = 'not found with another key';
 
+export const HOW_TO_FORGET = 'Use the settings that it was sent with, or give it up with `agac batch cancel --forget`.';
+
 /** What the vendor says of a batch now. `none`: the creation that was in doubt never happened. */
 export type Sighting = (BatchStatus & { vendorId: string }) | { state: 'none' | 'undecided'; detail: string };
 
@@ -67,7 +69,7 @@ export class BatchCollector {
         if (error.scope === 'run') throw new AgacError(error.message, error.hint);
         emit({
           type: 'NoticeEvent',
-          notice: `The batch ${batch.vendorId ?? batch.tag} could not be checked: ${error.message}`,
+          notice: `The batch ${batch.vendorId ?? batch.tag} could not be checked: ${error.message}${error.scope === 'record' ? ` ${HOW_TO_FORGET}` : ''}`,
         });
       }
     }
@@ -91,6 +93,14 @@ export class BatchCollector {
     budget.recountBatches();
     await store.committed();
     return sighting;
+  }
+
+  /** Gives a batch up without asking its vendor, who may have done and billed it. */
+  async forget(batch: StoredBatch): Promise<void> {
+    const { store, budget } = this.parts;
+    budget.charge(this.failTheRest(batch, 'passing', `The batch ${batch.vendorId ?? batch.tag} was given up`));
+    store.batches.update(batch, { state: 'gone', detail: 'given up' });
+    await store.committed();
   }
 
   /** A vendor shows a batch only to the account that made it, so under another key a sound one looks lost. */

@@ -4,7 +4,7 @@ import type { About, Emit } from '../events/types.js';
 import { type BatchApi, CreationInDoubt, type EncodedRequest } from '../models/batch/types.js';
 import { type ModelClient, worstCaseUsage } from '../models/index.js';
 import { ModelError, type ModelRequest } from '../models/types.js';
-import { maskKeyShapes, type Secrets } from '../project/secrets.js';
+import { maskPastedKeys, type Secrets } from '../project/secrets.js';
 import type { StoredBatch } from '../store/batches.js';
 import type { Store } from '../store/store.js';
 import { stringifyJson } from '../values/json.js';
@@ -147,7 +147,7 @@ export class BatchQueue {
   private startDraft(action: string, api: BatchApi, route: BatchRoute): Draft {
     const { store, models, secrets } = this.parts;
     const written = JSON.stringify({ ...route, credentials: models.credentialsMarkOf(route.target) });
-    if (maskKeyShapes(written) !== written) {
+    if (maskPastedKeys(written) !== written) {
       throw new AgacError(
         `The base_url of "${action}" holds a password or key. It is never stored, so a batch could not be collected.`,
         `Put it in a variable, and write \${NAME} in its place.`,

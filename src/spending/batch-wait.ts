@@ -4,7 +4,7 @@ import { ModelClient } from '../models/index.js';
 import { ModelError } from '../models/types.js';
 import type { Environment } from '../project/project.js';
 import type { StoredBatch } from '../store/batches.js';
-import { apiOf, lookAt, type Sighting } from './batch-collector.js';
+import { apiOf, HOW_TO_FORGET, lookAt, type Sighting } from './batch-collector.js';
 
 const FIRST_POLL_MS = 500;
 const SLOWEST_POLL_MS = 60_000;
@@ -41,7 +41,7 @@ export async function waitForAnyBatch(
         if (sighting.state === 'unreachable' && ++unreachable === batches.length) {
           throw new AgacError(
             `The batch ${batch.vendorId ?? batch.tag} ${sighting.detail}`,
-            'Waiting would not help. Run with the settings that it was sent with.',
+            `Waiting would not help. ${HOW_TO_FORGET}`,
           );
         }
         // The last run saw it end, and could not fetch its results: another straight away would fare no better.

@@ -18,6 +18,12 @@ class Sum {
   }
 }
 
+/** The dollars that already count against the next run's cap. */
+export function carriedSpend(store: Store): number {
+  const run = (store.runs.latest()?.id ?? 0) + 1;
+  return new Budget(undefined, store, { run, firstRun: store.runs.firstUnfinished() ?? run }).used.usd;
+}
+
 /** Counts what a run and the unfinished ones before it have spent, and keeps that under the cap, if there is one. */
 export class Budget {
   /** A call did not fit though nothing was in flight, so the run is to pause. */
@@ -35,7 +41,8 @@ export class Budget {
     private readonly numbers: RunNumbers,
   ) {
     const { run, firstRun } = numbers;
-    const [earlier, own] = [store.runs.charged(firstRun, run - 1), store.runs.charged(run, run)];
+    const earlier = store.runs.charged(store.runs.firstCharged(firstRun), run - 1);
+    const own = store.runs.charged(run, run);
     this.earlier = new Sum(earlier.usd, earlier.tokens);
     this.spent = new Sum(own.usd, own.tokens);
     this.recountBatches();

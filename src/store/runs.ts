@@ -60,6 +60,17 @@ export class Runs {
     return { run, firstRun: continues ?? run };
   }
 
+  /** A run that failed is not continued, but what it spent still counts. This is the first run that does. */
+  firstCharged(firstRun: number): number {
+    const sql = 'SELECT coalesce(continues, id) AS first, status FROM runs WHERE id < ? ORDER BY id DESC LIMIT 1';
+    let first = firstRun;
+    for (;;) {
+      const before = this.connection.get<{ first: number; status: RunStatus }>(sql, first);
+      if (before?.status !== 'failed') return first;
+      first = before.first;
+    }
+  }
+
   /** What the runs from `first` to `last` count against a budget. */
   charged(first: number, last: number): { usd: number; tokens: number } {
     const sql = 'SELECT total(usd) AS usd, total(tokens) AS tokens FROM runs WHERE id BETWEEN ? AND ?';

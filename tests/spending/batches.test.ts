@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { CHAIN, chainProject, csv, PATIENTLY, ROWS_FILE, rows } from '../support/chain.js';
 import { createProject, IO, WORKFLOW } from '../support/project.js';
@@ -265,13 +267,37 @@ test('--wait does not wait for a batch that can never be checked', async () => {
   await expect(run({ wait: true })).rejects.toThrow('cannot be checked');
 });
 
-test('no batch is sent to an address whose password could not be stored', async () => {
+test('a batch at an address that has changed is kept until it is given up', async () => {
+  const { project, run } = await submitted(MODELS[0]);
+  const env = { ...project.env, OPENAI_BASE_URL: project.env.OPENAI_BASE_URL.replace('127.0.0.1', 'localhost') };
+  const moved = await run({ env, runMode: 'online' });
+  expect(moved.warnings[0].message).toContain('agac batch cancel --forget');
+  expect(moved.open_batches).toHaveLength(1);
+
+  const forgotten = await project.agac('batch', 'cancel', '--forget');
+  expect([forgotten.status, forgotten.stderr]).toEqual([0, expect.stringContaining('may still bill it')]);
+  expect(await run({ runMode: 'online' })).toMatchObject({
+    status: 'completed',
+    open_batches: [],
+    calls: { length: 10 },
+  });
+  expect((await project.agac('batch', 'cancel', '--forget')).stderr).toContain('over already');
+});
+
+test.each([
+  ['before its host', (address) => address.replace('//', '//me:open-sesame@')],
+  ['in its query', (address) => `${address}?token=open-sesame`],
+])('no batch is sent to an address with a password %s, which is never stored', async (_, withPassword) => {
   const project = await createProject({ [ROWS_FILE]: csv(rows(1)) });
-  const address = project.env.ANTHROPIC_BASE_URL.replace('//', '//me:open-sesame@');
+  const address = withPassword(project.env.ANTHROPIC_BASE_URL);
   project.write({
     [WORKFLOW]: oneAction(`model_vendor: anthropic, model_name: claude-sonnet-4-5, base_url: "${address}"`),
   });
   expect(await project.run()).toMatchObject({ calls: [], error: { message: expect.stringContaining('password') } });
+  const written = readdirSync(project.root, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile() && !entry.parentPath.endsWith('agent_config'))
+    .map((entry) => readFileSync(join(entry.parentPath, entry.name), 'latin1'));
+  expect(written.join()).not.toContain('open-sesame');
 });
 
 test('a vendor with no Batch API runs online, with a notice', async () => {

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { chainProject, gate, PATIENTLY } from '../support/chain.js';
+import { chainProject, csv, gate, PATIENTLY, ROWS_FILE, rows } from '../support/chain.js';
 import { WORKFLOW } from '../support/project.js';
 
 /** A cent for each thousand tokens in, and two dollars for each thousand out. */
@@ -44,6 +44,49 @@ test('at concurrency 64 a cap is never passed, and the paused run finishes later
   expect(project.vendor.calls).toHaveLength(450);
 
   expect((await project.run({ maxCost: 5 })).budget.used).toEqual({ usd: 0, tokens: 0 });
+});
+
+test('a run that failed does not start the cap afresh', async () => {
+  const project = await pricedChain(20, `defaults: { ${PRICED}, max_tokens: 30 }`);
+  const { status, budget } = await project.run({ maxCost: 0.3 });
+  expect(status).toBe('paused');
+  const { respond } = project.vendor;
+  project.vendor.respond = () => ({ status: 401 });
+  for (const _ of [1, 2]) expect((await project.run({ maxCost: 100 })).status).toBe('failed');
+  project.vendor.respond = respond;
+  const again = await project.run({ maxCost: 0.3 });
+  expect([again.calls, again.budget.used.usd]).toEqual([[], expect.closeTo(budget.used.usd, 6)]);
+});
+
+test('one cap holds for a chain of workflows, however often it is run and wherever it paused', async () => {
+  const project = await pricedChain(4, `defaults: { ${PRICED}, max_tokens: 30 }`);
+  project.write({
+    'agent_workflow/after/agent_config/after.yml': `
+      defaults: { ${PRICED}, max_tokens: 30, schema: { topic: string } }
+      actions:
+        - { name: more, dependencies: { workflow: main }, versions: { range: [1, 9] }, prompt: "{{ third.title }} {{ i }}" }
+    `,
+  });
+  let paid = 0;
+  const run = (maxCost: number) =>
+    project.run({
+      workflow: 'after',
+      upstream: true,
+      maxCost,
+      onEvent: ({ type, data }) => {
+        if (type === 'LLMCallEvent') paid += data.cost;
+      },
+    });
+  for (const _ of [1, 2])
+    expect(await run(0.5)).toMatchObject({ status: 'paused', earlier: [{ status: 'completed' }] });
+  project.write({ [ROWS_FILE]: csv(rows(12)) });
+  expect(await run(0.5)).toMatchObject({ status: 'paused', metadata: { workflow_name: 'main' } });
+  expect(paid).toBeGreaterThan(0.4);
+  expect(paid).toBeLessThanOrEqual(0.5);
+
+  const finished = await run(100);
+  expect([finished.status, finished.budget.used.usd]).toEqual(['completed', expect.closeTo(paid, 6)]);
+  expect((await run(100)).budget.used.usd).toBe(0);
 });
 
 test('under a budget, 4,096 is sent where max_tokens is unset, and stored answers still hit', async () => {

@@ -40,9 +40,15 @@ export async function batchStatus({ out, err }: Terminal, flags: BatchFlags): Pr
   return EXIT.complete;
 }
 
-export async function cancelBatch({ out, err }: Terminal, flags: BatchFlags): Promise<number> {
-  printReport(out, await batchesOf(flags).cancel(flags.batchId), flags);
-  err.line('\nThe next `agac run` keeps what it has finished, and sends the rest again.');
+export async function cancelBatch({ out, err }: Terminal, flags: BatchFlags & { forget?: boolean }): Promise<number> {
+  const batches = batchesOf(flags);
+  if (flags.forget) {
+    printReport(out, await batches.forget(flags.batchId), flags);
+    err.line('\nThe vendor was not told, and may still bill it. The next `agac run` sends its requests again.');
+  } else {
+    printReport(out, await batches.cancel(flags.batchId), flags);
+    err.line('\nThe next `agac run` keeps what it has finished, and sends the rest again.');
+  }
   return EXIT.complete;
 }
 
