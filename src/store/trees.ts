@@ -16,7 +16,7 @@ const INSERT_TREE = `
   VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
 // Ids are random, so an index of them in the store would rewrite a page for each tree. A connection makes its own.
-const CREATE_LIST = 'CREATE TEMP TABLE tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
+const LIST_TABLE = 'tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
 const LIST_FILE = 'INSERT INTO tree_ids SELECT file_id, substr(target_id, 1, 7), id FROM trees WHERE file_id = ?';
 const LIST_TREE = 'INSERT OR IGNORE INTO tree_ids VALUES (?, ?, ?)';
 const FIND_TREE = `
@@ -170,7 +170,8 @@ export class Trees {
 
   private listIdsOf(fileId: number): void {
     if (this.listedFiles.has(fileId)) return;
-    if (this.listedFiles.size === 0) this.connection.writeTemporary(CREATE_LIST);
+    const { temporarySchema } = this.connection;
+    if (this.listedFiles.size === 0) this.connection.writeTemporary(`CREATE TABLE ${temporarySchema}.${LIST_TABLE}`);
     this.listedFiles.add(fileId);
     this.connection.writeTemporary(LIST_FILE, fileId);
   }
