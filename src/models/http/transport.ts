@@ -1,6 +1,7 @@
 import type { Dispatcher } from 'undici';
 import { messageOf } from '../../diagnostics/errors.js';
 import { type Env, ModelError } from '../types.js';
+import { type Exchanged, exchange } from './exchange.js';
 import { NetworkFailure } from './failures.js';
 
 export interface Endpoint {
@@ -40,18 +41,19 @@ export class Transport {
 
     async function fetch(url: string | URL | Request, init: RequestInit = {}): Promise<Response> {
       try {
-        const response = await undici.request(`${url}${endpoint.query}`, {
-          dispatcher,
-          method: init.method,
+        const { origin, pathname, search } = new URL(`${url}${endpoint.query}`);
+        const request = {
+          origin,
+          path: pathname + search,
+          method: init.method ?? 'GET',
           headers: Object.assign(passedHeaders(init.headers), endpoint.headers),
           body: init.body as string | undefined,
-          signal: init.signal,
           // The caller's timeout is the only one.
           headersTimeout: 0,
           bodyTimeout: 0,
-        });
+        };
         // Reading the body here puts a stalled one under the SDK's timeout, which ends when `fetch` returns.
-        return bufferedResponse(response, await response.body.text());
+        return bufferedResponse(await exchange(dispatcher, request, init.signal));
       } catch (error) {
         throw init.signal?.aborted ? error : new NetworkFailure(describe(error));
       }
@@ -102,7 +104,7 @@ export function passedHeaders(given: RequestInit['headers']): Record<string, str
 }
 
 /** Only `text()` gives the body: wrapping it in a web stream would cost more than receiving it did. */
-function bufferedResponse({ statusCode, headers }: Dispatcher.ResponseData, text: string): Response {
+function bufferedResponse({ statusCode, headers, text }: Exchanged): Response {
   const response = new Response(null, { status: statusCode });
   for (const [name, value] of Object.entries(headers)) response.headers.set(name, String(value));
   return Object.assign(response, { text: async () => text });
