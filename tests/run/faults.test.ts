@@ -124,25 +124,26 @@ describe('a read-only folder', () => {
   }
 
   test.for([
-    ['the project', '', /The store .* cannot be opened for writing/],
-    ['target/', `${IO}/target`, /Cannot write .*target.*: permission denied/],
-  ] as const)('%s stops a run before any call, and can still be read', async ([, folder, message], { skip }) => {
-    skip(!canBeShown(), NO_USER);
-    const project = await chainProject(2);
-    await project.run({ limit: 1 });
-    makeReadOnly(project, folder);
-    const [stopped, preview, status] = await Promise.all(
-      ['run', 'preview -a third --json', 'status --json'].map(
-        (command) => project.start(command.split(' '), user).done,
-      ),
-    );
-    makeReadOnly(project, undefined);
+    ['the project', '', /The store .* cannot be opened for writing/, /^$/],
+    ['target/', `${IO}/target`, /Cannot write .*target.*: permission denied/, /^"third" has yet to run to its end/],
+  ] as const)(
+    '%s stops a run before any call, and can still be read',
+    async ([, folder, message, notice], { skip }) => {
+      skip(!canBeShown(), NO_USER);
+      const project = await chainProject(2);
+      await project.run({ limit: 1 });
+      makeReadOnly(project, folder);
+      const agac = (command: string) => project.start(command.split(' '), user).done;
+      const stopped = await agac('run');
+      const [preview, status] = await Promise.all([agac('preview -a third --json'), agac('status --json')]);
+      makeReadOnly(project, undefined);
 
-    expectOneMessage(stopped, message);
-    expect([stopped.calls, preview.stderr, status.stderr]).toEqual([[], '', '']);
-    expect([JSON.parse(preview.stdout).length, JSON.parse(status.stdout).actions.length]).toEqual([1, 3]);
-    expect((await project.run()).calls).toHaveLength(3);
-  });
+      expectOneMessage(stopped, message);
+      expect([stopped.calls, preview.stderr, status.stderr]).toEqual([[], expect.stringMatching(notice), '']);
+      expect([JSON.parse(preview.stdout).length, JSON.parse(status.stdout).actions.length]).toEqual([1, 3]);
+      expect((await project.run()).calls).toHaveLength(3);
+    },
+  );
 });
 
 describe('a damaged store', () => {
