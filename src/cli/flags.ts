@@ -1,6 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { CompileOptions } from '../run/options.js';
 import { type Json, parseJson } from '../values/json.js';
+import { type Command, InvalidArgumentError, Option } from './commander.js';
 
 // Flags that several commands share.
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
+import { CommanderError } from './commander.js';
 import { EXIT } from './exit.js';
 import { createProgram } from './program.js';
 import { Stream, type Terminal } from './terminal/streams.js';

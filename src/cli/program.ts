@@ -1,5 +1,5 @@
-import { Command, Option } from 'commander';
 import { packageVersion } from '../values/package.js';
+import { Command, Option } from './commander.js';
 import {
   dollars,
   wholeNumberFrom,

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
-import { styleText } from 'node:util';
 import { stringifyJson } from '../../values/json.js';
 import { printable } from '../../values/printable.js';
+
+// Importing `node:util` would load all its lazy parts.
+const { styleText } = process.getBuiltinModule('node:util');
 
 type Style = Parameters<typeof styleText>[0];
 
