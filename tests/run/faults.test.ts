@@ -77,7 +77,8 @@ describe.skipIf(process.platform === 'win32')('a full disk', () => {
       through: ['sh', '-c', `ulimit -f ${kibibytes * 2} && exec "$@"`, 'sh'],
     }).done;
 
-  test.each([0, 36])('with %i kB of room, stops the run before any call', async (kibibytes) => {
+  // In 32 kB the store can be opened, and the run's first commit does not fit.
+  test.each([0, 32])('with %i kB of room, stops the run before any call', async (kibibytes) => {
     const project = await chainProject(2);
     await project.run({ limit: 1 });
     const stopped = await runWithin(project, kibibytes);
