@@ -52,11 +52,11 @@ test('files refer to each other, in any form and in circles', () => {
   const { resolve, reported } = catalogOf({
     'people/person.yml': `
       name: string!
-      home: {$ref: ../shared/address.yml}
+      home: {$ref: ../parts/address.yml}
       age: {$ref: "common#/$defs/age"}
       employer: {$ref: "https://example.com/company.json"}`,
-    'shared/address.yml': 'fields: [{id: city, type: string}]',
-    'shared/common.yml': '$defs: {age: {$ref: "#/$defs/count"}, count: {type: integer, minimum: 0}}',
+    'parts/address.yml': 'fields: [{id: city, type: string}]',
+    'parts/common.yml': '$defs: {age: {$ref: "#/$defs/count"}, count: {type: integer, minimum: 0}}',
     'company.json': '{"$id": "https://example.com/company.json", "properties": {"boss": {"$ref": "person"}}}',
   });
   const schema = resolve({ type: 'array', items: { $ref: 'person' } });

@@ -107,10 +107,10 @@ test('the project is found from a folder inside it, and its .env yields to the r
       '.env': 'TONE=warm\nTEAM="from file"\n',
       'agent_actions.yml': `
       project_name: desk
-      seed_data_path: ../../shared
+      seed_data_path: ../../common
       default_agent_config: { model_vendor: openai, model_name: gpt-4o-mini, context_scope: { seed_path: { s: $file:s.txt } } }
     `,
-      'shared/s.txt': 'seeded',
+      'common/s.txt': 'seeded',
     },
   );
   const run = await project.run({ project: project.path(STAGING), env: { ...project.env, TEAM: 'real' } });
@@ -315,4 +315,20 @@ test('seeds are JSON, YAML, CSV or text, also under their older name', async () 
   expect(asked(await project.run())).toEqual([]);
   project.edit(WORKFLOW, 'teams.billing', 'teams.sales');
   expect(asked(await project.run())).toEqual([expect.stringMatching(/^Bo 007/)]);
+});
+
+test('"spacy" is another name for the split_method "sentences"', async () => {
+  const askedWith = async (method: string) => {
+    const project = await withWorkflow(
+      `actions: [{name: a, prompt: "{{ source.content }}", chunk_config: {chunk_size: 8, overlap: 0, split_method: ${method}}}]`,
+      {
+        [ROWS]: undefined,
+        [`${STAGING}/a.txt`]: 'The rent is due in May. The roof is to be mended. Keys go back in June.',
+      },
+    );
+    return asked(await project.run());
+  };
+  const sentences = await askedWith('sentences');
+  expect(sentences.length).toBeGreaterThan(1);
+  expect(await askedWith('spacy')).toEqual(sentences);
 });

@@ -72,9 +72,14 @@ describe('HTML', () => {
   });
 });
 
-test('an image is a document with no text', async () => {
-  const { records } = await read('a.jpg', Buffer.from('ffd8ffe0', 'hex'));
-  expect(records).toEqual([{ content: '', filename: 'a.jpg', path: 'in/a.jpg' }]);
+test.each([
+  ['a.jpg', 'ffd8ffe0'],
+  ['a.png', '89504e470d0a1a0a'],
+  ['a.gif', '474946383961'],
+  ['a.webp', '524946460400000057454250'],
+])('the image %s is a document with no text', async (filename, start) => {
+  const { records } = await read(filename, Buffer.from(start, 'hex'));
+  expect(records).toEqual([{ content: '', filename, path: `in/${filename}` }]);
 });
 
 const JAPANESE_FONT = `/Subtype /Type0 /BaseFont /Min /Encoding /UniJIS-UCS2-H /DescendantFonts [<< /Type /Font

@@ -295,7 +295,7 @@ describe('dispatch_task', () => {
 
 describe('mistakes in a prompt', () => {
   test.each([
-    ['{% if classify %}Issue #1{% endif %}', /«{% if classify %}» This tag is cut off.*Quote a value/],
+    ['{% if classify %}Ticket #1{% endif %}', /«{% if classify %}» This tag is cut off.*Quote a value/],
     ['{{ source.title.shout() }}', /«shout» Unknown method "shout"/],
     ['{{ dispatch_task(source.tool) }}', /«source.tool» This name must be known before the run/],
     ['{% include source.kind %}', /«source.kind» This name must be known before the run/],
