@@ -5,6 +5,7 @@ import type { OutputSchema } from '../language/schema/types.js';
 import { type RecordScope, TemplateError } from '../language/template/types.js';
 import { projectPath } from '../project/project.js';
 import type { Tool } from '../tools/types.js';
+import { digestOf } from '../values/digest.js';
 import { type Json, parseJson, stringifyJson } from '../values/json.js';
 import { CodeCalls } from './code-calls.js';
 import { templateScope, withDroppedFields } from './context.js';
@@ -72,7 +73,7 @@ function dispatcher(action: Action, services: Services): (tool: Tool, step: Step
   return async (tool, { about, view, members }) => {
     const records = members?.map((member) => inputs.namespacesOf(member));
     const namespaces = stringifyJson({ ...inputs.namespacesOf(view), records });
-    const code = ['dispatch_task', tool.name, tool.codeHash, action.watchedDigest];
+    const code = digestOf(['dispatch_task', tool.name, tool.codeHash, action.watchedDigest]);
     const result = await calls.call({
       about,
       basis: { action: action.name, key: undefined, work: { code, seed: inputs.seedDigest, inputs: [namespaces] } },

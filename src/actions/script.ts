@@ -4,6 +4,7 @@ import type { RecordScope, RecordTemplate } from '../language/template/types.js'
 import type { Environment } from '../project/project.js';
 import { variablesIn } from '../project/secrets.js';
 import { runScript } from '../tools/index.js';
+import { digestOf } from '../values/digest.js';
 import { parseJson, stringifyJson } from '../values/json.js';
 import { CodeCalls } from './code-calls.js';
 import { outputsOfValue, validated } from './code-output.js';
@@ -23,7 +24,7 @@ export function scriptRunner(action: Action, work: ScriptWork, services: Service
     const command = typeof work.command === 'string' ? work.command : work.command.map((item) => item.render(scope));
     const variables = [...work.env].map(([name, template]) => [name, template.render(scope)]);
     const given = (members ?? [view]).map((each) => inputs.namespacesOf(each));
-    const code = [command, variables, work.filledIn, work.parse, action.isGroup, action.watchedDigest];
+    const code = digestOf([command, variables, work.filledIn, work.parse, action.isGroup, action.watchedDigest]);
 
     return calls.call({
       about,

@@ -3,6 +3,7 @@ import type { Action, ToolWork } from '../compile/plan.js';
 import type { Basis } from '../engine/ledger.js';
 import type { ActionRunner, Output, RecordView } from '../engine/step.js';
 import type { GroupItem, ToolInput } from '../tools/types.js';
+import { digestOf } from '../values/digest.js';
 import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { type FieldPath, fieldOf, omit } from '../values/paths.js';
 import { CodeCalls } from './code-calls.js';
@@ -21,7 +22,7 @@ interface GroupReturn {
 export function toolRunner(action: Action, { tool }: ToolWork, services: Services): ActionRunner {
   const calls = new CodeCalls(action, services, 'action', CALLS_AT_ONCE);
   const inputs = new ToolInputs(action.scope, inputPaths(action, tool.language));
-  const code = [action.isGroup ? 'group' : 'record', tool.name, tool.codeHash, action.watchedDigest];
+  const code = digestOf([action.isGroup ? 'group' : 'record', tool.name, tool.codeHash, action.watchedDigest]);
   const metadata = { tool: tool.name };
 
   return withPreparation(action, services, ({ about, view, members }, { schema, key }) => {

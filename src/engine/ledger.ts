@@ -33,8 +33,8 @@ interface ModelWork {
 }
 
 interface CodeWork {
-  /** The function or command, with a digest of its code and of the files that it is known to read. */
-  code: readonly unknown[];
+  /** A digest of the function or command, of its code and of the files that it is known to read. */
+  code: string;
   /** A digest, since the seed is the same for every record and may be large. */
   seed: string;
   /** JSON text: one record, or one for each member of a group. */
@@ -44,11 +44,11 @@ interface CodeWork {
 export type Fingerprint = string;
 
 export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
-  const head = stringifyJson([FINGERPRINT_FORMAT, action, key ?? null]);
-  // JSON text holds no line feed, so the parts cannot run into one another.
+  const head = `${FINGERPRINT_FORMAT}\n${action}\n${key === undefined ? '' : JSON.stringify(key)}`;
+  // Names and JSON text hold no line feed, so the parts cannot run into one another.
   const body =
     'inputs' in work
-      ? `${stringifyJson([work.code, work.seed])}\n${inputsOf(work)}`
+      ? `${work.code}\n${work.seed}\n${inputsOf(work)}`
       : stringifyJson([work.vendor, work.endpoint, work.model, work.messages, work.format, work.parameters]);
   return hash('sha256', `${head}\n${body}`).slice(0, FINGERPRINT_HEX_DIGITS);
 }

@@ -32,8 +32,8 @@ export class JsonFiles {
     const name = this.nameOf(action, file, records);
     if (name === undefined) return;
     this.emit({ type: 'FileWriteStartedEvent', action: action.name, file: name });
-    const pages = this.store.records.pages(action.name, file.id);
-    await writeArray(join(this.plan.layout.target, action.name, name), pages, ({ record }) => record);
+    const pages = this.store.records.texts(action.name, file.id);
+    await writeArray(join(this.plan.layout.target, action.name, name), pages, (text) => text);
     this.store.outputs.setJsonName(action.name, file.id, name);
     this.writtenCounts.set(action.name, this.countWritten(action.name) + 1);
   }

@@ -25,6 +25,7 @@ export function cleanWorkflow(layout: Layout, workflow: string, options: CleanOp
   try {
     store?.removeRecords();
     if (options.answers) store?.answers.deleteAll();
+    else store?.answers.reindex();
     store?.compact();
     for (const path of [layout.target, layout.source, layout.status, layout.upstreamManifest])
       removeAround(path, layout.database);

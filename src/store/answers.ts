@@ -77,13 +77,7 @@ export class Answers {
   /** Brings the index up to date. After a crash, the next run reads what it lacks from the table. */
   index(): void {
     const tail = this.knownTail;
-    if (tail === undefined || tail.ids.size === 0) return;
-    this.connection.write(
-      'INSERT INTO answer_index SELECT prefix, id FROM answers WHERE id > ? ORDER BY 1, 2',
-      tail.indexedUpTo,
-    );
-    this.connection.write("INSERT OR REPLACE INTO state SELECT 'answers indexed', max(id) FROM answers");
-    this.knownTail = undefined;
+    if (tail !== undefined && tail.ids.size > 0) this.indexAbove(tail.indexedUpTo);
   }
 
   byId(id: number): NewAnswer | undefined {
@@ -102,8 +96,18 @@ export class Answers {
 
   deleteAll(): void {
     this.connection.write('DELETE FROM answers');
+    this.reindex();
+  }
+
+  /** Makes the index anew, as a store that was saved from a damaged file needs. */
+  reindex(): void {
     this.connection.write('DELETE FROM answer_index');
-    this.connection.write("DELETE FROM state WHERE name = 'answers indexed'");
+    this.indexAbove(0);
+  }
+
+  private indexAbove(id: number): void {
+    this.connection.write('INSERT INTO answer_index SELECT prefix, id FROM answers WHERE id > ? ORDER BY 1, 2', id);
+    this.connection.write("INSERT OR REPLACE INTO state SELECT 'answers indexed', coalesce(max(id), 0) FROM answers");
     this.knownTail = undefined;
   }
 

@@ -70,6 +70,16 @@ export class Connection {
     return this.reading(() => this.prepared(sql).all(...parameters) as Row[]);
   }
 
+  /** Each row as a list of its values, which takes half the time of naming them. */
+  tuples<Row extends unknown[]>(sql: string, ...parameters: unknown[]): Row[] {
+    return this.reading(
+      () =>
+        this.prepared(sql)
+          .raw()
+          .all(...parameters) as Row[],
+    );
+  }
+
   /** Returns the id of the row that was inserted, if one was. */
   write(sql: string, ...parameters: unknown[]): number {
     if (this.failure !== undefined) throw this.failure;
@@ -223,7 +233,7 @@ function explained(path: string, error: unknown): unknown {
   if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) {
     removeStamp(path);
     const hint =
-      'Nothing more is written to it. Move it away, with any -wal and -shm file beside it. Then restore a copy, save what you can with ".recover" in sqlite3, or start anew.';
+      'Nothing more is written to it. Move it away, with any -wal and -shm file beside it. Then restore a copy, save what you can with ".recover" in sqlite3 and then "agac clean", or start anew.';
     return new DamagedStore(`The store ${path} is damaged.`, hint, { cause: error });
   }
   if (/^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT|EFBIG)/.test(code)) {

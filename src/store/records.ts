@@ -25,6 +25,13 @@ const NEXT_PAGE = `
     AND (lane, position, item, tree_id) >= (@lane, @position, @item, @treeId) AND (tree_id <> @treeId OR path > @path)
   ORDER BY lane, position, item, tree_id, path LIMIT ${PAGE}`;
 
+const NEXT_TEXTS = `
+  SELECT record, lane, position, item, tree_id, path FROM record_rows
+  WHERE file_id = ? AND action = ? AND (lane, position, item, tree_id) >= (?, ?, ?, @treeId) AND (tree_id <> @treeId OR path > ?)
+  ORDER BY lane, position, item, tree_id, path LIMIT ${PAGE}`;
+
+type RecordText = [record: string, lane: string, position: number, item: number, treeId: number, path: string];
+
 const INDEXED_DIGITS = 8;
 
 const UNINDEXED_TREES = 'files f CROSS JOIN trees t ON t.file_id = f.id AND NOT f.has_indexed_ids';
@@ -62,6 +69,20 @@ export class Records {
       if (page.length > 0) yield page;
       if (page.length < PAGE) return;
       last = page.at(-1) as RecordRow;
+    }
+  }
+
+  /** The same, as nothing but their JSON texts. */
+  *texts(action: string, fileId: number): Generator<string[]> {
+    let last: RecordText = ['', '', -1, 0, 0, ''];
+    for (;;) {
+      const [, lane, position, item, treeId, path]: RecordText = last;
+      const page: RecordText[] = this.connection.tuples(NEXT_TEXTS, fileId, action, lane, position, item, path, {
+        treeId,
+      });
+      if (page.length > 0) yield page.map(([record]) => record);
+      if (page.length < PAGE) return;
+      last = page.at(-1) as RecordText;
     }
   }
 

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, renameSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { CHAIN, chainProject, csv, ROWS_FILE, rows } from '../support/chain.js';
 import { COMMAND, createProject, IO, WORKFLOW } from '../support/project.js';
@@ -178,6 +179,23 @@ describe('a damaged store', () => {
 
     project.write({ [STORE]: copy, [`${STORE}-wal`]: undefined, [`${STORE}-shm`]: undefined });
     expect((await project.run()).calls).toHaveLength(3);
+  });
+
+  test('that was recovered without some of its rows is made whole by clean, at the cost of the lost answers', async () => {
+    const project = await chainProject(10);
+    await project.run();
+    const records = project.records('third');
+    const recovered = new Database(project.path(STORE));
+    recovered.exec(
+      'DELETE FROM answers WHERE id > 26; DELETE FROM answer_index WHERE id % 2; DELETE FROM steps WHERE rowid % 3',
+    );
+    recovered.close();
+
+    expect((await project.agac('clean')).status).toBe(0);
+    expect((await project.run()).calls).toHaveLength(4);
+    expect(project.records('third')).toEqual(records);
+    project.edit(ROWS_FILE, 'note 1', 'another note');
+    expect((await project.run()).calls).toEqual([]);
   });
 
   test.skipIf(process.platform === 'win32')('that shows only during a run stops it, and the next', async () => {
