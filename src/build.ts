@@ -40,7 +40,21 @@ async function bundleCommand(): Promise<void> {
   chmodSync(command, 0o755);
 }
 
+/** A plain script, since a page that is opened from disk may load no module. */
+async function bundleSite(): Promise<void> {
+  const client = join(PACKAGE_ROOT, 'src', 'web', 'client');
+  await build({
+    entryPoints: { app: join(client, 'main.tsx'), style: join(client, 'styles', 'index.css') },
+    outdir: join(dist, 'site'),
+    bundle: true,
+    minify: true,
+    format: 'iife',
+    target: 'es2022',
+  });
+  cpSync(join(client, 'index.html'), join(dist, 'site', 'index.html'));
+}
+
 cpSync(join(PACKAGE_ROOT, 'src', pythonRuntime), join(dist, pythonRuntime), { recursive: true });
-await bundleCommand();
+await Promise.all([bundleCommand(), bundleSite()]);
 mkdirSync(join(dist, 'schemas'), { recursive: true });
 for (const [name, text] of Object.entries(configSchemaFiles())) writeFileSync(join(dist, 'schemas', name), text);

@@ -2,9 +2,10 @@
 
 import { compilePlan } from './compile/compile.js';
 import type { Diagnostic } from './diagnostics/diagnostic.js';
-import { type ActionDescription, describeAction } from './inspect/describe.js';
-import { type LineageEntry, traceLineage } from './inspect/lineage.js';
-import { type ActionSummary, StoredWorkflow } from './inspect/stored-workflow.js';
+import { describeAction } from './inspect/describe.js';
+import { traceLineage } from './inspect/lineage.js';
+import { StoredWorkflow } from './inspect/stored-workflow.js';
+import type { ActionDescription, ActionSummary, LineageEntry } from './inspect/types.js';
 import {
   type CompileOptions,
   openWorkflow,

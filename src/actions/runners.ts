@@ -2,6 +2,7 @@ import type { Action } from '../compile/plan.js';
 import type { ActionRunner } from '../engine/step.js';
 import type { Tool } from '../tools/types.js';
 import { llmRunner } from './llm/llm.js';
+import { reviewRunner } from './review.js';
 import { scriptRunner } from './script.js';
 import type { Services } from './services.js';
 import { toolRunner } from './tool.js';
@@ -15,6 +16,8 @@ export function runnerOf(action: Action, services: Services): ActionRunner {
       return toolRunner(action, work, services);
     case 'script':
       return scriptRunner(action, work, services);
+    case 'hitl':
+      return reviewRunner(action, work, services);
   }
 }
 

@@ -5,6 +5,7 @@ import type { Stop } from '../engine/stop.js';
 import type { About } from '../events/types.js';
 import type { ModelRequest } from '../models/types.js';
 import type { Project } from '../project/project.js';
+import type { ReviewDesk } from '../review/desk.js';
 import type { BatchParts, BatchQueue } from '../spending/batch-queue.js';
 import type { ToolHost } from '../tools/index.js';
 import type { Breaker } from './breaker.js';
@@ -15,6 +16,7 @@ export interface Services extends BatchParts {
   sources: readonly Source[];
   ledger: Ledger;
   batches: BatchQueue;
+  reviews: ReviewDesk;
   /** Absent with `--keep-going`. */
   breaker?: Breaker;
   tools: ToolHost;

@@ -4,7 +4,7 @@ export const EXIT = {
   failed: 1,
   /** Bad usage or an invalid project. Nothing ran. */
   usage: 2,
-  /** It waits for a batch or for a higher budget. Run again to go on. */
+  /** It waits for a batch, a review or a higher budget. Run again to go on. */
   paused: 3,
   interrupted: 130,
 } as const;

@@ -59,6 +59,11 @@ export function wholeNumberFrom(least: number): (text: string) => number {
   };
 }
 
+export function portNumber(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number up to 65535.');
+}
+
 export function dollars(text: string): number {
   const amount = text.replace(/^\$/, '');
   if (/^(\d+\.?\d*|\.\d+)$/.test(amount)) return Number(amount);

@@ -2,6 +2,7 @@ import { packageVersion } from '../values/package.js';
 import { Command, Option } from './commander.js';
 import {
   dollars,
+  portNumber,
   wholeNumberFrom,
   withCompileFlags,
   withExamples,
@@ -41,6 +42,7 @@ export function createProgram(terminal: Terminal, onStatus: (status: number) => 
   };
   declareRunning(program.commandsGroup('Running:'), declare);
   declareResults(program.commandsGroup('Reading results:'), declare);
+  declareSite(program.commandsGroup('In a browser:'), declare);
   declareChecks(program.commandsGroup('Looking without running:'), declare);
   return program;
 }
@@ -96,7 +98,7 @@ function declareRunning(program: Command, declare: Declare): void {
           'sequential',
         ]),
       )
-      .option('--wait', 'poll open batches to the end, rather than pause')
+      .option('--wait', 'wait for batches and reviews, rather than pause')
       .option('--max-cost <usd>', 'a hard cap on what the run may spend', dollars)
       .option('--keep-going', "go on though an action's first 20 records fail")
       .option('--upstream', 'first run the workflows that this one reads')
@@ -188,6 +190,50 @@ function declareResults(program: Command, declare: Declare): void {
       .option('--full', 'cut no text, and follow every member of a group'),
     async () => (await import('./commands/lineage.js')).lineage,
     'agac lineage 3f2a9c1e',
+  );
+}
+
+function declareSite(program: Command, declare: Declare): void {
+  const withPortFlag = (command: Command) =>
+    command.option('--port <n>', 'the port on 127.0.0.1; 0 takes a free one', portNumber);
+  const docs = withExamples(
+    program.command('docs').description('see the workflows, runs and records as a site'),
+    'agac docs --port 8080',
+    'agac docs generate --with-data',
+  );
+  const load = () => import('./commands/docs.js');
+  declare(
+    withPortFlag(
+      docs.command('serve', { isDefault: true }).description('serve the site, live; the same as `agac docs`'),
+    ),
+    async () => (await load()).serveDocs,
+    'agac docs serve --port 8080',
+  );
+  declare(
+    withJsonFlag(docs.command('generate').description('write the site, and catalog.json, under artefact/')).option(
+      '--with-data',
+      'put the records, prompts sent and answers in too',
+    ),
+    async () => (await load()).generateDocs,
+    'agac docs generate --with-data',
+  );
+  declare(
+    withJsonFlag(
+      withPortFlag(
+        withWorkflowFlag(program.command('review').description('approve, reject or correct the records that wait')),
+      ),
+    )
+      .addOption(
+        new Option('--export <file>', 'write them to a .csv, .xlsx or .jsonl file instead').conflicts([
+          'import',
+          'port',
+        ]),
+      )
+      .addOption(new Option('--import <file>', 'save the decisions in such a file').conflicts('port')),
+    async () => (await import('./commands/review.js')).review,
+    'agac review -w triage',
+    'agac review -w triage --export review.csv',
+    'agac review -w triage --import review.csv',
   );
 }
 

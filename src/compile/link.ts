@@ -5,7 +5,7 @@ import type { ActionNames } from './graph/names.js';
 import { type Action, isSourceId, type Source, type SourceMention } from './plan.js';
 import { checkMentions } from './scope/check-mentions.js';
 import { buildScope } from './scope/scope.js';
-import { type Shaped, shapeOfAction } from './scope/shapes.js';
+import { checkReviewedField, type Shaped, shapeOfAction } from './scope/shapes.js';
 import { upstreamOf } from './scope/upstream.js';
 import { signatureOf } from './signature.js';
 
@@ -31,11 +31,21 @@ export function linkActions(
     const { work, guard, fields } = draft;
     const scope = buildScope(draft, node, upstream, names);
     const placed = { ...node, ...fields, ...limitsOf(draft, node.inputs), scope, guard };
-    const shape = { ...shapeOfAction({ ...placed, work }), isPlainText: draft.isPlainText, isInDoubt: draft.isInDoubt };
-    shapes.set(node.name, shape);
-
     const shapeOf = (namespace: string) =>
       namespace === 'source' ? upstream.source : upstream.visible.find(({ name }) => name === namespace);
+    const shape: Shaped = {
+      ...shapeOfAction({ ...placed, work }),
+      isPlainText: draft.isPlainText,
+      isInDoubt: draft.isInDoubt,
+      checkReviewed: (path) => checkReviewedField(node, path, shapeOf),
+    };
+    shapes.set(node.name, shape);
+
+    warnOfIgnoredDecision(
+      draft,
+      ancestors.filter(({ name }) => node.inputs.includes(name)),
+      diagnostics,
+    );
     checkMentions({ draft, action: shape, names, upstream, shapeOf, isIncomplete, diagnostics });
     linked.sourceMentions.push(...sourceMentionsOf(draft, shape, upstream.visible));
     if (work === undefined) continue;
@@ -45,6 +55,15 @@ export function linkActions(
     linked.actions.push({ ...action, signature: signatureOf(action, before, sources) });
   }
   return linked;
+}
+
+/** A rejected record goes on like any other, and paying a model for it is seldom what was meant. */
+function warnOfIgnoredDecision({ work, mentions, location }: Draft, inputs: Shaped[], diagnostics: Diagnostics): void {
+  const review = inputs.find(({ isReview }) => isReview);
+  const heedsIt = mentions.some(({ path }) => path.some((name) => name === 'hitl_status' || name === 'user_comment'));
+  if (work?.kind !== 'llm' || review === undefined || heedsIt) return;
+  const hint = `Add "guard: ${review.name}.hitl_status == 'approved'".`;
+  diagnostics.warning(`This action also runs on the records that "${review.name}" rejects.`, location, hint);
 }
 
 /** A limit that is inherited is meant for the reading of the input, and is not applied again further on. */

@@ -126,7 +126,7 @@ export interface Action extends GraphNode {
   signature: string;
 }
 
-export type Work = LlmWork | ToolWork | ScriptWork;
+export type Work = LlmWork | ToolWork | ScriptWork | ReviewWork;
 
 export interface LlmWork {
   kind: 'llm';
@@ -169,6 +169,25 @@ export interface ScriptWork {
   filledIn: readonly string[];
   parse: 'text' | 'json' | 'lines';
 }
+
+export interface ReviewWork {
+  kind: 'hitl';
+  instructions?: string;
+  port?: number;
+  timeoutSeconds?: number;
+  requiresComment: boolean;
+  /** Checks what a reviewer has corrected, beside the schemas of the actions that made those fields. */
+  editSchema?: OutputSchema;
+}
+
+export type ReviewAction = Action & { work: ReviewWork };
+
+export function reviewsOf(actions: readonly Action[]): ReviewAction[] {
+  return actions.filter((action): action is ReviewAction => action.work.kind === 'hitl' && action.isOperational);
+}
+
+/** What a review adds to the fields that were reviewed. */
+export const DECISION_FIELDS: readonly string[] = ['hitl_status', 'user_comment', 'timestamp'];
 
 interface SchemaChoice {
   tool: Tool;

@@ -35,6 +35,14 @@ export class SchemaCatalog {
     return this.compile(schema, fallbackName, locate, this.diagnostics);
   }
 
+  /** Every file that compiles. */
+  all(): { file: string; schema: OutputSchema }[] {
+    return listSchemaFiles(this.folder, new Set()).flatMap((name) => {
+      const schema = this.compile(name, name, () => undefined, new Diagnostics());
+      return schema ? [{ file: join(this.folder, name), schema }] : [];
+    });
+  }
+
   /** For a schema that a `dispatch_task` tool returned for a record. Throws an `AgacError` if it has mistakes. */
   resolveAtRunTime(schema: Json, fallbackName: string): OutputSchema {
     const key = stringifyJson([fallbackName, schema]);

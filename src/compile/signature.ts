@@ -54,6 +54,8 @@ function workSignature(work: Work): unknown {
       };
     case 'tool':
       return [work.tool.name, work.tool.codeHash];
+    case 'hitl':
+      return [work.timeoutSeconds, work.editSchema?.json];
     case 'script':
       return {
         command: typeof work.command === 'string' ? work.command : work.command.map(({ signature }) => signature),

@@ -3,7 +3,7 @@ import type { AnswerFormat, Message, SamplingParameters } from '../models/types.
 import type { NewAnswer, StoredAnswer } from '../store/answers.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
-import { stringifyJson } from '../values/json.js';
+import { type JsonObject, stringifyJson } from '../values/json.js';
 
 /** Raised only if the same work must no longer hit, which makes every user pay again. */
 const FINGERPRINT_FORMAT = 1;
@@ -18,7 +18,7 @@ export interface Basis {
   action: string;
   /** The user's way to tell apart requests that are otherwise the same. */
   key: string | undefined;
-  work: ModelWork | CodeWork;
+  work: ModelWork | CodeWork | ReviewWork;
 }
 
 /** The request as the workflow means it, before a vendor's conversion of the schema. */
@@ -41,16 +41,24 @@ interface CodeWork {
   inputs: readonly string[];
 }
 
+/** All that a person is shown of a record. The instructions are not part of it. */
+interface ReviewWork {
+  fields: JsonObject;
+  context: JsonObject;
+}
+
 export type Fingerprint = string;
 
 export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
   const head = `${FINGERPRINT_FORMAT}\n${action}\n${key === undefined ? '' : JSON.stringify(key)}`;
   // Names and JSON text hold no line feed, so the parts cannot run into one another.
-  const body =
-    'inputs' in work
-      ? `${work.code}\n${work.seed}\n${inputsOf(work)}`
-      : stringifyJson([work.vendor, work.endpoint, work.model, work.messages, work.format, work.parameters]);
-  return hash('sha256', `${head}\n${body}`).slice(0, FINGERPRINT_HEX_DIGITS);
+  return hash('sha256', `${head}\n${textOf(work)}`).slice(0, FINGERPRINT_HEX_DIGITS);
+}
+
+function textOf(work: Basis['work']): string {
+  if ('inputs' in work) return `${work.code}\n${work.seed}\n${inputsOf(work)}`;
+  if ('fields' in work) return stringifyJson([work.fields, work.context]);
+  return stringifyJson([work.vendor, work.endpoint, work.model, work.messages, work.format, work.parameters]);
 }
 
 /** A group's members may be too long to join. */
@@ -86,8 +94,9 @@ export class Ledger {
     return answer.run >= this.numbers.firstRun;
   }
 
+  /** In any of its passes. */
   isFromThisRun(answer: StoredAnswer): boolean {
-    return answer.run === this.numbers.run;
+    return answer.run >= this.firstPass;
   }
 
   /**

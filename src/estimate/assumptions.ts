@@ -47,6 +47,9 @@ export class Assumptions implements Foresight {
         (name) =>
           `The reduce_key of ${name} is not yet known, and is taken to make ${counted(this.groupsOf(name), 'group')}.`,
       ),
+      ...calling
+        .filter(({ action }) => action.work.kind === 'hitl')
+        .map(({ action }) => `Each record that ${action.name} has yet to decide is taken to be approved as it is.`),
       ...splitsOf(all.filter((forecast) => forecast.standIns.maySplit && leadsOn(forecast))),
     ];
     if (calling.some(({ spend }) => spend.calls_projected > 0)) {

@@ -102,6 +102,7 @@ export class Reasons {
     const refusal = this.refusalOf(action);
     if (refusal) return refusal;
     if (miss.waits) return "an earlier action's result will change";
+    if (action.work.kind === 'hitl') return 'input changed';
     const answerId = lastAnswerOf(
       row.groupId === null ? row.answers : (real.groups.byId(row.groupId)?.answers ?? null),
     );

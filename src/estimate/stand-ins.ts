@@ -1,4 +1,5 @@
 import { outputsOf } from '../actions/llm/judge.js';
+import { contentOf, subjectOf } from '../actions/review.js';
 import type { Action, Plan } from '../compile/plan.js';
 import type { Output, Result, Step } from '../engine/step.js';
 import type { Json } from '../values/json.js';
@@ -52,6 +53,7 @@ export class StandIns {
   /** Whether a call may give more or fewer records than one. */
   get maySplit(): boolean {
     const { work, schema, outputField } = this.action;
+    if (work.kind === 'hitl') return false;
     return work.kind === 'llm' ? schema?.isArray === true : outputField === undefined;
   }
 
@@ -70,6 +72,14 @@ export class StandIns {
     const { action } = this;
     const { work, schema } = action;
     const identity = key.slice(0, IDENTITY_DIGITS);
+    if (work.kind === 'hitl') {
+      const approval = { status: 'approved', comment: '', edits: {}, decidedAt: unknown(1, identity) } as const;
+      return {
+        kind: 'outputs',
+        outputs: [{ content: contentOf(subjectOf(action, step.view), approval) }],
+        isSplit: false,
+      };
+    }
     const shape = this.shapeFor(step);
     const contents = Array.from({ length: count }, (_, index) => standInFor(shape, `${identity}-${index}`));
     if (work.kind === 'llm') {

@@ -12,6 +12,8 @@ export type EventHandler = (event: WorkflowEvent, json: string) => void;
 
 export interface BusOptions {
   meta: WorkflowEvent['meta'];
+  /** Gives each event its number in the run. */
+  nextNumber(): number;
   /** Events below this level are counted, but never get an envelope. */
   lowest: Level;
   count: Emit;
@@ -21,17 +23,15 @@ export interface BusOptions {
   onError(error: unknown): void;
 }
 
-export function createBus({ meta, lowest, count, handlers, redact, onError }: BusOptions): Emit {
-  let sequence = 0;
+export function createBus({ meta, nextNumber, lowest, count, handlers, redact, onError }: BusOptions): Emit {
   const eventTypes = new Map<string, string>();
 
   const envelop = (event: RunEvent, level: Level): WorkflowEvent => {
     const { type, action = null, error, ...data } = event as RunEvent & { action?: string; error?: string };
     if (!eventTypes.has(type)) eventTypes.set(type, snakeCase(type));
     const { category, message } = entryOf(event);
-    sequence += 1;
     return {
-      event_id: `evt_${meta.invocation_id.replace(/^run_/, '')}_${sequence}`,
+      event_id: `evt_${meta.invocation_id.replace(/^run_/, '')}_${nextNumber()}`,
       timestamp: new Date().toISOString(),
       type,
       event_type: eventTypes.get(type) as string,

@@ -123,6 +123,7 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
       `${on(event)}: ${event.vendor}:${event.model} answered (${formatSeconds(event.seconds)}, ${event.tokens.total_tokens} tokens)`,
   },
   ToolCallEvent: { category: 'tool', level: 'DEBUG', message: (event) => `${on(event)}: ran` },
+  ReviewDecisionEvent: { category: 'review', level: 'DEBUG', message: (event) => `${on(event)}: ${event.status}` },
   ValidationPassEvent: {
     category: 'validation',
     level: 'INFO',

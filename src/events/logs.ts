@@ -13,9 +13,9 @@ export interface Logs {
 }
 
 /** events.json and errors.json for this run, and the project's readable log. */
-export function openLogs(layout: Layout, onError: (error: unknown, path: string) => void): Logs {
-  const events = new LineFile(layout.events, { startEmpty: true, onError });
-  const errors = new LineFile(layout.errors, { startEmpty: true, onError });
+export function openLogs(layout: Layout, startEmpty: boolean, onError: (error: unknown, path: string) => void): Logs {
+  const events = new LineFile(layout.events, { startEmpty, onError });
+  const errors = new LineFile(layout.errors, { startEmpty, onError });
   const readable = new LineFile(layout.log, { beforeWrite: () => rotate(layout.log), onError });
   return {
     handle({ timestamp, level, meta, message, error }, json) {

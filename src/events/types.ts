@@ -53,7 +53,7 @@ export type RunEvent =
   | ({ type: 'ActionCompleteEvent' } & ActionEnd)
   | ({ type: 'ActionSkipEvent' } & ActionEnd)
   | ({ type: 'ActionFailedEvent'; error: string } & ActionEnd)
-  /** Some of its records wait for a batch or for the budget. */
+  /** Some of its records wait for a batch, a review or the budget. */
   | ({ type: 'ActionWaitEvent' } & ActionEnd)
   | ({ type: 'BatchSubmissionEvent'; bytes: number } & AboutBatch)
   | ({ type: 'BatchStatusEvent'; status: string; done: number | null } & AboutBatch)
@@ -85,6 +85,7 @@ export type RunEvent =
       seconds: number;
     } & About)
   | ({ type: 'ToolCallEvent' } & About)
+  | ({ type: 'ReviewDecisionEvent'; status: string } & About)
   | ({ type: 'ValidationPassEvent' } & About)
   | ({ type: 'ValidationFailEvent'; error: string; is_final: boolean } & About)
   | ({ type: 'GuardPassEvent' } & About)

@@ -1,36 +1,8 @@
 import { type Action, isSourceId, type Plan, passthroughName } from '../compile/plan.js';
-import type { JsonObject } from '../values/json.js';
 import type { FieldPath } from '../values/paths.js';
+import type { ActionDescription, FieldDescription } from './types.js';
 
 // A plan as plain data, for the commands that look without running.
-
-export interface FieldDescription {
-  name: string;
-  type: string;
-  required: boolean;
-  /** Where it is a copy: what of. */
-  from?: string;
-}
-
-export interface ActionDescription {
-  name: string;
-  kind: string;
-  intent: string | null;
-  /** The model, tool or command. */
-  runs: string;
-  granularity: string;
-  /** Whose records it runs on: actions, folders or other workflows. */
-  dependencies: string[];
-  /** The further actions that it names. */
-  reads: string[];
-  guard: { condition: string; on_false: string } | null;
-  /** The fields that it names or observes. */
-  input_fields: string[];
-  /** Null where they are not known before a run. */
-  output_fields: FieldDescription[] | null;
-  passthrough_fields: FieldDescription[];
-  schema: JsonObject | null;
-}
 
 interface ContextDescription {
   action: string;
@@ -110,6 +82,14 @@ export function describeSettings(action: Action): Record<string, unknown> {
       history: work.history?.text,
       prompt: work.prompt.text,
     }),
+    ...(work.kind === 'hitl' && {
+      hitl: {
+        instructions: work.instructions,
+        port: work.port,
+        timeout: work.timeoutSeconds,
+        require_comment_on_reject: work.requiresComment,
+      },
+    }),
     idempotency_key: action.idempotencyKey?.text,
     is_operational: action.isOperational,
     on_error: action.continuesOnError ? 'continue' : 'fail',
@@ -135,6 +115,7 @@ function ownFieldsOf({ outputField, schema, scope, work }: Action): FieldDescrip
 
 function runsOf({ work }: Action): string {
   if (work.kind === 'llm') return `${work.target.vendor}:${work.target.model}`;
+  if (work.kind === 'hitl') return 'a person';
   return work.kind === 'tool' ? work.tool.name : work.shown;
 }
 

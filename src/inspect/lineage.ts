@@ -1,29 +1,12 @@
 import { UsageError } from '../diagnostics/errors.js';
 import { type Branch, type FlowRecord, memberKey, SOURCE } from '../engine/tree.js';
-import type { Message } from '../models/types.js';
 import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
-import type { Json, JsonObject } from '../values/json.js';
+import { firstOf } from '../values/first-of.js';
 import { StoredWorkflow } from './stored-workflow.js';
+import type { LineageEntry } from './types.js';
 
 const SHORTEST_PREFIX = 4;
 const MATCHES_LISTED = 5;
-
-/** One record in an ancestry. */
-export interface LineageEntry {
-  id: string;
-  workflow: string;
-  /** The action that made it, or `source`. */
-  action: string;
-  file: string;
-  /** Where in the file its source record lies, such as `line 3`. Empty for a whole file. */
-  place: string;
-  content: Json;
-  metadata: JsonObject;
-  /** The ids of all its parents, the one that drove it first. */
-  parents: string[];
-  /** Each request to a model that led to it, with the answer or the error. */
-  attempts: { attempt: number; model: string; messages: Message[]; response: string | null; error: string | null }[];
-}
 
 /**
  * The record whose id starts with `prefix`, and then its ancestors, each once, into other workflows too.
@@ -100,11 +83,16 @@ function onlyRecord(stored: StoredWorkflow, written: string): FlowRecord {
   return only;
 }
 
-function parentsOf({ relatives }: StoredWorkflow, record: FlowRecord): RecordAddress[] {
+/** Of a group, only the first `mostMembers`, with their partners in joins. */
+export function parentsOf(
+  { relatives }: StoredWorkflow,
+  record: FlowRecord,
+  mostMembers = Number.POSITIVE_INFINITY,
+): RecordAddress[] {
   const { action, inputId, joined } = record.row;
   if (action === SOURCE) return [];
   if (action === record.branch.tree.row.lane) {
-    const members = [...relatives.parentsOf(record.branch.tree)];
+    const members = firstOf(relatives.parentsOf(record.branch.tree), mostMembers);
     const partners = members.flatMap(({ branch }) =>
       parseAddresses(branch.records.get(memberKey(action))?.row.joined ?? null),
     );
@@ -119,7 +107,7 @@ function findAbove(branch: Branch | undefined, test: (record: FlowRecord) => boo
   return branch && ([...branch.records.values()].find(test) ?? findAbove(branch.origin?.parent, test));
 }
 
-function entryOf(stored: StoredWorkflow, record: FlowRecord, parents: readonly RecordAddress[]): LineageEntry {
+export function entryOf(stored: StoredWorkflow, record: FlowRecord, parents: readonly RecordAddress[]): LineageEntry {
   const { filePath, place, error } = record.branch.tree.row;
   const { action } = record.row;
   return {
@@ -131,14 +119,18 @@ function entryOf(stored: StoredWorkflow, record: FlowRecord, parents: readonly R
     content: record.content,
     metadata: action === SOURCE && error !== null ? { error } : record.metadata,
     parents: parents.map(([, , , id]) => id),
-    attempts: answerIdsOf(stored, record).flatMap((id) => {
-      const answer = stored.store.answers.byId(id);
-      if (!answer?.request) return [];
-      const { vendor, model } = JSON.parse(answer.details ?? '{}');
-      const { attempt, response, error } = answer;
-      return [{ attempt, model: `${vendor}:${model}`, messages: JSON.parse(answer.request), response, error }];
-    }),
+    attempts: attemptsOf(stored, answerIdsOf(stored, record)),
   };
+}
+
+export function attemptsOf({ store }: StoredWorkflow, answerIds: readonly number[]): LineageEntry['attempts'] {
+  return answerIds.flatMap((id) => {
+    const answer = store.answers.byId(id);
+    if (!answer?.request) return [];
+    const { vendor, model } = JSON.parse(answer.details ?? '{}');
+    const { attempt, response, error } = answer;
+    return [{ attempt, model: `${vendor}:${model}`, messages: JSON.parse(answer.request), response, error }];
+  });
 }
 
 /** A group's answers are stored with the group, and a split's with the first of its records. */

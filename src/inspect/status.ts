@@ -5,13 +5,14 @@ import { digestOfInputs } from '../engine/markers.js';
 import type { Input } from '../engine/walk.js';
 import { counted } from '../events/amounts.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
+import { ReviewDesk } from '../review/desk.js';
 import { listPlanInputs } from '../run/inputs.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import { dispositionsOf, noCounts } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Store } from '../store/store.js';
-import { parseJson } from '../values/json.js';
-import { type ActionSummary, StoredWorkflow } from './stored-workflow.js';
+import { StoredWorkflow } from './stored-workflow.js';
+import type { ActionSummary } from './types.js';
 
 export interface WorkflowStatus {
   workflow: string;
@@ -34,7 +35,7 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
     const run = stored?.store.runs.latest();
     const wasKilled = run?.status === 'running' && !wasRunning && !stored?.isRunning;
     const summaries = stored?.actions() ?? [];
-    const options = parseJson(run?.options ?? '{}') as Overrides;
+    const options = stored?.overrides ?? {};
     const { plan } = await compile(project, workflow, options);
     const lastRun = run && {
       id: run.runId,
@@ -63,14 +64,17 @@ async function compare(
   summaries: readonly ActionSummary[],
 ): Promise<WorkflowStatus['actions']> {
   const changes = store ? await inputChanges(plan, store) : [];
+  const hasChangedDecision = store !== undefined && ReviewDesk.revisionOf(plan) !== store.files.reviewRevision;
   const reasons = new Map<string, string | undefined>();
   return plan.actions.map((action) => {
     const { name, work, ancestors } = action;
     const summary = summaries.find((each) => each.name === name);
     const stale = ancestors.find((ancestor) => reasons.get(ancestor) !== undefined);
+    const ofReview = work.kind === 'hitl' && hasChangedDecision ? 'a decision was changed' : undefined;
     const reason =
       store && summary
-        ? (describeChanges(changes, action) ?? (stale ? `${stale} is out of date` : ownReason(action, store, plan)))
+        ? (describeChanges(changes, action) ??
+          (stale ? `${stale} is out of date` : (ownReason(action, store, plan) ?? ofReview)))
         : 'it has not run';
     reasons.set(name, reason);
     const blank = {

@@ -1,24 +1,17 @@
+import type { Overrides } from '../compile/overrides.js';
 import type { GraphNode } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
 import { suggest } from '../diagnostics/suggest.js';
 import { Relatives } from '../engine/relatives.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
-import type { ActionStatus } from '../store/actions.js';
 import { isLocked } from '../store/lock.js';
 import type { RecordRow } from '../store/records.js';
-import { type Disposition, dispositionsOf, noCounts } from '../store/rows.js';
+import { dispositionsOf, noCounts } from '../store/rows.js';
 import { Store } from '../store/store.js';
+import { parseJson } from '../values/json.js';
 import { locateResults } from './locate.js';
+import type { ActionSummary } from './types.js';
 import { RecordFilter } from './where.js';
-
-export interface ActionSummary {
-  name: string;
-  kind: string;
-  status: ActionStatus;
-  record_count: number;
-  /** What became of its inputs. */
-  dispositions: Record<Disposition, number>;
-}
 
 export interface RowQuery {
   offset?: number;
@@ -50,6 +43,20 @@ export class StoredWorkflow {
     return store && new StoredWorkflow(project, workflow.name, store, database);
   }
 
+  /** Gives `use` undefined if the workflow has never run. */
+  static using<Result>(
+    project: Project,
+    workflow: WorkflowFiles,
+    use: (stored: StoredWorkflow | undefined) => Result,
+  ): Result {
+    const stored = StoredWorkflow.find(project, workflow);
+    try {
+      return use(stored);
+    } finally {
+      stored?.close();
+    }
+  }
+
   static open(project: Project, workflow: WorkflowFiles): StoredWorkflow {
     const stored = StoredWorkflow.find(project, workflow);
     if (stored !== undefined && stored.graph.size > 0) return stored;
@@ -60,12 +67,18 @@ export class StoredWorkflow {
     );
   }
 
+  /** What the latest run's command line put in place of the workflow's settings. */
+  get overrides(): Overrides {
+    return parseJson(this.store.runs.latest()?.options ?? '{}') as Overrides;
+  }
+
   get isRunning(): boolean {
     return isLocked(this.databasePath);
   }
 
-  actions(): ActionSummary[] {
-    const counts = this.store.outputs.countsByAction();
+  /** The records of actions that are still changing are counted one by one, unless they are among `leftOut`. */
+  actions(leftOut: readonly string[] = []): ActionSummary[] {
+    const counts = this.store.outputs.countsByAction(leftOut);
     const { isRunning } = this;
     return this.store.actions.all().map(({ name, kind, status }) => {
       const own = counts.get(name) ?? noCounts();
@@ -95,6 +108,8 @@ export class StoredWorkflow {
     this.nodeOf(action);
     const status = this.store.actions.all().find(({ name }) => name === action)?.status;
     if (status === 'running' && this.isRunning) return `"${action}" is running, so its records are not all here yet.`;
+    if (status === 'awaiting_review')
+      return `Some records of "${action}" wait for \`agac review\`, and are not here yet.`;
     if (status !== 'running' && status !== 'pending' && status !== 'batch_submitted') return undefined;
     return `"${action}" has yet to run to its end, so records may be missing or out of date. See \`agac status\`.`;
   }

@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { WorkflowFiles } from './project.js';
 
 /** Where one workflow's inputs and results lie. */
@@ -8,6 +8,8 @@ export interface Layout {
   source: string;
   target: string;
   database: string;
+  /** What people have decided and taught. */
+  reviews: string;
   status: string;
   upstreamManifest: string;
   manifest: string;
@@ -21,12 +23,14 @@ export interface Layout {
 export function layoutOf(root: string, workflow: WorkflowFiles, databasePath = 'agent_io/outputs.db'): Layout {
   const io = join(workflow.folder, 'agent_io');
   const target = join(io, 'target');
+  const database = resolve(workflow.folder, databasePath);
   return {
     io,
     staging: join(io, 'staging'),
     source: join(io, 'source'),
     target,
-    database: resolve(workflow.folder, databasePath),
+    database,
+    reviews: join(dirname(database), 'reviews.db'),
     status: join(io, '.agent_status.json'),
     upstreamManifest: join(io, '.upstream_manifest.json'),
     manifest: join(target, '.manifest.json'),

@@ -63,6 +63,15 @@ export function loadPromptStore(options: { folders: readonly string[]; workflowN
   };
 }
 
+/** Every sound block in a folder, as `file.Name`. */
+export function listPrompts(folder: string): { name: string; source: Source }[] {
+  return listMarkdownFiles(folder).flatMap((file) =>
+    [...splitBlocks(fileSource(file, readTextFile(file)))].flatMap(([name, source]) =>
+      'text' in source ? [{ name: `${basename(file, '.md')}.${name}`, source }] : [],
+    ),
+  );
+}
+
 function listMarkdownFiles(folder: string): string[] {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
   const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.md'));

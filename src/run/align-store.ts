@@ -1,4 +1,4 @@
-import type { Action, GraphNode, Plan } from '../compile/plan.js';
+import { type Action, type GraphNode, type Plan, reviewsOf } from '../compile/plan.js';
 import type { Input } from '../engine/walk.js';
 import type { StoredAction } from '../store/actions.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
@@ -67,8 +67,23 @@ function withDependents(actions: readonly StoredAction[], test: (action: StoredA
 
 /** `--fresh`: done once and stored, so that a plain run goes on from where this one gets. */
 export function retireAnswers(store: Store, plan: Plan, names: readonly string[]): void {
+  for (const name of names) store.answers.retire(name);
+  outdate(store, plan, names);
+}
+
+/** A decision that has been changed may lie in any file. */
+export function alignReviews(store: Store, plan: Plan, revision: string | undefined): void {
+  if (revision === undefined || revision === store.files.reviewRevision) return;
+  outdate(
+    store,
+    plan,
+    reviewsOf(plan.actions).map(({ name }) => name),
+  );
+  store.files.setReviewRevision(revision);
+}
+
+function outdate(store: Store, plan: Plan, names: readonly string[]): void {
   for (const { name, ancestors } of plan.actions) {
-    if (names.includes(name)) store.answers.retire(name);
     if ([name, ...ancestors].some((each) => names.includes(each))) store.outputs.markOutOfDate(name);
   }
   store.files.clearMarkers();

@@ -34,8 +34,16 @@ export function freshActions(
   selected: readonly Action[],
   fresh: boolean | readonly string[] = false,
 ): string[] {
-  if (typeof fresh === 'boolean') return fresh ? selected.map(({ name }) => name) : [];
-  return fresh.flatMap((name) => actionsNamed(plan, name)).map(({ name }) => name);
+  const isReview = ({ work }: Action) => work.kind === 'hitl';
+  if (typeof fresh === 'boolean')
+    return fresh ? selected.filter((action) => !isReview(action)).map(({ name }) => name) : [];
+  const named = fresh.flatMap((name) => actionsNamed(plan, name));
+  const review = named.find(isReview);
+  if (review === undefined) return named.map(({ name }) => name);
+  throw new UsageError(
+    `--fresh does not discard the decisions of "${review.name}".`,
+    `Change them with \`agac review -w ${plan.workflow.name}\`.`,
+  );
 }
 
 /** Twice the calls that a model is given at once, so that a slot never waits for a record. */

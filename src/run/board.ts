@@ -14,15 +14,15 @@ interface ActionState {
 }
 
 /** What a run leaves to the next. */
-export type Outlook = Pick<RunResults, 'open_batches' | 'budget'>;
+export type Outlook = Pick<RunResults, 'open_batches' | 'open_reviews' | 'budget'>;
 
 /** What the actions that this run leaves alone have from earlier ones. */
 export type Standing = ReadonlyMap<string, { status: ActionStatus; records: number }>;
 
 /** The state of a run and of each action, in the shapes of the run's files. */
 export class Board {
-  readonly runId = `run_${crypto.randomUUID().replaceAll('-', '').slice(0, 12)}`;
-  readonly startedAt = new Date();
+  readonly runId: string;
+  readonly startedAt: Date;
   private readonly states: Map<string, ActionState>;
   private status: RunStatus = 'running';
   private completedAt: Date | undefined;
@@ -34,7 +34,11 @@ export class Board {
     private readonly tally: Tally,
     private readonly manner: { isPartial: boolean; isSequential: boolean },
     private readonly outlook: () => Outlook,
+    /** Of the pass before, in a run that waits and goes on. */
+    private readonly earlier?: RunResults,
   ) {
+    this.runId = earlier?.metadata.invocation_id ?? `run_${crypto.randomUUID().replaceAll('-', '').slice(0, 12)}`;
+    this.startedAt = new Date(earlier?.metadata.started_at ?? Date.now());
     this.states = new Map(selected.map(({ name }) => [name, { status: 'pending' }]));
   }
 
@@ -42,20 +46,24 @@ export class Board {
   start(name: string): boolean {
     const state = this.stateOf(name);
     if (state.startedAt !== undefined) return false;
-    Object.assign(state, { status: 'running', startedAt: new Date() });
+    Object.assign(state, {
+      status: 'running',
+      startedAt: new Date(this.earlierResultOf(name)?.timing.started_at ?? Date.now()),
+    });
     return true;
   }
 
   /** No more of its records will be worked on in this run, though some may wait for a later one. */
   finish(name: string): void {
     const tally = this.tally.of(name);
-    const hasBatch = this.outlook().open_batches.some(({ action }) => action === name);
-    const waitingStatus = hasBatch ? 'batch_submitted' : 'pending';
-    const status = tally.waiting > 0 ? waitingStatus : statusOf(tally);
+    const before = this.earlierResultOf(name);
+    // A later pass only replays an action that had finished.
+    const finishedAt = before?.calls_made === tally.callsMade ? before.timing.completed_at : null;
+    if (before && finishedAt) tally.callsReused = before.calls_reused;
     Object.assign(this.stateOf(name), {
-      status,
+      status: tally.waiting > 0 ? this.waitingStatusOf(name) : statusOf(tally),
       isFinished: true,
-      completedAt: tally.waiting > 0 ? undefined : new Date(),
+      completedAt: tally.waiting > 0 ? undefined : new Date(finishedAt ?? Date.now()),
     });
   }
 
@@ -167,6 +175,16 @@ export class Board {
         .map(({ level, name }) => [level, name]),
       actions: Object.fromEntries(plan.actions.map((action) => [action.name, entryOf(action)])),
     };
+  }
+
+  private waitingStatusOf(name: string): ActionStatus {
+    const { open_batches, open_reviews } = this.outlook();
+    if (open_batches.some(({ action }) => action === name)) return 'batch_submitted';
+    return open_reviews.some(({ action }) => action === name) ? 'awaiting_review' : 'pending';
+  }
+
+  private earlierResultOf(name: string): ActionResult | undefined {
+    return this.earlier?.results.find(({ action_name }) => action_name === name);
   }
 
   private stateOf(name: string): ActionState {

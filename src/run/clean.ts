@@ -1,12 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import type { Layout } from '../project/layout.js';
+import { ReviewStore } from '../store/review-store.js';
 import { Store } from '../store/store.js';
 
 export interface CleanOptions {
   /** Also the ledger. */
   answers: boolean;
-  /** Also the input files. */
+  /** Also the input files, and what people have decided of them. */
   staging: boolean;
 }
 
@@ -14,6 +15,15 @@ export function countPaidAnswers({ database }: Layout): number {
   const store = Store.forReading(database);
   try {
     return store?.answers.countFromModels() ?? 0;
+  } finally {
+    store?.close();
+  }
+}
+
+export function countDecisions({ reviews }: Layout): number {
+  const store = ReviewStore.forReading(reviews);
+  try {
+    return store?.reviews.count('decided') ?? 0;
   } finally {
     store?.close();
   }
@@ -27,19 +37,32 @@ export function cleanWorkflow(layout: Layout, workflow: string, options: CleanOp
     if (options.answers) store?.answers.deleteAll();
     else store?.answers.reindex();
     store?.compact();
+    if (existsSync(layout.reviews)) cleanReviews(layout.reviews, options.staging);
     for (const path of [layout.target, layout.source, layout.status, layout.upstreamManifest])
-      removeAround(path, layout.database);
+      removeAround(path, layout);
     if (!options.staging) return;
-    removeAround(layout.staging, layout.database);
+    removeAround(layout.staging, layout);
     mkdirSync(layout.staging, { recursive: true });
   } finally {
     store?.close();
   }
 }
 
-/** Removes `path`, other than the store and its companion files, which `db_path` may have put inside it. */
-function removeAround(path: string, database: string): void {
-  if (dirname(path) === dirname(database) && basename(path).includes(basename(database))) return;
+function cleanReviews(path: string, withDecisions: boolean): void {
+  const store = ReviewStore.forWriting(path);
+  try {
+    if (withDecisions) store.deleteAll();
+    else store.reviews.withdrawUnasked();
+  } finally {
+    store.close();
+  }
+}
+
+/** Removes `path`, other than the stores and their companion files, which `db_path` may have put inside it. */
+function removeAround(path: string, layout: Layout): void {
+  const { database, reviews } = layout;
+  const isStore = [database, reviews].some((store) => basename(path).includes(basename(store)));
+  if (dirname(path) === dirname(database) && isStore) return;
   if (!database.startsWith(path + sep)) rmSync(path, { recursive: true, force: true });
-  else if (existsSync(path)) for (const name of readdirSync(path)) removeAround(join(path, name), database);
+  else if (existsSync(path)) for (const name of readdirSync(path)) removeAround(join(path, name), layout);
 }

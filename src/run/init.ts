@@ -12,7 +12,14 @@ const DEFAULT_EXAMPLE = 'obligations';
 const PACKAGE_SCHEMAS = 'dist/schemas/';
 const PROJECT_SCHEMAS = '.agac/';
 
-const IGNORED = ['.env', 'logs/', 'agent_workflow/*/agent_io/*', '!agent_workflow/*/agent_io/staging/'];
+const IGNORED = [
+  '.env',
+  'logs/',
+  'artefact/site/',
+  'artefact/catalog.json',
+  'agent_workflow/*/agent_io/*',
+  '!agent_workflow/*/agent_io/staging/',
+];
 
 export interface NewProject {
   root: string;

@@ -30,7 +30,7 @@ export interface RunOptions extends CompileOptions {
   concurrency?: number;
   /** One step at a time, across all actions. */
   sequential?: boolean;
-  /** Poll open batches, and go on as they end, rather than pause. */
+  /** Go on as batches end and as records are reviewed, rather than pause. */
   wait?: boolean;
   /** A hard cap in US dollars, in place of the workflow's `budget.usd`. It is for a whole chain of workflows. */
   maxCost?: number;

@@ -13,6 +13,7 @@ import { counted } from '../events/amounts.js';
 import { whereIs } from '../events/catalog.js';
 import type { About, Emit } from '../events/types.js';
 import type { ModelRequest } from '../models/types.js';
+import { ReviewDesk } from '../review/desk.js';
 import type { RunNumbers } from '../store/runs.js';
 import { Store } from '../store/store.js';
 import { alignFiles } from './align-store.js';
@@ -126,6 +127,7 @@ export async function inRehearsal<Value>(
   const diagnostics = new Diagnostics();
   const real = Store.forReading(plan.layout.database);
   const store = Store.scratch();
+  const reviews = ReviewDesk.forLooking(plan);
   const tools = await loadTools(plan, selected, diagnostics);
   try {
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
@@ -133,7 +135,7 @@ export async function inRehearsal<Value>(
     const run = Number.MAX_SAFE_INTEGER;
     const numbers = { run, firstRun: (real && firstRunIn(real)) ?? run };
     const ledger = new Ledger(store, numbers, real);
-    const setup = { plan, store, numbers, ledger, tools, stop, emit, cap, keepGoing: true };
+    const setup = { plan, store, numbers, ledger, tools, reviews, stop, emit, cap, keepGoing: true };
     const services = { ...openServices(setup), rehearsal: { onRequest() {} } };
 
     const walk = async ({ mostFiles, limit, ...course }: Course): Promise<void> => {
@@ -148,6 +150,7 @@ export async function inRehearsal<Value>(
   } finally {
     await tools.close();
     store.close();
+    reviews.close();
     real?.close();
   }
 }

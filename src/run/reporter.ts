@@ -100,7 +100,7 @@ export class Reporter implements WalkListener {
         : { type: 'WorkflowCompleteEvent', ...totals },
     );
     this.publish();
-    this.attempt(() => store.runs.end(run, status, metadata.completed_at as string, JSON.stringify(results)));
+    this.attempt(() => store.runs.end(run, status, metadata.completed_at as string));
     return results;
   }
 
@@ -109,17 +109,18 @@ export class Reporter implements WalkListener {
     const { plan, board, store, run } = this.parts;
     const statuses = [...board.statuses(this.standing)];
     const manifest = board.manifest(this.standing);
+    const results = board.results();
     this.attempt(() => {
       const files = {
         [plan.layout.status]: Object.fromEntries(statuses.map(([name, status]) => [name, { status }])),
-        [plan.layout.runResults]: board.results(),
+        [plan.layout.runResults]: results,
         [plan.layout.manifest]: manifest,
       };
       for (const [path, value] of Object.entries(files)) writeAtomically(path, `${JSON.stringify(value, null, 2)}\n`);
     });
     this.attempt(() => {
       for (const [name, status] of statuses) store.actions.setStatus(name, status);
-      store.runs.saveManifest(run, JSON.stringify(manifest));
+      store.runs.saveProgress(run, JSON.stringify(manifest), JSON.stringify(results));
     });
   }
 

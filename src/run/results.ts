@@ -31,6 +31,8 @@ export interface RunResults {
   warnings: Cause[];
   /** The batches whose results are still to come. */
   open_batches: { batch_id: string; action: string; requests: number }[];
+  /** The records that wait for a person, by action. */
+  open_reviews: { action: string; records: number }[];
   /** Where there is a cap. `used` is spent or held for open batches, by this run and the unfinished ones before it. */
   budget?: { usd?: number; tokens?: number; used: { usd: number; tokens: number }; exhausted: boolean };
   /** What stopped the run, if an error did. */

@@ -1,6 +1,7 @@
-import type { Action, Cap, Plan } from '../compile/plan.js';
+import { type Action, type Cap, type Plan, reviewsOf } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
+import { ReviewDesk } from '../review/desk.js';
 import { carriedSpend } from '../spending/budget.js';
 import { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
@@ -11,14 +12,16 @@ import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 import { runInPasses } from './passes.js';
 import { checkAttachments, checkKeys, checkPrices, checkSourceFields, compileForRun, loadTools } from './preflight.js';
 import type { RunResults } from './results.js';
-import { type Gauge, Run } from './run.js';
+import type { Gauge } from './run.js';
 import { checkUpstreams } from './upstream.js';
 
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {
   onStart?(gauge: Gauge): void;
-  /** Under `--wait`, between two runs. */
+  /** Between two passes of a run that waits. */
   onNews?(news: string): void;
+  /** Makes a run wait for decisions. It is called before anything is paid for, and says where they are made. */
+  serveReviews?(plans: readonly Plan[]): Promise<(workflow: string) => string>;
   onEnd?(results: RunResults): void;
 }
 
@@ -63,10 +66,17 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     for (const link of links) await checkPrices(capOf(link.plan, options.maxCost), link.selected, diagnostics);
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
 
+    const reviewed = links.filter(({ selected }) => reviewsOf(selected).length > 0).map((link) => link.plan);
+    const reviewPageOf = reviewed.length > 0 ? await watcher.serveReviews?.(reviewed) : undefined;
+
     const runs: RunResults[] = [];
     for (const [index, link] of links.entries()) {
       const share = shareOfCap(options.maxCost, runs.at(-1), links.slice(index + 1));
-      const results = await runLink(link, { ...options, ...share }, watcher);
+      const results = await runLink(
+        link,
+        { ...options, ...share },
+        { ...watcher, reviewPage: reviewPageOf?.(link.plan.workflow.name) },
+      );
       runs.push(results);
       watcher.onEnd?.(results);
       if (!results.status.startsWith('completed')) break;
@@ -115,7 +125,7 @@ function carriedSpendOf({ layout }: Plan): number {
 async function runLink(
   link: Link,
   options: RunOptions & CapShare,
-  { onStart, onNews }: RunWatcher,
+  { onStart, onNews, reviewPage }: RunWatcher & { reviewPage?: string },
 ): Promise<RunResults> {
   const { plan, selected } = link;
   const { limit, spentUpstream, keepGoing, signal, onEvent, sequential = false, logLevel = 'INFO' } = options;
@@ -130,12 +140,14 @@ async function runLink(
   if (warnings.length > 0) options.onWarnings?.(warnings);
 
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
+  const reviews = ReviewDesk.forRunning(plan);
   try {
     const cap = capOf(plan, options.maxCost);
     const setup = {
       ...link,
       listed,
       store,
+      reviews,
       limit,
       cap,
       spentUpstream,
@@ -146,9 +158,11 @@ async function runLink(
       onEvent,
       onStart,
     };
-    if (!options.wait) return await new Run(setup).carryOut();
-    return await runInPasses(setup, { onNews, listAgain: () => listPlanInputs(plan, selected) });
+    const { wait = false } = options;
+    const waiting = { forBatches: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onNews };
+    return await runInPasses(setup, { ...waiting, listAgain: () => listPlanInputs(plan, selected) });
   } finally {
+    reviews.close();
     store.close();
   }
 }

@@ -12,12 +12,20 @@ import type { Emit, Level, WorkflowEvent } from '../events/types.js';
 import { removeUnfinished, writeAtomically, writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
 import { saveRendered } from '../outputs/rendered.js';
+import type { ReviewDesk } from '../review/desk.js';
 import { BatchCollector } from '../spending/batch-collector.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
 import { stringifyJson } from '../values/json.js';
-import { type AlignedFiles, alignActions, alignFiles, formerSourcesOf, retireAnswers } from './align-store.js';
+import {
+  type AlignedFiles,
+  alignActions,
+  alignFiles,
+  alignReviews,
+  formerSourcesOf,
+  retireAnswers,
+} from './align-store.js';
 import { oneAtATime, walkPartsOf, windowSizeOf } from './assemble.js';
 import { Board, type Outlook } from './board.js';
 import type { Listed } from './inputs.js';
@@ -37,6 +45,14 @@ export interface Gauge {
   shareOf(action: string): number;
 }
 
+/** What a run that waits, for a batch or a review, takes from one pass through its inputs to the next. */
+export interface Passes {
+  numbers: RunNumbers;
+  firstPass: number;
+  eventCount: number;
+  results: RunResults;
+}
+
 export interface RunSetup {
   plan: Plan;
   selected: readonly Action[];
@@ -51,8 +67,8 @@ export interface RunSetup {
   /** Dollars that the workflows before it in a chain took from a cap that they share. */
   spentUpstream?: number;
   keepGoing?: boolean;
-  /** Under `--wait`: the number of the command's first run, and the results of the one before this. */
-  earlierPasses?: { firstPass: number; results: RunResults };
+  reviews: ReviewDesk;
+  earlierPasses?: Passes;
   logLevel: Level;
   signal?: AbortSignal;
   onEvent?(event: WorkflowEvent): void;
@@ -68,6 +84,7 @@ export class Run {
   private readonly emit: Emit;
   private readonly services: ReturnType<typeof openServices>;
   private readonly deletesStale: boolean;
+  private eventCount: number;
 
   constructor(private readonly setup: RunSetup) {
     const { plan, selected, store, limit, earlierPasses } = setup;
@@ -82,16 +99,21 @@ export class Run {
       tally,
       { isPartial: !this.deletesStale, isSequential: setup.sequential },
       () => this.outlook(),
+      earlierPasses?.results,
     );
     const { runId, startedAt } = this.board;
-    this.numbers = store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
-    this.logs = openLogs(plan.layout, (error, path) => this.stop.fail(writeError(path, error)));
+    this.eventCount = earlierPasses?.eventCount ?? 0;
+    this.numbers = earlierPasses
+      ? store.runs.beginAgain(earlierPasses.numbers)
+      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
+    this.logs = openLogs(plan.layout, !earlierPasses, (error, path) => this.stop.fail(writeError(path, error)));
 
     const toStore: EventHandler = ({ type, level, action }, json) =>
       store.runs.addEvent(runId, type, level, action, json);
     const toCaller: EventHandler = (event) => setup.onEvent?.(event);
     this.emit = createBus({
       meta: { invocation_id: runId, workflow_name: plan.workflow.name, correlation_id: runId.replace('run_', 'corr_') },
+      nextNumber: () => ++this.eventCount,
       lowest: setup.logLevel === 'DEBUG' ? 'DEBUG' : 'INFO',
       count: tally.count,
       handlers: [this.logs.handle, toStore, toCaller],
@@ -104,8 +126,11 @@ export class Run {
     if (setup.spentUpstream && !earlierPasses) this.services.budget.charge({ usd: setup.spentUpstream, tokens: 0 });
   }
 
-  get number(): number {
-    return this.numbers.run;
+  /** Once it has been carried out. */
+  get passes(): Passes {
+    const { numbers, eventCount } = this;
+    const firstPass = this.setup.earlierPasses?.firstPass ?? numbers.run;
+    return { numbers, firstPass, eventCount, results: this.board.results() };
   }
 
   async carryOut(): Promise<RunResults> {
@@ -136,6 +161,7 @@ export class Run {
       await store.committed();
       this.logs.flush();
       await this.walk(files, reporter);
+      if (this.deletesStale && !stop.isRequested) this.setup.reviews.withdrawUnasked();
       await jsonFiles.reconcile(reporter.changedFiles);
       store.index();
       await store.committed();
@@ -175,6 +201,7 @@ export class Run {
       this.deletesStale || formerSources.length > 0,
     );
     if (fresh.length > 0) retireAnswers(store, plan, fresh);
+    alignReviews(store, plan, this.setup.reviews.beginPass());
     return { files: alignFiles(store, plan, listed.inputs, this.deletesStale), removedActions, notices };
   }
 
@@ -241,6 +268,7 @@ export class Run {
         action,
         requests: count,
       })),
+      open_reviews: this.setup.reviews.waiting,
       budget: cap && { usd: cap.usd, tokens: cap.tokens, used, exhausted: isExhausted },
     };
   }

@@ -6,6 +6,7 @@ import type { Ledger } from '../engine/ledger.js';
 import type { Stop } from '../engine/stop.js';
 import type { Emit } from '../events/types.js';
 import { ModelClient } from '../models/index.js';
+import type { ReviewDesk } from '../review/desk.js';
 import { BatchQueue } from '../spending/batch-queue.js';
 import { Budget } from '../spending/budget.js';
 import { Costs } from '../spending/costs.js';
@@ -23,11 +24,12 @@ export interface ServiceSetup {
   emit: Emit;
   cap?: Cap;
   keepGoing?: boolean;
+  reviews: ReviewDesk;
 }
 
 /** What one walk lends to its actions. The caller closes it. */
 export function openServices(setup: ServiceSetup): Services & { close(): Promise<void> } {
-  const { plan, store, numbers, ledger, tools, stop, emit, cap, keepGoing } = setup;
+  const { plan, store, numbers, ledger, tools, stop, emit, cap, keepGoing, reviews } = setup;
   const { project, sources, secrets } = plan;
   const closing = new AbortController();
   setMaxListeners(0, closing.signal);
@@ -38,6 +40,7 @@ export function openServices(setup: ServiceSetup): Services & { close(): Promise
     project,
     sources,
     ledger,
+    reviews,
     tools,
     stop,
     batches: new BatchQueue(spending, stop.signal),

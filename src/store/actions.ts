@@ -1,7 +1,14 @@
 import type { Connection } from './connection.js';
 
 export type ActionStatus =
-  'pending' | 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'skipped' | 'batch_submitted';
+  | 'pending'
+  | 'running'
+  | 'completed'
+  | 'completed_with_failures'
+  | 'failed'
+  | 'skipped'
+  | 'batch_submitted'
+  | 'awaiting_review';
 
 export interface StoredAction {
   name: string;

@@ -1,10 +1,11 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
-import { AgacError } from '../diagnostics/errors.js';
+import { DamagedStore, explained, explainingErrors } from './faults.js';
 import { MIGRATIONS } from './migrations.js';
+import { checkedVersion, closingOnError, migrate } from './opening.js';
 import { copyForReading, needsCopyToBeRead } from './read-only.js';
-import { isAsItWasLeft, removeStamp, stampAsSound } from './soundness.js';
+import { isAsItWasLeft, stampAsSound } from './soundness.js';
 
 /** A database that lives only as long as its connection, and spills to a temporary file. It never commits. */
 export const SCRATCH = '';
@@ -12,8 +13,6 @@ export const SCRATCH = '';
 const CACHE_KIBIBYTES = 32 * 1024;
 /** Each checkpoint waits for the disk. */
 const PAGES_BETWEEN_CHECKPOINTS = 8000;
-
-class DamagedStore extends AgacError {}
 
 interface Commit {
   done: Promise<void>;
@@ -50,7 +49,7 @@ export class Connection {
       const copy = needsCopyToBeRead(path) ? copyForReading(path) : undefined;
       try {
         const database = new Database(copy?.path ?? path, { readonly: true });
-        const version = closingOnError(database, () => checkedVersion(database, path));
+        const version = closingOnError(database, () => checkedVersion(database, path, MIGRATIONS));
         if (version === MIGRATIONS.length) return new Connection(database, path, copy?.remove);
         database.close();
         copy?.remove();
@@ -78,6 +77,15 @@ export class Connection {
           .raw()
           .all(...parameters) as Row[],
     );
+  }
+
+  /** Rows as SQLite finds them. Nothing else may be asked of the connection until the loop over them has ended. */
+  *stream<Row>(sql: string, ...parameters: unknown[]): Generator<Row> {
+    try {
+      yield* this.prepared(sql).iterate(...parameters) as Iterable<Row>;
+    } catch (error) {
+      throw explained(this.path, error);
+    }
   }
 
   /** Returns the id of the row that was inserted, if one was. */
@@ -170,15 +178,6 @@ export class Connection {
   }
 }
 
-function closingOnError<Result>(database: Database.Database, use: () => Result): Result {
-  try {
-    return use();
-  } catch (error) {
-    database.close();
-    throw error;
-  }
-}
-
 /** Through a connection that cannot write, since closing any other moves the write-ahead log into the file. */
 function checkEveryPage(path: string): void {
   // Only a writer can undo a first transaction that was cut short, and then there is nothing yet to check.
@@ -190,66 +189,10 @@ function checkEveryPage(path: string): void {
 }
 
 function prepareForWriting(database: Database.Database, path: string): void {
-  const version = checkedVersion(database, path);
-  database.pragma('journal_mode = WAL');
+  migrate(database, path, MIGRATIONS);
   // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
   database.pragma('synchronous = NORMAL');
   database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);
   database.exec("ATTACH ':memory:' AS memory");
   database.pragma(`wal_autocheckpoint = ${PAGES_BETWEEN_CHECKPOINTS}`);
-  database.transaction(() => {
-    for (const migration of MIGRATIONS.slice(version)) database.exec(migration);
-    if (version < MIGRATIONS.length) database.pragma(`user_version = ${MIGRATIONS.length}`);
-  })();
-}
-
-function checkedVersion(database: Database.Database, path: string): number {
-  const version = database.pragma('user_version', { simple: true }) as number;
-  const isForeign = version === 0 && database.prepare('SELECT 1 FROM sqlite_schema LIMIT 1').get() !== undefined;
-  if (version <= MIGRATIONS.length && !isForeign) return version;
-  if (isForeign) {
-    throw new AgacError(
-      `${path} was not written by agac, and is left as it is.`,
-      'Move it away, or set output_storage.db_path to another file.',
-    );
-  }
-  throw new AgacError(
-    `${path} has store format ${version}, and this agac knows formats up to ${MIGRATIONS.length}.`,
-    'It was written by a newer agac. Upgrade to open it.',
-  );
-}
-
-export function explainingErrors<Result>(path: string, use: () => Result): Result {
-  try {
-    return use();
-  } catch (error) {
-    throw explained(path, error);
-  }
-}
-
-function explained(path: string, error: unknown): unknown {
-  const code = String((error as { code?: string }).code);
-  const explain = (message: string, hint: string) => new AgacError(message, hint, { cause: error });
-  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) {
-    removeStamp(path);
-    const hint =
-      'Nothing more is written to it. Move it away, with any -wal and -shm file beside it. Then restore a copy, save what you can with ".recover" in sqlite3 and then "agac clean", or start anew.';
-    return new DamagedStore(`The store ${path} is damaged.`, hint, { cause: error });
-  }
-  if (/^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT|EFBIG)/.test(code)) {
-    return explain(
-      `The store ${path} cannot be written: the disk is full or failing.`,
-      'Free some space and run again. Saved answers are kept.',
-    );
-  }
-  if (/^(SQLITE_READONLY|SQLITE_CANTOPEN|EACCES|EROFS|EPERM)/.test(code)) {
-    return explain(
-      `The store ${path} cannot be opened for writing.`,
-      'Make it and its folder writable, or set output_storage.db_path.',
-    );
-  }
-  if (code.startsWith('SQLITE_BUSY')) {
-    return explain(`Another program is writing to ${path}.`, 'Close it, or end its transaction, and run again.');
-  }
-  return error;
 }

@@ -67,6 +67,15 @@ export class Files {
     return this.connection.get<{ value: string }>("SELECT value FROM state WHERE name = 'revision'")?.value ?? '';
   }
 
+  /** The revision of the review decisions that the records were made from. */
+  get reviewRevision(): string | undefined {
+    return this.connection.get<{ value: string }>("SELECT value FROM state WHERE name = 'review revision'")?.value;
+  }
+
+  setReviewRevision(revision: string): void {
+    this.connection.write("INSERT OR REPLACE INTO state VALUES ('review revision', ?)", revision);
+  }
+
   revise(): void {
     this.connection.write("INSERT OR REPLACE INTO state VALUES ('revision', lower(hex(randomblob(16))))");
   }

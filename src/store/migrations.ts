@@ -115,6 +115,7 @@ export const MIGRATIONS: readonly string[] = [
     content TEXT
   );
   CREATE UNIQUE INDEX steps_in_order ON steps (tree_id, action, path);
+  CREATE INDEX steps_not_processed ON steps (action, disposition) WHERE disposition <> 'passthrough';
 
   -- Where to look for an id, by its first four bytes. It is filled when a run ends, and may name trees that have gone.
   CREATE TABLE record_index (prefix BLOB, tree_id INTEGER, PRIMARY KEY (prefix, tree_id)) WITHOUT ROWID;

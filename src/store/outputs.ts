@@ -42,8 +42,9 @@ export class Outputs {
     );
   }
 
-  all(): StoredOutput[] {
-    return this.connection.all(SELECT_OUTPUTS);
+  all(actionsLeftOut: readonly string[] = []): StoredOutput[] {
+    const sql = `${SELECT_OUTPUTS} WHERE o.action NOT IN (SELECT value FROM json_each(?))`;
+    return this.connection.all(sql, JSON.stringify(actionsLeftOut));
   }
 
   /** The rows are about to change. They stay up to date only if they are being made from the same as before. */
@@ -81,9 +82,9 @@ export class Outputs {
     return output.counts === null ? this.countRows(output.action, output.fileId) : JSON.parse(output.counts);
   }
 
-  countsByAction(): Map<string, Counts> {
+  countsByAction(leftOut: readonly string[] = []): Map<string, Counts> {
     const totals = new Map<string, Counts>();
-    for (const output of this.all()) {
+    for (const output of this.all(leftOut)) {
       totals.set(output.action, addCounts(totals.get(output.action) ?? noCounts(), this.countsOf(output)));
     }
     return totals;

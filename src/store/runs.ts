@@ -31,6 +31,12 @@ export class Runs {
     );
   }
 
+  /** As JSON text, the newest first. Those of a run that is going on, or was killed, are what it last wrote down. */
+  latestResults(most: number): string[] {
+    const sql = 'SELECT results FROM runs WHERE results IS NOT NULL ORDER BY id DESC LIMIT ?';
+    return this.connection.all<{ results: string }>(sql, most).map(({ results }) => results);
+  }
+
   /** The first of the runs that the next one would continue. */
   firstUnfinished(): number | undefined {
     const previous = this.latest();
@@ -60,6 +66,13 @@ export class Runs {
     return { run, firstRun: continues ?? run };
   }
 
+  /** A run that has waited goes through its inputs again. It keeps its row, under a new number. */
+  beginAgain({ run, firstRun }: RunNumbers): RunNumbers {
+    const sql = "UPDATE runs SET id = id + 1, continues = ?, status = 'running', completed_at = NULL WHERE id = ?";
+    this.connection.write(sql, firstRun, run);
+    return { run: run + 1, firstRun };
+  }
+
   /** A run that failed is not continued, but what it spent still counts. This is the first run that does. */
   firstCharged(firstRun: number): number {
     const sql = 'SELECT coalesce(continues, id) AS first, status FROM runs WHERE id < ? ORDER BY id DESC LIMIT 1';
@@ -81,18 +94,12 @@ export class Runs {
     this.connection.write('UPDATE runs SET usd = ?, tokens = ? WHERE id = ?', usd, tokens, run);
   }
 
-  saveManifest(run: number, manifest: string): void {
-    this.connection.write('UPDATE runs SET manifest = ? WHERE id = ?', manifest, run);
+  saveProgress(run: number, manifest: string, results: string): void {
+    this.connection.write('UPDATE runs SET manifest = ?, results = ? WHERE id = ?', manifest, results, run);
   }
 
-  end(run: number, status: RunStatus, completedAt: string, results: string): void {
-    this.connection.write(
-      'UPDATE runs SET status = ?, completed_at = ?, results = ? WHERE id = ?',
-      status,
-      completedAt,
-      results,
-      run,
-    );
+  end(run: number, status: RunStatus, completedAt: string): void {
+    this.connection.write('UPDATE runs SET status = ?, completed_at = ? WHERE id = ?', status, completedAt, run);
   }
 
   addEvent(runId: string, type: string, level: string, action: string | null, event: string): void {

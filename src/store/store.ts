@@ -1,6 +1,7 @@
 import { Actions } from './actions.js';
 import { Answers } from './answers.js';
 import { Batches } from './batches.js';
+import { Browse } from './browse.js';
 import { Connection, SCRATCH } from './connection.js';
 import { Files } from './files.js';
 import { Groups } from './groups.js';
@@ -15,6 +16,7 @@ export class Store {
   readonly actions: Actions;
   readonly answers: Answers;
   readonly batches: Batches;
+  readonly browse: Browse;
   readonly files: Files;
   readonly groups: Groups;
   readonly outputs: Outputs;
@@ -29,6 +31,7 @@ export class Store {
     this.actions = new Actions(connection);
     this.answers = new Answers(connection);
     this.batches = new Batches(connection);
+    this.browse = new Browse(connection);
     this.files = new Files(connection);
     this.groups = new Groups(connection);
     this.outputs = new Outputs(connection);

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { parseNumeral } from './numerals.js';
 
 /** A JSON value. Integers beyond 2^53 are bigints, so that they keep their digits. */
 export type Json = null | boolean | number | bigint | string | Json[] | JsonObject;
@@ -12,12 +13,6 @@ const require = createRequire(import.meta.url);
 
 export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** The number that a JSON numeral stands for: a bigint where a double would round an integer. */
-export function parseNumeral(numeral: string): number | bigint {
-  const value = Number(numeral);
-  return Number.isSafeInteger(value) || !/^-?\d+$/.test(numeral) ? value : BigInt(numeral);
 }
 
 export function parseJson(text: string): Json {

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import { UsageError } from '../../diagnostics/errors.js';
 import { counted } from '../../events/amounts.js';
 import { locateResults } from '../../inspect/locate.js';
-import { cleanWorkflow, countPaidAnswers } from '../../run/clean.js';
+import { cleanWorkflow, countDecisions, countPaidAnswers } from '../../run/clean.js';
 import { openWorkflow } from '../../run/options.js';
 import { EXIT } from '../exit.js';
 import type { WorkflowFlags } from '../flags.js';
@@ -22,7 +22,10 @@ export async function clean({ out, err, isQuiet }: Terminal, flags: CleanFlags):
   const answers = staging || (flags.cache ?? false);
   const count = countPaidAnswers(layout);
   const paid = counted(count, 'model answer');
-  const losses = `${paid}${staging ? ` and every input file in ${shortPath(layout.staging)}` : ''}`;
+  const decisions = countDecisions(layout);
+  const decided = counted(decisions, 'review decision');
+  const inputs = `${decisions > 0 ? `, ${decided}` : ''} and every input file in ${shortPath(layout.staging)}`;
+  const losses = `${paid}${staging ? inputs : ''}`;
 
   if (answers && !flags.force && !(await confirms(`This deletes ${losses}, for good.`))) {
     err.line('Nothing was removed.');
@@ -43,6 +46,7 @@ export async function clean({ out, err, isQuiet }: Terminal, flags: CleanFlags):
     err.line(
       `Removed the outputs of "${workflow.name}". Kept ${paid}, which the next run reuses at no cost; --cache removes those too.`,
     );
+  if (decisions > 0 && !staging) err.line(`Kept ${decided}.`);
   return EXIT.complete;
 }
 

@@ -1,5 +1,6 @@
 import type { Action } from '../../compile/plan.js';
-import { type ActionDescription, describeAction, describeContext, describeSettings } from '../../inspect/describe.js';
+import { describeAction, describeContext, describeSettings } from '../../inspect/describe.js';
+import type { ActionDescription } from '../../inspect/types.js';
 import { actionsNamed } from '../../run/assemble.js';
 import { parseJson, stringifyJson } from '../../values/json.js';
 import { EXIT } from '../exit.js';

@@ -1,7 +1,8 @@
 import { UsageError } from '../../diagnostics/errors.js';
 import { whereIs } from '../../events/catalog.js';
-import { idPrefixOf, type LineageEntry, recordsWithPrefix, traceLineage } from '../../inspect/lineage.js';
+import { idPrefixOf, recordsWithPrefix, traceLineage } from '../../inspect/lineage.js';
 import { StoredWorkflow } from '../../inspect/stored-workflow.js';
+import type { LineageEntry } from '../../inspect/types.js';
 import { chooseWorkflow, findProject, type Project } from '../../project/project.js';
 import { stringifyJson } from '../../values/json.js';
 import { EXIT } from '../exit.js';

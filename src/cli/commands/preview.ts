@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { UsageError } from '../../diagnostics/errors.js';
 import { counted, formatCompact, formatCount } from '../../events/amounts.js';
-import { type ActionSummary, type RowQuery, StoredWorkflow } from '../../inspect/stored-workflow.js';
+import { type RowQuery, StoredWorkflow } from '../../inspect/stored-workflow.js';
+import type { ActionSummary } from '../../inspect/types.js';
 import { openWorkflow } from '../../run/options.js';
 import type { RecordRow } from '../../store/records.js';
 import { type JsonObject, parseJson, stringifyJson } from '../../values/json.js';

@@ -4,9 +4,11 @@ import type { Level, WorkflowEvent } from '../../events/types.js';
 import { findProject } from '../../project/project.js';
 import type { RunOptions } from '../../run/options.js';
 import type { RunResults } from '../../run/results.js';
-import { runChain } from '../../run/run-workflow.js';
+import { type RunWatcher, runChain } from '../../run/run-workflow.js';
+import type { RunningSite } from '../../web/server.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
+import { interruptions } from '../interruptions.js';
 import { printDiagnostics } from '../terminal/diagnostics.js';
 import { commandsAfter } from '../terminal/next-commands.js';
 import { LiveProgress } from '../terminal/progress.js';
@@ -47,6 +49,7 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<number> 
     err.line(...parts);
   };
 
+  const isNews = newsFilter();
   const options: RunOptions = {
     ...flags,
     ...compileOptionsOf(flags),
@@ -54,19 +57,29 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<number> 
     concurrency: flags.concurrency ?? flags.concurrencyLimit,
     sequential: flags.executionMode === 'sequential',
     logLevel: level,
-    signal: interruptions(say),
+    signal: interruptions(() => say('Stopping once the calls in flight are saved. Ctrl-C again quits at once.')),
     onWarnings: (warnings) => printDiagnostics(err, level === 'ERROR' ? [] : warnings),
     onEvent: (event) => {
-      if (isShown(event, level, isLive))
+      if (isShown(event, level, isLive) && isNews(event))
         say(err.style('dim', `${clockOf(new Date(event.timestamp))} | `), event.message);
     },
   };
+  let site: RunningSite | undefined;
+  const serveReviews: RunWatcher['serveReviews'] = async (plans) => {
+    const { serveReviews } = await import('../../web/server.js');
+    site = await serveReviews(plans);
+    for (const { workflow } of plans)
+      say('Records are reviewed at ', err.style('cyan', site.reviewPage(workflow.name)));
+    return site.reviewPage;
+  };
   const runs = await runChain(options, {
+    serveReviews: flags.wait || (err.isTerminal && process.stdin.isTTY) ? serveReviews : undefined,
     onStart: (gauge) => {
       progress?.stop();
       if (isLive) progress = new LiveProgress(err, gauge);
     },
     onNews: (news) => {
+      progress?.stop();
       if (!isAtLeast(level, 'WARNING')) say(err.style('dim', `${clockOf(new Date())} | `), news);
     },
     onEnd: (results) => {
@@ -74,7 +87,7 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<number> 
       if (isAtLeast(level, 'WARNING')) printProblems(err, level === 'ERROR' ? { ...results, warnings: [] } : results);
       else printSummary(err, results, commandsAfter(process.argv.slice(2), compileOptionsOf(flags).vars));
     },
-  });
+  }).finally(() => site?.close());
   if (flags.json) out.json(flags.upstream || flags.downstream ? runs : runs[0]);
   return exitStatusOf(runs);
 }
@@ -95,24 +108,20 @@ function isShown({ type, category }: WorkflowEvent, level: Level, isLive: boolea
   return !isLive && (category === 'action' || category === 'progress');
 }
 
-function clockOf(time: Date): string {
-  return time.toTimeString().slice(0, 8);
+/** A run that waits goes through its actions again and again, which is worth telling only when it ends differently. */
+function newsFilter(): (event: WorkflowEvent) => boolean {
+  const told = new Set<string>();
+  return ({ category, type, action, data, meta }) => {
+    if (category !== 'workflow' && category !== 'action') return true;
+    const key = [meta.invocation_id, type, action, data.status].join(' ');
+    const isNew = !told.has(key);
+    told.add(key);
+    return isNew;
+  };
 }
 
-/** The first signal stops the run in good order. The second ends the process at once. */
-function interruptions(say: (text: string) => void): AbortSignal {
-  const controller = new AbortController();
-  let firstAt = 0;
-  const onSignal = (): void => {
-    // npm passes on the Ctrl-C that the terminal has sent to this process too, and that is not a second one.
-    if (controller.signal.aborted && performance.now() - firstAt > 50) process.exit(EXIT.interrupted);
-    if (controller.signal.aborted) return;
-    firstAt = performance.now();
-    controller.abort();
-    say('Stopping once the calls in flight are saved. Ctrl-C again quits at once.');
-  };
-  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
-  return controller.signal;
+function clockOf(time: Date): string {
+  return time.toTimeString().slice(0, 8);
 }
 
 function exitStatusOf(runs: readonly RunResults[]): number {

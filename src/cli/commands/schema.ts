@@ -1,4 +1,5 @@
-import { describeAction, type FieldDescription } from '../../inspect/describe.js';
+import { describeAction } from '../../inspect/describe.js';
+import type { FieldDescription } from '../../inspect/types.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
 import { openPlan } from '../open-plan.js';

@@ -3,7 +3,7 @@ import type { RunResults } from '../../run/results.js';
 import type { Stream } from './streams.js';
 
 /** What a run waits for, and how much of its budget it has used. */
-export function printOutlook(stream: Stream, { status, open_batches, budget }: RunResults): void {
+export function printOutlook(stream: Stream, { status, open_batches, open_reviews, budget }: RunResults): void {
   if (budget) {
     const { usd, tokens, used, exhausted } = budget;
     const parts = [
@@ -13,6 +13,8 @@ export function printOutlook(stream: Stream, { status, open_batches, budget }: R
     stream.line(`Budget: ${parts.join(' and ')} ${open_batches.length > 0 ? 'spent or held for batches' : 'spent'}.`);
     if (exhausted) stream.line("The next call's worst case does not fit. A lower max_tokens makes that smaller.");
   }
+  for (const { action, records } of open_reviews)
+    stream.line(`Awaiting review in ${action}: ${counted(records, 'record')}.`);
   for (const { batch_id, action, requests } of open_batches) {
     const isUnneeded = status.startsWith('completed');
     const advice = isUnneeded ? ' This run did not need it; `agac batch cancel` ends it.' : '';
@@ -21,7 +23,18 @@ export function printOutlook(stream: Stream, { status, open_batches, budget }: R
 }
 
 /** How to go on from a paused run: each purpose with its command. */
-export function stepsAfterPause({ open_batches, budget }: RunResults, sameCommand: string): [string, string][] {
+export function stepsAfterPause(run: RunResults, sameCommand: string): [string, string][] {
+  if (run.open_reviews.length === 0) return stepsToGoOn(run, sameCommand);
+  const review = `agac review -w ${run.metadata.workflow_name}`;
+  const isAllThatWaits = run.open_batches.length === 0 && !run.budget?.exhausted;
+  return [
+    ['Review them in a browser', review],
+    ['Or in a spreadsheet', `${review} --export review.csv`],
+    ...(isAllThatWaits ? [['Then go on', sameCommand] as [string, string]] : stepsToGoOn(run, sameCommand)),
+  ];
+}
+
+function stepsToGoOn({ open_batches, budget }: RunResults, sameCommand: string): [string, string][] {
   if (open_batches.length > 0) {
     return [
       ['Collect and go on later', sameCommand],

@@ -20,6 +20,7 @@ const MARKS = {
   completed_with_failures: ['!', 'yellow'],
   failed: ['✗', 'red'],
   batch_submitted: ['‖', 'yellow'],
+  awaiting_review: ['‖', 'yellow'],
 } as const;
 
 interface Sample {
@@ -95,6 +96,7 @@ export class LiveProgress {
   ): string[] {
     if (status === 'pending') return ['waiting'];
     if (status === 'batch_submitted') return ['waiting for its batch'];
+    if (status === 'awaiting_review') return ['waiting for review'];
     const done = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
     const failed = dispositions.failed + dispositions.exhausted;
     const details = [`${formatCount(done)} done`];

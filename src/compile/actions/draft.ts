@@ -1,14 +1,16 @@
 import type { Tool } from '../../tools/types.js';
-import type { Json, JsonObject } from '../../values/json.js';
+import type { JsonObject } from '../../values/json.js';
 import type { Compilation } from '../compilation.js';
-import { modelKeys, scriptKeys, toolKeys } from '../config/definition.js';
+import { modelKeys, reviewKeys, scriptKeys, toolKeys } from '../config/definition.js';
 import type { Action, GraphNode, Grouping, Guard, Work } from '../plan.js';
 import { compileScript, compileTool } from './code.js';
 import type { Declaration } from './declarations.js';
 import { compileGuard } from './guard.js';
 import { compileLlm } from './llm.js';
 import { ActionParts, type Mention } from './parts.js';
-import { digestOfFiles, digestWatchedFiles, filesAt } from './watched-files.js';
+import { compileReview } from './review.js';
+import { compileOutputSchema } from './schema.js';
+import { digestWatchedFiles } from './watched-files.js';
 
 type OwnFields = Omit<Action, keyof GraphNode | 'work' | 'guard' | 'scope' | 'signature' | 'recordLimit' | 'fileLimit'>;
 
@@ -38,7 +40,11 @@ const KINDS: Record<Work['kind'], Kind> = {
   llm: { keys: Object.keys(modelKeys), compile: compileLlm },
   tool: { keys: Object.keys(toolKeys), compile: compileTool },
   script: { keys: Object.keys(scriptKeys), compile: compileScript },
+  hitl: { keys: Object.keys(reviewKeys), compile: compileReview },
 };
+
+/** The key that gives away an action whose `kind` has been forgotten. */
+const TELLING_KEYS = { tool: 'impl', script: 'command', hitl: 'hitl' } as const;
 
 const SHAPING_KEYS = ['schema', 'json_mode', 'output_field'] as const;
 
@@ -50,10 +56,10 @@ export async function draftAction(compilation: Compilation, declaration: Declara
   const work = await KINDS[kind].compile(parts);
   const isPlainText = kind === 'llm' && values.json_mode === false;
   const isOperational = values.is_operational ?? true;
-  const grouping = compileGrouping(parts, work);
+  const grouping = kind === 'hitl' ? undefined : compileGrouping(parts, work);
   const intent = intentOf(parts, work);
   const idempotencyKey = parts.template(values.idempotency_key, 'idempotency_key');
-  const { schema, schemaChoice } = isPlainText ? {} : await compileSchema(parts);
+  const { schema, schemaChoice } = isPlainText || kind === 'hitl' ? {} : await compileOutputSchema(parts);
 
   const fields: OwnFields = {
     baseName: declaration.base,
@@ -68,7 +74,7 @@ export async function draftAction(compilation: Compilation, declaration: Declara
     watchedDigest: await digestWatchedFiles(parts, work),
     isOperational,
     continuesOnError: values.on_error === 'continue',
-    usesCache: values.cache ?? true,
+    usesCache: kind === 'hitl' || (values.cache ?? true),
     timeoutSeconds: values.timeout,
     concurrency: compilation.overrides.concurrency ?? values.concurrency,
   };
@@ -94,12 +100,12 @@ function kindOf(parts: ActionParts): Work['kind'] {
   // An action's `impl` is its vendor, where that is `custom`.
   const isCustom =
     settings.values.model_vendor?.toLowerCase() === 'custom' && (settings.values.kind ?? 'llm') === 'llm';
-  const ownsKeyOf = (kind: Work['kind']) =>
-    kind === 'tool' ? settings.isOwn('impl') && !isCustom : settings.isOwn('command');
-  const implied = (['tool', 'script'] as const).find(ownsKeyOf);
+  const ownsKeyOf = (kind: keyof typeof TELLING_KEYS) =>
+    settings.isOwn(TELLING_KEYS[kind]) && !(kind === 'tool' && isCustom);
+  const implied = (['tool', 'script', 'hitl'] as const).find(ownsKeyOf);
   if (settings.isLost('kind')) return implied ?? settings.values.kind ?? 'llm';
   if (settings.values.kind === undefined && implied !== undefined) {
-    parts.refuse(['impl', 'command'], 'on an llm action', `Add "kind: ${implied}".`);
+    parts.refuse(Object.values(TELLING_KEYS), 'on an llm action', `Add "kind: ${implied}".`);
     return implied;
   }
   const kind = settings.values.kind ?? 'llm';
@@ -127,26 +133,7 @@ function intentOf({ settings, compilation, declaration }: ActionParts, work: Wor
 function outputFieldOf({ settings }: ActionParts, kind: Work['kind']): string | undefined {
   const { json_mode: isJson = true, output_field: field } = settings.values;
   if (kind === 'llm') return isJson ? undefined : (field ?? 'raw_response');
-  return settings.isOwn('output_field') ? field : undefined;
-}
-
-async function compileSchema(parts: ActionParts): Promise<Pick<Action, 'schema' | 'schemaChoice'>> {
-  const { settings, compilation, declaration } = parts;
-  const written = settings.values.schema as Json | undefined;
-  if (written === undefined) return {};
-
-  const chooser = typeof written === 'string' ? /^\s*dispatch_task\(\s*["'](.+?)["']\s*\)\s*$/.exec(written) : null;
-  if (chooser) {
-    const tool = await parts.tool(chooser[1], settings.locate('schema'));
-    const resolve = (schema: Json) => compilation.schemas.resolveAtRunTime(schema, declaration.base);
-    const catalogDigest = await digestOfFiles(compilation.project.root, filesAt(compilation.schemaFolder) ?? []);
-    return { schemaChoice: tool && { tool, catalogDigest, resolve } };
-  }
-  const { document, path } = settings.placeOf('schema');
-  const schema = compilation.schemas.resolve(written, declaration.base, (inner, part) =>
-    document.locate([...path, ...inner], part),
-  );
-  return { schema };
+  return kind !== 'hitl' && settings.isOwn('output_field') ? field : undefined;
 }
 
 async function resolveDispatches(parts: ActionParts): Promise<Map<string, Tool>> {

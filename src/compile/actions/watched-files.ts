@@ -9,7 +9,7 @@ import type { ActionParts } from './parts.js';
 export async function digestWatchedFiles(parts: ActionParts, work: Work | undefined): Promise<string | undefined> {
   const { settings, compilation } = parts;
   const { root } = compilation.project;
-  if (work?.kind === 'llm' && !parts.usesTool) {
+  if ((work?.kind === 'llm' || work?.kind === 'hitl') && !parts.usesTool) {
     parts.refuse(['watch_files'], 'on an action that runs no code', 'Load the file as a seed, or remove it.');
     return undefined;
   }

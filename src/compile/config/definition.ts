@@ -127,8 +127,22 @@ export const scriptKeys = {
   parse: choice('text', 'json', 'lines'),
 };
 
+export const reviewKeys = {
+  hitl: section({
+    instructions: text.describe('What the reviewer is asked to check.'),
+    port: z.int().min(0).max(65_535).describe('Of the review page.'),
+    timeout: z
+      .number()
+      .positive()
+      .describe('Seconds after which a record that nobody has decided goes on as `timeout`.'),
+    require_comment_on_reject: flag,
+  })
+    .partial()
+    .describe('How a person reviews each record.'),
+};
+
 const settingKeys = {
-  kind: choice('llm', 'tool', 'script'),
+  kind: choice('llm', 'tool', 'script', 'hitl'),
   schema: z.union([text, anyMap, z.array(z.unknown())]).describe('A name under `schema_path`, or a definition.'),
   output_field: text.describe('The field that takes a plain-text result.'),
   granularity: choice('record', 'file', 'all'),
@@ -150,6 +164,7 @@ const settingKeys = {
   ...modelKeys,
   ...toolKeys,
   ...scriptKeys,
+  ...reviewKeys,
 };
 
 const workflowDependency = section({ workflow: text, action: text.optional() });

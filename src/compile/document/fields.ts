@@ -1,5 +1,5 @@
 import { isScalar } from 'yaml';
-import { Diagnostics } from '../../diagnostics/diagnostic.js';
+import { Diagnostics, type Location } from '../../diagnostics/diagnostic.js';
 import { parseChecked } from '../../language/template/check.js';
 import { compileTemplate } from '../../language/template/compile.js';
 import { describe } from '../../language/template/describe.js';
@@ -62,10 +62,16 @@ export class Fields {
 
   private compile(body: Statement[] | undefined, problems: TemplateError[], variables: JsonObject) {
     const { prompts, isData, diagnostics } = this.setting;
-    const settings = { ...this.settingsFor(variables), findPrompt: (reference: string) => prompts.block(reference) };
+    const blocks: Location[] = [];
+    const findPrompt = (reference: string) => {
+      const block = prompts.block(reference);
+      if ('text' in block) blocks.push(block.locate(0, 0));
+      return block;
+    };
+    const settings = { ...this.settingsFor(variables), findPrompt };
     const compiled = body && compileTemplate(body, settings, isData);
     report([...problems, ...(compiled?.problems ?? [])], diagnostics);
-    return problems.length > 0 ? undefined : compiled?.template;
+    return problems.length > 0 ? undefined : compiled?.template && { ...compiled.template, blocks };
   }
 
   private bindList(list: Json[], path: Path, variables: JsonObject): Json | undefined {

@@ -1,7 +1,8 @@
 import { isAlias, isMap, isSeq, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
 import type { Diagnostics } from '../../diagnostics/diagnostic.js';
 import type { Source } from '../../language/template/source.js';
-import { isJsonObject, type Json, type JsonObject, parseNumeral, setField } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject, setField } from '../../values/json.js';
+import { parseNumeral } from '../../values/numerals.js';
 import { explainYamlError } from './yaml-errors.js';
 import { isMergePair, type YamlNode, type YamlTree } from './yaml-tree.js';
 

@@ -51,7 +51,8 @@ class Drops {
         this.followPassthrough(action, namespace, copied, byName.get(namespace));
       }
       this.followInherited(action);
-      if (action.keepsRecords) this.followKept(action, byName);
+      if (action.keepsRecords) this.followContent(action, byName, 'pathsIfKept');
+      if (action.isReview) this.followContent(action, byName, 'paths');
       const drop = this.of(action.name);
       drop.paths = distinct(drop.paths);
       drop.pathsIfKept = distinct(drop.pathsIfKept);
@@ -101,12 +102,15 @@ class Drops {
     }
   }
 
-  private followKept(action: Shaped, byName: ReadonlyMap<string, Shaped>): void {
+  /** For an action whose content can be its input's. */
+  private followContent(action: Shaped, byName: ReadonlyMap<string, Shaped>, list: 'paths' | 'pathsIfKept'): void {
     for (const namespace of possibleContentsOf(action, byName)) {
       const origin = this.byNamespace.get(namespace);
       if (origin === undefined) continue;
-      this.of(action.name).pathsIfKept.push(...origin.paths, ...origin.pathsIfKept);
+      this.of(action.name)[list].push(...origin.paths, ...origin.pathsIfKept);
       this.of(action.name).allPassthrough ||= origin.allPassthrough;
+      // A review holds its input's passthrough fields among its own, where they can no longer be told apart.
+      if (action.isReview && origin.allPassthrough) this.of(action.name).paths.push([]);
     }
   }
 }

@@ -43,9 +43,9 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
   };
 }
 
-function copiedFields({ scope, isImported, keepsRecords }: Shaped): (string | undefined)[] {
-  // Another workflow's record is also `source`, and a kept record is also its member.
-  if (isImported || keepsRecords) return [undefined];
+function copiedFields({ scope, isImported, keepsRecords, isReview }: Shaped): (string | undefined)[] {
+  // Another workflow's record is also `source`, a kept record is also its member, and a review holds its input.
+  if (isImported || keepsRecords || isReview) return [undefined];
   return [...scope.passthrough.map((path) => path.slice(1).at(-1)), ...scope.inherits.map(({ field }) => field)];
 }
 

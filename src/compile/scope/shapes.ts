@@ -2,7 +2,7 @@ import type { FieldCheck } from '../../language/schema/types.js';
 import { ANY_ITEM } from '../../language/template/types.js';
 import { isJsonObject, type Json } from '../../values/json.js';
 import type { FieldPath } from '../../values/paths.js';
-import { type Action, type GraphNode, passthroughName, type Work } from '../plan.js';
+import { type Action, DECISION_FIELDS, type GraphNode, passthroughName, type Work } from '../plan.js';
 
 /** As much of an action as says which fields its records can have. */
 export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField' | 'scope'> {
@@ -11,6 +11,10 @@ export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField'
   mayForward: boolean;
   /** It is a grouping tool, which can return its members as they are. */
   keepsRecords: boolean;
+  /** It is a review, whose content is a corrected copy of its input's. */
+  isReview: boolean;
+  /** For a review: whether its input can have this field. */
+  checkReviewed?(path: FieldPath): FieldCheck;
   /** It belongs to another workflow. */
   isImported?: boolean;
   /** A mistake, which has been reported, leaves open which fields its records have. */
@@ -24,6 +28,7 @@ export function shapeOfAction(action: Omit<Action, 'work' | 'signature'> & { wor
     isPlainText: work?.kind === 'llm' && !work.isJson,
     mayForward: guard?.onFalse === 'skip' || !isOperational || continuesOnError,
     keepsRecords: isGroup && work?.kind === 'tool',
+    isReview: work?.kind === 'hitl',
   };
 }
 
@@ -37,10 +42,23 @@ const DECLARED: FieldCheck = { kind: 'declared' };
 /** Whether an action itself makes this field. Copies do not count. */
 export function checkOwnField(action: Shaped, path: FieldPath): FieldCheck {
   if (action.isInDoubt) return OPEN;
+  if (action.isReview)
+    return DECISION_FIELDS.includes(path[0] as string) ? DECLARED : (action.checkReviewed?.(path) ?? OPEN);
   if (action.outputField === undefined) return action.schema?.checkField(path) ?? OPEN;
   if (path[0] !== action.outputField) return { kind: 'ruled-out', depth: 0, candidates: [action.outputField] };
   const goesIntoText = action.isPlainText && path.length > 1 && !isItem(path[1]);
   return goesIntoText ? { kind: 'ruled-out', depth: 1, candidates: [] } : DECLARED;
+}
+
+/** A review may show only some of its inputs' fields, so none of them is certain to be there. */
+export function checkReviewedField({ inputs }: GraphNode, path: FieldPath, shapeOf: ShapeOf): FieldCheck {
+  const checks = inputs
+    .map(shapeOf)
+    .map((input) => (input && !input.mayForward ? checkField(input, path, shapeOf) : OPEN));
+  const refusals = checks.filter((check) => check.kind === 'ruled-out');
+  if (refusals.length < checks.length) return OPEN;
+  const candidates = [...DECISION_FIELDS, ...refusals.flatMap((check) => check.candidates)];
+  return refusals.find((check) => check.depth > 0) ?? { kind: 'ruled-out', depth: 0, candidates };
 }
 
 /** Whether `path` can be read from an action's namespace, copies included. */

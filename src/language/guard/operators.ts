@@ -1,5 +1,6 @@
 import { excerpt } from '../../values/excerpt.js';
-import { isJsonObject, type Json, parseNumeral } from '../../values/json.js';
+import { isJsonObject, type Json } from '../../values/json.js';
+import { parseNumeral } from '../../values/numerals.js';
 import { ConditionError } from './types.js';
 
 const NUMERIC_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;

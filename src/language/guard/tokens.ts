@@ -1,4 +1,4 @@
-import { parseNumeral } from '../../values/json.js';
+import { parseNumeral } from '../../values/numerals.js';
 import type { Span } from './types.js';
 
 export type Token = Span &

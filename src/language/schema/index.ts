@@ -27,6 +27,12 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
   }));
   const mayBeObject = record.types?.includes('object') ?? true;
   let validator: Validator | undefined;
+  const failuresOf = (value: Json): Failure[] => {
+    validator ??= new Validator(json);
+    return validator.failures(value).filter((failure) => !isOptionalNull(failure, value, root, bundled));
+  };
+  const failuresOfRecord = (content: Json): Failure[] =>
+    isArray ? failuresOf([content]).flatMap(insideItem) : failuresOf(content);
 
   return {
     name: ownName(document.value) ?? document.name,
@@ -34,14 +40,24 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
     isArray,
     fields: fields.length > 0 ? fields : undefined,
     validate(given) {
-      validator ??= new Validator(json);
       const value = withDefaults(given, root);
-      const failures = validator.failures(value).filter((failure) => !isOptionalNull(failure, value, root, bundled));
+      const failures = failuresOf(value);
       return { value, problems: failures.length > 0 ? describeFailures(failures, value) : [] };
+    },
+    validateChanges(content, changes) {
+      const changed = { ...content, ...changes };
+      const keyOf = ({ path, keyword, field }: Failure) => JSON.stringify([path, keyword, field]);
+      const before = new Set(failuresOfRecord(content).map(keyOf));
+      const counts = (failure: Failure) => Object.hasOwn(changes, failure.path[0] ?? '') || !before.has(keyOf(failure));
+      return describeFailures(failuresOfRecord(changed).filter(counts), changed);
     },
     checkField: (path) => (mayBeObject ? checkField(record, path) : { kind: 'open' }),
     withOptionalNulls: (content) => withHiddenNulls(content, record),
   };
+}
+
+function insideItem(failure: Failure): Failure[] {
+  return failure.path.length === 0 ? [] : [{ ...failure, path: failure.path.slice(1) }];
 }
 
 /** In a map of fields, `name` is a field. */

@@ -16,6 +16,11 @@ export interface OutputSchema {
   readonly fields: readonly { name: string; type: string; required: boolean }[] | undefined;
   /** The value with the schema's defaults filled in, and what is wrong with it, one sentence each. */
   validate(value: Json): { value: Json; problems: string[] };
+  /**
+   * What is wrong with one record's `changes`, or has become wrong through them. What was wrong elsewhere before is left
+   * out, since `content` may be only a part of the record.
+   */
+  validateChanges(content: JsonObject, changes: JsonObject): string[];
   /** Whether one record can have this path, in which `[]` stands for an item. */
   checkField(path: readonly string[]): FieldCheck;
   /** One record's content, copied where needed, with each optional field that it lacks as a hidden null. */

@@ -31,6 +31,8 @@ export interface RecordTemplate {
   readonly signature: string;
   readonly references: readonly Reference[];
   readonly dispatches: readonly { tool: string; location: Location }[];
+  /** Where the blocks of the prompt store start that went into it. */
+  readonly blocks?: readonly Location[];
   /** Throws a `TemplateError`. */
   render(scope: RecordScope): string;
 }

@@ -1,4 +1,4 @@
-import { parseNumeral } from '../../../values/json.js';
+import { parseNumeral } from '../../../values/numerals.js';
 import { OMITTED } from '../runtime/values.js';
 import { errorAt } from '../source.js';
 import type { Token } from './nunjucks.js';

@@ -1,0 +1,105 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Plan, reviewsOf } from '../compile/plan.js';
+import { ReviewStore } from '../store/review-store.js';
+import type { Decision, Question, Reviews } from '../store/reviews.js';
+
+const POLL_MS = 200;
+/** Decisions come in bursts, and each pass replays every file in which a record waits. */
+const GATHERING_MS = 1000;
+
+/** A run's side of review: it finds decisions, and leaves questions where there are none. */
+export class ReviewDesk {
+  private store: ReviewStore | undefined;
+  private pass = newPass('');
+
+  private constructor(
+    readonly plan: Plan,
+    private readonly leavesQuestions: boolean,
+  ) {}
+
+  static forRunning(plan: Plan): ReviewDesk {
+    return new ReviewDesk(plan, true);
+  }
+
+  /** For a walk that is to leave no trace. */
+  static forLooking(plan: Plan): ReviewDesk {
+    return new ReviewDesk(plan, false);
+  }
+
+  static revisionOf(plan: Plan): string | undefined {
+    const desk = ReviewDesk.forLooking(plan);
+    try {
+      return desk.reviews?.revision;
+    } finally {
+      desk.close();
+    }
+  }
+
+  /** The records that this pass has left waiting. */
+  get waiting(): { action: string; records: number }[] {
+    return [...this.pass.waiting].map(([action, records]) => ({ action, records }));
+  }
+
+  /** Returns the revision of the decisions, if the workflow has a review. */
+  beginPass(): string | undefined {
+    const revision = this.reviews?.revision;
+    this.pass = newPass(revision ?? '');
+    return revision;
+  }
+
+  /** Undefined where the record is to wait. */
+  decisionOn(question: Question, timeoutSeconds = Number.POSITIVE_INFINITY): Decision | undefined {
+    const { reviews, pass } = this;
+    const known = reviews?.byId(question.id);
+    if (known?.decision && known.decision.status !== 'timeout') return known.decision;
+
+    const deadline = (known ? Date.parse(known.askedAt) : Date.now()) + timeoutSeconds * 1000;
+    if (deadline <= Date.now()) {
+      const decidedAt = new Date(deadline).toISOString();
+      if (this.leavesQuestions) reviews?.timeOut(question.id, decidedAt);
+      return reviews?.byId(question.id)?.decision ?? { status: 'timeout', comment: '', edits: {}, decidedAt };
+    }
+    if (this.leavesQuestions) reviews?.ask(question, pass.id);
+    pass.waiting.set(question.action, (pass.waiting.get(question.action) ?? 0) + 1);
+    pass.firstDeadline = Math.min(pass.firstDeadline, deadline);
+    return undefined;
+  }
+
+  /** For the end of a pass that has seen every record. */
+  withdrawUnasked(): void {
+    this.reviews?.withdrawUnasked(this.pass.id);
+  }
+
+  /** Resolves when another pass would get further than the last, or when `signal` aborts. */
+  async waitForDecisions(signal: AbortSignal): Promise<void> {
+    const { pass } = this;
+    const reviews = this.reviews as Reviews;
+    const pause = (milliseconds: number) => sleep(milliseconds, undefined, { signal }).catch(() => {});
+    const hasNews = () => reviews.hasDecisionFor(pass.id) || reviews.revision !== pass.revision;
+    while (!signal.aborted && Date.now() < pass.firstDeadline && !hasNews()) await pause(POLL_MS);
+    if (!signal.aborted && reviews.count('waiting') > 0) await pause(GATHERING_MS);
+  }
+
+  close(): void {
+    this.store?.close();
+  }
+
+  private get reviews(): Reviews | undefined {
+    const { actions, layout } = this.plan;
+    if (this.store === undefined && reviewsOf(actions).length > 0) {
+      this.store = this.leavesQuestions
+        ? ReviewStore.forWriting(layout.reviews)
+        : ReviewStore.forReading(layout.reviews);
+    }
+    return this.store?.reviews;
+  }
+}
+
+function newPass(revision: string) {
+  return {
+    id: crypto.randomUUID(),
+    revision,
+    waiting: new Map<string, number>(),
+    firstDeadline: Number.POSITIVE_INFINITY,
+  };
+}

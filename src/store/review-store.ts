@@ -1,0 +1,88 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import Database from 'better-sqlite3';
+import { explainingErrors } from './faults.js';
+import { checkedVersion, closingOnError, migrate } from './opening.js';
+import { Reviews } from './reviews.js';
+import { Statements } from './statements.js';
+
+/** Its formats, oldest first. A released entry is never edited. */
+const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+  INSERT INTO state VALUES ('revision', lower(hex(randomblob(16))));
+
+  CREATE TABLE reviews (
+    id TEXT NOT NULL UNIQUE,  -- the fingerprint of what is reviewed
+    action TEXT NOT NULL,
+    record_id TEXT NOT NULL,
+    file TEXT NOT NULL,
+    place TEXT NOT NULL,
+    position TEXT NOT NULL,   -- sorts in the order of the input
+    asked_at TEXT NOT NULL,
+    asked_by TEXT NOT NULL,   -- the last walk that waited for it
+    hitl_status TEXT,         -- null while it waits
+    user_comment TEXT,
+    decided_at TEXT,
+    edits TEXT,
+    makers TEXT NOT NULL,
+    fields TEXT NOT NULL,
+    context TEXT NOT NULL
+  );
+  CREATE INDEX reviews_waiting ON reviews (position, id) WHERE hitl_status IS NULL;
+  CREATE INDEX reviews_decided ON reviews (decided_at, id) WHERE hitl_status IS NOT NULL;
+  CREATE INDEX reviews_decided_since_asked ON reviews (asked_by) WHERE hitl_status IS NOT NULL;
+  `,
+];
+
+/**
+ * What people have decided of one workflow's records. It is a database of its own, since they write to it while a run
+ * holds the other, and since nothing in it can be bought again.
+ */
+export class ReviewStore {
+  readonly reviews: Reviews;
+  private readonly statements: Statements;
+
+  private constructor(
+    private readonly database: Database.Database,
+    path: string,
+  ) {
+    this.statements = new Statements(database, path);
+    this.reviews = new Reviews(this.statements);
+  }
+
+  static forWriting(path: string): ReviewStore {
+    return explainingErrors(path, () => {
+      mkdirSync(dirname(path), { recursive: true });
+      const database = new Database(path);
+      closingOnError(database, () => migrate(database, path, MIGRATIONS));
+      return new ReviewStore(database, path);
+    });
+  }
+
+  /** Undefined if nothing has been stored yet. */
+  static forReading(path: string): ReviewStore | undefined {
+    if (!existsSync(path)) return undefined;
+    return explainingErrors(path, () => {
+      const database = new Database(path, { readonly: true });
+      const version = closingOnError(database, () => checkedVersion(database, path, MIGRATIONS));
+      if (version === MIGRATIONS.length) return new ReviewStore(database, path);
+      database.close();
+      return version === 0 ? undefined : ReviewStore.forWriting(path);
+    });
+  }
+
+  /** Keeps all of the changes or none, and through a power cut too. */
+  durably<Result>(change: () => Result): Result {
+    return this.statements.durably(change);
+  }
+
+  deleteAll(): void {
+    this.reviews.deleteAll();
+    this.statements.write('VACUUM');
+  }
+
+  close(): void {
+    this.database.close();
+  }
+}

@@ -1,0 +1,138 @@
+import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import type { Statements } from './statements.js';
+
+/** What a person is shown of a record. */
+export interface Subject {
+  /** What they judge, and may correct. */
+  fields: JsonObject;
+  /** For each of those fields, the namespace that it comes from. */
+  makers: Record<string, string>;
+  /** What they judge it by, by namespace. */
+  context: JsonObject;
+}
+
+export interface Decision {
+  status: 'approved' | 'rejected' | 'timeout';
+  comment: string;
+  /** The fields that were corrected, with their new values. */
+  edits: JsonObject;
+  decidedAt: string;
+}
+
+export interface Question extends Subject {
+  id: string;
+  action: string;
+  recordId: string;
+  file: string;
+  place: string;
+  position: string;
+}
+
+export interface Review extends Question {
+  askedAt: string;
+  decision: Decision | null;
+}
+
+export type ReviewList = 'waiting' | 'decided';
+
+type Row = Record<Exclude<keyof Review, 'decision'> | Exclude<keyof Decision, 'status'>, string> & {
+  status: Decision['status'] | null;
+};
+
+const SELECT = `
+  SELECT id, action, record_id AS recordId, file, place, position, asked_at AS askedAt, fields, makers, context,
+    hitl_status AS status, user_comment AS comment, edits, decided_at AS decidedAt
+  FROM reviews`;
+
+/** Those that wait are in the order of the input, and the decided ones start from the latest. */
+const LISTS = {
+  waiting: { holds: 'hitl_status IS NULL', key: 'position', beyond: '>', order: 'ASC' },
+  decided: { holds: 'hitl_status IS NOT NULL', key: 'decided_at', beyond: '<', order: 'DESC' },
+} as const;
+
+const ASK = `
+  INSERT INTO reviews (id, action, record_id, file, place, position, asked_at, asked_by, fields, makers, context)
+  VALUES (@id, @action, @recordId, @file, @place, @position, @askedAt, @askedBy, @fields, @makers, @context)
+  ON CONFLICT DO UPDATE SET record_id = @recordId, file = @file, place = @place, position = @position,
+    asked_by = @askedBy, hitl_status = nullif(hitl_status, 'timeout')`;
+
+const DECIDE = `
+  UPDATE reviews SET hitl_status = @status, user_comment = @comment, edits = @edits, decided_at = @decidedAt
+  WHERE id = @id`;
+
+/** The records that have been put to a person, by the fingerprint of what they were shown. */
+export class Reviews {
+  constructor(private readonly statements: Statements) {}
+
+  /** Changes whenever a decision that a run may have used does. */
+  get revision(): string {
+    return this.statements.get<{ value: string }>("SELECT value FROM state WHERE name = 'revision'")?.value ?? '';
+  }
+
+  byId(id: string): Review | undefined {
+    const row = this.statements.get<Row>(`${SELECT} WHERE id = ?`, id);
+    return row && reviewOf(row);
+  }
+
+  count(list: ReviewList): number {
+    const sql = `SELECT count(*) AS count FROM reviews WHERE ${LISTS[list].holds}`;
+    return this.statements.get<{ count: number }>(sql)?.count ?? 0;
+  }
+
+  /** `after` is the id of the review that the page before ended with. */
+  page(list: ReviewList, most: number, after?: string): Review[] {
+    const { holds, key, beyond, order } = LISTS[list];
+    const isLater =
+      after === undefined ? '' : `AND (${key}, id) ${beyond} (SELECT ${key}, id FROM reviews WHERE id = @after)`;
+    const sql = `${SELECT} WHERE ${holds} ${isLater} ORDER BY ${key} ${order}, id ${order} LIMIT @most`;
+    return this.statements.all<Row>(sql, { most, after }).map(reviewOf);
+  }
+
+  /** One that has been asked before keeps the time of that. One that had timed out waits again. */
+  ask(question: Question, askedBy: string): void {
+    const [fields, makers, context] = [question.fields, question.makers, question.context].map((part) =>
+      stringifyJson(part),
+    );
+    this.statements.write(ASK, { ...question, fields, makers, context, askedBy, askedAt: new Date().toISOString() });
+  }
+
+  decide(id: string, decision: Decision): void {
+    if (this.byId(id)?.decision) this.revise();
+    this.statements.write(DECIDE, { ...decision, id, edits: stringifyJson(decision.edits) });
+  }
+
+  /** Does nothing if a person has just decided. */
+  timeOut(id: string, decidedAt: string): void {
+    const timeout = { id, status: 'timeout', comment: '', edits: '{}', decidedAt };
+    this.statements.write(`${DECIDE} AND hitl_status IS NULL`, timeout);
+  }
+
+  hasDecisionFor(askedBy: string): boolean {
+    const sql = "SELECT 1 FROM reviews WHERE asked_by = ? AND hitl_status IS NOT NULL AND hitl_status <> 'timeout'";
+    return this.statements.get(sql, askedBy) !== undefined;
+  }
+
+  /** Removes the questions that `askedBy` did not ask: their records have changed or gone. Decisions stay. */
+  withdrawUnasked(askedBy = ''): void {
+    this.statements.write('DELETE FROM reviews WHERE hitl_status IS NULL AND asked_by <> ?', askedBy);
+  }
+
+  deleteAll(): void {
+    this.statements.write('DELETE FROM reviews');
+    this.revise();
+  }
+
+  private revise(): void {
+    this.statements.write("UPDATE state SET value = lower(hex(randomblob(16))) WHERE name = 'revision'");
+  }
+}
+
+function reviewOf({ status, comment, edits, decidedAt, fields, makers, context, ...row }: Row): Review {
+  return {
+    ...row,
+    fields: parseJson(fields) as JsonObject,
+    makers: JSON.parse(makers),
+    context: parseJson(context) as JsonObject,
+    decision: status && { status, comment, edits: parseJson(edits) as JsonObject, decidedAt },
+  };
+}

@@ -1,0 +1,134 @@
+import { type Context, Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import type { Plan } from '../compile/plan.js';
+import { ProjectError, UsageError } from '../diagnostics/errors.js';
+import { compileAsLastRun } from '../inspect/as-last-run.js';
+import { locateResults } from '../inspect/locate.js';
+import { StoredWorkflow } from '../inspect/stored-workflow.js';
+import { chooseWorkflow, findProject, type Project, type WorkflowFiles } from '../project/project.js';
+import { decide, NO_SUCH_REVIEW, type Verdict } from '../review/decide.js';
+import { ReviewStore } from '../store/review-store.js';
+import { isJsonObject, parseJson, stringifyJson } from '../values/json.js';
+import { buildCatalog } from './catalog.js';
+import type { RecordPage, Refusal, ReviewPage } from './protocol.js';
+import { RecordEntries } from './record-entries.js';
+import { pageOfRecords } from './record-pages.js';
+import { itemOf } from './review-items.js';
+import { States } from './states.js';
+
+const REVIEWS_PER_PAGE = 50;
+const LARGEST_VERDICT_BYTES = 16 * 1024 * 1024;
+/** Long enough that a reviewer at speed waits for no compilation, and short enough that an edited schema applies. */
+const PLAN_LIFE_MS = 5000;
+
+export function refuse(context: Context, status: 400 | 403 | 404 | 413 | 422 | 500, ...problems: string[]): Response {
+  return send(context, { problems } satisfies Refusal, status);
+}
+
+function send(context: Context, value: unknown, status: Parameters<typeof refuse>[1] | 200 = 200): Response {
+  return context.body(stringifyJson(value), status, { 'content-type': 'application/json; charset=utf-8' });
+}
+
+/** Every request reads the project and its stores anew, so the site follows edits, runs and `clean`. */
+export function createApi({ root, env }: Project): Hono {
+  const states = new States();
+  const plans = new Map<string, { plan: Plan; compiledAt: number }>();
+
+  const workflowOf = (context: Context): [Project, WorkflowFiles] => {
+    const project = findProject(root, env);
+    return [project, chooseWorkflow(project, context.req.param('workflow'))];
+  };
+  /** While a workflow is being edited, the last sound one stands in for it. */
+  const planOf = async (project: Project, workflow: WorkflowFiles): Promise<Plan> => {
+    const known = plans.get(workflow.name);
+    if (known && performance.now() - known.compiledAt < PLAN_LIFE_MS) return known.plan;
+    const { plan = known?.plan, diagnostics } = await compileAsLastRun(project, workflow);
+    if (plan === undefined) throw new ProjectError(diagnostics);
+    plans.set(workflow.name, { plan, compiledAt: performance.now() });
+    return plan;
+  };
+  const withReviews = async (
+    context: Context,
+    use: (plan: Plan, store: ReviewStore) => Response,
+  ): Promise<Response> => {
+    const [project, workflow] = workflowOf(context);
+    const plan = await planOf(project, workflow);
+    const store = ReviewStore.forWriting(locateResults(project, workflow).reviews);
+    try {
+      return use(plan, store);
+    } finally {
+      store.close();
+    }
+  };
+
+  const api = new Hono();
+  api.get('/catalog', async (context) => send(context, await buildCatalog(findProject(root, env), states, true)));
+  api.get('/states', (context) => {
+    const project = findProject(root, env);
+    return send(
+      context,
+      project.workflows.map((workflow) => states.of(project, workflow)),
+    );
+  });
+  api.get('/workflows/:workflow/records', (context) => {
+    const { action = 'source', ...query } = context.req.query();
+    const none: RecordPage = { rows: [], next: null };
+    const page = StoredWorkflow.using(
+      ...workflowOf(context),
+      (stored) => stored && pageOfRecords(stored, { ...query, workflow: stored.name, action }),
+    );
+    return send(context, page ?? none);
+  });
+  api.get('/workflows/:workflow/records/:id', (context) => {
+    const link = { id: context.req.param('id'), tree: Number(context.req.query('tree')) || undefined };
+    return send(
+      context,
+      StoredWorkflow.using(...workflowOf(context), (stored) => stored && new RecordEntries(stored).find(link)) ?? null,
+    );
+  });
+  api.get('/workflows/:workflow/reviews', (context) => {
+    const { list, after } = context.req.query();
+    if (states.of(...workflowOf(context)).reviews === null) return send(context, { items: [], has_more: false });
+    return withReviews(context, (plan, { reviews }) => {
+      const page = reviews.page(list === 'decided' ? list : 'waiting', REVIEWS_PER_PAGE + 1, after);
+      const items = page.slice(0, REVIEWS_PER_PAGE).map((review) => itemOf(plan, review));
+      return send(context, { items, has_more: page.length > REVIEWS_PER_PAGE } satisfies ReviewPage);
+    });
+  });
+  api.get('/workflows/:workflow/reviews/:id', (context) => {
+    if (states.of(...workflowOf(context)).reviews === null) return send(context, null);
+    return withReviews(context, (plan, { reviews }) => {
+      const review = reviews.byId(context.req.param('id'));
+      return send(context, review ? itemOf(plan, review) : null);
+    });
+  });
+  const limit = bodyLimit({
+    maxSize: LARGEST_VERDICT_BYTES,
+    onError: (context) => refuse(context, 413, 'This is too large.'),
+  });
+  api.post('/workflows/:workflow/reviews/:id', limit, async (context) => {
+    const verdict = verdictIn(await context.req.text());
+    return withReviews(context, (plan, store) =>
+      store.durably(() => {
+        const review = store.reviews.byId(context.req.param('id'));
+        if (review === undefined) return refuse(context, 404, NO_SUCH_REVIEW);
+        const outcome = decide(plan, store.reviews, review, verdict);
+        if (outcome.kind === 'refused') return refuse(context, 422, ...outcome.problems);
+        return send(context, itemOf(plan, { ...review, decision: outcome.decision }));
+      }),
+    );
+  });
+  return api;
+}
+
+function verdictIn(body: string): Verdict {
+  try {
+    const value = parseJson(body);
+    const { status, comment = '', edits = {} } = isJsonObject(value) ? value : {};
+    const isKnown = status === 'approved' || status === 'rejected';
+    if (isKnown && typeof comment === 'string' && isJsonObject(edits)) return { status, comment, edits };
+  } catch {
+    // It is refused below, like one of the wrong shape.
+  }
+  throw new UsageError('A decision is {"status": "approved" or "rejected", "comment": text, "edits": fields}.');
+}

@@ -1,0 +1,90 @@
+import { basename } from 'node:path';
+import { compile } from '../compile/compile.js';
+import { readProjectConfig } from '../compile/config/project-config.js';
+import type { Action, Plan } from '../compile/plan.js';
+import { Diagnostics } from '../diagnostics/diagnostic.js';
+import { compileAsLastRun } from '../inspect/as-last-run.js';
+import { describeAction, describeContext, describeSettings } from '../inspect/describe.js';
+import { StoredWorkflow } from '../inspect/stored-workflow.js';
+import { type Project, projectPath } from '../project/project.js';
+import { Secrets } from '../project/secrets.js';
+import { isJsonObject, type Json, type JsonObject } from '../values/json.js';
+import { Definitions } from './definitions.js';
+import type { ActionEntry, Catalog, RunResults, WorkflowEntry } from './protocol.js';
+import { runsOf, type States } from './states.js';
+
+const RUNS_SHOWN = 100;
+const TEMPLATE_KEYS = ['system_prompt', 'history', 'prompt', 'idempotency_key'];
+
+/** A workflow that has mistakes, or a damaged store, is in it as far as it can be. */
+export async function buildCatalog(project: Project, states: States, withData: boolean): Promise<Catalog> {
+  const { outline } = readProjectConfig(project, new Diagnostics());
+  const definitions = new Definitions(project, outline.schema_path);
+  const workflows: WorkflowEntry[] = [];
+  const secrets = [new Secrets(project.env)];
+  for (const workflow of project.workflows) {
+    const state = states.of(project, workflow);
+    const isReadable = state.error === null;
+    const compiled = await (isReadable ? compileAsLastRun(project, workflow) : compile(project, workflow, {}));
+    const plan = compiled.plan ?? compiled.unsound;
+    const runs = isReadable
+      ? StoredWorkflow.using(project, workflow, (stored) => (stored ? runsOf(stored, RUNS_SHOWN) : []))
+      : [];
+    if (plan) secrets.push(plan.secrets);
+    workflows.push({
+      name: workflow.name,
+      description: plan?.about.description ?? null,
+      version: plan?.about.version ?? null,
+      file: projectPath(project.root, workflow.file),
+      actions: plan?.actions.map((action) => entryOf(plan, action, definitions)) ?? [],
+      mistakes: compiled.diagnostics.map(({ severity, message, hint = null, location }) => ({
+        severity,
+        message,
+        hint,
+        place: location ? definitions.placeOf(location) : null,
+      })),
+      state: withData ? state : { ...state, run: state.run && withoutData(state.run) },
+      runs: withData ? runs : runs.map(withoutData),
+    });
+  }
+  const catalog: Catalog = {
+    schema_version: '1.0',
+    generated_at: new Date().toISOString(),
+    project_name: outline.project_name ?? basename(project.root),
+    with_data: withData,
+    workflows,
+    prompts: definitions.prompts,
+    schemas: definitions.schemas,
+  };
+  const redact = (text: string) => secrets.reduce((safe, { redactMessage }) => redactMessage(safe), text);
+  return withTexts(catalog as unknown as Json, redact) as unknown as Catalog;
+}
+
+function entryOf(plan: Plan, action: Action, definitions: Definitions): ActionEntry {
+  const settings = Object.entries(describeSettings(action));
+  const isTemplate = ([name]: [string, unknown]) => TEMPLATE_KEYS.includes(name);
+  return {
+    ...describeAction(action),
+    ...definitions.use(plan.workflow.name, action),
+    place: definitions.placeOf(action.location),
+    templates: settings.filter(isTemplate).map(([name, text]) => ({ name, text: String(text) })),
+    settings: Object.fromEntries(settings.filter((setting) => !isTemplate(setting))) as JsonObject,
+    dropped_fields: describeContext(plan, action).drop,
+  };
+}
+
+/** A cause may quote a record or an answer, but never in its opening words. Its examples name the input files. */
+function withoutData(run: RunResults): RunResults {
+  const openingOf = (message: string) => /^(The tool threw|[^:"'(\n]*)/.exec(message)?.[0].trim() || 'Error';
+  const kindsOf = (causes: RunResults['failures']) =>
+    causes.map(({ action, count, message }) => ({ action, count, message: openingOf(message), examples: [] }));
+  const error = run.error && { message: 'An error stopped the run' };
+  return { ...run, failures: kindsOf(run.failures), warnings: kindsOf(run.warnings), error };
+}
+
+function withTexts(value: Json, change: (text: string) => string): Json {
+  if (typeof value === 'string') return change(value);
+  if (Array.isArray(value)) return value.map((item) => withTexts(item, change));
+  if (!isJsonObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, withTexts(field, change)]));
+}

@@ -1,0 +1,120 @@
+import type { NextStep } from '../../../protocol.js';
+import { isObject } from '../../data/json.js';
+import { useLoading } from '../../data/loading.js';
+import { useSite } from '../../data/site.js';
+import { Heading, Section } from '../../parts/layout.js';
+import { NoData, NotFound, Notice } from '../../parts/notices.js';
+import { Status, toneOf } from '../../parts/status.js';
+import { Fields, Text } from '../../parts/values.js';
+import { type Route, to } from '../../routes.js';
+import { Attempts } from './attempts.js';
+import { type Traced, trace } from './trace.js';
+
+export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
+  const { source, catalog } = useSite();
+  const link = { id, tree: Number(query.get('tree')) || undefined };
+  const { value: entries = [], problem, isDone } = useLoading([workflow, id], () => trace(source, workflow, link));
+  const [record] = entries;
+  if (!catalog.with_data) return <NoData />;
+  if (problem) return <Notice tone="bad">{problem}</Notice>;
+  if (record === undefined) return isDone ? <NotFound what="record" /> : null;
+  return (
+    <div class="reading">
+      <Heading
+        trail={[
+          [record.workflow, to.workflows(record.workflow)],
+          [record.action, to.records(record.workflow, record.action)],
+        ]}
+        title={`Record ${record.id.slice(0, 8)}`}
+        beside={<Status of={record.disposition} />}
+        about={whereIs(record)}
+      />
+      <Section title="Lineage, back to the source">
+        <ol class="lineage">
+          {entries.map((entry) => (
+            <Entry key={entry.id} entry={entry} isFirst={entry === record} workflow={workflow} />
+          ))}
+        </ol>
+      </Section>
+      {record.next.length > 0 && (
+        <Section title="What became of it">
+          <ul class="list">
+            {record.next.map((step, index) => (
+              <Next key={index} workflow={record.workflow} step={step} />
+            ))}
+            {record.has_more_next && <li class="faint">And more, in the records of these actions.</li>}
+          </ul>
+        </Section>
+      )}
+    </div>
+  );
+}
+
+function whereIs({ file, place }: Traced): string {
+  return place === '' ? file : `${file}, ${place}`;
+}
+
+function Next({ workflow, step }: { workflow: string; step: NextStep }) {
+  return (
+    <li>
+      <div class="row">
+        <b>{step.action}</b>
+        <Status of={step.disposition} />
+        <span class="faint grow">{step.reason}</span>
+        {step.record && (
+          <a class="mono" href={to.record(workflow, step.record)}>
+            {step.record.id.slice(0, 8)}
+          </a>
+        )}
+      </div>
+      <Attempts attempts={step.attempts} isOpen={false} />
+    </li>
+  );
+}
+
+function Entry({ entry, isFirst, workflow }: { entry: Traced; isFirst: boolean; workflow: string }) {
+  const { action, disposition, reason, content, passthrough, parents, metadata } = entry;
+  const isSource = action === 'source';
+  const { error: _error, reason: _reason, ...details } = metadata;
+  return (
+    <li class={toneOf(disposition)}>
+      <article class="card" aria-label={action}>
+        <div class="row apart">
+          <div class="row">
+            <h2>{entry.workflow === workflow ? action : `${entry.workflow} / ${action}`}</h2>
+            {isSource ? <span class="faint">{whereIs(entry)}</span> : <Status of={disposition} />}
+          </div>
+          <a class="mono" href={to.record(entry.workflow, entry)} title={entry.id}>
+            {entry.id.slice(0, 8)}
+          </a>
+        </div>
+        {reason && (
+          <Notice tone={toneOf(disposition) === 'bad' ? 'bad' : 'plain'}>
+            <Text text={reason} />
+          </Notice>
+        )}
+        {(disposition === 'passthrough' || isSource) && (
+          <Fields of={isObject(content) ? { ...content, ...passthrough } : content} />
+        )}
+        <Attempts attempts={entry.attempts} isOpen={isFirst} />
+        {Object.keys(details).length > 0 && (
+          <details>
+            <summary>Metadata</summary>
+            <Fields of={details} />
+          </details>
+        )}
+        {parents.length > 1 && (
+          <p class="faint">
+            From{' '}
+            {parents.map((parent) => (
+              <a key={parent.id} class="tag" href={to.record(entry.workflow, parent)}>
+                {parent.id.slice(0, 8)}
+              </a>
+            ))}
+            {entry.has_more_parents && 'and more'}
+          </p>
+        )}
+      </article>
+    </li>
+  );
+}

@@ -1,0 +1,182 @@
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { ReviewField, ReviewItem } from '../../../protocol.js';
+import { textOf } from '../../data/json.js';
+import type { Live, Verdict } from '../../data/source.js';
+import { useKeys } from '../../parts/keys.js';
+import { Section } from '../../parts/layout.js';
+import { Notice } from '../../parts/notices.js';
+import { Status } from '../../parts/status.js';
+import { Fields, Pair, Pairs, Text, Time, Value } from '../../parts/values.js';
+import { to } from '../../routes.js';
+import { correctedValueOf, type Drafts, draftOf, editsOf } from './drafts.js';
+
+interface FormProps {
+  live: Live;
+  workflow: string;
+  item: ReviewItem;
+  onDecided(item: ReviewItem): void;
+}
+
+export function ReviewForm({ live, workflow, item, onDecided }: FormProps) {
+  const [drafts, setDrafts] = useState<Drafts>();
+  const [comment, setComment] = useState(item.decision?.comment ?? '');
+  const [problem, setProblem] = useState<string>();
+  /** A rejection has been asked for, and waits for its comment. */
+  const [isRejecting, setRejecting] = useState(false);
+  const isSaving = useRef(false);
+  const output = useRef<HTMLDivElement>(null);
+  const commentBox = useRef<HTMLInputElement>(null);
+
+  const decide = async (status: Verdict['status']) => {
+    const lacksComment = status === 'rejected' && item.requires_comment && comment.trim() === '';
+    setRejecting(lacksComment);
+    if (lacksComment) commentBox.current?.focus();
+    if (lacksComment || isSaving.current) return;
+    isSaving.current = true;
+    try {
+      onDecided(await live.decide(workflow, item.id, { status, comment, edits: editsOf(item, drafts ?? new Map()) }));
+      setDrafts(undefined);
+      setProblem(undefined);
+    } catch (error) {
+      setProblem((error as Error).message);
+    }
+    isSaving.current = false;
+  };
+  const focusFirstField = () => {
+    const first = output.current?.querySelector<HTMLElement>('textarea, select');
+    first?.focus();
+    first?.scrollIntoView({ block: 'nearest' });
+  };
+  const edit = () => (drafts ? focusFirstField() : setDrafts(new Map()));
+  useLayoutEffect(focusFirstField, [drafts === undefined]);
+  useKeys({ a: () => decide('approved'), r: () => decide('rejected'), e: edit, c: () => commentBox.current?.focus() });
+
+  const onKeyInBox = (event: KeyboardEvent) => {
+    const isInComment = event.target === commentBox.current;
+    if (event.isComposing || event.repeat) return;
+    if (event.key === 'Escape') setRejecting(false);
+    if (event.key === 'Enter' && isRejecting && isInComment) void decide('rejected');
+    else if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) void decide('approved');
+    else if (event.key === 'Escape' || (event.key === 'Enter' && isInComment)) (event.target as HTMLElement).blur();
+  };
+
+  const context = Object.entries(item.context);
+  return (
+    <form class="judging" onKeyDown={onKeyInBox} onSubmit={(event) => event.preventDefault()} aria-label={item.where}>
+      {item.instructions && (
+        <Notice tone="plain">
+          <Text text={item.instructions} />
+        </Notice>
+      )}
+      <div class={context.length > 0 ? 'sides' : undefined}>
+        {context.length > 0 && (
+          <div class="card">
+            {context.map(([namespace, value]) => (
+              <Section
+                key={namespace}
+                title={namespace}
+                aside={namespace === 'source' && <span class="faint">{item.where}</span>}
+              >
+                <Fields of={value} isMain />
+              </Section>
+            ))}
+          </div>
+        )}
+        <div class="card" ref={output}>
+          <Section title="Output" aside={<a href={to.record(workflow, { id: item.record_id })}>Lineage</a>}>
+            <Pairs>
+              {item.fields.map((field) => (
+                <Pair key={field.name} name={field.name}>
+                  {drafts ? (
+                    <Editor
+                      field={field}
+                      draft={drafts.get(field.name) ?? draftOf(field, correctedValueOf(item, field))}
+                      onType={(text) => setDrafts(new Map(drafts).set(field.name, text))}
+                    />
+                  ) : (
+                    <Value value={correctedValueOf(item, field)} isMain />
+                  )}
+                  {correctedValueOf(item, field) !== field.value && (
+                    <p class="faint cut">Corrected from: {textOf(field.value) || 'empty'}</p>
+                  )}
+                </Pair>
+              ))}
+            </Pairs>
+          </Section>
+        </div>
+      </div>
+      <div class="verdict">
+        {problem && (
+          <Notice tone="bad">
+            <b>Not saved.</b> <span class="text">{problem}</span>
+          </Notice>
+        )}
+        <div class="row">
+          <input
+            ref={commentBox}
+            class="grow"
+            aria-label="Comment"
+            placeholder={isRejecting ? 'Say why you reject it, then press Enter' : 'Comment'}
+            value={comment}
+            onInput={({ currentTarget }) => setComment(currentTarget.value)}
+          />
+          <button type="button" class="button" onClick={drafts ? () => setDrafts(undefined) : edit}>
+            {drafts ? (
+              'Discard edits'
+            ) : (
+              <>
+                Edit <kbd>E</kbd>
+              </>
+            )}
+          </button>
+          <button type="button" class="button danger" onClick={() => decide('rejected')}>
+            Reject <kbd>R</kbd>
+          </button>
+          <button type="button" class="button primary" onClick={() => decide('approved')}>
+            {drafts ? 'Save and approve' : 'Approve'} <kbd>{drafts ? 'Ctrl ↵' : 'A'}</kbd>
+          </button>
+        </div>
+        <div class="row apart faint">
+          <span class="row">
+            {item.decision ? (
+              <>
+                <Status of={item.decision.status} /> <Time at={item.decision.decidedAt} />
+              </>
+            ) : (
+              `Waits in ${item.action}`
+            )}
+          </span>
+          <span class="shortcuts">
+            <kbd>J</kbd> next · <kbd>K</kbd> back · <kbd>C</kbd> comment · <kbd>Esc</kbd> leave a box
+          </span>
+        </div>
+      </div>
+    </form>
+  );
+}
+
+function Editor({ field, draft, onType }: { field: ReviewField; draft: string; onType(text: string): void }) {
+  const { name, options, is_text } = field;
+  if (options === null) {
+    return (
+      <textarea
+        aria-label={name}
+        class={is_text ? undefined : 'mono'}
+        dir="auto"
+        rows={1}
+        value={draft}
+        onInput={({ currentTarget }) => onType(currentTarget.value)}
+      />
+    );
+  }
+  const choices = new Set([...options.map((option) => draftOf(field, option)), draftOf(field, field.value), draft]);
+  return (
+    <select aria-label={name} value={draft} onChange={({ currentTarget }) => onType(currentTarget.value)}>
+      {[...choices].map((choice) => (
+        <option key={choice} value={choice}>
+          {choice}
+        </option>
+      ))}
+    </select>
+  );
+}

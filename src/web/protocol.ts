@@ -1,0 +1,162 @@
+// What the page is given, by the server or by the files of a generated site.
+
+import type { ActionDescription, ActionSummary, LineageEntry } from '../inspect/types.js';
+import type { RunResults } from '../run/results.js';
+import type { Decision, ReviewList } from '../store/reviews.js';
+import type { Disposition } from '../store/rows.js';
+import type { Json, JsonObject } from '../values/json.js';
+
+export type { ActionSummary, Decision, Disposition, Json, JsonObject, ReviewList, RunResults };
+
+/** It is what `artefact/catalog.json` holds. */
+export interface Catalog {
+  schema_version: '1.0';
+  generated_at: string;
+  project_name: string;
+  /** Whether records can be read. Without them, failures are named by their kind alone. */
+  with_data: boolean;
+  workflows: WorkflowEntry[];
+  prompts: PromptEntry[];
+  schemas: SchemaEntry[];
+}
+
+export interface WorkflowEntry {
+  name: string;
+  description: string | null;
+  version: string | null;
+  file: string;
+  actions: ActionEntry[];
+  mistakes: { severity: string; message: string; hint: string | null; place: string | null }[];
+  state: WorkflowState;
+  /** The newest first. */
+  runs: RunResults[];
+}
+
+export interface ActionEntry extends ActionDescription {
+  place: string;
+  templates: { name: string; text: string }[];
+  /** The blocks of the prompt store that they hold, and the entry of its schema. */
+  prompt_ids: string[];
+  schema_id: string | null;
+  settings: JsonObject;
+  dropped_fields: string[];
+}
+
+export interface Usage {
+  workflow: string;
+  action: string;
+}
+
+interface Definition {
+  id: string;
+  name: string;
+  place: string;
+  used_by: Usage[];
+}
+
+export interface PromptEntry extends Definition {
+  text: string;
+}
+
+export interface SchemaEntry extends Definition {
+  fields: { name: string; type: string; required: boolean }[];
+  json: JsonObject;
+}
+
+/** The part of a workflow that moves. */
+export interface WorkflowState {
+  name: string;
+  is_running: boolean;
+  run: RunResults | null;
+  actions: ActionSummary[];
+  reviews: Record<ReviewList, number> | null;
+  /** Why its store cannot be read. */
+  error: string | null;
+}
+
+export interface RecordQuery {
+  workflow: string;
+  /** An action, or `source`. */
+  action: string;
+  disposition?: string;
+  search?: string;
+  /** The `next` of the page before. */
+  after?: string;
+}
+
+export interface RecordLink {
+  id: string;
+  /** Makes the record quick to find while a run has yet to index it. */
+  tree?: number;
+}
+
+/** A record, or an input that gave none. The link is then to that input. */
+export interface RecordRow extends RecordLink {
+  disposition: Disposition;
+  reason: string | null;
+  where: string;
+  fields: JsonObject | null;
+}
+
+export interface RecordPage {
+  rows: RecordRow[];
+  /** Null at the end. A search that takes long ends a page before it is full. */
+  next: string | null;
+}
+
+export const ROWS_PER_PAGE = 50;
+
+export interface RecordEntry extends Omit<LineageEntry, 'parents' | 'workflow'> {
+  disposition: Disposition;
+  reason: string | null;
+  passthrough: JsonObject | null;
+  parents: RecordLink[];
+  has_more_parents: boolean;
+  /** For a source record that is another workflow's output. */
+  from_workflow: string | null;
+  next: NextStep[];
+  has_more_next: boolean;
+}
+
+/** What an action made of a record. */
+export interface NextStep {
+  action: string;
+  disposition: Disposition;
+  reason: string | null;
+  record: RecordLink | null;
+  /** Of a step that left no record to hold them. */
+  attempts: LineageEntry['attempts'];
+}
+
+export interface ReviewItem {
+  id: string;
+  action: string;
+  instructions: string | null;
+  requires_comment: boolean;
+  record_id: string;
+  where: string;
+  fields: ReviewField[];
+  context: JsonObject;
+  decision: Decision | null;
+}
+
+export interface ReviewField {
+  name: string;
+  /** Absent where the answer left it out. */
+  value?: Json;
+  /** It is edited as plain text rather than as JSON. */
+  is_text: boolean;
+  options: Json[] | null;
+}
+
+export interface ReviewPage {
+  items: ReviewItem[];
+  has_more: boolean;
+}
+
+/** The body of any response that is not a success. */
+export interface Refusal {
+  problems: string[];
+}
+
+export const TOKEN_HEADER = 'x-agac-token';

@@ -1,0 +1,35 @@
+import type { Plan } from '../compile/plan.js';
+import { whereIs } from '../events/catalog.js';
+import type { OutputSchema } from '../language/schema/types.js';
+import { actionOf } from '../review/decide.js';
+import { editableFields, takesText } from '../review/edits.js';
+import type { Review } from '../store/reviews.js';
+import { valueAt } from '../values/paths.js';
+import type { Json, ReviewField, ReviewItem } from './protocol.js';
+
+export function itemOf(plan: Plan, review: Review): ReviewItem {
+  const action = actionOf(plan, review);
+  const editable = action
+    ? editableFields(plan, action, review)
+    : new Map(Object.keys(review.fields).map((name) => [name, []]));
+  return {
+    id: review.id,
+    action: review.action,
+    instructions: action?.work.instructions ?? action?.intent ?? null,
+    requires_comment: action?.work.requiresComment ?? false,
+    record_id: review.recordId,
+    where: whereIs(review),
+    fields: [...editable].map(([name, schemas]) => fieldOf(review, name, schemas)),
+    context: review.context,
+    decision: review.decision,
+  };
+}
+
+function fieldOf({ fields }: Review, name: string, schemas: readonly OutputSchema[]): ReviewField {
+  const value = Object.hasOwn(fields, name) ? fields[name] : undefined;
+  const listed = schemas.map(({ json, isArray }) =>
+    valueAt(json, [...(isArray ? ['items'] : []), 'properties', name, 'enum']),
+  );
+  const options: Json[] | undefined = typeof value === 'boolean' ? [true, false] : listed.findLast(Array.isArray);
+  return { name, value, is_text: takesText(name, value, schemas), options: options ?? null };
+}
