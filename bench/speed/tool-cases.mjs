@@ -4,6 +4,7 @@ import {
   AGAC,
   besideThis,
   IO,
+  inSeconds,
   jsonLines,
   medians,
   ratioRow,
@@ -12,6 +13,7 @@ import {
   WORKFLOW,
   withProject,
 } from './measure.mjs';
+import { timeSite } from './site.mjs';
 
 const ROWS = `${IO}/staging/rows.jsonl`;
 /** A command that takes a fraction of a second is timed this many times as often. */
@@ -68,6 +70,7 @@ export async function million(rounds) {
         seconds,
         megabytes,
         ...(await timeReaders(root, records)),
+        ...(await timeSite(root, records)),
       })),
     );
   const [small, medium, large] = [await measure(1000), await measure(100_000), await measure(1_000_000)];
@@ -85,6 +88,13 @@ export async function million(rounds) {
     ...['preview', 'status', 'lineage'].map((command) =>
       ratioRow(`\`${command}\` on 1,000,000; against 1,000`, large[command], small[command], 2),
     ),
+    {
+      name: 'The site on 1,000,000: its slowest answer',
+      agac: inSeconds(large.slowestAnswer),
+      target: '≤ 1 s',
+      isMet: large.slowestAnswer <= 1,
+    },
+    { name: 'Its search for the last record', agac: inSeconds(large.search) },
   ];
 }
 
