@@ -4,6 +4,7 @@ import type { ActionRunner, RecordView, Step } from '../engine/step.js';
 import { problemsWithEdits } from '../review/edits.js';
 import type { Decision, Subject } from '../store/reviews.js';
 import { isJsonObject, type JsonObject, parseJson, setField, stringifyJson } from '../values/json.js';
+import { omit } from '../values/paths.js';
 import { listProblems } from './code-output.js';
 import { namespacesOf } from './context.js';
 import { withPreparation } from './preparation.js';
@@ -13,6 +14,9 @@ const AWAITING_REVIEW = { kind: 'pending', reason: 'waiting for review' } as con
 
 export function reviewRunner(action: Action, work: ReviewWork, services: Services): ActionRunner {
   const { reviews, secrets, rehearsal, emit } = services;
+  const teaches = reviews.plan.actions.some(
+    (other) => action.ancestors.includes(other.name) && other.work.kind === 'llm' && other.work.memory,
+  );
   return withPreparation(action, services, async (step, { key }) => {
     const { about, view } = step;
     const subject = subjectOf(action, view);
@@ -23,6 +27,10 @@ export function reviewRunner(action: Action, work: ReviewWork, services: Service
     const shown = parseJson(secrets.redact(stringifyJson(subject))) as unknown as Subject;
     const where = { recordId: about.record_id, file: about.file, place: about.place, position: positionOf(step) };
     const decision = reviews.decisionOn({ id, action: action.name, ...where, ...shown }, work.timeoutSeconds);
+    if (teaches && reviews.writes) {
+      const { lessonsOf } = await import('../memory/lessons.js');
+      reviews.store?.reviews.setLessons(id, lessonsOf(reviews.plan, step, subject));
+    }
     if (decision === undefined) return AWAITING_REVIEW;
 
     emit({ type: 'ReviewDecisionEvent', ...about, status: decision.status });
@@ -41,10 +49,15 @@ export function reviewRunner(action: Action, work: ReviewWork, services: Service
 /** The fields of the action's direct inputs are reviewed, and all else that it sees is shown beside them. */
 export function subjectOf({ scope }: Action, view: RecordView): Subject {
   const namespaces = namespacesOf(scope, view, scope.observe);
+  // When an earlier review was decided says nothing of the record.
+  for (const [name, value] of Object.entries(namespaces)) {
+    if (isJsonObject(value) && 'hitl_status' in value) namespaces[name] = omit(value, [['timestamp']]);
+  }
   const subject: Subject = { fields: {}, makers: {}, context: { ...namespaces } };
-  for (const input of view.directInputs()) {
+  for (const [position, input] of view.directInputs().entries()) {
     const value = namespaces[input];
-    if (value === undefined || value === null) continue;
+    const isOtherRecords = position > 0 && Array.isArray(value);
+    if (value === undefined || value === null || isOtherRecords) continue;
     const fields = Object.entries(isJsonObject(value) ? value : { [input]: value });
     // What has no room among the reviewed fields, because its name is taken, is still shown.
     const isTaken = ([name]: [string, unknown]) =>

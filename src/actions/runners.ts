@@ -25,7 +25,7 @@ export function runnerOf(action: Action, services: Services): ActionRunner {
 export function toolsOf({ work, dispatchTools, schemaChoice }: Action): Tool[] {
   const own = [
     work.kind === 'tool' ? work.tool : undefined,
-    ...(work.kind === 'llm' ? [work.reprompt.validator, work.customTool] : []),
+    ...(work.kind === 'llm' ? [work.reprompt.validator, work.customTool, ...(work.calling?.projectTools ?? [])] : []),
   ];
   return [...own, schemaChoice?.tool, ...dispatchTools.values()].filter((tool) => tool !== undefined);
 }

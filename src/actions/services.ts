@@ -1,3 +1,4 @@
+import type { Callable } from '../calling/types.js';
 import type { Source } from '../compile/plan.js';
 import type { Fingerprint, Ledger } from '../engine/ledger.js';
 import type { Step } from '../engine/step.js';
@@ -20,6 +21,8 @@ export interface Services extends BatchParts {
   /** Absent with `--keep-going`. */
   breaker?: Breaker;
   tools: ToolHost;
+  /** By action, what its model may call. A rehearsal has none. */
+  callables?: ReadonlyMap<string, readonly Callable[]>;
   stop: Stop;
   /** Aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
   closing: AbortSignal;

@@ -10,6 +10,7 @@ import { declareActions, type Outline } from './actions/declarations.js';
 import { type Draft, draftAction } from './actions/draft.js';
 import { parseModelOption } from './actions/target.js';
 import type { Compilation } from './compilation.js';
+import { levelOf } from './config/cascade.js';
 import { checkConfig } from './config/check.js';
 import { workflowOutline } from './config/definition.js';
 import { readProjectConfig } from './config/project-config.js';
@@ -23,6 +24,7 @@ import type { Overrides } from './overrides.js';
 import type { Plan } from './plan.js';
 import { SchemaCatalog } from './schemas.js';
 import { SeedFiles } from './seeds.js';
+import { compileServers, warnOfUnusedCalling } from './servers.js';
 import { openToolCatalog } from './tool-catalog.js';
 
 export interface Compiled {
@@ -130,10 +132,15 @@ async function compileBody(compilation: Compilation, value: Json, compileUpstrea
     diagnostics.error('This workflow has no actions.', document.locate(['actions'], 'key'), hint);
   }
 
+  const shared = {
+    servers: await compileServers(compilation, outline),
+    sandbox: levelOf(outline, 'sandbox', outline.config.sandbox, true),
+  };
   const drafts: Draft[] = [];
   for (const declaration of declareActions(compilation, outline)) {
-    drafts.push(await draftAction(compilation, declaration));
+    drafts.push(await draftAction(compilation, declaration, shared));
   }
+  warnOfUnusedCalling(drafts, shared, diagnostics);
   const names = new ActionNames(drafts);
   const boundPlan = plan && (document.bind(plan, outline.placeOf('plan').path, {}) as typeof plan | undefined);
   const planEntries = readPlanEntries(compilation, boundPlan, names);

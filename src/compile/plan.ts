@@ -1,3 +1,5 @@
+import type { Calling } from '../calling/types.js';
+import type { Contract } from '../contracts/types.js';
 import type { Diagnostic, Location } from '../diagnostics/diagnostic.js';
 import type { Condition } from '../language/guard/types.js';
 import type { OutputSchema } from '../language/schema/types.js';
@@ -147,11 +149,21 @@ export interface LlmWork {
   /** Its misses go to the vendor's Batch API. */
   isBatch: boolean;
   rateLimit?: RateLimit;
+  contract?: Contract;
+  memory?: Memory;
+  calling?: Calling;
   cachesPrompt: boolean;
   attaches: boolean;
   printsRequests: boolean;
   /** Where the vendor, or the key if one is named, was set. Absent where a mistake leaves open which key is needed. */
   keyLocation?: Location;
+}
+
+export interface Memory {
+  most: number;
+  mostTokens: number;
+  leastSimilarity: number;
+  embedding?: { target: ModelTarget; endpoint: string; location: Location };
 }
 
 export interface ToolWork {
@@ -234,8 +246,8 @@ export interface ContextScope {
   copies: ReadonlyMap<string, readonly (string | undefined)[]>;
   /** What the templates of a request name. */
   named: readonly FieldPath[];
-  /** For a plain-text action: the plain-text ancestors whose fields its content keeps. */
-  inherits: readonly { action: string; field: string }[];
+  /** For a plain-text action: the plain-text ancestors whose fields its content keeps, and the reviews since, in order. */
+  inherits: readonly { action: string; field: string; reviews: readonly string[] }[];
   /** Without what is dropped. */
   seed: JsonObject;
 }

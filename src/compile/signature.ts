@@ -44,6 +44,10 @@ function workSignature(work: Work): unknown {
         model: [work.target.vendor, work.endpoint, work.target.model],
         templates: [work.prompt.signature, work.systemPrompt?.signature, work.history?.signature],
         request: [work.isJson, work.parameters, work.maxTokens, work.attaches],
+        contract: work.contract?.digest,
+        calling: work.calling && [work.calling.digest, work.calling.mostCalls],
+        // Examples change no record, but the reviews of one that has a memory must be gone through once.
+        hasMemory: work.memory !== undefined,
         customCode: work.customTool && [work.customTool.name, work.customTool.codeHash],
         reprompt: [
           work.reprompt.maxAttempts,

@@ -167,8 +167,14 @@ export class GroupStep {
     const used = new Set(outputs.flatMap(({ members = [] }) => members));
     for (const [index, member] of this.parents.entries()) {
       const own = usesAll || used.has(index) ? fate : DROPPED_BY_GROUP;
-      const answers = index === 0 ? fate.answers : null;
-      saveMember(this.stage, this.action, member, { ...own, answers }, { id, records: index === 0 ? records : 0 });
+      const { answers = null, violations = null } = index === 0 ? fate : {};
+      saveMember(
+        this.stage,
+        this.action,
+        member,
+        { ...own, answers, violations },
+        { id, records: index === 0 ? records : 0 },
+      );
     }
   }
 }

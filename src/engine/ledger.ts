@@ -18,7 +18,7 @@ export interface Basis {
   action: string;
   /** The user's way to tell apart requests that are otherwise the same. */
   key: string | undefined;
-  work: ModelWork | CodeWork | ReviewWork;
+  work: ModelWork | CodeWork | ReviewWork | Sequel;
 }
 
 /** The request as the workflow means it, before a vendor's conversion of the schema. */
@@ -30,6 +30,8 @@ interface ModelWork {
   messages: readonly Message[];
   format: AnswerFormat;
   parameters: SamplingParameters;
+  /** A digest of what it may call: the code of the project's tools, and how each server is reached. */
+  tools?: string;
 }
 
 interface CodeWork {
@@ -47,6 +49,12 @@ interface ReviewWork {
   context: JsonObject;
 }
 
+/** A turn of a model that calls tools, or one of those calls: all that has been said since an earlier fingerprint. */
+interface Sequel {
+  before: Fingerprint;
+  since: string;
+}
+
 export type Fingerprint = string;
 
 export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
@@ -57,8 +65,17 @@ export function fingerprintOf({ action, key, work }: Basis): Fingerprint {
 
 function textOf(work: Basis['work']): string {
   if ('inputs' in work) return `${work.code}\n${work.seed}\n${inputsOf(work)}`;
+  if ('before' in work) return `${work.before}\n${work.since}`;
   if ('fields' in work) return stringifyJson([work.fields, work.context]);
-  return stringifyJson([work.vendor, work.endpoint, work.model, work.messages, work.format, work.parameters]);
+  return stringifyJson([
+    work.vendor,
+    work.endpoint,
+    work.model,
+    work.messages,
+    work.format,
+    work.parameters,
+    work.tools,
+  ]);
 }
 
 /** A group's members may be too long to join. */
@@ -87,6 +104,11 @@ export class Ledger {
     const own = this.store.answers.find(fingerprint);
     const answers = this.earlier ? [...this.earlier.answers.find(fingerprint), ...own] : own;
     return usesCache ? answers : answers.filter((answer) => this.isFromThisEffort(answer));
+  }
+
+  /** The messages that an answer was given to. */
+  requestOf({ id }: StoredAnswer): Message[] {
+    return JSON.parse(this.store.answers.byId(id)?.request ?? '[]');
   }
 
   /** Attempts made by a run that was killed or interrupted still count in the run that continues it. */

@@ -20,6 +20,8 @@ const NO_META = { status: 'filtered', model: null, tokens: null };
 export interface NamespaceShape {
   schema?: OutputSchema;
   passthrough: readonly FieldPath[];
+  /** A record may hold a contract's fallback, which need not have every field. */
+  mayFallBack?: boolean;
 }
 
 /** What one action leaves out of one namespace. `owner` is that action's name. */
@@ -117,7 +119,11 @@ function withOwnFields(record: FlowRecord, shape: NamespaceShape | undefined): J
   if (record.row.action === SOURCE && record.branch.tree.row.isTableRow) return asTableRow(content as JsonObject);
   const merged =
     passthrough === undefined ? content : { ...(isJsonObject(content) ? content : { content }), ...passthrough };
-  return shape?.schema && isJsonObject(merged) ? shape.schema.withOptionalNulls(merged) : merged;
+  if (shape?.schema === undefined || !isJsonObject(merged)) return merged;
+  if (!shape.mayFallBack || !record.metadata.contract_fallback) return shape.schema.withOptionalNulls(merged);
+  const whole = { ...merged };
+  for (const { name } of shape.schema.fields ?? []) if (!Object.hasOwn(whole, name)) setHiddenField(whole, name, null);
+  return whole;
 }
 
 /** A passthrough of `source.content` is stored as `source_content`, and answers to `content` too. */

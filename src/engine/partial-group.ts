@@ -14,6 +14,7 @@ const NOT_IN_WHOLE_GROUP: Fate = {
   disposition: 'unprocessed',
   reason: 'the run saw only part of its group',
   answers: null,
+  violations: null,
 };
 
 /** The sound result of a whole group that this one's would replace, if there is one. */
@@ -55,7 +56,13 @@ export function keepWholeResult(stage: Stage, action: Action, members: FlowRecor
   const fateOf = (id: string): Fate => {
     if (!inWholeGroup.has(id)) return NOT_IN_WHOLE_GROUP;
     const { disposition, reason } = usesAll || used.has(id) ? whole : DROPPED_BY_GROUP;
-    return { state: 'member', disposition, reason, answers: id === wereMembers[0] ? whole.answers : null };
+    return {
+      state: 'member',
+      disposition,
+      reason,
+      answers: id === wereMembers[0] ? whole.answers : null,
+      violations: null,
+    };
   };
   for (const [index, member] of members.entries()) {
     saveMember(stage, action, member, fateOf(member.id), { id: whole.id, records: index === 0 ? reached.length : 0 });

@@ -11,6 +11,8 @@ export interface Fate {
   reason: string;
   /** JSON text: the ids of the answers that were used. */
   answers: string | null;
+  /** JSON text. */
+  violations: string | null;
 }
 
 const FATES: Record<Outcome['kind'], [StepState, Disposition]> = {
@@ -31,16 +33,18 @@ export const DROPPED_BY_GROUP: Fate = {
   disposition: 'filtered',
   reason: 'the action did not return it',
   answers: null,
+  violations: null,
 };
 
 export function fateOf(outcome: Outcome, warning?: string): Fate {
   const answers = 'answers' in outcome && outcome.answers?.length ? JSON.stringify(outcome.answers) : null;
+  const violations = 'violations' in outcome && outcome.violations?.length ? JSON.stringify(outcome.violations) : null;
   const [state, disposition] = FATES[outcome.kind];
-  if (outcome.kind !== 'outputs') return { state, disposition, reason: outcome.reason, answers };
+  if (outcome.kind !== 'outputs') return { state, disposition, reason: outcome.reason, answers, violations };
   if (outcome.outputs.length === 0)
-    return { state: 'filtered', disposition: 'filtered', reason: 'the action returned nothing', answers };
+    return { state: 'filtered', disposition: 'filtered', reason: 'the action returned nothing', answers, violations };
   const reason = outcome.warning ?? warning ?? 'processed';
-  return { state: outcome.isRecovery ? 'recovered' : state, disposition, reason, answers };
+  return { state: outcome.isRecovery ? 'recovered' : state, disposition, reason, answers, violations };
 }
 
 export function metadataOf(outcome: Outcome): JsonObject {
@@ -50,7 +54,11 @@ export function metadataOf(outcome: Outcome): JsonObject {
 }
 
 /** A row that says what became of an input, and holds no record. */
-export function fateRow(action: string, input: FlowRecord, { state, disposition, reason, answers }: Fate): StepRow {
+export function fateRow(
+  action: string,
+  input: FlowRecord,
+  { state, disposition, reason, answers, violations }: Fate,
+): StepRow {
   return {
     action,
     path: input.branch.path,
@@ -61,6 +69,7 @@ export function fateRow(action: string, input: FlowRecord, { state, disposition,
     targetId: null,
     groupId: null,
     answers,
+    violations,
     joined: null,
     lineage: null,
     metadata: null,
@@ -98,6 +107,7 @@ export function recordRow(record: NewRecord): StepRow {
     targetId,
     groupId: null,
     answers: fate?.answers ?? null,
+    violations: fate?.violations ?? null,
     joined,
     lineage: extendLineage(parent.row.lineage as string, action, targetId),
     metadata: stringifyJson(passedMetadata ? { ...passedMetadata, ...metadata } : metadata),

@@ -7,7 +7,7 @@ import { Namespaces } from './namespaces.js';
 import { Relatives } from './relatives.js';
 import type { Outcome, RecordView, Result, Step } from './step.js';
 import { STOPPED } from './stop.js';
-import { type FlowRecord, SOURCE, type Tree } from './tree.js';
+import { type FlowRecord, SOURCE, type Tree, WAITS_UPSTREAM } from './tree.js';
 import { DriverView } from './view.js';
 import type { Walk, WalkedFile } from './walk.js';
 
@@ -102,7 +102,7 @@ export class Stage {
     }
   }
 
-  /** Emits the failure or the warning of a step, if it has one. */
+  /** Emits the failure, the violations and the warning of a step, if it has any. */
   report(about: About, outcome: Outcome | undefined, guardWarning?: string): void {
     const { emit } = this.walk;
     if (outcome?.kind === 'failed' || outcome?.kind === 'exhausted' || outcome?.kind === 'unreadable') {
@@ -112,6 +112,10 @@ export class Stage {
         error: outcome.reason,
         hint: 'hint' in outcome ? outcome.hint : undefined,
       });
+    }
+    for (const violation of outcome && 'violations' in outcome ? (outcome.violations ?? []) : []) {
+      if (violation.outcome !== 'corrected') this.hasWarnings = true;
+      emit({ type: 'ContractViolationEvent', ...about, ...violation });
     }
     for (const warning of [guardWarning, outcome?.kind === 'outputs' ? outcome.warning : undefined]) {
       if (warning === undefined) continue;
@@ -138,8 +142,10 @@ export class Stage {
 
   /** A failed or pending record among those that the action runs on or names. */
   private obstacle(action: Action, driver: FlowRecord): Outcome | undefined {
-    if (driver.row.action === SOURCE && driver.row.state === 'failed')
-      return { kind: 'unreadable', reason: driver.row.reason ?? '' };
+    if (driver.row.action === SOURCE && driver.row.state === 'failed') {
+      const reason = driver.row.reason ?? '';
+      return reason.startsWith(WAITS_UPSTREAM) ? { kind: 'pending', reason } : { kind: 'unreadable', reason };
+    }
     let blocked: Outcome | undefined;
     for (const upstream of [...action.inputs, ...action.reads]) {
       for (const record of this.namespaces.recordsOf(upstream, driver.branch)) {

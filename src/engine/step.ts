@@ -1,3 +1,4 @@
+import type { Violation } from '../contracts/types.js';
 import type { About } from '../events/types.js';
 import type { Json, JsonObject } from '../values/json.js';
 import type { Branch } from './tree.js';
@@ -38,6 +39,7 @@ export interface Output {
 export interface Provenance {
   answers?: readonly number[];
   metadata?: JsonObject;
+  violations?: readonly Violation[];
   /** It took a further batch to get it. */
   isRecovery?: boolean;
 }

@@ -11,6 +11,9 @@ export interface Imported {
 
 export const SOURCE = 'source';
 
+/** Starts the error of a source record that another workflow has yet to finish. It is pending, not failed. */
+export const WAITS_UPSTREAM = 'It waits in the workflow';
+
 export function importedKey(namespace: string): string {
   return `imported:${namespace}`;
 }

@@ -61,6 +61,11 @@ export class Assumptions implements Foresight {
         'Reprompts, retries and the discount for cached prompts are not counted.',
       );
     }
+    const names = paying
+      .filter(({ action: { work } }) => work.kind === 'llm' && work.calling)
+      .map(({ action }) => action.name);
+    if (names.length > 0)
+      assumptions.push(`${names.join(', ')} is taken to call no tool. Each turn that calls one is a further call.`);
     return assumptions;
   }
 

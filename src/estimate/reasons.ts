@@ -4,6 +4,7 @@ import { type Action, type LlmWork, SOURCE_LANE } from '../compile/plan.js';
 import type { Fingerprint } from '../engine/ledger.js';
 import type { Step } from '../engine/step.js';
 import type { Branch } from '../engine/tree.js';
+import { withoutExamples } from '../memory/showing.js';
 import type { Message, ModelRequest } from '../models/types.js';
 import type { CallDetails } from '../spending/call-details.js';
 import type { StoredAnswer } from '../store/answers.js';
@@ -119,9 +120,9 @@ export class Reasons {
 
     const now: Message[] = JSON.parse(this.redactRequest(stringifyJson(miss.request?.messages ?? [])));
     const sent: Message[] = JSON.parse(answer.request ?? '[]');
-    // A reprompt ends with the invalid answer and its correction.
-    const before = answer.attempt > 1 ? sent.slice(0, -2) : sent;
-    if (stringifyJson(before) === stringifyJson(now)) {
+    // After the request itself come the calls of tools, and an invalid answer with its correction.
+    const before = answer.attempt > 1 || work.calling ? sent.slice(0, now.length) : sent;
+    if (stringifyJson(withoutExamples(before)) === stringifyJson(withoutExamples(now))) {
       if (isSamePlan) return 'input changed';
       // The store forgets what an output was made from both at `--fresh` and at a run of only a part of it.
       return signature ? 'schema or parameters changed' : 'an earlier --fresh or change of settings';

@@ -124,6 +124,17 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
   },
   ToolCallEvent: { category: 'tool', level: 'DEBUG', message: (event) => `${on(event)}: ran` },
   ReviewDecisionEvent: { category: 'review', level: 'DEBUG', message: (event) => `${on(event)}: ${event.status}` },
+  ToolUseEvent: {
+    category: 'tool',
+    level: 'INFO',
+    message: (event) =>
+      `${on(event)}: called ${event.tool}${event.is_error ? ', which failed' : ''} (${formatSeconds(event.seconds)})`,
+  },
+  ContractViolationEvent: {
+    category: 'validation',
+    level: 'WARNING',
+    message: (event) => `${on(event)}: ${event.rule} (${event.severity}, ${event.outcome}): ${event.message}`,
+  },
   ValidationPassEvent: {
     category: 'validation',
     level: 'INFO',

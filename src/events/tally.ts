@@ -32,6 +32,8 @@ export class Tally {
   private readonly failureCauses = new Map<string, Cause>();
   private readonly warningCauses = new Map<string, Cause>();
 
+  private readonly violationCauses = new Map<string, Cause>();
+
   constructor(private readonly redact: (text: string) => string) {}
 
   get failures(): Cause[] {
@@ -40,6 +42,11 @@ export class Tally {
 
   get warnings(): Cause[] {
     return [...this.warningCauses.values()];
+  }
+
+  /** By rule, field and what came of them. They are counted one by one, of which a record may have several. */
+  get violations(): Cause[] {
+    return [...this.violationCauses.values()].sort((first, second) => second.count - first.count);
   }
 
   of(action: string): ActionTally {
@@ -86,6 +93,12 @@ export class Tally {
       case 'RecordWarningEvent':
         this.note(this.warningCauses, event.warning, event);
         break;
+      case 'ContractViolationEvent': {
+        const { rule, field, severity, outcome } = event;
+        const where = field === null ? '' : ` on ${field.replace(/\[\d+\]/g, '[]')}`;
+        this.note(this.violationCauses, `${rule}${where}, ${severity}, ${outcome}`, event);
+        break;
+      }
       case 'NoticeEvent':
         this.note(this.warningCauses, event.notice, { file: event.file });
         break;
@@ -108,7 +121,12 @@ export class Tally {
     };
     causes.set(key, cause);
     cause.count += 1;
-    if (file !== undefined && cause.examples.length < EXAMPLES_KEPT) cause.examples.push(whereIs({ file, place }));
+    if (
+      file !== undefined &&
+      cause.examples.length < EXAMPLES_KEPT &&
+      !cause.examples.includes(whereIs({ file, place }))
+    )
+      cause.examples.push(whereIs({ file, place }));
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Violation } from '../contracts/types.js';
 import type { Counts, Disposition } from '../store/rows.js';
 
 export type Level = 'DEBUG' | 'INFO' | 'WARNING' | 'ERROR';
@@ -86,6 +87,9 @@ export type RunEvent =
     } & About)
   | ({ type: 'ToolCallEvent' } & About)
   | ({ type: 'ReviewDecisionEvent'; status: string } & About)
+  | ({ type: 'ContractViolationEvent' } & Violation & About)
+  /** A model has called a tool. */
+  | ({ type: 'ToolUseEvent'; tool: string; is_error: boolean; seconds: number } & About)
   | ({ type: 'ValidationPassEvent' } & About)
   | ({ type: 'ValidationFailEvent'; error: string; is_final: boolean } & About)
   | ({ type: 'GuardPassEvent' } & About)

@@ -1,4 +1,5 @@
 import { type Action, isSourceId, type Plan, passthroughName } from '../compile/plan.js';
+import type { Contract } from '../contracts/types.js';
 import type { FieldPath } from '../values/paths.js';
 import type { ActionDescription, FieldDescription } from './types.js';
 
@@ -78,6 +79,20 @@ export function describeSettings(action: Action): Record<string, unknown> {
         validation: work.reprompt.validator?.name,
         on_exhausted: work.reprompt.onExhausted,
       },
+      contract: work.contract && describeContract(work.contract),
+      memory: work.memory && {
+        k: work.memory.most,
+        max_tokens: work.memory.mostTokens,
+        min_similarity: work.memory.leastSimilarity,
+        embedding:
+          work.memory.embedding && `${work.memory.embedding.target.vendor}:${work.memory.embedding.target.model}`,
+      },
+      tools: work.calling && [
+        ...work.calling.builtIns,
+        ...work.calling.projectTools.map(({ name }) => name),
+        ...work.calling.served.map(({ server, tool }) => (tool === undefined ? server.name : `${server.name}.${tool}`)),
+      ],
+      max_tool_calls: work.calling?.mostCalls,
       system_prompt: work.systemPrompt?.text,
       history: work.history?.text,
       prompt: work.prompt.text,
@@ -100,6 +115,14 @@ export function describeSettings(action: Action): Record<string, unknown> {
     file_limit: action.fileLimit,
   };
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+}
+
+function describeContract({ rules, input, fallback }: Contract): object {
+  const described = rules.map(({ type, field, severity, ...value }) => {
+    const setting = 'origin' in value ? value.origin.join('.') : Object.values(value).flat().join(', ');
+    return `${type}${setting && ` ${setting}`}${field.length > 0 ? ` on ${field.join('.')}` : ''} (${severity})`;
+  });
+  return { rules: described, input, fallback };
 }
 
 function ownFieldsOf({ outputField, schema, scope, work }: Action): FieldDescription[] | null {

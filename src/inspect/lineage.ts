@@ -133,11 +133,23 @@ export function attemptsOf({ store }: StoredWorkflow, answerIds: readonly number
   });
 }
 
-/** A group's answers are stored with the group, and a split's with the first of its records. */
-function answerIdsOf({ store }: StoredWorkflow, { row, branch }: FlowRecord): number[] {
+/** The row that says how a record came to be: that of a group's first member, or of the first record of a split. */
+export function stepRowOf(
+  { store, relatives }: StoredWorkflow,
+  { row, branch }: FlowRecord,
+): FlowRecord['row'] | undefined {
   const { lane, groupId } = branch.tree.row;
-  if (row.action === lane) return JSON.parse(store.groups.byId(groupId as number)?.answers ?? '[]');
-  const first =
-    branch.origin?.split === row.action ? branch.origin.parent.child(row.action, 0).records.get(row.action)?.row : row;
-  return JSON.parse(first?.answers ?? '[]');
+  if (row.action !== lane) {
+    return branch.origin?.split === row.action
+      ? branch.origin.parent.child(row.action, 0).records.get(row.action)?.row
+      : row;
+  }
+  const first = store.groups.firstMemberOf(groupId as number);
+  return first && relatives.trees.withoutSiblings(first)?.branch.records.get(memberKey(lane))?.row;
+}
+
+function answerIdsOf(stored: StoredWorkflow, record: FlowRecord): number[] {
+  const { lane, groupId } = record.branch.tree.row;
+  const holder = record.row.action === lane ? stored.store.groups.byId(groupId as number) : stepRowOf(stored, record);
+  return JSON.parse(holder?.answers ?? '[]');
 }

@@ -58,7 +58,7 @@ export class ModelClient {
   }
 
   private routeTo(target: ModelTarget): Promise<Route> {
-    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable].join('\n');
+    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable, target.embeds].join('\n');
     let route = this.routes.get(key);
     if (!route) {
       route = this.openRoute(target).catch((error: unknown) => {
@@ -81,7 +81,8 @@ export class ModelClient {
     };
     this.servers.set(key, server);
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
-    const send = await vendor.dialect.connect(() => this.transport.open(endpoint as Endpoint));
+    const connect = (target.embeds && vendor.dialect.connectEmbeddings) || vendor.dialect.connect;
+    const send = await connect(() => this.transport.open(endpoint as Endpoint));
     const { room, progress } = this;
     return { vendor: vendor.name, model: target.model, endpoint, send, ...server, room, progress };
   }

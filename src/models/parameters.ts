@@ -14,3 +14,14 @@ export function refusedParameters(target: ModelTarget, parameters: SamplingParam
   }));
   return [...vendor.dialect.refusedParameters({ ...target, vendor: vendor.name }, parameters), ...overridden];
 }
+
+export function refusedTools(
+  target: ModelTarget,
+  parameters: SamplingParameters,
+): { reason: string; hint: string } | undefined {
+  return findVendor(target.vendor)?.dialect.refusedTools?.(target, parameters);
+}
+
+export function hasEmbeddings({ vendor }: ModelTarget): boolean {
+  return findVendor(vendor)?.dialect.connectEmbeddings !== undefined;
+}

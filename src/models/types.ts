@@ -1,9 +1,37 @@
 import type { Json, JsonObject } from '../values/json.js';
 
 export interface Message {
-  role: 'system' | 'user' | 'assistant';
+  role: 'system' | 'user' | 'assistant' | 'tool';
   content: string;
   attachments?: Attachment[];
+  /** Of an assistant's turn. */
+  toolCalls?: ToolCall[];
+  echo?: Echo;
+  /** Of a tool's turn: the call that it answers. */
+  resultOf?: { id: string; name: string; isError: boolean };
+}
+
+/** Starts the id that a call is given where its vendor gave none. */
+export const MADE_UP_ID = 'agac_';
+
+export interface ToolCall {
+  id: string;
+  name: string;
+  /** As the model wrote them, which is not always JSON. */
+  arguments: string;
+}
+
+/** What a vendor must be sent back with a turn that called tools, such as signed thoughts. No other can use it. */
+export interface Echo {
+  vendor: string;
+  value: Json;
+}
+
+export interface OfferedTool {
+  name: string;
+  description: string;
+  /** A JSON Schema. */
+  parameters: JsonObject;
 }
 
 /** An image or a PDF. Its bytes are read only when a request is sent, so that waiting requests stay small. */
@@ -38,6 +66,7 @@ export interface ModelRequest {
   format: AnswerFormat;
   parameters: SamplingParameters;
   maxTokens?: number;
+  tools?: readonly OfferedTool[];
   /** Asks the vendor to cache what many requests share: the earlier messages, and so many characters of the last. */
   caching?: { sharedCharacters: number };
 }
@@ -49,6 +78,8 @@ export interface ModelTarget {
   baseUrl?: string;
   /** The environment variable that holds the key, where it is not the vendor's usual one. */
   keyVariable?: string;
+  /** It answers the last message with a vector, as `encodeVector` writes it. */
+  embeds?: boolean;
   /** For the vendor `custom`: the project's function. It resolves to what that returned, or throws what it threw. */
   impl?: (request: ModelRequest) => Promise<Json>;
 }
@@ -70,6 +101,9 @@ export interface Reply {
   vendor: string;
   model: string;
   usage: Usage;
+  /** Where it is no answer yet, but asks for these. */
+  toolCalls?: ToolCall[];
+  echo?: Echo;
   /** How the schema was changed for this vendor, so that reading the answer can undo it. */
   reshaped?: { wrapped?: boolean; optionalAsNull?: boolean };
 }
@@ -106,7 +140,7 @@ export interface CallOptions {
   stop: AbortSignal;
   onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;
   /** Runs while the call still holds its slot, so that a crash can lose only calls in flight. */
-  commit(reply: Reply): Promise<void>;
+  commit(reply: Reply, milliseconds: number): Promise<void>;
 }
 
 /** `run`: no other call can succeed either (bad key, unknown model, no credit). `retries`: attempts ran out. */

@@ -31,6 +31,8 @@ export interface Vendor {
   schemaBy: 'structured-output' | 'prompt' | 'both';
   /** Where only some of its models have structured output. */
   structuredModels?: RegExp;
+  /** It takes structured output and tools in one request. The others refuse that, or then call no tool. */
+  shapesBesideTools?: boolean;
   /** Runs on the user's own machine, at no charge. */
   free?: boolean;
 }
@@ -43,6 +45,7 @@ const VENDORS: readonly Vendor[] = [
     baseUrlVariable: 'OPENAI_BASE_URL',
     keyVariables: ['OPENAI_API_KEY'],
     accountHeaders: { 'openai-organization': 'OPENAI_ORG_ID', 'openai-project': 'OPENAI_PROJECT_ID' },
+    shapesBesideTools: true,
     schemaBy: 'structured-output',
   },
   {
@@ -52,6 +55,7 @@ const VENDORS: readonly Vendor[] = [
     baseUrl: 'https://api.anthropic.com',
     baseUrlVariable: 'ANTHROPIC_BASE_URL',
     keyVariables: ['ANTHROPIC_API_KEY'],
+    shapesBesideTools: true,
     schemaBy: 'structured-output',
   },
   {
@@ -91,6 +95,7 @@ const VENDORS: readonly Vendor[] = [
     apiPath: '/openai/v1',
     keyVariables: ['AZURE_OPENAI_API_KEY'],
     keyHeader: 'api-key',
+    shapesBesideTools: true,
     schemaBy: 'structured-output',
   },
   {

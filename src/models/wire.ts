@@ -29,9 +29,12 @@ export async function wireRequest(
   return extended(request, { vendor: target.vendor, model: target.model, messages, format });
 }
 
-async function wireMessage(target: ModelTarget, { role, content, attachments }: Message): Promise<WireMessage> {
+async function wireMessage(target: ModelTarget, turn: Message): Promise<WireMessage> {
+  const { role, content, attachments, toolCalls, resultOf, echo } = turn;
   // Vendors refuse half a surrogate pair, which cutting text can leave behind.
   const message = { role, content: content.toWellFormed() };
+  if (toolCalls) return { ...message, toolCalls, echo: echo?.vendor === target.vendor ? echo : undefined };
+  if (resultOf) return { ...message, resultOf };
   if (!attachments?.length) return message;
   return { ...message, attachments: await Promise.all(attachments.map((file) => wireAttachment(target, file))) };
 }

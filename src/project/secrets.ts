@@ -1,3 +1,4 @@
+import { AgacError } from '../diagnostics/errors.js';
 import type { Environment } from './project.js';
 
 const SECRET_NAME =
@@ -93,4 +94,21 @@ function hasRandomRun(text: string): boolean {
 /** The names in a text's `${NAME}` references. */
 export function variablesIn(text: string): string[] {
   return [...text.matchAll(/\$\{([A-Za-z_]\w*)\}/g)].map((match) => match[1] as string);
+}
+
+/** Fills in a text's `${NAME}` references. One that is not set is an error, since the text is an address or a key. */
+export function withVariables(text: string, env: Environment): string {
+  return variablesIn(text).reduce((filled, name) => {
+    const value = env[name];
+    if (value === undefined)
+      throw new AgacError(
+        `${name} is not set.`,
+        `Export it, or add the line ${name}=… to .env in the project's folder.`,
+      );
+    return filled.replaceAll(`\${${name}}`, () => value);
+  }, text);
+}
+
+export function allWithVariables(texts: Record<string, string>, env: Environment): Record<string, string> {
+  return Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, withVariables(text, env)]));
 }

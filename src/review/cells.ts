@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { textOf } from '../outputs/export/table.js';
 import { startsLikeFormula } from '../outputs/export/writers/text.js';
-import { type Json, parseJson } from '../values/json.js';
+import { type Json, type JsonObject, parseJson } from '../values/json.js';
 
 /** The text that a person meant by a cell, without what `export` or a spreadsheet added. */
 export function textOfCell(cell: Json | undefined): string {
-  const text = textOf(cell ?? '').replaceAll('\r\n', '\n');
+  const text = textOf(cell ?? '').replace(/\r\n?/g, '\n');
   return text.startsWith("'") && startsLikeFormula(text.slice(1)) ? text.slice(1) : text;
 }
 
@@ -30,10 +30,12 @@ function withDecimalPoint(text: string, original: number): string {
 function looksUnchanged(text: string, original: string): boolean {
   if (text === original || (/^(true|false)$/i.test(original) && text === original.toUpperCase())) return true;
   if (isSameDate(text, original)) return true;
-  if (text === '' || original === '' || Number.isNaN(Number(original))) return false;
+  const number = Number(/^-?\d{1,3}(,\d{3})+(\.\d+)?$/.test(original) ? original.replaceAll(',', '') : original);
+  // No spreadsheet adds a zero in front.
+  if (text === '' || original === '' || Number.isNaN(number) || /^-?0\d/.test(text)) return false;
   const digits = /^-?\d\.?(\d*)E[+-]\d+$/.exec(text)?.[1]?.length;
-  const kept = digits === undefined ? Number(original).toPrecision(15) : Number(original).toExponential(digits);
-  return Number(text) === Number(kept) && text.length <= original.length;
+  const kept = digits === undefined ? number.toPrecision(15) : number.toExponential(digits);
+  return Number(text) === Number(kept);
 }
 
 /** It also saves `2027-01-05` as `1/5/27` or `05.01.2027`. */
@@ -41,6 +43,17 @@ function isSameDate(text: string, original: string): boolean {
   if (!/^\d{4}-\d\d-\d\d$/.test(original) || !/^\d+[./]\d+[./]\d+$/.test(text)) return false;
   const numbersIn = (date: string) => (date.match(/\d+/g) ?? []).map((digits) => Number(digits) % 100).sort();
   return isDeepStrictEqual(numbersIn(text), numbersIn(original));
+}
+
+/** A text that is too long for one cell of a workbook goes on in the columns `name (2)`, `name (3)`… */
+export function withPiecesJoined(row: JsonObject): JsonObject {
+  const joined = new Map<string, Json>();
+  for (const [column, cell] of Object.entries(row)) {
+    const [, first = ''] = /^(.*) \(\d+\)$/.exec(column) ?? [];
+    if (joined.has(first)) joined.set(first, textOf(joined.get(first) ?? '') + textOf(cell ?? ''));
+    else joined.set(column, cell);
+  }
+  return Object.fromEntries(joined);
 }
 
 function parsedOr(text: string): Json {

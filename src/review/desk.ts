@@ -9,12 +9,12 @@ const GATHERING_MS = 1000;
 
 /** A run's side of review: it finds decisions, and leaves questions where there are none. */
 export class ReviewDesk {
-  private store: ReviewStore | undefined;
+  private opened: ReviewStore | undefined;
   private pass = newPass('');
 
   private constructor(
     readonly plan: Plan,
-    private readonly leavesQuestions: boolean,
+    readonly writes: boolean,
   ) {}
 
   static forRunning(plan: Plan): ReviewDesk {
@@ -56,10 +56,10 @@ export class ReviewDesk {
     const deadline = (known ? Date.parse(known.askedAt) : Date.now()) + timeoutSeconds * 1000;
     if (deadline <= Date.now()) {
       const decidedAt = new Date(deadline).toISOString();
-      if (this.leavesQuestions) reviews?.timeOut(question.id, decidedAt);
+      if (this.writes) reviews?.timeOut(question.id, decidedAt);
       return reviews?.byId(question.id)?.decision ?? { status: 'timeout', comment: '', edits: {}, decidedAt };
     }
-    if (this.leavesQuestions) reviews?.ask(question, pass.id);
+    if (this.writes) reviews?.ask(question, pass.id);
     pass.waiting.set(question.action, (pass.waiting.get(question.action) ?? 0) + 1);
     pass.firstDeadline = Math.min(pass.firstDeadline, deadline);
     return undefined;
@@ -81,17 +81,22 @@ export class ReviewDesk {
   }
 
   close(): void {
-    this.store?.close();
+    this.opened?.close();
+  }
+
+  /** Undefined where the workflow has no use for one, or only looks and finds none. */
+  get store(): ReviewStore | undefined {
+    const { actions, layout } = this.plan;
+    const isNeeded = () =>
+      reviewsOf(actions).length > 0 || actions.some(({ work }) => work.kind === 'llm' && work.memory);
+    if (this.opened === undefined && isNeeded()) {
+      this.opened = this.writes ? ReviewStore.forWriting(layout.reviews) : ReviewStore.forReading(layout.reviews);
+    }
+    return this.opened;
   }
 
   private get reviews(): Reviews | undefined {
-    const { actions, layout } = this.plan;
-    if (this.store === undefined && reviewsOf(actions).length > 0) {
-      this.store = this.leavesQuestions
-        ? ReviewStore.forWriting(layout.reviews)
-        : ReviewStore.forReading(layout.reviews);
-    }
-    return this.store?.reviews;
+    return reviewsOf(this.plan.actions).length > 0 ? this.store?.reviews : undefined;
   }
 }
 

@@ -8,7 +8,7 @@ import type { ReviewStore } from '../store/review-store.js';
 import type { Review } from '../store/reviews.js';
 import type { Json, JsonObject } from '../values/json.js';
 import { anySpelling } from '../values/paths.js';
-import { correctionIn, textOfCell } from './cells.js';
+import { correctionIn, textOfCell, withPiecesJoined } from './cells.js';
 import { actionOf, decide, NO_SUCH_REVIEW, type Verdict } from './decide.js';
 import { editableFields, takesText } from './edits.js';
 import { REVIEWED_PREFIX } from './export.js';
@@ -79,14 +79,16 @@ function apply(
 }
 
 async function readEntries(plan: Plan, { reviews }: ReviewStore, path: string): Promise<Entry[]> {
-  const isTyped = ['.json', '.jsonl', '.ndjson'].includes(extname(path).toLowerCase());
+  const extension = extname(path).toLowerCase();
+  const isTyped = ['.json', '.jsonl', '.ndjson'].includes(extension);
   const entries: Entry[] = [];
   const placesOfIds = new Map<string, string>();
   for await (const items of readSource({ absolutePath: resolve(path), relativePath: basename(path) }, {})) {
     for (const item of items) {
       if (item.kind === 'broken') entries.push({ place: item.place, id: '', problems: [item.message] });
       if (item.kind !== 'record') continue;
-      const { data, place } = item;
+      const { place } = item;
+      const data = extension === '.xlsx' ? withPiecesJoined(item.data) : item.data;
       requireColumns(data, path, isTyped);
       const id = textOfCell(cellOf(data, 'id')).trim().toLowerCase();
       const review = reviews.byId(id);

@@ -70,11 +70,10 @@ export function walkPartsOf(
   services: Services,
 ): Pick<Walk, 'actions' | 'shapes' | 'runners' | 'stop' | 'emit'> {
   const shapes = new Map<string, NamespaceShape>();
-  for (const { name, schema, scope } of plan.actions) shapes.set(name, { schema, passthrough: scope.passthrough });
-  for (const { name, schema, scope } of plan.sources.flatMap((source) =>
-    source.kind === 'workflow' ? source.upstream.actions : [],
-  )) {
-    shapes.set(importedKey(name), { schema, passthrough: scope.passthrough });
+  for (const action of plan.actions) shapes.set(action.name, shapeOf(action));
+  for (const source of plan.sources) {
+    for (const action of source.kind === 'workflow' ? source.upstream.actions : [])
+      shapes.set(importedKey(action.name), shapeOf(action));
   }
   return {
     actions: new Map(plan.actions.map((action) => [action.name, action])),
@@ -82,5 +81,13 @@ export function walkPartsOf(
     runners: new Map(selected.map((action) => [action.name, runnerOf(action, services)])),
     stop: services.stop,
     emit: services.emit,
+  };
+}
+
+function shapeOf({ schema, scope, work }: Action): NamespaceShape {
+  return {
+    schema,
+    passthrough: scope.passthrough,
+    mayFallBack: work.kind === 'llm' && work.contract?.fallback !== undefined,
   };
 }

@@ -133,6 +133,7 @@ export class Board {
       cost: results.reduce<number | null>((total, { cost }) => addCost(total, cost), 0),
       failures: tally.failures,
       warnings: tally.warnings,
+      violations: tally.violations,
       ...this.outlook(),
       error,
     };

@@ -1,4 +1,5 @@
 import { toolsOf } from '../actions/runners.js';
+import type { Services } from '../actions/services.js';
 import { byPlace, compile } from '../compile/compile.js';
 import type { Overrides } from '../compile/overrides.js';
 import type { Action, Cap, Plan, SourceMention } from '../compile/plan.js';
@@ -30,8 +31,27 @@ export async function compileForRun(project: Project, workflow: WorkflowFiles, o
 }
 
 export async function checkImports(plan: Plan, diagnostics: Diagnostics): Promise<void> {
-  const host = await loadTools(plan, plan.actions, diagnostics);
-  await host.close();
+  await (await equip(plan, plan.actions, diagnostics)).close();
+}
+
+export interface Equipment extends Pick<Services, 'tools' | 'callables'> {
+  close(): Promise<void>;
+}
+
+/** Imports the actions' tools, and starts the servers that their models may call. The caller closes them. */
+export async function equip(plan: Plan, actions: readonly Action[], diagnostics: Diagnostics): Promise<Equipment> {
+  const tools = await loadTools(plan, actions, diagnostics);
+  const calling = actions.filter(({ work, isOperational }) => isOperational && work.kind === 'llm' && work.calling);
+  if (calling.length === 0) return { tools, close: () => tools.close() };
+  const { Toolbox } = await import('../calling/toolbox.js');
+  const toolbox = new Toolbox(plan, tools, diagnostics);
+  const close = async () => void (await Promise.all([tools.close(), toolbox.close()]));
+  try {
+    return { tools, callables: await toolbox.callablesOf(calling), close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
 }
 
 /** Each model that these actions may call, with where it was named. */
@@ -40,7 +60,8 @@ function modelsOf(actions: readonly Action[]): ({ action: Action; location: Loca
     const { work, isOperational } = action;
     if (work.kind !== 'llm' || !isOperational || work.keyLocation === undefined) return [];
     const { target, pricing, keyLocation: location } = work;
-    return [{ target, pricing, location }, ...work.fallbacks].map((model) => ({ action, ...model }));
+    const embedding = work.memory?.embedding ?? [];
+    return [{ target, pricing, location }, work.fallbacks, embedding].flat().map((model) => ({ action, ...model }));
   });
 }
 
@@ -80,7 +101,7 @@ export async function checkPrices(
 /** Finds the kinds of input file that an action would attach and its model does not take. */
 export function checkAttachments(actions: readonly Action[], inputs: readonly Input[], diagnostics: Diagnostics): void {
   for (const { action, target, location } of modelsOf(actions)) {
-    if (action.work.kind !== 'llm' || !action.work.attaches) continue;
+    if (action.work.kind !== 'llm' || !action.work.attaches || target.embeds) continue;
     const mediaTypes = new Set(
       inputs.flatMap(({ source, path }) => (action.sources.includes(source) && mediaTypeOf(path)) || []),
     );

@@ -29,6 +29,8 @@ export interface RunResults {
   cost: number | null;
   failures: Cause[];
   warnings: Cause[];
+  /** Of contracts. */
+  violations: Cause[];
   /** The batches whose results are still to come. */
   open_batches: { batch_id: string; action: string; requests: number }[];
   /** The records that wait for a person, by action. */

@@ -4,13 +4,20 @@ import { ProjectError, UsageError } from '../diagnostics/errors.js';
 import { ReviewDesk } from '../review/desk.js';
 import { carriedSpend } from '../spending/budget.js';
 import { Store } from '../store/store.js';
-import type { ToolHost } from '../tools/index.js';
 import { freshActions, selectActions } from './assemble.js';
 import { chainOf } from './chain.js';
 import { listPlanInputs, requireInput } from './inputs.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 import { runInPasses } from './passes.js';
-import { checkAttachments, checkKeys, checkPrices, checkSourceFields, compileForRun, loadTools } from './preflight.js';
+import {
+  checkAttachments,
+  checkKeys,
+  checkPrices,
+  checkSourceFields,
+  compileForRun,
+  type Equipment,
+  equip,
+} from './preflight.js';
 import type { RunResults } from './results.js';
 import type { Gauge } from './run.js';
 import { checkUpstreams } from './upstream.js';
@@ -30,11 +37,10 @@ interface CapShare {
   spentUpstream?: number;
 }
 
-interface Link {
+interface Link extends Equipment {
   plan: Plan;
   selected: Action[];
   fresh: string[];
-  tools: ToolHost;
 }
 
 /**
@@ -83,7 +89,7 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     }
     return runs;
   } finally {
-    for (const { tools } of links) await tools.close();
+    for (const link of links) await link.close();
   }
 }
 
@@ -95,7 +101,7 @@ async function checked(plan: Plan, { select, fresh }: RunOptions, diagnostics: D
     plan,
     selected,
     fresh: freshActions(plan, selected, fresh),
-    tools: await loadTools(plan, selected, diagnostics),
+    ...(await equip(plan, selected, diagnostics)),
   };
 }
 

@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import type { Services } from '../actions/services.js';
 import type { Action, Cap, Plan } from '../compile/plan.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import { Engine } from '../engine/engine.js';
@@ -59,6 +60,7 @@ export interface RunSetup {
   listed: Listed;
   store: Store;
   tools: ToolHost;
+  callables?: Services['callables'];
   limit?: number;
   sequential: boolean;
   /** The actions whose stored answers are to be retired. */

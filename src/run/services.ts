@@ -20,6 +20,7 @@ export interface ServiceSetup {
   numbers: RunNumbers;
   ledger: Ledger;
   tools: ToolHost;
+  callables?: Services['callables'];
   stop: Stop;
   emit: Emit;
   cap?: Cap;
@@ -42,6 +43,7 @@ export function openServices(setup: ServiceSetup): Services & { close(): Promise
     ledger,
     reviews,
     tools,
+    callables: setup.callables,
     stop,
     batches: new BatchQueue(spending, stop.signal),
     breaker: keepGoing ? undefined : new Breaker(store, stop),

@@ -4,7 +4,7 @@ import type { Diagnostics } from '../diagnostics/diagnostic.js';
 import { driversIn } from '../engine/drivers.js';
 import { Namespaces } from '../engine/namespaces.js';
 import { Relatives } from '../engine/relatives.js';
-import type { FlowRecord, Tree } from '../engine/tree.js';
+import { type FlowRecord, type Tree, WAITS_UPSTREAM } from '../engine/tree.js';
 import type { Input, InputBatch, InputRecord } from '../engine/walk.js';
 import type { StoredFile } from '../store/files.js';
 import { Store } from '../store/store.js';
@@ -118,7 +118,9 @@ function importedRecord(
   return {
     data: { ...(isJsonObject(content) ? content : { content }), ...passthrough },
     place: place ?? '',
-    error: unsound && `It has no result in the workflow "${workflow}": ${unsound.row.reason}`,
+    error:
+      unsound &&
+      `${unsound.row.state === 'pending' ? WAITS_UPSTREAM : 'It has no result in the workflow'} "${workflow}": ${unsound.row.reason}`,
     upstream: {
       workflow,
       targetId: driver.id,

@@ -9,7 +9,7 @@ import { ModelError, type Usage } from '../models/types.js';
 import type { Environment } from '../project/project.js';
 import type { BatchRequest, StoredBatch } from '../store/batches.js';
 import type { BatchParts, BatchRoute } from './batch-queue.js';
-import { type CallDetails, tokensOf } from './call-details.js';
+import { type CallDetails, callEventOf } from './call-details.js';
 import type { Amount } from './costs.js';
 
 const RECENT_MS = 5 * 60_000;
@@ -188,22 +188,11 @@ export class BatchCollector {
     else
       ledger.addCollected(sent.fingerprint, batch.action, { ...answer, attempt: sent.attempt, request: sent.request });
 
-    const { vendor, model, finish, usage } = reply;
-    const used = meter(usage);
+    const used = meter(reply.usage);
     budget.charge(used.tokens === 0 ? sent : used);
     const seconds = Math.round((Date.now() - Date.parse(batch.createdAt as string)) / 1000);
     const about: About = JSON.parse(sent.about);
-    emit({
-      type: 'LLMCallEvent',
-      ...about,
-      vendor,
-      model,
-      finish,
-      run_mode: 'batch',
-      tokens: tokensOf(usage),
-      cost: used.usd,
-      seconds,
-    });
+    emit(callEventOf(about, result.reply, { run_mode: 'batch', cost: used.usd, seconds }));
   }
 
   private writeFault(batch: StoredBatch, sent: BatchRequest, fault: CallDetails['fault'], reason: string): void {

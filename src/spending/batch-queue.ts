@@ -9,7 +9,7 @@ import type { StoredBatch } from '../store/batches.js';
 import type { Store } from '../store/store.js';
 import { stringifyJson } from '../values/json.js';
 import type { Budget } from './budget.js';
-import type { CallDetails } from './call-details.js';
+import type { CallDetails, Notes } from './call-details.js';
 import type { Costs, PricedTarget } from './costs.js';
 
 /** A batch is put together in memory, since its requests may hold secrets that are never written down. */
@@ -37,6 +37,7 @@ export interface BatchEntry {
   attempt: number;
   request: ModelRequest;
   isRecovery: boolean;
+  notes?: Notes;
   /** How often it has been refused for the way in which its schema was sent. */
   plainness: number;
 }
@@ -90,6 +91,7 @@ export class BatchQueue {
         maxTokens: request.maxTokens,
         runMode: 'batch',
         isRecovery,
+        ...entry.notes,
       };
       store.batches.addRequest(draft.batch, draft.requests.length, {
         fingerprint,

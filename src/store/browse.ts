@@ -36,6 +36,8 @@ export interface BrowsedRow {
   place: string | null;
   content: string | null;
   passthrough: string | null;
+  /** Those of its contract that it broke, with commas between. */
+  rules: string | null;
 }
 
 /** So many rows are sorted within a moment. More are common enough to be met soon by going through all in order. */
@@ -50,10 +52,14 @@ const HAS_DISPOSITION = "s.action = @action AND s.disposition = @disposition AND
 /** How the rows of an action, and the source records, are read. */
 const OF_ACTION = {
   from: `${TREES} LEFT JOIN steps s ON s.tree_id = t.id AND s.action = @action`,
-  exists: "(s.content IS NOT NULL OR s.disposition <> 'passthrough')",
+  exists: "(s.content IS NOT NULL OR s.disposition <> 'passthrough' OR s.violations IS NOT NULL)",
   order: `${TREE_ORDER}, s.path`,
   path: "coalesce(s.path, '')",
   id: 'iif(s.content IS NULL, s.input_id, s.target_id)',
+  // An input that is itself still to come has no page, so its source stands for it.
+  link: `CASE WHEN s.content IS NOT NULL THEN s.target_id
+    WHEN s.state = 'pending' AND EXISTS (SELECT 1 FROM steps p WHERE p.tree_id = t.id AND p.target_id = s.input_id AND p.content IS NULL)
+    THEN iif(t.lane = '', t.target_id, t.root_target_id) ELSE s.input_id END`,
   // Only the first record of a split has a disposition, and a group's lies with its members.
   disposition:
     "coalesce(s.disposition, iif(s.state = 'failed', 'failed', iif(s.state = 'blocked', 'unprocessed', 'passthrough')))",
@@ -61,6 +67,8 @@ const OF_ACTION = {
     "coalesce(nullif(s.reason, 'processed'), iif(s.state IN ('failed', 'blocked'), s.metadata ->> 'error', NULL))",
   content: 's.content',
   passthrough: 's.passthrough',
+  rules:
+    "iif(s.violations IS NULL, NULL, (SELECT group_concat(DISTINCT value ->> 'rule') FROM json_each(s.violations)))",
 };
 const OF_SOURCE: typeof OF_ACTION = {
   from: `${TREES} AND t.lane = ''`,
@@ -68,10 +76,12 @@ const OF_SOURCE: typeof OF_ACTION = {
   order: TREE_ORDER,
   path: "''",
   id: 't.target_id',
+  link: 't.target_id',
   disposition: "iif(t.error IS NULL, 'passthrough', 'failed')",
   reason: 't.error',
   content: 't.data',
   passthrough: 'NULL',
+  rules: 'NULL',
 };
 
 /** Pages through what became of an action's inputs, in their order, however many they are. */
@@ -87,9 +97,9 @@ export class Browse {
     const rows = action === null ? OF_SOURCE : OF_ACTION;
     const matches = conditionOf(rows, query);
     const select = `
-      SELECT json_array(${TREE_ORDER}, ${rows.path}) AS cursor, ${matches} AS isMatch, ${rows.id} AS id, t.id AS tree,
+      SELECT json_array(${TREE_ORDER}, ${rows.path}) AS cursor, ${matches} AS isMatch, ${rows.link} AS id, t.id AS tree,
         ${rows.disposition} AS disposition, ${rows.reason} AS reason, f.path AS file, t.place, ${rows.content} AS content,
-        ${rows.passthrough} AS passthrough`;
+        ${rows.passthrough} AS passthrough, ${rows.rules} AS rules`;
 
     if (this.isRare(query)) {
       const sql = `${select} FROM ${NOT_PROCESSED} CROSS JOIN trees t ON t.id = s.tree_id CROSS JOIN files f ON f.id = t.file_id
@@ -119,6 +129,7 @@ function conditionOf(rows: typeof OF_ACTION, { disposition, search }: BrowseQuer
   const places = [
     holds(rows.content, '@inJson'),
     holds(rows.passthrough, '@inJson'),
+    holds(rows.rules, '@inText'),
     holds(rows.reason, '@inText'),
     holds('f.path', '@inText'),
     holds(rows.id, '@idStart'),

@@ -52,6 +52,14 @@ export class Groups {
     return parseAddresses(row?.members ?? null);
   }
 
+  firstMemberOf(id: number): RecordAddress | undefined {
+    const row = this.connection.get<{ first: string | null }>(
+      'SELECT members -> 0 AS first FROM groups WHERE id = ?',
+      id,
+    );
+    return row?.first ? JSON.parse(row.first) : undefined;
+  }
+
   removeUnseen(action: string, fileId: number, run: number): void {
     this.connection.write('DELETE FROM groups WHERE action = ? AND file_id = ? AND run < ?', action, fileId, run);
   }

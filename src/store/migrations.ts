@@ -108,6 +108,7 @@ export const MIGRATIONS: readonly string[] = [
     target_id TEXT,
     group_id INTEGER,
     answers TEXT,
+    violations TEXT,
     joined TEXT,            -- the addresses of its input's partners in a join
     lineage TEXT,
     metadata TEXT,
@@ -116,6 +117,7 @@ export const MIGRATIONS: readonly string[] = [
   );
   CREATE UNIQUE INDEX steps_in_order ON steps (tree_id, action, path);
   CREATE INDEX steps_not_processed ON steps (action, disposition) WHERE disposition <> 'passthrough';
+  CREATE INDEX steps_with_violations ON steps (action) WHERE violations IS NOT NULL;
 
   -- Where to look for an id, by its first four bytes. It is filled when a run ends, and may name trees that have gone.
   CREATE TABLE record_index (prefix BLOB, tree_id INTEGER, PRIMARY KEY (prefix, tree_id)) WITHOUT ROWID;
@@ -235,18 +237,28 @@ export const MIGRATIONS: readonly string[] = [
   SELECT DISTINCT p.action, p.target_id, json_extract(parent.value, '$[3]')
   FROM group_parents p, json_each(p.joined) parent;
 
+  CREATE VIEW violations AS
+  SELECT s.action AS action_name, s.input_id AS record_id, s.target_id, f.path AS relative_path, t.place,
+    json_extract(v.value, '$.rule') AS rule, json_extract(v.value, '$.field') AS field,
+    json_extract(v.value, '$.severity') AS severity, json_extract(v.value, '$.message') AS message,
+    json_extract(v.value, '$.attempt') AS attempt, json_extract(v.value, '$.outcome') AS outcome
+  FROM steps s CROSS JOIN trees t ON t.id = s.tree_id CROSS JOIN files f ON f.id = t.file_id
+    CROSS JOIN json_each(s.violations) v
+  WHERE s.violations IS NOT NULL;
+
   CREATE VIEW prompt_trace AS
   SELECT s.action AS action_name, s.input_id AS record_id, a.attempt,
     CASE json_array_length(a.request)
       WHEN 1 THEN json_extract(a.request, '$[0].content')
-      ELSE (SELECT group_concat('[' || json_extract(value, '$.role') || ']' || char(10) || json_extract(value, '$.content'),
+      ELSE (SELECT group_concat('[' || json_extract(value, '$.role') || ']' || char(10) || json_extract(value, '$.content')
+        || coalesce(json_extract(value, '$.toolCalls'), ''),
         char(10, 10)) FROM json_each(a.request))
     END AS compiled_prompt,
     a.response AS response_text,
     json_extract(a.details, '$.vendor') AS model_vendor,
     json_extract(a.details, '$.model') AS model_name,
     json_extract(a.details, '$.runMode') AS run_mode,
-    s.target_id, a.error, a.request AS messages
+    s.target_id, a.error, a.request AS messages, json_extract(a.details, '$.examples') AS example_ids
   FROM steps s CROSS JOIN json_each(s.answers) used CROSS JOIN answers a ON a.id = used.value
   WHERE a.request IS NOT NULL;
   `,

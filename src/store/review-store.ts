@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
+import { Examples } from './examples.js';
 import { explainingErrors } from './faults.js';
 import { checkedVersion, closingOnError, migrate } from './opening.js';
 import { Reviews } from './reviews.js';
@@ -25,22 +26,44 @@ const MIGRATIONS: readonly string[] = [
     user_comment TEXT,
     decided_at TEXT,
     edits TEXT,
+    lessons TEXT,             -- what it would teach each action that has a memory
+    learnt_at TEXT,           -- the time of the decision that has been learnt from
     makers TEXT NOT NULL,
     fields TEXT NOT NULL,
     context TEXT NOT NULL
   );
   CREATE INDEX reviews_waiting ON reviews (position, id) WHERE hitl_status IS NULL;
+  CREATE INDEX reviews_waiting_by_record ON reviews (record_id) WHERE hitl_status IS NULL;
   CREATE INDEX reviews_decided ON reviews (decided_at, id) WHERE hitl_status IS NOT NULL;
   CREATE INDEX reviews_decided_since_asked ON reviews (asked_by) WHERE hitl_status IS NOT NULL;
+  CREATE INDEX reviews_to_learn ON reviews (decided_at) WHERE lessons IS NOT NULL AND learnt_at IS NOT decided_at;
+
+  CREATE TABLE examples (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    action TEXT NOT NULL,
+    origin TEXT NOT NULL,
+    review_id TEXT,
+    record_id TEXT,
+    added_at TEXT NOT NULL,
+    output TEXT NOT NULL,
+    input TEXT NOT NULL
+  );
+  CREATE INDEX examples_by_action ON examples (action);
+  CREATE INDEX examples_by_review ON examples (review_id);
+  CREATE VIRTUAL TABLE example_terms USING fts5 (terms, tokenize = 'ascii');
+  CREATE TRIGGER example_removed AFTER DELETE ON examples BEGIN
+    DELETE FROM example_terms WHERE rowid = old.id;
+  END;
   `,
 ];
 
 /**
- * What people have decided of one workflow's records. It is a database of its own, since they write to it while a run
+ * What people have decided of one workflow's records, and the examples that they have given. It is a database of its own, since they write to it while a run
  * holds the other, and since nothing in it can be bought again.
  */
 export class ReviewStore {
   readonly reviews: Reviews;
+  readonly examples: Examples;
   private readonly statements: Statements;
 
   private constructor(
@@ -49,6 +72,7 @@ export class ReviewStore {
   ) {
     this.statements = new Statements(database, path);
     this.reviews = new Reviews(this.statements);
+    this.examples = new Examples(this.statements);
   }
 
   static forWriting(path: string): ReviewStore {
@@ -77,8 +101,14 @@ export class ReviewStore {
     return this.statements.durably(change);
   }
 
+  /** Keeps all of the changes or none. */
+  together<Result>(change: () => Result): Result {
+    return this.statements.together(change);
+  }
+
   deleteAll(): void {
     this.reviews.deleteAll();
+    this.examples.removeAll();
     this.statements.write('VACUUM');
   }
 

@@ -1,4 +1,4 @@
-import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import { type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import type { Statements } from './statements.js';
 
 /** What a person is shown of a record. */
@@ -33,6 +33,16 @@ export interface Review extends Question {
   decision: Decision | null;
 }
 
+/** What one llm action was given for a reviewed record, and what it answered. */
+export interface Lesson {
+  action: string;
+  recordId: string;
+  input: Json;
+  output: JsonObject;
+  /** The reviewed fields that are its own. */
+  fields: string[];
+}
+
 export type ReviewList = 'waiting' | 'decided';
 
 type Row = Record<Exclude<keyof Review, 'decision'> | Exclude<keyof Decision, 'status'>, string> & {
@@ -55,6 +65,9 @@ const ASK = `
   VALUES (@id, @action, @recordId, @file, @place, @position, @askedAt, @askedBy, @fields, @makers, @context)
   ON CONFLICT DO UPDATE SET record_id = @recordId, file = @file, place = @place, position = @position,
     asked_by = @askedBy, hitl_status = nullif(hitl_status, 'timeout')`;
+
+const SUPERSEDE =
+  'DELETE FROM reviews WHERE hitl_status IS NULL AND record_id = @recordId AND action = @action AND id <> @id';
 
 const DECIDE = `
   UPDATE reviews SET hitl_status = @status, user_comment = @comment, edits = @edits, decided_at = @decidedAt
@@ -88,8 +101,9 @@ export class Reviews {
     return this.statements.all<Row>(sql, { most, after }).map(reviewOf);
   }
 
-  /** One that has been asked before keeps the time of that. One that had timed out waits again. */
+  /** It replaces any other about the same record. If it was asked before it keeps that time, even if it timed out. */
   ask(question: Question, askedBy: string): void {
+    this.statements.write(SUPERSEDE, { id: question.id, action: question.action, recordId: question.recordId });
     const [fields, makers, context] = [question.fields, question.makers, question.context].map((part) =>
       stringifyJson(part),
     );
@@ -105,6 +119,22 @@ export class Reviews {
   timeOut(id: string, decidedAt: string): void {
     const timeout = { id, status: 'timeout', comment: '', edits: '{}', decidedAt };
     this.statements.write(`${DECIDE} AND hitl_status IS NULL`, timeout);
+  }
+
+  /** Does nothing where they are known. */
+  setLessons(id: string, lessons: readonly Lesson[]): void {
+    const sql = 'UPDATE reviews SET lessons = @lessons, learnt_at = NULL WHERE id = @id AND lessons IS NOT @lessons';
+    this.statements.write(sql, { id, lessons: stringifyJson(lessons) });
+  }
+
+  /** A decision that has yet to be learnt from. It is not given again until it changes. */
+  takeUnlearnt(): { review: Review; lessons: Lesson[] } | undefined {
+    const sql =
+      'SELECT id, lessons FROM reviews WHERE lessons IS NOT NULL AND learnt_at IS NOT decided_at ORDER BY decided_at';
+    const row = this.statements.get<{ id: string; lessons: string }>(sql);
+    if (row === undefined) return undefined;
+    this.statements.write('UPDATE reviews SET learnt_at = decided_at WHERE id = ?', row.id);
+    return { review: this.byId(row.id) as Review, lessons: parseJson(row.lessons) as unknown as Lesson[] };
   }
 
   hasDecisionFor(askedBy: string): boolean {

@@ -68,6 +68,7 @@ export interface StepRow {
   targetId: string | null;
   groupId: number | null;
   answers: string | null;
+  violations: string | null;
   joined: string | null;
   lineage: string | null;
   metadata: string | null;

@@ -25,8 +25,12 @@ export class Statements {
   durably<Result>(change: () => Result): Result {
     return explainingErrors(this.path, () => {
       this.database.pragma('synchronous = FULL');
-      return this.database.transaction(change).immediate();
+      return this.together(change);
     });
+  }
+
+  together<Result>(change: () => Result): Result {
+    return explainingErrors(this.path, () => this.database.transaction(change).immediate());
   }
 
   private using<Result>(sql: string, use: (statement: Database.Statement) => Result): Result {

@@ -24,6 +24,8 @@ export type ToolFunction<Input = Namespaces, Output = unknown, Context extends T
 
 export interface ToolDefinition<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext> {
   description?: string;
+  /** For a tool that a model calls: its arguments, in any form that a `schema` takes, or as a zod schema. */
+  parameters?: object;
   run: ToolFunction<Input, Output, Context>;
 }
 

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import type { Diagnostics } from '../diagnostics/diagnostic.js';
-import { type Json, stringifyJson } from '../values/json.js';
+import { type Json, parseJson, stringifyJson } from '../values/json.js';
 import type { ToolCatalog } from './catalog.js';
 import { readGroupResult } from './group-result.js';
 import { nodeWorker } from './javascript/launch.js';
@@ -11,6 +11,7 @@ import type { Call, Environment, Program, Runner } from './program.js';
 import { pythonWorker } from './python/launch.js';
 import { type GroupItem, type Tool, type ToolCallOptions, ToolError, type ToolInput } from './types.js';
 
+const NO_SEED = {};
 const MOST_NODE_WORKERS = 32;
 const MOST_PYTHON_WORKERS = 16;
 
@@ -48,6 +49,15 @@ export class ToolHost {
   /** The JSON text of what the tool returned. */
   async callRecord(tool: Tool, input: ToolInput, options: ToolCallOptions): Promise<string> {
     return await this.call(tool, { mode: 'record', inputs: [input] }, options);
+  }
+
+  async callWithArguments(tool: Tool, json: string, options: ToolCallOptions): Promise<string> {
+    return await this.call(tool, { mode: 'arguments', inputs: [{ namespaces: json, seed: NO_SEED }] }, options);
+  }
+
+  async definitionOf(tool: Tool): Promise<{ description?: Json; parameters?: Json }> {
+    const options = { signal: new AbortController().signal, idempotencyKey: '', log() {} };
+    return parseJson(await this.call(tool, { mode: 'definition', inputs: [] }, options)) as object;
   }
 
   /** `isList` is false where the tool returned one value rather than a list. */

@@ -65,6 +65,10 @@ export type Call =
   | { mode: 'record'; inputs: readonly [ToolInput] }
   /** `{value, kept}`: what the tool returned and, for each item of it, which input it is or else null. */
   | { mode: 'group'; inputs: readonly ToolInput[] }
+  /** What the tool returned, for the arguments that a model gave. They stand in place of the namespaces. */
+  | { mode: 'arguments'; inputs: readonly [ToolInput] }
+  /** `{description, parameters}` of what `defineTool` was given. */
+  | { mode: 'definition'; inputs: readonly [] }
   /** True, false or a message. `answer` is JSON text. */
   | { mode: 'validator'; inputs: readonly [ToolInput]; answer: string };
 

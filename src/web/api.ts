@@ -21,7 +21,11 @@ const LARGEST_VERDICT_BYTES = 16 * 1024 * 1024;
 /** Long enough that a reviewer at speed waits for no compilation, and short enough that an edited schema applies. */
 const PLAN_LIFE_MS = 5000;
 
-export function refuse(context: Context, status: 400 | 403 | 404 | 413 | 422 | 500, ...problems: string[]): Response {
+export function refuse(
+  context: Context,
+  status: 400 | 403 | 404 | 409 | 413 | 422 | 500,
+  ...problems: string[]
+): Response {
   return send(context, { problems } satisfies Refusal, status);
 }
 
@@ -107,11 +111,14 @@ export function createApi({ root, env }: Project): Hono {
     onError: (context) => refuse(context, 413, 'This is too large.'),
   });
   api.post('/workflows/:workflow/reviews/:id', limit, async (context) => {
-    const verdict = verdictIn(await context.req.text());
+    const { replaces, ...verdict } = verdictIn(await context.req.text());
     return withReviews(context, (plan, store) =>
       store.durably(() => {
         const review = store.reviews.byId(context.req.param('id'));
         if (review === undefined) return refuse(context, 404, NO_SUCH_REVIEW);
+        const isAnothers =
+          review.decision !== null && review.decision.status !== 'timeout' && review.decision.decidedAt !== replaces;
+        if (isAnothers) return refuse(context, 409, 'This record has been decided meanwhile.');
         const outcome = decide(plan, store.reviews, review, verdict);
         if (outcome.kind === 'refused') return refuse(context, 422, ...outcome.problems);
         return send(context, itemOf(plan, { ...review, decision: outcome.decision }));
@@ -121,12 +128,13 @@ export function createApi({ root, env }: Project): Hono {
   return api;
 }
 
-function verdictIn(body: string): Verdict {
+/** `replaces` is the time of the decision that its sender has seen, if any. */
+function verdictIn(body: string): Verdict & { replaces: unknown } {
   try {
     const value = parseJson(body);
-    const { status, comment = '', edits = {} } = isJsonObject(value) ? value : {};
+    const { status, comment = '', edits = {}, replaces } = isJsonObject(value) ? value : {};
     const isKnown = status === 'approved' || status === 'rejected';
-    if (isKnown && typeof comment === 'string' && isJsonObject(edits)) return { status, comment, edits };
+    if (isKnown && typeof comment === 'string' && isJsonObject(edits)) return { status, comment, edits, replaces };
   } catch {
     // It is refused below, like one of the wrong shape.
   }

@@ -8,7 +8,8 @@ import { describeAction, describeContext, describeSettings } from '../inspect/de
 import { StoredWorkflow } from '../inspect/stored-workflow.js';
 import { type Project, projectPath } from '../project/project.js';
 import { Secrets } from '../project/secrets.js';
-import { isJsonObject, type Json, type JsonObject } from '../values/json.js';
+import type { Json, JsonObject } from '../values/json.js';
+import { withTexts } from '../values/texts.js';
 import { Definitions } from './definitions.js';
 import type { ActionEntry, Catalog, RunResults, WorkflowEntry } from './protocol.js';
 import { runsOf, type States } from './states.js';
@@ -25,7 +26,9 @@ export async function buildCatalog(project: Project, states: States, withData: b
   for (const workflow of project.workflows) {
     const state = states.of(project, workflow);
     const isReadable = state.error === null;
-    const compiled = await (isReadable ? compileAsLastRun(project, workflow) : compile(project, workflow, {}));
+    const compiled = await (isReadable
+      ? compileAsLastRun(project, workflow, withData ? {} : { input: undefined })
+      : compile(project, workflow, {}));
     const plan = compiled.plan ?? compiled.unsound;
     const runs = isReadable
       ? StoredWorkflow.using(project, workflow, (stored) => (stored ? runsOf(stored, RUNS_SHOWN) : []))
@@ -77,14 +80,18 @@ function entryOf(plan: Plan, action: Action, definitions: Definitions): ActionEn
 function withoutData(run: RunResults): RunResults {
   const openingOf = (message: string) => /^(The tool threw|[^:"'(\n]*)/.exec(message)?.[0].trim() || 'Error';
   const kindsOf = (causes: RunResults['failures']) =>
-    causes.map(({ action, count, message }) => ({ action, count, message: openingOf(message), examples: [] }));
+    causes.map(({ action, count, message }) => ({
+      action,
+      count,
+      message: action === null ? 'A notice about the input' : openingOf(message),
+      examples: [],
+    }));
   const error = run.error && { message: 'An error stopped the run' };
-  return { ...run, failures: kindsOf(run.failures), warnings: kindsOf(run.warnings), error };
-}
-
-function withTexts(value: Json, change: (text: string) => string): Json {
-  if (typeof value === 'string') return change(value);
-  if (Array.isArray(value)) return value.map((item) => withTexts(item, change));
-  if (!isJsonObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, withTexts(field, change)]));
+  return {
+    ...run,
+    failures: kindsOf(run.failures),
+    warnings: kindsOf(run.warnings),
+    violations: kindsOf(run.violations),
+    error,
+  };
 }

@@ -1,5 +1,6 @@
 // What the page is given, by the server or by the files of a generated site.
 
+import type { Violation } from '../contracts/types.js';
 import type { ActionDescription, ActionSummary, LineageEntry } from '../inspect/types.js';
 import type { RunResults } from '../run/results.js';
 import type { Decision, ReviewList } from '../store/reviews.js';
@@ -96,6 +97,7 @@ export interface RecordRow extends RecordLink {
   reason: string | null;
   where: string;
   fields: JsonObject | null;
+  broken_rules: string[];
 }
 
 export interface RecordPage {
@@ -110,6 +112,7 @@ export interface RecordEntry extends Omit<LineageEntry, 'parents' | 'workflow'> 
   disposition: Disposition;
   reason: string | null;
   passthrough: JsonObject | null;
+  violations: Violation[];
   parents: RecordLink[];
   has_more_parents: boolean;
   /** For a source record that is another workflow's output. */
@@ -142,7 +145,8 @@ export interface ReviewItem {
 
 export interface ReviewField {
   name: string;
-  /** Absent where the answer left it out. */
+  /** The action that made it. Both are absent where the answer left it out. */
+  maker?: string;
   value?: Json;
   /** It is edited as plain text rather than as JSON. */
   is_text: boolean;

@@ -1,5 +1,5 @@
 import { type FlowRecord, SOURCE, type Tree } from '../engine/tree.js';
-import { attemptsOf, entryOf, idPrefixOf, parentsOf, recordsWithPrefix } from '../inspect/lineage.js';
+import { attemptsOf, entryOf, idPrefixOf, parentsOf, recordsWithPrefix, stepRowOf } from '../inspect/lineage.js';
 import type { StoredWorkflow } from '../inspect/stored-workflow.js';
 import type { StepRow } from '../store/rows.js';
 import { firstOf } from '../values/first-of.js';
@@ -41,6 +41,7 @@ export class RecordEntries {
       disposition: dispositionOf(record.row),
       reason: reason === 'processed' || reason === null ? null : String(reason),
       passthrough: record.passthrough ?? null,
+      violations: JSON.parse(stepRowOf(this.stored, record)?.violations ?? '[]'),
       parents: parents.slice(0, MOST_LINKS).map(([tree, , , id]) => ({ id, tree })),
       has_more_parents: parents.length > MOST_LINKS,
       from_workflow: record.row.action === SOURCE ? (tree.imported?.workflow ?? null) : null,

@@ -36,11 +36,19 @@ export function browse({ store }: StoredWorkflow, query: RecordQuery, most: numb
   return { rows, next: null };
 }
 
-function rowOf({ id, tree, disposition, reason, file, place, content, passthrough }: BrowsedRow): RecordRow {
+function rowOf({ id, tree, disposition, reason, file, place, content, passthrough, rules }: BrowsedRow): RecordRow {
   const own = content === null ? null : parseJson(content);
   const copied = passthrough === null ? {} : (parseJson(passthrough) as JsonObject);
   const fields = own === null ? null : { ...(isJsonObject(own) ? own : { content: own }), ...copied };
-  return { id, tree, disposition, reason, where: whereIs({ file, place: place ?? '' }), fields };
+  return {
+    id,
+    tree,
+    disposition,
+    reason,
+    where: whereIs({ file, place: place ?? '' }),
+    fields,
+    broken_rules: rules?.split(',') ?? [],
+  };
 }
 
 function dispositionOf(written: string | undefined): RecordRow['disposition'] | undefined {

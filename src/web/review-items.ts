@@ -25,11 +25,17 @@ export function itemOf(plan: Plan, review: Review): ReviewItem {
   };
 }
 
-function fieldOf({ fields }: Review, name: string, schemas: readonly OutputSchema[]): ReviewField {
+function fieldOf({ fields, makers }: Review, name: string, schemas: readonly OutputSchema[]): ReviewField {
   const value = Object.hasOwn(fields, name) ? fields[name] : undefined;
   const listed = schemas.map(({ json, isArray }) =>
     valueAt(json, [...(isArray ? ['items'] : []), 'properties', name, 'enum']),
   );
   const options: Json[] | undefined = typeof value === 'boolean' ? [true, false] : listed.findLast(Array.isArray);
-  return { name, value, is_text: takesText(name, value, schemas), options: options ?? null };
+  return {
+    name,
+    maker: value === undefined ? undefined : makers[name],
+    value,
+    is_text: takesText(name, value, schemas),
+    options: options ?? null,
+  };
 }

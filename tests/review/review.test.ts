@@ -151,6 +151,8 @@ test('what a spreadsheet does to a cell is no correction', async () => {
     id: '12345678901234567890',
     lines: 'a\nb',
     size: 1.5,
+    price: '1,200',
+    half: '.5',
   };
   const project = await withWorkflow('actions: [{ name: check, kind: hitl }]', { [TICKETS]: [row] });
   await project.run();
@@ -158,10 +160,14 @@ test('what a spreadsheet does to a cell is no correction', async () => {
   const header = `id;hitl_status;${Object.keys(row)
     .map((name) => `output.${name}`)
     .join(';')}`;
-  project.write({ 'in.csv': `${header}\r\n${id};approved;7;05.01.2027;TRUE;'=A1;1.23457E+19;"a\r\nb";1,5\r\n` });
+  project.write({
+    'in.csv': `${header}\r\n${id};approved;7;05.01.2027;TRUE;'=A1;1.23457E+19;"a\r\nb";1,5;1200;0.5\r\n`,
+  });
   expect(await importFile(project, 'in.csv')).toMatchObject({ approved: 1, corrections: [] });
 
-  project.write({ 'in.csv': `${header}\r\n${id};approved;008;2027-05-01;FALSE;=A2;12345678901234567891;a;2\r\n` });
+  project.write({
+    'in.csv': `${header}\r\n${id};approved;008;2027-05-01;FALSE;=A2;12345678901234567891;a;2;1,200;.5\r\n`,
+  });
   await importFile(project, 'in.csv');
   await project.run();
   const corrected = {
@@ -254,6 +260,48 @@ test('a field that is dropped does not come back through a review', async () => 
   const [request] = asked(await project.run());
   expect(request).toContain('Refund');
   expect(request).not.toContain('Charged twice');
+});
+
+test('a correction is what a plain-text chain hands on', async () => {
+  const workflow = `
+    defaults: { json_mode: false }
+    actions:
+      - { name: first, prompt: Topic, output_field: topic }
+      - { name: check, kind: hitl, dependencies: first }
+      - { name: last, prompt: Summary, output_field: summary, dependencies: check, guard: hitl_status }
+  `;
+  const project = await withWorkflow(workflow);
+  await project.run();
+  const [row] = approving(await waiting(project));
+  await expect(decide(project, [{ ...row, 'output.topic': 7 }])).rejects.toMatchObject({ hint: /must be text/ });
+  await decide(project, [{ ...row, 'output.topic': 'Mended' }]);
+  await project.run();
+  expect(project.contents('last')).toMatchObject([{ topic: 'Mended' }]);
+});
+
+test.each(['csv', 'xlsx'])('an untouched %s export holds no correction', async (format) => {
+  const row = { long: 'word '.repeat(8000), breaks: 'a\tb\r\nc\rd', list: ['=x', 1], none: null, padded: ' 1 ' };
+  const project = await withWorkflow('actions: [{ name: check, kind: hitl }]', { [TICKETS]: [row] });
+  await project.run();
+  await withReviews(project, (_, { reviews }) => exportReviews(reviews, project.path(`out.${format}`), () => {}));
+  expect(await importFile(project, `out.${format}`)).toMatchObject({ undecided: 1 });
+});
+
+test('a run with --limit replaces the questions about the records that it sees', async () => {
+  const project = await reviewProject(['one', 'two']);
+  await project.run();
+  project.edit(WORKFLOW, '{{ source.text }}', '{{ source.text }}!');
+  await project.run({ limit: 1 });
+  expect((await waiting(project)).map((row) => row['output.summary'])).toEqual(['About one!', 'About two']);
+});
+
+test('a record that waits in one workflow waits in the next', async () => {
+  const project = await reviewProject(['one']);
+  project.write({
+    'agent_workflow/next/agent_config/next.yml': 'actions: [{ name: a, prompt: Go, dependencies: { workflow: main } }]',
+  });
+  await project.run();
+  expect(await project.run({ workflow: 'next' })).toMatchObject({ status: 'paused', failures: [], calls: [] });
 });
 
 test('an estimate takes waiting records to be approved, and leaves no question', async () => {

@@ -1,4 +1,6 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { findProject } from '../../src/project/project.js';
+import { serveSite } from '../../src/web/server.js';
 import { reviewProject } from '../review/rig.js';
 import { serving, useBrowser } from '../support/browser.js';
 import { asked } from '../support/workflow.js';
@@ -61,4 +63,25 @@ test('records are approved, rejected and edited by keyboard, through a server th
   ]);
   // The browser itself logs the requests that found no server, and the one that was refused.
   expect(errors.splice(0).filter((error) => !/ERR_CONNECTION|ERR_EMPTY|status of 422/.test(error))).toEqual([]);
+});
+
+test('a double click decides one record, and a decision from elsewhere is not overwritten', async (context) => {
+  const { page, shows, errors } = await openPage(context);
+  const project = await reviewProject(['one', 'two', 'three']);
+  await project.run();
+  const site = await serveSite(findProject(project.root, project.env), 0);
+  onTestFinished(site.close);
+  await page.goto(site.reviewPage('main'));
+  await page.getByRole('button', { name: /^Approve/ }).dblclick({ delay: 100 });
+  await shows('About two', '.judging');
+
+  const { origin, searchParams } = new URL(site.url);
+  const headers = { 'x-agac-token': searchParams.get('token') };
+  const address = `${origin}/api/workflows/main/reviews/${page.url().split('/').at(-1)}`;
+  await fetch(address, { method: 'POST', headers, body: '{"status": "rejected"}' });
+  await page.keyboard.press('a');
+  await shows(/That was not saved/);
+  await shows('About three', '.judging');
+  expect((await (await fetch(address)).json()).decision.status).toBe('rejected');
+  expect(errors.splice(0)).toEqual([expect.stringContaining('409')]);
 });

@@ -55,6 +55,9 @@ test('a write needs the token and this origin, and any request this host and a p
   expect((await ask(review)).body.decision).toBe(null);
 
   expect((await ask(review, { ...withToken, origin }, approval)).body.decision.status).toBe('approved');
+  expect((await ask(review, withToken, { status: 'rejected' })).status).toBe(409);
+  const [waiting] = (await ask('/api/workflows/main/records?action=reply')).body.rows;
+  expect((await ask(`/api/workflows/main/records/${waiting.id}`)).body.action).toBe('source');
   await expect(serveSite(findProject(project.root, project.env), Number(port))).rejects.toThrow(
     `Port ${port} is in use.`,
   );

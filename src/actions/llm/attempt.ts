@@ -1,4 +1,5 @@
 import type { Reply } from '../../models/types.js';
+import { addUsage } from '../../models/usage.js';
 import { type CallDetails, tokensOf } from '../../spending/call-details.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { JsonObject } from '../../values/json.js';
@@ -10,6 +11,7 @@ export interface Attempt {
   /** The cap that it was asked under. */
   maxTokens: number | undefined;
   isRecovery: boolean | undefined;
+  details: CallDetails;
 }
 
 export function detailsOf({ details }: StoredAnswer): CallDetails {
@@ -21,11 +23,18 @@ export function attemptOf(stored: StoredAnswer): Attempt | undefined {
   if (stored.response === null) return undefined;
   const details = detailsOf(stored);
   const { maxTokens, isRecovery } = details;
-  return { stored, reply: { text: stored.response, ...details } as Reply, maxTokens, isRecovery };
+  return { stored, reply: { text: stored.response, ...details } as Reply, maxTokens, isRecovery, details };
 }
 
-export function metadataOf({ model, vendor, usage }: Reply): JsonObject {
-  return { model, provider: vendor, usage: { ...tokensOf(usage) } };
+export function metadataOf({ reply: { model, vendor, usage }, details: { lead, examples } }: Attempt): JsonObject {
+  const metadata: JsonObject = {
+    model,
+    provider: vendor,
+    usage: { ...tokensOf(lead ? addUsage(lead.usage, usage) : usage) },
+  };
+  if (lead) metadata.tool_calls = lead.toolCalls;
+  if (examples) metadata.examples = examples;
+  return metadata;
 }
 
 /** An answer that is not complete fails by that name. It is never mended or asked for again in the same run. */

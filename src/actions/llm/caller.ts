@@ -15,7 +15,7 @@ import {
   type Usage,
 } from '../../models/types.js';
 import { MAX_TOKENS_UNDER_A_BUDGET } from '../../spending/budget.js';
-import { type CallDetails, tokensOf } from '../../spending/call-details.js';
+import { type CallDetails, callEventOf, type Notes } from '../../spending/call-details.js';
 import type { Amount, PricedTarget } from '../../spending/costs.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import { extended } from '../../values/extended.js';
@@ -37,6 +37,9 @@ export interface Question {
   attempt: number;
   /** Why each batch that this attempt has been in gave it no answer. */
   batchFaults: readonly CallDetails['fault'][];
+  notes?: Notes;
+  /** Where a reply is kept that only asks for tools, and so is no answer to `fingerprint`. */
+  turn?: Fingerprint;
 }
 
 /** Puts one action's questions to its model, online or in a batch, and writes down what comes back. */
@@ -129,10 +132,10 @@ export class Caller {
         wasRetried = true;
         emit({ type: 'RecoveryAttemptEvent', ...about, method: 'retry', attempt, reason });
       },
-      commit: async (answer) => {
+      commit: async (answer, milliseconds) => {
         try {
           if (budget.cap === undefined) budget.charge(meter(answer.usage));
-          stored = await this.save(question, answer, null);
+          stored = await this.save(question, extended(answer, { milliseconds }), null);
         } catch (error) {
           // Stopped here, before the slot is free, so that no further call is made that could not be saved.
           stop.fail(error);
@@ -141,19 +144,8 @@ export class Caller {
       },
     });
 
-    const { vendor, model, finish, usage } = reply;
     const seconds = Math.round(performance.now() - startedAt) / 1000;
-    emit({
-      type: 'LLMCallEvent',
-      ...about,
-      vendor,
-      model,
-      finish,
-      run_mode: 'online',
-      tokens: tokensOf(usage),
-      cost: meter(usage).usd,
-      seconds,
-    });
+    emit(callEventOf(about, reply, { run_mode: 'online', cost: meter(reply.usage).usd, seconds }));
     if (wasRetried) emit({ type: 'RecoverySuccessEvent', ...about });
     return attemptOf(stored as StoredAnswer) as Attempt;
   }
@@ -172,7 +164,8 @@ export class Caller {
     };
   }
 
-  private async fail(question: Question, { vendor, model }: ModelTarget, error: ModelError): Promise<Result> {
+  /** Writes down why a question got no answer. */
+  async fail(question: Question, { vendor, model }: ModelTarget, error: ModelError): Promise<Result> {
     const reason = this.services.secrets.redactMessage(error.message);
     if (error.scope === 'run') throw new AgacError(reason, error.hint);
     if (error.scope === 'retries') this.noteRetriesRanOut(question.about, reason);
@@ -180,16 +173,20 @@ export class Caller {
     return { kind: 'failed', reason, hint: error.hint, answers: [id], metadata: { model, provider: vendor } };
   }
 
-  private save(question: Question, { text, ...answer }: Partial<Reply>, error: string | null): Promise<StoredAnswer> {
+  private save(
+    question: Question,
+    { text, ...answer }: Partial<Reply> & Pick<CallDetails, 'milliseconds'>,
+    error: string | null,
+  ): Promise<StoredAnswer> {
     const { ledger, secrets } = this.services;
-    const { fingerprint, request, attempt, batchFaults } = question;
+    const { fingerprint, turn = fingerprint, request, attempt, batchFaults, notes } = question;
     const isRecovery = batchFaults.length > 0 || undefined;
-    const details: CallDetails = { maxTokens: request.maxTokens, runMode: 'online', isRecovery, ...answer };
-    return ledger.add(fingerprint, this.action.name, {
+    const details: CallDetails = { maxTokens: request.maxTokens, runMode: 'online', isRecovery, ...notes, ...answer };
+    return ledger.add(answer.toolCalls ? turn : fingerprint, this.action.name, {
       attempt,
       response: text === undefined ? null : secrets.redact(text),
       error,
-      details: JSON.stringify(details),
+      details: secrets.redact(JSON.stringify(details)),
       request: secrets.redactRequest(stringifyJson(request.messages)),
     });
   }

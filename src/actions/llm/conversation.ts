@@ -12,8 +12,11 @@ import { listProblems } from '../code-output.js';
 import { NOT_ASKED, type Services } from '../services.js';
 import { type Attempt, attemptOf, detailsOf, metadataOf, shortfallOf } from './attempt.js';
 import { type Caller, IN_A_BATCH, type Question } from './caller.js';
+import type { ContractKeeper } from './contract.js';
 import { judge, outputsOf, type Validator, type Verdict } from './judge.js';
+import type { Recall, Recalled } from './recall.js';
 import { withCorrection } from './request.js';
+import type { ToolLoop } from './tool-loop.js';
 
 export interface Topic {
   action: Action;
@@ -23,9 +26,12 @@ export interface Topic {
   fingerprint: Fingerprint;
   schema: OutputSchema | undefined;
   validator: Validator | undefined;
+  contract?: ContractKeeper;
+  memory?: Recall;
+  tools?: ToolLoop;
 }
 
-type Judged = Attempt & Verdict;
+type Judged = Attempt & Verdict & { breaksContract: boolean };
 
 /** Gets one step a valid answer: from the ledger if it holds one, else by asking, and asking again. */
 export class Conversation {
@@ -43,6 +49,16 @@ export class Conversation {
   }
 
   async conclude(): Promise<Result> {
+    const { contract, step, schema } = this.topic;
+    const result = await this.settle();
+    if (contract === undefined || result.kind === 'pending') return result;
+    const attempts = this.stored
+      .filter(({ id }) => result.answers?.includes(id))
+      .flatMap((stored) => attemptOf(stored) ?? []);
+    return { ...result, violations: await contract.violationsOf(result, attempts, step, schema) };
+  }
+
+  private async settle(): Promise<Result> {
     const { ledger, batches, emit } = this.services;
     const { step, work, fingerprint } = this.topic;
     const invalid: Judged[] = [];
@@ -57,11 +73,15 @@ export class Conversation {
       return this.success(judged);
     }
 
-    const wasExhausted = invalid.some(({ stored }) => stored.attempt >= work.reprompt.maxAttempts);
-    const settled = wasExhausted ? this.lastResort(invalid) : undefined;
+    // The attempts that were made under other rules were never told of these.
+    const counting = invalid.filter(
+      ({ details, breaksContract }) => !breaksContract || details.rules === work.contract?.highRulesDigest,
+    );
+    const wasExhausted = counting.some(({ stored }) => stored.attempt >= work.reprompt.maxAttempts);
+    const settled = wasExhausted ? this.lastResort(counting) : undefined;
     if (settled) emit({ type: 'CacheHitEvent', ...step.about });
     if (!settled && batches.holds(fingerprint)) return IN_A_BATCH;
-    return settled ?? this.knownFailure() ?? this.ask(invalid.filter(({ stored }) => ledger.isFromThisEffort(stored)));
+    return settled ?? this.knownFailure() ?? this.ask(counting.filter(({ stored }) => ledger.isFromThisEffort(stored)));
   }
 
   private usableAttempts(): Attempt[] {
@@ -102,11 +122,14 @@ export class Conversation {
   /** `invalid` are the attempts that count already, having been made before a crash or an interruption. */
   private async ask(invalid: Judged[]): Promise<Result> {
     const { emit, rehearsal } = this.services;
-    const { step, work, fingerprint } = this.topic;
+    const { step, work, fingerprint, schema, memory, tools } = this.topic;
     const { about } = step;
-    const { maxAttempts, reflects } = work.reprompt;
+    const { maxAttempts } = work.reprompt;
+    let opening: Recalled | Result | undefined;
     while (invalid.length < maxAttempts) {
       if (rehearsal) return NOT_ASKED;
+      opening ??= (await memory?.addExamples(this.topic.request, step, schema)) ?? { request: this.topic.request };
+      if ('kind' in opening) return opening;
       const last = invalid.at(-1);
       if (last) {
         const reason = listProblems(last.problems);
@@ -115,11 +138,15 @@ export class Conversation {
         emit({ type: 'CacheMissEvent', ...about });
       }
 
-      const request = last
-        ? withCorrection(this.topic.request, last.reply.text, last.problems, reflects)
-        : this.topic.request;
-      const batchFaults = this.batchFaults();
-      const answer = await this.caller.ask({ about, fingerprint, request, attempt: invalid.length + 1, batchFaults });
+      const question = {
+        about,
+        fingerprint,
+        request: last ? this.corrected(opening.request, last) : opening.request,
+        attempt: invalid.length + 1,
+        batchFaults: this.batchFaults(),
+        notes: { rules: work.contract?.highRulesDigest, examples: opening.examples },
+      };
+      const answer = await (tools ? tools.ask(question, opening.request.messages.length) : this.caller.ask(question));
       if ('kind' in answer) return answer;
       this.stored.push(answer.stored);
       if (answer.reply.finish !== 'complete') return this.incomplete(answer);
@@ -137,9 +164,21 @@ export class Conversation {
     return this.lastResort(invalid) ?? this.exhausted(invalid.at(-1) as Judged);
   }
 
+  private corrected(request: ModelRequest, { stored, reply, problems }: Judged): ModelRequest {
+    const { work, tools, contract } = this.topic;
+    // The tools have been called, and are not to be called all over again.
+    const sequel = tools ? this.services.ledger.requestOf(stored).slice(request.messages.length) : [];
+    const redact = contract?.screen.redact ?? ((text: string) => text);
+    const soFar = { ...request, messages: [...request.messages, ...sequel] };
+    return withCorrection(soFar, redact(reply.text), problems.map(redact), work.reprompt.reflects);
+  }
+
   private async judged(attempt: Attempt): Promise<Judged> {
-    const { action, schema, validator } = this.topic;
-    return extended(attempt, await judge(action, attempt.reply, schema, validator));
+    const { action, schema, validator, contract, step } = this.topic;
+    const { value, problems } = await judge(action, attempt.reply, schema, validator);
+    const broken = contract?.breachesOf(attempt, value, step).filter(({ severity }) => severity === 'high') ?? [];
+    const all = [...problems, ...broken.map(({ message }) => message)];
+    return extended(attempt, { value, problems: all, breaksContract: broken.length > 0 });
   }
 
   private success(judged: Judged): Extract<Result, { kind: 'outputs' }> {
@@ -151,10 +190,16 @@ export class Conversation {
     };
   }
 
-  /** With `on_exhausted: return_last`, the last answer that could be read flows on, flagged. */
+  /** A contract's fallback flows on, or with `on_exhausted: return_last` the last answer that could be read, flagged. */
   private lastResort(invalid: readonly Judged[]): Result | undefined {
     const last = invalid.findLast(({ value }) => value !== undefined);
-    if (last === undefined || this.topic.work.reprompt.onExhausted !== 'return_last') return undefined;
+    const { contract, reprompt } = this.topic.work;
+    if (last?.breaksContract && contract?.fallback) {
+      const result = this.success({ ...last, value: contract.fallback });
+      const metadata = { ...result.metadata, contract_fallback: true };
+      return { ...result, metadata, warning: `The contract's fallback was used: ${listProblems(last.problems)}` };
+    }
+    if (last === undefined || reprompt.onExhausted !== 'return_last') return undefined;
     const result = this.success(last);
     const metadata = { ...result.metadata, validation_errors: last.problems };
     return { ...result, metadata, warning: `An invalid answer was kept: ${listProblems(last.problems)}` };
@@ -176,9 +221,10 @@ export class Conversation {
   }
 
   /** An answer is traced together with the attempts that led up to it. */
-  private provenanceOf({ stored, reply, isRecovery }: Attempt): Provenance {
+  private provenanceOf(last: Attempt): Provenance {
+    const { stored, isRecovery } = last;
     const upToIt = this.stored.filter(({ id, response }) => id <= stored.id && response !== null);
     const first = upToIt.findLastIndex(({ attempt }) => attempt === 1);
-    return { answers: upToIt.slice(Math.max(0, first)).map(({ id }) => id), metadata: metadataOf(reply), isRecovery };
+    return { answers: upToIt.slice(Math.max(0, first)).map(({ id }) => id), metadata: metadataOf(last), isRecovery };
   }
 }

@@ -15,7 +15,7 @@ export function customImpl(
   key: string,
 ): ModelTarget['impl'] {
   const model = action.work.kind === 'llm' ? action.work.target.model : tool.name;
-  return async ({ messages, format, parameters, maxTokens }) => {
+  return async ({ messages, format, parameters, maxTokens, tools }) => {
     const request = {
       model,
       messages: await Promise.all(messages.map(withFileContents)),
@@ -23,17 +23,24 @@ export function customImpl(
       schema: (format.kind === 'json' && format.schema?.json) || null,
       ...parameters,
       max_tokens: maxTokens,
+      tools,
     };
     const input = { namespaces: stringifyJson(request), seed: {} };
     return parseJson(await services.tools.callRecord(tool, input, toolCallOptions(action, services, about, key)));
   };
 }
 
-async function withFileContents({ role, content, attachments }: Message): Promise<object> {
+async function withFileContents({ role, content, attachments, toolCalls, resultOf }: Message): Promise<object> {
   const files = attachments?.map(async ({ filename, mediaType, read }) => ({
     filename,
     media_type: mediaType,
     base64: (await read()).toString('base64'),
   }));
-  return { role, content, attachments: files && (await Promise.all(files)) };
+  return {
+    role,
+    content,
+    attachments: files && (await Promise.all(files)),
+    tool_calls: toolCalls,
+    tool_name: resultOf?.name,
+  };
 }

@@ -44,6 +44,9 @@ export function outputsOf(
 ): { outputs: Output[]; isSplit: boolean } {
   if (schema?.isArray && Array.isArray(value)) return { outputs: value.map((content) => ({ content })), isSplit: true };
   if (scope.inherits.length === 0) return { outputs: [{ content: value }], isSplit: false };
-  const inherited = scope.inherits.map(({ action, field }) => [field, valueAt(view.whole(action), [field]) ?? null]);
+  const inherited = scope.inherits.map(({ action, field, reviews }) => {
+    const versions = [action, ...reviews].map((holder) => valueAt(view.whole(holder), [field]) ?? null);
+    return [field, versions.findLast((version) => version !== null) ?? null];
+  });
   return { outputs: [{ content: { ...Object.fromEntries(inherited), ...(value as JsonObject) } }], isSplit: false };
 }

@@ -13,8 +13,12 @@ import { Conversation, type Topic } from './conversation.js';
 import type { Validator } from './judge.js';
 import { buildRequest } from './request.js';
 
+type Aids = Pick<Topic, 'contract' | 'memory' | 'tools'>;
+
 export function llmRunner(action: Action, work: LlmWork, services: Services): ActionRunner {
   const caller = new Caller(action, work, services);
+  let loading: Promise<Aids> | undefined;
+  const hasAids = (work.contract ?? work.memory ?? work.calling) !== undefined;
   const inputs = new ToolInputs(action.scope);
   const attachments = work.attaches ? new Attachments(services.sources) : undefined;
   const sharedStart = work.cachesPrompt ? sharedStartOf(action, work) : undefined;
@@ -23,6 +27,8 @@ export function llmRunner(action: Action, work: LlmWork, services: Services): Ac
   const endpoint = work.customTool
     ? [work.customTool.name, work.customTool.codeHash, action.watchedDigest].join(' ')
     : work.endpoint;
+
+  const tools = work.calling && `${work.calling.digest} ${action.watchedDigest}`;
 
   const validatorFor = ({ about, view }: Step, key: string): Validator | undefined => {
     const tool = work.reprompt.validator;
@@ -38,18 +44,22 @@ export function llmRunner(action: Action, work: LlmWork, services: Services): Ac
   };
 
   return withPreparation(action, services, async (step, prepared) => {
+    if (hasAids) loading ??= loadAids(action, work, caller, services);
+    const aids = loading ? await loading : {};
     const request = buildRequest(action, work, step, prepared, attachments && (await attachments.of(step)));
+    const refusal = aids.contract?.admit(request, step);
+    if (refusal) return refusal;
     const { messages, format, parameters } = request;
     const prompt = messages.at(-1)?.content ?? '';
     if (sharedStart !== undefined) request.caching = { sharedCharacters: commonLength(sharedStart, prompt) };
     services.emit({ type: 'TemplateRenderEvent', ...step.about, characters: prompt.length });
-    services.rehearsal?.onRequest(step, request);
-
     const { key, schema } = prepared;
+    services.rehearsal?.onRequest(step, aids.memory?.rehearsed(request, step, schema) ?? request);
+
     const fingerprint = fingerprintOf({
       action: action.name,
       key,
-      work: { vendor, endpoint, model, messages, format, parameters },
+      work: { vendor, endpoint, model, messages, format, parameters, tools },
     });
     services.rehearsal?.onLookUp?.(step.about, fingerprint);
     const topic = {
@@ -60,6 +70,7 @@ export function llmRunner(action: Action, work: LlmWork, services: Services): Ac
       fingerprint,
       schema,
       validator: validatorFor(step, key ?? fingerprint),
+      ...aids,
     };
     try {
       return await services.ledger.inTurn(fingerprint, () => converse(topic));
@@ -69,4 +80,15 @@ export function llmRunner(action: Action, work: LlmWork, services: Services): Ac
       return { kind: 'failed', reason: services.secrets.redactMessage(error.message), hint: error.hint };
     }
   });
+}
+
+/** Each is loaded only by an action that uses it. */
+async function loadAids(action: Action, work: LlmWork, caller: Caller, services: Services): Promise<Aids> {
+  const contract = work.contract && new (await import('./contract.js')).ContractKeeper(action, work, work.contract);
+  const setup = { action, work, services, screen: contract?.screen };
+  return {
+    contract,
+    memory: work.memory && new (await import('./recall.js')).Recall(setup, work.memory),
+    tools: work.calling && new (await import('./tool-loop.js')).ToolLoop(setup, work.calling, caller),
+  };
 }

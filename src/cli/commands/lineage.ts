@@ -1,5 +1,6 @@
 import { UsageError } from '../../diagnostics/errors.js';
 import { whereIs } from '../../events/catalog.js';
+import { newTurnsOf } from '../../inspect/attempts.js';
 import { idPrefixOf, recordsWithPrefix, traceLineage } from '../../inspect/lineage.js';
 import { StoredWorkflow } from '../../inspect/stored-workflow.js';
 import type { LineageEntry } from '../../inspect/types.js';
@@ -70,11 +71,9 @@ function printEntry(out: Stream, entry: LineageEntry, workflow: string, longest:
   if (error !== undefined) field('failed', String(error));
   if (reason !== undefined) field('skipped', String(reason));
   field('content', stringifyJson(entry.content));
-  for (const { attempt, model, messages, response, error: failure } of entry.attempts) {
+  for (const [index, { attempt, model, response, error: failure }] of entry.attempts.entries()) {
     field('asked', entry.attempts.length > 1 ? `${model}, attempt ${attempt}` : model);
-    // A reprompt repeats the attempt before it, and adds one message.
-    for (const { role, content } of attempt > 1 && entry.attempts.length > 1 ? messages.slice(-1) : messages)
-      field(role, content);
+    for (const { label, message } of newTurnsOf(entry.attempts, index)) field(label, message.content);
     field(response === null ? 'error' : 'answer', response ?? failure ?? '');
   }
   const followed = Number.isFinite(longest) ? entry.parents.slice(0, PARENTS_FOLLOWED) : entry.parents;

@@ -84,7 +84,8 @@ export async function run(terminal: Terminal, flags: RunFlags): Promise<number> 
     },
     onEnd: (results) => {
       progress?.stop();
-      if (isAtLeast(level, 'WARNING')) printProblems(err, level === 'ERROR' ? { ...results, warnings: [] } : results);
+      if (isAtLeast(level, 'WARNING'))
+        printProblems(err, level === 'ERROR' ? { ...results, warnings: [], violations: [] } : results);
       else printSummary(err, results, commandsAfter(process.argv.slice(2), compileOptionsOf(flags).vars));
     },
   }).finally(() => site?.close());

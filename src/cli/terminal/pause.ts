@@ -41,6 +41,8 @@ function stepsToGoOn({ open_batches, budget }: RunResults, sameCommand: string):
       ['Or wait for the end', `${sameCommand} --wait`],
     ];
   }
-  if (budget?.tokens !== undefined) return [['Raise "budget" in the workflow, then go on', sameCommand]];
+  if (!budget?.exhausted)
+    return [['Some records wait in a workflow that this one reads. Go on from there', `${sameCommand} --upstream`]];
+  if (budget.tokens !== undefined) return [['Raise "budget" in the workflow, then go on', sameCommand]];
   return [['Go on under a higher cap', `${sameCommand.replace(/ --max-cost[ =]\S+/, '')} --max-cost USD`]];
 }

@@ -22,8 +22,9 @@ export function printSummary(stream: Stream, run: RunResults, commands: NextComm
   for (const [purpose, command] of nextSteps(run, commands)) stream.line(`${purpose}: `, stream.style('cyan', command));
 }
 
-export function printProblems(stream: Stream, { warnings, failures, error }: RunResults): void {
+export function printProblems(stream: Stream, { warnings, violations, failures, error }: RunResults): void {
   printCauses(stream, stream.style(['yellow', 'bold'], 'Worth a look:'), warnings, 'events.json');
+  printCauses(stream, stream.style(['yellow', 'bold'], 'Contracts broken:'), violations, 'events.json', 'time');
   printCauses(stream, stream.style(['red', 'bold'], 'Failed:'), failures, 'errors.json');
   if (error === undefined) return;
   stream.line();
@@ -65,7 +66,7 @@ function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults)
   }
 }
 
-function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], log: string): void {
+function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], log: string, unit = 'record'): void {
   if (causes.length === 0) return;
   stream.line();
   stream.line(heading);
@@ -73,7 +74,7 @@ function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], 
     const text = message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}…` : message;
     stream.line(
       '  ',
-      action === null ? '' : stream.style('bold', `${action}, ${counted(count, 'record')}: `),
+      action === null ? '' : stream.style('bold', `${action}, ${counted(count, unit)}: `),
       text.replaceAll('\n', '\n    '),
     );
     const more = count > examples.length ? `; and ${formatCount(count - examples.length)} more` : '';

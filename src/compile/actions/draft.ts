@@ -7,7 +7,7 @@ import { compileScript, compileTool } from './code.js';
 import type { Declaration } from './declarations.js';
 import { compileGuard } from './guard.js';
 import { compileLlm } from './llm.js';
-import { ActionParts, type Mention } from './parts.js';
+import { ActionParts, type Mention, type Shared } from './parts.js';
 import { compileReview } from './review.js';
 import { compileOutputSchema } from './schema.js';
 import { digestWatchedFiles } from './watched-files.js';
@@ -33,7 +33,7 @@ export interface Draft extends Declaration {
 
 interface Kind {
   keys: string[];
-  compile(parts: ActionParts): Promise<Work | undefined>;
+  compile(parts: ActionParts, answer: Pick<Action, 'schema' | 'outputField'>): Promise<Work | undefined>;
 }
 
 const KINDS: Record<Work['kind'], Kind> = {
@@ -48,18 +48,19 @@ const TELLING_KEYS = { tool: 'impl', script: 'command', hitl: 'hitl' } as const;
 
 const SHAPING_KEYS = ['schema', 'json_mode', 'output_field'] as const;
 
-export async function draftAction(compilation: Compilation, declaration: Declaration): Promise<Draft> {
-  const parts = new ActionParts(compilation, declaration);
+export async function draftAction(compilation: Compilation, declaration: Declaration, shared: Shared): Promise<Draft> {
+  const parts = new ActionParts(compilation, declaration, shared);
   const { settings } = declaration;
   const { values } = settings;
   const kind = kindOf(parts);
-  const work = await KINDS[kind].compile(parts);
   const isPlainText = kind === 'llm' && values.json_mode === false;
+  const { schema, schemaChoice } = isPlainText || kind === 'hitl' ? {} : await compileOutputSchema(parts);
+  const outputField = outputFieldOf(parts, kind);
+  const work = await KINDS[kind].compile(parts, { schema, outputField });
   const isOperational = values.is_operational ?? true;
   const grouping = kind === 'hitl' ? undefined : compileGrouping(parts, work);
   const intent = intentOf(parts, work);
   const idempotencyKey = parts.template(values.idempotency_key, 'idempotency_key');
-  const { schema, schemaChoice } = isPlainText || kind === 'hitl' ? {} : await compileOutputSchema(parts);
 
   const fields: OwnFields = {
     baseName: declaration.base,
@@ -68,7 +69,7 @@ export async function draftAction(compilation: Compilation, declaration: Declara
     grouping: isOperational ? grouping : undefined,
     schema,
     schemaChoice,
-    outputField: outputFieldOf(parts, kind),
+    outputField,
     idempotencyKey,
     dispatchTools: await resolveDispatches(parts),
     watchedDigest: await digestWatchedFiles(parts, work),

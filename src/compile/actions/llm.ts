@@ -4,14 +4,20 @@ import type { ModelTarget, SamplingParameters } from '../../models/types.js';
 import type { Tool } from '../../tools/types.js';
 import type { JsonObject } from '../../values/json.js';
 import type { SettingKey, SettingValues } from '../config/cascade.js';
-import type { LlmWork } from '../plan.js';
+import type { Action, LlmWork } from '../plan.js';
+import { checkCallingWith, compileCalling } from './calling.js';
+import { compileContract } from './contract.js';
+import { compileMemory } from './memory.js';
 import type { ActionParts } from './parts.js';
 import { compileFallbacks, compileTarget, keyLocationOf } from './target.js';
 
 const DEFAULT_TRIES = 3;
 const DEFAULT_ANSWERS = 2;
 
-export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefined> {
+export async function compileLlm(
+  parts: ActionParts,
+  answer: Pick<Action, 'schema' | 'outputField'>,
+): Promise<LlmWork | undefined> {
   const { settings, compilation } = parts;
   const { values } = settings;
   const isJson = values.json_mode ?? true;
@@ -26,6 +32,9 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
   const history = parts.template(values.history, 'history');
   const reprompt = await compileReprompt(parts);
   const target = compileTarget(parts);
+  const contract = compileContract(parts, answer);
+  const memory = compileMemory(parts, target);
+  const calling = await compileCalling(parts);
   if (prompt === undefined || target === undefined) return undefined;
 
   const parameters = parametersOf(values);
@@ -37,6 +46,8 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
     for (const { reason, hint } of refusedParameters(fallback.target, parameters))
       compilation.diagnostics.error(reason, fallback.location, hint);
   }
+
+  if (calling) checkCallingWith(parts, [target, ...fallbacks.map((fallback) => fallback.target)], parameters);
 
   const keepsModel = target.model === values.model_name;
   return {
@@ -62,6 +73,9 @@ export async function compileLlm(parts: ActionParts): Promise<LlmWork | undefine
       requestsPerMinute: values.rate_limit.requests_per_minute,
       tokensPerMinute: values.rate_limit.tokens_per_minute,
     },
+    contract,
+    memory,
+    calling,
     cachesPrompt: values.enable_prompt_caching ?? false,
     attaches: attaches(parts),
     printsRequests: values.prompt_debug ?? false,

@@ -1,17 +1,26 @@
+import type { McpServer } from '../../calling/types.js';
 import type { Location } from '../../diagnostics/diagnostic.js';
 import type { RecordTemplate, Reference } from '../../language/template/types.js';
 import type { Tool } from '../../tools/types.js';
 import type { Compilation } from '../compilation.js';
-import type { SettingKey, Settings } from '../config/cascade.js';
+import type { Level, SettingKey, Settings } from '../config/cascade.js';
+import type { SandboxConfig } from '../config/definition.js';
 import type { Declaration } from './declarations.js';
 
 const SINGLE_BRACES = /(?<!\{)\{ *((?:source|seed)(?:\.\w+)+) *\}/;
 
 /** A place where an action names a field. */
 export interface Mention extends Reference {
-  /** `request` is a template whose text goes to a model or a command; `key` is the idempotency key. */
+  /** `request` is a template whose text goes to a model or a command; `key` is read, and sent nowhere. */
   site: 'request' | 'key' | 'guard' | 'observe' | 'passthrough' | 'drop' | 'reduce_key';
   isInherited?: boolean;
+}
+
+/** What the workflow gives all its actions beside their settings. */
+export interface Shared {
+  /** Undefined where a mistake, which has been reported, leaves open which there are. */
+  servers: readonly McpServer[] | undefined;
+  sandbox: Level<SandboxConfig>[];
 }
 
 /** Compiles the templates of one action, and gathers what they name. */
@@ -25,6 +34,7 @@ export class ActionParts {
   constructor(
     readonly compilation: Compilation,
     readonly declaration: Declaration,
+    readonly shared: Shared,
   ) {
     this.settings = declaration.settings;
   }

@@ -4,6 +4,7 @@ import { suggest } from '../../diagnostics/suggest.js';
 import { canonicalVendor, keyVariablesOf, vendorNames } from '../../models/index.js';
 import type { ModelTarget } from '../../models/types.js';
 import { variablesIn } from '../../project/secrets.js';
+import type { Compilation } from '../compilation.js';
 import type { LlmWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
@@ -41,26 +42,34 @@ export function compileTarget(parts: ActionParts): ModelTarget | undefined {
 
 /** `--model` puts one model in every action, and so leaves none to fall back on. */
 export function compileFallbacks({ settings, compilation }: ActionParts, first: ModelTarget): LlmWork['fallbacks'] {
-  const { overrides, secrets, diagnostics } = compilation;
-  const written = overrides.model === undefined ? [settings.values.fallback ?? []].flat() : [];
+  const written = compilation.overrides.model === undefined ? [settings.values.fallback ?? []].flat() : [];
   return written.flatMap((option, index) => {
     const location = settings.locate('fallback', index);
-    try {
-      const { vendor, model } = parseModelOption(option);
-      const target = vendor === first.vendor ? { ...first, model } : { vendor, model };
-      for (const name of keyVariablesOf(target)) secrets.add(name);
-      if (vendor !== 'custom') return [{ target, location }];
-      diagnostics.error(
-        'A fallback cannot be a custom vendor.',
-        location,
-        'Name a vendor and a model, such as openai:gpt-4o-mini.',
-      );
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      diagnostics.error(error.message, location, error.hint);
-    }
+    const target = furtherTarget(compilation, option, first, location);
+    if (target?.vendor !== 'custom') return target ? [{ target, location }] : [];
+    const hint = 'Name a vendor and a model, such as openai:gpt-4o-mini.';
+    compilation.diagnostics.error('A fallback cannot be a custom vendor.', location, hint);
     return [];
   });
+}
+
+/** A second model of an action. One of the same vendor as the first shares its server and its key. */
+export function furtherTarget(
+  { secrets, diagnostics }: Compilation,
+  option: string,
+  first: ModelTarget,
+  location: Location,
+): ModelTarget | undefined {
+  try {
+    const { vendor, model } = parseModelOption(option);
+    const target = vendor === first.vendor ? { ...first, model } : { vendor, model };
+    for (const name of keyVariablesOf(target)) secrets.add(name);
+    return target;
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    diagnostics.error(error.message, location, error.hint);
+    return undefined;
+  }
 }
 
 function writtenTarget(parts: ActionParts): ModelTarget | undefined {

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { projectPath } from '../../project/project.js';
 import { digestOf, digestOfFile } from '../../values/digest.js';
-import type { ScriptWork, Work } from '../plan.js';
+import type { Work } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
 /** A digest of the files under `watch_files`, and of the project's files that a command names. */
@@ -21,7 +21,7 @@ export async function digestWatchedFiles(parts: ActionParts, work: Work | undefi
     }
     return found ?? [];
   });
-  if (work?.kind === 'script') files.push(...commandFiles(work, root));
+  if (work?.kind === 'script') files.push(...commandFiles(work.command, root));
   return files.length === 0 ? undefined : digestOfFiles(root, files);
 }
 
@@ -31,7 +31,7 @@ export async function digestOfFiles(root: string, files: readonly string[]): Pro
   return digestOf(digests);
 }
 
-function commandFiles({ command }: ScriptWork, root: string): string[] {
+export function commandFiles(command: string | readonly { text: string }[], root: string): string[] {
   // What a command writes with `>` is its output, and would differ on every run.
   const wordsOf = (line: string) => line.replace(/>+\s*\S+/g, ' ').match(/"[^"]*"|'[^']*'|[^\s;|&()<=]+/g) ?? [];
   const words =

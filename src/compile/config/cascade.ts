@@ -24,6 +24,25 @@ interface ScopeEntry {
   isInherited: boolean;
 }
 
+export interface Level<Value> {
+  value: Value;
+  isInherited: boolean;
+  locate(...inner: Path): Location;
+}
+
+export function levelOf<Value>(
+  written: Checked<unknown>,
+  key: string,
+  value: Value | undefined,
+  isInherited: boolean,
+): Level<Value>[] {
+  const locate = (...inner: Path): Location => {
+    const { document, path } = written.placeOf(key, ...inner);
+    return document.locate(path);
+  };
+  return value === undefined ? [] : [{ value, isInherited, locate }];
+}
+
 /** An action's settings after the cascade, with the place that each came from. */
 export class Settings {
   readonly values: SettingValues = {};
@@ -88,6 +107,11 @@ export class Settings {
         return { text, location: document.locate(path), isInherited: layer !== this.own };
       }),
     );
+  }
+
+  /** What each level says under a key, from the least specific, for the keys that are not simply overridden. */
+  levelsOf<Key extends SettingKey>(key: Key): Level<NonNullable<ActionConfig[Key]>>[] {
+    return this.layers.flatMap((layer) => levelOf(layer, key, layer.config[key] ?? undefined, layer !== this.own));
   }
 
   /** No key may go to the wrong vendor, and no record made by `mock` may bear a real model's name. */

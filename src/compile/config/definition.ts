@@ -3,12 +3,12 @@ import { z } from 'zod';
 // The one definition of every key. It validates a project, types the result and becomes the editors' JSON Schema.
 
 /** A map with fixed keys. Its unknown-key message is the list of known keys, from which `issues.ts` suggests one. */
-function section<Shape extends z.ZodRawShape>(shape: Shape) {
+export function section<Shape extends z.ZodRawShape>(shape: Shape) {
   const knownKeys = Object.keys(shape).join(' ');
   return z.strictObject(shape, { error: (issue) => (issue.code === 'unrecognized_keys' ? knownKeys : undefined) });
 }
 
-function choice<const Values extends readonly [string, ...string[]]>(...values: Values) {
+export function choice<const Values extends readonly [string, ...string[]]>(...values: Values) {
   const lowered = (value: unknown) => (typeof value === 'string' ? value.toLowerCase() : value);
   return z.preprocess(lowered, z.enum(values).meta({ enum: values.flatMap(spellingsOf) }));
 }
@@ -79,6 +79,57 @@ const reprompt = section({
   use_self_reflection: flag,
 }).partial();
 
+export const RULE_TYPES = [
+  'min_word_count',
+  'max_word_count',
+  'must_not_start_with',
+  'must_contain',
+  'must_contain_action_verb',
+  'matches',
+  'no_pii',
+  'max_response_time_ms',
+  'grounded_in',
+] as const;
+
+const contractRule = section({
+  type: choice(...RULE_TYPES),
+  applies_to: text.optional().describe('A field of the answer. Without it, every text in the answer.'),
+  value: z.union([scalar, z.array(scalar)]).optional(),
+  values: z.array(scalar).optional().describe('The same as a list under `value`.'),
+  severity: choice('low', 'medium', 'high').optional().describe('`high` is asked again; the others are recorded.'),
+});
+
+const contract = section({
+  required_fields: texts.describe('Fields that may not be missing, null or empty.'),
+  rules: z.array(contractRule),
+  input: section({ pii: choice('flag', 'block', 'redact'), prompt_injection: choice('flag', 'block') }).partial(),
+  fallback: anyMap.describe('The content of a record whose every attempt broke a `high` rule.'),
+}).partial();
+
+const memory = section({
+  k: count.describe('The most examples in a request.'),
+  max_tokens: count.describe('The most that they may take together.'),
+  embedding: text.describe('`vendor:model`. Without it, examples are found by their words.'),
+  min_similarity: z.number().min(0).max(1).describe('Examples that are less alike are left out.'),
+}).partial();
+
+const sandbox = section({
+  tools: section({ allow: z.array(text) }).partial(),
+  http: section({ allow_domains: z.array(text).describe('`host`, `host:port` or `*.host`.') }).partial(),
+  file: section({ allow_paths: z.array(text).describe('Files and folders, from the project root.') }).partial(),
+})
+  .partial()
+  .describe('What the tools that a model calls may reach.');
+
+const mcpServer = section({
+  name: text,
+  command: text.optional().describe('A program that speaks MCP on its standard input and output.'),
+  args: z.array(scalar).optional(),
+  env: z.record(z.string(), scalar).optional(),
+  url: text.optional().describe('Of a server that speaks Streamable HTTP.'),
+  headers: z.record(z.string(), scalar).optional(),
+});
+
 export const inputKeys = {
   data_source: z.union([text, dataSource]).describe('The folder to read instead of agent_io/staging/.'),
   chunk_config: chunkConfig,
@@ -115,6 +166,15 @@ export const modelKeys = {
   enable_prompt_caching: flag.describe('Asks the vendor to cache the start of the prompt that all records share.'),
   attach: flag.describe('Sends the source image or PDF itself.'),
   prompt_debug: flag.describe('Prints each request.'),
+  contract: contract.describe('Rules for what goes to the model and what comes back.'),
+  memory: z
+    .preprocess(toBoolean, z.union([z.boolean(), memory]))
+    .describe('Adds similar, validated examples to each request.'),
+  tools: z
+    .union([text, z.array(text)])
+    .describe('What the model may call: tools of the project, built-ins and MCP servers.'),
+  max_tool_calls: count.describe('For one record.'),
+  sandbox,
 };
 
 export const toolKeys = {
@@ -196,6 +256,8 @@ const workflowKeys = {
     .partial()
     .optional()
     .describe('A hard cap for a run.'),
+  mcp_servers: z.array(mcpServer).optional(),
+  sandbox: sandbox.optional(),
   plan: texts.optional().describe('Entries of the form `action <- dependency, dependency`.'),
 };
 
@@ -242,4 +304,6 @@ export const projectOutline = section({ ...projectKeys, default_agent_config: an
 export type ActionConfig = z.infer<typeof actionDefinition>;
 export type ProjectOutline = z.infer<typeof projectOutline>;
 export type WorkflowOutline = z.infer<typeof workflowOutline>;
+export type RuleConfig = z.infer<typeof contractRule>;
+export type SandboxConfig = z.infer<typeof sandbox>;
 export type VersionsConfig = z.infer<typeof versionsDefinition>;

@@ -38,7 +38,9 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
     named: draft.mentions
       .filter(({ site }) => site === 'request')
       .flatMap((mention) => namedBy(mention, node, ordered, aliases)),
-    inherits: draft.isPlainText ? upstream.ancestors.flatMap(plainTextField) : [],
+    inherits: draft.isPlainText
+      ? upstream.ancestors.flatMap((action) => plainTextField(action, upstream.ancestors))
+      : [],
     seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,
   };
 }
@@ -49,8 +51,11 @@ function copiedFields({ scope, isImported, keepsRecords, isReview }: Shaped): (s
   return [...scope.passthrough.map((path) => path.slice(1).at(-1)), ...scope.inherits.map(({ field }) => field)];
 }
 
-function plainTextField({ name, isPlainText, outputField }: Shaped): ContextScope['inherits'] {
-  return isPlainText && outputField !== undefined ? [{ action: name, field: outputField }] : [];
+function plainTextField({ name, isPlainText, outputField }: Shaped, all: readonly Shaped[]): ContextScope['inherits'] {
+  const reviews = all
+    .filter(({ isReview, ancestors }) => isReview && ancestors.includes(name))
+    .map((review) => review.name);
+  return isPlainText && outputField !== undefined ? [{ action: name, field: outputField, reviews }] : [];
 }
 
 /** The fields that a reference counts as naming. Those of a group's members come under `records`. */

@@ -6,6 +6,7 @@ import { reportsUsage } from '../prices.js';
 import type { SchemaDelivery } from '../schema/delivery.js';
 import { worstCaseUsage } from '../tokens/worst-case.js';
 import { type AttemptUsage, type CallOptions, ModelError, type Reply, type Usage } from '../types.js';
+import { addUsage } from '../usage.js';
 import { wireRequest } from '../wire.js';
 import { Attempts, type Progress } from './attempts.js';
 import { usageOfFailure } from './billing.js';
@@ -86,6 +87,7 @@ export class Call {
     const { request, reshaped, settle } = await this.clearToSend();
 
     const flight = lane.depart();
+    const sentAt = performance.now();
     let received: Received | undefined;
     let reply: Reply;
     try {
@@ -104,7 +106,7 @@ export class Call {
     pacer.answered();
     progress.lastSuccessAt = performance.now();
     settle(usageOf(received), received.headers);
-    await this.options.commit(reply);
+    await this.options.commit(reply, Math.round(progress.lastSuccessAt - sentAt));
     return { reply };
   }
 
@@ -117,7 +119,7 @@ export class Call {
     const turn = await pacer.turn({ worstCase, maxTokens: asked.maxTokens, hasAttachments }, this.options);
     let settleBudget: ((used: AttemptUsage) => void) | undefined;
     try {
-      const plan = delivery.plan(asked.format);
+      const plan = delivery.plan(asked.format, asked.tools !== undefined);
       const request = await wireRequest(this.route, asked, plan);
       room.check(this.options.stop);
       settleBudget = await this.options.reserve?.(worstCase);
@@ -137,7 +139,9 @@ export class Call {
 
   private replyFrom(answer: WireAnswer, reshaped: Reply['reshaped']): Reply {
     this.usage = addUsage(this.usage, answer.usage);
-    const isBlank = answer.finish === 'complete' && readTextAnswer(answer) === '';
+    const mayCall = answer.finish === 'complete' && this.asked.request.tools !== undefined;
+    const toolCalls = mayCall && answer.toolCalls?.length ? answer.toolCalls : undefined;
+    const isBlank = answer.finish === 'complete' && !toolCalls && readTextAnswer(answer) === '';
     if (isBlank && !this.attempts.isLast) throw new NoAnswer('an empty answer');
     const { vendor, model } = this.route;
     const finish = isBlank ? 'empty' : answer.finish;
@@ -148,6 +152,8 @@ export class Call {
       model,
       usage: this.usage,
       ...(reshaped && { reshaped }),
+      ...(toolCalls && { toolCalls }),
+      ...(toolCalls && answer.echo !== undefined && { echo: { vendor, value: answer.echo } }),
     };
   }
 
@@ -183,13 +189,4 @@ export class Call {
 
 function usageOf({ usage }: WireAnswer): AttemptUsage {
   return reportsUsage(usage) ? addUsage(undefined, usage) : 'unknown';
-}
-
-/** Counts that neither has are left out, so that a reply is plain JSON. */
-function addUsage(earlier: Usage | undefined, latest: Usage): Usage {
-  const total: Usage = { inputTokens: 0, outputTokens: 0, ...earlier };
-  for (const [name, count] of Object.entries(latest) as [keyof Usage, number | undefined][]) {
-    if (count) total[name] = (total[name] ?? 0) + count;
-  }
-  return total;
 }

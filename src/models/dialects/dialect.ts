@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../values/json.js';
+import type { Json, JsonObject } from '../../values/json.js';
 import type { Channel } from '../http/transport.js';
 import type { SchemaRules } from '../schema/convert.js';
 import type { Message, ModelRequest, ModelTarget, RefusedParameter, Reply, SamplingParameters } from '../types.js';
@@ -23,10 +23,11 @@ export interface WireRequest {
   format: WireFormat;
   parameters: SamplingParameters;
   maxTokens?: number;
+  tools?: ModelRequest['tools'];
   caching?: ModelRequest['caching'];
 }
 
-export type WireAnswer = Pick<Reply, 'text' | 'finish' | 'usage'>;
+export type WireAnswer = Pick<Reply, 'text' | 'finish' | 'usage' | 'toolCalls'> & { echo?: Json };
 
 /** A call as the workflow made it. */
 export interface Asked {
@@ -61,4 +62,8 @@ export interface Dialect {
   refusedParameters(target: ModelTarget, parameters: SamplingParameters): RefusedParameter[];
   /** Called once for each endpoint and model. */
   connect(open: () => Promise<Channel>): Promise<Send>;
+  /** Absent where it has no embedding models. */
+  connectEmbeddings?(open: () => Promise<Channel>): Promise<Send>;
+  /** Why this model cannot be offered tools with these parameters, if that is known. */
+  refusedTools?(target: ModelTarget, parameters: SamplingParameters): { reason: string; hint: string } | undefined;
 }

@@ -5,6 +5,8 @@ import type { Vendor } from '../vendors.js';
 import { type ConvertedSchema, convertSchema } from './convert.js';
 import { alternativesOf, typesOf } from './walk.js';
 
+const ANY_OBJECT = 'Answer with one JSON object and nothing else.';
+
 /** How one request asks for its answer's shape. */
 interface Delivery {
   format: WireFormat;
@@ -33,9 +35,13 @@ export class SchemaDelivery {
     this.hasJsonMode = vendor.dialect.hasJsonMode;
   }
 
-  plan(format: AnswerFormat): Delivery {
+  plan(format: AnswerFormat, hasTools = false): Delivery {
     if (format.kind === 'text') return { format };
-    if (!format.schema) return this.inPrompt('Answer with one JSON object and nothing else.', true);
+    if (hasTools && !this.vendor.shapesBesideTools) {
+      const shape = format.schema ? instructionFor(format.schema.json) : ANY_OBJECT;
+      return { format: { kind: 'text' }, instruction: `Call the tools that you need first. ${shape}` };
+    }
+    if (!format.schema) return this.inPrompt(ANY_OBJECT, true);
     const { name, json } = format.schema;
     const state = this.stateOf(json);
     if (state.structured && this.hasStructuredOutput) {

@@ -7,6 +7,8 @@ import { schemaTextOf } from './schema-text.js';
 const ASSUMED_MAX_TOKENS = 4096;
 /** For the vendor's chat template, and for the words with which it introduces a schema. */
 const PER_REQUEST = 512;
+/** For the words with which it introduces tools. */
+const FOR_TOOLS = 1024;
 const PER_MESSAGE = 16;
 const TEXT_PER_PAGE = 8000;
 /** A request with more is refused, and so is not billed. */
@@ -25,8 +27,10 @@ export function worstCaseUsage(target: ModelTarget, request: ModelRequest): Usag
 
   let inputTokens = PER_REQUEST + Math.max(Buffer.byteLength(planned), Buffer.byteLength(afterRefusal));
   if (extra) inputTokens += Buffer.byteLength(stringifyJson(extra));
-  for (const { content, attachments = [] } of request.messages) {
+  if (request.tools) inputTokens += FOR_TOOLS + Buffer.byteLength(stringifyJson(request.tools));
+  for (const { content, attachments = [], toolCalls, echo } of request.messages) {
     inputTokens += PER_MESSAGE + Buffer.byteLength(content);
+    if (toolCalls) inputTokens += Buffer.byteLength(stringifyJson([toolCalls, echo]));
     for (const attachment of attachments) inputTokens += mostFor(attachment, mostPerImage(name, target.model));
   }
 

@@ -1,3 +1,4 @@
+import { claimName } from '../../values/claim-name.js';
 import { type Json, type JsonObject, stringifyJson } from '../../values/json.js';
 
 /** A run of columns that belong together, such as a record's content or its ids. */
@@ -68,14 +69,6 @@ export async function surveyTable(
 /** A value as a format without types or nesting holds it. */
 export function textOf(value: Json): string {
   return typeof value === 'object' ? stringifyJson(value) : String(value);
-}
-
-/** Takes `wanted`, or else the first of `wanted_2`, `wanted_3`… that is free. */
-export function claimName(wanted: string, taken: Set<string>): string {
-  let name = wanted;
-  for (let count = 2; taken.has(name); count += 1) name = `${wanted}_${count}`;
-  taken.add(name);
-  return name;
 }
 
 function newColumn(name: string): Column {

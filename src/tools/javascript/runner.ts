@@ -16,6 +16,7 @@ const MAY_PRINT = /\b(?:console|stdout|stderr)\b/;
 interface LoadedTool {
   run: ToolFunction<unknown>;
   mayPrint: boolean;
+  exported: unknown;
 }
 
 /** Runs JavaScript tools in this process, be it the host or a worker. */
@@ -54,13 +55,13 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
       const message = `It is not a function (${describePlace(program.root, program.location)}).`;
       throw new ToolError(message, program.location, 'Export a function, or what defineTool returns.');
     }
-    const tool = { run, mayPrint: MAY_PRINT.test(bundle.code) };
+    const tool = { run, exported, mayPrint: MAY_PRINT.test(bundle.code) };
     this.tools.set(program, tool);
     return tool;
   }
 
   async call(program: JavaScriptProgram, call: Call, options: ToolCallOptions): Promise<string> {
-    const { run, mayPrint } = this.tools.get(program) ?? (await this.load(program));
+    const { run, mayPrint, exported } = this.tools.get(program) ?? (await this.load(program));
     const inputs = call.inputs.map((input) => this.parseInput(input));
     const context: ToolContext & Partial<ValidatorContext<unknown>> = {
       signal: options.signal,
@@ -70,14 +71,16 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
     let argument: unknown = inputs[0];
     // A list of its own, since the tool may sort it and `inputs` must still say which record is which.
     if (call.mode === 'group') argument = [...inputs];
+    if (call.mode === 'arguments') argument = parseJson(call.inputs[0].namespaces);
     if (call.mode === 'validator') {
       argument = parseJson(call.answer);
       context.input = inputs[0];
     }
     try {
+      if (call.mode === 'definition') return encodeResult(definitionOf(exported));
       let value = this.scope.during(options.log, mayPrint, () => run(argument, context));
       if (isThenable(value)) value = await this.watchdog.watch(value);
-      if (call.mode === 'record') return encodeResult(value);
+      if (call.mode === 'record' || call.mode === 'arguments') return encodeResult(value);
       return call.mode === 'group' ? encodeGroupResult(value, inputs) : encodeVerdict(value);
     } catch (error) {
       // A tool that gives up because the run did has not failed.
@@ -113,6 +116,15 @@ function functionOf(exported: unknown): LoadedTool['run'] | undefined {
   if (typeof exported === 'function') return exported as LoadedTool['run'];
   const { run } = Object(exported) as { run?: unknown };
   return typeof run === 'function' ? run.bind(exported) : undefined;
+}
+
+function definitionOf(exported: unknown): object {
+  const { description, parameters } = Object(exported) as {
+    description?: string;
+    parameters?: { toJSONSchema?(options: object): object };
+  };
+  const isZod = typeof parameters?.toJSONSchema === 'function';
+  return { description, parameters: isZod ? parameters.toJSONSchema?.({ io: 'input' }) : parameters };
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

@@ -32,6 +32,8 @@ export const to = {
 export function go(hash: string, { replace = false } = {}): void {
   if (replace) location.replace(hash);
   else location.assign(hash);
+  // The browser's own event comes only after the next key may have been pressed.
+  dispatchEvent(new Event('hashchange'));
 }
 
 export function useRoute(): Route {

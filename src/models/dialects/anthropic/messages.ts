@@ -1,5 +1,6 @@
 import type {
   Base64ImageSource,
+  ContentBlockParam,
   DocumentBlockParam,
   ImageBlockParam,
   MessageParam,
@@ -7,6 +8,7 @@ import type {
 } from '@anthropic-ai/sdk/resources/messages';
 import type { WireAttachment, WireMessage, WireRequest } from '../dialect.js';
 import { PDF } from '../media.js';
+import { argumentsOf } from '../tool-calls.js';
 
 type Block = TextBlockParam | ImageBlockParam | DocumentBlockParam;
 
@@ -35,7 +37,41 @@ export function conversationOf({ messages, caching }: WireRequest): MessageParam
     return blocks.map((block) => (block === blocks.at(-1) ? { ...block, ...CACHED } : block));
   }
 
-  return turns.map((turn, index) => ({ role: turn.role as 'user' | 'assistant', content: contentOf(turn, index) }));
+  const conversation: MessageParam[] = [];
+  for (const [index, turn] of turns.entries()) {
+    const { role, resultOf } = turn;
+    if (resultOf === undefined) {
+      conversation.push({
+        role: role as 'user' | 'assistant',
+        content: turn.toolCalls ? callsOf(turn) : contentOf(turn, index),
+      });
+      continue;
+    }
+    // The results of one turn's calls must all be in one message.
+    if (turns[index - 1]?.role !== 'tool') conversation.push({ role: 'user', content: [] });
+    const result = {
+      type: 'tool_result',
+      tool_use_id: resultOf.id,
+      content: turn.content,
+      is_error: resultOf.isError,
+    } as const;
+    const endsSharedPart = caching !== undefined && index === last;
+    ((conversation.at(-1) as MessageParam).content as ContentBlockParam[]).push(
+      endsSharedPart ? { ...result, ...CACHED } : result,
+    );
+  }
+  return conversation;
+}
+
+function callsOf(turn: WireMessage): ContentBlockParam[] {
+  const thoughts = (turn.echo?.value ?? []) as unknown as ContentBlockParam[];
+  const calls = (turn.toolCalls ?? []).map((call) => ({
+    type: 'tool_use' as const,
+    id: call.id,
+    name: call.name,
+    input: argumentsOf(call),
+  }));
+  return [...thoughts, ...blocksOf(turn), ...calls];
 }
 
 /** The API refuses a blank block and half a surrogate pair, so a cut may leave neither. */

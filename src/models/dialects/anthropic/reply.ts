@@ -1,4 +1,5 @@
 import type { Message, StopReason } from '@anthropic-ai/sdk/resources/messages';
+import type { Json } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage } from '../../types.js';
 import type { WireAnswer } from '../dialect.js';
@@ -12,10 +13,14 @@ const FINISHES: Partial<Record<StopReason, Reply['finish']>> = {
 
 export function readReply(body: Partial<Message>): WireAnswer {
   if (!Array.isArray(body.content)) throw new NoAnswer('an empty reply');
+  const uses = body.content.filter((block) => block.type === 'tool_use');
+  const thoughts = body.content.filter(({ type }) => type === 'thinking' || type === 'redacted_thinking');
   return {
     text: body.content.map((block) => (block.type === 'text' ? block.text : '')).join(''),
     finish: FINISHES[body.stop_reason ?? 'end_turn'] ?? 'complete',
     usage: usageOf(body.usage),
+    toolCalls: uses.map(({ id, name, input }) => ({ id, name, arguments: JSON.stringify(input) })),
+    echo: thoughts.length > 0 ? (thoughts as unknown as Json) : undefined,
   };
 }
 

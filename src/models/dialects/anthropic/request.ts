@@ -18,6 +18,10 @@ export function requestBody(request: WireRequest): Body {
     temperature: parameters.temperature,
     top_p: parameters.top_p,
     stop_sequences: parameters.stop,
+    tools: request.tools?.map(({ parameters: schema, ...tool }) => ({
+      ...tool,
+      input_schema: { ...schema, type: 'object' },
+    })),
     output_config: outputConfig(request),
   };
   return withExtraBody(body, parameters.extra_body);

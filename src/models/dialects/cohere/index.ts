@@ -1,4 +1,5 @@
 import type { Dialect } from '../dialect.js';
+import { embeddingsBy } from '../embeddings.js';
 import { IMAGES } from '../media.js';
 import { refusedParameters, schemaRules } from './rules.js';
 
@@ -9,4 +10,12 @@ export const cohere: Dialect = {
   ownPath: /\/v2(?:\/chat)?$/,
   refusedParameters,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
+  connectEmbeddings: embeddingsBy({
+    request: (model, text) => ({
+      path: '/v2/embed',
+      body: { model, texts: [text], input_type: 'clustering', embedding_types: ['float'] },
+    }),
+    vector: ['embeddings', 'float', '0'],
+    tokens: ['meta', 'billed_units', 'input_tokens'],
+  }),
 };

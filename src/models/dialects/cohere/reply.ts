@@ -1,6 +1,7 @@
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply } from '../../types.js';
 import type { WireAnswer } from '../dialect.js';
+import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 interface Tokens {
   input_tokens?: number;
@@ -8,7 +9,12 @@ interface Tokens {
 }
 
 export interface ChatResponse {
-  message?: { role: 'assistant'; content?: { type: string; text?: string }[] };
+  message?: {
+    role: 'assistant';
+    content?: { type: string; text?: string }[];
+    tool_plan?: string;
+    tool_calls?: FunctionCall[];
+  };
   finish_reason?: string;
   usage?: { billed_units?: Tokens; tokens?: Tokens };
 }
@@ -29,6 +35,8 @@ export function readReply(body: ChatResponse): WireAnswer {
   return {
     text: (body.message.content ?? []).map((block) => (block.type === 'text' ? block.text : '')).join(''),
     finish,
+    toolCalls: readFunctionCalls(body.message.tool_calls),
+    echo: body.message.tool_plan ? { tool_plan: body.message.tool_plan } : undefined,
     usage: { inputTokens: tokens?.input_tokens ?? 0, outputTokens: tokens?.output_tokens ?? 0 },
   };
 }

@@ -1,8 +1,9 @@
 import type { WireFormat, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { chatMessage } from '../openai/request.js';
+import { functionsOf } from '../tool-calls.js';
 
-export function requestBody({ model, messages, format, parameters, maxTokens }: WireRequest): object {
+export function requestBody({ model, messages, format, parameters, maxTokens, tools }: WireRequest): object {
   const { extra_body, reasoning_effort: effort, top_p, stop, ...sampling } = parameters;
   const body = {
     model,
@@ -13,6 +14,7 @@ export function requestBody({ model, messages, format, parameters, maxTokens }: 
     max_tokens: maxTokens,
     thinking: effort === undefined ? undefined : { type: effort === 'none' ? 'disabled' : 'enabled' },
     response_format: responseFormat(format),
+    tools: functionsOf(tools),
   };
   return withExtraBody(body, extra_body);
 }

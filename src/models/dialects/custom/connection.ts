@@ -10,7 +10,7 @@ export const send: Send = async (_converted, timeoutMs, { target: { impl }, requ
   if (!impl) {
     throw new ModelError('The vendor "custom" has no function to call.', 'run', 'Name one in the action\'s "impl".');
   }
-  return readReply(await within(timeoutMs, () => impl(request)), request.format);
+  return readReply(await within(timeoutMs, () => impl(request)), request.format, request.tools !== undefined);
 };
 
 /** A function cannot be cut off, so one that overruns is left to itself, and its result is dropped. */

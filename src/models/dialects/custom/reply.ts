@@ -2,11 +2,18 @@ import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../.
 import { alternativesOf, propertiesOf } from '../../schema/walk.js';
 import { type AnswerFormat, ModelError, type Reply, type Usage } from '../../types.js';
 import type { WireAnswer } from '../dialect.js';
+import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 const REPLY_FIELDS = ['text', 'usage', 'finish'];
 const FINISHES: readonly Reply['finish'][] = ['complete', 'truncated', 'refused', 'filtered'];
 
-export function readReply(returned: Json | undefined, format: AnswerFormat): WireAnswer {
+export function readReply(returned: Json | undefined, format: AnswerFormat, hasTools = false): WireAnswer {
+  if (hasTools && isJsonObject(returned) && Array.isArray(returned.tool_calls)) {
+    const toolCalls = readFunctionCalls(
+      returned.tool_calls.map((call) => ({ function: call as FunctionCall['function'] })),
+    );
+    return { text: String(returned.text ?? ''), finish: 'complete', usage: usageOf(returned.usage), toolCalls };
+  }
   if (isJsonObject(returned) && typeof returned.text === 'string' && isReply(returned, format)) {
     return { text: returned.text, finish: finishOf(returned.finish), usage: usageOf(returned.usage) };
   }

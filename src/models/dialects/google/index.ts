@@ -1,5 +1,7 @@
 import type { Dialect } from '../dialect.js';
+import { embeddingsBy } from '../embeddings.js';
 import { PDF } from '../media.js';
+import { modelPath } from './request.js';
 import { refusedParameters, schemaRules } from './rules.js';
 
 export const google: Dialect = {
@@ -9,4 +11,8 @@ export const google: Dialect = {
   ownPath: /\/v1beta(?:\/openai|\/models)?$/,
   refusedParameters,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
+  connectEmbeddings: embeddingsBy({
+    request: (model, text) => ({ path: `${modelPath(model)}:embedContent`, body: { content: { parts: [{ text }] } } }),
+    vector: ['embedding', 'values'],
+  }),
 };

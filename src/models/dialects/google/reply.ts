@@ -1,9 +1,17 @@
+import type { Json } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage } from '../../types.js';
 import type { WireAnswer } from '../dialect.js';
 
+export interface ReplyPart {
+  text?: string;
+  thought?: boolean;
+  thoughtSignature?: string;
+  functionCall?: { id?: string; name: string; args?: object };
+}
+
 export interface GenerateContentResponse {
-  candidates?: { content?: { role?: string; parts?: { text?: string; thought?: boolean }[] }; finishReason?: string }[];
+  candidates?: { content?: { role?: string; parts?: ReplyPart[] }; finishReason?: string }[];
   promptFeedback?: { blockReason?: string };
   usageMetadata?: {
     promptTokenCount?: number;
@@ -21,7 +29,15 @@ export function readReply(body: GenerateContentResponse): WireAnswer {
   const candidate = body.candidates?.[0];
   if (!candidate) throw new NoAnswer('an empty reply');
   const parts = candidate.content?.parts?.filter((part) => !part.thought) ?? [];
-  return { text: parts.map((part) => part.text ?? '').join(''), finish: finishOf(candidate.finishReason), usage };
+  const answer = {
+    text: parts.map((part) => part.text ?? '').join(''),
+    finish: finishOf(candidate.finishReason),
+    usage,
+  };
+  const toolCalls = parts
+    .flatMap((part) => part.functionCall ?? [])
+    .map(({ id = '', name, args = {} }) => ({ id, name, arguments: JSON.stringify(args) }));
+  return toolCalls.length > 0 ? { ...answer, toolCalls, echo: candidate.content?.parts as Json } : answer;
 }
 
 function finishOf(reason = 'STOP'): Reply['finish'] {

@@ -1,14 +1,21 @@
 import type { JsonObject } from '../../../values/json.js';
+import { MADE_UP_ID } from '../../types.js';
 import type { WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
+import { argumentsOf } from '../tool-calls.js';
+import type { ReplyPart } from './reply.js';
 import { versionOf } from './rules.js';
 
-type Part = { text: string } | { inlineData: { mimeType: string; data: string } };
+type Part =
+  | ReplyPart
+  | { inlineData: { mimeType: string; data: string } }
+  | { functionResponse: { id?: string; name: string; response: object } };
 type ThinkingConfig = { thinkingLevel: string } | { thinkingBudget: number | undefined };
 
 interface Body {
   systemInstruction?: { parts: Part[] };
   contents: { role: 'user' | 'model'; parts: Part[] }[];
+  tools?: object[];
   generationConfig: {
     maxOutputTokens?: number;
     temperature?: number;
@@ -23,6 +30,9 @@ interface Body {
   };
 }
 
+/** What Gemini takes in place of its signature, for a call that another vendor's model made before a fallback. */
+const UNSIGNED = 'skip_thought_signature_validator';
+
 /** Models before Gemini 3 take a number of tokens in place of a level. */
 const THINKING_BUDGETS: Readonly<Record<string, number>> = { minimal: 512, low: 1024, medium: 8192, high: 24_576 };
 
@@ -31,12 +41,20 @@ export function modelPath(model: string): string {
   return `/v1beta/models/${encodeURIComponent(model.replace(/^models\//, ''))}`;
 }
 
-export function requestBody({ model, messages, format, parameters, maxTokens }: WireRequest): Body {
+export function requestBody({ model, messages, format, parameters, maxTokens, tools }: WireRequest): Body {
   const system = messages.filter(({ role }) => role === 'system').flatMap(partsOf);
   const turns = messages.filter(({ role }) => role !== 'system');
   const body: Body = {
     systemInstruction: system.length > 0 ? { parts: system } : undefined,
-    contents: turns.map((turn) => ({ role: turn.role === 'assistant' ? 'model' : 'user', parts: partsOf(turn) })),
+    contents: contentsOf(turns),
+    tools: tools && [
+      {
+        functionDeclarations: tools.map(({ parameters: schema, ...tool }) => ({
+          ...tool,
+          parametersJsonSchema: schema,
+        })),
+      },
+    ],
     generationConfig: {
       maxOutputTokens: maxTokens,
       temperature: parameters.temperature,
@@ -53,7 +71,30 @@ export function requestBody({ model, messages, format, parameters, maxTokens }: 
   return withExtraBody(body, parameters.extra_body);
 }
 
-function partsOf({ content, attachments = [] }: WireMessage): Part[] {
+/** The results of one turn's calls must all be in one content. */
+function contentsOf(turns: readonly WireMessage[]): Body['contents'] {
+  const contents: Body['contents'] = [];
+  for (const [index, turn] of turns.entries()) {
+    const followsResult = turn.role === 'tool' && turns[index - 1]?.role === 'tool';
+    if (followsResult) contents.at(-1)?.parts.push(...partsOf(turn));
+    else contents.push({ role: turn.role === 'assistant' ? 'model' : 'user', parts: partsOf(turn) });
+  }
+  return contents;
+}
+
+function partsOf({ content, attachments = [], toolCalls, echo, resultOf }: WireMessage): Part[] {
+  if (echo) return [...(echo.value as ReplyPart[])];
+  if (toolCalls) {
+    return toolCalls.map((call) => ({
+      functionCall: { name: call.name, args: argumentsOf(call) },
+      thoughtSignature: UNSIGNED,
+    }));
+  }
+  if (resultOf) {
+    const { id, name, isError } = resultOf;
+    const response = isError ? { error: content } : { output: content };
+    return [{ functionResponse: { id: id.startsWith(MADE_UP_ID) ? undefined : id, name, response } }];
+  }
   const files = attachments.map(({ mediaType, base64 }) => ({ inlineData: { mimeType: mediaType, data: base64 } }));
   return content === '' ? files : [{ text: content }, ...files];
 }

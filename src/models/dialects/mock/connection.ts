@@ -1,9 +1,12 @@
+import { digestOf } from '../../../values/digest.js';
 import { stringifyJson } from '../../../values/json.js';
+import { encodeVector } from '../../vectors.js';
 import type { Send, WireFormat } from '../dialect.js';
 import { cluesIn } from './clues.js';
 import { valueFor } from './values.js';
 
 const CHARACTERS_PER_TOKEN = 4;
+const DIMENSIONS = 512;
 const ANSWER = { name: 'answer', position: 0 };
 const OFFER = /\bone of: ([^.\n]{1,500})/i;
 
@@ -16,6 +19,20 @@ export function connect(): Send {
     return { text, finish: 'complete', usage };
   };
 }
+
+/** Texts are as near as they have words in common. */
+export const embedWords: Send = async ({ messages }) => {
+  const text = messages.at(-1)?.content ?? '';
+  const vector = new Array<number>(DIMENSIONS).fill(0);
+  for (const word of text.toLowerCase().match(/[\p{L}\p{N}]{4,}/gu) ?? []) {
+    vector[Number.parseInt(digestOf(word).slice(0, 6), 16) % DIMENSIONS] = 1;
+  }
+  return {
+    text: encodeVector(vector),
+    finish: 'complete',
+    usage: { inputTokens: tokensIn(text.length), outputTokens: 0 },
+  };
+};
 
 function answer(format: WireFormat, prompt: string): string {
   if (format.kind === 'schema') return stringifyJson(valueFor(format.schema, cluesIn(prompt)));

@@ -6,4 +6,5 @@ export const mock: Dialect = {
   mediaTypes: ALL_MEDIA,
   refusedParameters: () => [],
   connect: async () => (await import('./connection.js')).connect(),
+  connectEmbeddings: async () => (await import('./connection.js')).embedWords,
 };

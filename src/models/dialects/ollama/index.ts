@@ -1,4 +1,5 @@
 import type { Dialect } from '../dialect.js';
+import { embeddingsBy } from '../embeddings.js';
 import { refusedParameters } from './rules.js';
 
 const DEFAULT_PORT = 11434;
@@ -10,6 +11,11 @@ export const ollama: Dialect = {
   completeAddress,
   refusedParameters,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
+  connectEmbeddings: embeddingsBy({
+    request: (model, input) => ({ path: '/api/embed', body: { model, input } }),
+    vector: ['embeddings', '0'],
+    tokens: ['prompt_eval_count'],
+  }),
 };
 
 /** `OLLAMA_HOST` is also what the server listens on, so it is often `0.0.0.0`, `host:port` or just `:port`. */

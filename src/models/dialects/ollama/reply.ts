@@ -1,8 +1,9 @@
 import { NoAnswer } from '../../http/failures.js';
 import type { WireAnswer } from '../dialect.js';
+import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 export interface ChatResponse {
-  message?: { role: string; content?: string };
+  message?: { role: string; content?: string; tool_calls?: FunctionCall[] };
   done?: boolean;
   done_reason?: string;
   prompt_eval_count?: number;
@@ -15,6 +16,7 @@ export function readReply(body: ChatResponse): WireAnswer {
   return {
     text: body.message.content ?? '',
     finish: body.done_reason === 'length' ? 'truncated' : 'complete',
+    toolCalls: readFunctionCalls(body.message.tool_calls),
     usage: { inputTokens: body.prompt_eval_count ?? 0, outputTokens: body.eval_count ?? 0 },
   };
 }

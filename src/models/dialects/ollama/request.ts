@@ -2,10 +2,12 @@ import type { JsonObject } from '../../../values/json.js';
 import type { SamplingParameters } from '../../types.js';
 import type { WireFormat, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
+import { argumentsOf, type FunctionCall, functionsOf } from '../tool-calls.js';
 
 interface Body {
   model: string;
-  messages: { role: string; content: string; images?: string[] }[];
+  messages: { role: string; content: string; images?: string[]; tool_calls?: FunctionCall[]; tool_name?: string }[];
+  tools?: object[];
   stream: false;
   truncate: false;
   shift: false;
@@ -25,11 +27,14 @@ export function requestBody(request: WireRequest, window: number): Body {
   const { extra_body, reasoning_effort, ...sampling } = request.parameters;
   const body: Body = {
     model: request.model,
-    messages: request.messages.map(({ role, content, attachments }) => ({
+    messages: request.messages.map(({ role, content, attachments, toolCalls, resultOf }) => ({
       role,
       content,
       images: attachments?.map(({ base64 }) => base64),
+      tool_calls: toolCalls?.map((call) => ({ function: { name: call.name, arguments: argumentsOf(call) } })),
+      tool_name: resultOf?.name,
     })),
+    tools: functionsOf(request.tools),
     stream: false,
     // Without these two, a prompt that does not fit is cut and answered as if it were whole.
     truncate: false,
@@ -42,8 +47,9 @@ export function requestBody(request: WireRequest, window: number): Body {
 }
 
 /** A power of two with room for the prompt and the answer. */
-export function windowFor({ messages, maxTokens = ROOM_FOR_ANSWER }: WireRequest): number {
-  const bytes = messages.reduce((sum, { content }) => sum + Buffer.byteLength(content), 0);
+export function windowFor({ messages, tools, maxTokens = ROOM_FOR_ANSWER }: WireRequest): number {
+  const ofTools = tools ? JSON.stringify([tools, messages.map(({ toolCalls }) => toolCalls)]).length : 0;
+  const bytes = messages.reduce((sum, { content }) => sum + Buffer.byteLength(content), ofTools);
   const images = messages.flatMap(({ attachments }) => attachments ?? []).length;
   return 2 ** Math.ceil(Math.log2(bytes / BYTES_PER_TOKEN + images * ROOM_FOR_IMAGE + maxTokens));
 }

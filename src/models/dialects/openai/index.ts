@@ -1,10 +1,12 @@
 import type { Dialect } from '../dialect.js';
+import { embeddingsBy } from '../embeddings.js';
 import { IMAGES, PDF } from '../media.js';
 import {
   azureSchemaRules,
   refusedByGroq,
   refusedByMistral,
   refusedParameters,
+  refusedTools,
   schemaRules,
   shapeOnlyRules,
 } from './rules.js';
@@ -15,7 +17,13 @@ export const openai: Dialect = {
   mediaTypes: [...IMAGES, PDF],
   ownPath: /\/chat\/completions$/,
   refusedParameters,
+  refusedTools,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
+  connectEmbeddings: embeddingsBy({
+    request: (model, input) => ({ path: '/embeddings', body: { model, input } }),
+    vector: ['data', '0', 'embedding'],
+    tokens: ['usage', 'prompt_tokens'],
+  }),
 };
 
 export const azure: Dialect = { ...openai, schemaRules: azureSchemaRules };
@@ -25,6 +33,7 @@ export const groq: Dialect = {
   schemaRules: shapeOnlyRules,
   mediaTypes: IMAGES,
   refusedParameters: refusedByGroq,
+  connectEmbeddings: undefined,
 };
 
 export const mistral: Dialect = { ...openai, schemaRules: shapeOnlyRules, refusedParameters: refusedByMistral };

@@ -1,8 +1,9 @@
 import type { ChatCompletion } from 'openai/resources/chat/completions';
-import { isJsonObject } from '../../../values/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage } from '../../types.js';
 import type { WireAnswer } from '../dialect.js';
+import { readFunctionCalls } from '../tool-calls.js';
 
 /** Some compatible servers send a list of thinking and text parts in place of a string. */
 type Content = string | null | undefined | { type: string; text?: string }[];
@@ -22,7 +23,19 @@ export function readReply(body: Partial<ChatCompletion>): WireAnswer {
   if (BROKEN_OFF.includes(reason)) throw new NoAnswer('a reply that it broke off');
   const usage = usageOf(body.usage);
   if (choice.message?.refusal) return { text: choice.message.refusal, finish: 'refused', usage };
-  return { text: textOf(choice.message?.content), finish: FINISHES[reason] ?? 'complete', usage };
+  const answer: WireAnswer = { text: textOf(choice.message?.content), finish: FINISHES[reason] ?? 'complete', usage };
+  const toolCalls = readFunctionCalls(choice.message?.tool_calls);
+  return toolCalls?.length ? { ...answer, toolCalls, echo: echoOf(choice.message as unknown as JsonObject) } : answer;
+}
+
+/** Fields of the message, and the `extra_content` of each call. */
+export type ChatEcho = JsonObject & { extras?: Json[] };
+
+/** Compatible servers whose models think refuse a turn that comes back without its thoughts or their signature. */
+function echoOf({ reasoning_content, reasoning_details, tool_calls }: JsonObject): ChatEcho {
+  const extras = (tool_calls as JsonObject[]).map(({ extra_content = null }) => extra_content);
+  const fields = Object.entries({ reasoning_content, reasoning_details, extras: extras.some(Boolean) && extras });
+  return Object.fromEntries(fields.filter(([, value]) => value)) as ChatEcho;
 }
 
 /** Two outcomes come as a 400, though the request was sound: Azure's filter, and JSON that Groq had to cut short. */

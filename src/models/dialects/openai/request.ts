@@ -1,28 +1,45 @@
 import { createHash } from 'node:crypto';
 import type { ChatCompletionCreateParamsNonStreaming as Body } from 'openai/resources/chat/completions';
+import { digestOf } from '../../../values/digest.js';
 import type { WireAttachment, WireFormat, WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { dataUrl, PDF } from '../media.js';
-import { variantOf } from './variants.js';
+import { functionsOf } from '../tool-calls.js';
+import type { ChatEcho } from './reply.js';
+import { type Variant, variantOf } from './variants.js';
 
 export function requestBody(request: WireRequest): Body {
   const { extra_body, reasoning_effort, seed, ...sampling } = request.parameters;
   const variant = variantOf(request);
   const body: Body = {
     model: request.model,
-    messages: request.messages.map((message) => chatMessage(message, variant.pdf)) as Body['messages'],
+    messages: request.messages.map((message) => chatMessage(message, variant)) as Body['messages'],
     ...sampling,
     reasoning_effort: reasoning_effort as Body['reasoning_effort'],
     [variant.seed]: seed,
     [variant.cap]: request.maxTokens,
     prompt_cache_key: variant.hasCacheKey ? cacheKey(request) : undefined,
     response_format: responseFormat(request.format),
+    tools: functionsOf(request.tools),
   };
   return withExtraBody(body, extra_body);
 }
 
 /** Attachments follow the text, whose start may be shared with other requests and so be cached. */
-export function chatMessage({ role, content, attachments }: WireMessage, pdf?: 'file' | 'document_url'): object {
+export function chatMessage(message: WireMessage, { pdf, hasShortIds }: Partial<Variant> = {}): object {
+  const { role, content, attachments, toolCalls, resultOf, echo } = message;
+  const idOf = (id: string) => (hasShortIds && !/^[a-z\d]{9}$/i.test(id) ? digestOf(id).slice(0, 9) : id);
+  if (resultOf) return { role, tool_call_id: idOf(resultOf.id), content };
+  if (toolCalls) {
+    const { extras = [], ...fields } = (echo?.value ?? {}) as ChatEcho;
+    const calls = toolCalls.map(({ id, ...call }, index) => ({
+      id: idOf(id),
+      type: 'function',
+      function: call,
+      extra_content: extras[index] ?? undefined,
+    }));
+    return { role, content: content || undefined, ...fields, tool_calls: calls };
+  }
   if (!attachments) return { role, content };
   const text = content === '' ? [] : [{ type: 'text', text: content }];
   return { role, content: [...text, ...attachments.map((attachment) => filePart(attachment, pdf))] };

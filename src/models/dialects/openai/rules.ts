@@ -45,10 +45,23 @@ export function refusedParameters(target: ModelTarget, parameters: SamplingParam
   return [...refusedSampling(model, parameters), ...refusedStops(model, parameters), ...efforts];
 }
 
+/** From 5.4 on, Chat Completions takes tools only without reasoning, and from 5.6 on the models reason by default. */
+export function refusedTools(target: ModelTarget, { reasoning_effort: effort }: SamplingParameters) {
+  const version = isOpenAiModel(target) ? versionOf(target.model) : 0;
+  const reasons = effort === undefined ? version >= 5.6 : effort !== 'none' && version >= 5.4;
+  return reasons
+    ? { reason: `${target.model} takes no tools while it reasons.`, hint: 'Set "reasoning_effort: none".' }
+    : undefined;
+}
+
+function versionOf(model: string): number {
+  return model.includes('-chat') ? 0 : Number(/^gpt-(\d(?:\.\d+)?)(?!\d)/.exec(model)?.[1] ?? 0);
+}
+
 function refusedSampling(model: string, parameters: SamplingParameters): RefusedParameter[] {
   // The default value is let through by every model.
   const changed = (['temperature', 'top_p'] as const).filter((name) => parameters[name] !== 1);
-  const version = model.includes('-chat') ? 0 : Number(/^gpt-(\d(?:\.\d+)?)(?!\d)/.exec(model)?.[1] ?? 0);
+  const version = versionOf(model);
   if (/^o\d/.test(model) || version === 5) return refuseEach(parameters, changed, model);
   // Later models take them while they do not reason, and whether they do by default varies.
   const reasons = parameters.reasoning_effort !== undefined && parameters.reasoning_effort !== 'none';

@@ -2,12 +2,14 @@ import type { ModelTarget } from '../../types.js';
 import { isOpenAiModel } from './rules.js';
 
 /** The field names in which the speakers of this dialect differ. */
-interface Variant {
+export interface Variant {
   /** OpenAI's reasoning models refuse the older name, and some compatible servers silently ignore the newer one. */
   cap: 'max_completion_tokens' | 'max_tokens';
   seed: 'seed' | 'random_seed';
   pdf: 'file' | 'document_url';
   hasCacheKey: boolean;
+  /** The id of a tool call must be nine letters or digits. */
+  hasShortIds?: boolean;
 }
 
 const COMPATIBLE: Variant = { cap: 'max_tokens', seed: 'seed', pdf: 'file', hasCacheKey: false };
@@ -17,7 +19,7 @@ const BY_VENDOR: Readonly<Record<string, Variant>> = {
   // A deployment's name need not say which model it is.
   azure: OPENAI,
   groq: { ...COMPATIBLE, cap: 'max_completion_tokens' },
-  mistral: { ...COMPATIBLE, seed: 'random_seed', pdf: 'document_url', hasCacheKey: true },
+  mistral: { ...COMPATIBLE, seed: 'random_seed', pdf: 'document_url', hasCacheKey: true, hasShortIds: true },
 };
 
 export function variantOf(target: Pick<ModelTarget, 'vendor' | 'model'>): Variant {

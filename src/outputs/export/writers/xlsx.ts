@@ -2,8 +2,9 @@ import { Readable } from 'node:stream';
 import { ZipFile } from 'yazl';
 import { AgacError } from '../../../diagnostics/errors.js';
 import { formatCount } from '../../../events/amounts.js';
+import { claimName } from '../../../values/claim-name.js';
 import { gathered } from '../save.js';
-import { type Cell, claimName, type Table, textOf } from '../table.js';
+import { type Cell, type Table, textOf } from '../table.js';
 import { cellsNeeded, cellXml, columnLetters, LONGEST_CELL, piecesOf, textCellXml } from './xlsx-cells.js';
 import { SHEET_END, STYLE, sheetPath, sheetStart, workbookParts } from './xlsx-parts.js';
 

@@ -40,14 +40,14 @@ export function fileSource(): Source {
   };
 }
 
-function matches({ id, disposition, reason, where, fields }: RecordRow, query: RecordQuery): boolean {
+function matches({ id, disposition, reason, where, fields, broken_rules }: RecordRow, query: RecordQuery): boolean {
   if (query.disposition && query.disposition !== disposition) return false;
   const search = query.search?.toLowerCase();
   if (!search || (search.length >= 4 && id.startsWith(search))) return true;
   const isInFields = stringifyJson(fields ?? {})
     .toLowerCase()
     .includes(JSON.stringify(search).slice(1, -1));
-  return isInFields || `${where}\n${reason ?? ''}`.toLowerCase().includes(search);
+  return isInFields || [where, reason, ...broken_rules].join('\n').toLowerCase().includes(search);
 }
 
 function fileLoader(): <Item>(name: string) => Promise<Item[]> {

@@ -31,4 +31,6 @@ export interface Verdict {
   status: 'approved' | 'rejected';
   comment: string;
   edits: JsonObject;
+  /** The time of the decision that the reviewer has seen. */
+  replaces: string | undefined;
 }

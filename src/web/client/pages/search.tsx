@@ -128,7 +128,7 @@ async function* recordHits({ catalog, source }: Site, search: string): AsyncGene
   }
 }
 
-function textOfRow({ disposition, reason, where, fields }: RecordRow): string {
+function textOfRow({ disposition, reason, where, fields, broken_rules }: RecordRow): string {
   const values = disposition === 'passthrough' ? Object.values(fields ?? {}).map(textOf) : [reason];
-  return [where, ...values].join(' · ');
+  return [where, ...values, ...broken_rules].join(' · ');
 }

@@ -2,7 +2,7 @@ import type { NextStep } from '../../../protocol.js';
 import { isObject } from '../../data/json.js';
 import { useLoading } from '../../data/loading.js';
 import { useSite } from '../../data/site.js';
-import { Heading, Section } from '../../parts/layout.js';
+import { Heading, Section, Table } from '../../parts/layout.js';
 import { NoData, NotFound, Notice } from '../../parts/notices.js';
 import { Status, toneOf } from '../../parts/status.js';
 import { Fields, Text } from '../../parts/values.js';
@@ -95,6 +95,22 @@ function Entry({ entry, isFirst, workflow }: { entry: Traced; isFirst: boolean; 
         )}
         {(disposition === 'passthrough' || isSource) && (
           <Fields of={isObject(content) ? { ...content, ...passthrough } : content} />
+        )}
+        {entry.violations.length > 0 && (
+          <Table titles={['Contract rule', 'Severity', 'Outcome', 'What was wrong']}>
+            {entry.violations.map(({ rule, severity, outcome, message }, index) => (
+              <tr key={index}>
+                <td class="mono whole">{rule}</td>
+                <td class={severity === 'high' ? 'whole bad' : 'whole'}>{severity}</td>
+                <td class="whole">{outcome}</td>
+                <td>
+                  <div class="cell wide" title={message}>
+                    {message}
+                  </div>
+                </td>
+              </tr>
+            ))}
+          </Table>
         )}
         <Attempts attempts={entry.attempts} isOpen={isFirst} />
         {Object.keys(details).length > 0 && (

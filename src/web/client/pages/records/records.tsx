@@ -166,6 +166,11 @@ function RecordTable({ workflow, rows }: { workflow: string; rows: readonly Reco
           </td>
           <td>
             <Status of={row.disposition} />
+            {row.broken_rules.map((rule) => (
+              <div key={rule} class="rule" title="A rule of its contract that it broke">
+                {rule}
+              </div>
+            ))}
           </td>
           {row.disposition === 'passthrough' ? (
             names.map((name) => (

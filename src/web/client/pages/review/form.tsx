@@ -15,11 +15,20 @@ interface FormProps {
   workflow: string;
   item: ReviewItem;
   onDecided(item: ReviewItem): void;
+  /** The record has changed, or somebody else has decided it. */
+  onOutdated(): void;
 }
 
-export function ReviewForm({ live, workflow, item, onDecided }: FormProps) {
-  const [drafts, setDrafts] = useState<Drafts>();
-  const [comment, setComment] = useState(item.decision?.comment ?? '');
+/** What has been typed and not saved, by record, so that a look at another page loses nothing. */
+const unsaved = new Map<string, { drafts?: Drafts; comment: string }>();
+
+export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: FormProps) {
+  const [drafts, setDrafts] = useState(unsaved.get(item.id)?.drafts);
+  const [comment, setComment] = useState(unsaved.get(item.id)?.comment ?? item.decision?.comment ?? '');
+  useLayoutEffect(() => {
+    if (drafts || comment !== (item.decision?.comment ?? '')) unsaved.set(item.id, { drafts, comment });
+    else unsaved.delete(item.id);
+  }, [drafts, comment]);
   const [problem, setProblem] = useState<string>();
   /** A rejection has been asked for, and waits for its comment. */
   const [isRejecting, setRejecting] = useState(false);
@@ -34,14 +43,27 @@ export function ReviewForm({ live, workflow, item, onDecided }: FormProps) {
     if (lacksComment || isSaving.current) return;
     isSaving.current = true;
     try {
-      onDecided(await live.decide(workflow, item.id, { status, comment, edits: editsOf(item, drafts ?? new Map()) }));
+      const edits = editsOf(item, drafts ?? new Map());
+      const decided = await live.decide(workflow, item.id, {
+        status,
+        comment,
+        edits,
+        replaces: item.decision?.decidedAt,
+      });
+      unsaved.delete(item.id);
       setDrafts(undefined);
       setProblem(undefined);
+      onDecided(decided);
     } catch (error) {
-      setProblem((error as Error).message);
+      const now = await live.review(workflow, item.id).catch(() => item);
+      const isAnothers = now?.decision?.status !== 'timeout' && now?.decision?.decidedAt !== item.decision?.decidedAt;
+      if (now === null || isAnothers) onOutdated();
+      else setProblem((error as Error).message);
     }
     isSaving.current = false;
   };
+  // The second click of two would land on the next record, unseen.
+  const onClick = (status: Verdict['status']) => (event: MouseEvent) => event.detail < 2 && decide(status);
   const focusFirstField = () => {
     const first = output.current?.querySelector<HTMLElement>('textarea, select');
     first?.focus();
@@ -83,7 +105,10 @@ export function ReviewForm({ live, workflow, item, onDecided }: FormProps) {
           </div>
         )}
         <div class="card" ref={output}>
-          <Section title="Output" aside={<a href={to.record(workflow, { id: item.record_id })}>Lineage</a>}>
+          <Section
+            title={`Output of ${[...new Set(item.fields.map(({ maker }) => maker))].filter(Boolean).join(', ')}`}
+            aside={<a href={to.record(workflow, { id: item.record_id })}>Lineage</a>}
+          >
             <Pairs>
               {item.fields.map((field) => (
                 <Pair key={field.name} name={field.name}>
@@ -129,10 +154,10 @@ export function ReviewForm({ live, workflow, item, onDecided }: FormProps) {
               </>
             )}
           </button>
-          <button type="button" class="button danger" onClick={() => decide('rejected')}>
+          <button type="button" class="button danger" onClick={onClick('rejected')}>
             Reject <kbd>R</kbd>
           </button>
-          <button type="button" class="button primary" onClick={() => decide('approved')}>
+          <button type="button" class="button primary" onClick={onClick('approved')}>
             {drafts ? 'Save and approve' : 'Approve'} <kbd>{drafts ? 'Ctrl ↵' : 'A'}</kbd>
           </button>
         </div>

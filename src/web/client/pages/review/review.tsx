@@ -20,9 +20,11 @@ export function ReviewPage({ path: [name, id], query }: Route) {
   const usual = reviewed.find(({ state }) => state.reviews?.waiting) ?? reviewed[0];
   const workflow = name === undefined ? usual : reviewed.find((each) => each.name === name);
   const list = query.get('list') === 'decided' ? 'decided' : 'waiting';
+  /** How often the list has been fetched anew, and the record that it then started at. */
+  const [outdated, setOutdated] = useState<{ times: number; at?: string | null }>({ times: 0, at: null });
   // The usual one changes when its last record has been decided, which is not to move the reviewer on.
   useEffect(() => {
-    if (name === undefined && workflow) go(to.review(workflow.name), { replace: true });
+    if (name === undefined && workflow) go(to.review(workflow.name, undefined, list), { replace: true });
   }, [name]);
   if (!source.live || workflow === undefined) {
     return (
@@ -31,6 +33,11 @@ export function ReviewPage({ path: [name, id], query }: Route) {
       </Empty>
     );
   }
+  const onOutdated = async () => {
+    const [first] = (await (source.live as Live).reviews(workflow.name, list)).items;
+    setOutdated({ times: outdated.times + 1, at: first?.id });
+    go(to.review(workflow.name, first?.id, list), { replace: true });
+  };
   const { waiting = 0, decided = 0 } = workflow.state.reviews ?? {};
   return (
     <>
@@ -52,12 +59,29 @@ export function ReviewPage({ path: [name, id], query }: Route) {
           </a>
         </nav>
       </Heading>
-      <Desk key={`${workflow.name} ${list}`} live={source.live} workflow={workflow} list={list} id={id} />
+      {outdated.at === id && (
+        <Notice tone="warn">
+          That was not saved: the record had changed, or had been decided elsewhere. This list is current.
+        </Notice>
+      )}
+      <Desk
+        key={`${workflow.name} ${list} ${outdated.times}`}
+        live={source.live}
+        {...{ workflow, list, id, onOutdated }}
+      />
     </>
   );
 }
 
-function Desk({ live, workflow, list, id }: { live: Live; workflow: WorkflowEntry; list: ReviewList; id?: string }) {
+interface DeskProps {
+  live: Live;
+  workflow: WorkflowEntry;
+  list: ReviewList;
+  id?: string;
+  onOutdated(): void;
+}
+
+function Desk({ live, workflow, list, id, onOutdated }: DeskProps) {
   const { name, state } = workflow;
   const { items, hasMore, problem, loadMore, replace } = useQueue(live, name, list, id, state.reviews?.[list] ?? 0);
   const [latest, setLatest] = useState<ReviewItem>();
@@ -91,7 +115,7 @@ function Desk({ live, workflow, list, id }: { live: Live; workflow: WorkflowEntr
             aria-current={item === current || undefined}
             tabIndex={item === current ? 0 : -1}
           >
-            <b class="cut">{textOf(item.fields[0]?.value ?? item.action).slice(0, 80)}</b>
+            <b class="cut">{titleOf(item, workflow)}</b>
             <span class="row apart tight">
               <span class="faint cut">{item.where}</span>
               {item.decision && <Status of={item.decision.status} />}
@@ -109,13 +133,27 @@ function Desk({ live, workflow, list, id }: { live: Live; workflow: WorkflowEntr
           {latest?.decision && `${labelOf(latest.decision.status)} and saved: ${latest.where}`}
         </p>
         {current ? (
-          <ReviewForm key={current.id} live={live} workflow={name} item={current} onDecided={onDecided} />
+          <ReviewForm
+            key={current.id}
+            live={live}
+            workflow={name}
+            item={current}
+            onDecided={onDecided}
+            onOutdated={onOutdated}
+          />
         ) : (
           <Nothing workflow={workflow} list={list} isGone={id !== undefined} />
         )}
       </div>
     </div>
   );
+}
+
+function titleOf({ action, fields }: ReviewItem, { actions }: WorkflowEntry): string {
+  const field = fields.find(({ value }) => typeof value === 'string' && value !== '') ?? fields[0];
+  const text = field?.is_text ? textOf(field.value) : `${field?.name ?? action}: ${textOf(field?.value)}`;
+  const isOneOfSeveral = actions.filter(({ kind }) => kind === 'hitl').length > 1;
+  return `${isOneOfSeveral ? `${action} · ` : ''}${text.slice(0, 80)}`;
 }
 
 function Nothing({

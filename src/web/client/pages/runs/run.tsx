@@ -56,8 +56,22 @@ export function RunPage({ run, isLatest }: { run: RunResults; isLatest: boolean 
           Cost: formatCost(run.cost),
         }}
       />
-      <Causes title="Failures, by cause" tone="bad" run={run} causes={run.failures} isLatest={isLatest} />
-      <Causes title="Worth a look" tone="warn" run={run} causes={run.warnings} isLatest={false} />
+      <Causes
+        title="Failures, by cause"
+        tone="bad"
+        run={run}
+        causes={run.failures}
+        linkTo={isLatest ? failedRecords : undefined}
+      />
+      <Causes title="Worth a look" tone="warn" run={run} causes={run.warnings} />
+      <Causes
+        title="Contracts broken"
+        tone="warn"
+        run={run}
+        causes={run.violations}
+        unit="time"
+        linkTo={isLatest ? violatingRecords : undefined}
+      />
       <Section title="Timeline">
         <Table
           titles={['Action', 'Status', 'When it ran']}
@@ -114,17 +128,14 @@ interface CausesProps {
   tone: string;
   run: RunResults;
   causes: RunResults['failures'];
-  /** Only then are its records those in the store. */
-  isLatest: boolean;
+  unit?: string;
+  /** The store holds only the latest run's records. */
+  linkTo?(message: string): { disposition?: string; search?: string };
 }
 
-function Causes({ title, tone, run, causes, isLatest }: CausesProps) {
+function Causes({ title, tone, run, causes, unit = 'record', linkTo }: CausesProps) {
   const { with_data } = useSite().catalog;
   if (causes.length === 0) return null;
-  const linkTo = (action: string, message: string) => {
-    const disposition = message.startsWith('No valid answer') ? 'exhausted' : 'failed';
-    return <a href={to.records(run.metadata.workflow_name, action, { disposition })}>See the records</a>;
-  };
   return (
     <Section title={title}>
       <ul class="list">
@@ -132,10 +143,12 @@ function Causes({ title, tone, run, causes, isLatest }: CausesProps) {
           <li key={index}>
             <div class="row apart">
               <span>
-                <b class={tone}>{action === null ? counted(count, 'time') : counted(count, 'record')}</b>
+                <b class={tone}>{action === null ? counted(count, 'time') : counted(count, unit)}</b>
                 {action !== null && ` in ${action}`}
               </span>
-              {isLatest && with_data && action !== null && linkTo(action, message)}
+              {linkTo && with_data && action !== null && (
+                <a href={to.records(run.metadata.workflow_name, action, linkTo(message))}>See the records</a>
+              )}
             </div>
             <Text text={message} />
             {hint && <p class="faint">{hint}</p>}
@@ -145,4 +158,13 @@ function Causes({ title, tone, run, causes, isLatest }: CausesProps) {
       </ul>
     </Section>
   );
+}
+
+function failedRecords(message: string) {
+  return { disposition: message.startsWith('No valid answer') ? 'exhausted' : 'failed' };
+}
+
+/** A cause starts with the name of its rule. */
+function violatingRecords(message: string) {
+  return { search: /^\w+/.exec(message)?.[0] };
 }

@@ -8,6 +8,7 @@ import { Section } from '../../parts/layout.js';
 import { labelOf, occurring, Status, toneOf } from '../../parts/status.js';
 import { Fields, Pair, Pairs, Text } from '../../parts/values.js';
 import { go, to } from '../../routes.js';
+import { shortInput } from './arrange.js';
 
 export function ActionPanel({ workflow, action }: { workflow: WorkflowEntry; action: ActionEntry }) {
   const { name, guard, schema, schema_id } = action;
@@ -30,7 +31,7 @@ export function ActionPanel({ workflow, action }: { workflow: WorkflowEntry; act
           class="tag"
           href={isAction ? to.workflows(workflow.name, other) : to.records(workflow.name, 'source')}
         >
-          {other}
+          {shortInput(other)}
         </a>
       );
     });

@@ -105,3 +105,8 @@ function curveThrough(points: readonly Point[], gaps: readonly Point[], directio
   });
   return [`M${first.x},${first.y}`, ...turns, `L${last.x},${last.y}`].join(' ');
 }
+
+/** The end of a folder's path. */
+export function shortInput(name: string): string {
+  return name.split('/').slice(-3).join('/');
+}

@@ -3,7 +3,7 @@ import { formatCompact, formatCount } from '../../../../events/amounts.js';
 import type { ActionEntry, ActionSummary, WorkflowEntry } from '../../../protocol.js';
 import { FateBar, Status, toneOf } from '../../parts/status.js';
 import { to } from '../../routes.js';
-import { arrange, type Box } from './arrange.js';
+import { arrange, type Box, shortInput } from './arrange.js';
 
 /** Below this the text is too small, so the graph scrolls instead. */
 const SMALLEST_SCALE = 0.65;
@@ -56,9 +56,15 @@ export function Graph({ workflow, chosen }: { workflow: WorkflowEntry; chosen?: 
         {boxes.map((box) => {
           const action = actions.find((each) => each.name === box.name);
           const summary = state.actions.find((each) => each.name === box.name);
+          const waiting = state.run?.open_reviews.find((each) => each.action === box.name)?.records ?? 0;
           if (action)
             return (
-              <ActionBox key={box.name} {...{ box, action, summary }} workflow={name} isChosen={box.name === chosen} />
+              <ActionBox
+                key={box.name}
+                {...{ box, action, summary, waiting }}
+                workflow={name}
+                isChosen={box.name === chosen}
+              />
             );
           return (
             <a
@@ -68,7 +74,7 @@ export function Graph({ workflow, chosen }: { workflow: WorkflowEntry; chosen?: 
               href={to.records(name, 'source')}
               title={box.name}
             >
-              {box.name.split('/').slice(-3).join('/')}
+              {shortInput(box.name)}
             </a>
           );
         })}
@@ -82,10 +88,12 @@ interface ActionBoxProps {
   box: Box;
   action: ActionEntry;
   summary?: ActionSummary;
+  /** For a person. */
+  waiting: number;
   isChosen: boolean;
 }
 
-function ActionBox({ workflow, box, action, summary, isChosen }: ActionBoxProps) {
+function ActionBox({ workflow, box, action, summary, waiting, isChosen }: ActionBoxProps) {
   const {
     passthrough = 0,
     skipped = 0,
@@ -113,7 +121,11 @@ function ActionBox({ workflow, box, action, summary, isChosen }: ActionBoxProps)
       </span>
       <span class="row apart tight">
         {hasLosses ? <span class={`status ${tone}`}>{loss}</span> : <Status of={summary?.status} />}
-        {summary && <span class="counts cut">{formatCount(passthrough + skipped + filtered)} done</span>}
+        {summary && (
+          <span class="counts cut">
+            {waiting > 0 ? `${formatCount(waiting)} wait` : `${formatCount(passthrough + skipped + filtered)} done`}
+          </span>
+        )}
       </span>
       <FateBar dispositions={summary?.dispositions} />
     </a>

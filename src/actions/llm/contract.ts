@@ -1,0 +1,85 @@
+import type { Action, LlmWork } from '../../compile/plan.js';
+import { breachesOfAnswer } from '../../contracts/answers.js';
+import { RequestScreen } from '../../contracts/requests.js';
+import type { Breach, Contract, Violation } from '../../contracts/types.js';
+import { readName } from '../../engine/names.js';
+import type { Result, Step } from '../../engine/step.js';
+import type { OutputSchema } from '../../language/schema/types.js';
+import type { ModelRequest } from '../../models/types.js';
+import type { Json } from '../../values/json.js';
+import { textsIn } from '../../values/texts.js';
+import type { Attempt } from './attempt.js';
+import { judge } from './judge.js';
+
+type Ended = Exclude<Result, { kind: 'pending' }>;
+
+/** Holds one action's requests and answers to its contract. */
+export class ContractKeeper {
+  readonly screen: RequestScreen;
+  private readonly flagged = new WeakMap<Step, Breach[]>();
+
+  constructor(
+    private readonly action: Action,
+    { prompt, systemPrompt }: LlmWork,
+    private readonly contract: Contract,
+  ) {
+    const ownText = [prompt.text, systemPrompt?.text, ...textsIn(action.scope.seed)].join('\n');
+    this.screen = new RequestScreen(contract.input, ownText);
+  }
+
+  /** Takes out of a request what may not leave. Returns the step's result if none of it may. */
+  admit(request: ModelRequest, step: Step): Result | undefined {
+    const breaches = this.screen.breachesIn(request.messages.map(({ content }) => content).join('\n\n'));
+    const blocking = breaches.find(({ severity }) => severity === 'high');
+    if (blocking)
+      return {
+        kind: 'failed',
+        reason: `Blocked by the contract: ${blocking.message}`,
+        violations: breaches.map(ofInput),
+      };
+    this.flagged.set(step, breaches);
+    request.messages = this.screen.redactAll(request.messages);
+    return undefined;
+  }
+
+  breachesOf({ details }: Attempt, value: Json | undefined, { view, members = [view] }: Step): Breach[] {
+    if (value === undefined) return [];
+    const read = (path: readonly string[]) =>
+      members.map((member) => readName(this.action.scope, member, path) ?? null);
+    const milliseconds = (details.milliseconds ?? 0) + (details.lead?.milliseconds ?? 0);
+    return breachesOfAnswer(this.contract, value, { read, milliseconds });
+  }
+
+  /** Those of the request, those that a reprompt has put right, and those of the last answer. */
+  async violationsOf(
+    result: Ended,
+    attempts: readonly Attempt[],
+    step: Step,
+    schema: OutputSchema | undefined,
+  ): Promise<Violation[]> {
+    const ofTools = attempts.flatMap(({ details }) => details.lead?.breaches ?? []);
+    const violations = [...(this.flagged.get(step) ?? []), ...ofTools].map(ofInput);
+    const ending = endingOf(result);
+    for (const attempt of attempts.filter(({ reply }) => reply.finish === 'complete')) {
+      const { value } = await judge(this.action, attempt.reply, schema, undefined);
+      const isLast = attempt === attempts.at(-1);
+      for (const breach of this.breachesOf(attempt, value, step)) {
+        const isHigh = breach.severity === 'high';
+        const own = { ...breach, attempt: attempt.stored.attempt };
+        if (isLast) violations.push({ ...own, outcome: isHigh && ending !== 'corrected' ? ending : 'recorded' });
+        else if (isHigh && ending === 'corrected') violations.push({ ...own, outcome: ending });
+      }
+    }
+    return violations;
+  }
+}
+
+function ofInput(breach: Breach): Violation {
+  return { ...breach, attempt: null, outcome: breach.severity === 'high' ? 'blocked' : 'recorded' };
+}
+
+function endingOf({ kind, metadata }: Ended): Violation['outcome'] {
+  if (kind !== 'outputs') return 'failed';
+  if (metadata?.contract_fallback) return 'fallback';
+  return metadata?.validation_errors ? 'recorded' : 'corrected';
+}

@@ -1,0 +1,63 @@
+import type { Action, LlmWork, Memory, Plan } from '../compile/plan.js';
+import { breachesOfAnswer } from '../contracts/answers.js';
+import { RequestScreen } from '../contracts/requests.js';
+import type { OutputSchema } from '../language/schema/types.js';
+import type { Examples, NewExample } from '../store/examples.js';
+import { isJsonObject, type Json, parseJson, stringifyJson } from '../values/json.js';
+import { type FieldPath, valueAt } from '../values/paths.js';
+import { textsIn } from '../values/texts.js';
+import { isNearDuplicate, termsOf } from './likeness.js';
+
+const RIVALS_COMPARED = 10;
+
+export type Learner = Action & { work: LlmWork & { memory: Memory } };
+
+export function learnersOf({ actions }: Plan): Learner[] {
+  return actions.filter((action): action is Learner => action.work.kind === 'llm' && action.work.memory !== undefined);
+}
+
+/** Stores an example and returns its id, or else says why it is not fit. */
+export function admit(
+  plan: Plan,
+  action: Learner,
+  examples: Examples,
+  offered: Omit<NewExample, 'action'>,
+): number | string[] {
+  const { outputField, baseName } = action;
+  const [input, given] = parseJson(plan.secrets.redact(stringifyJson([offered.input, offered.output]))) as [Json, Json];
+  const output = outputField !== undefined && isJsonObject(given) ? (given[outputField] ?? null) : given;
+  const problems = problemsOfExample(action, action.schema, { input, output });
+  if (problems.length > 0) return problems;
+
+  const terms = termsOf(input);
+  if (terms.length === 0) return ['Its input has no words to be found by'];
+  const twin = examples
+    .withTerms(baseName, terms, RIVALS_COMPARED)
+    .find((other) => isNearDuplicate(other.input, input));
+  // A correction teaches more than an approval, and where the two are of nearly the same input, it is the later word.
+  if (twin?.origin === 'approved' && offered.origin === 'corrected') examples.remove(twin.id);
+  else if (twin) return [`It is a near-duplicate of example ${twin.id}`];
+  return examples.add({ ...offered, action: baseName, input, output }, terms);
+}
+
+/** It is asked again whenever an example is used, since the schema or the contract may have changed. */
+export function problemsOfExample(
+  { outputField, work }: Learner,
+  schema: OutputSchema | undefined,
+  { input, output }: Pick<NewExample, 'input' | 'output'>,
+): string[] {
+  if (outputField !== undefined && typeof output !== 'string') return ['Its output must be text'];
+  if (outputField === undefined && schema === undefined && !isJsonObject(output))
+    return ['Its output must be a JSON object'];
+  const problems = schema?.validate(output).problems ?? [];
+  if (work.contract === undefined) return problems;
+
+  const read = (path: FieldPath) => valueAt(input, path) ?? valueAt(input, path.slice(1)) ?? input;
+  const breaches = [
+    ...new RequestScreen(work.contract.input, '')
+      .breachesIn(textsIn(input).join('\n'))
+      .filter(({ severity }) => severity === 'high'),
+    ...breachesOfAnswer(work.contract, outputField === undefined ? output : { [outputField]: output }, { read }),
+  ];
+  return [...problems, ...breaches.map(({ message }) => message)];
+}
