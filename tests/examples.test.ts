@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { compileWorkflow } from '../src/index.js';
+import { initProject } from '../src/run/init.js';
 import { createProject, REPOSITORY } from './support/project.js';
 
 const EXAMPLES = readdirSync(join(REPOSITORY, 'agent_workflow'));
@@ -38,6 +39,15 @@ test.each(EXAMPLES)(
     }
   },
 );
+
+test("the examples' own tests pass with no key", async () => {
+  const project = await createProject({ 'agent_actions.yml': undefined });
+  for (const name of EXAMPLES) initProject(project.root, name);
+  project.env = { PATH: project.env.PATH };
+  const { status, stdout } = await project.agac('test');
+  for (const name of EXAMPLES) expect(stdout).toContain(`${name}.test.yml\n  ✓`);
+  expect(status).toBe(0);
+});
 
 test('init adds an example to a project, and overwrites nothing', async () => {
   const project = await initialised();

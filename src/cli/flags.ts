@@ -24,10 +24,18 @@ export function withWorkflowFlag(command: Command): Command {
 }
 
 export function withCompileFlags(command: Command): Command {
-  return withUserCodeFlag(withWorkflowFlag(command))
-    .option('--var <name=value>', "a value for the workflow's template; may be repeated", addVariable)
+  return withVarFlag(withUserCodeFlag(withWorkflowFlag(command)))
     .option('--model <vendor:name>', 'use this model in every llm action')
     .option('--input <dir>', "read this folder, or file, instead of the workflow's own input");
+}
+
+export function withVarFlag(command: Command): Command {
+  return command.option('--var <name=value>', "a value for the workflow's template; may be repeated", addVariable);
+}
+
+/** For the commands in which `-a` names an action. */
+export function withStoreFlags(command: Command): Command {
+  return withJsonFlag(command).option('-w, --workflow <name>', 'the workflow; may be left out if there is only one');
 }
 
 export function withUserCodeFlag(command: Command): Command {
@@ -57,6 +65,10 @@ export function wholeNumberFrom(least: number): (text: string) => number {
     if (/^\d+$/.test(text) && Number(text) >= least && Number.isSafeInteger(Number(text))) return Number(text);
     throw new InvalidArgumentError(`It must be a whole number, ${least} or more.`);
   };
+}
+
+export function collected(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
 }
 
 export function portNumber(text: string): number {

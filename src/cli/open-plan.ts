@@ -1,5 +1,6 @@
 import { compilePlan } from '../compile/compile.js';
 import type { Plan } from '../compile/plan.js';
+import { findProject, type Project } from '../project/project.js';
 import { openWorkflow, overridesOf } from '../run/options.js';
 import { type CompileFlags, compileOptionsOf } from './flags.js';
 import { printDiagnostics } from './terminal/diagnostics.js';
@@ -12,4 +13,11 @@ export async function openPlan({ err }: Terminal, flags: CompileFlags): Promise<
   const plan = await compilePlan(project, workflow, overridesOf(options));
   printDiagnostics(err, plan.warnings);
   return plan;
+}
+
+/** The packages that tools import read process.env themselves, and this process runs one project only. */
+export function adoptProject(): Project {
+  const project = findProject(process.cwd(), process.env);
+  Object.assign(process.env, project.env);
+  return project;
 }

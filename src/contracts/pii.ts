@@ -18,7 +18,7 @@ const GAP = String.raw`[ \u00a0\u202f.\u2010-\u2015-]`;
 const PHONE_SHAPES = [
   String.raw`\+ ?\d(?:(?:${GAP}|/| ?\(|\) ?)?\d){7,14}`,
   String.raw`(?:1${GAP})?(?:\(\d{2,5}\) ?|\d{3}${GAP})\d{3,4}${GAP}?\d{4}`,
-  String.raw`(?!\d\d[./-]\d\d[./-]\d{4})0\d(?:(?:${GAP}|/)?\d){7,12}`,
+  String.raw`(?!\d\d[./-]\d\d[./-]\d{4}|000)0\d(?:(?:${GAP}|/)?\d){7,12}`,
 ];
 
 interface Detector {

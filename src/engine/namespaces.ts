@@ -98,7 +98,7 @@ export class Namespaces {
     return this.sharedByGroup.get(`${purpose} ${key} ${groupId}`, make) as Value;
   }
 
-  private namespaceOf(record: FlowRecord, drop: Drop | undefined): Json {
+  namespaceOf(record: FlowRecord, drop?: Drop): Json {
     const shape = this.shapes.get(record.row.action);
     if (drop === undefined) {
       record.namespace ??= withWrittenNames(withOwnFields(record, shape), shape);

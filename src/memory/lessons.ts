@@ -21,9 +21,14 @@ export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[]
     });
     const answer = fields.length === 0 || isGroup || schema?.isArray ? null : view.whole(name);
     if (!isJsonObject(answer)) return [];
-    const own = outputField === undefined ? schema?.fields?.map((field) => [field.name]) : [[outputField]];
+    const own = outputField === undefined ? schema?.fields?.map((field) => field.name) : [outputField];
+    // An optional field that was left out reads as null, but was no part of the answer.
+    const given = Object.keys(answer).filter((field) => own?.includes(field));
     const output = own
-      ? pick(answer, own)
+      ? pick(
+          answer,
+          given.map((field) => [field]),
+        )
       : omit(
           answer,
           scope.passthrough.map((path) => path.slice(-1)),

@@ -10,6 +10,8 @@ export interface Layout {
   database: string;
   /** What people have decided and taught. */
   reviews: string;
+  /** The answers of `agac test`. */
+  tests: string;
   status: string;
   upstreamManifest: string;
   manifest: string;
@@ -31,6 +33,7 @@ export function layoutOf(root: string, workflow: WorkflowFiles, databasePath = '
     target,
     database,
     reviews: join(dirname(database), 'reviews.db'),
+    tests: join(dirname(database), 'tests.db'),
     status: join(io, '.agent_status.json'),
     upstreamManifest: join(io, '.upstream_manifest.json'),
     manifest: join(target, '.manifest.json'),

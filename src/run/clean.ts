@@ -37,6 +37,7 @@ export function cleanWorkflow(layout: Layout, workflow: string, options: CleanOp
     if (options.answers) store?.answers.deleteAll();
     else store?.answers.reindex();
     store?.compact();
+    if (options.answers) for (const ending of ['', '-wal', '-shm']) rmSync(layout.tests + ending, { force: true });
     if (existsSync(layout.reviews)) cleanReviews(layout.reviews, options.staging);
     for (const path of [layout.target, layout.source, layout.status, layout.upstreamManifest])
       removeAround(path, layout);
@@ -60,8 +61,8 @@ function cleanReviews(path: string, withDecisions: boolean): void {
 
 /** Removes `path`, other than the stores and their companion files, which `db_path` may have put inside it. */
 function removeAround(path: string, layout: Layout): void {
-  const { database, reviews } = layout;
-  const isStore = [database, reviews].some((store) => basename(path).includes(basename(store)));
+  const { database, reviews, tests } = layout;
+  const isStore = [database, reviews, tests].some((store) => basename(path).includes(basename(store)));
   if (dirname(path) === dirname(database) && isStore) return;
   if (!database.startsWith(path + sep)) rmSync(path, { recursive: true, force: true });
   else if (existsSync(path)) for (const name of readdirSync(path)) removeAround(join(path, name), layout);

@@ -61,7 +61,15 @@ export function requireInput(plan: Plan, actions: readonly Action[], { inputs, u
 async function listFolder(source: FolderSource, { layout, project }: Plan): Promise<Listed> {
   const { files, unread } = await listInputs(source.folder, source.fileTypes);
   // Read back as input, a run's own files would be new on every run, and paid for on every run.
-  const written = [layout.target, layout.source, layout.database, layout.log, dirname(layout.rendered)];
+  const written = [
+    layout.target,
+    layout.source,
+    layout.database,
+    layout.reviews,
+    layout.tests,
+    layout.log,
+    dirname(layout.rendered),
+  ];
   const configuration = [join(project.root, PROJECT_FILE), ...project.workflows.map(({ file }) => file)];
   const own = [...written, ...configuration]
     .filter((path) => path.startsWith(join(source.folder, sep)))
@@ -74,7 +82,7 @@ async function listFolder(source: FolderSource, { layout, project }: Plan): Prom
   };
 }
 
-function inputOf(source: FolderSource, file: InputFile, ordinal: number): Input {
+export function inputOf(source: Pick<FolderSource, 'id' | 'options'>, file: InputFile, ordinal: number): Input {
   const { size = 0, mtimeMs, ctimeMs } = statSync(file.absolutePath, { throwIfNoEntry: false }) ?? {};
   return {
     source: source.id,

@@ -22,7 +22,7 @@ import { type Listed, listPlanInputs, requireInput } from './inputs.js';
 import { loadTools } from './preflight.js';
 import { openServices } from './services.js';
 
-const SILENT: WalkListener = { actionStarted() {}, actionFinished() {}, async outputChanged() {} };
+export const SILENT: WalkListener = { actionStarted() {}, actionFinished() {}, async outputChanged() {} };
 
 interface Sighting {
   step: Step;

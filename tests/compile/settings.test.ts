@@ -242,7 +242,7 @@ describe('the JSON Schemas for editors', () => {
       expect(readFileSync(join(root, '.agac', name), 'utf8')).toBe(text);
       expect(readFileSync(join(REPOSITORY, 'dist/schemas', name), 'utf8')).toBe(text);
     }
-    for (const file of files.filter((name) => /^agent_actions|agent_config/.test(name))) {
+    for (const file of files.filter((name) => /^agent_actions|agent_config.\w+\.yml/.test(name))) {
       const [, address] = /\$schema=(\S+)/.exec(readFileSync(join(root, file), 'utf8')) ?? [];
       expect(statSync(join(root, file, '..', address)).isFile()).toBe(true);
     }
@@ -284,7 +284,9 @@ test('the manual lists every key', () => {
       return value;
     });
   }
-  const pages = ['configuration', 'inputs'].map((page) => readFileSync(join(REPOSITORY, `docs/${page}.md`), 'utf8'));
+  const pages = readdirSync(join(REPOSITORY, 'docs')).map((page) =>
+    readFileSync(join(REPOSITORY, 'docs', page), 'utf8'),
+  );
   expect(keys.size).toBeGreaterThan(80);
   expect([...keys].filter((key) => !pages.some((page) => new RegExp(`[\`.]${key}[\`.]`).test(page)))).toEqual([]);
 });

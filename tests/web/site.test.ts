@@ -145,3 +145,15 @@ test('markup in a record, a file name, a prompt or an error is text on every pag
     ]);
   }
 });
+
+test("a contract's violations show on the run and on the record", async (context) => {
+  const { page, shows } = await openPage(context);
+  const project = await chainProject(1);
+  project.edit(WORKFLOW, 'name: first', 'name: first\n    contract: { rules: [{ type: min_word_count, value: 90 }] }');
+  const { metadata } = await project.run();
+  const site = await serving(project, 'docs', '--port', '0');
+  await page.goto(`${site.url}#/runs/main/${metadata.invocation_id}`);
+  await shows('min_word_count on topic, medium, recorded');
+  await page.goto(`${site.url}#/record/main/${project.records('first')[0].target_id}`);
+  await shows(/"topic" must have at least 90 words/, 'article[aria-label=first]');
+});

@@ -1,7 +1,6 @@
 import { UsageError } from '../../diagnostics/errors.js';
 import { isAtLeast } from '../../events/bus.js';
 import type { Level, WorkflowEvent } from '../../events/types.js';
-import { findProject } from '../../project/project.js';
 import type { RunOptions } from '../../run/options.js';
 import type { RunResults } from '../../run/results.js';
 import { type RunWatcher, runChain } from '../../run/run-workflow.js';
@@ -9,6 +8,7 @@ import type { RunningSite } from '../../web/server.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { interruptions } from '../interruptions.js';
+import { adoptProject } from '../open-plan.js';
 import { printDiagnostics } from '../terminal/diagnostics.js';
 import { commandsAfter } from '../terminal/next-commands.js';
 import { LiveProgress } from '../terminal/progress.js';
@@ -39,8 +39,7 @@ const ALWAYS_SHOWN = ['PromptDebugEvent', 'LogEvent'];
 
 export async function run(terminal: Terminal, flags: RunFlags): Promise<number> {
   const { out, err } = terminal;
-  // The packages that tools import read process.env themselves, and this process runs one project only.
-  Object.assign(process.env, findProject(process.cwd(), process.env).env);
+  adoptProject();
   const level = levelOf(terminal);
   const isLive = err.isTerminal && level === 'INFO';
   let progress: LiveProgress | undefined;

@@ -92,7 +92,7 @@ function subject(whole: Json, path: string[]): string {
 
 function allowed(schema: JsonObject): string[] {
   if (schema.const !== undefined) return [excerpt(schema.const)];
-  if (Array.isArray(schema.enum)) return schema.enum.map(excerpt);
+  if (Array.isArray(schema.enum)) return schema.enum.map((option) => excerpt(option));
   const types = ownTypes(schema);
   if (types === undefined) return listAt(schema, 'anyOf').filter(isJsonObject).flatMap(allowed);
   return types.map((type) => (type === 'null' ? type : `${/^[aio]/.test(type) ? 'an' : 'a'} ${type}`));

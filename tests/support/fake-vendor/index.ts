@@ -8,11 +8,13 @@ import { fakeBatchApis } from './batch/index.js';
 import type { FakeBatches } from './batch/types.js';
 import { cohere } from './cohere.js';
 import { defaultAnswer } from './default-answer.js';
+import { embeddingApiAt } from './embeddings.js';
 import { envFor, KEY, KEYLESS_PATH } from './env.js';
 import { google } from './google.js';
 import { ollama } from './ollama.js';
 import { openai } from './openai.js';
 import { azure, groq, mistral } from './openai-family.js';
+import { objectionToTools, toolDialectOf } from './tool-calling.js';
 import type { FakeCall, FakeDialect, FakeResponse, Loose, RawResponse, Respond } from './types.js';
 
 export type { FakeBatch } from './batch/types.js';
@@ -25,6 +27,8 @@ export interface FakeVendor {
   env: Record<string, string>;
   /** Every request, from the moment that it arrives, refused ones too. */
   calls: FakeCall[];
+  /** The texts that embeddings were asked for. */
+  embedded: string[];
   batches: FakeBatches;
   inFlight: number;
   mostInFlight: number;
@@ -52,6 +56,7 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
     url,
     env: envFor(url),
     calls: [],
+    embedded: [],
     batches: batchApis.controls,
     inFlight: 0,
     mostInFlight: 0,
@@ -66,6 +71,12 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     if (await batchApis.serve(request, response)) return;
     const { pathname } = new URL(request.url ?? '', url);
+    const embed = embeddingApiAt(pathname);
+    if (embed) {
+      const { text, reply } = embed(parseJson(await readText(request)));
+      vendor.embedded.push(text);
+      return send(response, { status: 200, body: reply });
+    }
     const dialect = DIALECTS.find(({ path }) => path.test(pathname));
     if (!dialect || request.method !== 'POST') return send(response, { status: 404, body: '404 page not found' });
     const call = callFrom(dialect, request, parseJson(await readText(request)));
@@ -97,14 +108,29 @@ function callFrom(
   { headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>,
   body: Loose,
 ): FakeCall {
-  const turns = dialect.turnsIn(body);
+  const { toolsIn, resultsIn, plain } = toolDialectOf(dialect.name);
+  const tools = toolsIn(body) ?? [];
+  const toolResults = tools.length > 0 ? resultsIn(body) : [];
+  const turns = dialect.turnsIn(tools.length > 0 ? plain(body) : body);
   const messages = turns.map(({ role, content }) => ({ role, content }));
   const attachments = turns.flatMap((turn) => turn.attachments);
   const model = body.model ?? dialect.path.exec(url.split('?')[0])?.groups?.model;
   const prompt = messages.map(({ content }) => content).join('\n');
   const inPrompt = messages[0]?.role === 'system' && /JSON Schema:\n(\{.*\})$/.exec(messages[0].content)?.[1];
   const schema = dialect.schemaIn(body) ?? (inPrompt ? parseJson(inPrompt) : undefined);
-  return { dialect: dialect.name, model, messages, prompt, attachments, schema, body, headers, url };
+  return {
+    dialect: dialect.name,
+    model,
+    messages,
+    prompt,
+    attachments,
+    schema,
+    tools,
+    toolResults,
+    body,
+    headers,
+    url,
+  };
 }
 
 function refusal(dialect: FakeDialect, call: FakeCall, needsKey: boolean): RawResponse | undefined {
@@ -115,7 +141,10 @@ function refusal(dialect: FakeDialect, call: FakeCall, needsKey: boolean): RawRe
   if (needsKey && key !== KEY) return refuse(401, key ? `Incorrect API key provided: ${key}.` : 'No API key provided.');
   if (!call.model || call.messages.length === 0) return refuse(400, 'A model and messages are required.');
   if (!call.prompt.isWellFormed()) return refuse(400, 'The request body is not valid JSON: no low surrogate.');
-  const objection = dialect.objection(call);
+  const objection =
+    call.tools.length === 0
+      ? dialect.objection(call)
+      : (objectionToTools(call) ?? dialect.objection({ ...call, body: toolDialectOf(dialect.name).plain(call.body) }));
   return objection === undefined ? undefined : refuse(dialect.objectionStatus ?? 400, objection);
 }
 
@@ -132,6 +161,11 @@ function responseFor(
   if (decided && 'status' in decided) {
     const body = decided.body ?? dialect.error(decided.status, STATUS_CODES[decided.status] ?? 'Overloaded');
     return { ...decided, body };
+  }
+  if (decided && 'toolCalls' in decided) {
+    const body = dialect.reply(call, { text: '', finish: 'complete', inputTokens: 100, outputTokens: 10 });
+    toolDialectOf(dialect.name).addCalls(body, decided.toolCalls, call);
+    return { status: 200, body };
   }
   const given = decided && 'json' in decided ? { text: stringifyJson(decided.json) } : decided;
   const { text, finish = 'complete' } = { finish: undefined, ...(given ?? { text: defaultAnswer(call) }) };

@@ -25,6 +25,9 @@ export interface FakeCall {
   attachments: FakeAttachment[];
   /** The schema as it arrived, whether by structured output or in the prompt. */
   schema: Loose;
+  tools: { name: string; parameters: Loose }[];
+  /** What the tools that it has called so far gave. Those turns are not among `messages`. */
+  toolResults: string[];
   body: Loose;
   headers: IncomingHttpHeaders;
   /** The path and query. */
@@ -46,6 +49,7 @@ export type FakeResponse =
   | undefined
   | { json: unknown; headers?: Record<string, string> }
   | { text: string; finish?: Finish; headers?: Record<string, string> }
+  | { toolCalls: { name: string; arguments: object | string }[]; headers?: Record<string, string> }
   | RawResponse
   | { fault: 'reset' | 'stall' | 'empty' };
 
