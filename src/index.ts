@@ -19,7 +19,7 @@ import { type Json, type JsonObject, parseJson } from './values/json.js';
 
 export { AgacError, ProjectError } from './diagnostics/errors.js';
 export type { WorkflowEvent } from './events/types.js';
-export { defineTool, type ToolContext, type ValidatorContext } from './tools/define-tool.js';
+export { defineTool, type SinkContext, type ToolContext, type ValidatorContext } from './tools/define-tool.js';
 export type { CompileOptions, Diagnostic, RunOptions, RunResults, WorkflowOptions };
 
 /**

@@ -19,6 +19,7 @@ export interface Compilation {
   overrides: Overrides;
   /** What templates get as `now`. */
   now: string;
+  definedIn: readonly string[];
   schemaFolder: string;
   schemas: SchemaCatalog;
   tools: ToolCatalog;

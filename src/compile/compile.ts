@@ -2,10 +2,10 @@ import { join, resolve } from 'node:path';
 import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError } from '../diagnostics/errors.js';
 import { layoutOf } from '../project/layout.js';
-import type { Project, WorkflowFiles } from '../project/project.js';
+import { PROJECT_FILE, type Project, type WorkflowFiles } from '../project/project.js';
 import { loadPromptStore } from '../project/prompt-store.js';
 import { maskPastedKeys, Secrets } from '../project/secrets.js';
-import type { Json, JsonObject } from '../values/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../values/json.js';
 import { declareActions, type Outline } from './actions/declarations.js';
 import { type Draft, draftAction } from './actions/draft.js';
 import { parseModelOption } from './actions/target.js';
@@ -25,7 +25,9 @@ import type { Plan } from './plan.js';
 import { SchemaCatalog } from './schemas.js';
 import { SeedFiles } from './seeds.js';
 import { compileServers, warnOfUnusedCalling } from './servers.js';
-import { openToolCatalog } from './tool-catalog.js';
+import { compileSinks } from './sinks.js';
+import { openToolCatalog, toolFoldersOf } from './tool-catalog.js';
+import { compileTriggers } from './triggers.js';
 
 export interface Compiled {
   /** Undefined if any diagnostic is an error. */
@@ -97,14 +99,19 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
   const now = new Date().toISOString();
   const schemaFolder = resolve(root, outline.schema_path ?? 'schema');
   const promptFolders = [join(workflow.folder, 'prompt_store'), join(root, 'prompt_store')];
+  const seedFolder = resolve(workflow.folder, outline.seed_data_path ?? 'seed_data');
+  const templateFolder = join(root, 'templates');
+  const toolFolders = toolFoldersOf(project, outline, overrides.toolFolder);
+  const settingFiles = [join(root, PROJECT_FILE), join(root, '.env'), workflow.file];
   return {
+    definedIn: [...settingFiles, schemaFolder, seedFolder, templateFolder, ...promptFolders, ...toolFolders],
     project,
     projectConfig,
     workflow,
     layout: layoutOf(root, workflow, outline.output_storage?.db_path),
     document: readWorkflowDocument({
       file: workflow.file,
-      templateFolder: join(root, 'templates'),
+      templateFolder,
       variables: { workflow_name: workflow.name, now, ...(overrides.vars as JsonObject) },
       env: project.env,
       prompts: loadPromptStore({ folders: promptFolders, workflowName: workflow.name }),
@@ -115,17 +122,25 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
     schemaFolder,
     schemas: new SchemaCatalog(schemaFolder, diagnostics),
     tools: openToolCatalog(project, outline, diagnostics, overrides.toolFolder),
-    seeds: new SeedFiles(root, resolve(workflow.folder, outline.seed_data_path ?? 'seed_data'), diagnostics),
+    seeds: new SeedFiles(root, seedFolder, diagnostics),
     secrets: new Secrets(project.env),
     diagnostics,
   };
 }
 
-type Body = Pick<Plan, 'about' | 'budget' | 'sources' | 'actions' | 'sourceMentions'>;
+type Body = Pick<
+  Plan,
+  'about' | 'budget' | 'triggers' | 'sinks' | 'definedIn' | 'sources' | 'actions' | 'sourceMentions'
+>;
 
 async function compileBody(compilation: Compilation, value: Json, compileUpstream: CompileUpstream): Promise<Body> {
   const { document, diagnostics } = compilation;
-  const outline = checkConfig(workflowOutline, value ?? {}, { document, path: [] }, diagnostics);
+  const outline = checkConfig(
+    workflowOutline,
+    withBlocksBound(value ?? {}, document),
+    { document, path: [] },
+    diagnostics,
+  );
   const { actions, plan } = outline.config;
   if (!actions?.length && !outline.isLost('actions')) {
     const hint = 'List them under "actions:", each starting with "- name: NAME".';
@@ -142,17 +157,34 @@ async function compileBody(compilation: Compilation, value: Json, compileUpstrea
   }
   warnOfUnusedCalling(drafts, shared, diagnostics);
   const names = new ActionNames(drafts);
-  const boundPlan = plan && (document.bind(plan, outline.placeOf('plan').path, {}) as typeof plan | undefined);
-  const planEntries = readPlanEntries(compilation, boundPlan, names);
+  const planEntries = readPlanEntries(compilation, plan, names);
   const attaches = drafts.some(({ work }) => work?.kind === 'llm' && work.attaches);
   const sources = new SourceList(compilation, compileUpstream, attaches);
   const graph = await buildGraph({ compilation, names, planEntries, sources });
   const linked = linkActions(graph, names, sources.all, diagnostics);
-  return { about: aboutOf(compilation, outline), budget: budgetOf(outline), sources: sources.all, ...linked };
+  const watched = drafts.flatMap(({ settings }) => settings.values.watch_files ?? []);
+  return {
+    about: aboutOf(compilation, outline),
+    budget: budgetOf(outline),
+    triggers: await compileTriggers(compilation, outline, sources.all),
+    sinks: await compileSinks(compilation, outline, { sources: sources.all, actions: linked.actions }),
+    definedIn: [...compilation.definedIn, ...watched.map((path) => resolve(compilation.project.root, path))],
+    sources: sources.all,
+    ...linked,
+  };
+}
+
+/** Actions and defaults are bound later, each with the variables of its version. */
+function withBlocksBound(value: Json, document: Compilation['document']): Json {
+  if (!isJsonObject(value)) return value;
+  const blocks = ['budget', 'mcp_servers', 'plan', 'sandbox', 'sinks', 'triggers'].filter((key) => key in value);
+  const bound = blocks.map((key) => [key, document.bind(value[key] as Json, [key], {}) ?? null]);
+  return { ...value, ...Object.fromEntries(bound) };
 }
 
 function budgetOf({ config: { budget } }: Outline): Plan['budget'] {
-  return budget?.usd === undefined && budget?.tokens === undefined ? undefined : budget;
+  const { usd, tokens, usd_per_day: usdPerDay } = budget ?? {};
+  return (usd ?? tokens ?? usdPerDay) === undefined ? undefined : { usd, tokens, usdPerDay };
 }
 
 function aboutOf(compilation: Compilation, outline: Outline): Plan['about'] {

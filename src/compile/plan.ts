@@ -13,6 +13,7 @@ import type { ToolCatalog } from '../tools/index.js';
 import type { Tool } from '../tools/types.js';
 import type { Json, JsonObject } from '../values/json.js';
 import type { FieldPath } from '../values/paths.js';
+import type { Sink, Trigger } from './operations.js';
 import type { Overrides } from './overrides.js';
 
 /** A checked workflow: all that a run needs to know, and nothing that changes during one. */
@@ -27,6 +28,10 @@ export interface Plan {
   /** The workflow after load-time rendering, without secrets. */
   rendered: string;
   budget?: Cap;
+  triggers: readonly Trigger[];
+  sinks: readonly Sink[];
+  /** The files and folders that it was compiled from, or would be if they existed. */
+  definedIn: readonly string[];
   sources: readonly Source[];
   /** In an order in which each comes after all that it waits for. */
   actions: readonly Action[];
@@ -41,6 +46,13 @@ export interface Plan {
 export interface Cap {
   usd?: number;
   tokens?: number;
+  /** For all the runs of a day in UTC. */
+  usdPerDay?: number;
+}
+
+/** Whether keeping it takes every model's price. */
+export function isInDollars(cap: Cap | undefined): boolean {
+  return (cap?.usd ?? cap?.usdPerDay) !== undefined;
 }
 
 export interface SourceMention {

@@ -8,7 +8,7 @@ import type { Shared } from './actions/parts.js';
 import { commandFiles, digestOfFiles } from './actions/watched-files.js';
 import type { Compilation } from './compilation.js';
 import { levelOf } from './config/cascade.js';
-import { noteVariables, textsOf } from './variables.js';
+import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
 /** Undefined where a mistake, which has been reported, leaves open which there are. */
 export async function compileServers(compilation: Compilation, outline: Outline): Promise<McpServer[] | undefined> {
@@ -31,7 +31,7 @@ export async function compileServers(compilation: Compilation, outline: Outline)
     }
     const vector = [command ?? '', ...args.map(String)];
     noteVariables(compilation, [...vector, url ?? '', ...Object.values(env)]);
-    noteVariables(compilation, Object.values(headers), { areSecret: true });
+    noteHeaders(compilation, headers);
     const files = await digestOfFiles(
       project.root,
       commandFiles(

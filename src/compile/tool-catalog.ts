@@ -6,7 +6,7 @@ import { ToolCatalog } from '../tools/index.js';
 import type { ProjectOutline } from './config/definition.js';
 
 export function openToolCatalog(
-  { root, env }: Project,
+  project: Project,
   outline: ProjectOutline,
   diagnostics: Diagnostics,
   further?: string,
@@ -14,6 +14,11 @@ export function openToolCatalog(
   if (further !== undefined && !existsSync(further)) {
     diagnostics.error(`The folder of tools ${further} does not exist.`, undefined, 'Check the path given to -u.');
   }
+  const { root, env } = project;
+  return new ToolCatalog({ root, folders: toolFoldersOf(project, outline, further), env, diagnostics });
+}
+
+export function toolFoldersOf({ root }: Project, outline: ProjectOutline, further?: string): string[] {
   const folders = [outline.tool_path ?? 'tools', further ?? []].flat().map((folder) => resolve(root, folder));
-  return new ToolCatalog({ root, folders: [...new Set(folders)], env, diagnostics });
+  return [...new Set(folders)];
 }

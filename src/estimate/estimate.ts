@@ -1,4 +1,5 @@
 import type { Cap, Plan } from '../compile/plan.js';
+import { isInDollars } from '../compile/plan.js';
 import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
 import { Window } from '../engine/window.js';
 import { addCost, addTokens, Tally } from '../events/tally.js';
@@ -92,8 +93,12 @@ function totalOf(spends: readonly Spend[]): Spend {
 }
 
 function againstBudget({ cost, tokens }: Spend, cap: Cap, { real, numbers }: Rehearsal): BudgetEstimate {
-  const used = real ? new Budget(cap, real, numbers).used : { usd: 0, tokens: 0 };
+  const budget = real && new Budget(cap, real, numbers);
+  const used = budget?.used ?? { usd: 0, tokens: 0 };
   const fitsTokens = cap.tokens === undefined || used.tokens + tokens.total_tokens <= cap.tokens;
-  if (cap.usd === undefined || !fitsTokens) return { ...cap, used, fits: fitsTokens };
-  return { ...cap, used, fits: cost === null ? null : used.usd + cost <= cap.usd };
+  const day = cap.usdPerDay === undefined ? undefined : { usd: cap.usdPerDay, used: budget?.usedToday ?? 0 };
+  const caps = { usd: cap.usd, tokens: cap.tokens, used, day };
+  if (!isInDollars(cap) || !fitsTokens) return { ...caps, fits: fitsTokens };
+  const left = Math.min((cap.usd ?? Infinity) - used.usd, day ? day.usd - day.used : Infinity);
+  return { ...caps, fits: cost === null ? null : cost <= left };
 }

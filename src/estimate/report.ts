@@ -47,6 +47,8 @@ export interface BudgetEstimate {
   tokens?: number;
   /** By the unfinished runs that the next one continues, open batches included. */
   used: { usd: number; tokens: number };
+  /** With `usd_per_day`. */
+  day?: { usd: number; used: number };
   /** Null if that depends on a price that is not known. */
   fits: boolean | null;
 }

@@ -181,6 +181,20 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
     level: 'INFO',
     message: (event) => `${event.action}: wrote ${counted(event.file_count, 'file')} to ${event.folder}`,
   },
+  LLMErrorEvent: { category: 'llm', level: 'WARNING', message: (event) => `${on(event)}: ${event.error}` },
+  SinkDeliveryEvent: {
+    category: 'sink',
+    level: 'INFO',
+    message: ({ action, sink, delivered }) => `${action}: delivered ${counted(delivered, 'record')} to ${sink}`,
+  },
+  SinkFailedEvent: {
+    category: 'sink',
+    level: 'ERROR',
+    message: ({ action, sink, waiting, error }) =>
+      `${action}: ${counted(waiting, 'record')} not delivered to ${sink}: ${error}`,
+  },
+  SinkLogEvent: { category: 'sink', level: 'INFO', message: ({ sink, text }) => `${sink}: ${text}` },
+  QueueEvent: { category: 'queue', level: 'WARNING', message: ({ news }) => news },
   NoticeEvent: {
     category: 'system',
     level: 'WARNING',

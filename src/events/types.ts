@@ -84,7 +84,10 @@ export type RunEvent =
       tokens: Tokens;
       cost: number | null;
       seconds: number;
+      /** Its row in the ledger. */
+      answer_id?: number;
     } & About)
+  | ({ type: 'LLMErrorEvent'; vendor: string; model: string; error: string; seconds: number } & About)
   | ({ type: 'ToolCallEvent' } & About)
   | ({ type: 'ReviewDecisionEvent'; status: string } & About)
   | ({ type: 'ContractViolationEvent' } & Violation & About)
@@ -108,6 +111,11 @@ export type RunEvent =
   | { type: 'FileSkipEvent'; action: string; file: string; counts: Counts }
   | { type: 'FileWriteStartedEvent'; action: string; file: string }
   | { type: 'FileWriteCompleteEvent'; action: string; folder: string; file_count: number }
+  | { type: 'SinkDeliveryEvent'; action: string; sink: string; delivered: number }
+  | { type: 'SinkFailedEvent'; action: string; sink: string; waiting: number; error: string }
+  | { type: 'SinkLogEvent'; action: string; sink: string; text: string }
+  /** What a run on workers is waiting for, or has been told by them. */
+  | { type: 'QueueEvent'; news: string }
   /** Something that the user should know, and that the summary repeats. */
   | { type: 'NoticeEvent'; notice: string; file?: string }
   | { type: 'StackTraceEvent'; stack: string }

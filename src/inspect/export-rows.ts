@@ -26,6 +26,7 @@ export interface RowChoice {
   where?: string;
   /** Take the failed records too. */
   failed?: boolean;
+  only?(row: RecordRow): boolean;
   signal?: AbortSignal;
 }
 
@@ -73,7 +74,7 @@ export class ExportRows {
         await nextTurn();
         choice.signal?.throwIfAborted();
         for (const row of page) {
-          if (filter && !filter.matches(row)) continue;
+          if (filter?.matches(row) === false || choice.only?.(row) === false) continue;
           const { status, sections } = this.rowOf(row);
           this.counts[status] += 1;
           if (status !== 'failed' || choice.failed) yield sections;
@@ -82,7 +83,7 @@ export class ExportRows {
     }
   }
 
-  private rowOf(row: RecordRow): { status: RecordStatus; sections: SectionedRow } {
+  rowOf(row: RecordRow): { status: RecordStatus; sections: SectionedRow } {
     const { content, metadata, target_id, parent_target_id, root_target_id, source_guid, ...rest } = parseJson(
       row.record,
     ) as JsonObject;

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { type Plan, reviewsOf } from '../compile/plan.js';
 import { ReviewStore } from '../store/review-store.js';
 import type { Decision, Question, Reviews } from '../store/reviews.js';
+import { pause } from '../values/pause.js';
 
 const POLL_MS = 200;
 /** Decisions come in bursts, and each pass replays every file in which a record waits. */
@@ -74,10 +74,9 @@ export class ReviewDesk {
   async waitForDecisions(signal: AbortSignal): Promise<void> {
     const { pass } = this;
     const reviews = this.reviews as Reviews;
-    const pause = (milliseconds: number) => sleep(milliseconds, undefined, { signal }).catch(() => {});
     const hasNews = () => reviews.hasDecisionFor(pass.id) || reviews.revision !== pass.revision;
-    while (!signal.aborted && Date.now() < pass.firstDeadline && !hasNews()) await pause(POLL_MS);
-    if (!signal.aborted && reviews.count('waiting') > 0) await pause(GATHERING_MS);
+    while (!signal.aborted && Date.now() < pass.firstDeadline && !hasNews()) await pause(POLL_MS, signal);
+    if (!signal.aborted && reviews.count('waiting') > 0) await pause(GATHERING_MS, signal);
   }
 
   close(): void {

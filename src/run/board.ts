@@ -14,7 +14,7 @@ interface ActionState {
 }
 
 /** What a run leaves to the next. */
-export type Outlook = Pick<RunResults, 'open_batches' | 'open_reviews' | 'budget'>;
+export type Outlook = Pick<RunResults, 'open_batches' | 'open_reviews' | 'budget' | 'sinks'>;
 
 /** What the actions that this run leaves alone have from earlier ones. */
 export type Standing = ReadonlyMap<string, { status: ActionStatus; records: number }>;
@@ -69,9 +69,12 @@ export class Board {
 
   end(error: RunResults['error']): void {
     const states = [...this.states.values()];
-    const hasFailures = states.some(({ status }) => status === 'failed' || status === 'completed_with_failures');
+    const hasFailures =
+      states.some(({ status }) => status === 'failed' || status === 'completed_with_failures') ||
+      this.outlook().sinks.some(({ error }) => error !== undefined);
+    const wasDelivering = this.outlook().sinks.some(({ waiting, error }) => waiting > 0 && error === undefined);
     if (error) this.status = 'failed';
-    else if (states.some(({ isFinished }) => !isFinished)) this.status = 'interrupted';
+    else if (wasDelivering || states.some(({ isFinished }) => !isFinished)) this.status = 'interrupted';
     else if (states.some(({ completedAt }) => completedAt === undefined)) this.status = 'paused';
     else this.status = hasFailures ? 'completed_with_failures' : 'completed';
 

@@ -1,8 +1,9 @@
 import { toolsOf } from '../actions/runners.js';
 import type { Services } from '../actions/services.js';
 import { byPlace, compile } from '../compile/compile.js';
+import { sinksOf } from '../compile/operations.js';
 import type { Overrides } from '../compile/overrides.js';
-import type { Action, Cap, Plan, SourceMention } from '../compile/plan.js';
+import { type Action, type Cap, isInDollars, type Plan, type SourceMention } from '../compile/plan.js';
 import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
 import { ProjectError } from '../diagnostics/errors.js';
 import { nearest, suggest } from '../diagnostics/suggest.js';
@@ -80,13 +81,22 @@ export function checkKeys({ project }: Plan, actions: readonly Action[], diagnos
   }
 }
 
+export function checkSinkVariables(plan: Plan, actions: readonly Action[], diagnostics: Diagnostics): void {
+  for (const { variables, location } of sinksOf(plan, actions)) {
+    for (const name of variables.filter((each) => !plan.project.env[each])) {
+      const hint = `Export it, or add the line ${name}=… to .env in the project's folder. --no-sinks runs without it.`;
+      diagnostics.error(`${name} is not set, and this sink needs it.`, location, hint);
+    }
+  }
+}
+
 /** A cap in dollars holds only if every call can be priced. */
 export async function checkPrices(
   cap: Cap | undefined,
   actions: readonly Action[],
   diagnostics: Diagnostics,
 ): Promise<void> {
-  for (const { target, pricing, location } of cap?.usd === undefined ? [] : modelsOf(actions)) {
+  for (const { target, pricing, location } of isInDollars(cap) ? modelsOf(actions) : []) {
     if (await hasPrice(target, pricing)) continue;
     const hint =
       'Give its price as "pricing: {input_per_1m, output_per_1m}", or cap tokens with "budget: {tokens: N}".';
@@ -119,7 +129,9 @@ export function checkAttachments(actions: readonly Action[], inputs: readonly In
 export async function loadTools(plan: Plan, actions: readonly Action[], diagnostics: Diagnostics): Promise<ToolHost> {
   const host = new ToolHost({ root: plan.project.root, catalog: plan.tools, env: plan.project.env });
   const found = new Diagnostics();
-  await host.load([...new Set(actions.filter(({ isOperational }) => isOperational).flatMap(toolsOf))], found);
+  const ofActions = actions.filter(({ isOperational }) => isOperational).flatMap(toolsOf);
+  const ofSinks = sinksOf(plan, actions).flatMap((sink) => (sink.type === 'custom' ? sink.tool : []));
+  await host.load([...new Set([...ofActions, ...ofSinks])], found);
   for (const diagnostic of found.all)
     diagnostics.add({ ...diagnostic, message: plan.secrets.redactMessage(diagnostic.message) });
   return host;

@@ -1,5 +1,6 @@
 import type { Cause } from '../events/tally.js';
 import type { Tokens } from '../events/types.js';
+import type { SinkReport } from '../sinks/report.js';
 import type { ActionStatus } from '../store/actions.js';
 import type { Disposition } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
@@ -36,7 +37,15 @@ export interface RunResults {
   /** The records that wait for a person, by action. */
   open_reviews: { action: string; records: number }[];
   /** Where there is a cap. `used` is spent or held for open batches, by this run and the unfinished ones before it. */
-  budget?: { usd?: number; tokens?: number; used: { usd: number; tokens: number }; exhausted: boolean };
+  budget?: {
+    usd?: number;
+    tokens?: number;
+    used: { usd: number; tokens: number };
+    exhausted: boolean;
+    /** With `usd_per_day`. It is `exhausted` if this, and no other cap, has paused the run. */
+    day?: { usd: number; used: number; exhausted: boolean };
+  };
+  sinks: SinkReport[];
   /** What stopped the run, if an error did. */
   error?: { message: string; hint?: string };
 }

@@ -1,3 +1,4 @@
+import { sinksOf } from '../compile/operations.js';
 import { type Action, type Cap, type Plan, reviewsOf } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
@@ -13,6 +14,7 @@ import {
   checkAttachments,
   checkKeys,
   checkPrices,
+  checkSinkVariables,
   checkSourceFields,
   compileForRun,
   type Equipment,
@@ -70,6 +72,7 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     const diagnostics = new Diagnostics();
     for (const each of plans) links.push(await checked(each, each === plan ? options : {}, diagnostics));
     for (const link of links) await checkPrices(capOf(link.plan, options.maxCost), link.selected, diagnostics);
+    for (const link of options.sinks === false ? [] : links) checkSinkVariables(link.plan, link.selected, diagnostics);
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
 
     const reviewed = links.filter(({ selected }) => reviewsOf(selected).length > 0).map((link) => link.plan);
@@ -151,6 +154,7 @@ async function runLink(
     const cap = capOf(plan, options.maxCost);
     const setup = {
       ...link,
+      sinks: options.sinks === false ? [] : sinksOf(plan, selected),
       listed,
       store,
       reviews,

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import type { Services } from '../actions/services.js';
+import type { Sink } from '../compile/operations.js';
 import type { Action, Cap, Plan } from '../compile/plan.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import { Engine } from '../engine/engine.js';
@@ -61,6 +62,7 @@ export interface RunSetup {
   store: Store;
   tools: ToolHost;
   callables?: Services['callables'];
+  sinks: readonly Sink[];
   limit?: number;
   sequential: boolean;
   /** The actions whose stored answers are to be retired. */
@@ -87,6 +89,7 @@ export class Run {
   private readonly services: ReturnType<typeof openServices>;
   private readonly deletesStale: boolean;
   private eventCount: number;
+  private deliveries: RunResults['sinks'] = [];
 
   constructor(private readonly setup: RunSetup) {
     const { plan, selected, store, limit, earlierPasses } = setup;
@@ -125,7 +128,7 @@ export class Run {
     const { numbers, stop, emit } = this;
     const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass });
     this.services = openServices({ ...setup, numbers, ledger, stop, emit });
-    if (setup.spentUpstream && !earlierPasses) this.services.budget.charge({ usd: setup.spentUpstream, tokens: 0 });
+    if (setup.spentUpstream && !earlierPasses) this.services.budget.takeOver(setup.spentUpstream);
   }
 
   /** Once it has been carried out. */
@@ -167,6 +170,7 @@ export class Run {
       await jsonFiles.reconcile(reporter.changedFiles);
       store.index();
       await store.committed();
+      if (!stop.isRequested) await this.deliver();
     } catch (error) {
       stop.fail(error);
     }
@@ -254,6 +258,16 @@ export class Run {
     }
   }
 
+  private async deliver(): Promise<void> {
+    const { plan, sinks, store, tools, earlierPasses } = this.setup;
+    if (sinks.length === 0) return;
+    const { deliverAll } = await import('../sinks/deliver.js');
+    const { emit, stop, numbers } = this;
+    this.deliveries = await deliverAll(sinks, { plan, store, tools, emit, stop: stop.signal }, numbers.run);
+    for (const [index, report] of this.deliveries.entries())
+      report.delivered += earlierPasses?.results.sinks[index]?.delivered ?? 0;
+  }
+
   private async collectBatches(): Promise<void> {
     const { services } = this;
     services.batches.discardDrafts();
@@ -262,7 +276,11 @@ export class Run {
   }
 
   private outlook(): Outlook {
-    const { cap, used, isExhausted } = this.services.budget;
+    const { cap, used, isExhausted, exhaustedFor, usedToday } = this.services.budget;
+    const day =
+      cap?.usdPerDay === undefined
+        ? undefined
+        : { usd: cap.usdPerDay, used: usedToday, exhausted: exhaustedFor === 'day' };
     const batches = this.setup.store.batches.outstanding();
     return {
       open_batches: batches.map(({ vendorId, tag, action, count }) => ({
@@ -271,7 +289,8 @@ export class Run {
         requests: count,
       })),
       open_reviews: this.setup.reviews.waiting,
-      budget: cap && { usd: cap.usd, tokens: cap.tokens, used, exhausted: isExhausted },
+      budget: cap && { usd: cap.usd, tokens: cap.tokens, used, exhausted: isExhausted, day },
+      sinks: this.deliveries,
     };
   }
 

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { AgacError } from '../diagnostics/errors.js';
 import { ModelClient } from '../models/index.js';
 import { ModelError } from '../models/types.js';
 import type { Environment } from '../project/project.js';
 import type { StoredBatch } from '../store/batches.js';
+import { pause } from '../values/pause.js';
 import { apiOf, HOW_TO_FORGET, lookAt, type Sighting } from './batch-collector.js';
 
 const FIRST_POLL_MS = 500;
@@ -32,8 +32,8 @@ export async function waitForAnyBatch(
   const models = new ModelClient(env);
   const lastNews = new Map<number, string>();
   try {
-    for (let pause = FIRST_POLL_MS; ; pause = Math.min(SLOWEST_POLL_MS, pause * 1.5)) {
-      await sleep(pause, undefined, { signal }).catch(() => {});
+    for (let waitMs = FIRST_POLL_MS; ; waitMs = Math.min(SLOWEST_POLL_MS, waitMs * 1.5)) {
+      await pause(waitMs, signal);
       let unreachable = 0;
       for (const batch of batches) {
         if (signal?.aborted) return;
@@ -45,7 +45,7 @@ export async function waitForAnyBatch(
           );
         }
         // The last run saw it end, and could not fetch its results: another straight away would fare no better.
-        const isTooSoon = sighting.state === 'ended' && sighting.detail === batch.detail && pause < SLOWEST_POLL_MS;
+        const isTooSoon = sighting.state === 'ended' && sighting.detail === batch.detail && waitMs < SLOWEST_POLL_MS;
         if (!STILL_WAITING.includes(sighting.state) && !isTooSoon) return;
         const news =
           'done' in sighting && sighting.done !== undefined

@@ -18,6 +18,16 @@ class Sum {
   }
 }
 
+const DAY_MS = 86_400_000;
+
+function today(): string {
+  return new Date().toISOString().slice(0, 10);
+}
+
+export function millisecondsToNextDay(): number {
+  return DAY_MS - (Date.now() % DAY_MS);
+}
+
 /** The dollars that already count against the next run's cap. */
 export function carriedSpend(store: Store): number {
   const run = (store.runs.latest()?.id ?? 0) + 1;
@@ -26,8 +36,8 @@ export function carriedSpend(store: Store): number {
 
 /** Counts what a run and the unfinished ones before it have spent, and keeps that under the cap, if there is one. */
 export class Budget {
-  /** A call did not fit though nothing was in flight, so the run is to pause. */
-  isExhausted = false;
+  /** The cap under which a call did not fit though nothing was in flight, so that the run is to pause. */
+  exhaustedFor: 'run' | 'day' | undefined;
   private readonly earlier: Sum;
   private readonly spent: Sum;
   private inBatches = new Sum();
@@ -48,6 +58,15 @@ export class Budget {
     this.recountBatches();
   }
 
+  get isExhausted(): boolean {
+    return this.exhaustedFor !== undefined;
+  }
+
+  /** An open batch counts on every day until it is collected. */
+  get usedToday(): number {
+    return this.store.runs.spentOn(today()) + this.inBatches.usd;
+  }
+
   /** Spent, or held for calls whose answers are not yet in. */
   get used(): { usd: number; tokens: number } {
     const sums = [this.earlier, this.spent, this.inBatches, this.inFlight];
@@ -56,8 +75,15 @@ export class Budget {
     return { usd: total.usd, tokens: total.tokens };
   }
 
-  charge(amount: Amount): void {
+  charge(amount: Amount, day = today()): void {
     this.spent.add(amount);
+    this.save();
+    if (amount.usd) this.store.runs.addSpend(day, amount.usd);
+  }
+
+  /** For what other workflows have spent of a cap that they share with this one. */
+  takeOver(usd: number): void {
+    this.spent.add({ usd, tokens: 0 });
     this.save();
   }
 
@@ -66,7 +92,10 @@ export class Budget {
    * does not fit. The hold is committed first, so that a call which a crash leaves unanswered still counts.
    */
   async reserve(worstCase: Amount): Promise<((used: Amount) => void) | undefined> {
+    let day = today();
     const isHeld = await this.whenItFits(worstCase, () => {
+      day = today();
+      if (worstCase.usd) this.store.runs.addSpend(day, worstCase.usd);
       this.callsInFlight += 1;
       this.inFlight.add(worstCase);
     });
@@ -77,7 +106,8 @@ export class Budget {
       // Adding and taking away fractions leaves a crumb.
       if (this.callsInFlight === 0) this.inFlight = new Sum();
       for (const wake of this.waiting.splice(0)) wake();
-      this.charge(used);
+      if (worstCase.usd) this.store.runs.addSpend(day, -worstCase.usd);
+      this.charge(used, day);
     };
     try {
       this.save();
@@ -101,17 +131,24 @@ export class Budget {
   }
 
   private async whenItFits(amount: Amount, hold: () => void): Promise<boolean> {
-    const { usd = Number.POSITIVE_INFINITY, tokens = Number.POSITIVE_INFINITY } = this.cap ?? {};
-    const isFree = amount.usd === 0 && tokens === Number.POSITIVE_INFINITY;
+    const isFree = amount.usd === 0 && this.cap?.tokens === undefined;
     while (!isFree) {
       if (this.isExhausted) return false;
-      const { used } = this;
-      if (used.usd + (amount.usd ?? 0) <= usd && used.tokens + amount.tokens <= tokens) break;
-      if (this.callsInFlight === 0) this.isExhausted = true;
+      const passed = this.capPassedBy(amount);
+      if (passed === undefined) break;
+      if (this.callsInFlight === 0) this.exhaustedFor = passed;
       else await new Promise<void>((resolve) => this.waiting.push(resolve));
     }
     hold();
     return true;
+  }
+
+  private capPassedBy(amount: Amount): Budget['exhaustedFor'] {
+    const { usd = Number.POSITIVE_INFINITY, tokens = Number.POSITIVE_INFINITY, usdPerDay } = this.cap ?? {};
+    const { used } = this;
+    const price = amount.usd ?? 0;
+    if (used.usd + price > usd || used.tokens + amount.tokens > tokens) return 'run';
+    return usdPerDay !== undefined && this.usedToday + price > usdPerDay ? 'day' : undefined;
   }
 
   private save(): void {

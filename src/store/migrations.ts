@@ -143,6 +143,7 @@ export const MIGRATIONS: readonly string[] = [
     digest TEXT,
     counts TEXT,            -- null while its rows are changing
     json_name TEXT,
+    offered_to TEXT,        -- a digest of the sinks that have seen these rows
     PRIMARY KEY (file_id, action)
   ) WITHOUT ROWID;
 
@@ -159,6 +160,31 @@ export const MIGRATIONS: readonly string[] = [
     manifest TEXT,
     results TEXT
   );
+
+  -- What counts against budget.usd_per_day. The day is in UTC.
+  CREATE TABLE daily_spend (day TEXT PRIMARY KEY, usd REAL NOT NULL) WITHOUT ROWID;
+
+  -- Each record as it last went into a sink's outbox. It outlives the records, so that clean sends nothing again.
+  CREATE TABLE offered (
+    sink TEXT,
+    path TEXT,
+    target_id TEXT,
+    digest TEXT NOT NULL,
+    run INTEGER NOT NULL,
+    PRIMARY KEY (sink, path, target_id)
+  ) WITHOUT ROWID;
+
+  -- A row leaves once it has been delivered.
+  CREATE TABLE outbox (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    sink TEXT NOT NULL,
+    target_id TEXT NOT NULL,
+    key TEXT NOT NULL,
+    refusals INTEGER NOT NULL DEFAULT 0,
+    payload TEXT NOT NULL
+  );
+  CREATE INDEX outbox_in_order ON outbox (sink, refusals, id);
+  CREATE INDEX outbox_refused ON outbox (sink, target_id) WHERE refusals > 0;
 
   CREATE TABLE events (
     id INTEGER PRIMARY KEY,

@@ -10,6 +10,7 @@ export interface StoredOutput {
   /** JSON text, or null while the rows are changing. */
   counts: string | null;
   jsonName: string | null;
+  offeredTo: string | null;
 }
 
 /** What an output was made from. */
@@ -19,7 +20,7 @@ export interface Basis {
 }
 
 const SELECT_OUTPUTS =
-  'SELECT o.action, o.file_id AS fileId, o.signature, o.digest, o.counts, o.json_name AS jsonName FROM outputs o';
+  'SELECT o.action, o.file_id AS fileId, o.signature, o.digest, o.counts, o.json_name AS jsonName, o.offered_to AS offeredTo FROM outputs o';
 
 const COUNT_ROWS = `
   SELECT count(s.content) AS records, count(s.answers) AS answered,
@@ -51,7 +52,7 @@ export class Outputs {
   open(action: string, fileId: number, basis: Basis): void {
     const sql = `
       INSERT INTO outputs (action, file_id) VALUES (?, ?)
-      ON CONFLICT DO UPDATE SET counts = NULL, json_name = NULL,
+      ON CONFLICT DO UPDATE SET counts = NULL, json_name = NULL, offered_to = NULL,
         signature = CASE WHEN signature = ? AND digest = ? THEN signature END`;
     this.connection.write(sql, action, fileId, basis.signature, basis.digest);
   }
@@ -68,6 +69,10 @@ export class Outputs {
 
   setJsonName(action: string, fileId: number, name: string | null): void {
     this.connection.write('UPDATE outputs SET json_name = ? WHERE action = ? AND file_id = ?', name, action, fileId);
+  }
+
+  setOfferedTo({ action, fileId }: StoredOutput, sinks: string): void {
+    this.connection.write('UPDATE outputs SET offered_to = ? WHERE action = ? AND file_id = ?', sinks, action, fileId);
   }
 
   remove(action: string, fileId: number): void {

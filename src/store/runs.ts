@@ -94,6 +94,21 @@ export class Runs {
     this.connection.write('UPDATE runs SET usd = ?, tokens = ? WHERE id = ?', usd, tokens, run);
   }
 
+  spentOn(day: string): number {
+    return this.connection.get<{ usd: number }>('SELECT usd FROM daily_spend WHERE day = ?', day)?.usd ?? 0;
+  }
+
+  addSpend(day: string, usd: number): void {
+    const sql = 'INSERT INTO daily_spend VALUES (?, ?) ON CONFLICT DO UPDATE SET usd = usd + excluded.usd';
+    this.connection.write(sql, day, usd);
+  }
+
+  /** The first run that began at this time or later. */
+  firstSince(time: Date): number | undefined {
+    const sql = 'SELECT coalesce(continues, id) AS id FROM runs WHERE started_at >= ? ORDER BY id LIMIT 1';
+    return this.connection.get<{ id: number }>(sql, time.toISOString())?.id;
+  }
+
   saveProgress(run: number, manifest: string, results: string): void {
     this.connection.write('UPDATE runs SET manifest = ?, results = ? WHERE id = ?', manifest, results, run);
   }

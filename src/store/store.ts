@@ -6,6 +6,7 @@ import { Connection, SCRATCH } from './connection.js';
 import { Files } from './files.js';
 import { Groups } from './groups.js';
 import { holdLock } from './lock.js';
+import { Outbox } from './outbox.js';
 import { Outputs } from './outputs.js';
 import { Records } from './records.js';
 import { Runs } from './runs.js';
@@ -19,6 +20,7 @@ export class Store {
   readonly browse: Browse;
   readonly files: Files;
   readonly groups: Groups;
+  readonly outbox: Outbox;
   readonly outputs: Outputs;
   readonly records: Records;
   readonly runs: Runs;
@@ -34,6 +36,7 @@ export class Store {
     this.browse = new Browse(connection);
     this.files = new Files(connection);
     this.groups = new Groups(connection);
+    this.outbox = new Outbox(connection);
     this.outputs = new Outputs(connection);
     this.records = new Records(connection);
     this.runs = new Runs(connection);

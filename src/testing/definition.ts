@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { choice, section } from '../compile/config/definition.js';
+import { anyMap, choice, section } from '../compile/config/forms.js';
 import { DISPOSITIONS } from '../store/rows.js';
 
 // The keys of a `*.test.yml` file.
 
-const anyMap = z.record(z.string(), z.unknown());
 const length = z.int().min(0);
 
 export const assertionsDefinition = section({

@@ -14,6 +14,11 @@ export interface ValidatorContext<Input = Namespaces> extends ToolContext {
   input: Input;
 }
 
+/** The second argument of a custom sink, whose first is the record. */
+export interface SinkContext<Config = Record<string, unknown>> extends ToolContext {
+  config: Config;
+}
+
 /** A record as a tool gets it: the fields of `source`, `seed` and each upstream action. */
 export type Namespaces = Record<string, Record<string, unknown>>;
 

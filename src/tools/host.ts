@@ -55,6 +55,10 @@ export class ToolHost {
     return await this.call(tool, { mode: 'arguments', inputs: [{ namespaces: json, seed: NO_SEED }] }, options);
   }
 
+  async callSink(tool: Tool, record: string, config: string, options: ToolCallOptions): Promise<void> {
+    await this.call(tool, { mode: 'sink', inputs: [{ namespaces: record, seed: NO_SEED }], config }, options);
+  }
+
   async definitionOf(tool: Tool): Promise<{ description?: Json; parameters?: Json }> {
     const options = { signal: new AbortController().signal, idempotencyKey: '', log() {} };
     return parseJson(await this.call(tool, { mode: 'definition', inputs: [] }, options)) as object;

@@ -67,6 +67,8 @@ export type Call =
   | { mode: 'group'; inputs: readonly ToolInput[] }
   /** What the tool returned, for the arguments that a model gave. They stand in place of the namespaces. */
   | { mode: 'arguments'; inputs: readonly [ToolInput] }
+  /** Null. `config` is JSON text, and the record stands in place of the namespaces. */
+  | { mode: 'sink'; inputs: readonly [ToolInput]; config: string }
   /** `{description, parameters}` of what `defineTool` was given. */
   | { mode: 'definition'; inputs: readonly [] }
   /** True, false or a message. `answer` is JSON text. */

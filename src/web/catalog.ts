@@ -92,6 +92,7 @@ function withoutData(run: RunResults): RunResults {
     failures: kindsOf(run.failures),
     warnings: kindsOf(run.warnings),
     violations: kindsOf(run.violations),
+    sinks: run.sinks.map((sink) => ({ ...sink, error: sink.error && 'Not all was delivered' })),
     error,
   };
 }

@@ -107,13 +107,14 @@ function totalOf(total: Spend, actions: readonly ActionEstimate[]): string {
   return `${amount}. The cost is unknown: set "pricing" for ${[...unpriced].join(', ')}.`;
 }
 
-function comparedWith({ usd, tokens, used, fits }: BudgetEstimate): string {
+function comparedWith({ usd, tokens, used, day, fits }: BudgetEstimate): string {
   const spent = (amount: number, text: string) => (amount > 0 ? ` (${text} spent or held already)` : '');
   const caps = [
     ...(usd === undefined ? [] : [`${formatCost(usd)}${spent(used.usd, formatCost(used.usd))}`]),
     ...(tokens === undefined
       ? []
       : [`${formatCompact(tokens)} tokens${spent(used.tokens, formatCompact(used.tokens))}`]),
+    ...(day ? [`${formatCost(day.usd)} a day${spent(day.used, formatCost(day.used))}`] : []),
   ].join(' and ');
   if (fits === null) return `${caps}. A run will not start until every price is known.`;
   return fits ? `${caps}. The estimate fits.` : `${caps}. The estimate does not fit, so the run would pause.`;

@@ -5,10 +5,11 @@ import type { Stream } from './streams.js';
 /** What a run waits for, and how much of its budget it has used. */
 export function printOutlook(stream: Stream, { status, open_batches, open_reviews, budget }: RunResults): void {
   if (budget) {
-    const { usd, tokens, used, exhausted } = budget;
+    const { usd, tokens, used, exhausted, day } = budget;
     const parts = [
       ...(usd === undefined ? [] : [`${formatCost(used.usd)} of ${formatCost(usd)}`]),
       ...(tokens === undefined ? [] : [`${formatCompact(used.tokens)} of ${formatCompact(tokens)} tokens`]),
+      ...(day ? [`${formatCost(day.used)} of today's ${formatCost(day.usd)}`] : []),
     ];
     stream.line(`Budget: ${parts.join(' and ')} ${open_batches.length > 0 ? 'spent or held for batches' : 'spent'}.`);
     if (exhausted) stream.line("The next call's worst case does not fit. A lower max_tokens makes that smaller.");
@@ -43,6 +44,7 @@ function stepsToGoOn({ open_batches, budget }: RunResults, sameCommand: string):
   }
   if (!budget?.exhausted)
     return [['Some records wait in a workflow that this one reads. Go on from there', `${sameCommand} --upstream`]];
+  if (budget.day?.exhausted) return [['Go on after midnight UTC, or raise "usd_per_day" first', sameCommand]];
   if (budget.tokens !== undefined) return [['Raise "budget" in the workflow, then go on', sameCommand]];
   return [['Go on under a higher cap', `${sameCommand.replace(/ --max-cost[ =]\S+/, '')} --max-cost USD`]];
 }

@@ -1,6 +1,7 @@
 import { counted, formatCompact, formatCost, formatCount } from '../../events/amounts.js';
 import type { Cause } from '../../events/tally.js';
 import type { ActionResult, RunResults } from '../../run/results.js';
+import { undeliveredOf } from '../../sinks/report.js';
 import { countColumns, numberColumn } from './counts.js';
 import type { NextCommands } from './next-commands.js';
 import { printOutlook, stepsAfterPause } from './pause.js';
@@ -17,15 +18,24 @@ export function printSummary(stream: Stream, run: RunResults, commands: NextComm
   stream.line();
   printSpend(stream, run);
   printOutlook(stream, run);
+  for (const { sink, delivered, error } of run.sinks)
+    if (delivered > 0 || !error)
+      stream.line(`Delivered to ${sink}: ${delivered > 0 ? counted(delivered, 'record') : 'nothing new'}.`);
   printProblems(stream, run);
   stream.line();
   for (const [purpose, command] of nextSteps(run, commands)) stream.line(`${purpose}: `, stream.style('cyan', command));
 }
 
-export function printProblems(stream: Stream, { warnings, violations, failures, error }: RunResults): void {
+export function printProblems(stream: Stream, { warnings, violations, failures, sinks, error }: RunResults): void {
   printCauses(stream, stream.style(['yellow', 'bold'], 'Worth a look:'), warnings, 'events.json');
   printCauses(stream, stream.style(['yellow', 'bold'], 'Contracts broken:'), violations, 'events.json', 'time');
   printCauses(stream, stream.style(['red', 'bold'], 'Failed:'), failures, 'errors.json');
+  printCauses(
+    stream,
+    stream.style(['red', 'bold'], 'Not delivered, and kept for the next run:'),
+    undeliveredOf(sinks),
+    'errors.json',
+  );
   if (error === undefined) return;
   stream.line();
   stream.line(stream.style(['red', 'bold'], 'error: '), stream.style('bold', error.message));
@@ -91,6 +101,8 @@ function nextSteps(run: RunResults, { same, whole }: NextCommands): [string, str
   const preview = `agac preview -w ${metadata.workflow_name} -a`;
   if (status === 'interrupted' || status === 'failed') return [['Answers so far are saved. To go on', same]];
   const [worst] = failures;
+  if (worst === undefined && status === 'completed_with_failures' && run.sinks.some(({ error }) => error))
+    return [['Deliver the rest', same]];
   if (worst === undefined) {
     const look: [string, string] = ['See the records', `${preview} ${results.at(-1)?.action_name}`];
     return metadata.partial ? [look, ['Run the rest', whole]] : [look];

@@ -1,36 +1,9 @@
 import { z } from 'zod';
+import { anyMap, choice, count, flag, scalar, section, text, texts, toBoolean } from './forms.js';
+import { sinkDefinition, triggerDefinition } from './operations.js';
 
 // The one definition of every key. It validates a project, types the result and becomes the editors' JSON Schema.
 
-/** A map with fixed keys. Its unknown-key message is the list of known keys, from which `issues.ts` suggests one. */
-export function section<Shape extends z.ZodRawShape>(shape: Shape) {
-  const knownKeys = Object.keys(shape).join(' ');
-  return z.strictObject(shape, { error: (issue) => (issue.code === 'unrecognized_keys' ? knownKeys : undefined) });
-}
-
-export function choice<const Values extends readonly [string, ...string[]]>(...values: Values) {
-  const lowered = (value: unknown) => (typeof value === 'string' ? value.toLowerCase() : value);
-  return z.preprocess(lowered, z.enum(values).meta({ enum: values.flatMap(spellingsOf) }));
-}
-
-function spellingsOf(word: string): string[] {
-  return [word, word.charAt(0).toUpperCase() + word.slice(1), word.toUpperCase()];
-}
-
-// Projects written for YAML 1.1 say `yes` and `off`.
-const TRUE_WORDS = ['true', 'yes', 'on'].flatMap(spellingsOf);
-export const FLAG_WORDS = [...TRUE_WORDS, ...['false', 'no', 'off'].flatMap(spellingsOf)];
-
-function toBoolean(value: unknown): unknown {
-  return typeof value === 'string' && FLAG_WORDS.includes(value) ? TRUE_WORDS.includes(value) : value;
-}
-
-const flag = z.preprocess(toBoolean, z.boolean());
-const text = z.string().min(1);
-const count = z.int().min(1);
-const texts = z.union([text, z.array(text)]);
-const anyMap = z.record(z.string(), z.unknown());
-const scalar = z.union([z.string(), z.number(), z.boolean()]);
 const onExhausted = choice('return_last', 'raise');
 
 const chunkConfig = section({
@@ -252,10 +225,12 @@ const workflowKeys = {
   name: text.optional(),
   description: z.string().optional(),
   version: z.union([z.string(), z.number()]).optional(),
-  budget: section({ usd: z.number().min(0), tokens: z.int().min(0) })
+  budget: section({ usd: z.number().min(0), tokens: z.int().min(0), usd_per_day: z.number().min(0) })
     .partial()
     .optional()
-    .describe('A hard cap for a run.'),
+    .describe('A hard cap for a run, and for all the runs of a day.'),
+  triggers: z.array(triggerDefinition).optional().describe('When `agac daemon` runs the workflow.'),
+  sinks: z.array(sinkDefinition).optional().describe('Where new and changed records are delivered.'),
   mcp_servers: z.array(mcpServer).optional(),
   sandbox: sandbox.optional(),
   plan: texts.optional().describe('Entries of the form `action <- dependency, dependency`.'),

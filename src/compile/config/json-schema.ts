@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { FLAG_WORDS, projectDefinition, workflowDefinition } from './definition.js';
+import { projectDefinition, workflowDefinition } from './definition.js';
+import { FLAG_WORDS } from './forms.js';
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 

@@ -1,6 +1,6 @@
 import { format } from 'node:util';
 import { type JsonObject, parseJson } from '../../values/json.js';
-import type { ToolContext, ToolFunction, ValidatorContext } from '../define-tool.js';
+import type { SinkContext, ToolContext, ToolFunction, ValidatorContext } from '../define-tool.js';
 import type { Bundle, Call, JavaScriptProgram, Runner } from '../program.js';
 import { describePlace, describeTool } from '../tool-files.js';
 import { type ToolCallOptions, ToolError, type ToolInput } from '../types.js';
@@ -63,7 +63,7 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
   async call(program: JavaScriptProgram, call: Call, options: ToolCallOptions): Promise<string> {
     const { run, mayPrint, exported } = this.tools.get(program) ?? (await this.load(program));
     const inputs = call.inputs.map((input) => this.parseInput(input));
-    const context: ToolContext & Partial<ValidatorContext<unknown>> = {
+    const context: ToolContext & Partial<ValidatorContext<unknown> & SinkContext<unknown>> = {
       signal: options.signal,
       log: (...values) => options.log(format(...values)),
       idempotencyKey: options.idempotencyKey,
@@ -71,7 +71,8 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
     let argument: unknown = inputs[0];
     // A list of its own, since the tool may sort it and `inputs` must still say which record is which.
     if (call.mode === 'group') argument = [...inputs];
-    if (call.mode === 'arguments') argument = parseJson(call.inputs[0].namespaces);
+    if (call.mode === 'sink') context.config = parseJson(call.config);
+    if (call.mode === 'arguments' || call.mode === 'sink') argument = parseJson(call.inputs[0].namespaces);
     if (call.mode === 'validator') {
       argument = parseJson(call.answer);
       context.input = inputs[0];
@@ -80,6 +81,7 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
       if (call.mode === 'definition') return encodeResult(definitionOf(exported));
       let value = this.scope.during(options.log, mayPrint, () => run(argument, context));
       if (isThenable(value)) value = await this.watchdog.watch(value);
+      if (call.mode === 'sink') return 'null';
       if (call.mode === 'record' || call.mode === 'arguments') return encodeResult(value);
       return call.mode === 'group' ? encodeGroupResult(value, inputs) : encodeVerdict(value);
     } catch (error) {

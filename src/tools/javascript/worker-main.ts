@@ -43,10 +43,14 @@ async function load(program: JavaScriptProgram): Promise<string> {
   return '';
 }
 
-function call({ tool, mode, inputs, answer, idempotencyKey, seedSlot, seed }: CallRequest): Promise<string> {
+function call({ tool, mode, inputs, answer, config, idempotencyKey, seedSlot, seed }: CallRequest): Promise<string> {
   if (seed !== undefined) seeds[seedSlot] = parseJson(seed) as JsonObject;
   controller = new AbortController();
   const records = inputs.map((namespaces) => ({ namespaces, seed: seeds[seedSlot] }));
   const options = { signal: controller.signal, idempotencyKey, log: (message: string) => console.log('%s', message) };
-  return runner.call(programs.get(tool) as JavaScriptProgram, { mode, inputs: records, answer } as Call, options);
+  return runner.call(
+    programs.get(tool) as JavaScriptProgram,
+    { mode, inputs: records, answer, config } as Call,
+    options,
+  );
 }

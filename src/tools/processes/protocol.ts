@@ -11,6 +11,7 @@ export interface CallRequest {
   mode: Call['mode'];
   inputs: string[];
   answer?: string;
+  config?: string;
   idempotencyKey: string;
   hasTimeout: boolean;
   /** Where the worker keeps this call's seed. */

@@ -68,6 +68,7 @@ export class Worker {
       mode: call.mode,
       inputs: call.inputs.map((input) => input.namespaces),
       answer: call.mode === 'validator' ? call.answer : undefined,
+      config: call.mode === 'sink' ? call.config : undefined,
       idempotencyKey,
       hasTimeout: timeoutSeconds !== undefined,
       ...this.placeSeed(call.inputs[0]?.seed ?? {}),

@@ -10,29 +10,44 @@ const NEGATIVE_NUMERAL = /^-\d+(?:[.,]\d+)*(?:e[+-]?\d+)?$/i;
 const NEEDS_QUOTES = /[",;\t\r\n]|^$|^[\s\d.-]|\s$/;
 
 export async function* writeCsv(table: Table, warn: (message: string) => void): AsyncGenerator<string> {
-  let defused = 0;
-  let illFormed = 0;
+  const changes = { defused: 0, illFormed: 0 };
+  yield csvHeader(
+    table.columns.map(({ name }) => name),
+    changes,
+  );
+  for await (const cells of table.rows()) yield csvLine(cells, changes);
 
-  function fieldOf(cell: Cell): string {
-    if (cell === undefined || cell === null) return '';
-    let text = textOf(cell);
-    if (typeof cell !== 'string' && typeof cell !== 'object') return text;
-    if (!text.isWellFormed()) illFormed += 1;
-    if (startsLikeFormula(text) && !NEGATIVE_NUMERAL.test(text)) {
-      text = `'${text}`;
-      defused += 1;
-    }
-    return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  }
-  const lineOf = (cells: readonly Cell[]): string => `${cells.map(fieldOf).join(',')}\r\n`;
-
-  yield BYTE_ORDER_MARK + lineOf(table.columns.map(({ name }) => name));
-  for await (const cells of table.rows()) yield lineOf(cells);
-
+  const { defused, illFormed } = changes;
   if (defused > 0) {
     warn(
       `An apostrophe was put before ${counted(defused, 'text')} that a spreadsheet would run as a formula. The other formats need none.`,
     );
   }
   if (illFormed > 0) warn(describeIllFormed(illFormed));
+}
+
+/** How many texts could not be written as they were. */
+interface Changes {
+  defused: number;
+  illFormed: number;
+}
+
+export function csvHeader(names: readonly string[], changes?: Changes): string {
+  return BYTE_ORDER_MARK + csvLine(names, changes);
+}
+
+export function csvLine(cells: readonly Cell[], changes: Changes = { defused: 0, illFormed: 0 }): string {
+  return `${cells.map((cell) => fieldOf(cell, changes)).join(',')}\r\n`;
+}
+
+function fieldOf(cell: Cell, changes: Changes): string {
+  if (cell === undefined || cell === null) return '';
+  let text = textOf(cell);
+  if (typeof cell !== 'string' && typeof cell !== 'object') return text;
+  if (!text.isWellFormed()) changes.illFormed += 1;
+  if (startsLikeFormula(text) && !NEGATIVE_NUMERAL.test(text)) {
+    text = `'${text}`;
+    changes.defused += 1;
+  }
+  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

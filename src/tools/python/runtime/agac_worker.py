@@ -48,13 +48,16 @@ class Worker:
         function = self.functions[request["tool"]]
         if request["mode"] == "validator":
             return encode_verdict(self.run(function, json.loads(request["answer"])), function)
+        if request["mode"] == "sink":
+            self.run(function, *arguments_of_sink(function, request))
+            return "null"
         if request["mode"] == "record":
             return encode_record(self.run(function, Record.parse(request["inputs"][0], seed)))
         members = [Record.parse(text, seed, position) for position, text in enumerate(request["inputs"])]
         return encode_group(self.run(function, list(members)), members)
 
-    def run(self, function, argument):
-        value = function(argument)
+    def run(self, function, *arguments):
+        value = function(*arguments)
         if not isinstance(value, collections.abc.Awaitable):
             return value
         # One loop for all calls, since a client that a tool keeps is bound to the loop that first used it.
@@ -63,6 +66,14 @@ class Worker:
 
             self.event_loop = asyncio.new_event_loop()
         return self.event_loop.run_until_complete(value)
+
+
+def arguments_of_sink(function, request):
+    """As many of the record, the config and the idempotency key as the function takes."""
+    import inspect
+
+    offered = [json.loads(request["inputs"][0]), json.loads(request["config"]), request["idempotencyKey"]]
+    return offered[: len(inspect.signature(function).parameters)]
 
 
 def describe_error(error, program):

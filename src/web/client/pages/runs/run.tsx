@@ -1,4 +1,5 @@
 import { counted, formatCompact, formatCost, formatCount, formatSeconds } from '../../../../events/amounts.js';
+import { undeliveredOf } from '../../../../sinks/report.js';
 import type { RunResults } from '../../../protocol.js';
 import { useSite } from '../../data/site.js';
 import { Figures, Heading, Section, Table } from '../../parts/layout.js';
@@ -63,6 +64,7 @@ export function RunPage({ run, isLatest }: { run: RunResults; isLatest: boolean 
         causes={run.failures}
         linkTo={isLatest ? failedRecords : undefined}
       />
+      <Causes title="Not delivered" tone="bad" run={run} causes={undeliveredOf(run.sinks)} />
       <Causes title="Worth a look" tone="warn" run={run} causes={run.warnings} />
       <Causes
         title="Contracts broken"

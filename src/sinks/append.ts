@@ -1,0 +1,63 @@
+import { existsSync, statSync } from 'node:fs';
+import type { FileSink } from '../compile/operations.js';
+import { AgacError } from '../diagnostics/errors.js';
+import { writeError } from '../outputs/atomic-file.js';
+import { gathered } from '../outputs/export/save.js';
+import { type SectionedRow, surveyTable, type Table } from '../outputs/export/table.js';
+import { writeJsonLines } from '../outputs/export/writers/json.js';
+import type { Delivery } from '../store/outbox.js';
+import { parseJson } from '../values/json.js';
+import { csvAddition } from './growing-csv.js';
+import { appendOnce } from './growing-file.js';
+import { rowsOf } from './rows.js';
+import type { Courier, Outcome } from './types.js';
+
+/** A write that may have been cut off: where in the file it began, and the last delivery in it. */
+interface BegunWrite {
+  start: number;
+  lastId: number;
+}
+
+/** Adds the waiting records to a file. Each write is noted first, so that one which a crash cuts off is completed. */
+export async function appendWaiting(sink: FileSink, courier: Courier): Promise<Outcome> {
+  const { store, stop } = courier;
+  const { outbox } = store;
+  let delivered = 0;
+  try {
+    while (!stop.aborted) {
+      const begun = outbox.noteOf<BegunWrite>(sink.id);
+      const [waiting = []] = outbox.pages(sink.id);
+      const page = waiting.filter(({ id }) => id <= (begun?.lastId ?? id));
+      if (page.length === 0) break;
+
+      const bytes = await additionOf(sink, await tableOf(page, sink, courier), begun?.start);
+      const start = begun?.start ?? (existsSync(sink.path) ? statSync(sink.path).size : 0);
+      outbox.setNote(sink.id, { start, lastId: (page.at(-1) as Delivery).id } satisfies BegunWrite);
+      await store.committed();
+      await appendOnce(sink.path, start, bytes);
+      for (const { id } of page) outbox.remove(id);
+      outbox.setNote(sink.id, null);
+      delivered += page.length;
+    }
+    return { delivered };
+  } catch (error) {
+    const explained = error instanceof Error && 'syscall' in error ? writeError(sink.label, error) : error;
+    if (!(explained instanceof AgacError)) throw error;
+    outbox.setNote(sink.id, null);
+    return { delivered, error: explained.message };
+  }
+}
+
+function tableOf(page: readonly Delivery[], { action }: FileSink, courier: Courier): Promise<Table> {
+  const rows = page.map(({ payload }) => parseJson(payload) as SectionedRow);
+  return surveyTable(action, rowsOf({ name: action }, courier).sections, async function* () {
+    yield* rows;
+  });
+}
+
+async function additionOf({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  const lines = format === 'csv' ? csvAddition(path, table, start) : writeJsonLines(table);
+  for await (const chunk of gathered(lines)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}

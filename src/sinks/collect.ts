@@ -1,0 +1,67 @@
+import type { Sink } from '../compile/operations.js';
+import type { Action } from '../compile/plan.js';
+import type { StoredFile } from '../store/files.js';
+import type { StoredOutput } from '../store/outputs.js';
+import type { RecordRow } from '../store/records.js';
+import { digestOf } from '../values/digest.js';
+import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import { isDeliverable, rowsOf } from './rows.js';
+import type { Courier } from './types.js';
+
+/** A file that is written anew each time needs no copy of its records. */
+export function usesOutbox(sink: Sink): boolean {
+  return sink.type !== 'file' || sink.appends;
+}
+
+/** Compares what is stored with what each sink has been offered, so it also finds what a killed run left. */
+export async function collectChanges(sinks: readonly Sink[], courier: Courier, run: number): Promise<void> {
+  const { plan, store } = courier;
+  for (const action of plan.actions) {
+    const own = sinks.filter((sink) => sink.action === action.name);
+    if (own.length === 0) continue;
+    const audience = digestOf(own.map(({ id }) => id)).slice(0, 16);
+    for (const output of store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== audience)) {
+      await offerFile(own, action, output, courier, run);
+      if (output.signature === action.signature) store.outputs.setOfferedTo(output, audience);
+    }
+  }
+}
+
+async function offerFile(
+  sinks: readonly Sink[],
+  action: Action,
+  output: StoredOutput,
+  courier: Courier,
+  run: number,
+): Promise<void> {
+  const { store } = courier;
+  const { path } = store.files.byId(output.fileId) as StoredFile;
+  const rows = rowsOf(action, courier);
+  // After --limit, the records that the run did not reach may be out of date.
+  const isWhole = output.signature === action.signature;
+  const isCurrent = ({ treeId }: RecordRow) => isWhole || store.trees.byId(treeId)?.run === run;
+
+  for (const page of store.records.pages(action.name, output.fileId)) {
+    for (const row of page.filter((each) => isDeliverable(each) && isCurrent(each))) {
+      const { targetId } = row;
+      const digest = substanceOf(row);
+      for (const { id: sink, type } of sinks) {
+        if (!store.outbox.offer({ sink, path, targetId, digest, run })) continue;
+        const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
+        // With the run, a record that changes back is not taken for a repeat.
+        store.outbox.add(sink, { targetId, key: digestOf([sink, targetId, digest, run]).slice(0, 32), payload });
+      }
+    }
+    await store.committed();
+  }
+  const { failed, exhausted, unprocessed } = store.outputs.countsOf(output);
+  // Two sources can have files of one name, and the other's records have not gone.
+  const isAllThere = isWhole && failed + exhausted + unprocessed === 0 && action.sources.length === 1;
+  if (isAllThere) for (const { id } of sinks) store.outbox.forgetUnoffered(id, path, run);
+}
+
+/** A record has changed if its content or its passthrough fields have, and not if only its usage or lineage has. */
+function substanceOf({ record }: RecordRow): string {
+  const { metadata, lineage, _recovery, ...substance } = parseJson(record) as JsonObject;
+  return digestOf(substance).slice(0, 24);
+}

@@ -1,0 +1,49 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import type { FileSink } from '../compile/operations.js';
+import { AgacError } from '../diagnostics/errors.js';
+import { loadWriter } from '../outputs/export/formats.js';
+import { saveChunks } from '../outputs/export/save.js';
+import { surveyTable } from '../outputs/export/table.js';
+import { stringifyJson } from '../values/json.js';
+import { rowsOf } from './rows.js';
+import type { Courier, Outcome } from './types.js';
+
+interface LastWrite {
+  place: string;
+  revision: string;
+  digest: string;
+}
+
+/** Keeps a file equal to all of the action's records. */
+export async function overwriteIfChanged(sink: FileSink, courier: Courier): Promise<Outcome> {
+  const { store, emit } = courier;
+  const { id, path, format, action } = sink;
+  const { revision } = store.files;
+  const place = `${format} ${path}`;
+  const noted = store.outbox.noteOf<LastWrite>(id);
+  const last = noted?.place === place && existsSync(path) ? noted : undefined;
+  if (last?.revision === revision) return { delivered: 0, waiting: 0 };
+
+  const rows = rowsOf({ name: action }, courier);
+  const hash = createHash('sha256');
+  for await (const row of rows.read()) hash.update(stringifyJson(row));
+  const digest = hash.digest('hex');
+  let delivered = 0;
+  if (digest !== last?.digest) {
+    const table = await surveyTable(action, rows.sections, () => rows.read());
+    const write = await loadWriter(format);
+    try {
+      await saveChunks(
+        path,
+        write(table, (notice) => emit({ type: 'NoticeEvent', notice, file: sink.label })),
+      );
+    } catch (error) {
+      if (!(error instanceof AgacError)) throw error;
+      return { delivered: 0, waiting: table.rowCount, error: error.message };
+    }
+    delivered = table.rowCount;
+  }
+  store.outbox.setNote(id, { place, revision, digest } satisfies LastWrite);
+  return { delivered, waiting: 0 };
+}

@@ -1,0 +1,90 @@
+import type { Connection } from './connection.js';
+
+/** One record that a sink has yet to get. */
+export interface Delivery {
+  id: number;
+  targetId: string;
+  /** The same on every try. */
+  key: string;
+  /** How often the receiver has been there and would not take it. */
+  refusals: number;
+  payload: string;
+}
+
+export interface Offer {
+  sink: string;
+  /** Of the input file. */
+  path: string;
+  targetId: string;
+  digest: string;
+  run: number;
+}
+
+const PAGE = 200;
+
+const NEXT_PAGE = `
+  SELECT id, target_id AS targetId, key, refusals, payload FROM outbox
+  WHERE sink = ? AND (refusals, id) > (?, ?) ORDER BY refusals, id LIMIT ${PAGE}`;
+
+/** What each sink has been offered, and what of that it has yet to get. */
+export class Outbox {
+  constructor(private readonly connection: Connection) {}
+
+  /** Notes that the record is there, and returns whether it is new or has changed. */
+  offer({ sink, path, targetId, digest, run }: Offer): boolean {
+    const sql = 'SELECT digest FROM offered WHERE sink = ? AND path = ? AND target_id = ?';
+    const before = this.connection.get<{ digest: string }>(sql, sink, path, targetId);
+    this.connection.write('INSERT OR REPLACE INTO offered VALUES (?, ?, ?, ?, ?)', sink, path, targetId, digest, run);
+    return before?.digest !== digest;
+  }
+
+  /** The records of a file that `run` did not offer have gone, and are new if they come back. */
+  forgetUnoffered(sink: string, path: string, run: number): void {
+    this.connection.write('DELETE FROM offered WHERE sink = ? AND path = ? AND run <> ?', sink, path, run);
+  }
+
+  /** An earlier form of the record that was refused goes, or it could arrive after this one. */
+  add(sink: string, { targetId, key, payload }: Omit<Delivery, 'id' | 'refusals'>): void {
+    this.connection.write(
+      'DELETE FROM outbox INDEXED BY outbox_refused WHERE sink = ? AND target_id = ? AND refusals > 0',
+      sink,
+      targetId,
+    );
+    const sql = 'INSERT INTO outbox (sink, target_id, key, payload) VALUES (?, ?, ?, ?)';
+    this.connection.write(sql, sink, targetId, key, payload);
+  }
+
+  /** In order, with those that were refused last, so that they hold up no other. Writes may come between pages. */
+  *pages(sink: string): Generator<Delivery[]> {
+    for (let last = { refusals: 0, id: 0 }; ; ) {
+      const page = this.connection.all<Delivery>(NEXT_PAGE, sink, last.refusals, last.id);
+      if (page.length === 0) return;
+      last = page.at(-1) as Delivery;
+      yield page;
+    }
+  }
+
+  count(sink: string): number {
+    return (
+      this.connection.get<{ count: number }>('SELECT count(*) AS count FROM outbox WHERE sink = ?', sink)?.count ?? 0
+    );
+  }
+
+  remove(id: number): void {
+    this.connection.write('DELETE FROM outbox WHERE id = ?', id);
+  }
+
+  noteRefusal(id: number): void {
+    this.connection.write('UPDATE outbox SET refusals = refusals + 1 WHERE id = ?', id);
+  }
+
+  /** What a file sink needs to know of its last write. */
+  noteOf<Note>(sink: string): Note | undefined {
+    const row = this.connection.get<{ value: string }>('SELECT value FROM state WHERE name = ?', `sink ${sink}`);
+    return row && (JSON.parse(row.value) ?? undefined);
+  }
+
+  setNote(sink: string, note: object | null): void {
+    this.connection.write('INSERT OR REPLACE INTO state VALUES (?, ?)', `sink ${sink}`, JSON.stringify(note));
+  }
+}
