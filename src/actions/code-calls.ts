@@ -4,8 +4,11 @@ import { type Basis, fingerprintOf } from '../engine/ledger.js';
 import type { Result } from '../engine/step.js';
 import { STOPPED } from '../engine/stop.js';
 import type { About } from '../events/types.js';
+import { CallNotSent } from '../models/types.js';
 import type { StoredAnswer } from '../store/answers.js';
 import { type ToolCallOptions, ToolError } from '../tools/types.js';
+import { handOver } from './away/handover.js';
+import { MOST_JOBS, type Task } from './away/jobs.js';
 import { NOT_ASKED, type Services } from './services.js';
 
 /** One call of the user's own code. */
@@ -14,6 +17,8 @@ interface CodeCall {
   basis: Basis;
   /** Resolves to the raw result, as JSON text. */
   perform(options: ToolCallOptions): Promise<string>;
+  /** What a worker needs to perform it. Without this it is performed here. */
+  task?: Task;
   /** Runs on a stored result too, so that an edited schema is applied without a call. */
   interpret(raw: string): Result;
 }
@@ -24,8 +29,16 @@ export function toolCallOptions(
   about: About,
   idempotencyKey: string,
 ): ToolCallOptions {
-  const log = (text: string) => services.emit({ type: 'LogEvent', ...about, text });
-  return { timeoutSeconds: action.timeoutSeconds, signal: services.closing, idempotencyKey, log };
+  return {
+    timeoutSeconds: action.timeoutSeconds,
+    signal: services.closing,
+    idempotencyKey,
+    log: logFor(services, about),
+  };
+}
+
+export function logFor({ emit }: Services, about: About): (text: string) => void {
+  return (text) => emit({ type: 'LogEvent', ...about, text });
 }
 
 /** Calls tools and scripts through the ledger. */
@@ -39,7 +52,9 @@ export class CodeCalls {
     private readonly role: 'action' | 'prompt',
     defaultConcurrency: number,
   ) {
-    this.limit = pLimit(action.concurrency ?? defaultConcurrency);
+    const isAway =
+      services.workers !== undefined && role === 'action' && (action.work.kind === 'script' || !action.isGroup);
+    this.limit = pLimit(action.concurrency ?? (isAway ? MOST_JOBS : defaultConcurrency));
   }
 
   call(call: CodeCall): Promise<Result> {
@@ -55,8 +70,20 @@ export class CodeCalls {
         return this.observed(known, false);
       }
       if (rehearsal && this.role === 'action') return NOT_ASKED;
-      return this.limit(async () => this.observed(await this.perform(call, fingerprint), stored === undefined));
+      return this.limit(async () =>
+        this.observed(await this.performSomewhere(call, fingerprint), stored === undefined),
+      );
     });
+  }
+
+  private performSomewhere(call: CodeCall, fingerprint: string): Promise<Result> {
+    const { workers } = this.services;
+    const { task, about } = call;
+    if (workers === undefined || task === undefined) return this.perform(call, fingerprint);
+    const job = { id: fingerprint, action: this.action, attempt: 1, log: logFor(this.services, about) };
+    return handOver(workers, job, (handover) =>
+      this.perform({ ...call, perform: ({ idempotencyKey }) => handover.perform(task, idempotencyKey) }, fingerprint),
+    );
   }
 
   private async perform(call: CodeCall, fingerprint: string): Promise<Result> {
@@ -68,6 +95,7 @@ export class CodeCalls {
       const options = toolCallOptions(this.action, this.services, call.about, call.basis.key ?? fingerprint);
       response = secrets.redact(await call.perform(options));
     } catch (thrown) {
+      if (thrown instanceof CallNotSent) return STOPPED;
       if (!(thrown instanceof ToolError)) throw thrown;
       error = secrets.redactMessage([thrown.message, thrown.hint].filter(Boolean).join(' '));
     }

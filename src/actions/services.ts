@@ -9,6 +9,7 @@ import type { Project } from '../project/project.js';
 import type { ReviewDesk } from '../review/desk.js';
 import type { BatchParts, BatchQueue } from '../spending/batch-queue.js';
 import type { ToolHost } from '../tools/index.js';
+import type { Workers } from './away/jobs.js';
 import type { Breaker } from './breaker.js';
 
 /** What a run lends to its actions. */
@@ -23,6 +24,8 @@ export interface Services extends BatchParts {
   tools: ToolHost;
   /** By action, what its model may call. A rehearsal has none. */
   callables?: ReadonlyMap<string, readonly Callable[]>;
+  /** Set where other processes carry out the misses. */
+  workers?: Workers;
   stop: Stop;
   /** Aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
   closing: AbortSignal;

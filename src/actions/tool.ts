@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Action, ToolWork } from '../compile/plan.js';
 import type { Basis } from '../engine/ledger.js';
 import type { ActionRunner, Output, RecordView } from '../engine/step.js';
-import type { GroupItem, ToolInput } from '../tools/types.js';
+import type { GroupItem, Tool, ToolInput } from '../tools/types.js';
 import { digestOf } from '../values/digest.js';
 import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { type FieldPath, fieldOf, omit } from '../values/paths.js';
@@ -21,7 +21,7 @@ interface GroupReturn {
 
 export function toolRunner(action: Action, { tool }: ToolWork, services: Services): ActionRunner {
   const calls = new CodeCalls(action, services, 'action', CALLS_AT_ONCE);
-  const inputs = new ToolInputs(action.scope, inputPaths(action, tool.language));
+  const inputs = inputsOf(action, tool);
   const code = digestOf([action.isGroup ? 'group' : 'record', tool.name, tool.codeHash, action.watchedDigest]);
   const metadata = { tool: tool.name };
 
@@ -36,6 +36,7 @@ export function toolRunner(action: Action, { tool }: ToolWork, services: Service
       return calls.call({
         about,
         basis: basisOf([input]),
+        task: services.workers && { kind: 'tool', namespaces: input.namespaces },
         perform: (options) => services.tools.callRecord(tool, input, options),
         interpret: (raw) => validated(outputsOfValue(action, parseJson(raw)), schema, metadata),
       });
@@ -54,6 +55,10 @@ export function toolRunner(action: Action, { tool }: ToolWork, services: Service
       },
     });
   });
+}
+
+export function inputsOf(action: Action, { language }: Tool): ToolInputs {
+  return new ToolInputs(action.scope, inputPaths(action, language));
 }
 
 /** Python tools count on more than `observe` lists: passthrough fields and seeds, and in a group, everything. */

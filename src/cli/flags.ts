@@ -17,9 +17,9 @@ export interface CompileFlags extends WorkflowFlags {
   userCode?: string;
 }
 
-export function withWorkflowFlag(command: Command): Command {
+export function withWorkflowFlag(command: Command, ifLeftOut = 'may be left out if there is only one'): Command {
   return command
-    .option('-w, --workflow <name>', 'the workflow; may be left out if there is only one')
+    .option('-w, --workflow <name>', `the workflow; ${ifLeftOut}`)
     .addOption(new Option('-a, --agent <name>', 'the same as -w').conflicts('workflow'));
 }
 

@@ -3,6 +3,7 @@ import { Command } from './commander.js';
 import { withExamples } from './flags.js';
 import { declareChecks } from './groups/checks.js';
 import type { Declare } from './groups/declare.js';
+import { declareOperations } from './groups/operations.js';
 import { declareQuality } from './groups/quality.js';
 import { declareResults } from './groups/results.js';
 import { declareRunning } from './groups/running.js';
@@ -32,6 +33,7 @@ export function createProgram(terminal: Terminal, onStatus: (status: number) => 
   };
   declareRunning(program.commandsGroup('Running:'), declare);
   declareResults(program.commandsGroup('Reading results:'), declare);
+  declareOperations(program.commandsGroup('Unattended, and on many machines:'), declare);
   declareSite(program.commandsGroup('In a browser:'), declare);
   declareQuality(program.commandsGroup('Getting better answers:'), declare);
   declareChecks(program.commandsGroup('Looking without running:'), declare);

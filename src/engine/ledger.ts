@@ -93,7 +93,7 @@ export class Ledger {
   /** A walk that is to leave no trace writes to a scratch store, and finds the real answers in `earlier`. */
   constructor(
     private readonly store: Store,
-    private readonly numbers: RunNumbers & { firstPass?: number },
+    private readonly numbers: RunNumbers & { firstPass?: number; firstUnattended?: number },
     private readonly earlier?: Store,
   ) {
     this.firstPass = numbers.firstPass ?? numbers.run;
@@ -114,6 +114,11 @@ export class Ledger {
   /** Attempts made by a run that was killed or interrupted still count in the run that continues it. */
   isFromThisEffort(answer: StoredAnswer): boolean {
     return answer.run >= this.numbers.firstRun;
+  }
+
+  /** Whether an answer that was paid for and is of no use keeps its step from being asked again. */
+  stillCounts(answer: StoredAnswer): boolean {
+    return this.isFromThisEffort(answer) || answer.run >= (this.numbers.firstUnattended ?? Number.POSITIVE_INFINITY);
   }
 
   /** In any of its passes. */
@@ -148,8 +153,10 @@ export class Ledger {
   }
 
   /** For an answer that no step is waiting for. It is committed together with whatever else this turn writes. */
-  addCollected(fingerprint: Fingerprint, action: string, answer: NewAnswer): void {
-    this.collected.add(this.store.answers.add(fingerprint, action, this.numbers.run, answer));
+  addCollected(fingerprint: Fingerprint, action: string, answer: NewAnswer): number {
+    const id = this.store.answers.add(fingerprint, action, this.numbers.run, answer);
+    this.collected.add(id);
+    return id;
   }
 
   /** Steps with the same fingerprint take turns, so the later ones find what the first one paid for. */

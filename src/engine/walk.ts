@@ -15,6 +15,8 @@ export interface Input {
   source: string;
   path: string;
   /** Its place among its source's files, from 0. */
+  /** Of a file on disk. */
+  absolutePath?: string;
   ordinal: number;
   /** How much work it is, beside the others. */
   size: number;
@@ -82,6 +84,8 @@ export interface Walk {
 /** A file as one walk has seen it. */
 export interface WalkedFile {
   stored: StoredFile;
+  /** Of a file on disk. */
+  absolutePath?: string;
   ordinal: number;
   /** Its trees from before this run are stale, unless it was skipped as unchanged. */
   wasSkipped: boolean;

@@ -1,23 +1,29 @@
 import { openBatchApi } from './batch/index.js';
 import type { BatchApi } from './batch/types.js';
 import type { Progress } from './calls/attempts.js';
+import { usageOfFailure } from './calls/billing.js';
 import { Call, type Route } from './calls/call.js';
+import { classify } from './calls/faults.js';
 import { Lane } from './calls/lane.js';
 import { Pacer } from './calls/pacer.js';
 import { WaitingRoom } from './calls/waiting-room.js';
-import { credentialsMarkOf, resolveEndpoint } from './endpoint.js';
+import type { Send } from './dialects/dialect.js';
+import { credentialsMarkOf, endpointOf, resolveEndpoint } from './endpoint.js';
 import { type Endpoint, Transport } from './http/transport.js';
 import { SchemaDelivery } from './schema/delivery.js';
 import {
+  type Attempted,
   CallNotSent,
   type CallOptions,
   type Env,
+  type Errand,
   ModelError,
   type ModelRequest,
   type ModelTarget,
   type Reply,
 } from './types.js';
 import { vendorNamed } from './vendors.js';
+import { wireRequest } from './wire.js';
 
 /** Makes the model calls of one run. */
 export class ModelClient {
@@ -38,7 +44,19 @@ export class ModelClient {
    */
   async call(target: ModelTarget, request: ModelRequest, options: CallOptions): Promise<Reply> {
     this.room.check(options.stop);
-    return new Call(await this.routeTo(target), { target, request }, options).run();
+    return new Call(await this.routeTo(target, options.sendAway !== undefined), { target, request }, options).run();
+  }
+
+  /** Makes one attempt for another process, which paces and retries it. */
+  async attempt(target: ModelTarget, { request: asked, delivery, timeoutMs }: Errand): Promise<Attempted> {
+    const { send, endpoint, ...route } = await this.routeTo(target, false);
+    const request = await wireRequest(route, asked, delivery);
+    try {
+      const { headers = [], ...answer } = await (send as Send)(request, timeoutMs, { target, request: asked });
+      return { answer, headers: [...headers].filter(([name]) => /ratelimit|^date$/.test(name)) };
+    } catch (error) {
+      return { fault: classify(error, { request, endpoint, timeoutMs }), used: usageOfFailure(error) };
+    }
   }
 
   /** Throws `ModelError` where the vendor has no Batch API, or the key is not set. */
@@ -57,11 +75,11 @@ export class ModelClient {
     await this.transport.close();
   }
 
-  private routeTo(target: ModelTarget): Promise<Route> {
-    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable, target.embeds].join('\n');
+  private routeTo(target: ModelTarget, isAway: boolean): Promise<Route> {
+    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable, target.embeds, isAway].join('\n');
     let route = this.routes.get(key);
     if (!route) {
-      route = this.openRoute(target).catch((error: unknown) => {
+      route = this.openRoute(target, isAway).catch((error: unknown) => {
         if (error instanceof ModelError) this.room.close(error);
         throw error;
       });
@@ -70,10 +88,10 @@ export class ModelClient {
     return route;
   }
 
-  private async openRoute(target: ModelTarget): Promise<Route> {
+  private async openRoute(target: ModelTarget, isAway: boolean): Promise<Route> {
     const vendor = vendorNamed(target.vendor);
-    const endpoint = resolveEndpoint(target, this.env);
-    const key = [vendor.name, endpoint?.baseUrl, target.model].join('\n');
+    const endpoint = isAway ? undefined : resolveEndpoint(target, this.env);
+    const key = [vendor.name, isAway ? endpointOf(target, this.env) : endpoint?.baseUrl, target.model].join('\n');
     const server = this.servers.get(key) ?? {
       lane: new Lane(),
       pacer: new Pacer(this.room),
@@ -82,7 +100,7 @@ export class ModelClient {
     this.servers.set(key, server);
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
     const connect = (target.embeds && vendor.dialect.connectEmbeddings) || vendor.dialect.connect;
-    const send = await connect(() => this.transport.open(endpoint as Endpoint));
+    const send = isAway ? undefined : await connect(() => this.transport.open(endpoint as Endpoint));
     const { room, progress } = this;
     return { vendor: vendor.name, model: target.model, endpoint, send, ...server, room, progress };
   }

@@ -121,6 +121,30 @@ export interface RateLimit {
 /** `unknown` is for an attempt that may have been billed though no reply came, as after a timeout. */
 export type AttemptUsage = Usage | 'none' | 'unknown';
 
+export type WireFormat = { kind: 'text' } | { kind: 'json' } | { kind: 'schema'; name: string; schema: JsonObject };
+
+export type WireAnswer = Pick<Reply, 'text' | 'finish' | 'usage' | 'toolCalls'> & { echo?: Json };
+
+/** Why an attempt failed, and so what happens next. */
+export type Fault = { reason: string; hint?: string } & (
+  | { kind: 'record' | 'run' }
+  | { kind: 'passing' | 'timeout' | 'rate-limit'; retryAfterMs?: number }
+  | { kind: 'format-refused'; what: 'schema' | 'feature' }
+  /** The process that was to make it has gone, which uses none of the call's tries. */
+  | { kind: 'lost' }
+);
+
+/** One attempt, for another process to make. */
+export interface Errand {
+  request: ModelRequest;
+  delivery: { format: WireFormat; instruction?: string };
+  timeoutMs: number;
+}
+
+/** How it went, as plain JSON. The headers are those about the vendor's rate limit. */
+export type Attempted =
+  { answer: WireAnswer; headers: [string, string][] } | { fault: Fault; used: Extract<AttemptUsage, string> };
+
 export interface CallOptions {
   /** Tries in all for a passing fault; 1 turns retries off. */
   maxAttempts: number;
@@ -138,6 +162,8 @@ export interface CallOptions {
   priority?: number;
   /** Once aborted nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
   stop: AbortSignal;
+  /** Has another process make each attempt. The pacing, the retries and the budget stay in this one. */
+  sendAway?(errand: Errand): Promise<Attempted>;
   onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;
   /** Runs while the call still holds its slot, so that a crash can lose only calls in flight. */
   commit(reply: Reply, milliseconds: number): Promise<void>;

@@ -1,6 +1,7 @@
 import { messageOf } from '../diagnostics/errors.js';
 import { extended } from '../values/extended.js';
-import type { WireAttachment, WireFormat, WireMessage, WireRequest } from './dialects/dialect.js';
+import type { WireAttachment, WireMessage, WireRequest } from './dialects/dialect.js';
+import type { WireFormat } from './types.js';
 import { type Attachment, type Message, ModelError, type ModelRequest, type ModelTarget } from './types.js';
 import { findVendor } from './vendors.js';
 

@@ -13,6 +13,8 @@ export interface Layout {
   /** The answers of `agac test`. */
   tests: string;
   status: string;
+  /** How far `agac daemon` has got. */
+  daemon: string;
   upstreamManifest: string;
   manifest: string;
   runResults: string;
@@ -35,6 +37,7 @@ export function layoutOf(root: string, workflow: WorkflowFiles, databasePath = '
     reviews: join(dirname(database), 'reviews.db'),
     tests: join(dirname(database), 'tests.db'),
     status: join(io, '.agent_status.json'),
+    daemon: join(io, '.daemon.json'),
     upstreamManifest: join(io, '.upstream_manifest.json'),
     manifest: join(target, '.manifest.json'),
     runResults: join(target, 'run_results.json'),

@@ -46,6 +46,11 @@ export class Secrets {
   /** For answers and results. */
   readonly redact = (text: string): string => replaceValues(text, this.certain);
 
+  /** Puts `${MARK:NAME}` in their place, for a process that has secrets of its own by those names. */
+  conceal(text: string, mark: string): string {
+    return replaceValues(text, this.certain, `${mark}:`);
+  }
+
   /** For the copy of a request that is kept. What merely looks like a key stays, since it is the user's own text. */
   readonly redactRequest = (text: string): string => replaceValues(this.redact(text), this.likely);
 
@@ -60,10 +65,10 @@ function remember(names: Map<string, string>, name: string, written: string): vo
     if (!names.has(spelling)) names.set(spelling, name);
 }
 
-function replaceValues(text: string, names: ReadonlyMap<string, string>): string {
+function replaceValues(text: string, names: ReadonlyMap<string, string>, prefix = ''): string {
   let redacted = text;
   for (const [value, name] of names) {
-    if (redacted.includes(value)) redacted = redacted.replaceAll(value, () => `\${${name}}`);
+    if (redacted.includes(value)) redacted = redacted.replaceAll(value, () => `\${${prefix}${name}}`);
   }
   return redacted;
 }
@@ -107,6 +112,12 @@ export function withVariables(text: string, env: Environment): string {
       );
     return filled.replaceAll(`\${${name}}`, () => value);
   }, text);
+}
+
+/** As `withVariables`, for JSON text. With a `mark`, it fills in what `conceal` has left, and nothing else. */
+export function jsonWithVariables(json: string, env: Environment, mark?: string): string {
+  const reference = new RegExp(String.raw`\$\{${mark === undefined ? '' : `${mark}:`}([A-Za-z_]\w*)\}`, 'g');
+  return json.replace(reference, (_, name) => JSON.stringify(withVariables(`\${${name}}`, env)).slice(1, -1));
 }
 
 export function allWithVariables(texts: Record<string, string>, env: Environment): Record<string, string> {

@@ -1,7 +1,7 @@
 import { type Plan, reviewsOf } from '../compile/plan.js';
 import { ReviewStore } from '../store/review-store.js';
 import type { Decision, Question, Reviews } from '../store/reviews.js';
-import { pause } from '../values/pause.js';
+import { pause } from '../values/time.js';
 
 const POLL_MS = 200;
 /** Decisions come in bursts, and each pass replays every file in which a record waits. */

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import { MOST_JOBS } from '../actions/away/jobs.js';
 import { runnerOf } from '../actions/runners.js';
 import type { Services } from '../actions/services.js';
 import type { Action, Plan } from '../compile/plan.js';
@@ -51,8 +52,8 @@ const RECORDS_PER_MODEL = 128;
 const RECORDS_PER_TOOL = 32;
 
 /** Enough records in flight to keep every action at its limit. More would only give the garbage collector work. */
-export function windowSizeOf(actions: readonly Action[]): number {
-  const needs = actions.map(({ work, concurrency = 0 }) =>
+export function windowSizeOf(actions: readonly Action[], hasWorkers = false): number {
+  const needs = actions.map(({ work, concurrency = hasWorkers ? MOST_JOBS : 0 }) =>
     Math.max(2 * concurrency, work.kind === 'llm' ? RECORDS_PER_MODEL : RECORDS_PER_TOOL),
   );
   return needs.reduce((sum, need) => sum + need, 0);

@@ -15,7 +15,7 @@ export async function chainOf(
   return [...before, plan, ...after];
 }
 
-function upstreamOf(plan: Plan): Plan[] {
+export function upstreamOf(plan: Plan): Plan[] {
   const direct = plan.sources.flatMap((source) => (source.kind === 'workflow' ? [source.upstream] : []));
   const all = direct.flatMap((upstream) => [...upstreamOf(upstream), upstream]);
   return all.filter((each, index) => all.findIndex(({ workflow }) => workflow === each.workflow) === index);

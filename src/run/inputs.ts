@@ -12,6 +12,8 @@ import { listUpstream } from './upstream.js';
 /** What may follow a path that a run writes: nothing, a file inside it, SQLite's companions, or an old log's number. */
 const OWN_ENDING = /^($|\/|-(wal|shm)$|\.\d+$)/;
 
+export class NoInput extends UsageError {}
+
 export interface Listed {
   inputs: Input[];
   /** Files that lie in an input folder and are not read. */
@@ -54,32 +56,31 @@ export function requireInput(plan: Plan, actions: readonly Action[], { inputs, u
       ? `holds no file that can be read (${first.relativePath}: ${first.reason}${others})`
       : 'is empty';
     const message = `There is no input: ${folder} ${existsSync(source.folder) ? emptiness : 'does not exist'}.`;
-    throw new UsageError(message, 'Put your files there, or name another folder with --input DIR.');
+    throw new NoInput(message, 'Put your files there, or name another folder with --input DIR.');
   }
 }
 
-async function listFolder(source: FolderSource, { layout, project }: Plan): Promise<Listed> {
+async function listFolder(source: FolderSource, plan: Plan): Promise<Listed> {
   const { files, unread } = await listInputs(source.folder, source.fileTypes);
-  // Read back as input, a run's own files would be new on every run, and paid for on every run.
-  const written = [
-    layout.target,
-    layout.source,
-    layout.database,
-    layout.reviews,
-    layout.tests,
-    layout.log,
-    dirname(layout.rendered),
-  ];
-  const configuration = [join(project.root, PROJECT_FILE), ...project.workflows.map(({ file }) => file)];
-  const own = [...written, ...configuration]
-    .filter((path) => path.startsWith(join(source.folder, sep)))
-    .map((path) => relative(source.folder, path).split(sep).join('/'));
-  const isInput = ({ relativePath }: { relativePath: string }) =>
-    !own.some((path) => relativePath.startsWith(path) && OWN_ENDING.test(relativePath.slice(path.length)));
+  const isOwn = ownFilesIn(source.folder, plan);
+  const isInput = ({ relativePath }: { relativePath: string }) => !isOwn(relativePath);
   return {
     inputs: files.filter(isInput).map((file, ordinal) => inputOf(source, file, ordinal)),
     unread: unread.filter(isInput),
   };
+}
+
+/** Read back as input, a run's own files would be new on every run, and paid for on every run. */
+export function ownFilesIn(folder: string, { layout, project, sinks }: Plan): (relativePath: string) => boolean {
+  const { target, source, database, reviews, tests, log, rendered } = layout;
+  const delivered = sinks.flatMap((sink) => (sink.type === 'file' ? sink.path : []));
+  const written = [target, source, database, reviews, tests, log, dirname(rendered), ...delivered];
+  const configuration = [join(project.root, PROJECT_FILE), ...project.workflows.map(({ file }) => file)];
+  const own = [...written, ...configuration]
+    .filter((path) => path.startsWith(join(folder, sep)))
+    .map((path) => relative(folder, path).split(sep).join('/'));
+  return (relativePath) =>
+    own.some((path) => relativePath.startsWith(path) && OWN_ENDING.test(relativePath.slice(path.length)));
 }
 
 export function inputOf(source: Pick<FolderSource, 'id' | 'options'>, file: InputFile, ordinal: number): Input {
@@ -87,6 +88,7 @@ export function inputOf(source: Pick<FolderSource, 'id' | 'options'>, file: Inpu
   return {
     source: source.id,
     path: file.relativePath,
+    absolutePath: file.absolutePath,
     ordinal,
     size: size + 1,
     stamp: `${size} ${mtimeMs} ${ctimeMs}`,

@@ -42,6 +42,8 @@ export interface RunOptions extends CompileOptions {
   select?: readonly string[];
   /** Ask again, in every action that runs or in those named. */
   fresh?: boolean | readonly string[];
+  /** The URL of a Redis server, through which `agac worker`s carry out the calls. */
+  queue?: string;
   /** With false, nothing is delivered until a later run. */
   sinks?: boolean;
   /** First run the workflows that this one reads. */

@@ -1,17 +1,24 @@
 import { counted } from '../events/amounts.js';
 import { waitForAnyBatch } from '../spending/batch-wait.js';
+import { millisecondsToNextDay } from '../spending/budget.js';
+import { pause } from '../values/time.js';
 import type { RunResults } from './results.js';
 import { Run, type RunSetup } from './run.js';
 
 export interface Waiting {
-  forBatches: boolean;
+  /** For batches, for the next day's budget, and meanwhile for sinks that are down. */
+  forTime: boolean;
   forReviews: boolean;
   reviewPage?: string;
+  /** Ends the waiting, and leaves the run paused. */
+  until?: AbortSignal;
   /** Tells of what is being waited for. */
   onNews?(news: string): void;
   /** The input may have changed during the wait. */
   listAgain(): Promise<RunSetup['listed']>;
 }
+
+const SINK_RETRY_MS = 60_000;
 
 type Wait = (signal: AbortSignal) => Promise<void>;
 
@@ -25,14 +32,19 @@ export async function runInPasses(setup: RunSetup, waiting: Waiting): Promise<Ru
     if (waits.length === 0) return results;
 
     await store.committed();
-    await firstOf(waits, signal);
+    await firstOf(waits, [signal, waiting.until]);
     if (signal?.aborted) return { ...results, status: 'interrupted' };
+    if (waiting.until?.aborted) return results;
     run = new Run({ ...setup, fresh: [], listed: await waiting.listAgain(), earlierPasses: run.passes });
   }
 }
 
-function waitsAfter({ open_reviews }: RunResults, { plan, store, reviews }: RunSetup, waiting: Waiting): Wait[] {
-  const { forBatches, forReviews, reviewPage, onNews } = waiting;
+function waitsAfter(
+  { open_reviews, budget, sinks }: RunResults,
+  { plan, store, reviews }: RunSetup,
+  waiting: Waiting,
+): Wait[] {
+  const { forTime, forReviews, reviewPage, onNews } = waiting;
   const batches = store.batches.outstanding();
   const forBatch: Wait = (signal) =>
     waitForAnyBatch(batches, {
@@ -47,15 +59,22 @@ function waitsAfter({ open_reviews }: RunResults, { plan, store, reviews }: RunS
       onNews?.(`${action}: ${counted(records, 'record')} to review${where}`);
     return reviews.waitForDecisions(signal);
   };
-  return [
-    ...(forBatches && batches.length > 0 ? [forBatch] : []),
+  const forNextDay: Wait = (signal) => {
+    onNews?.("Today's budget is spent: waiting for midnight UTC");
+    return pause(millisecondsToNextDay(), signal);
+  };
+  const waits = [
+    ...(forTime && batches.length > 0 ? [forBatch] : []),
+    ...(forTime && budget?.day?.exhausted ? [forNextDay] : []),
     ...(forReviews && open_reviews.length > 0 ? [forDecision] : []),
   ];
+  const isSinkDown = waits.length > 0 && sinks.some(({ error }) => error !== undefined);
+  return isSinkDown ? [...waits, (signal) => pause(SINK_RETRY_MS, signal)] : waits;
 }
 
-async function firstOf(waits: readonly Wait[], interruption: AbortSignal | undefined): Promise<void> {
+async function firstOf(waits: readonly Wait[], endings: readonly (AbortSignal | undefined)[]): Promise<void> {
   const over = new AbortController();
-  const signal = interruption ? AbortSignal.any([interruption, over.signal]) : over.signal;
+  const signal = AbortSignal.any([over.signal, ...endings.filter((ending) => ending !== undefined)]);
   const running = waits.map((wait) => wait(signal));
   try {
     await Promise.race(running);

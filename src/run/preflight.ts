@@ -1,34 +1,39 @@
 import { toolsOf } from '../actions/runners.js';
 import type { Services } from '../actions/services.js';
 import { byPlace, compile } from '../compile/compile.js';
-import { sinksOf } from '../compile/operations.js';
-import type { Overrides } from '../compile/overrides.js';
+import { type Sink, sinksOf } from '../compile/operations.js';
 import { type Action, type Cap, isInDollars, type Plan, type SourceMention } from '../compile/plan.js';
 import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
 import { ProjectError } from '../diagnostics/errors.js';
 import { nearest, suggest } from '../diagnostics/suggest.js';
 import type { Input, InputRecord } from '../engine/walk.js';
 import { hasPrice, missingKey, refusedAttachment } from '../models/index.js';
-import type { Project, WorkflowFiles } from '../project/project.js';
 import { mediaTypeOf } from '../sources/index.js';
 import type { PricedTarget } from '../spending/costs.js';
 import { ToolHost } from '../tools/index.js';
 import { isSameName } from '../values/paths.js';
+import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 
 // The checks that need more than the project's files: the environment, the tools' imports and the input.
 
 const FILES_SAMPLED = 20;
 
 /** The plan to run. A workflow with mistakes has its keys and imports checked too, so that all is told at once. */
-export async function compileForRun(project: Project, workflow: WorkflowFiles, overrides: Overrides): Promise<Plan> {
-  const { plan, unsound, diagnostics } = await compile(project, workflow, overrides);
+export async function compileForRun(options: RunOptions): Promise<Plan> {
+  const { project, workflow } = openWorkflow(options);
+  const { plan, unsound, diagnostics } = await compile(project, workflow, overridesOf(options));
   if (plan) return plan;
   const found = new Diagnostics();
   if (unsound) {
-    checkKeys(unsound, unsound.actions, found);
+    checkKeys(unsound, callingFromHere(unsound.actions, options), found);
     await checkImports(unsound, found);
   }
   throw new ProjectError([...diagnostics, ...found.all].sort(byPlace));
+}
+
+/** Workers have keys of their own. Batches are sent from here all the same. */
+export function callingFromHere(actions: readonly Action[], { queue }: RunOptions): readonly Action[] {
+  return queue === undefined ? actions : actions.filter(({ work }) => work.kind === 'llm' && work.isBatch);
 }
 
 export async function checkImports(plan: Plan, diagnostics: Diagnostics): Promise<void> {
@@ -81,8 +86,8 @@ export function checkKeys({ project }: Plan, actions: readonly Action[], diagnos
   }
 }
 
-export function checkSinkVariables(plan: Plan, actions: readonly Action[], diagnostics: Diagnostics): void {
-  for (const { variables, location } of sinksOf(plan, actions)) {
+export function checkSinkVariables(plan: Plan, sinks: readonly Sink[], diagnostics: Diagnostics): void {
+  for (const { variables, location } of sinks) {
     for (const name of variables.filter((each) => !plan.project.env[each])) {
       const hint = `Export it, or add the line ${name}=… to .env in the project's folder. --no-sinks runs without it.`;
       diagnostics.error(`${name} is not set, and this sink needs it.`, location, hint);

@@ -1,25 +1,16 @@
 import { sinksOf } from '../compile/operations.js';
-import { type Action, type Cap, type Plan, reviewsOf } from '../compile/plan.js';
+import { type Plan, reviewsOf } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
+import type { Coordinator } from '../queue/coordinator.js';
 import { ReviewDesk } from '../review/desk.js';
 import { carriedSpend } from '../spending/budget.js';
 import { Store } from '../store/store.js';
-import { freshActions, selectActions } from './assemble.js';
-import { chainOf } from './chain.js';
-import { listPlanInputs, requireInput } from './inputs.js';
-import { openWorkflow, overridesOf, type RunOptions } from './options.js';
+import { type Listed, listPlanInputs, requireInput } from './inputs.js';
+import { capOf, checkedChain, closeAll, type Link } from './links.js';
+import type { RunOptions } from './options.js';
 import { runInPasses } from './passes.js';
-import {
-  checkAttachments,
-  checkKeys,
-  checkPrices,
-  checkSinkVariables,
-  checkSourceFields,
-  compileForRun,
-  type Equipment,
-  equip,
-} from './preflight.js';
+import { checkAttachments, checkSourceFields, compileForRun } from './preflight.js';
 import type { RunResults } from './results.js';
 import type { Gauge } from './run.js';
 import { checkUpstreams } from './upstream.js';
@@ -32,17 +23,23 @@ export interface RunWatcher {
   /** Makes a run wait for decisions. It is called before anything is paid for, and says where they are made. */
   serveReviews?(plans: readonly Plan[]): Promise<(workflow: string) => string>;
   onEnd?(results: RunResults): void;
+  unattended?: Unattended;
+}
+
+/** What a daemon changes about a run. */
+export interface Unattended {
+  /** The last that was sound. */
+  plan: Plan;
+  since: Date;
+  /** Keeps the run from reading what is still being written. */
+  screen(plan: Plan, listed: Listed): Listed;
+  /** Aborts when another run is due, so that this one is to wait no longer. */
+  nextIsDue: AbortSignal;
 }
 
 interface CapShare {
   maxCost?: number;
   spentUpstream?: number;
-}
-
-interface Link extends Equipment {
-  plan: Plan;
-  selected: Action[];
-  fresh: string[];
 }
 
 /**
@@ -56,25 +53,8 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
       throw new UsageError(`"${name}" must be a whole number above 0.`);
   }
   if (options.maxCost !== undefined && !(options.maxCost >= 0)) throw new UsageError('"maxCost" must be 0 or more.');
-  const { project, workflow } = openWorkflow(options);
-  const overrides = overridesOf(options);
-  const plan = await compileForRun(project, workflow, overrides);
-  const plans = await chainOf(plan, overrides, options);
-  if (overrides.input !== undefined && !plans.some(({ sources }) => sources.some(({ kind }) => kind === 'folder'))) {
-    throw new UsageError(
-      `--input has no effect: "${workflow.name}" reads only other workflows.`,
-      'Add --upstream to give the folder to them.',
-    );
-  }
-
-  const links: Link[] = [];
+  const links = await checkedChain(watcher.unattended?.plan ?? (await compileForRun(options)), options);
   try {
-    const diagnostics = new Diagnostics();
-    for (const each of plans) links.push(await checked(each, each === plan ? options : {}, diagnostics));
-    for (const link of links) await checkPrices(capOf(link.plan, options.maxCost), link.selected, diagnostics);
-    for (const link of options.sinks === false ? [] : links) checkSinkVariables(link.plan, link.selected, diagnostics);
-    if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
-
     const reviewed = links.filter(({ selected }) => reviewsOf(selected).length > 0).map((link) => link.plan);
     const reviewPageOf = reviewed.length > 0 ? await watcher.serveReviews?.(reviewed) : undefined;
 
@@ -92,24 +72,8 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     }
     return runs;
   } finally {
-    for (const link of links) await link.close();
+    await closeAll(links);
   }
-}
-
-/** `select` and `fresh` are about the workflow that was named, not about the others in its chain. */
-async function checked(plan: Plan, { select, fresh }: RunOptions, diagnostics: Diagnostics): Promise<Link> {
-  const selected = selectActions(plan, select);
-  checkKeys(plan, selected, diagnostics);
-  return {
-    plan,
-    selected,
-    fresh: freshActions(plan, selected, fresh),
-    ...(await equip(plan, selected, diagnostics)),
-  };
-}
-
-function capOf({ budget }: Plan, maxCost: number | undefined): Cap | undefined {
-  return maxCost === undefined ? budget : { ...budget, usd: maxCost };
 }
 
 /**
@@ -134,11 +98,24 @@ function carriedSpendOf({ layout }: Plan): number {
 async function runLink(
   link: Link,
   options: RunOptions & CapShare,
-  { onStart, onNews, reviewPage }: RunWatcher & { reviewPage?: string },
+  { onStart, onNews, reviewPage, unattended }: RunWatcher & { reviewPage?: string },
 ): Promise<RunResults> {
   const { plan, selected } = link;
-  const { limit, spentUpstream, keepGoing, signal, onEvent, sequential = false, logLevel = 'INFO' } = options;
-  const listed = await listPlanInputs(plan, selected);
+  const {
+    limit,
+    spentUpstream,
+    keepGoing,
+    signal,
+    onEvent,
+    onWarnings,
+    sequential = false,
+    logLevel = 'INFO',
+  } = options;
+  const list = async () => {
+    const all = await listPlanInputs(plan, selected);
+    return unattended?.screen(plan, all) ?? all;
+  };
+  const listed = await list();
   requireInput(plan, selected, listed);
   const found = new Diagnostics();
   await checkSourceFields(plan, listed.inputs, found);
@@ -146,11 +123,16 @@ async function runLink(
   checkAttachments(selected, listed.inputs, found);
   if (found.hasErrors) throw new ProjectError(found.all);
   const warnings = [...plan.warnings, ...found.all];
-  if (warnings.length > 0) options.onWarnings?.(warnings);
+  if (warnings.length > 0) onWarnings?.(warnings);
 
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
   const reviews = ReviewDesk.forRunning(plan);
+  let queue: Coordinator | undefined;
   try {
+    if (options.queue !== undefined) {
+      queue = await (await import('../queue/coordinator.js')).Coordinator.open(options.queue, plan);
+      if (link.fresh.length > 0) await queue.discardLeftovers();
+    }
     const cap = capOf(plan, options.maxCost);
     const setup = {
       ...link,
@@ -166,12 +148,18 @@ async function runLink(
       logLevel,
       signal,
       onEvent,
+      onWarnings,
       onStart,
+      queue,
+      unattendedSince: unattended?.since,
     };
     const { wait = false } = options;
-    const waiting = { forBatches: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onNews };
-    return await runInPasses(setup, { ...waiting, listAgain: () => listPlanInputs(plan, selected) });
+    const waiting = { forTime: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onNews };
+    const results = await runInPasses(setup, { ...waiting, until: unattended?.nextIsDue, listAgain: list });
+    if (results.status.startsWith('completed') && !results.metadata.partial) await queue?.discardLeftovers();
+    return results;
   } finally {
+    await queue?.close();
     reviews.close();
     store.close();
   }

@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import type { Services } from '../actions/services.js';
 import type { Sink } from '../compile/operations.js';
 import type { Action, Cap, Plan } from '../compile/plan.js';
+import type { Diagnostic } from '../diagnostics/diagnostic.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import { Engine } from '../engine/engine.js';
 import { Ledger } from '../engine/ledger.js';
@@ -14,11 +15,14 @@ import type { Emit, Level, WorkflowEvent } from '../events/types.js';
 import { removeUnfinished, writeAtomically, writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
 import { saveRendered } from '../outputs/rendered.js';
+import type { Coordinator } from '../queue/coordinator.js';
 import type { ReviewDesk } from '../review/desk.js';
 import { BatchCollector } from '../spending/batch-collector.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
+import { isTraced } from '../tracing/settings.js';
+import type { Tracer } from '../tracing/tracer.js';
 import { stringifyJson } from '../values/json.js';
 import {
   type AlignedFiles,
@@ -37,6 +41,7 @@ import { openServices } from './services.js';
 import { upstreamManifestOf } from './upstream.js';
 
 const WINDOW_CHARACTERS = 64 * 1024 * 1024;
+const MOST_OPEN_FILES = 2048;
 const PUBLISH_EVERY_MS = 1000;
 const PROGRESS_EVERY_MS = 15_000;
 
@@ -72,10 +77,14 @@ export interface RunSetup {
   spentUpstream?: number;
   keepGoing?: boolean;
   reviews: ReviewDesk;
+  queue?: Coordinator;
+  /** Since when runs have followed one another with nobody there to mend what fails. */
+  unattendedSince?: Date;
   earlierPasses?: Passes;
   logLevel: Level;
   signal?: AbortSignal;
   onEvent?(event: WorkflowEvent): void;
+  onWarnings?(warnings: readonly Diagnostic[]): void;
   onStart?(gauge: Gauge): void;
 }
 
@@ -89,6 +98,7 @@ export class Run {
   private readonly services: ReturnType<typeof openServices>;
   private readonly deletesStale: boolean;
   private eventCount: number;
+  private tracer?: Tracer;
   private deliveries: RunResults['sinks'] = [];
 
   constructor(private readonly setup: RunSetup) {
@@ -121,13 +131,15 @@ export class Run {
       nextNumber: () => ++this.eventCount,
       lowest: setup.logLevel === 'DEBUG' ? 'DEBUG' : 'INFO',
       count: tally.count,
-      handlers: [this.logs.handle, toStore, toCaller],
+      handlers: [this.logs.handle, toStore, toCaller, (event) => this.tracer?.handle(event)],
       redact: plan.secrets.redactMessage,
       onError: this.stop.fail,
     });
     const { numbers, stop, emit } = this;
-    const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass });
-    this.services = openServices({ ...setup, numbers, ledger, stop, emit });
+    const firstUnattended = setup.unattendedSince && store.runs.firstSince(setup.unattendedSince);
+    const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass, firstUnattended });
+    const workers = setup.queue?.begin({ epoch: store.runs.firstCharged(numbers.firstRun), stop: stop.signal, emit });
+    this.services = openServices({ ...setup, numbers, ledger, stop, emit, workers });
     if (setup.spentUpstream && !earlierPasses) this.services.budget.takeOver(setup.spentUpstream);
   }
 
@@ -141,6 +153,7 @@ export class Run {
   async carryOut(): Promise<RunResults> {
     const { plan, selected, store, signal } = this.setup;
     const { stop, board, emit } = this;
+    if (isTraced(plan.project.env)) this.tracer = await (await import('../tracing/tracer.js')).openTracer(plan, store);
     const { files, removedActions, notices } = this.prepareStore();
     const jsonFiles = new JsonFiles(plan, store, emit);
     const reporter = new Reporter({
@@ -178,6 +191,8 @@ export class Run {
     await this.services.close();
     const results = await reporter.end(() => this.describeError());
     this.logs.flush();
+    const lost = await this.tracer?.close();
+    if (lost) this.setup.onWarnings?.([lost]);
     return results;
   }
 
@@ -224,7 +239,7 @@ export class Run {
   private async walk({ inputs, spanningFile }: AlignedFiles, reporter: Reporter): Promise<void> {
     const { plan, selected, store, limit, onStart } = this.setup;
     const { numbers, deletesStale, board, services } = this;
-    const size = windowSizeOf(selected);
+    const size = windowSizeOf(selected, services.workers !== undefined);
     const window = new Window(size, WINDOW_CHARACTERS);
     const parts = walkPartsOf(plan, selected, services);
     const runners = this.setup.sequential ? oneAtATime(parts.runners) : parts.runners;
@@ -239,7 +254,12 @@ export class Run {
       window,
       listener: reporter,
     };
-    const engine = new Engine(walk, { selected, sources: plan.sources, inputs, mostFiles: size });
+    const engine = new Engine(walk, {
+      selected,
+      sources: plan.sources,
+      inputs,
+      mostFiles: Math.min(size, MOST_OPEN_FILES),
+    });
     const gauge: Gauge = { results: () => board.results(), shareOf: (action) => engine.shareOf(action) };
 
     const timers = [

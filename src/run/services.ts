@@ -21,6 +21,7 @@ export interface ServiceSetup {
   ledger: Ledger;
   tools: ToolHost;
   callables?: Services['callables'];
+  workers?: Services['workers'];
   stop: Stop;
   emit: Emit;
   cap?: Cap;
@@ -44,6 +45,7 @@ export function openServices(setup: ServiceSetup): Services & { close(): Promise
     reviews,
     tools,
     callables: setup.callables,
+    workers: setup.workers,
     stop,
     batches: new BatchQueue(spending, stop.signal),
     breaker: keepGoing ? undefined : new Breaker(store, stop),

@@ -1,5 +1,5 @@
 import type { CustomSink } from '../compile/operations.js';
-import { withVariables } from '../project/secrets.js';
+import { jsonWithVariables } from '../project/secrets.js';
 import { ToolError } from '../tools/types.js';
 import { stringifyJson } from '../values/json.js';
 import { sendOneByOne } from './one-by-one.js';
@@ -8,9 +8,7 @@ import type { Courier, Outcome } from './types.js';
 export function sendToTool(sink: CustomSink, courier: Courier): Promise<Outcome> {
   const { plan, tools, emit } = courier;
   const { tool, action, label, timeoutSeconds } = sink;
-  const config = stringifyJson(sink.config).replace(/\$\{\w+\}/g, (reference) =>
-    JSON.stringify(withVariables(reference, plan.project.env)).slice(1, -1),
-  );
+  const config = jsonWithVariables(stringifyJson(sink.config), plan.project.env);
   const options = {
     timeoutSeconds,
     signal: new AbortController().signal,

@@ -3,7 +3,7 @@ import { retryAfterMs } from '../models/calls/retry-after.js';
 import { describe, Transport } from '../models/http/transport.js';
 import { allWithVariables, withVariables } from '../project/secrets.js';
 import type { Delivery } from '../store/outbox.js';
-import { pause } from '../values/pause.js';
+import { pause } from '../values/time.js';
 import { sendOneByOne } from './one-by-one.js';
 import type { Courier, Outcome, Setback } from './types.js';
 

@@ -184,15 +184,20 @@ export class BatchCollector {
     const details: CallDetails = { ...JSON.parse(sent.details), ...reply };
     const answer = { response: secrets.redact(text), error: null, details: JSON.stringify(details) };
     // A blank answer is billed, and is sent again as it would be online.
+    let id: number | undefined;
     if (reply.finish === 'empty') this.writeFault(batch, sent, 'passing', 'The answer was empty');
     else
-      ledger.addCollected(sent.fingerprint, batch.action, { ...answer, attempt: sent.attempt, request: sent.request });
+      id = ledger.addCollected(sent.fingerprint, batch.action, {
+        ...answer,
+        attempt: sent.attempt,
+        request: sent.request,
+      });
 
     const used = meter(reply.usage);
     budget.charge(used.tokens === 0 ? sent : used);
     const seconds = Math.round((Date.now() - Date.parse(batch.createdAt as string)) / 1000);
     const about: About = JSON.parse(sent.about);
-    emit(callEventOf(about, result.reply, { run_mode: 'batch', cost: used.usd, seconds }));
+    emit(callEventOf(about, result.reply, { run_mode: 'batch', cost: used.usd, seconds, answer_id: id }));
   }
 
   private writeFault(batch: StoredBatch, sent: BatchRequest, fault: CallDetails['fault'], reason: string): void {

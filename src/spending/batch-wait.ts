@@ -3,7 +3,7 @@ import { ModelClient } from '../models/index.js';
 import { ModelError } from '../models/types.js';
 import type { Environment } from '../project/project.js';
 import type { StoredBatch } from '../store/batches.js';
-import { pause } from '../values/pause.js';
+import { pause } from '../values/time.js';
 import { apiOf, HOW_TO_FORGET, lookAt, type Sighting } from './batch-collector.js';
 
 const FIRST_POLL_MS = 500;

@@ -29,7 +29,7 @@ export interface CallDetails extends Partial<Omit<Reply, 'text'>>, Notes {
 export function callEventOf(
   about: About,
   { vendor, model, finish, usage }: Reply,
-  call: Pick<CallEvent, 'run_mode' | 'cost' | 'seconds'>,
+  call: Pick<CallEvent, 'run_mode' | 'cost' | 'seconds' | 'answer_id'>,
 ): CallEvent {
   return { type: 'LLMCallEvent', ...about, vendor, model, finish, tokens: tokensOf(usage), ...call };
 }

@@ -9,6 +9,8 @@ import { explainingErrors } from './faults.js';
 /** Long enough to outlast a reader that is only looking whether the lock is held. */
 const PATIENCE_MS = 300;
 
+export class RunInProgress extends AgacError {}
+
 /** Holds a workflow's store against other runs, and returns the function that frees it. */
 export function holdLock(databasePath: string, workflow: string): () => void {
   return explainingErrors(databasePath, () => {
@@ -18,7 +20,7 @@ export function holdLock(databasePath: string, workflow: string): () => void {
       return () => void lock.close();
     lock.close();
     const hint = `Wait for it to end, or follow it with \`agac status -w ${workflow}\`.`;
-    throw new AgacError(`Another run of "${workflow}" is in progress.`, hint);
+    throw new RunInProgress(`Another run of "${workflow}" is in progress.`, hint);
   });
 }
 

@@ -1,3 +1,4 @@
+import { expect, vi } from 'vitest';
 import { createProject, STAGING, WORKFLOW } from './project.js';
 
 /** Three model calls for each record, each reading the one before. No prompt reads the column `note`. */
@@ -45,3 +46,9 @@ export function gate() {
 }
 
 export const PATIENTLY = { timeout: 30_000, interval: 10 };
+
+/** Resolves once a command that was started has printed this, so many times. */
+export function said({ output }, text: string | RegExp, times = 1) {
+  const check = () => expect(output.stderr.split(text).length, output.stderr).toBeGreaterThan(times);
+  return vi.waitFor(check, PATIENTLY);
+}

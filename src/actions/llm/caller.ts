@@ -20,6 +20,11 @@ import type { Amount, PricedTarget } from '../../spending/costs.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import { extended } from '../../values/extended.js';
 import { stringifyJson } from '../../values/json.js';
+import { secondsSince } from '../../values/time.js';
+import { handOver } from '../away/handover.js';
+import { MOST_JOBS } from '../away/jobs.js';
+import { sendAway } from '../away/models.js';
+import { logFor, toolCallOptions } from '../code-calls.js';
 import type { Services } from '../services.js';
 import { type Attempt, attemptOf } from './attempt.js';
 import { customImpl } from './custom.js';
@@ -51,6 +56,7 @@ export class Caller {
     private readonly action: Action,
     private readonly work: LlmWork,
     private readonly services: Services,
+    private readonly ledgerName = action.name,
   ) {
     this.maxTokens = work.maxTokens ?? (services.budget.cap && MAX_TOKENS_UNDER_A_BUDGET);
   }
@@ -73,11 +79,21 @@ export class Caller {
     const startsWithFallback = work.fallbacks.length > 0 && !this.hasBatchTriesLeft(batchFaults);
     for (let turn = startsWithFallback ? 1 : 0; ; turn += 1) {
       const route = routes[turn] as PricedTarget;
+      const startedAt = performance.now();
       try {
-        return await (turn === 0 && work.isBatch ? this.addToBatch(question) : this.callOnline(question, route));
+        return await (turn === 0 && work.isBatch ? this.addToBatch(question) : this.call(question, route));
       } catch (error) {
         if (error instanceof CallNotSent) return budget.isExhausted && !stop.isRequested ? OVER_BUDGET : STOPPED;
         if (!(error instanceof ModelError)) throw error;
+        const { vendor, model } = route.target;
+        emit({
+          type: 'LLMErrorEvent',
+          ...about,
+          vendor,
+          model,
+          error: error.message,
+          seconds: secondsSince(startedAt),
+        });
         if (error.scope !== 'retries' || turn === work.fallbacks.length)
           return this.fail(question, route.target, error);
         emit({ type: 'RecoveryAttemptEvent', ...about, method: 'fallback', attempt: turn + 1, reason: error.message });
@@ -108,13 +124,25 @@ export class Caller {
     return fits ? IN_A_BATCH : OVER_BUDGET;
   }
 
-  private async callOnline(question: Question, route: PricedTarget): Promise<Attempt> {
+  private call(question: Question, route: PricedTarget): Promise<Attempt> {
+    const { workers } = this.services;
+    if (workers === undefined) return this.callOnline(question, route);
+    const { about, fingerprint, turn = fingerprint, attempt } = question;
+    const job = { id: turn, action: this.action, attempt, log: logFor(this.services, about) };
+    return handOver(workers, job, (handover) =>
+      this.callOnline(question, route, (errand) => sendAway(handover, route.target, errand, fingerprint)),
+    );
+  }
+
+  private async callOnline(question: Question, route: PricedTarget, away?: CallOptions['sendAway']): Promise<Attempt> {
     const { action, work, services } = this;
     const { models, costs, budget, stop, emit } = services;
     const { about, request, fingerprint } = question;
     const isFirstChoice = route.target === work.target;
+    const customTool = isFirstChoice ? work.customTool : undefined;
     const impl =
-      isFirstChoice && work.customTool ? customImpl(action, work.customTool, services, about, fingerprint) : undefined;
+      customTool &&
+      customImpl(work.target.model, customTool, services.tools, toolCallOptions(action, services, about, fingerprint));
     const meter = await costs.meterFor(route, false);
 
     const startedAt = performance.now();
@@ -123,7 +151,8 @@ export class Caller {
     const reply = await models.call(impl ? { ...route.target, impl } : route.target, request, {
       maxAttempts: work.retry.maxAttempts,
       timeoutSeconds: action.timeoutSeconds,
-      concurrency: action.concurrency,
+      concurrency: action.concurrency ?? (away && MOST_JOBS),
+      sendAway: away,
       rateLimit: work.rateLimit,
       priority: action.level,
       stop: stop.signal,
@@ -144,8 +173,10 @@ export class Caller {
       },
     });
 
-    const seconds = Math.round(performance.now() - startedAt) / 1000;
-    emit(callEventOf(about, reply, { run_mode: 'online', cost: meter(reply.usage).usd, seconds }));
+    const seconds = secondsSince(startedAt);
+    emit(
+      callEventOf(about, reply, { run_mode: 'online', cost: meter(reply.usage).usd, seconds, answer_id: stored?.id }),
+    );
     if (wasRetried) emit({ type: 'RecoverySuccessEvent', ...about });
     return attemptOf(stored as StoredAnswer) as Attempt;
   }
@@ -182,7 +213,7 @@ export class Caller {
     const { fingerprint, turn = fingerprint, request, attempt, batchFaults, notes } = question;
     const isRecovery = batchFaults.length > 0 || undefined;
     const details: CallDetails = { maxTokens: request.maxTokens, runMode: 'online', isRecovery, ...notes, ...answer };
-    return ledger.add(answer.toolCalls ? turn : fingerprint, this.action.name, {
+    return ledger.add(answer.toolCalls ? turn : fingerprint, this.ledgerName, {
       attempt,
       response: text === undefined ? null : secrets.redact(text),
       error,

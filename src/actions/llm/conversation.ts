@@ -81,7 +81,7 @@ export class Conversation {
     const settled = wasExhausted ? this.lastResort(counting) : undefined;
     if (settled) emit({ type: 'CacheHitEvent', ...step.about });
     if (!settled && batches.holds(fingerprint)) return IN_A_BATCH;
-    return settled ?? this.knownFailure() ?? this.ask(counting.filter(({ stored }) => ledger.isFromThisEffort(stored)));
+    return settled ?? this.knownFailure() ?? this.ask(counting.filter(({ stored }) => ledger.stillCounts(stored)));
   }
 
   private usableAttempts(): Attempt[] {
@@ -96,12 +96,14 @@ export class Conversation {
   private knownFailure(): Result | undefined {
     const { ledger } = this.services;
     const last = this.stored.at(-1);
-    if (last === undefined || !ledger.isFromThisEffort(last)) return undefined;
+    if (last === undefined || !ledger.stillCounts(last)) return undefined;
     const attempt = attemptOf(last);
     if (attempt !== undefined) {
       const isSameQuestion = attempt.maxTokens === this.caller.maxTokens;
       return isSameQuestion && attempt.reply.finish !== 'complete' ? this.incomplete(attempt) : undefined;
     }
+
+    if (!ledger.isFromThisEffort(last)) return undefined;
 
     // What batches have failed stays failed until the last of them is in, or a workflow might never converge.
     const { vendor = null, model = null, fault } = detailsOf(last);

@@ -1,21 +1,11 @@
-import type { Action } from '../../compile/plan.js';
-import type { About } from '../../events/types.js';
 import type { Message, ModelTarget } from '../../models/types.js';
-import type { Tool } from '../../tools/types.js';
+import type { ToolHost } from '../../tools/index.js';
+import type { Tool, ToolCallOptions } from '../../tools/types.js';
 import { parseJson, stringifyJson } from '../../values/json.js';
-import { toolCallOptions } from '../code-calls.js';
-import type { Services } from '../services.js';
 
 /** Lets a project's function stand for a vendor. It gets the request under the names that a workflow uses. */
-export function customImpl(
-  action: Action,
-  tool: Tool,
-  services: Services,
-  about: About,
-  key: string,
-): ModelTarget['impl'] {
-  const model = action.work.kind === 'llm' ? action.work.target.model : tool.name;
-  return async ({ messages, format, parameters, maxTokens, tools }) => {
+export function customImpl(model: string, tool: Tool, tools: ToolHost, options: ToolCallOptions): ModelTarget['impl'] {
+  return async ({ messages, format, parameters, maxTokens, tools: offered }) => {
     const request = {
       model,
       messages: await Promise.all(messages.map(withFileContents)),
@@ -23,10 +13,10 @@ export function customImpl(
       schema: (format.kind === 'json' && format.schema?.json) || null,
       ...parameters,
       max_tokens: maxTokens,
-      tools,
+      tools: offered,
     };
     const input = { namespaces: stringifyJson(request), seed: {} };
-    return parseJson(await services.tools.callRecord(tool, input, toolCallOptions(action, services, about, key)));
+    return parseJson(await tools.callRecord(tool, input, options));
   };
 }
 

@@ -38,11 +38,7 @@ export class Embeddings {
       customTool: undefined,
       rateLimit: undefined,
     };
-    this.caller = new Caller(
-      { ...action, name: this.ledgerName },
-      { ...work, ...plain, target, endpoint, maxTokens: 1 },
-      services,
-    );
+    this.caller = new Caller(action, { ...work, ...plain, target, endpoint, maxTokens: 1 }, services, this.ledgerName);
   }
 
   /** The most alike first, or else the result of the call that failed. */

@@ -11,6 +11,7 @@ import type { StoredAnswer } from '../../store/answers.js';
 import { ToolError } from '../../tools/types.js';
 import { claimName } from '../../values/claim-name.js';
 import { isJsonObject, type JsonObject, parseJson, stringifyJson } from '../../values/json.js';
+import { secondsSince } from '../../values/time.js';
 import { toolCallOptions } from '../code-calls.js';
 import { listProblems } from '../code-output.js';
 import { type Attempt, attemptOf } from './attempt.js';
@@ -110,7 +111,7 @@ export class ToolLoop {
       if (!(thrown instanceof ToolError)) throw thrown;
       error = cutShort(secrets.redactMessage(thrown.message));
     }
-    const seconds = Math.round(performance.now() - startedAt) / 1000;
+    const seconds = secondsSince(startedAt);
     const tool = this.callables.get(call.name)?.name ?? call.name;
     emit({ type: 'ToolUseEvent', ...about, tool, is_error: error !== null, seconds });
     return ledger.add(fingerprint, action.name, { attempt: 1, response, error, details: null, request: null });

@@ -39,6 +39,8 @@ export function declareRunning(program: Command, declare: Declare): void {
       .option('--wait', 'wait for batches and reviews, rather than pause')
       .option('--max-cost <usd>', 'a hard cap on what the run may spend', dollars)
       .option('--keep-going', "go on though an action's first 20 records fail")
+      .option('--watch', 'run again whenever an input, prompt, schema or tool changes')
+      .option('--queue <url>', 'have `agac worker`s make the calls, through this Redis server')
       .option('--no-sinks', 'deliver nothing until a later run')
       .option('--upstream', 'first run the workflows that this one reads')
       .option('--downstream', 'then run the workflows that read this one'),

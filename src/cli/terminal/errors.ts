@@ -6,11 +6,11 @@ import { printDiagnostics } from './diagnostics.js';
 import type { Terminal } from './streams.js';
 
 /** Prints what ended a command, and returns the exit status for it. */
-export function reportError({ err, isDebug }: Terminal, error: unknown): number {
+export function reportError({ err, isDebug }: Terminal, error: unknown, sequel = 'Nothing was run.'): number {
   if (error instanceof ProjectError) {
     printDiagnostics(err, error.diagnostics);
     const errors = error.diagnostics.filter(({ severity }) => severity === 'error');
-    err.line(`${counted(errors.length, 'error')}. Nothing was run.`);
+    err.line(`${counted(errors.length, 'error')}. ${sequel}`);
     return EXIT.usage;
   }
   const isSystemError = error instanceof Error && 'syscall' in error;

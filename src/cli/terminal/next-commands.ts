@@ -1,4 +1,4 @@
-import { Secrets } from '../../project/secrets.js';
+import { maskKeyShapes, Secrets } from '../../project/secrets.js';
 
 export interface NextCommands {
   same: string;
@@ -23,5 +23,6 @@ export function commandsAfter(words: readonly string[], vars: Readonly<Record<st
 function forShell(word: string, { redact }: Secrets): string {
   const [, start, name] = /^((?:--var=)?(\w+)=)/.exec(word) ?? [];
   if (name !== undefined && redact(word) !== word) return `${start}"\${${name}:?}"`;
+  if (maskKeyShapes(word) !== word && /rediss?:/.test(word)) return word.replace(/rediss?:.*/, '"${REDIS_URL:?}"');
   return /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

@@ -11,8 +11,8 @@ import { type Column, printTable } from './table.js';
 const CAUSES_SHOWN = 8;
 const LONGEST_MESSAGE = 400;
 
-/** The end of a run: counts, what went wrong and why, and the command to type next. */
-export function printSummary(stream: Stream, run: RunResults, commands: NextCommands): void {
+/** The end of a run: counts, and what went wrong and why. */
+export function printSummary(stream: Stream, run: RunResults): void {
   stream.line();
   printTable(stream, columnsOf(run.results), run.results);
   stream.line();
@@ -23,6 +23,9 @@ export function printSummary(stream: Stream, run: RunResults, commands: NextComm
       stream.line(`Delivered to ${sink}: ${delivered > 0 ? counted(delivered, 'record') : 'nothing new'}.`);
   printProblems(stream, run);
   stream.line();
+}
+
+export function printNextSteps(stream: Stream, run: RunResults, commands: NextCommands): void {
   for (const [purpose, command] of nextSteps(run, commands)) stream.line(`${purpose}: `, stream.style('cyan', command));
 }
 

@@ -1,9 +1,9 @@
 import { Attempts } from '../calls/attempts.js';
-import { classify, type Fault } from '../calls/faults.js';
+import { classify } from '../calls/faults.js';
 import type { WaitingRoom } from '../calls/waiting-room.js';
-import type { WireFormat } from '../dialects/dialect.js';
 import { HttpFailure, NetworkFailure } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
+import type { Fault, WireFormat } from '../types.js';
 import { ModelError } from '../types.js';
 import type { BatchResult } from './types.js';
 import { NotRun } from './wire.js';

@@ -1,7 +1,6 @@
 import { readTextAnswer } from '../answers/text.js';
-import type { WireAnswer } from '../dialects/dialect.js';
 import { NoAnswer } from '../http/failures.js';
-import type { Reply, Usage } from '../types.js';
+import type { Reply, Usage, WireAnswer } from '../types.js';
 import { objectsIn } from './bodies.js';
 import { type BatchFaults, statusOf } from './faults.js';
 import type { BatchWire, ResultLine } from './wire.js';

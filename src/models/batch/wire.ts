@@ -1,5 +1,6 @@
-import type { WireAnswer, WireRequest } from '../dialects/dialect.js';
+import type { WireRequest } from '../dialects/dialect.js';
 import type { Channel } from '../http/transport.js';
+import type { WireAnswer } from '../types.js';
 import type { BatchStatus } from './types.js';
 
 /** For a vendor that takes more: a batch is held in memory until it has been sent. */

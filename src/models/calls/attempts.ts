@@ -1,5 +1,5 @@
+import type { Fault } from '../types.js';
 import { type CallOptions, ModelError } from '../types.js';
-import type { Fault } from './faults.js';
 
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_BACKOFF_MS = 8000;
@@ -45,7 +45,8 @@ export class Attempts {
     return this.announce(fault, Math.max(jitterUp(retryAfterMs), backoff(this.rateLimits - 4)));
   }
 
-  afterFormatRefusal(fault: Fault): number {
+  /** For a fault that uses no try. */
+  atOnce(fault: Fault): number {
     return this.announce(fault, 0);
   }
 

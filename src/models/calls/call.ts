@@ -1,16 +1,26 @@
+import { AgacError } from '../../diagnostics/errors.js';
 import { readTextAnswer } from '../answers/text.js';
-import type { Asked, Received, Send, WireAnswer, WireRequest } from '../dialects/dialect.js';
-import { NoAnswer } from '../http/failures.js';
+import type { Asked, Received, Send, WireRequest } from '../dialects/dialect.js';
+import { FailedElsewhere, NoAnswer } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
 import { reportsUsage } from '../prices.js';
 import type { SchemaDelivery } from '../schema/delivery.js';
 import { worstCaseUsage } from '../tokens/worst-case.js';
-import { type AttemptUsage, type CallOptions, ModelError, type Reply, type Usage } from '../types.js';
+import type { Fault, WireAnswer } from '../types.js';
+import {
+  type Attempted,
+  type AttemptUsage,
+  CallNotSent,
+  type CallOptions,
+  ModelError,
+  type Reply,
+  type Usage,
+} from '../types.js';
 import { addUsage } from '../usage.js';
 import { wireRequest } from '../wire.js';
 import { Attempts, type Progress } from './attempts.js';
 import { usageOfFailure } from './billing.js';
-import { classify, type Fault } from './faults.js';
+import { classify } from './faults.js';
 import type { Flight, Lane } from './lane.js';
 import { LONGEST_TIMER_MS, type Pacer } from './pacer.js';
 import type { WaitingRoom } from './waiting-room.js';
@@ -22,7 +32,8 @@ export interface Route {
   vendor: string;
   model: string;
   endpoint: Endpoint | undefined;
-  send: Send;
+  /** Absent where other processes make the attempts. */
+  send?: Send;
   lane: Lane;
   pacer: Pacer;
   delivery: SchemaDelivery;
@@ -35,7 +46,7 @@ type Outcome = { reply: Reply } | { waitMs: number };
 /** An attempt that is to be sent at once, and settled when it is over. */
 interface Clearance {
   request: WireRequest;
-  reshaped: Reply['reshaped'];
+  delivery: ReturnType<SchemaDelivery['plan']>;
   settle(used: AttemptUsage, headers: Headers | undefined): void;
 }
 
@@ -83,17 +94,22 @@ export class Call {
   }
 
   private async attempt(): Promise<Outcome> {
-    const { endpoint, send, lane, pacer, progress } = this.route;
-    const { request, reshaped, settle } = await this.clearToSend();
+    const { endpoint, lane, pacer, progress } = this.route;
+    const { request, delivery, settle } = await this.clearToSend();
 
     const flight = lane.depart();
     const sentAt = performance.now();
     let received: Received | undefined;
     let reply: Reply;
     try {
-      received = await send(request, this.timeoutMs, this.asked);
-      reply = this.replyFrom(received, reshaped);
+      received = await (this.route.send?.(request, this.timeoutMs, this.asked) ?? this.sendAway(delivery));
+      reply = this.replyFrom(received, delivery.reshaped);
     } catch (error) {
+      if (error instanceof AgacError || error instanceof CallNotSent) {
+        lane.failed(flight);
+        settle('none', undefined);
+        throw error;
+      }
       try {
         const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
         return { waitMs: this.recover(fault, request, flight) };
@@ -110,6 +126,13 @@ export class Call {
     return { reply };
   }
 
+  private async sendAway({ format, instruction }: Clearance['delivery']): Promise<Received> {
+    const errand = { request: this.asked.request, delivery: { format, instruction }, timeoutMs: this.timeoutMs };
+    const attempted = (await this.options.sendAway?.(errand)) as Attempted;
+    if ('fault' in attempted) throw new FailedElsewhere(attempted.fault, attempted.used);
+    return { ...attempted.answer, headers: new Headers(attempted.headers) };
+  }
+
   /** Waits for the rate limits and then for the budget, so that no money is tied up by a call that cannot go yet. */
   private async clearToSend(): Promise<Clearance> {
     const { pacer, delivery, room } = this.route;
@@ -124,12 +147,13 @@ export class Call {
       room.check(this.options.stop);
       settleBudget = await this.options.reserve?.(worstCase);
       room.check(this.options.stop);
-      const settleTurn = turn.use();
+      // An attempt that waits in a queue may leave at any time, so its minute starts only when it is over.
+      const settleTurn = this.route.send ? turn.use() : undefined;
       const settle: Clearance['settle'] = (used, headers) => {
-        settleTurn(used, headers);
+        (settleTurn ?? turn.use())(used, headers);
         settleBudget?.(used);
       };
-      return { request, reshaped: plan.reshaped, settle };
+      return { request, delivery: plan, settle };
     } catch (error) {
       turn.giveBack();
       settleBudget?.('none');
@@ -175,9 +199,11 @@ export class Call {
       case 'timeout':
       case 'passing':
         return this.attempts.afterFailure(fault, fault.retryAfterMs);
+      case 'lost':
+        return this.attempts.atOnce(fault);
       case 'format-refused':
         delivery.refused(this.asked.request.format, sent.format, fault.what);
-        return this.attempts.afterFormatRefusal(fault);
+        return this.attempts.atOnce(fault);
       default: {
         const error = new ModelError(fault.reason, fault.kind, fault.hint);
         if (fault.kind === 'run') room.close(error);

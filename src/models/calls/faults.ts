@@ -1,17 +1,10 @@
 import { messageOf } from '../../diagnostics/errors.js';
 import { isJsonObject } from '../../values/json.js';
 import type { WireRequest } from '../dialects/dialect.js';
-import { FunctionFailure, HttpFailure, NetworkFailure, NoAnswer, TimedOut } from '../http/failures.js';
+import { FailedElsewhere, FunctionFailure, HttpFailure, NetworkFailure, NoAnswer, TimedOut } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
-import { ModelError } from '../types.js';
+import { type Fault, ModelError } from '../types.js';
 import { retryAfterMs } from './retry-after.js';
-
-/** Why an attempt failed, and so what happens next. */
-export type Fault = { reason: string; hint?: string } & (
-  | { kind: 'record' | 'run' }
-  | { kind: 'passing' | 'timeout' | 'rate-limit'; retryAfterMs?: number }
-  | { kind: 'format-refused'; what: 'schema' | 'feature' }
-);
 
 interface Attempt {
   request: WireRequest;
@@ -43,6 +36,7 @@ const LONGEST_QUOTE = 300;
 const RUN_AGAIN = 'Run again later. Finished records are not asked again.';
 
 export function classify(error: unknown, attempt: Attempt): Fault {
+  if (error instanceof FailedElsewhere) return error.fault;
   const server = serverOf(attempt);
   if (error instanceof HttpFailure) return classifyStatus(error, attempt);
   if (error instanceof TimedOut) {

@@ -1,9 +1,14 @@
-import type { Json, JsonObject } from '../../values/json.js';
 import type { Channel } from '../http/transport.js';
 import type { SchemaRules } from '../schema/convert.js';
-import type { Message, ModelRequest, ModelTarget, RefusedParameter, Reply, SamplingParameters } from '../types.js';
-
-export type WireFormat = { kind: 'text' } | { kind: 'json' } | { kind: 'schema'; name: string; schema: JsonObject };
+import type {
+  Message,
+  ModelRequest,
+  ModelTarget,
+  RefusedParameter,
+  SamplingParameters,
+  WireAnswer,
+  WireFormat,
+} from '../types.js';
 
 export interface WireAttachment {
   filename: string;
@@ -26,8 +31,6 @@ export interface WireRequest {
   tools?: ModelRequest['tools'];
   caching?: ModelRequest['caching'];
 }
-
-export type WireAnswer = Pick<Reply, 'text' | 'finish' | 'usage' | 'toolCalls'> & { echo?: Json };
 
 /** A call as the workflow made it. */
 export interface Asked {

@@ -1,3 +1,5 @@
+import type { AttemptUsage, Fault } from '../types.js';
+
 /** The server answered with an error. `body` is its JSON, or else its text. */
 export class HttpFailure extends Error {
   constructor(
@@ -25,3 +27,13 @@ export class NoAnswer extends Error {}
 
 /** The function of a `custom` vendor threw. */
 export class FunctionFailure extends Error {}
+
+/** Another process made the attempt, and has said what kind of fault it met. */
+export class FailedElsewhere extends Error {
+  constructor(
+    readonly fault: Fault,
+    readonly used: Extract<AttemptUsage, string>,
+  ) {
+    super(fault.reason);
+  }
+}

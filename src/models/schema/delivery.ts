@@ -1,6 +1,5 @@
 import { type JsonObject, stringifyJson } from '../../values/json.js';
-import type { WireFormat } from '../dialects/dialect.js';
-import type { AnswerFormat, Reply } from '../types.js';
+import type { AnswerFormat, Reply, WireFormat } from '../types.js';
 import type { Vendor } from '../vendors.js';
 import { type ConvertedSchema, convertSchema } from './convert.js';
 import { alternativesOf, typesOf } from './walk.js';

@@ -5,7 +5,7 @@ import { UNFINISHED_SUFFIX, writeError } from '../atomic-file.js';
 
 const BYTES_PER_WRITE = 256 * 1024;
 
-type Chunks = AsyncIterable<string | Uint8Array>;
+type Chunks = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
 
 /** Puts the file in its place only once it is whole. A file that it replaces passes on who may read it. */
 export async function saveChunks(path: string, chunks: Chunks): Promise<void> {

@@ -167,9 +167,10 @@ function responseFor(
     toolDialectOf(dialect.name).addCalls(body, decided.toolCalls, call);
     return { status: 200, body };
   }
-  const given = decided && 'json' in decided ? { text: stringifyJson(decided.json) } : decided;
-  const { text, finish = 'complete' } = { finish: undefined, ...(given ?? { text: defaultAnswer(call) }) };
-  const tokens = { inputTokens: Math.ceil(call.prompt.length / 4), outputTokens: Math.ceil(text.length / 4) };
+  const { usage, ...rest } = { usage: undefined, ...decided };
+  const given = 'json' in rest ? { text: stringifyJson(rest.json) } : rest;
+  const { text = defaultAnswer(call), finish = 'complete' } = { text: undefined, finish: undefined, ...given };
+  const tokens = usage ?? { inputTokens: Math.ceil(call.prompt.length / 4), outputTokens: Math.ceil(text.length / 4) };
   return { status: 200, headers: decided?.headers, body: dialect.reply(call, { text, finish, ...tokens }) };
 }
 

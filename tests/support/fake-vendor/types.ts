@@ -47,7 +47,7 @@ export interface RawResponse {
 
 export type FakeResponse =
   | undefined
-  | { json: unknown; headers?: Record<string, string> }
+  | { json?: unknown; usage?: { inputTokens: number; outputTokens: number }; headers?: Record<string, string> }
   | { text: string; finish?: Finish; headers?: Record<string, string> }
   | { toolCalls: { name: string; arguments: object | string }[]; headers?: Record<string, string> }
   | RawResponse

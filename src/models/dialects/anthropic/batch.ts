@@ -5,7 +5,7 @@ import { SDK_OPTIONS } from '../../batch/channel.js';
 import { type BatchWire, NotRun, type VendorBatch } from '../../batch/wire.js';
 import { HttpFailure, NoAnswer } from '../../http/failures.js';
 import type { Channel } from '../../http/transport.js';
-import type { WireAnswer } from '../dialect.js';
+import type { WireAnswer } from '../../types.js';
 import { readReply } from './reply.js';
 import { requestBody, requestHeaders } from './request.js';
 

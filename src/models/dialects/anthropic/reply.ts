@@ -1,8 +1,7 @@
 import type { Message, StopReason } from '@anthropic-ai/sdk/resources/messages';
 import type { Json } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
-import type { Reply, Usage } from '../../types.js';
-import type { WireAnswer } from '../dialect.js';
+import type { Reply, Usage, WireAnswer } from '../../types.js';
 
 const FINISHES: Partial<Record<StopReason, Reply['finish']>> = {
   max_tokens: 'truncated',

@@ -1,6 +1,5 @@
 import { NoAnswer } from '../../http/failures.js';
-import type { Reply } from '../../types.js';
-import type { WireAnswer } from '../dialect.js';
+import type { Reply, WireAnswer } from '../../types.js';
 import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 interface Tokens {

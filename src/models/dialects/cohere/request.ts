@@ -1,4 +1,5 @@
-import type { WireFormat, WireRequest } from '../dialect.js';
+import type { WireFormat } from '../../types.js';
+import type { WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { chatMessage } from '../openai/request.js';
 import { functionsOf } from '../tool-calls.js';

@@ -1,7 +1,7 @@
 import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../../values/json.js';
 import { alternativesOf, propertiesOf } from '../../schema/walk.js';
+import type { WireAnswer } from '../../types.js';
 import { type AnswerFormat, ModelError, type Reply, type Usage } from '../../types.js';
-import type { WireAnswer } from '../dialect.js';
 import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 const REPLY_FIELDS = ['text', 'usage', 'finish'];

@@ -3,7 +3,7 @@ import type { BatchStatus } from '../../batch/types.js';
 import { type BatchWire, MOST_BYTES_HELD, NotRun, type VendorBatch } from '../../batch/wire.js';
 import { HttpFailure, NoAnswer } from '../../http/failures.js';
 import type { Channel } from '../../http/transport.js';
-import type { WireAnswer } from '../dialect.js';
+import type { WireAnswer } from '../../types.js';
 import { type GenerateContentResponse, readReply } from './reply.js';
 import { modelPath, requestBody } from './request.js';
 

@@ -1,7 +1,6 @@
 import type { Json } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
-import type { Reply, Usage } from '../../types.js';
-import type { WireAnswer } from '../dialect.js';
+import type { Reply, Usage, WireAnswer } from '../../types.js';
 
 export interface ReplyPart {
   text?: string;

@@ -1,7 +1,8 @@
 import { digestOf } from '../../../values/digest.js';
 import { stringifyJson } from '../../../values/json.js';
+import type { WireFormat } from '../../types.js';
 import { encodeVector } from '../../vectors.js';
-import type { Send, WireFormat } from '../dialect.js';
+import type { Send } from '../dialect.js';
 import { cluesIn } from './clues.js';
 import { valueFor } from './values.js';
 

@@ -1,5 +1,5 @@
 import { NoAnswer } from '../../http/failures.js';
-import type { WireAnswer } from '../dialect.js';
+import type { WireAnswer } from '../../types.js';
 import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 export interface ChatResponse {

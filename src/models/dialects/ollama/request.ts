@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../../values/json.js';
-import type { SamplingParameters } from '../../types.js';
-import type { WireFormat, WireRequest } from '../dialect.js';
+import type { SamplingParameters, WireFormat } from '../../types.js';
+import type { WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { argumentsOf, type FunctionCall, functionsOf } from '../tool-calls.js';
 

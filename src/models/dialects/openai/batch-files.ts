@@ -5,7 +5,7 @@ import { SDK_OPTIONS } from '../../batch/channel.js';
 import { NotRun, type ResultLine } from '../../batch/wire.js';
 import { HttpFailure, NoAnswer } from '../../http/failures.js';
 import type { Channel } from '../../http/transport.js';
-import type { WireAnswer } from '../dialect.js';
+import type { WireAnswer } from '../../types.js';
 import { answerInError, readReply } from './reply.js';
 
 /** The metadata field that holds a batch's tag. */

@@ -1,8 +1,7 @@
 import type { ChatCompletion } from 'openai/resources/chat/completions';
 import { isJsonObject, type Json, type JsonObject } from '../../../values/json.js';
 import { NoAnswer } from '../../http/failures.js';
-import type { Reply, Usage } from '../../types.js';
-import type { WireAnswer } from '../dialect.js';
+import type { Reply, Usage, WireAnswer } from '../../types.js';
 import { readFunctionCalls } from '../tool-calls.js';
 
 /** Some compatible servers send a list of thinking and text parts in place of a string. */

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { ChatCompletionCreateParamsNonStreaming as Body } from 'openai/resources/chat/completions';
 import { digestOf } from '../../../values/digest.js';
-import type { WireAttachment, WireFormat, WireMessage, WireRequest } from '../dialect.js';
+import type { WireFormat } from '../../types.js';
+import type { WireAttachment, WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { dataUrl, PDF } from '../media.js';
 import { functionsOf } from '../tool-calls.js';

@@ -4,3 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
   await sleep(milliseconds, undefined, { signal }).catch(() => {});
 }
+
+/** `start` is a value of `performance.now()`. */
+export function secondsSince(start: number): number {
+  return Math.round(performance.now() - start) / 1000;
+}

@@ -1,0 +1,30 @@
+import { Daemon } from '../../daemon/daemon.js';
+import { stringifyJson } from '../../values/json.js';
+import { EXIT } from '../exit.js';
+import { adoptProject } from '../open-plan.js';
+import { type RunFlags, RunView } from '../run-view.js';
+import { reportError } from '../terminal/errors.js';
+import type { Terminal } from '../terminal/streams.js';
+
+/** Also `run --watch`. */
+export async function daemon(terminal: Terminal, flags: RunFlags): Promise<number> {
+  // As it was before .env was added, so that an edit to that file counts.
+  const env = { ...process.env };
+  adoptProject();
+  const view = new RunView(terminal, flags);
+  const options = { ...view.options, env, wait: true };
+  await new Daemon({
+    options,
+    isWatch: flags.watch === true,
+    signal: view.signal,
+    async run(each, unattended) {
+      const runs = await view.run(each, unattended);
+      for (const results of flags.json ? runs : []) terminal.out.line(stringifyJson(results));
+      return runs;
+    },
+    onNews: view.tell,
+    onError: (error, sequel) => reportError(terminal, error, sequel),
+  }).serve();
+  view.tell('Stopped');
+  return EXIT.complete;
+}

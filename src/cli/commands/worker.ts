@@ -1,0 +1,30 @@
+import { resolve } from 'node:path';
+import { counted } from '../../events/amounts.js';
+import { runWorker } from '../../worker/worker.js';
+import { EXIT } from '../exit.js';
+import type { CompileFlags } from '../flags.js';
+import { interruptions } from '../interruptions.js';
+import { adoptProject } from '../open-plan.js';
+import { timed } from '../terminal/clock.js';
+import type { Terminal } from '../terminal/streams.js';
+
+export async function worker(
+  { err }: Terminal,
+  flags: CompileFlags & { queue: string; concurrency: number },
+): Promise<number> {
+  const env = { ...process.env };
+  const { root } = adoptProject();
+  const onNews = (news: string) => err.line(...timed(err, news));
+  const done = await runWorker({
+    project: root,
+    env,
+    workflow: flags.workflow ?? flags.agent,
+    toolFolder: flags.userCode && resolve(flags.userCode),
+    queue: flags.queue,
+    concurrency: flags.concurrency,
+    signal: interruptions(() => onNews('Stopping once the jobs in hand are done. Ctrl-C again quits at once.')),
+    onNews,
+  });
+  onNews(`Stopped after ${counted(done, 'job')}`);
+  return EXIT.complete;
+}

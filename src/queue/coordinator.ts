@@ -1,0 +1,146 @@
+import type { Redis } from 'ioredis';
+import pLimit, { type LimitFunction } from 'p-limit';
+import { codeOf, type Job, MOST_JOBS, type Outcome, type Workers } from '../actions/away/jobs.js';
+import type { Action, Plan } from '../compile/plan.js';
+import { counted } from '../events/amounts.js';
+import type { Emit } from '../events/types.js';
+import { CallNotSent } from '../models/types.js';
+import { digestOf } from '../values/digest.js';
+import { stringifyJson } from '../values/json.js';
+import { JobBoard } from './job-board.js';
+import { workersOf } from './presence.js';
+import { type Order, queueNameOf } from './protocol.js';
+import { addressOf, connect } from './redis.js';
+
+const LOOK_EVERY_MS = 500;
+const FEWEST_JOBS = 8;
+
+interface Pass {
+  /** The same for a run and those that go on from it. A job that another has left is never taken for one of theirs. */
+  epoch: number;
+  stop: AbortSignal;
+  emit: Emit;
+}
+
+/** The side of the queue that has the store. */
+export class Coordinator implements Workers {
+  private readonly gates = new Map<string, LimitFunction>();
+  private readonly codes: Map<string, string>;
+  private readonly refusals = new Set<string>();
+  private readonly timer = setInterval(() => void this.lookAround(), LOOK_EVERY_MS);
+  private pass!: Pass;
+  private isLooking = false;
+  private lastNews = '';
+
+  private constructor(
+    private readonly plan: Plan,
+    private readonly redis: Redis,
+    private readonly board: JobBoard,
+    /** The concurrency of each. */
+    private workers: number[],
+  ) {
+    this.codes = new Map(plan.actions.map((action) => [action.name, codeOf(action, plan.secrets)]));
+  }
+
+  static async open(url: string, plan: Plan): Promise<Coordinator> {
+    const redis = await connect(url);
+    const name = queueNameOf(plan.workflow.name);
+    return new Coordinator(plan, redis, await JobBoard.open(redis, name), await workersOf(redis, name));
+  }
+
+  begin(pass: Pass): Workers {
+    this.pass = pass;
+    return this;
+  }
+
+  inTurn<Value>({ name }: Action, work: () => Promise<Value>): Promise<Value> {
+    const gate = this.gates.get(name) ?? pLimit(this.jobsPerAction);
+    this.gates.set(name, gate);
+    return gate(work);
+  }
+
+  async carry(id: string, { name: action }: Action, { isSuspect, ...job }: Job): Promise<Outcome> {
+    const {
+      overrides: { vars, model, runMode },
+      secrets,
+    } = this.plan;
+    const { epoch, stop, emit } = this.pass;
+    const order: Order = {
+      ...job,
+      action,
+      overrides: { vars, model, runMode },
+      code: this.codes.get(action) as string,
+    };
+    const text = stringifyJson(order);
+    const tag = digestOf([epoch, text]).slice(0, 24);
+    for (;;) {
+      if (stop.aborted) throw new CallNotSent();
+      const parcel = { tag, nonce: crypto.randomUUID(), isSuspect, order: secrets.conceal(text, tag) };
+      const verdict = await this.board.carry(id, parcel);
+      if (verdict.kind !== 'refused') return verdict;
+      const news = `The worker ${verdict.worker} refuses "${action}": ${verdict.reason} Waiting for one that takes it.`;
+      if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news });
+      this.refusals.add(news);
+    }
+  }
+
+  release(id: string): void {
+    this.board.release(id);
+  }
+
+  /** Removes the jobs of earlier runs that this one has had no use for. */
+  discardLeftovers(): Promise<void> {
+    return this.board.discardLeftovers();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    await this.board.close();
+    this.redis.disconnect();
+  }
+
+  /** One waits for each that is being worked on, so that no worker is idle. */
+  private get jobsPerAction(): number {
+    const slots = this.workers.reduce((sum, concurrency) => sum + concurrency, 0);
+    return Math.min(MOST_JOBS, Math.max(FEWEST_JOBS, 2 * slots));
+  }
+
+  private async lookAround(): Promise<void> {
+    const { board, redis } = this;
+    if (board.outstanding === 0) return;
+    const isStopping = this.pass.stop.aborted;
+    if (redis.status !== 'ready') {
+      this.tell(`Waiting for Redis at ${addressOf(redis)} to come back`);
+      if (isStopping) board.abandonAll();
+      return;
+    }
+    if (this.isLooking) return;
+    this.isLooking = true;
+    try {
+      this.workers = await workersOf(redis, queueNameOf(this.plan.workflow.name));
+      for (const gate of this.gates.values()) gate.concurrency = this.jobsPerAction;
+      this.tellOfWorkers();
+      await board.lookAtAll(isStopping);
+      if (isStopping && this.workers.length === 0) board.abandonAll();
+    } catch {
+      // Redis went away meanwhile, which the next look tells of.
+    } finally {
+      this.isLooking = false;
+    }
+  }
+
+  private tellOfWorkers(): void {
+    const { length } = this.workers;
+    const command = `agac worker --queue redis://${addressOf(this.redis)}`;
+    this.tell(
+      length > 0
+        ? `${counted(length, 'worker')} connected`
+        : `Waiting for a worker. Start one in a copy of the project: ${command}`,
+    );
+  }
+
+  private tell(news: string): void {
+    if (news !== this.lastNews) this.pass.emit({ type: 'QueueEvent', news });
+    this.lastNews = news;
+  }
+}
