@@ -4,8 +4,9 @@ import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { documents, latency, overhead } from './speed/model-cases.mjs';
 import { help, million, tools } from './speed/tool-cases.mjs';
+import { workers } from './speed/worker-cases.mjs';
 
-const CASES = { latency, overhead, tools, million, documents, help };
+const CASES = { latency, overhead, tools, million, documents, workers, help };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },

@@ -16,17 +16,22 @@ export function besideThis(path) {
 export const AGAC = besideThis('../../dist/cli/main.js');
 
 /** Runs Node with these arguments to its end. A failure is thrown, so that it is never taken for a fast run. */
-export async function timed(args, { cwd, env = {}, withMemory = false } = {}) {
+export async function timed(args, { cwd, env = {}, withUsage = false } = {}) {
   const startedAt = performance.now();
-  const probe = withMemory ? ['--require', besideThis('peak-memory.cjs')] : [];
+  const probe = withUsage ? ['--require', besideThis('usage.cjs')] : [];
   const child = spawn(process.execPath, [...probe, ...args], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
   });
-  const [[status], stdout, stderr, peak] = await Promise.all([once(child, 'close'), ...child.stdio.slice(1).map(text)]);
+  const [[status], stdout, stderr, usage] = await Promise.all([
+    once(child, 'close'),
+    ...child.stdio.slice(1).map(text),
+  ]);
   if (status !== 0) throw new Error(`${args.join(' ')} exited with ${status}:\n${stderr}`);
-  return { seconds: (performance.now() - startedAt) / 1000, megabytes: Number(peak) / 1024, stdout };
+  const seconds = (performance.now() - startedAt) / 1000;
+  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(usage || '{}');
+  return { seconds, megabytes: maxRSS / 1024, cpuSeconds: (userCPUTime + systemCPUTime) / 1e6, stdout };
 }
 
 /** Takes each measurement in turn, round after round, so that a slow minute hits them alike. Gives the medians. */
@@ -52,7 +57,7 @@ export async function withProject(files, use) {
 
 /** Runs the workflow, and checks that it made so many calls, lest a short cut be measured. */
 export async function runAgac(root, calls, { flags = [], env } = {}) {
-  const run = await timed([AGAC, 'run', '--json', ...flags], { cwd: root, env, withMemory: true });
+  const run = await timed([AGAC, 'run', '--json', ...flags], { cwd: root, env, withUsage: true });
   const made = JSON.parse(run.stdout).results.reduce((sum, result) => sum + result.calls_made, 0);
   if (made !== calls) throw new Error(`The run made ${made} calls, not ${calls}.`);
   return run;

@@ -19,7 +19,7 @@ const CONCURRENCY = 64;
 const flags = ['--concurrency', String(CONCURRENCY)];
 const ROWS = `${IO}/staging/rows.jsonl`;
 
-function chainOn(field) {
+export function chainOn(field) {
   return {
     'agent_actions.yml': 'default_agent_config: { model_vendor: openai, model_name: gpt-4o-mini }',
     [WORKFLOW]: `
@@ -32,7 +32,7 @@ actions:
   };
 }
 
-async function withVendor(meanLatencyMs, use) {
+export async function withVendor(meanLatencyMs, use) {
   const vendor = fork(besideThis('vendor.mjs'), [String(meanLatencyMs)]);
   const [port] = await once(vendor, 'message');
   const secondsOfLatency = async () => {

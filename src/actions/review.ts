@@ -2,6 +2,7 @@ import { type Action, DECISION_FIELDS, type ReviewWork } from '../compile/plan.j
 import { fingerprintOf } from '../engine/ledger.js';
 import type { ActionRunner, RecordView, Step } from '../engine/step.js';
 import { problemsWithEdits } from '../review/edits.js';
+import { lessonsOf } from '../review/lessons.js';
 import type { Decision, Subject } from '../store/reviews.js';
 import { isJsonObject, type JsonObject, parseJson, setField, stringifyJson } from '../values/json.js';
 import { omit } from '../values/paths.js';
@@ -14,9 +15,6 @@ const AWAITING_REVIEW = { kind: 'pending', reason: 'waiting for review' } as con
 
 export function reviewRunner(action: Action, work: ReviewWork, services: Services): ActionRunner {
   const { reviews, secrets, rehearsal, emit } = services;
-  const teaches = reviews.plan.actions.some(
-    (other) => action.ancestors.includes(other.name) && other.work.kind === 'llm' && other.work.memory,
-  );
   return withPreparation(action, services, async (step, { key }) => {
     const { about, view } = step;
     const subject = subjectOf(action, view);
@@ -27,10 +25,7 @@ export function reviewRunner(action: Action, work: ReviewWork, services: Service
     const shown = parseJson(secrets.redact(stringifyJson(subject))) as unknown as Subject;
     const where = { recordId: about.record_id, file: about.file, place: about.place, position: positionOf(step) };
     const decision = reviews.decisionOn({ id, action: action.name, ...where, ...shown }, work.timeoutSeconds);
-    if (teaches && reviews.writes) {
-      const { lessonsOf } = await import('../memory/lessons.js');
-      reviews.store?.reviews.setLessons(id, lessonsOf(reviews.plan, step, subject));
-    }
+    if (reviews.writes) reviews.store?.reviews.setLessons(id, lessonsOf(reviews.plan, step, subject));
     if (decision === undefined) return AWAITING_REVIEW;
 
     emit({ type: 'ReviewDecisionEvent', ...about, status: decision.status });

@@ -1,3 +1,4 @@
+import iconv from 'iconv-lite';
 import type { Dispatcher } from 'undici';
 import { describe, type Transport } from '../models/http/transport.js';
 import { type ToolCallOptions, ToolError } from '../tools/types.js';
@@ -53,7 +54,7 @@ async function fetchText(
       const request = { ...requestOf(body, idempotencyKey), dispatcher: transport.dispatcherFor(undici, url), signal };
       const response = await undici.request(url, request);
       const { statusCode, headers } = response;
-      const text = await startOf(response.body);
+      const text = decoded(await startOf(response.body), String(headers['content-type']));
       if (statusCode < 300) return text;
       if (!REDIRECTS.includes(statusCode) || typeof headers.location !== 'string') {
         throw new ToolError(`The server answered ${statusCode}. ${text}`.trim());
@@ -90,7 +91,7 @@ function requestOf(
   return { method: 'POST', headers: { 'content-type': type, 'idempotency-key': key }, body: text };
 }
 
-async function startOf(body: AsyncIterable<Buffer>): Promise<string> {
+async function startOf(body: AsyncIterable<Buffer>): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of body) {
@@ -98,5 +99,10 @@ async function startOf(body: AsyncIterable<Buffer>): Promise<string> {
     size += chunk.length;
     if (size > MOST_BYTES_READ) break;
   }
-  return Buffer.concat(chunks).toString();
+  return Buffer.concat(chunks);
+}
+
+function decoded(bytes: Buffer, contentType: string): string {
+  const [, charset = 'utf-8'] = /charset="?([\w-]+)/i.exec(contentType) ?? [];
+  return iconv.encodingExists(charset) ? iconv.decode(bytes, charset) : bytes.toString();
 }

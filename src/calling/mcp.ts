@@ -1,5 +1,5 @@
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
+import { StreamableHTTPClientTransport, StreamableHTTPError } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { type CallToolResult, ErrorCode, McpError, type Tool } from '@modelcontextprotocol/sdk/types.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import type { Project } from '../project/project.js';
@@ -91,7 +91,8 @@ export class McpConnection {
 
   private explain(error: unknown): string {
     const { code } = ((error as Error).cause ?? {}) as NodeJS.ErrnoException;
-    return this.program?.ending ?? `${messageOf(error)}${code ? ` (${code})` : ''}`;
+    const detail = error instanceof StreamableHTTPError ? `HTTP ${error.code}` : code;
+    return this.program?.ending ?? `${messageOf(error)}${detail ? ` (${detail})` : ''}`;
   }
 }
 

@@ -46,8 +46,6 @@ function workSignature(work: Work): unknown {
         request: [work.isJson, work.parameters, work.maxTokens, work.attaches],
         contract: work.contract?.digest,
         calling: work.calling && [work.calling.digest, work.calling.mostCalls],
-        // Examples change no record, but the reviews of one that has a memory must be gone through once.
-        hasMemory: work.memory !== undefined,
         customCode: work.customTool && [work.customTool.name, work.customTool.codeHash],
         reprompt: [
           work.reprompt.maxAttempts,

@@ -76,10 +76,7 @@ function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: st
       const problem = (text: string) =>
         `must be copied word for word from ${rule.origin.join('.')}, which does not hold ${excerpt(text)}`;
       return (text) =>
-        unless(
-          origins.some((origin) => origin.includes(unspaced(text))),
-          problem(text),
-        );
+        unless(unspaced(text) !== '' && origins.some((origin) => origin.includes(unspaced(text))), problem(text));
     }
     default:
       return () => [];
@@ -120,6 +117,12 @@ function startsWith(text: string, start: string): boolean {
   return whole.startsWith(opening) && !/^[a-z]{2}$/.test(whole.slice(opening.length - 1, opening.length + 1));
 }
 
+/** A model writes the ligatures, curly quotes and dashes of a typeset page plainly. */
 function unspaced(text: string): string {
-  return text.normalize('NFC').replace(/[\s\u00ad\u200b]+/g, '');
+  const plain = text
+    .normalize('NFKC')
+    .replace(/[‘’]/g, "'")
+    .replace(/[“”„]/g, '"')
+    .replace(/[\u2010-\u2015]/g, '-');
+  return plain.replace(/[\s\u00ad\u200b]+/g, '');
 }

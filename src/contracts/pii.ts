@@ -11,15 +11,21 @@ export const PII_NAMES: Record<PiiKind, string> = {
 
 /** The text may be JSON, in which a word can follow the `n` of `\n`. */
 const START = String.raw`(?:(?<![\p{L}\d\\])|(?<=\\[nrtbf]))`;
-const START_OF_NUMBER = String.raw`(?:(?<![A-Za-z\d])(?<!\d[.,/:-])|(?<=\\[nrtbf]))`;
-const END_OF_NUMBER = String.raw`(?![A-Za-z\d]|[/:-]\d)`;
 const GAP = String.raw`[ \u00a0\u202f.\u2010-\u2015-]`;
+/** Where a checksum keeps out false finds, a number may also run over a line's end. */
+const WIDE_GAP = String.raw`(?:${GAP}|(?:\s|\\[nrt]){1,4})`;
+
+/** A number that is not joined to the digits around it by one of these marks, as in a date or a fraction. */
+function standingAlone(shape: string, marks: string): string {
+  return String.raw`(?:(?<![A-Za-z\d])(?<!\d[${marks}])|(?<=\\[nrtbf]))${shape}(?![A-Za-z\d]|[${marks.replace('.', '')}]\d)`;
+}
 
 const PHONE_SHAPES = [
-  String.raw`\+ ?\d(?:(?:${GAP}|/| ?\(|\) ?)?\d){7,14}`,
-  String.raw`(?:1${GAP})?(?:\(\d{2,5}\) ?|\d{3}${GAP})\d{3,4}${GAP}?\d{4}`,
-  String.raw`(?!\d\d[./-]\d\d[./-]\d{4}|000)0\d(?:(?:${GAP}|/)?\d){7,12}`,
+  String.raw`(?<![A-Za-z\d](?<!\\[nrtbf]))\+ ?\d(?:(?:${GAP}|/| ?\(|\) ?)?\d){7,14}(?![A-Za-z\d])`,
+  standingAlone(String.raw`(?:1${GAP})?(?:\(\d{2,5}\) ?|\d{3}${GAP})\d{3,4}${GAP}?\d{4}`, '.-'),
+  standingAlone(String.raw`(?!\d\d[./-]\d\d[./-]\d{4}|000)0\d(?:(?:${GAP}|/)?\d){7,12}`, './:-'),
 ];
+const RUN_OF_DIGITS = String.raw`(?:(?<![A-Za-z\d]|\d[.-])|(?<=\\[nrtbf]))\d(?:${WIDE_GAP}?\d){12,200}`;
 
 interface Detector {
   kind: PiiKind;
@@ -32,11 +38,11 @@ const DETECTORS: readonly Detector[] = [
   { kind: 'email', pattern: /(?<!\\)[\p{L}\d][\p{L}\d._%+'-]{0,63}@(?:[\p{L}\d-]{1,63}\.){1,8}\p{L}{2,24}/gu },
   {
     kind: 'iban',
-    pattern: new RegExp(String.raw`${START}[A-Za-z]{2}\d\d(?:${GAP}?[A-Za-z\d]){11,100}`, 'gu'),
+    pattern: new RegExp(String.raw`${START}[A-Za-z]{2}\d\d(?:${WIDE_GAP}?[A-Za-z\d]){11,100}`, 'gu'),
     narrow: ibansIn,
   },
-  { kind: 'card', pattern: new RegExp(String.raw`${START_OF_NUMBER}\d(?:${GAP}?\d){12,200}`, 'gu'), narrow: cardsIn },
-  { kind: 'phone', pattern: new RegExp(`${START_OF_NUMBER}(?:${PHONE_SHAPES.join('|')})${END_OF_NUMBER}`, 'gu') },
+  { kind: 'card', pattern: new RegExp(RUN_OF_DIGITS, 'gu'), narrow: cardsIn },
+  { kind: 'phone', pattern: new RegExp(PHONE_SHAPES.join('|'), 'gu') },
 ];
 
 export interface Redacted {
@@ -78,7 +84,7 @@ const MOST_GROUPS = 9;
 
 /** The stretches of neighbouring groups of letters and digits that pass a test, the longest first. */
 function groupsPassing(run: string, passes: (plain: string, written: string) => boolean): string[] {
-  const groups = [...run.matchAll(/[a-z\d]+/gi)];
+  const groups = [...run.matchAll(/(?<!\\)[a-z\d]+/gi)];
   const stretches: string[] = [];
   for (let first = 0; first < groups.length; first += 1) {
     for (let count = Math.min(MOST_GROUPS, groups.length - first); count > 0; count -= 1) {

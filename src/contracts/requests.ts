@@ -21,7 +21,21 @@ export class RequestScreen {
   readonly redact = (text: string): string => (this.input.pii === 'redact' ? redactPii(text).text : text);
 
   redactAll(messages: readonly Message[]): Message[] {
-    return messages.map((message) => ({ ...message, content: this.redact(message.content) }));
+    return messages.map((message) => ({
+      ...message,
+      content: this.redact(message.content),
+      ...(message.toolCalls && {
+        toolCalls: message.toolCalls.map((call) => ({ ...call, arguments: this.redactJson(call.arguments) })),
+      }),
+    }));
+  }
+
+  blocks(text: string): boolean {
+    return this.breachesIn(text).some(({ severity }) => severity === 'high');
+  }
+
+  private redactJson(json: string): string {
+    return json.replace(/"(?:[^"\\]|\\.)*"/g, this.redact);
   }
 
   /** One that is `high` means that the text may not be sent. */

@@ -93,7 +93,7 @@ export class Ledger {
   /** A walk that is to leave no trace writes to a scratch store, and finds the real answers in `earlier`. */
   constructor(
     private readonly store: Store,
-    private readonly numbers: RunNumbers & { firstPass?: number; firstUnattended?: number },
+    private readonly numbers: RunNumbers & { firstPass?: number; firstCounting?: number },
     private readonly earlier?: Store,
   ) {
     this.firstPass = numbers.firstPass ?? numbers.run;
@@ -118,7 +118,7 @@ export class Ledger {
 
   /** Whether an answer that was paid for and is of no use keeps its step from being asked again. */
   stillCounts(answer: StoredAnswer): boolean {
-    return this.isFromThisEffort(answer) || answer.run >= (this.numbers.firstUnattended ?? Number.POSITIVE_INFINITY);
+    return this.isFromThisEffort(answer) || answer.run >= (this.numbers.firstCounting ?? Number.POSITIVE_INFINITY);
   }
 
   /** In any of its passes. */

@@ -2,6 +2,7 @@ import type { Action, LlmWork, Memory, Plan } from '../compile/plan.js';
 import { breachesOfAnswer } from '../contracts/answers.js';
 import { RequestScreen } from '../contracts/requests.js';
 import type { OutputSchema } from '../language/schema/types.js';
+import { partRead } from '../review/example-inputs.js';
 import type { Examples, NewExample } from '../store/examples.js';
 import { isJsonObject, type Json, parseJson, stringifyJson } from '../values/json.js';
 import { type FieldPath, valueAt } from '../values/paths.js';
@@ -24,18 +25,20 @@ export function admit(
   offered: Omit<NewExample, 'action'>,
 ): number | string[] {
   const { outputField, baseName } = action;
-  const [input, given] = parseJson(plan.secrets.redact(stringifyJson([offered.input, offered.output]))) as [Json, Json];
+  const [input, given] = parseJson(
+    plan.secrets.redact(stringifyJson([partRead(action, offered.input), offered.output])),
+  ) as [Json, Json];
   const output = outputField !== undefined && isJsonObject(given) ? (given[outputField] ?? null) : given;
   const problems = problemsOfExample(action, action.schema, { input, output });
   if (problems.length > 0) return problems;
 
   const terms = termsOf(input);
-  if (terms.length === 0) return ['Its input has no words to be found by'];
+  if (terms.length === 0) return ['Its input has no words in the fields that the action reads'];
   const twin = examples
     .withTerms(baseName, terms, RIVALS_COMPARED)
     .find((other) => isNearDuplicate(other.input, input));
-  // A correction teaches more than an approval, and where the two are of nearly the same input, it is the later word.
-  if (twin?.origin === 'approved' && offered.origin === 'corrected') examples.remove(twin.id);
+  // Of two answers to nearly the same input, a correction is the later word.
+  if (twin && offered.origin === 'corrected') examples.remove(twin.id);
   else if (twin) return [`It is a near-duplicate of example ${twin.id}`];
   return examples.add({ ...offered, action: baseName, input, output }, terms);
 }
@@ -55,8 +58,8 @@ export function problemsOfExample(
   const read = (path: FieldPath) => valueAt(input, path) ?? valueAt(input, path.slice(1)) ?? input;
   const breaches = [
     ...new RequestScreen(work.contract.input, '')
-      .breachesIn(textsIn(input).join('\n'))
-      .filter(({ severity }) => severity === 'high'),
+      .breachesIn(textsIn([input, output]).join('\n'))
+      .filter(({ severity, rule }) => severity === 'high' || rule === 'prompt_injection'),
     ...breachesOfAnswer(work.contract, outputField === undefined ? output : { [outputField]: output }, { read }),
   ];
   return [...problems, ...breaches.map(({ message }) => message)];

@@ -136,8 +136,8 @@ export class Run {
       onError: this.stop.fail,
     });
     const { numbers, stop, emit } = this;
-    const firstUnattended = setup.unattendedSince && store.runs.firstSince(setup.unattendedSince);
-    const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass, firstUnattended });
+    const firstCounting = setup.unattendedSince && store.runs.firstSince(setup.unattendedSince);
+    const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass, firstCounting });
     const workers = setup.queue?.begin({ epoch: store.runs.firstCharged(numbers.firstRun), stop: stop.signal, emit });
     this.services = openServices({ ...setup, numbers, ledger, stop, emit, workers });
     if (setup.spentUpstream && !earlierPasses) this.services.budget.takeOver(setup.spentUpstream);

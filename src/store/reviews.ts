@@ -127,6 +127,15 @@ export class Reviews {
     this.statements.write(sql, { id, lessons: stringifyJson(lessons) });
   }
 
+  /** When a further action has been given a memory, every decision is to be learnt from anew. */
+  setLearners(names: readonly string[]): void {
+    const before =
+      this.statements.get<{ value: string }>("SELECT value FROM state WHERE name = 'learners'")?.value ?? '[]';
+    if (names.every((name) => JSON.parse(before).includes(name))) return;
+    this.statements.write("INSERT OR REPLACE INTO state VALUES ('learners', ?)", JSON.stringify(names));
+    this.statements.write('UPDATE reviews SET learnt_at = NULL');
+  }
+
   /** A decision that has yet to be learnt from. It is not given again until it changes. */
   takeUnlearnt(): { review: Review; lessons: Lesson[] } | undefined {
     const sql =

@@ -45,9 +45,9 @@ export async function runCases(
   const reviews = ReviewDesk.forLooking(plan);
   const stop = new Stop();
   const { run } = store.runs.begin(crypto.randomUUID(), new Date().toISOString(), '{}');
-  // All earlier runs count as this one's effort, so that a case that failed on a bad answer is not paid for again.
-  const ledger = new Ledger(store, { run, firstRun: 0 });
   const numbers = { run, firstRun: run };
+  // A case that failed on a bad answer is not paid for again.
+  const ledger = new Ledger(store, { ...numbers, firstCounting: 0 });
   const services = openServices({
     ...equipment,
     plan,
@@ -90,7 +90,7 @@ async function runCase(plan: Plan, testCase: Case, services: Services): Promise<
   const mocked = actions.filter((action) => isMocked(testCase, action));
   const runners = new Map([
     ...parts.runners,
-    ...mocked.map((action) => [action.name, mockRunner(action, mockOf(testCase, action)?.answer)] as const),
+    ...mocked.map((action) => [action.name, mockRunner(plan, action, mockOf(testCase, action)?.answer)] as const),
   ]);
 
   const store = Store.scratch();

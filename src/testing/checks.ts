@@ -1,12 +1,14 @@
 import { outputsOfValue, validated } from '../actions/code-output.js';
 import { outputsOf } from '../actions/llm/judge.js';
 import { contentOf, subjectOf } from '../actions/review.js';
-import type { Action, Plan } from '../compile/plan.js';
+import { type Action, DECISION_FIELDS, type Plan } from '../compile/plan.js';
 import { checkField, shapeOfAction } from '../compile/scope/shapes.js';
 import type { Diagnostics } from '../diagnostics/diagnostic.js';
 import { suggest } from '../diagnostics/suggest.js';
 import type { ActionRunner } from '../engine/step.js';
-import { isJsonObject, type Json } from '../values/json.js';
+import { problemsWithEdits } from '../review/edits.js';
+import { isJsonObject, type Json, type JsonObject } from '../values/json.js';
+import { omit } from '../values/paths.js';
 import type { Case } from './suite.js';
 
 /** `output` is the last action, unless one has that name. */
@@ -42,7 +44,11 @@ export function checkCase(plan: Plan, testCase: Case, diagnostics: Diagnostics):
 }
 
 function problemsOfMock({ work, schema, outputField }: Action, answer: Json): string[] {
-  if (work.kind === 'hitl') return isJsonObject(answer) ? [] : ['it must be a map, such as { hitl_status: rejected }'];
+  if (work.kind === 'hitl') {
+    if (!isJsonObject(answer)) return ['it must be a map, such as { hitl_status: rejected }'];
+    const isKnown = ['approved', 'rejected', 'timeout'].includes(String(answer.hitl_status ?? 'approved'));
+    return isKnown ? [] : ['hitl_status must be approved, rejected or timeout'];
+  }
   if (work.kind !== 'llm') return [];
   if (outputField !== undefined)
     return isJsonObject(answer) && !(outputField in answer)
@@ -52,17 +58,24 @@ function problemsOfMock({ work, schema, outputField }: Action, answer: Json): st
 }
 
 /** Gives an answer in an action's place. A review that has none approves. */
-export function mockRunner(action: Action, answer: Json = {}): ActionRunner {
+export function mockRunner(plan: Plan, action: Action, answer: Json = {}): ActionRunner {
   const { work, schema, outputField } = action;
   return async ({ view }) => {
     if (work.kind === 'hitl') {
+      const subject = subjectOf(action, view);
+      const corrections = omit(
+        answer,
+        DECISION_FIELDS.map((name) => [name]),
+      ) as JsonObject;
+      const [problem] = problemsWithEdits(plan, { ...action, work }, subject, corrections);
+      if (problem) return { kind: 'failed', reason: `Its mock is no decision: ${problem}` };
       const approval = {
         status: 'approved',
         comment: '',
         decidedAt: new Date(0).toISOString(),
         edits: isJsonObject(answer) ? answer : {},
       } as const;
-      return { kind: 'outputs', outputs: [{ content: contentOf(subjectOf(action, view), approval) }], isSplit: false };
+      return { kind: 'outputs', outputs: [{ content: contentOf(subject, approval) }], isSplit: false };
     }
     if (work.kind !== 'llm') return validated(outputsOfValue(action, answer), schema, {});
     const value = outputField === undefined || isJsonObject(answer) ? answer : { [outputField]: String(answer) };

@@ -190,3 +190,15 @@ test('mistakes in a contract are caught before a run', async () => {
   const errors = await errorsOf(await contracted(contract, [{ text: 'a' }], undefined));
   expect(errors.map(({ underlined }) => underlined)).toEqual(['quot', 'five', "'('", 'sorce.text', '7', 'true']);
 });
+
+test('a quotation may be in plain type, and may not be empty', async () => {
+  const rows = [{ text: 'It’s the “ﬁnal” word' }, { text: 'Nothing' }];
+  const project = await contracted(GROUNDED, rows, ({ prompt }) => ({
+    json: { quote: prompt.includes('word') && !prompt.includes('Nothing') ? 'It\'s the "final"' : ' ' },
+  }));
+  await project.run();
+  expect(project.query('SELECT disposition FROM record_disposition').map(Object.values)).toEqual([
+    ['passthrough'],
+    ['exhausted'],
+  ]);
+});

@@ -16,14 +16,20 @@ const PERSONAL = {
     '+49 (0)30 901820',
     '+14155550132',
   ],
-  CARD: ['4111 1111 1111 1111', '4111-1111-1111-1111', '5555555555554444', '3782 822463 10005'],
+  CARD: [
+    '4111 1111 1111 1111',
+    '4111-1111-1111-1111',
+    '5555555555554444',
+    '3782 822463 10005',
+    '4111 1111\n1111  1111',
+  ],
   IBAN: ['GB82 WEST 1234 5698 7654 32', 'DE89370400440532013000', 'fr14 2004 1010 0505 0001 3m02 606'],
 };
 
 test('personal data is replaced whatever stands around it, in JSON too', () => {
   const values = Object.entries(PERSONAL).flatMap(([kind, all]) => all.map((value) => ({ kind, value })));
-  const before = fc.constantFrom('', 'Reach us at ', 'line\n', 'a\t', '(', 'x: "', 'Room 12, ', '电话：');
-  const after = fc.constantFrom('', ' or not', '.', ', 12 items', '\nnext', ')', '"', '。');
+  const before = fc.constantFrom('', 'Reach us at ', 'line\n', 'a\t', '(', 'x: "', 'Room 12, ', '17,', '电话：');
+  const after = fc.constantFrom('', ' or not', '.', ', 12 items', ',12', '\nnext', ')', '"', '。');
   const property = fc.property(
     before,
     fc.constantFrom(...values),
@@ -40,6 +46,9 @@ test('personal data is replaced whatever stands around it, in JSON too', () => {
 test('numbers that follow one another are each found', () => {
   expect(redactPii('4111 1111 1111 1111 123 and DE89370400440532013000 GB82WEST12345698765432').text).toBe(
     '[CARD] 123 and [IBAN] [IBAN]',
+  );
+  expect(redactPii('[4111111111111111,5555555555554444] 415-555-0132/415-555-0133').text).toBe(
+    '[[CARD],[CARD]] [PHONE]/[PHONE]',
   );
 });
 

@@ -120,3 +120,42 @@ test('an embedding model finds examples with no word in common, in each dialect,
   project.vendor.calls.length = 0;
   expect(await errorsOf(project)).toMatchObject([{ message: 'anthropic has no embedding models.' }]);
 });
+
+test('a memory that is added later has the earlier corrections at once, and the latest of two alike wins', async () => {
+  const project = await reviewProject(['Charged twice for the subscription']);
+  const { respond } = project.vendor;
+  project.vendor.respond = (call) => respond({ prompt: call.prompt.split('\n')[0] });
+  const correct = async (hours: number) => {
+    await project.agac('review', '--export', 'in.jsonl');
+    project.write({ 'in.jsonl': { ...project.json('in.jsonl'), hitl_status: 'approved', 'output.hours': hours } });
+    await project.agac('review', '--import', 'in.jsonl');
+  };
+  const requestFor = async (text: string) => {
+    project.write({ [TICKETS]: [{ text }] });
+    return asked(await project.run()).find((request) => request.startsWith('Classify'));
+  };
+  await project.run();
+  await correct(7);
+  project.edit(WORKFLOW, '    schema:\n', '    memory: true\n    schema:\n');
+  expect(await requestFor('Charged twice for the subscription!')).toContain('"hours":7');
+  await correct(9);
+  expect((await requestFor('My subscription got charged again')).match(/"hours":\d/g)).toEqual(['"hours":9']);
+});
+
+test('only the fields that the action reads are compared and shown, and common words make nothing alike', async () => {
+  const project = await remembering('true');
+  project.edit(WORKFLOW, '{{ source.text }}', '{{ source.product }} {{ source.text }}');
+  const shared = { product: 'Lumen', notes: 'many words that these rows all have in common and that no prompt reads' };
+  const texts = ['Refund now', 'It crashes', 'Ich habe die Rechnung nicht erhalten und brauche eine Kopie'];
+  expect(
+    (
+      await teach(
+        project,
+        texts.map((text) => ({ input: { ...shared, text }, output })),
+      )
+    ).status,
+  ).toBe(0);
+  const records = ['Refund', 'Die App ist langsam und ich kann nicht arbeiten', 'Slow delivery'];
+  project.write({ [ROWS]: records.map((text) => ({ product: 'Lumen', text })) });
+  expect(asked(await project.run()).map(examplesIn)).toEqual([[], ['{"product":"Lumen","text":"Refund now"}'], []]);
+});

@@ -173,3 +173,15 @@ test('the mistakes in a suite are all told before any call', async () => {
   ]);
   expect(project.vendor.calls).toEqual([]);
 });
+
+test("a review's mock must be a decision that a reviewer could have made", async () => {
+  const suite = `
+    cases:
+      - { name: misnamed, input: { text: Hello }, mock: { check: { status: rejected } } }
+      - { name: mistyped, input: { text: Hello }, mock: { check: { team: 5 } } }`;
+  const project = await withWorkflow(TRIAGE, { [SUITE]: suite }, respond);
+  expect((await reasonsIn(project)).flat()).toEqual([
+    expect.stringContaining('There is no field "status"'),
+    expect.stringContaining('"team" must be a string'),
+  ]);
+});

@@ -4,7 +4,10 @@ import { startReceiver } from '../support/receiver.js';
 
 async function traced(env = {}) {
   const receiver = await startReceiver();
-  const project = await chainProject(2, (call) => refusing('text 2')(call) ?? { usage: { inputTokens: 11, outputTokens: 7 } });
+  const project = await chainProject(
+    2,
+    (call) => refusing('text 2')(call) ?? { usage: { inputTokens: 11, outputTokens: 7 } },
+  );
   Object.assign(project.env, { OTEL_EXPORTER_OTLP_ENDPOINT: receiver.url }, env);
   return { receiver, project };
 }

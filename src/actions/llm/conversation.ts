@@ -86,10 +86,21 @@ export class Conversation {
 
   private usableAttempts(): Attempt[] {
     const cap = this.topic.request.maxTokens ?? Number.POSITIVE_INFINITY;
-    const attempts = this.stored.flatMap((stored) => attemptOf(stored) ?? []);
+    const attempts = this.stored
+      .flatMap((stored) => attemptOf(stored) ?? [])
+      .filter(({ stored }) => !this.isTainted(stored));
     return attempts.filter(
       ({ reply, maxTokens }) => reply.finish === 'complete' && (maxTokens === cap || reply.usage.outputTokens <= cap),
     );
+  }
+
+  /** Its model was shown a tool's result that the contract has since come to block. */
+  private isTainted(stored: StoredAnswer): boolean {
+    const { tools, contract } = this.topic;
+    if (tools === undefined || contract === undefined) return false;
+    return this.services.ledger
+      .requestOf(stored)
+      .some(({ role, content }) => role === 'tool' && contract.screen.blocks(content));
   }
 
   /** A failure that has been met already, and that asking again now would only repeat. */
@@ -171,7 +182,7 @@ export class Conversation {
     // The tools have been called, and are not to be called all over again.
     const sequel = tools ? this.services.ledger.requestOf(stored).slice(request.messages.length) : [];
     const redact = contract?.screen.redact ?? ((text: string) => text);
-    const soFar = { ...request, messages: [...request.messages, ...sequel] };
+    const soFar = { ...request, messages: [...request.messages, ...(contract?.screen.redactAll(sequel) ?? sequel)] };
     return withCorrection(soFar, redact(reply.text), problems.map(redact), work.reprompt.reflects);
   }
 

@@ -2,10 +2,10 @@ import type { Memory } from '../../compile/plan.js';
 import { fingerprintOf } from '../../engine/ledger.js';
 import type { Result } from '../../engine/step.js';
 import type { About } from '../../events/types.js';
-import { withoutDropped } from '../../memory/inputs.js';
 import { likenessOfVectors } from '../../memory/likeness.js';
 import type { ModelRequest } from '../../models/types.js';
 import { decodeVector } from '../../models/vectors.js';
+import { partRead } from '../../review/example-inputs.js';
 import type { Example, Examples } from '../../store/examples.js';
 import type { Json } from '../../values/json.js';
 import { textsIn } from '../../values/texts.js';
@@ -51,7 +51,7 @@ export class Embeddings {
   ): Promise<Example[] | Result> {
     const { action } = this.setup;
     for (const example of examples.list(action.baseName, this.latest)) {
-      this.vectors.set(example.id, this.vectorOf(withoutDropped(action, example.input), about));
+      this.vectors.set(example.id, this.vectorOf(partRead(action, example.input), about));
       this.latest = example.id;
     }
     if (this.vectors.size === 0) return [];

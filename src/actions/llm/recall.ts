@@ -2,11 +2,11 @@ import type { Memory } from '../../compile/plan.js';
 import type { Result, Step } from '../../engine/step.js';
 import type { OutputSchema } from '../../language/schema/types.js';
 import { type Learner, problemsOfExample } from '../../memory/admission.js';
-import { inputOf, recordKeyOf, withoutDropped } from '../../memory/inputs.js';
-import { learnFromReviews } from '../../memory/lessons.js';
-import { isSameRecord, likenessOfTerms, termsOf } from '../../memory/likeness.js';
+import { learnFromReviews } from '../../memory/learning.js';
+import { isSameRecord, likenessOfWords, termsOf } from '../../memory/likeness.js';
 import { textOfExample, withExamples } from '../../memory/showing.js';
 import type { ModelRequest } from '../../models/types.js';
+import { inputOf, partRead, recordKeyOf } from '../../review/example-inputs.js';
 import type { Example, Examples } from '../../store/examples.js';
 import type { Json } from '../../values/json.js';
 import { Embeddings } from './embeddings.js';
@@ -57,7 +57,7 @@ export class Recall {
   private get examples(): Examples | undefined {
     const { plan, store, writes } = this.setup.services.reviews;
     if (store && writes && performance.now() - this.learntAt > LEARNING_EVERY_MS) {
-      learnFromReviews(plan, store);
+      for (const notice of learnFromReviews(plan, store)) this.setup.services.emit({ type: 'NoticeEvent', notice });
       this.learntAt = performance.now();
     }
     return store?.examples;
@@ -70,9 +70,9 @@ export class Recall {
 
   private byWords(examples: Examples, input: Json): Example[] {
     const { most, leastSimilarity } = this.memory;
-    const terms = termsOf(input);
-    const ranked = examples.withTerms(this.setup.action.baseName, terms, most + SPARE_CANDIDATES);
-    return ranked.filter((example) => likenessOfTerms(terms, termsOf(example.input)) >= leastSimilarity);
+    const { action } = this.setup;
+    const ranked = examples.withTerms(action.baseName, termsOf(input), most + SPARE_CANDIDATES);
+    return ranked.filter((example) => likenessOfWords(input, partRead(action, example.input)) >= leastSimilarity);
   }
 
   private adding(
@@ -87,10 +87,12 @@ export class Recall {
     let room = this.memory.mostTokens * CHARACTERS_PER_TOKEN;
     for (const example of alike) {
       if (chosen.size === this.memory.most) break;
-      const isItself = example.recordId === recordKeyOf(step) || isSameRecord(example.input, input);
-      const plain = textOfExample({ ...example, input: withoutDropped(action, example.input) });
+      const shown = partRead(action, example.input);
+      const isItself = example.recordId === recordKeyOf(step) || isSameRecord(shown, input);
+      const plain = textOfExample({ ...example, input: shown });
       const text = screen?.redact(plain) ?? plain;
-      if (isItself || text.length > room || problemsOfExample(action as Learner, schema, example).length > 0) continue;
+      if (isItself || text.length > room) continue;
+      if (problemsOfExample(action as Learner, schema, { ...example, input: shown }).length > 0) continue;
       chosen.set(example.id, text);
       room -= text.length;
     }

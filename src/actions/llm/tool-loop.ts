@@ -74,7 +74,7 @@ export class ToolLoop {
         const error = new ModelError(
           reason,
           'record',
-          'Raise it, or make the task clearer. The calls so far are kept.',
+          'Raise it, or make the task clearer. The turns so far are reused, unless you add --fresh.',
         );
         return this.caller.fail({ ...asked, request: { ...request, messages } }, work.target, error);
       }
@@ -131,7 +131,7 @@ export class ToolLoop {
   /** What a tool brings in is input like any other. */
   private screened({ id, name }: ToolCall, { response, error }: StoredAnswer, lead: Lead): Message {
     const { screen } = this.setup;
-    const text = response ?? `Error: ${error}`;
+    const text = response ?? `Error: ${error?.replace(/^Error: /, '')}`;
     const breaches = screen?.breachesIn(text) ?? [];
     lead.breaches.push(...breaches);
     const isBlocked = breaches.some(({ severity }) => severity === 'high');

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Plan } from '../../compile/plan.js';
 import { ProjectError, UsageError } from '../../diagnostics/errors.js';
 import { suggest } from '../../diagnostics/suggest.js';
@@ -5,7 +6,7 @@ import { counted } from '../../events/amounts.js';
 import { compileAsLastRun } from '../../inspect/as-last-run.js';
 import { addExamples } from '../../memory/add-file.js';
 import { type Learner, learnersOf } from '../../memory/admission.js';
-import { learnFromReviews } from '../../memory/lessons.js';
+import { learnFromReviews } from '../../memory/learning.js';
 import { openWorkflow } from '../../run/options.js';
 import type { Example } from '../../store/examples.js';
 import { ReviewStore } from '../../store/review-store.js';
@@ -22,8 +23,9 @@ interface MemoryFlags {
 }
 
 export function addToMemory({ out, err, isQuiet }: Terminal, flags: MemoryFlags, file = ''): Promise<number> {
-  return withMemory(flags, async (plan, store) => {
+  return withMemory(err, flags, async (plan, store) => {
     const action = learnerNamed(plan, flags.action);
+    if (!existsSync(file)) throw new UsageError(`There is no file ${file}.`);
     const { added, refused } = await addExamples(plan, action, store, file);
     if (flags.json) out.json({ action: action.baseName, added, refused });
     for (const { place, reason } of flags.json ? [] : refused)
@@ -35,7 +37,7 @@ export function addToMemory({ out, err, isQuiet }: Terminal, flags: MemoryFlags,
 }
 
 export function listMemory({ out, err }: Terminal, flags: MemoryFlags): Promise<number> {
-  return withMemory(flags, async (plan, store) => {
+  return withMemory(err, flags, async (plan, store) => {
     const examples = store.examples.list(flags.action && learnerNamed(plan, flags.action).baseName);
     const room = Math.max(12, Math.floor((out.width - 40) / 2));
     const columns: Column<Example>[] = [
@@ -67,7 +69,7 @@ export function removeFromMemory(
   flags: MemoryFlags,
   ...written: string[]
 ): Promise<number> {
-  return withMemory(flags, async (_plan, store) => {
+  return withMemory(err, flags, async (_plan, store) => {
     const unknown = written.find((id) => !/^\d+$/.test(id) || store.examples.byId(Number(id)) === undefined);
     if (unknown !== undefined)
       throw new UsageError(
@@ -85,6 +87,7 @@ export function removeFromMemory(
 }
 
 async function withMemory(
+  err: Terminal['err'],
   flags: MemoryFlags,
   use: (plan: Plan, store: ReviewStore) => Promise<number>,
 ): Promise<number> {
@@ -93,7 +96,7 @@ async function withMemory(
   if (plan === undefined) throw new ProjectError(diagnostics);
   const store = ReviewStore.forWriting(plan.layout.reviews);
   try {
-    learnFromReviews(plan, store);
+    for (const refusal of learnFromReviews(plan, store)) err.line(refusal);
     return await use(plan, store);
   } finally {
     store.close();

@@ -91,7 +91,7 @@ function checkReach({ compilation, settings }: ActionParts, name: BuiltIn, sandb
 async function projectTool(parts: ActionParts, name: string, location: Location): Promise<Tool | undefined> {
   const { diagnostics } = parts.compilation;
   const { servers } = parts.shared;
-  if (name.includes('.')) {
+  if (name.includes('.') || BUILT_INS.some((each) => each.replace('.', '_') === name)) {
     const known = [...BUILT_INS, ...(servers ?? []).map((server) => name.replace(/^[^.]*/, () => server.name))];
     if (servers) diagnostics.error(`Unknown tool "${name}".`, location, suggest(name, known, 'built-ins and servers'));
     return undefined;

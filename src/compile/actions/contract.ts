@@ -142,3 +142,20 @@ function compileFallback({ settings, compilation }: ActionParts, answer: Answer)
   });
   return fields.length > 0 ? Object.fromEntries(fields) : undefined;
 }
+
+export async function warnOfOwnPii(
+  { settings, compilation }: ActionParts,
+  templates: Record<'prompt' | 'system_prompt', { text: string } | undefined>,
+): Promise<void> {
+  const { PII_NAMES, redactPii } = await import('../../contracts/pii.js');
+  for (const key of ['prompt', 'system_prompt'] as const) {
+    const [found] = redactPii(templates[key]?.text ?? '').found;
+    if (found === undefined) continue;
+    const message = `This text holds ${PII_NAMES[found.kind]}, which "pii: redact" takes out like any other.`;
+    compilation.diagnostics.warning(
+      message,
+      settings.locateKey(key),
+      'Add it to the answer in a later action instead.',
+    );
+  }
+}

@@ -6,7 +6,7 @@ import type { JsonObject } from '../../values/json.js';
 import type { SettingKey, SettingValues } from '../config/cascade.js';
 import type { Action, LlmWork } from '../plan.js';
 import { checkCallingWith, compileCalling } from './calling.js';
-import { compileContract } from './contract.js';
+import { compileContract, warnOfOwnPii } from './contract.js';
 import { compileMemory } from './memory.js';
 import type { ActionParts } from './parts.js';
 import { compileFallbacks, compileTarget, keyLocationOf } from './target.js';
@@ -35,6 +35,7 @@ export async function compileLlm(
   const contract = compileContract(parts, answer);
   const memory = compileMemory(parts, target);
   const calling = await compileCalling(parts);
+  if (contract?.input.pii === 'redact') await warnOfOwnPii(parts, { prompt, system_prompt: systemPrompt });
   if (prompt === undefined || target === undefined) return undefined;
 
   const parameters = parametersOf(values);

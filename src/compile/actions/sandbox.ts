@@ -39,7 +39,7 @@ export function compileSandbox({ settings, shared, compilation }: ActionParts): 
     return lists;
   };
   const noneUnlessListed = (depth: number) => (depth === 0 ? [] : undefined);
-  for (const level of levels) checkDomains(level, compilation.diagnostics);
+  for (const level of levels) checkEntries(level, compilation.diagnostics);
   const domains = narrowing(
     ['http', 'allow_domains'],
     ({ http }, depth) => http?.allow_domains ?? noneUnlessListed(depth),
@@ -55,10 +55,14 @@ export function compileSandbox({ settings, shared, compilation }: ActionParts): 
   };
 }
 
-function checkDomains(
+function checkEntries(
   { value, locate }: Level<SandboxConfig>,
   diagnostics: ActionParts['compilation']['diagnostics'],
 ): void {
+  for (const [index, path] of (value.file?.allow_paths ?? []).entries()) {
+    if (path.includes('*'))
+      diagnostics.error('A path takes no wildcard.', locate('file', 'allow_paths', index), 'Name the folder.');
+  }
   for (const [index, domain] of (value.http?.allow_domains ?? []).entries()) {
     if (DOMAIN.test(domain)) continue;
     const hint = 'Write host, host:port or *.host, with no scheme and no path.';

@@ -1,19 +1,21 @@
 import type { Plan } from '../compile/plan.js';
 import type { Step } from '../engine/step.js';
-import type { ReviewStore } from '../store/review-store.js';
 import type { Lesson, Subject } from '../store/reviews.js';
 import { isJsonObject, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { omit, pick } from '../values/paths.js';
-import { admit, learnersOf } from './admission.js';
-import { inputOf, recordKeyOf } from './inputs.js';
+import { inputOf, recordKeyOf } from './example-inputs.js';
 
-/** What a review can teach the actions that made its fields. One record of a list or a group is no whole answer. */
+/**
+ * What a review can teach the actions that made its fields, should they have a memory now or be given one. One record of
+ * a list or a group is no whole answer.
+ */
 export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[] {
   const { view } = step;
   const authorOf = (field: string, maker: string) =>
     plan.actions.find(({ name }) => name === maker)?.scope.inherits.findLast((each) => each.field === field)?.action ??
     maker;
-  const lessons = learnersOf(plan).flatMap((learner): Lesson[] => {
+  const models = plan.actions.filter(({ work }) => work.kind === 'llm');
+  const lessons = models.flatMap((learner): Lesson[] => {
     const { name, schema, outputField, scope, isGroup } = learner;
     const fields = Object.keys(makers).filter((field) => {
       const maker = makers[field] as string;
@@ -44,28 +46,4 @@ export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[]
     ];
   });
   return parseJson(plan.secrets.redact(stringifyJson(lessons))) as unknown as Lesson[];
-}
-
-/** Makes examples of the records that have been approved since the last time, and takes back those that no longer are. */
-export function learnFromReviews(plan: Plan, store: ReviewStore): void {
-  const learners = learnersOf(plan);
-  const learnOne = (): boolean => {
-    const { review, lessons = [] } = store.reviews.takeUnlearnt() ?? {};
-    if (review === undefined) return false;
-    store.examples.removeOfReview(review.id);
-    const { status, edits = {} } = review.decision ?? {};
-    for (const { action, recordId, input, output, fields } of status === 'approved' ? lessons : []) {
-      const learner = learners.find(({ name }) => name === action);
-      const isOwn = (field: string) =>
-        fields.includes(field) ||
-        (!Object.hasOwn(review.fields, field) && learner?.schema?.checkField([field]).kind === 'declared');
-      const corrections = Object.entries(edits).filter(([field]) => isOwn(field));
-      const origin = corrections.length > 0 ? 'corrected' : 'approved';
-      const corrected = { ...output, ...Object.fromEntries(corrections) };
-      if (learner)
-        admit(plan, learner, store.examples, { origin, reviewId: review.id, recordId, input, output: corrected });
-    }
-    return true;
-  };
-  while (store.together(learnOne));
 }
