@@ -1,16 +1,16 @@
-// The part of `npm run build` that the compiler does not do.
+// The part of `npm run build` that the compiler does not do. It leaves in dist/ only what the package needs.
 
 import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
-import { build, type Plugin } from 'esbuild';
+import { dirname, join, relative, sep } from 'node:path';
+import { build, type OutputFile, type Plugin } from 'esbuild';
 import { configSchemaFiles } from './compile/config/json-schema.js';
 import { PACKAGE_ROOT } from './values/package.js';
 
 const dist = join(PACKAGE_ROOT, 'dist');
-const command = join(dist, 'cli', 'main.js');
+const ENTRY_POINTS = ['index', 'cli/main', 'tools/javascript/worker-main'];
 const pythonRuntime = join('tools', 'python', 'runtime');
 
-/** A module still finds the files beside it. Every bundled file lies one folder below `dist/`. */
+/** A module still finds the files beside it. Those that look for any end up in `dist/chunks/`. */
 const keepingPlaces: Plugin = {
   name: 'keeping-places',
   setup(bundler) {
@@ -22,14 +22,14 @@ const keepingPlaces: Plugin = {
   },
 };
 
-/** Node takes longer to load the command's hundreds of small modules than to do a short run. */
-async function bundleCommand(): Promise<void> {
-  rmSync(join(dist, 'chunks'), { recursive: true, force: true });
-  await build({
-    entryPoints: { 'cli/main': command },
+/** Node takes longer to load hundreds of small modules than to do a short run. */
+async function bundleCode(): Promise<OutputFile[]> {
+  const { outputFiles } = await build({
+    entryPoints: ENTRY_POINTS.map((name) => ({ in: join(dist, `${name}.js`), out: name })),
     outdir: dist,
     chunkNames: 'chunks/[name]-[hash]',
     allowOverwrite: true,
+    write: false,
     bundle: true,
     splitting: true,
     packages: 'external',
@@ -37,7 +37,22 @@ async function bundleCommand(): Promise<void> {
     platform: 'node',
     plugins: [keepingPlaces],
   });
-  chmodSync(command, 0o755);
+  return outputFiles;
+}
+
+/** The declarations that the library's types lead to, by path. */
+function typesFrom(path: string, found = new Map<string, string>()): Map<string, string> {
+  if (found.has(path)) return found;
+  const text = readFileSync(path, 'utf8');
+  found.set(path, text);
+  for (const [, name] of text.matchAll(/['"](\.[^'"]*)\.js['"]/g))
+    typesFrom(join(dirname(path), `${name}.d.ts`), found);
+  return found;
+}
+
+function write(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
 }
 
 /** A plain script, since a page that is opened from disk may load no module. */
@@ -54,7 +69,12 @@ async function bundleSite(): Promise<void> {
   cpSync(join(client, 'index.html'), join(dist, 'site', 'index.html'));
 }
 
-cpSync(join(PACKAGE_ROOT, 'src', pythonRuntime), join(dist, pythonRuntime), { recursive: true });
-await Promise.all([bundleCommand(), bundleSite()]);
-mkdirSync(join(dist, 'schemas'), { recursive: true });
-for (const [name, text] of Object.entries(configSchemaFiles())) writeFileSync(join(dist, 'schemas', name), text);
+const [code, types] = [await bundleCode(), typesFrom(join(dist, 'index.d.ts'))];
+rmSync(dist, { recursive: true });
+for (const { path, text } of code) write(path, text);
+for (const [path, text] of types) write(path, text);
+for (const [name, text] of Object.entries(configSchemaFiles())) write(join(dist, 'schemas', name), text);
+const filter = (path: string) => !path.endsWith('__pycache__');
+cpSync(join(PACKAGE_ROOT, 'src', pythonRuntime), join(dist, pythonRuntime), { recursive: true, filter });
+chmodSync(join(dist, 'cli', 'main.js'), 0o755);
+await bundleSite();

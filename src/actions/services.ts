@@ -1,4 +1,4 @@
-import type { Callable } from '../calling/types.js';
+import type { Callable } from '../calling/callable.js';
 import type { Source } from '../compile/plan.js';
 import type { Fingerprint, Ledger } from '../engine/ledger.js';
 import type { Step } from '../engine/step.js';

@@ -1,7 +1,7 @@
 import { describeFailures } from '../language/schema/problems.js';
 import { Validator } from '../language/schema/validator.js';
 import type { JsonObject } from '../values/json.js';
-import type { Callable } from './types.js';
+import type { Callable } from './callable.js';
 
 /** Checks arguments against a plain JSON Schema. One that cannot be compiled is left to the server that gave it. */
 export function checkerOf(schema: JsonObject): Callable['check'] {

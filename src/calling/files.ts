@@ -1,11 +1,12 @@
 import { constants, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { mkdir, open, readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { Sandbox } from '../compile/calling.js';
 import { projectPath } from '../project/project.js';
 import { ToolError } from '../tools/types.js';
 import { isInside } from '../values/inside.js';
 import { objectOf } from './arguments.js';
-import type { Callable, Sandbox } from './types.js';
+import type { Callable } from './callable.js';
 
 const MOST_BYTES_READ = 400_000;
 const MOST_LINKS = 40;

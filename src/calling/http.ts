@@ -1,10 +1,11 @@
 import iconv from 'iconv-lite';
 import type { Dispatcher } from 'undici';
+import { coversDomain, type Sandbox } from '../compile/calling.js';
 import { describe, type Transport } from '../models/http/transport.js';
 import { type ToolCallOptions, ToolError } from '../tools/types.js';
 import { type Json, stringifyJson } from '../values/json.js';
 import { objectOf } from './arguments.js';
-import { type Callable, coversDomain, DEFAULT_TIMEOUT_SECONDS, type Sandbox } from './types.js';
+import { type Callable, DEFAULT_TIMEOUT_SECONDS } from './callable.js';
 
 const MOST_REDIRECTS = 5;
 const MOST_BYTES_READ = 400_000;

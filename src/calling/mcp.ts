@@ -1,6 +1,7 @@
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport, StreamableHTTPError } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { type CallToolResult, ErrorCode, McpError, type Tool } from '@modelcontextprotocol/sdk/types.js';
+import type { McpServer } from '../compile/calling.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import type { Project } from '../project/project.js';
 import { allWithVariables, withVariables } from '../project/secrets.js';
@@ -8,8 +9,8 @@ import { type ToolCallOptions, ToolError } from '../tools/types.js';
 import type { JsonObject } from '../values/json.js';
 import { packageVersion } from '../values/package.js';
 import { checkerOf } from './arguments.js';
+import { type Callable, DEFAULT_TIMEOUT_SECONDS } from './callable.js';
 import { ProgramTransport } from './mcp-program.js';
-import { type Callable, DEFAULT_TIMEOUT_SECONDS, type McpServer } from './types.js';
 
 /** `npx` may first have to fetch it. */
 const STARTING = { timeout: 60_000 };

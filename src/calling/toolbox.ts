@@ -1,3 +1,4 @@
+import { allowsTool, type Calling, type McpServer } from '../compile/calling.js';
 import type { Action, Plan } from '../compile/plan.js';
 import type { Diagnostics, Location } from '../diagnostics/diagnostic.js';
 import { AgacError } from '../diagnostics/errors.js';
@@ -7,10 +8,10 @@ import { Transport } from '../models/http/transport.js';
 import type { ToolHost } from '../tools/index.js';
 import { type Tool, ToolError } from '../tools/types.js';
 import { isJsonObject, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import type { Callable } from './callable.js';
 import { fileTools } from './files.js';
 import { httpTools } from './http.js';
 import type { McpConnection } from './mcp.js';
-import { allowsTool, type Callable, type Calling, type McpServer } from './types.js';
 
 const NO_PARAMETERS = { type: 'object', properties: {} };
 

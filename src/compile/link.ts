@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../diagnostics/diagnostic.js';
-import type { Draft } from './actions/draft.js';
 import type { Placed } from './graph/graph.js';
 import type { ActionNames } from './graph/names.js';
+import type { Draft } from './per-action/draft.js';
 import { type Action, isSourceId, type Source, type SourceMention } from './plan.js';
 import { checkMentions } from './scope/check-mentions.js';
 import { buildScope } from './scope/scope.js';

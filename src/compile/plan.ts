@@ -1,4 +1,3 @@
-import type { Calling } from '../calling/types.js';
 import type { Contract } from '../contracts/types.js';
 import type { Diagnostic, Location } from '../diagnostics/diagnostic.js';
 import type { Condition } from '../language/guard/types.js';
@@ -13,6 +12,7 @@ import type { ToolCatalog } from '../tools/index.js';
 import type { Tool } from '../tools/types.js';
 import type { Json, JsonObject } from '../values/json.js';
 import type { FieldPath } from '../values/paths.js';
+import type { Calling } from './calling.js';
 import type { Sink, Trigger } from './operations.js';
 import type { Overrides } from './overrides.js';
 

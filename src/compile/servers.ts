@@ -1,13 +1,13 @@
-import type { McpServer } from '../calling/types.js';
 import type { Diagnostics } from '../diagnostics/diagnostic.js';
 import { digestOf } from '../values/digest.js';
 import type { Json } from '../values/json.js';
-import type { Outline } from './actions/declarations.js';
-import type { Draft } from './actions/draft.js';
-import type { Shared } from './actions/parts.js';
-import { commandFiles, digestOfFiles } from './actions/watched-files.js';
+import type { McpServer } from './calling.js';
 import type { Compilation } from './compilation.js';
 import { levelOf } from './config/cascade.js';
+import type { Outline } from './per-action/declarations.js';
+import type { Draft } from './per-action/draft.js';
+import type { Shared } from './per-action/parts.js';
+import { commandFiles, digestOfFiles } from './per-action/watched-files.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
 /** Undefined where a mistake, which has been reported, leaves open which there are. */

@@ -6,11 +6,11 @@ import { variablesIn } from '../project/secrets.js';
 import { digestOf } from '../values/digest.js';
 import { isInside } from '../values/inside.js';
 import { type JsonObject, stringifyJson } from '../values/json.js';
-import type { Outline } from './actions/declarations.js';
 import type { Compilation } from './compilation.js';
 import { type Entry, entriesOf } from './config/entries.js';
 import { SINK_KEYS, type SinkConfig } from './config/operations.js';
 import type { CustomSink, FileSink, Sink, WebhookSink } from './operations.js';
+import type { Outline } from './per-action/declarations.js';
 import type { Plan } from './plan.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
 

@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../diagnostics/errors.js';
-import type { Outline } from './actions/declarations.js';
 import type { Compilation } from './compilation.js';
 import { type Entry, entriesOf } from './config/entries.js';
 import { TRIGGER_KEYS, type TriggerConfig } from './config/operations.js';
 import type { CronTrigger, Trigger, WatchTrigger, WebhookTrigger } from './operations.js';
+import type { Outline } from './per-action/declarations.js';
 import type { FolderSource, Source } from './plan.js';
 import { noteSecret } from './variables.js';
 

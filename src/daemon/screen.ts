@@ -3,7 +3,7 @@ import type { Plan } from '../compile/plan.js';
 import { DEFAULT_DEBOUNCE_SECONDS } from '../compile/triggers.js';
 import type { Input } from '../engine/walk.js';
 import { StoredWorkflow } from '../inspect/stored-workflow.js';
-import type { Listed } from '../run/inputs.js';
+import type { Listed } from '../intake/inputs.js';
 import { isInside } from '../values/inside.js';
 import { pause } from '../values/time.js';
 import { isSavedBody } from './bodies.js';

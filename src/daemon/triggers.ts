@@ -3,9 +3,9 @@ import type { CronTrigger, Trigger, WatchTrigger, WebhookTrigger } from '../comp
 import type { Plan } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
 import { counted } from '../events/amounts.js';
+import { ownFilesIn } from '../intake/inputs.js';
 import { projectPath } from '../project/project.js';
 import { variablesIn, withVariables } from '../project/secrets.js';
-import { ownFilesIn } from '../run/inputs.js';
 import { hasBodySince, isSavedBody } from './bodies.js';
 import { FileWatch } from './file-watch.js';
 

@@ -3,7 +3,8 @@ import { waitForAnyBatch } from '../spending/batch-wait.js';
 import { millisecondsToNextDay } from '../spending/budget.js';
 import { pause } from '../values/time.js';
 import type { RunResults } from './results.js';
-import { Run, type RunSetup } from './run.js';
+import { Run } from './run.js';
+import type { RunSetup } from './setup.js';
 
 export interface Waiting {
   /** For batches, for the next day's budget, and meanwhile for sinks that are down. */

@@ -12,13 +12,13 @@ import { Window } from '../engine/window.js';
 import { counted } from '../events/amounts.js';
 import { whereIs } from '../events/catalog.js';
 import type { About, Emit } from '../events/types.js';
+import { type Listed, listPlanInputs, requireInput } from '../intake/inputs.js';
 import type { ModelRequest } from '../models/types.js';
 import { ReviewDesk } from '../review/desk.js';
 import type { RunNumbers } from '../store/runs.js';
 import { Store } from '../store/store.js';
 import { alignFiles } from './align-store.js';
 import { actionsNamed, selectActions, walkPartsOf } from './assemble.js';
-import { type Listed, listPlanInputs, requireInput } from './inputs.js';
 import { loadTools } from './preflight.js';
 import { openServices } from './services.js';
 

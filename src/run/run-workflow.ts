@@ -2,18 +2,18 @@ import { sinksOf } from '../compile/operations.js';
 import { type Plan, reviewsOf } from '../compile/plan.js';
 import { Diagnostics } from '../diagnostics/diagnostic.js';
 import { ProjectError, UsageError } from '../diagnostics/errors.js';
+import { type Listed, listPlanInputs, requireInput } from '../intake/inputs.js';
+import { checkUpstreams } from '../intake/upstream.js';
 import type { Coordinator } from '../queue/coordinator.js';
 import { ReviewDesk } from '../review/desk.js';
 import { carriedSpend } from '../spending/budget.js';
 import { Store } from '../store/store.js';
-import { type Listed, listPlanInputs, requireInput } from './inputs.js';
 import { capOf, checkedChain, closeAll, type Link } from './links.js';
 import type { RunOptions } from './options.js';
 import { runInPasses } from './passes.js';
 import { checkAttachments, checkSourceFields, compileForRun } from './preflight.js';
 import type { RunResults } from './results.js';
-import type { Gauge } from './run.js';
-import { checkUpstreams } from './upstream.js';
+import type { Gauge } from './setup.js';
 
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {

@@ -1,8 +1,3 @@
-import { rmSync } from 'node:fs';
-import type { Services } from '../actions/services.js';
-import type { Sink } from '../compile/operations.js';
-import type { Action, Cap, Plan } from '../compile/plan.js';
-import type { Diagnostic } from '../diagnostics/diagnostic.js';
 import { AgacError, messageOf } from '../diagnostics/errors.js';
 import { Engine } from '../engine/engine.js';
 import { Ledger } from '../engine/ledger.js';
@@ -11,82 +6,28 @@ import { Window } from '../engine/window.js';
 import { createBus, type EventHandler } from '../events/bus.js';
 import { type Logs, openLogs } from '../events/logs.js';
 import { Tally } from '../events/tally.js';
-import type { Emit, Level, WorkflowEvent } from '../events/types.js';
-import { removeUnfinished, writeAtomically, writeError } from '../outputs/atomic-file.js';
+import type { Emit } from '../events/types.js';
+import { writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
-import { saveRendered } from '../outputs/rendered.js';
-import type { Coordinator } from '../queue/coordinator.js';
-import type { ReviewDesk } from '../review/desk.js';
 import { BatchCollector } from '../spending/batch-collector.js';
 import type { RunNumbers } from '../store/runs.js';
-import type { Store } from '../store/store.js';
-import type { ToolHost } from '../tools/index.js';
 import { isTraced } from '../tracing/settings.js';
 import type { Tracer } from '../tracing/tracer.js';
 import { stringifyJson } from '../values/json.js';
-import {
-  type AlignedFiles,
-  alignActions,
-  alignFiles,
-  alignReviews,
-  formerSourcesOf,
-  retireAnswers,
-} from './align-store.js';
+import type { AlignedFiles } from './align-store.js';
 import { oneAtATime, walkPartsOf, windowSizeOf } from './assemble.js';
-import { Board, type Outlook } from './board.js';
-import type { Listed } from './inputs.js';
+import { Board } from './board.js';
+import { outlookOf } from './outlook.js';
+import { prepareStore, writeProjectFiles } from './prepare.js';
 import { Reporter } from './reporter.js';
 import type { RunResults } from './results.js';
 import { openServices } from './services.js';
-import { upstreamManifestOf } from './upstream.js';
+import type { Gauge, Passes, RunSetup } from './setup.js';
 
 const WINDOW_CHARACTERS = 64 * 1024 * 1024;
 const MOST_OPEN_FILES = 2048;
 const PUBLISH_EVERY_MS = 1000;
 const PROGRESS_EVERY_MS = 15_000;
-
-/** A look at a run while it goes. */
-export interface Gauge {
-  results(): RunResults;
-  /** An estimate of how much of its input an action has finished, from 0 to 1. */
-  shareOf(action: string): number;
-}
-
-/** What a run that waits, for a batch or a review, takes from one pass through its inputs to the next. */
-export interface Passes {
-  numbers: RunNumbers;
-  firstPass: number;
-  eventCount: number;
-  results: RunResults;
-}
-
-export interface RunSetup {
-  plan: Plan;
-  selected: readonly Action[];
-  listed: Listed;
-  store: Store;
-  tools: ToolHost;
-  callables?: Services['callables'];
-  sinks: readonly Sink[];
-  limit?: number;
-  sequential: boolean;
-  /** The actions whose stored answers are to be retired. */
-  fresh: readonly string[];
-  cap?: Cap;
-  /** Dollars that the workflows before it in a chain took from a cap that they share. */
-  spentUpstream?: number;
-  keepGoing?: boolean;
-  reviews: ReviewDesk;
-  queue?: Coordinator;
-  /** Since when runs have followed one another with nobody there to mend what fails. */
-  unattendedSince?: Date;
-  earlierPasses?: Passes;
-  logLevel: Level;
-  signal?: AbortSignal;
-  onEvent?(event: WorkflowEvent): void;
-  onWarnings?(warnings: readonly Diagnostic[]): void;
-  onStart?(gauge: Gauge): void;
-}
 
 /** One run of one workflow that has passed its checks, wired together. */
 export class Run {
@@ -113,7 +54,7 @@ export class Run {
       selected,
       tally,
       { isPartial: !this.deletesStale, isSequential: setup.sequential },
-      () => this.outlook(),
+      () => outlookOf(setup, this.services.budget, this.deliveries),
       earlierPasses?.results,
     );
     const { runId, startedAt } = this.board;
@@ -154,7 +95,7 @@ export class Run {
     const { plan, selected, store, signal } = this.setup;
     const { stop, board, emit } = this;
     if (isTraced(plan.project.env)) this.tracer = await (await import('../tracing/tracer.js')).openTracer(plan, store);
-    const { files, removedActions, notices } = this.prepareStore();
+    const { files, removedActions, notices } = prepareStore(this.setup, this.deletesStale);
     const jsonFiles = new JsonFiles(plan, store, emit);
     const reporter = new Reporter({
       plan,
@@ -174,7 +115,7 @@ export class Run {
       reporter.begin();
       for (const notice of notices) emit({ type: 'NoticeEvent', ...notice });
       for (const name of removedActions) jsonFiles.removeAction(name);
-      this.writeProjectFiles();
+      writeProjectFiles(plan);
       // A store or a log that cannot be written is to be found out before anything is paid for.
       await store.committed();
       this.logs.flush();
@@ -194,46 +135,6 @@ export class Run {
     const lost = await this.tracer?.close();
     if (lost) this.setup.onWarnings?.([lost]);
     return results;
-  }
-
-  private prepareStore(): {
-    files: AlignedFiles;
-    removedActions: string[];
-    notices: { notice: string; file?: string }[];
-  } {
-    const { plan, store, listed, fresh } = this.setup;
-    const notices: { notice: string; file?: string }[] = listed.unread.map(({ relativePath, reason }) => ({
-      notice: `Not read: ${reason}`,
-      file: relativePath,
-    }));
-    const formerSources = formerSourcesOf(store, plan);
-    if (formerSources.length > 0) {
-      const [now, before] = [plan.sources.map(({ id }) => id), formerSources].map((ids) =>
-        ids.map((id) => id.replace(/^folder:/, '')).join(', '),
-      );
-      notices.push({
-        notice: `The outputs now show ${now} instead of ${before}. All answers are kept, so switching back costs nothing.`,
-      });
-    }
-    const removedActions = alignActions(
-      store,
-      plan,
-      this.setup.selected,
-      this.deletesStale || formerSources.length > 0,
-    );
-    if (fresh.length > 0) retireAnswers(store, plan, fresh);
-    alignReviews(store, plan, this.setup.reviews.beginPass());
-    return { files: alignFiles(store, plan, listed.inputs, this.deletesStale), removedActions, notices };
-  }
-
-  private writeProjectFiles(): void {
-    const { plan } = this.setup;
-    const { status, manifest, runResults, upstreamManifest, rendered } = plan.layout;
-    for (const path of [status, manifest, runResults, upstreamManifest, rendered]) removeUnfinished(path);
-    saveRendered(plan.layout.rendered, plan.rendered);
-    const upstream = upstreamManifestOf(plan);
-    if (upstream) writeAtomically(plan.layout.upstreamManifest, `${JSON.stringify(upstream, null, 2)}\n`);
-    else rmSync(plan.layout.upstreamManifest, { force: true });
   }
 
   private async walk({ inputs, spanningFile }: AlignedFiles, reporter: Reporter): Promise<void> {
@@ -293,25 +194,6 @@ export class Run {
     services.batches.discardDrafts();
     services.budget.recountBatches();
     await new BatchCollector(services, services.project.env).collectAll();
-  }
-
-  private outlook(): Outlook {
-    const { cap, used, isExhausted, exhaustedFor, usedToday } = this.services.budget;
-    const day =
-      cap?.usdPerDay === undefined
-        ? undefined
-        : { usd: cap.usdPerDay, used: usedToday, exhausted: exhaustedFor === 'day' };
-    const batches = this.setup.store.batches.outstanding();
-    return {
-      open_batches: batches.map(({ vendorId, tag, action, count }) => ({
-        batch_id: vendorId ?? tag,
-        action,
-        requests: count,
-      })),
-      open_reviews: this.setup.reviews.waiting,
-      budget: cap && { usd: cap.usd, tokens: cap.tokens, used, exhausted: isExhausted, day },
-      sinks: this.deliveries,
-    };
   }
 
   private emitProgress(gauge: Gauge): void {

@@ -2,8 +2,8 @@ import { byPlace, compile } from '../compile/compile.js';
 import type { Overrides } from '../compile/overrides.js';
 import type { Plan } from '../compile/plan.js';
 import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
+import { listPlanInputs } from '../intake/inputs.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
-import { listPlanInputs } from './inputs.js';
 import { checkImports, checkSourceFields } from './preflight.js';
 
 /** Makes the checks that a run makes, other than those for keys and for there being input. */

@@ -49,7 +49,7 @@ interface Draft {
   bytes: number;
 }
 
-export function requestIdOf({ tag }: StoredBatch, number: number): string {
+function requestIdOf({ tag }: StoredBatch, number: number): string {
   return `${tag}-${number}`;
 }
 

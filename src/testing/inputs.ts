@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { Source } from '../compile/plan.js';
 import { sourceGuidOf } from '../engine/ids.js';
 import type { Input, InputRecord } from '../engine/walk.js';
-import { inputOf } from '../run/inputs.js';
+import { inputOf } from '../intake/inputs.js';
 import { type JsonObject, stringifyJson } from '../values/json.js';
 import type { Case } from './suite.js';
 

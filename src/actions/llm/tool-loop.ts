@@ -1,4 +1,5 @@
-import type { Callable, Calling } from '../../calling/types.js';
+import type { Callable } from '../../calling/callable.js';
+import type { Calling } from '../../compile/calling.js';
 import { suggest } from '../../diagnostics/suggest.js';
 import { type Fingerprint, fingerprintOf } from '../../engine/ledger.js';
 import type { Result } from '../../engine/step.js';

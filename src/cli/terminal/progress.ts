@@ -1,6 +1,6 @@
 import { formatCompact, formatCost, formatCount, formatSeconds } from '../../events/amounts.js';
 import type { ActionResult } from '../../run/results.js';
-import type { Gauge } from '../../run/run.js';
+import type { Gauge } from '../../run/setup.js';
 import { joined, type Stream, type Styled, type Text } from './streams.js';
 import { cut, pad } from './table.js';
 

@@ -52,7 +52,7 @@ const reprompt = section({
   use_self_reflection: flag,
 }).partial();
 
-export const RULE_TYPES = [
+const RULE_TYPES = [
   'min_word_count',
   'max_word_count',
   'must_not_start_with',

@@ -1,7 +1,7 @@
 import type { Location } from '../../diagnostics/diagnostic.js';
 import { suggest } from '../../diagnostics/suggest.js';
-import type { Draft } from '../actions/draft.js';
 import type { Compilation } from '../compilation.js';
+import type { Draft } from '../per-action/draft.js';
 import type { ActionNames } from './names.js';
 import type { PlanEntry } from './plan-entries.js';
 import type { SourceList } from './sources.js';

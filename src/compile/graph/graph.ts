@@ -1,6 +1,6 @@
 import type { Diagnostics } from '../../diagnostics/diagnostic.js';
-import type { Draft } from '../actions/draft.js';
 import { inputKeys } from '../config/definition.js';
+import type { Draft } from '../per-action/draft.js';
 import { type GraphNode, isSourceId, SOURCE_LANE } from '../plan.js';
 import { type Edge, type Edges, edgesOf, type Surroundings } from './edges.js';
 

@@ -1,4 +1,4 @@
-import type { Draft } from '../actions/draft.js';
+import type { Draft } from '../per-action/draft.js';
 
 /** Says which actions a name stands for, where the base name of a versioned action stands for several. */
 export class ActionNames {

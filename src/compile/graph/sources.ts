@@ -6,8 +6,8 @@ import { projectPath, type WorkflowFiles } from '../../project/project.js';
 import type { Chunking } from '../../sources/types.js';
 import { isKnownEncoding } from '../../values/decoding.js';
 import { digestOf } from '../../values/digest.js';
-import type { Draft } from '../actions/draft.js';
 import type { Compilation } from '../compilation.js';
+import type { Draft } from '../per-action/draft.js';
 import type { FolderSource, Plan, Source, WorkflowSource } from '../plan.js';
 
 const DEFAULT_CHUNK_SIZE = 4000;

@@ -3,7 +3,7 @@ import { nearest, suggest } from '../../diagnostics/suggest.js';
 import type { FieldCheck } from '../../language/schema/types.js';
 import { ANY_ITEM } from '../../language/template/types.js';
 import type { FieldPath } from '../../values/paths.js';
-import type { Mention } from '../actions/parts.js';
+import type { Mention } from '../per-action/parts.js';
 import { nearestOf } from './bare-names.js';
 import { covers } from './drops.js';
 import { withNamespace } from './scope.js';

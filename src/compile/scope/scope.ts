@@ -1,9 +1,9 @@
 import { ANY_ITEM } from '../../language/template/types.js';
 import type { JsonObject } from '../../values/json.js';
 import { type FieldPath, omit } from '../../values/paths.js';
-import type { Draft } from '../actions/draft.js';
-import type { Mention } from '../actions/parts.js';
 import type { ActionNames } from '../graph/names.js';
+import type { Draft } from '../per-action/draft.js';
+import type { Mention } from '../per-action/parts.js';
 import { type ContextScope, type GraphNode, isSourceId } from '../plan.js';
 import { bareNamesOf } from './bare-names.js';
 import { dropsWithCopies } from './drops.js';

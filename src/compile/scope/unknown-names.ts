@@ -1,8 +1,8 @@
 import type { Diagnostics } from '../../diagnostics/diagnostic.js';
 import { nearest } from '../../diagnostics/suggest.js';
-import type { Draft } from '../actions/draft.js';
-import type { Mention } from '../actions/parts.js';
 import type { ActionNames } from '../graph/names.js';
+import type { Draft } from '../per-action/draft.js';
+import type { Mention } from '../per-action/parts.js';
 import { checkField, type Shaped, type ShapeOf } from './shapes.js';
 import type { Upstream } from './upstream.js';
 

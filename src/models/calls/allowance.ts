@@ -28,7 +28,7 @@ export function allowances(): Allowance[] {
  * One of the vendor's own limits, as its replies report it. Some vendors refill steadily and some all at once, so
  * nothing is counted on before the time of reset. That costs no speed: by then a whole allowance has come back.
  */
-export class Allowance {
+class Allowance {
   private readonly names: { limit: string; remaining: string; reset: string }[];
   /** All that has been taken so far. A request's mark is this sum just after its own share. */
   private taken = 0;

@@ -1,4 +1,3 @@
-import { allowsTool, BUILT_INS, type BuiltIn, type Calling, coversName, type Sandbox } from '../../calling/types.js';
 import type { Location } from '../../diagnostics/diagnostic.js';
 import { suggest } from '../../diagnostics/suggest.js';
 import { refusedTools } from '../../models/index.js';
@@ -6,6 +5,7 @@ import type { ModelTarget, SamplingParameters } from '../../models/types.js';
 import { projectPath } from '../../project/project.js';
 import type { Tool } from '../../tools/types.js';
 import { digestOf } from '../../values/digest.js';
+import { allowsTool, BUILT_INS, type BuiltIn, type Calling, coversName, type Sandbox } from '../calling.js';
 import type { ActionParts } from './parts.js';
 import { compileSandbox } from './sandbox.js';
 

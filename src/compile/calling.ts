@@ -1,12 +1,7 @@
 import type { Location } from '../diagnostics/diagnostic.js';
-import type { OfferedTool } from '../models/types.js';
-import type { Tool, ToolCallOptions } from '../tools/types.js';
-import type { JsonObject } from '../values/json.js';
+import type { Tool } from '../tools/types.js';
 
 export const BUILT_INS = ['file.read', 'file.write', 'http.get', 'http.post'] as const;
-
-/** For one call of a server or an address, where the action sets no `timeout`. */
-export const DEFAULT_TIMEOUT_SECONDS = 120;
 
 export type BuiltIn = (typeof BUILT_INS)[number];
 
@@ -34,14 +29,6 @@ export interface Calling {
   mostCalls: number;
   /** Of all but `mostCalls`, since a loop that fits a higher limit is the same loop. */
   digest: string;
-}
-
-/** A tool that is ready to be called. Its `name` is as a workflow writes it. */
-export interface Callable extends OfferedTool {
-  /** What is wrong with a model's arguments, one sentence each. */
-  check(given: JsonObject): string[];
-  /** A `ToolError` that it throws is told to the model. */
-  call(given: JsonObject, options: ToolCallOptions): Promise<string>;
 }
 
 /** The tool is on every list by its own name, or by that of its server or its family of built-ins. */

@@ -1,7 +1,7 @@
-import type { McpServer } from '../../calling/types.js';
 import type { Location } from '../../diagnostics/diagnostic.js';
 import type { RecordTemplate, Reference } from '../../language/template/types.js';
 import type { Tool } from '../../tools/types.js';
+import type { McpServer } from '../calling.js';
 import type { Compilation } from '../compilation.js';
 import type { Level, SettingKey, Settings } from '../config/cascade.js';
 import type { SandboxConfig } from '../config/definition.js';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { coversDomain, coversName, type Sandbox } from '../../calling/types.js';
 import { isInside } from '../../values/inside.js';
+import { coversDomain, coversName, type Sandbox } from '../calling.js';
 import type { Level } from '../config/cascade.js';
 import type { SandboxConfig } from '../config/definition.js';
 import type { ActionParts } from './parts.js';

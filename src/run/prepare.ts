@@ -1,0 +1,52 @@
+import { rmSync } from 'node:fs';
+import type { Plan } from '../compile/plan.js';
+import { upstreamManifestOf } from '../intake/upstream.js';
+import { removeUnfinished, writeAtomically } from '../outputs/atomic-file.js';
+import { saveRendered } from '../outputs/rendered.js';
+import {
+  type AlignedFiles,
+  alignActions,
+  alignFiles,
+  alignReviews,
+  formerSourcesOf,
+  retireAnswers,
+} from './align-store.js';
+
+import type { RunSetup } from './setup.js';
+
+interface Prepared {
+  files: AlignedFiles;
+  removedActions: string[];
+  notices: { notice: string; file?: string }[];
+}
+
+/** Brings the store in line with the plan and the input as they are now. */
+export function prepareStore(setup: RunSetup, deletesStale: boolean): Prepared {
+  const { plan, store, listed, fresh } = setup;
+  const notices: Prepared['notices'] = listed.unread.map(({ relativePath, reason }) => ({
+    notice: `Not read: ${reason}`,
+    file: relativePath,
+  }));
+  const formerSources = formerSourcesOf(store, plan);
+  if (formerSources.length > 0) {
+    const [now, before] = [plan.sources.map(({ id }) => id), formerSources].map((ids) =>
+      ids.map((id) => id.replace(/^folder:/, '')).join(', '),
+    );
+    notices.push({
+      notice: `The outputs now show ${now} instead of ${before}. All answers are kept, so switching back costs nothing.`,
+    });
+  }
+  const removedActions = alignActions(store, plan, setup.selected, deletesStale || formerSources.length > 0);
+  if (fresh.length > 0) retireAnswers(store, plan, fresh);
+  alignReviews(store, plan, setup.reviews.beginPass());
+  return { files: alignFiles(store, plan, listed.inputs, deletesStale), removedActions, notices };
+}
+
+export function writeProjectFiles(plan: Plan): void {
+  const { status, manifest, runResults, upstreamManifest, rendered } = plan.layout;
+  for (const path of [status, manifest, runResults, upstreamManifest, rendered]) removeUnfinished(path);
+  saveRendered(plan.layout.rendered, plan.rendered);
+  const upstream = upstreamManifestOf(plan);
+  if (upstream) writeAtomically(plan.layout.upstreamManifest, `${JSON.stringify(upstream, null, 2)}\n`);
+  else rmSync(plan.layout.upstreamManifest, { force: true });
+}
