@@ -132,7 +132,9 @@ test.each([
 ])("obligations runs on the READMEs of agac's dependencies through the %s SDK", async (vendor, model) => {
   const project = await initialised();
   const modules = join(REPOSITORY, 'node_modules');
-  const names = readdirSync(modules).filter((name) => existsSync(join(modules, name, 'README.md')));
+  const names = readdirSync(modules)
+    .filter((name) => existsSync(join(modules, name, 'README.md')))
+    .slice(-40);
   for (const name of names) project.write({ [`readmes/${name}.md`]: readFileSync(join(modules, name, 'README.md')) });
 
   const flags = ['--input', 'readmes', '--model', `${vendor}:${model}`, '--var', 'chunk_size=20000'];

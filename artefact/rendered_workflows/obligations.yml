@@ -21,8 +21,8 @@ actions:
     kind: tool
     impl: cleanObligation
     dependencies: [extract]
-    granularity: record
 
+  # The same kind of action, written by a macro from templates/.
   - name: merge
     intent: Remove the repeats in each document
     kind: tool

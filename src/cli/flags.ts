@@ -20,12 +20,12 @@ export interface CompileFlags extends WorkflowFlags {
 export function withWorkflowFlag(command: Command, ifLeftOut = 'may be left out if there is only one'): Command {
   return command
     .option('-w, --workflow <name>', `the workflow; ${ifLeftOut}`)
-    .addOption(new Option('-a, --agent <name>', 'the same as -w').conflicts('workflow'));
+    .addOption(new Option('-a, --agent <name>', 'another name for -w').conflicts('workflow'));
 }
 
 export function withCompileFlags(command: Command): Command {
   return withVarFlag(withUserCodeFlag(withWorkflowFlag(command)))
-    .option('--model <vendor:name>', 'use this model in every llm action')
+    .option('--model <vendor:name>', 'use this model in every llm action; `mock` needs no key')
     .option('--input <dir>', "read this folder, or file, instead of the workflow's own input");
 }
 

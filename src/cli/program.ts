@@ -8,6 +8,7 @@ import { declareQuality } from './groups/quality.js';
 import { declareResults } from './groups/results.js';
 import { declareRunning } from './groups/running.js';
 import { declareSite } from './groups/site.js';
+import { refuseStrayWords, withAdvice } from './slips.js';
 import type { Terminal } from './terminal/streams.js';
 
 export function createProgram(terminal: Terminal, onStatus: (status: number) => void): Command {
@@ -17,6 +18,7 @@ export function createProgram(terminal: Terminal, onStatus: (status: number) => 
     .option('-q, --quiet', 'print only warnings and errors')
     .option('--debug', 'print every event, and stack traces')
     .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (message, write) => write(withAdvice(message)) })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
   withExamples(program, 'agac init my-project && cd my-project && agac run', 'agac run --help');
@@ -38,16 +40,4 @@ export function createProgram(terminal: Terminal, onStatus: (status: number) => 
   declareQuality(program.commandsGroup('Getting better answers:'), declare);
   declareChecks(program.commandsGroup('Looking without running:'), declare);
   return program;
-}
-
-/** `agac run NAME` is a natural slip, which deserves more than a count of arguments. */
-function refuseStrayWords(command: Command): void {
-  const stray = command.args[command.registeredArguments.length];
-  if (stray === undefined || command.registeredArguments.at(-1)?.variadic) return;
-  const has = (flag: string) => command.options.some(({ long }) => long === flag);
-  const ways = [
-    ...(has('--workflow') ? [`a workflow with -w ${stray}`] : []),
-    ...(has('--action') ? [`an action with -a ${stray}`] : []),
-  ];
-  command.error(`error: unexpected argument '${stray}'.${ways.length > 0 ? ` Name ${ways.join(', or ')}.` : ''}`);
 }

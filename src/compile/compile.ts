@@ -12,6 +12,7 @@ import { checkConfig } from './config/check.js';
 import { workflowOutline } from './config/definition.js';
 import { readProjectConfig } from './config/project-config.js';
 import { readWorkflowDocument } from './document/index.js';
+import { withoutMarks } from './document/placeholders.js';
 import { buildGraph } from './graph/graph.js';
 import { ActionNames } from './graph/names.js';
 import { readPlanEntries } from './graph/plan-entries.js';
@@ -234,7 +235,7 @@ class UpstreamWorkflows {
 function redacted(diagnostic: Diagnostic, { redactMessage }: Secrets): Diagnostic {
   return {
     ...diagnostic,
-    message: redactMessage(diagnostic.message),
+    message: redactMessage(withoutMarks(diagnostic.message)),
     hint: diagnostic.hint && redactMessage(diagnostic.hint),
   };
 }

@@ -2,7 +2,7 @@ import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
 import { AgacError } from '../diagnostics/errors.js';
-import { suggest } from '../diagnostics/suggest.js';
+import { nearest, suggest } from '../diagnostics/suggest.js';
 import type { Mistake, SchemaDocument } from '../language/schema/document.js';
 import { compileSchema } from '../language/schema/index.js';
 import type { OutputSchema } from '../language/schema/types.js';
@@ -129,10 +129,10 @@ export class SchemaCatalog {
       };
     }
     const known = this.listing.map(withoutExtension).map((path) => (wanted.includes('/') ? path : basename(path)));
+    const stem = withoutExtension(wanted);
+    const place = nearest(stem, known) ? '' : ` A schema goes by the name of its file in ${basename(this.folder)}/.`;
     const hint =
-      known.length > 0
-        ? suggest(withoutExtension(wanted), known, 'schemas')
-        : `There is no schema file in ${this.folder}.`;
+      known.length > 0 ? suggest(stem, known, 'schemas') + place : `There is no schema file in ${this.folder}.`;
     return { message: `Unknown schema "${name}".`, hint };
   }
 }

@@ -44,7 +44,7 @@ export class GroupStep {
     const earlier = this.placement.isWhole ? undefined : wholeResultFor(stage, action, group);
     if (earlier) {
       keepWholeResult(stage, action, group.members.length > 0 ? this.parents : [], earlier);
-      const notice = `"${action.name}" saw only part of a group, so the earlier result for the whole group was kept.`;
+      const notice = `"${action.name}" saw only part of a group, so it was not run: its result is still that of an earlier, whole run.`;
       stage.walk.emit({ type: 'NoticeEvent', notice, file: about.file });
       return;
     }
@@ -59,8 +59,13 @@ export class GroupStep {
     return {
       ...stage.about(action, this.parents[0] as FlowRecord),
       file: stage.walk.store.files.byId(group.fileId)?.path ?? '',
-      place: action.grouping?.key && !group.skipped ? `group ${group.key}` : '',
+      place: this.place,
     };
+  }
+
+  private get place(): string {
+    const { action, group } = this;
+    return action.grouping?.key && !group.skipped ? `group ${group.key}` : '';
   }
 
   private withoutRunning(): Outcome | undefined {
@@ -118,6 +123,7 @@ export class GroupStep {
       const targetId = row.targetId as string;
       const root: TreeRow = {
         ...this.inheritedFrom(parent, named?.length === 1),
+        ...(named?.length !== 1 && this.place !== '' && { place: this.place }),
         fileId: group.fileId,
         lane: action.name,
         position: this.placement.position,

@@ -11,7 +11,7 @@ import type { FlowRecord } from './tree.js';
 
 const NOT_IN_WHOLE_GROUP: Fate = {
   state: 'member',
-  disposition: 'unprocessed',
+  disposition: 'filtered',
   reason: 'the run saw only part of its group',
   answers: null,
   violations: null,

@@ -29,6 +29,7 @@ export interface ExportReport {
   running: boolean;
   /** Why a run would change the records, if it would. */
   out_of_date: string | null;
+  from_mock: boolean;
   warnings: string[];
 }
 
@@ -63,9 +64,10 @@ export async function exportRecords(
       records: rows.counts,
       running,
       out_of_date: outOfDate,
+      from_mock: stored.isFromMock(action.name),
       warnings: [],
     };
-    report.warnings.push(...warningsAbout(report, request));
+    report.warnings.push(...warningsAbout(report, request, stored));
     for (const name of table.rowCount === 0 ? (rows.filter?.unseenNames ?? []) : [])
       report.warnings.push(`No record has a field "${name}".`);
 
@@ -91,12 +93,12 @@ async function whyOutOfDate(project: Project, workflow: WorkflowFiles, action: s
   }
 }
 
-function warningsAbout(report: ExportReport, { failed, where }: RowChoice): string[] {
-  const { workflow, action, records } = report;
+function warningsAbout(report: ExportReport, { failed, where }: RowChoice, stored: StoredWorkflow): string[] {
+  const { action, records } = report;
   const warnings: string[] = [];
   if (report.running) warnings.push('A run is in progress, so these are the records as they stood a moment ago.');
   if (report.out_of_date !== null)
-    warnings.push(`"${action}" is out of date: ${report.out_of_date}. \`agac run -w ${workflow}\` updates it.`);
+    warnings.push(`"${action}" is out of date: ${report.out_of_date}. \`${stored.commandOfLastRun}\` updates it.`);
   if (records.failed > 0 && !failed)
     warnings.push(`Left out ${counted(records.failed, 'failed record')}. Add --failed to include them.`);
   if (records.partial > 0)

@@ -8,7 +8,8 @@ import { isLocked } from '../store/lock.js';
 import type { RecordRow } from '../store/records.js';
 import { dispositionsOf, noCounts } from '../store/rows.js';
 import { Store } from '../store/store.js';
-import { parseJson } from '../values/json.js';
+import { parseJson, stringifyJson } from '../values/json.js';
+import { forShell } from '../values/shell.js';
 import { locateResults } from './locate.js';
 import type { ActionSummary } from './types.js';
 import { RecordFilter } from './where.js';
@@ -70,6 +71,29 @@ export class StoredWorkflow {
   /** What the latest run's command line put in place of the workflow's settings. */
   get overrides(): Overrides {
     return parseJson(this.store.runs.latest()?.options ?? '{}') as Overrides;
+  }
+
+  /** The latest run's command, as far as it decides what the outputs show. */
+  get commandOfLastRun(): string {
+    const { model, input, vars = {} } = this.overrides;
+    const words = [
+      ...['agac', 'run', '-w', this.name],
+      ...(input ? ['--input', input] : []),
+      ...(model ? ['--model', model] : []),
+      ...Object.entries(vars).flatMap(([name, value]) => [
+        '--var',
+        `${name}=${typeof value === 'string' ? value : stringifyJson(value)}`,
+      ]),
+    ];
+    return words.map(forShell).join(' ');
+  }
+
+  /** Whether the latest run made this action's records, or what they come from, with no real model. */
+  isFromMock(action: string): boolean {
+    const feeding = [action, ...this.nodeOf(action).ancestors];
+    const [text = '{}'] = this.store.runs.latestResults(1);
+    const { results = [] } = JSON.parse(text) as { results?: { action_name: string; model?: string }[] };
+    return results.some(({ action_name, model }) => feeding.includes(action_name) && model?.startsWith('mock:'));
   }
 
   get isRunning(): boolean {

@@ -8,6 +8,7 @@ import type { Json, JsonObject } from '../values/json.js';
 export interface FieldDescription {
   name: string;
   type: string;
+  options?: Json[];
   required: boolean;
   /** Where it is a copy: what of. */
   from?: string;

@@ -2,7 +2,8 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { parseEnv } from 'node:util';
 import { UsageError } from '../diagnostics/errors.js';
-import { suggest } from '../diagnostics/suggest.js';
+import { nearest, suggest } from '../diagnostics/suggest.js';
+import { isInside } from '../values/inside.js';
 import { readTextFile } from '../values/text-file.js';
 
 export const PROJECT_FILE = 'agent_actions.yml';
@@ -14,6 +15,8 @@ export interface Project {
   /** The real environment over the project's `.env`. */
   env: Environment;
   workflows: readonly WorkflowFiles[];
+  /** The one in whose folder it was opened. */
+  here?: WorkflowFiles;
 }
 
 export interface WorkflowFiles {
@@ -27,14 +30,12 @@ export function findProject(start: string, realEnvironment: Environment): Projec
   const root = findRoot(resolve(start));
   const envFile = join(root, '.env');
   const fromFile = existsSync(envFile) ? parseEnv(readTextFile(envFile)) : {};
-  return {
-    root,
-    env: { ...fromFile, ...realEnvironment },
-    workflows: findWorkflows(join(root, 'agent_workflow')),
-  };
+  const workflows = findWorkflows(join(root, 'agent_workflow'));
+  const here = workflows.find(({ folder }) => isInside(folder, resolve(start)));
+  return { root, env: { ...fromFile, ...realEnvironment }, workflows, here };
 }
 
-/** The workflow with this name; with no name, the only one. */
+/** The workflow with this name; with no name, the only one, or the one in whose folder the project was opened. */
 export function chooseWorkflow(project: Project, name: string | undefined): WorkflowFiles {
   const names = project.workflows.map((workflow) => workflow.name);
   const [first] = project.workflows;
@@ -45,12 +46,14 @@ export function chooseWorkflow(project: Project, name: string | undefined): Work
     );
   }
   if (name === undefined) {
-    if (names.length === 1) return first;
+    if (names.length === 1 || project.here) return project.here ?? first;
     throw new UsageError('This project has several workflows.', `Name one with -w: ${names.join(', ')}.`);
   }
-  const workflow = project.workflows.find((candidate) => candidate.name === name.replace(/\.ya?ml$/, ''));
+  const wanted = basename(name).replace(/\.ya?ml$/, '');
+  const workflow = project.workflows.find((candidate) => candidate.name === wanted);
   if (workflow) return workflow;
-  throw new UsageError(`There is no workflow "${name}".`, suggest(name, names, 'workflows'));
+  const place = nearest(wanted, names) ? '' : ` Its file would be agent_workflow/${wanted}/agent_config/${wanted}.yml.`;
+  throw new UsageError(`There is no workflow "${wanted}".`, suggest(wanted, names, 'workflows') + place);
 }
 
 /** A path as it is shown and stored: from the project root where it lies inside, so that a project can move. */

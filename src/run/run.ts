@@ -17,6 +17,7 @@ import { stringifyJson } from '../values/json.js';
 import type { AlignedFiles } from './align-store.js';
 import { oneAtATime, walkPartsOf, windowSizeOf } from './assemble.js';
 import { Board } from './board.js';
+import { type ModelChanges, modelChangesOf } from './model-changes.js';
 import { outlookOf } from './outlook.js';
 import { prepareStore, writeProjectFiles } from './prepare.js';
 import { Reporter } from './reporter.js';
@@ -40,6 +41,7 @@ export class Run {
   private readonly deletesStale: boolean;
   private eventCount: number;
   private tracer?: Tracer;
+  private readonly modelChanges: ModelChanges;
   private deliveries: RunResults['sinks'] = [];
 
   constructor(private readonly setup: RunSetup) {
@@ -58,6 +60,7 @@ export class Run {
       earlierPasses?.results,
     );
     const { runId, startedAt } = this.board;
+    this.modelChanges = modelChangesOf(store, selected, setup.sinks);
     this.eventCount = earlierPasses?.eventCount ?? 0;
     this.numbers = earlierPasses
       ? store.runs.beginAgain(earlierPasses.numbers)
@@ -114,6 +117,7 @@ export class Run {
     try {
       reporter.begin();
       for (const notice of notices) emit({ type: 'NoticeEvent', ...notice });
+      for (const notice of this.modelChanges.notices) emit({ type: 'NoticeEvent', notice });
       for (const name of removedActions) jsonFiles.removeAction(name);
       writeProjectFiles(plan);
       // A store or a log that cannot be written is to be found out before anything is paid for.
@@ -180,7 +184,8 @@ export class Run {
   }
 
   private async deliver(): Promise<void> {
-    const { plan, sinks, store, tools, earlierPasses } = this.setup;
+    const { plan, store, tools, earlierPasses } = this.setup;
+    const { sinks } = this.modelChanges;
     if (sinks.length === 0) return;
     const { deliverAll } = await import('../sinks/deliver.js');
     const { emit, stop, numbers } = this;

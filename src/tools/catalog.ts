@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { parse } from 'node:path';
 import type { Diagnostics, Location } from '../diagnostics/diagnostic.js';
 import { messageOf } from '../diagnostics/errors.js';
-import { suggest } from '../diagnostics/suggest.js';
+import { nearest, suggest } from '../diagnostics/suggest.js';
 import type { JavaScriptScanner } from './javascript/scanner.js';
 import type { Candidate, Environment, FileScan, Program } from './program.js';
 import { PythonScanner } from './python/scanner.js';
@@ -98,6 +98,8 @@ export class ToolCatalog {
     const known = distinct(scans).filter((candidate) => candidate.declared);
     const names = known.map((candidate) => candidate.info.name);
     const hints = new Set([suggest(name, names, 'tools')]);
+    if (nearest(name, names) === undefined)
+      hints.add('Give the name of a function that a file under tool_path exports.');
     for (const { problem } of scans) {
       if (problem?.location === undefined) continue;
       hints.add(`${describePlace(this.options.root, problem.location)} could not be read: ${problem.message}`);

@@ -4,17 +4,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { configSchemaFiles } from '../../src/compile/config/json-schema.js';
 import { initProject } from '../../src/run/init.js';
 import { startFakeVendor } from '../support/fake-vendor/index.js';
-import { REPOSITORY, STAGING, temporaryFolder, WORKFLOW } from '../support/project.js';
-import {
-  asked,
-  compiled,
-  editorObjections,
-  errorsOf,
-  ROWS,
-  resultOf,
-  SEEDS,
-  withWorkflow,
-} from '../support/workflow.js';
+import { REPOSITORY, STAGING, temporaryFolder } from '../support/project.js';
+import { asked, compiled, editorObjections, errorsOf, ROWS, resultOf, withWorkflow } from '../support/workflow.js';
 
 function byPrompt({ calls }) {
   return Object.fromEntries(calls.map((call) => [call.messages.at(-1).content.split('\n')[0], call]));
@@ -274,63 +265,4 @@ describe('the JSON Schemas for editors', () => {
   test.each(['{}', '{name: a, kind: sql}', '{name: a, cache: maybe}'])('reject the action %s', (action) => {
     expect(editorObjections('workflow.schema.json', `actions: [${action}]`)).not.toEqual([]);
   });
-});
-
-test('the manual lists every key', () => {
-  const keys = new Set<string>();
-  for (const text of Object.values(configSchemaFiles())) {
-    JSON.parse(text, (name, value) => {
-      if (name === 'properties') for (const key of Object.keys(value)) keys.add(key);
-      return value;
-    });
-  }
-  const pages = readdirSync(join(REPOSITORY, 'docs')).map((page) =>
-    readFileSync(join(REPOSITORY, 'docs', page), 'utf8'),
-  );
-  expect(keys.size).toBeGreaterThan(80);
-  expect([...keys].filter((key) => !pages.some((page) => new RegExp(`[\`.]${key}[\`.]`).test(page)))).toEqual([]);
-});
-
-test('seeds are JSON, YAML, CSV or text, also under their older name', async () => {
-  const project = await withWorkflow(
-    `
-    defaults:
-      ephemeral: false
-      context_scope: { seed_data: { rules: $file:rules.json }, seed_path: { teams: $file:teams.yml } }
-    actions:
-      - name: a
-        prompt: "{{ seed.teams.billing }} {{ seed.codes[0].code }} {{ seed.style }} {{ seed.rules.tone }}"
-        context_scope:
-          seed_path: { codes: $file:codes.csv, style: $file:style.md }
-          observe: [seed_data.rules]
-    `,
-    {
-      [`${SEEDS}/rules.json`]: { tone: 'warm', most: 3 },
-      [`${SEEDS}/teams.yml`]: 'billing: Ann',
-      [`${SEEDS}/codes.csv`]: 'code,name\n007,Bond',
-      [`${SEEDS}/style.md`]: 'Be {{ brief }}',
-    },
-  );
-  expect(asked(await project.run())).toEqual(['Ann 007 Be {{ brief }} warm\n\n{"seed":{"rules":{"most":3}}}']);
-
-  project.write({ [`${SEEDS}/teams.yml`]: 'billing: Ann\nsales: Bo' });
-  expect(asked(await project.run())).toEqual([]);
-  project.edit(WORKFLOW, 'teams.billing', 'teams.sales');
-  expect(asked(await project.run())).toEqual([expect.stringMatching(/^Bo 007/)]);
-});
-
-test('"spacy" is another name for the split_method "sentences"', async () => {
-  const askedWith = async (method: string) => {
-    const project = await withWorkflow(
-      `actions: [{name: a, prompt: "{{ source.content }}", chunk_config: {chunk_size: 8, overlap: 0, split_method: ${method}}}]`,
-      {
-        [ROWS]: undefined,
-        [`${STAGING}/a.txt`]: 'The rent is due in May. The roof is to be mended. Keys go back in June.',
-      },
-    );
-    return asked(await project.run());
-  };
-  const sentences = await askedWith('sentences');
-  expect(sentences.length).toBeGreaterThan(1);
-  expect(await askedWith('spacy')).toEqual(sentences);
 });

@@ -17,6 +17,11 @@ actions:
     prompt: $obligations.Extract
     schema: obligations
 
-  {{ tool('clean', 'cleanObligation', 'extract', 'Tidy one obligation and check its quotation') | indent(2) }}
+  - name: clean
+    intent: Tidy one obligation and check its quotation
+    kind: tool
+    impl: cleanObligation
+    dependencies: [extract]
 
+  # The same kind of action, written by a macro from templates/.
   {{ tool('merge', 'mergeObligations', 'clean', 'Remove the repeats in each document', granularity='file') | indent(2) }}

@@ -53,4 +53,5 @@ function printReport({ out, err, isQuiet }: Terminal, report: ExportReport, { js
   const place = file === null ? '' : ` to ${shortPath(file)}`;
   const skipped = records.skipped > 0 ? ` The action skipped ${formatCount(records.skipped)} of them.` : '';
   err.line(`Exported ${counted(rows, 'row')} of ${action}${place}.${skipped}`);
+  if (report.from_mock) err.line(err.style('dim', 'They come from mock, which is not a model.'));
 }

@@ -17,5 +17,8 @@ export async function init({ err, isQuiet }: Terminal, flags: { example?: string
       `${place === '.' ? '' : `cd ${/\s/.test(place) ? `"${place}"` : place} && `}agac run -w ${workflow}`,
     ),
   );
+  err.line(
+    'A workflow of your own goes in agent_workflow/NAME/agent_config/NAME.yml, and its input in agent_io/staging/ beside that.',
+  );
   return EXIT.complete;
 }

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { UsageError } from '../../diagnostics/errors.js';
-import { counted, formatCompact, formatCount } from '../../events/amounts.js';
+import { counted, formatCount } from '../../events/amounts.js';
 import { type RowQuery, StoredWorkflow } from '../../inspect/stored-workflow.js';
 import type { ActionSummary } from '../../inspect/types.js';
 import { openWorkflow } from '../../run/options.js';
@@ -76,7 +76,7 @@ function listActions(
     out.line(
       `${counted(totals.records, 'record')} from ${counted(totals.source_files, 'file')}; ${counted(totals.model_answers, 'model answer')} stored.`,
     );
-    out.line(`${shortPath(totals.database)}: ${formatCompact(totals.database_bytes)} bytes`);
+    out.line(`${shortPath(totals.database)}: ${(totals.database_bytes / 1e6).toFixed(1)} MB`);
   } else if (!isQuiet) {
     err.line('\nSee the records: ', err.style('cyan', `agac preview -w ${stored.name} -a ${actions.at(-1)?.name}`));
   }

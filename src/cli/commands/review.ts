@@ -2,6 +2,7 @@ import { type Plan, reviewsOf } from '../../compile/plan.js';
 import { ProjectError, UsageError } from '../../diagnostics/errors.js';
 import { counted, formatCount } from '../../events/amounts.js';
 import { compileAsLastRun } from '../../inspect/as-last-run.js';
+import { StoredWorkflow } from '../../inspect/stored-workflow.js';
 import { exportReviews } from '../../review/export.js';
 import { importReviews } from '../../review/import.js';
 import { openWorkflow } from '../../run/options.js';
@@ -48,7 +49,7 @@ async function serve(
 ): Promise<number> {
   const { serveReviews } = await import('../../web/server.js');
   const site = await serveReviews([plan], port);
-  const about = `${counted(reviews.count('waiting'), 'record')} to review. \`agac run -w ${plan.workflow.name}\` goes on from the decisions.`;
+  const about = `${counted(reviews.count('waiting'), 'record')} to review. \`${commandToGoOn(plan)}\` goes on from the decisions.`;
   return serveUntilStopped(terminal, site, site.reviewPage(plan.workflow.name), about);
 }
 
@@ -92,5 +93,11 @@ async function fromFile(
   }
   if (corrections.length > CORRECTIONS_SHOWN)
     err.line(`  and ${formatCount(corrections.length - CORRECTIONS_SHOWN)} more`);
-  err.line('Go on: ', err.style('cyan', `agac run -w ${plan.workflow.name}`));
+  err.line('Go on: ', err.style('cyan', commandToGoOn(plan)));
+}
+
+function commandToGoOn({ project, workflow }: Plan): string {
+  return (
+    StoredWorkflow.using(project, workflow, (stored) => stored?.commandOfLastRun) ?? `agac run -w ${workflow.name}`
+  );
 }

@@ -1,5 +1,6 @@
 import { describeAction } from '../../inspect/describe.js';
 import type { FieldDescription } from '../../inspect/types.js';
+import { stringifyJson } from '../../values/json.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
 import { openPlan } from '../open-plan.js';
@@ -35,6 +36,7 @@ export async function schema(terminal: Terminal, flags: CompileFlags): Promise<n
   return EXIT.complete;
 }
 
-function describeField({ name, type, required, from }: FieldDescription): string {
+function describeField({ name, type: general, options, required, from }: FieldDescription): string {
+  const type = options?.map((option) => stringifyJson(option)).join(' | ') ?? general;
   return from === undefined ? `${name}: ${type}${required ? '' : ', optional'}` : `${name}: a copy of ${from}`;
 }

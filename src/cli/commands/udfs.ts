@@ -39,7 +39,7 @@ export async function validateUdfs({ out, err }: Terminal, flags: CompileFlags):
   if (plan === undefined) throw new ProjectError(diagnostics);
   printDiagnostics(err, diagnostics);
   if (tools.length > 0) printTools(out, project.root, tools);
-  out.line(out.style('green', '✓'), ` ${workflow.name} uses ${counted(tools.length, 'tool')}, and all load.`);
+  out.line(out.style('green', '✓'), ` ${workflow.name} uses ${counted(tools.length, 'tool')}, and none fails to load.`);
   return EXIT.complete;
 }
 

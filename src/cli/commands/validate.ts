@@ -3,6 +3,7 @@ import { counted } from '../../events/amounts.js';
 import { chooseWorkflow, findProject } from '../../project/project.js';
 import { overridesOf } from '../../run/options.js';
 import { validateWorkflow } from '../../run/validate.js';
+import { mistakesInTests } from '../../testing/validate.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { printDiagnostics } from '../terminal/diagnostics.js';
@@ -15,10 +16,12 @@ export async function validate({ out, err, isQuiet }: Terminal, flags: CompileFl
   const diagnostics = new Diagnostics();
   const reports = [];
   for (const workflow of isAboutAll ? project.workflows : [chooseWorkflow(project, options.workflow)]) {
-    const { plan, diagnostics: found } = await validateWorkflow(project, workflow, overridesOf(options));
+    const { plan, diagnostics: own } = await validateWorkflow(project, workflow, overridesOf(options));
+    const found = [...own, ...(plan ? mistakesInTests(plan) : [])];
     for (const diagnostic of found) diagnostics.add(diagnostic);
     const errors = found.filter(({ severity }) => severity === 'error').length;
-    reports.push({ name: workflow.name, valid: plan !== undefined, actions: plan?.actions.length ?? null, errors });
+    const sound = errors === 0 ? plan : undefined;
+    reports.push({ name: workflow.name, valid: sound !== undefined, actions: sound?.actions.length ?? null, errors });
   }
 
   if (flags.json) {

@@ -31,7 +31,7 @@ export function declareChecks(program: Command, declare: Declare): void {
   const load = () => import('../commands/inspect.js');
   declare(
     planCommand(inspect, 'graph', 'draw the actions in the order in which they run').addOption(
-      new Option('--format <format>').choices(['text', 'mermaid']),
+      new Option('--format <format>', 'mermaid gives a diagram').choices(['text', 'mermaid']),
     ),
     async () => (await load()).inspectGraph,
     'agac inspect graph -w obligations --format mermaid',

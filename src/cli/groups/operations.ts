@@ -11,7 +11,8 @@ export function declareOperations(program: Command, declare: Declare): void {
       .option('--downstream', 'then run the workflows that read this one')
       .option('--json', "print each run's results as a line of JSON"),
     async () => (await import('../commands/daemon.js')).daemon,
-    'agac daemon -w triage',
+    'agac daemon -w WORKFLOW',
+    'agac daemon -w WORKFLOW --queue redis://localhost:6379 --json',
   );
   declare(
     withUserCodeFlag(

@@ -35,16 +35,16 @@ export function declareQuality(program: Command, declare: Declare): void {
       memory.command('add').description('add examples').argument('<file>', 'JSON lines of {input, output}'),
     ),
     async () => (await load()).addToMemory,
-    'agac memory add examples.jsonl -w triage --action route',
+    'agac memory add examples.jsonl -w WORKFLOW --action ACTION',
   );
   declare(
     withActionFlag(memory.command('list').description('list the examples')),
     async () => (await load()).listMemory,
-    'agac memory list -w triage',
+    'agac memory list -w WORKFLOW',
   );
   declare(
     withStoreFlags(memory.command('remove').description('remove examples').argument('<ids...>')),
     async () => (await load()).removeFromMemory,
-    'agac memory remove 3 7 -w triage',
+    'agac memory remove 3 7 -w WORKFLOW',
   );
 }

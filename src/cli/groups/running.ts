@@ -16,7 +16,7 @@ export function declareRunning(program: Command, declare: Declare): void {
       .command('init')
       .description('start a project that runs at once')
       .argument('[dir]', 'where; by default here')
-      .option('--example <name>', 'copy this bundled example'),
+      .option('--example <name>', 'copy this example: obligations, triage or moderation'),
     async () => (await import('../commands/init.js')).init,
     'agac init my-project',
     'agac init --example triage',
@@ -58,7 +58,7 @@ export function declareRunning(program: Command, declare: Declare): void {
       withWorkflowFlag(program.command('clean').description("remove a workflow's outputs, and keep the paid answers")),
     )
       .option('--cache', 'remove the paid answers too')
-      .option('--all', 'remove the paid answers and the input files in staging too')
+      .option('--all', 'remove the paid answers, the review decisions, the examples and the input in staging too')
       .option('-f, --force', 'do not ask first'),
     async () => (await import('../commands/clean.js')).clean,
     'agac clean -w obligations',
@@ -67,7 +67,10 @@ export function declareRunning(program: Command, declare: Declare): void {
 }
 
 function declareBatch(program: Command, declare: Declare): void {
-  const batch = withExamples(program.command('batch').description("look at a workflow's batches"), 'agac batch status');
+  const batch = withExamples(
+    program.command('batch').description("list, check, collect or cancel a workflow's batches"),
+    'agac batch status',
+  );
   const commands = [
     ['list', 'list the batches that have been sent', 'listBatches'],
     ['status', 'ask the vendor how far a batch has got', 'batchStatus'],
@@ -76,7 +79,7 @@ function declareBatch(program: Command, declare: Declare): void {
   ] as const;
   for (const [name, description, handler] of commands) {
     const command = withJsonFlag(withWorkflowFlag(batch.command(name).description(description)));
-    command.option('--batch-id <id>', 'which batch; by default the latest');
+    command.option('--batch-id <id>', name === 'list' ? 'only this batch' : 'which batch; by default the latest');
     if (name === 'cancel') command.option('--forget', 'give up a batch that cannot be reached, and tell no vendor');
     declare(command, async () => (await import('../commands/batch.js'))[handler], `agac batch ${name} -w obligations`);
   }
@@ -85,7 +88,7 @@ function declareBatch(program: Command, declare: Declare): void {
 /** The flags that change what a run asks. */
 function withAskingFlags(command: Command): Command {
   return withJsonFlag(withCompileFlags(command))
-    .option('--limit <n>', 'take only the first n source records', wholeNumberFrom(1))
+    .option('--limit <n>', 'take only the first n source records: rows, documents or chunks', wholeNumberFrom(1))
     .option('--select <action>', 'run only this action and what it needs; may be repeated', collected)
     .option('--fresh [action]', 'ask again, in this action or in all')
     .addOption(new Option('--run-mode <mode>', 'how models are called').choices(['online', 'batch']));

@@ -7,7 +7,8 @@ export function declareSite(program: Command, declare: Declare): void {
     command.option('--port <n>', 'the port on 127.0.0.1; 0 takes a free one', portNumber);
   const docs = withExamples(
     program.command('docs').description('see the workflows, runs and records as a site'),
-    'agac docs --port 8080',
+    'agac docs',
+    'agac docs serve --port 8080',
     'agac docs generate --with-data',
   );
   const load = () => import('../commands/docs.js');
@@ -40,8 +41,8 @@ export function declareSite(program: Command, declare: Declare): void {
       )
       .addOption(new Option('--import <file>', 'save the decisions in such a file').conflicts('port')),
     async () => (await import('../commands/review.js')).review,
-    'agac review -w triage',
-    'agac review -w triage --export review.csv',
-    'agac review -w triage --import review.csv',
+    'agac review -w WORKFLOW',
+    'agac review -w WORKFLOW --export review.csv',
+    'agac review -w WORKFLOW --import review.csv',
   );
 }

@@ -1,4 +1,5 @@
 import { maskKeyShapes, Secrets } from '../../project/secrets.js';
+import { forShell } from '../../values/shell.js';
 
 export interface NextCommands {
   same: string;
@@ -14,15 +15,15 @@ export function commandsAfter(words: readonly string[], vars: Readonly<Record<st
     const isDropped = (word: string, index: number) =>
       flags.includes(word.startsWith('-') ? word.replace(/=.*/s, '') : (words[index - 1] ?? ''));
     const kept = words.filter((word, index) => !isDropped(word, index));
-    return ['agac', ...kept.map((word) => forShell(word, secrets))].join(' ');
+    return ['agac', ...kept.map((word) => withoutSecret(word, secrets))].join(' ');
   };
   return { same: without('--fresh'), whole: without('--fresh', '--limit', '--select') };
 }
 
 /** A secret becomes a shell variable that must be set, so that pasting the line cannot send a stand-in to a model. */
-function forShell(word: string, { redact }: Secrets): string {
+function withoutSecret(word: string, { redact }: Secrets): string {
   const [, start, name] = /^((?:--var=)?(\w+)=)/.exec(word) ?? [];
-  if (name !== undefined && redact(word) !== word) return `${start}"\${${name}:?}"`;
-  if (maskKeyShapes(word) !== word && /rediss?:/.test(word)) return word.replace(/rediss?:.*/, '"${REDIS_URL:?}"');
-  return /^[\w./:=@,+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  if (name !== undefined && redact(word) !== word) return forShell(`${start}\${${name}}`);
+  const hasPassword = /rediss?:/.test(word) && maskKeyShapes(word) !== word;
+  return hasPassword ? word.replace(/rediss?:.*/, '"${REDIS_URL:?}"') : forShell(word);
 }

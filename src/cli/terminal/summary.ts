@@ -17,6 +17,7 @@ export function printSummary(stream: Stream, run: RunResults): void {
   printTable(stream, columnsOf(run.results), run.results);
   stream.line();
   printSpend(stream, run);
+  printDeadEnds(stream, run);
   printOutlook(stream, run);
   for (const { sink, delivered, error } of run.sinks)
     if (delivered > 0 || !error)
@@ -76,6 +77,19 @@ function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults)
   );
   if (llm.some(({ model }) => model?.startsWith('mock:'))) {
     stream.line(stream.style('dim', 'mock is not a model. For real answers, add --model openai:gpt-4o-mini.'));
+  }
+}
+
+/** An action that removed every record is more often a mistake than not. */
+function printDeadEnds(stream: Stream, { results }: RunResults): void {
+  for (const { action_name, kind, record_count, dispositions, calls_made, calls_reused, waiting } of results) {
+    if (record_count + waiting > 0 || dispositions.filtered === 0) continue;
+    const advice = kind === 'tool' ? ' Is a `return` missing?' : '';
+    const cause =
+      calls_made + calls_reused === 0
+        ? 'its guard or limit let none through.'
+        : `it returned nothing for any.${advice}`;
+    stream.line(stream.style('yellow', `No record came out of ${action_name}: ${cause}`));
   }
 }
 

@@ -116,7 +116,10 @@ function hintFor(issue: Issue, written: unknown, expected: string): string {
   if (issue.code === 'invalid_value' && issue.values.length > 1) {
     return suggest(String(written), issue.values.map(String), 'values');
   }
+  if (expected === 'filled in' && String(issue.path.at(-1)).endsWith('prompt'))
+    return 'Fill it in. Text after "|" must be indented further than the key.';
   if (expected === 'filled in') return 'Fill it in, or remove the key.';
+  if (expected === 'a list' && isJsonObject(written)) return 'Start each item with "- ".';
   if (expected.startsWith('text') && typeof written !== 'object') return 'If it is meant as text, put it in quotes.';
   if (expected === 'text' && isJsonObject(written)) return 'Text that holds ": " needs quotes, or a block after "|".';
   if (expected.endsWith('number') && typeof written === 'string') return 'Write the number alone, without quotes.';

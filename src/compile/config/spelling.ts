@@ -20,11 +20,15 @@ const OTHER_NAMES = new Map([
   ['defaults', 'default_agent_config'],
   ['seed', 'seed_path'],
   ['function', 'impl'],
+  ['tool', 'impl'],
+  ['if', 'guard'],
+  ['group_by', 'reduce_key'],
   ['output_schema', 'schema'],
 ]);
 
 /** For a key that was written one level too high: the known key that it belongs under. */
 export function sectionFor(written: string, known: readonly string[]): string | undefined {
+  if (written === 'type' && known.includes('kind')) return undefined;
   return known.find((key) => Object.hasOwn(SECTIONS.get(key)?.shape ?? {}, written));
 }
 

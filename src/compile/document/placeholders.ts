@@ -22,6 +22,11 @@ export type Placeholder =
 const MARK = /\uFDD0(\d+)\uFDD1/g;
 const INERT_BRACE = '\uFDD2';
 
+/** For a message that quotes a key or a value. */
+export function withoutMarks(text: string): string {
+  return text.replace(MARK, '{{ … }}');
+}
+
 export class Placeholders {
   private readonly all: Placeholder[] = [];
 

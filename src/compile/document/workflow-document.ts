@@ -73,7 +73,7 @@ function explainUnbound(name: string): string {
   if (['i', 'idx', 'version'].includes(name)) return 'It exists only in the fields of an action that has "versions".';
   const perRecord = 'prompt, system_prompt, history, idempotency_key, env and a command that is a list';
   if (['source', 'seed', 'records'].includes(name)) return `A record can be read only inside the text of ${perRecord}.`;
-  return `Give it with {% set %} or --var ${name}=VALUE, or add "| default(…)". An action's output can be read only in ${perRecord}.`;
+  return `Give it with {% set %} or --var ${name}=VALUE, or add "| default(…)". An action's output can be read only in ${perRecord}. A guard and reduce_key name it with no braces.`;
 }
 
 /** Whether a tag that failed would have written keys or items, without which the rest would only mislead. */

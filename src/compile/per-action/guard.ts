@@ -3,6 +3,8 @@ import { digestOf } from '../../values/digest.js';
 import type { Guard } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
+const COMPARED_WITH = /^\s*[=!]=\s*(["']?)(\p{L}[\p{L}\d_]*)\1(?![\p{L}\d_.([])/u;
+
 export function compileGuard({ settings, compilation, mentions }: ActionParts): Guard | undefined {
   const { diagnostics, secrets } = compilation;
   const { guard } = settings.values;
@@ -22,7 +24,16 @@ export function compileGuard({ settings, compilation, mentions }: ActionParts): 
   }
   for (const name of parsed.condition.names) {
     const location = document.locateWithin(path, name.offset, name.length);
-    mentions.push({ site: 'guard', path: name.path, use: 'value', location, isInherited: !settings.isOwn('guard') });
+    const [, quote, text] = COMPARED_WITH.exec(guard.condition.slice(name.offset + name.length)) ?? [];
+    const comparedWith = text === undefined ? undefined : { text, isQuoted: quote !== '' };
+    mentions.push({
+      site: 'guard',
+      path: name.path,
+      use: 'value',
+      location,
+      comparedWith,
+      isInherited: !settings.isOwn('guard'),
+    });
   }
   const { names, evaluate, text } = parsed.condition;
   return {

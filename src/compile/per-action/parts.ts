@@ -8,12 +8,16 @@ import type { SandboxConfig } from '../config/definition.js';
 import type { Declaration } from './declarations.js';
 
 const SINGLE_BRACES = /(?<!\{)\{ *((?:source|seed)(?:\.\w+)+) *\}/;
+const SWALLOWED_KEY =
+  /\n(schema|dependencies|guard|json_mode|output_field|context_scope|reduce_key|granularity): .*\s*$/;
 
 /** A place where an action names a field. */
 export interface Mention extends Reference {
   /** `request` is a template whose text goes to a model or a command; `key` is read, and sent nowhere. */
   site: 'request' | 'key' | 'guard' | 'observe' | 'passthrough' | 'drop' | 'reduce_key';
   isInherited?: boolean;
+  /** In a guard: the text or the bare word that follows it, after == or !=. */
+  comparedWith?: { text: string; isQuoted: boolean };
 }
 
 /** What the workflow gives all its actions beside their settings. */
@@ -58,6 +62,15 @@ export class ActionParts {
     if (path !== undefined) {
       const message = `{${path}} has single braces, so it is sent as it stands.`;
       diagnostics.warning(message, this.settings.locateKey(key), `Write {{ ${path} }} to fill in the value.`);
+    }
+    const [, swallowed] = SWALLOWED_KEY.exec(template.text) ?? [];
+    if (key === 'prompt' && swallowed !== undefined) {
+      const hint = 'If it is meant as a key, indent it as far as "prompt".';
+      diagnostics.warning(
+        `The prompt ends in "${swallowed}: …", which is sent as text.`,
+        this.settings.locateKey(key),
+        hint,
+      );
     }
     if (key === 'prompt' && /^[\w-]+\.\w+$/.test(text)) {
       const hint = `For a block of the prompt store, write $${text}.`;

@@ -43,6 +43,7 @@ function checkBareName(name: string, mention: Mention, setting: MentionSetting):
   } else if (owner !== undefined) {
     const shape = shapeOf(owner.action) as Shaped;
     reportRuledOut(checkField(shape, mention.path, shapeOf), [owner.action, ...mention.path], mention, diagnostics);
+    checkComparison(shape, mention.path, mention, setting);
   } else if (mention.path.length > 1 && nearest(name, [...names.all, 'source', 'seed']) !== undefined) {
     // It could be a nested column of the source, but a slip would silently be null for every record.
     checkPath(mention.path, mention, setting);
@@ -93,6 +94,7 @@ function checkRecordPath(path: FieldPath, mention: Mention, setting: MentionSett
   const shape = shapeOf(path[0] as string);
   if (shape === undefined) return;
   reportRuledOut(checkField(shape, path.slice(1), shapeOf), path, mention, diagnostics);
+  checkComparison(shape, path.slice(1), mention, setting);
 
   const isOnlyRead = !shape.isImported && action.reads.includes(shape.name);
   if (isOnlyRead && !isIncomplete && !shape.sources.some((source) => action.sources.includes(source))) {
@@ -100,6 +102,26 @@ function checkRecordPath(path: FieldPath, mention: Mention, setting: MentionSett
     const hint = 'Give both the same "data_source" and "chunk_config", or load that input as seed data.';
     diagnostics.error(message, mention.location, hint);
   }
+}
+
+/** A guard that compares a field with what is not among its options gives the same for every record. */
+function checkComparison(
+  { schema }: Shaped,
+  path: FieldPath,
+  { comparedWith, location }: Mention,
+  setting: MentionSetting,
+): void {
+  const options = schema?.fields?.find(({ name }) => name === path.join('.'))?.options?.map(String);
+  if (options === undefined || comparedWith === undefined) return;
+  const { text, isQuoted } = comparedWith;
+  if (isQuoted && !options.includes(text))
+    setting.diagnostics.warning(`"${show(path)}" is never "${text}".`, location, suggest(text, options, 'options'));
+  if (!isQuoted && options.includes(text) && !/^(true|false|null)$/i.test(text))
+    setting.diagnostics.warning(
+      `${text} has no quotes, so it is read as the name of a field.`,
+      location,
+      `Write "${text}".`,
+    );
 }
 
 function reportRuledOut(check: FieldCheck, path: FieldPath, mention: Mention, diagnostics: Diagnostics): void {

@@ -24,6 +24,7 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
     name,
     type: field.types?.join(' | ') ?? 'any',
     required: record.requires(name),
+    ...(field.options && { options: field.options }),
   }));
   const mayBeObject = record.types?.includes('object') ?? true;
   let validator: Validator | undefined;

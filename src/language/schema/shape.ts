@@ -46,6 +46,10 @@ export class Shape {
     return this.parts.find((part) => part.default !== undefined)?.default;
   }
 
+  get options(): Json[] | undefined {
+    return this.parts.map((part) => part.enum).find((options) => Array.isArray(options));
+  }
+
   /** An index beyond any tuple gives the shape of items in general. */
   item(index = Number.POSITIVE_INFINITY): Shape {
     this.tupleLength ??= Math.max(0, ...this.everyPart().map((part) => listAt(part, 'prefixItems').length));

@@ -13,7 +13,7 @@ export interface OutputSchema {
   /** The root is an array, so an answer makes one record per item. */
   readonly isArray: boolean;
   /** The top-level fields of one record (of one item where the root is an array), or undefined if they are not listed. */
-  readonly fields: readonly { name: string; type: string; required: boolean }[] | undefined;
+  readonly fields: readonly { name: string; type: string; required: boolean; options?: Json[] }[] | undefined;
   /** The value with the schema's defaults filled in, and what is wrong with it, one sentence each. */
   validate(value: Json): { value: Json; problems: string[] };
   /**

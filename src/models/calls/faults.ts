@@ -86,7 +86,7 @@ function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt
     return {
       kind: 'run',
       reason: because('needs a key'),
-      hint: 'Set api_key to the name of a variable that holds it.',
+      hint: "None was sent. Put the vendor's variable, such as OPENAI_API_KEY, in .env. With a base_url, name it in api_key too.",
     };
   }
   if (isFormatRefusal(status, whole, request)) {

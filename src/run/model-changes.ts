@@ -1,0 +1,62 @@
+import type { Sink } from '../compile/operations.js';
+import type { Action } from '../compile/plan.js';
+import type { Store } from '../store/store.js';
+import type { RunResults } from './results.js';
+
+// `--model` holds for one run, so it is easily forgotten, and the next run then shows another model's answers.
+
+const RUNS_REMEMBERED = 100;
+
+export interface ModelChanges {
+  notices: string[];
+  /** Without those that would get the mock's answers after a real model's. */
+  sinks: readonly Sink[];
+}
+
+/** To be asked before the run has written down any results of its own. */
+export function modelChangesOf(store: Store, selected: readonly Action[], sinks: readonly Sink[]): ModelChanges {
+  const now = new Map(
+    selected.flatMap(({ name, work }) =>
+      work.kind === 'llm' ? [[name, `${work.target.vendor}:${work.target.model}`] as const] : [],
+    ),
+  );
+  const usesMock = [...now.values()].some(isMock);
+  const runs = now.size === 0 ? [] : store.runs.latestResults(usesMock && sinks.length > 0 ? RUNS_REMEMBERED : 1);
+  const earlier = runs.map((text) =>
+    (JSON.parse(text) as RunResults).results.filter(
+      ({ action_name, model, record_count }) => model && record_count > 0 && now.has(action_name),
+    ),
+  );
+
+  const switches = (earlier[0] ?? []).flatMap(({ action_name, model = '' }) => {
+    const current = now.get(action_name) as string;
+    return current === model || isMock(model) ? [] : `${shown(current)} instead of ${model}`;
+  });
+  const demoted = earlier
+    .flat()
+    .filter(({ action_name, model = '' }) => !isMock(model) && isMock(now.get(action_name) ?? ''));
+  const held = sinks.filter((sink) => {
+    const feeding = [sink.action, ...(selected.find(({ name }) => name === sink.action)?.ancestors ?? [])];
+    return demoted.some(({ action_name }) => feeding.includes(action_name));
+  });
+  return {
+    notices: [
+      ...[...new Set(switches)].map(
+        (what) => `The outputs now show ${what}. All answers are kept, so switching back costs nothing.`,
+      ),
+      ...held.map(
+        ({ label }) =>
+          `Nothing goes to ${label}, since these are the mock's answers and the workflow has had real ones.`,
+      ),
+    ],
+    sinks: sinks.filter((sink) => !held.includes(sink)),
+  };
+}
+
+function isMock(model: string): boolean {
+  return model.startsWith('mock:');
+}
+
+function shown(model: string): string {
+  return isMock(model) ? 'mock' : model;
+}
