@@ -4,6 +4,7 @@ import { coversDomain, type Sandbox } from '../compile/calling.js';
 import { describe, type Transport } from '../models/http/transport.js';
 import { type ToolCallOptions, ToolError } from '../tools/types.js';
 import { type Json, stringifyJson } from '../values/json.js';
+import { startOf } from '../values/streams.js';
 import { objectOf } from './arguments.js';
 import { type Callable, DEFAULT_TIMEOUT_SECONDS } from './callable.js';
 
@@ -55,7 +56,7 @@ async function fetchText(
       const request = { ...requestOf(body, idempotencyKey), dispatcher: transport.dispatcherFor(undici, url), signal };
       const response = await undici.request(url, request);
       const { statusCode, headers } = response;
-      const text = decoded(await startOf(response.body), String(headers['content-type']));
+      const text = decoded(await startOf(response.body, MOST_BYTES_READ), String(headers['content-type']));
       if (statusCode < 300) return text;
       if (!REDIRECTS.includes(statusCode) || typeof headers.location !== 'string') {
         throw new ToolError(`The server answered ${statusCode}. ${text}`.trim());
@@ -90,17 +91,6 @@ function requestOf(
   const [type, text] =
     typeof body === 'string' ? ['text/plain; charset=utf-8', body] : ['application/json', stringifyJson(body)];
   return { method: 'POST', headers: { 'content-type': type, 'idempotency-key': key }, body: text };
-}
-
-async function startOf(body: AsyncIterable<Buffer>): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of body) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > MOST_BYTES_READ) break;
-  }
-  return Buffer.concat(chunks);
 }
 
 function decoded(bytes: Buffer, contentType: string): string {

@@ -151,8 +151,8 @@ function levelOf({ isDebug, isQuiet }: Terminal): Level {
 }
 
 /** Failures are left to the summary, which groups them. */
-function isShown({ type, category }: WorkflowEvent, level: Level, isLive: boolean): boolean {
-  if (category === 'queue') return level !== 'ERROR';
+function isShown({ type, category, level: own }: WorkflowEvent, level: Level, isLive: boolean): boolean {
+  if (category === 'queue') return isAtLeast(own, level);
   if (level !== 'INFO') return level === 'DEBUG';
   if (category === 'workflow' || category === 'batch' || ALWAYS_SHOWN.includes(type)) return true;
   return !isLive && (category === 'action' || category === 'progress');

@@ -1,4 +1,5 @@
 import type { Diagnostics } from '../diagnostics/diagnostic.js';
+import { ANY_ITEM } from '../language/template/types.js';
 import type { Placed } from './graph/graph.js';
 import type { ActionNames } from './graph/names.js';
 import type { Draft } from './per-action/draft.js';
@@ -82,7 +83,7 @@ function sourceMentionsOf(draft: Draft, { sources, scope }: Shaped, visible: rea
   return draft.mentions.flatMap(({ site, path, use, location }): SourceMention[] => {
     const [first = '', field] = path[0] === 'records' ? path.slice(2) : path;
     if (use === 'optional') return [];
-    if (first === 'source') return field === undefined ? [] : [{ field, sources, location }];
+    if (first === 'source') return field === undefined || field === ANY_ITEM ? [] : [{ field, sources, location }];
     const canOnlyBeSource = (site === 'guard' || site === 'reduce_key') && scope.bareNames.get(first)?.length === 0;
     return canOnlyBeSource ? [{ field: first, sources, location, bare: { site, fieldsUpstream } }] : [];
   });

@@ -6,6 +6,8 @@ export interface Overrides {
   model?: string;
   /** An absolute path to read instead of the workflow's input folders. */
   input?: string;
+  /** For a worker, whose copy of the project need not have the input folders. */
+  readsNoInput?: boolean;
   runMode?: 'online' | 'batch';
   concurrency?: number;
   /** An absolute path: a further folder of tools. */

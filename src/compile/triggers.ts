@@ -77,7 +77,14 @@ function compileWebhook(
   others: readonly Trigger[],
 ): WebhookTrigger | undefined {
   const { path = '/webhook', port = DEFAULT_PORT, host, method = 'post', secret } = entry.config;
-  if (secret !== undefined) noteSecret(compilation, 'WEBHOOK_SECRET', secret);
+  const [, name] = /^(?:\$(?=\w+$)|(?=[A-Z]+(?:_[A-Z\d]+)+$))(\w+)$/.exec(secret ?? '') ?? [];
+  if (name !== undefined)
+    entry.error(
+      'secret',
+      'This looks like the name of a variable, and would itself be the secret.',
+      `Write "\${${name}}".`,
+    );
+  else if (secret !== undefined) noteSecret(compilation, 'WEBHOOK_SECRET', secret);
   if (host !== undefined && secret === undefined) {
     const hint = 'Add "secret: ${WEBHOOK_SECRET}", or remove "host" to listen on 127.0.0.1.';
     entry.error('host', 'A webhook with a "host" needs a "secret", or anybody could spend your money.', hint);

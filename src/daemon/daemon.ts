@@ -1,8 +1,7 @@
 import type { Trigger } from '../compile/operations.js';
 import type { Plan } from '../compile/plan.js';
-import { UsageError } from '../diagnostics/errors.js';
-import { entryOf } from '../events/catalog.js';
-import type { Emit } from '../events/types.js';
+import { OutOfReach, UsageError } from '../diagnostics/errors.js';
+import { asNews } from '../events/catalog.js';
 import { NoInput } from '../intake/inputs.js';
 import { upstreamOf } from '../run/chain.js';
 import type { RunOptions } from '../run/options.js';
@@ -10,6 +9,7 @@ import { redeliver } from '../run/redeliver.js';
 import type { RunResults } from '../run/results.js';
 import type { Unattended } from '../run/run-workflow.js';
 import type { SinkReport } from '../sinks/report.js';
+import { nextRetryMs } from '../sinks/retry.js';
 import { isLocked, RunInProgress } from '../store/lock.js';
 import { pause } from '../values/time.js';
 import { Definition } from './definition.js';
@@ -17,8 +17,8 @@ import { leftUndone, noteServedUntil, servedUntil } from './progress.js';
 import { InputScreen } from './screen.js';
 import { Triggers } from './triggers.js';
 
-const FIRST_RETRY_MS = 2000;
-const SLOWEST_RETRY_MS = 300_000;
+const LOOK_AGAIN_MS = 2000;
+const LONGEST_IDLE_MS = 3_600_000;
 const WATCH_DEBOUNCE_SECONDS = 0.5;
 
 export interface DaemonSetup {
@@ -43,6 +43,8 @@ export class Daemon {
   private due = new AbortController();
   private options: RunOptions;
   private isStarting = true;
+  /** What has kept the due run from starting, and has been told of. */
+  private obstacle: string | undefined;
   /** Set while a sink is down. */
   private retryMs: number | undefined;
 
@@ -52,7 +54,11 @@ export class Daemon {
     this.triggers = new Triggers({ fire: this.fire, onNews });
     this.definition = new Definition(options, {
       adopt: (plan) => this.adopt(plan),
-      onReload: () => (isWatch ? this.fire('an edit') : onNews('Reloaded the workflow')),
+      onReload: () => {
+        if (!isWatch) onNews('Reloaded the workflow');
+        // The edit may be the higher budget that a paused run needs.
+        if (isWatch || leftUndone(this.definition.plan).isPaused) this.fire('an edit');
+      },
       onBroken: (error) => onError(error, 'The workflow goes on as it was before.'),
     });
   }
@@ -104,7 +110,8 @@ export class Daemon {
     const reasons = [...this.reasons];
     this.reasons.clear();
     this.due = new AbortController();
-    onNews(`Running, for ${reasons.slice(0, 3).join(', ')}${reasons.length > 3 ? ' and more' : ''}`);
+    if (this.obstacle === undefined)
+      onNews(`Running, for ${reasons.slice(0, 3).join(', ')}${reasons.length > 3 ? ' and more' : ''}`);
 
     const startedAt = Date.now();
     const inputs = new InputScreen(this.triggersOf(plan), signal, onNews);
@@ -117,43 +124,41 @@ export class Daemon {
       });
       this.options = { ...this.options, fresh: undefined };
       this.noteDeliveries(runs.flatMap(({ sinks }) => sinks));
+      if (runs.some(({ status, budget }) => status === 'paused' && budget?.exhausted && !budget.day?.exhausted))
+        onNews('The budget is spent. The run goes on once it has been raised.');
+      this.obstacle = undefined;
       const isDone = runs.every(({ status }) => status.startsWith('completed')) && !inputs.hasLeftOut;
       if (isDone && !isWatch && !signal.aborted) noteServedUntil(plan, startedAt);
     } catch (error) {
       if (error instanceof NoInput) onNews(error.message);
-      else if (error instanceof RunInProgress) await this.comeBackFor(reasons, error);
+      else if (error instanceof RunInProgress || error instanceof OutOfReach) await this.comeBackFor(reasons, error);
       else onError(error, 'Nothing was run.');
     }
   }
 
-  private async comeBackFor(reasons: readonly string[], { message }: RunInProgress): Promise<void> {
+  private async comeBackFor(reasons: readonly string[], { message }: Error): Promise<void> {
     const { signal, onNews } = this.setup;
-    onNews(`${message} Waiting for it to end.`);
-    do await pause(FIRST_RETRY_MS, signal);
+    if (message !== this.obstacle) onNews(`${message} Trying again until that changes.`);
+    this.obstacle = message;
+    do await pause(LOOK_AGAIN_MS, signal);
     while (!signal.aborted && isLocked(this.definition.plan.layout.database));
     for (const reason of reasons) this.fire(reason);
   }
 
   private async idle(): Promise<void> {
     const { signal, onNews, onError } = this.setup;
-    await pause(this.retryMs ?? SLOWEST_RETRY_MS, this.due.signal);
+    await pause(this.retryMs ?? LONGEST_IDLE_MS, this.due.signal);
     if (this.retryMs === undefined || this.due.signal.aborted) return;
     const { plan } = this.definition;
-    const emit: Emit = (event) => onNews(plan.secrets.redactMessage(entryOf(event).message(event)));
     try {
-      this.noteDeliveries(await redeliver(plan, emit, signal));
+      this.noteDeliveries(await redeliver(plan, asNews(plan.secrets.redactMessage, onNews), signal));
     } catch (error) {
       if (!(error instanceof RunInProgress)) onError(error, 'Nothing was delivered.');
-      this.backOff();
+      this.retryMs = nextRetryMs(this.retryMs);
     }
   }
 
   private noteDeliveries(reports: readonly SinkReport[]): void {
-    if (reports.some(({ error }) => error !== undefined)) this.backOff();
-    else this.retryMs = undefined;
-  }
-
-  private backOff(): void {
-    this.retryMs = Math.min(SLOWEST_RETRY_MS, Math.max(FIRST_RETRY_MS, 2 * (this.retryMs ?? 0)));
+    this.retryMs = reports.some(({ error }) => error !== undefined) ? nextRetryMs(this.retryMs) : undefined;
   }
 }

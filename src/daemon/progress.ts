@@ -25,9 +25,14 @@ export function noteServedUntil({ layout }: Plan, time: number): void {
   writeAtomically(layout.daemon, `${JSON.stringify({ served_until: new Date(time) })}\n`);
 }
 
-export function leftUndone({ project, workflow, sinks }: Plan): { run: boolean; deliveries: boolean } {
+export function leftUndone({ project, workflow, sinks }: Plan): {
+  run: boolean;
+  isPaused: boolean;
+  deliveries: boolean;
+} {
   return StoredWorkflow.using(project, workflow, (stored) => ({
     run: stored?.store.runs.firstUnfinished() !== undefined,
+    isPaused: stored?.store.runs.latest()?.status === 'paused',
     deliveries: sinks.some(({ id }) => stored?.store.outbox.count(id)),
   }));
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { basename, extname, relative, sep } from 'node:path';
 import type { CronTrigger, Trigger, WatchTrigger, WebhookTrigger } from '../compile/operations.js';
 import type { Plan } from '../compile/plan.js';
@@ -73,7 +74,9 @@ export class Triggers {
           `a change to ${basename(first)}${others.length > 0 ? ` and ${counted(others.length, 'other file')}` : ''}`,
         ),
     });
-    onNews(`Watching ${paths.map((path) => projectPath(plan.project.root, path)).join(', ')}`);
+    onNews(
+      `Watching ${paths.map((path) => `${projectPath(plan.project.root, path)}${existsSync(path) ? '' : ' (which does not exist yet)'}`).join(', ')}`,
+    );
     return () => watch.close();
   }
 

@@ -4,6 +4,7 @@ import { bodyLimit } from 'hono/body-limit';
 import type { WebhookTrigger } from '../compile/operations.js';
 import { messageOf } from '../diagnostics/errors.js';
 import { isSameSecret } from '../http/same-secret.js';
+import { isJsonObject, type Json } from '../values/json.js';
 import { saveBody } from './bodies.js';
 
 const MOST_BYTES = 10 * 1024 * 1024;
@@ -33,14 +34,16 @@ export function webhookApp(hooks: readonly WebhookTrigger[], handlers: Handlers)
 async function receive(
   context: Context,
   { secret, folder, path }: WebhookTrigger,
-  { fire }: Handlers,
+  { fire, onNews }: Handlers,
 ): Promise<Response> {
   const { req: request } = context;
   const body = new Uint8Array(await request.arrayBuffer());
   if (secret !== undefined) {
     const expected = `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`;
-    if (!isSameSecret(request.header('x-hub-signature-256')?.toLowerCase() ?? '', expected))
+    if (!isSameSecret(request.header('x-hub-signature-256')?.toLowerCase() ?? '', expected)) {
+      onNews(`Refused a request to ${path}, whose signature is missing or wrong`);
       return context.json({ error: 'X-Hub-Signature-256 is missing or wrong.' }, 403);
+    }
   } else if (request.header('origin') !== undefined) {
     // Any page that is open on this machine could post to it.
     return context.json({ error: 'A webhook with no secret takes nothing from a browser.' }, 403);
@@ -54,8 +57,8 @@ async function receive(
 
 function holdsRecords(body: Uint8Array): boolean {
   try {
-    const value: unknown = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
-    return typeof value === 'object' && value !== null;
+    const value: Json = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
+    return Array.isArray(value) ? value.every(isJsonObject) : isJsonObject(value);
   } catch {
     return false;
   }

@@ -26,3 +26,6 @@ export class ProjectError extends UsageError {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** A server that a run needs before it can start is down, and may come back. */
+export class OutOfReach extends UsageError {}

@@ -164,12 +164,22 @@ export class Sweep {
     const { store, stop, listener, limit } = this.walk;
     const sawAll = limit === undefined && !stop.isRequested;
     for (const { stored } of this.filesOf(action)) {
-      const counts = store.outputs.settle(action.name, stored.id, sawAll ? this.basisOf(action) : undefined);
+      const counts = store.outputs.settle(
+        action.name,
+        stored.id,
+        sawAll && !this.hasLeftovers(action, stored) ? this.basisOf(action) : undefined,
+      );
       if (counts.failed + counts.exhausted + counts.unprocessed > 0) this.isClean = false;
       await listener.outputChanged(action, stored, counts.records);
     }
     this.advances.delete(action.name);
     if (!stop.isRequested) this.options.onActionDone(action);
+  }
+
+  /** `--select` deletes nothing, so the records of inputs that have changed lie beside the new ones. */
+  private hasLeftovers({ lanes }: Action, { id }: WalkedFile['stored']): boolean {
+    const { store, run, deletesStale } = this.walk;
+    return !deletesStale && lanes.some((lane) => store.trees.count(id, lane, run) < store.trees.count(id, lane, 0));
   }
 
   /** The files in which an action can have rows. */

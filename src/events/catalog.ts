@@ -1,5 +1,5 @@
 import { counted, formatCompact, formatCount, formatSeconds } from './amounts.js';
-import type { About, Level, RunEvent } from './types.js';
+import type { About, Emit, Level, RunEvent } from './types.js';
 
 type EventOf<Type extends RunEvent['type']> = Extract<RunEvent, { type: Type }>;
 
@@ -194,7 +194,11 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
       `${action}: ${counted(waiting, 'record')} not delivered to ${sink}: ${error}`,
   },
   SinkLogEvent: { category: 'sink', level: 'INFO', message: ({ sink, text }) => `${sink}: ${text}` },
-  QueueEvent: { category: 'queue', level: 'WARNING', message: ({ news }) => news },
+  QueueEvent: {
+    category: 'queue',
+    level: ({ news }) => (news.includes('Waiting') ? 'WARNING' : 'INFO'),
+    message: ({ news }) => news,
+  },
   NoticeEvent: {
     category: 'system',
     level: 'WARNING',
@@ -206,6 +210,11 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
 
 export function entryOf(event: RunEvent): Entry<RunEvent> {
   return CATALOG[event.type] as Entry<RunEvent>;
+}
+
+/** For what happens between runs, and so is in no run's log. */
+export function asNews(redact: (text: string) => string, onNews: (news: string) => void): Emit {
+  return (event) => onNews(redact(entryOf(event).message(event)));
 }
 
 export function levelOf(event: RunEvent): Level {

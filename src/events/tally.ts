@@ -20,6 +20,8 @@ export interface ActionTally {
 export interface Cause {
   action: string | null;
   message: string;
+  /** Set where that is the first one's message, and others differ in the values that they quote. */
+  varies?: true;
   hint?: string;
   count: number;
   /** Where the first few are: a file, and a place in it. */
@@ -109,7 +111,8 @@ export class Tally {
     const { action = null, file, place = '' } = about;
     const message = this.redact(text);
     // Messages that differ only in the values that they quote have the same cause.
-    let key = `${action}: ${message.replace(/\d+/g, '0').replace(/(not|is|got) ".*?"/g, '$1 ""')}`;
+    const gist = message.replace(/\d+/g, '0').replace(/(not|is|got) ".*?"/g, '$1 ""');
+    let key = action === null ? message : `${action}: ${gist}`;
     const isOneTooMany = !causes.has(key) && causes.size >= MOST_CAUSES;
     if (isOneTooMany) key = `${action}`;
     const cause = causes.get(key) ?? {
@@ -121,6 +124,7 @@ export class Tally {
     };
     causes.set(key, cause);
     cause.count += 1;
+    if (cause.message !== message && !isOneTooMany) cause.varies = true;
     if (
       file !== undefined &&
       cause.examples.length < EXAMPLES_KEPT &&

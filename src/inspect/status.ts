@@ -24,6 +24,8 @@ export interface WorkflowStatus {
     options: Overrides;
   } | null;
   actions: (ActionSummary & { out_of_date: boolean; reason: string | null })[];
+  /** The sinks that have records waiting in the outbox. */
+  undelivered: { sink: string; records: number }[];
 }
 
 /** Outputs are compared with what the latest run's own command line would make now. */
@@ -37,6 +39,10 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
     const summaries = stored?.actions() ?? [];
     const options = stored?.overrides ?? {};
     const { plan } = await compile(project, workflow, options);
+    const waiting = (plan?.sinks ?? []).map(({ id, label }) => ({
+      sink: label,
+      records: stored?.store.outbox.count(id) ?? 0,
+    }));
     const lastRun = run && {
       id: run.runId,
       status: wasKilled ? 'interrupted' : run.status,
@@ -48,6 +54,7 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
       workflow: workflow.name,
       last_run: lastRun ?? null,
       actions: plan ? await compare(plan, stored?.store, summaries) : summaries.map(unknownFreshness),
+      undelivered: waiting.filter(({ records }) => records > 0),
     };
   } finally {
     stored?.close();
@@ -132,7 +139,7 @@ function ownReason(action: Action, store: Store, { overrides }: Plan): string | 
     expected.every(
       ({ id, digest }) => outputs.get(id)?.signature === action.signature && outputs.get(id)?.digest === digest,
     );
-  return isWhole ? undefined : 'it has run on only part of the input';
+  return isWhole ? undefined : 'it has run on only part of the input, or with --select';
 }
 
 /** The store holds `${name}` for a secret `--var`, so an action that reads it cannot be compared. */

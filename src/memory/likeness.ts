@@ -66,12 +66,11 @@ export function isNearDuplicate(first: Json, second: Json): boolean {
   return [...one].filter((word) => other.has(word)).length >= 0.85 * Math.max(one.size, other.size);
 }
 
-/** An example's input may be a bare row or a text, so only the texts count. */
+/** An example may be a bare row or a text, and either of the two may have fields that the other lacks. */
 export function isSameRecord(first: Json, second: Json): boolean {
-  const plain = (input: Json) =>
-    textsIn(input)
-      .map((text) => text.trim())
-      .sort()
-      .join('\n');
-  return plain(first) === plain(second);
+  const [one, other] = [first, second].map((input) => textsIn(input).map((text) => text.trim())) as [
+    string[],
+    string[],
+  ];
+  return one.every((text) => other.includes(text)) || other.every((text) => one.includes(text));
 }

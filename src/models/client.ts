@@ -20,6 +20,7 @@ import {
   ModelError,
   type ModelRequest,
   type ModelTarget,
+  type RecentCall,
   type Reply,
 } from './types.js';
 import { vendorNamed } from './vendors.js';
@@ -34,7 +35,11 @@ export class ModelClient {
   /** By endpoint and model, which several targets can spell differently. */
   private readonly servers = new Map<string, Pick<Route, 'lane' | 'pacer' | 'delivery'>>();
 
-  constructor(private readonly env: Env) {
+  constructor(
+    private readonly env: Env,
+    /** Oldest first. */
+    private readonly recent: readonly RecentCall[] = [],
+  ) {
     this.transport = new Transport(env);
   }
 
@@ -94,7 +99,10 @@ export class ModelClient {
     const key = [vendor.name, isAway ? endpointOf(target, this.env) : endpoint?.baseUrl, target.model].join('\n');
     const server = this.servers.get(key) ?? {
       lane: new Lane(),
-      pacer: new Pacer(this.room),
+      pacer: new Pacer(
+        this.room,
+        this.recent.filter((call) => call.vendor === vendor.name && call.model === target.model),
+      ),
       delivery: new SchemaDelivery(vendor, target.model),
     };
     this.servers.set(key, server);

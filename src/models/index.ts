@@ -10,4 +10,4 @@ export { likelyInputTokens } from './tokens/likely.js';
 export { worstCaseUsage } from './tokens/worst-case.js';
 export * from './types.js';
 export { canonicalVendor, vendorNames } from './vendors.js';
-export { refusedAttachment } from './wire.js';
+export { messagesFor, refusedAttachment } from './wire.js';

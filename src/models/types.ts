@@ -113,6 +113,15 @@ export interface Pricing {
   outputPerMillion: number;
 }
 
+/** A call of an earlier run, which still counts against a rate limit. */
+export interface RecentCall {
+  vendor: string;
+  model: string;
+  /** As `Date.now()` gives it. */
+  endedAt: number;
+  tokens: number;
+}
+
 export interface RateLimit {
   requestsPerMinute?: number;
   tokensPerMinute?: number;

@@ -1,9 +1,10 @@
 import { messageOf } from '../diagnostics/errors.js';
 import { extended } from '../values/extended.js';
 import type { WireAttachment, WireMessage, WireRequest } from './dialects/dialect.js';
+import { SchemaDelivery } from './schema/delivery.js';
 import type { WireFormat } from './types.js';
 import { type Attachment, type Message, ModelError, type ModelRequest, type ModelTarget } from './types.js';
-import { findVendor } from './vendors.js';
+import { findVendor, vendorNamed } from './vendors.js';
 
 /** Why this model cannot be sent a file of this type, if it is known that it cannot. */
 export function refusedAttachment(target: ModelTarget, mediaType: string): string | undefined {
@@ -21,12 +22,9 @@ export async function wireRequest(
   request: ModelRequest,
   { format, instruction }: { format: WireFormat; instruction?: string },
 ): Promise<WireRequest> {
-  const messages = await Promise.all(request.messages.map((message) => wireMessage(target, message)));
-  if (instruction !== undefined) {
-    const [first] = messages;
-    if (first?.role === 'system') first.content += `\n\n${instruction}`;
-    else messages.unshift({ role: 'system', content: instruction });
-  }
+  const messages = await Promise.all(
+    withInstruction(request.messages, instruction).map((message) => wireMessage(target, message)),
+  );
   return extended(request, { vendor: target.vendor, model: target.model, messages, format });
 }
 
@@ -52,4 +50,22 @@ async function wireAttachment(target: ModelTarget, attachment: Attachment): Prom
   } catch (error) {
     throw new ModelError(`"${filename}" could not be read to attach it: ${messageOf(error)}`, 'record');
   }
+}
+
+/** The messages as this model is first sent them: with the schema in the prompt, where it goes there. */
+export function messagesFor(
+  { vendor: name, model }: ModelTarget,
+  { messages, format }: ModelRequest,
+  hasTools: boolean,
+): Message[] {
+  const vendor = vendorNamed(name);
+  if (vendor.baseUrl === undefined) return messages;
+  return withInstruction(messages, new SchemaDelivery(vendor, model).plan(format, hasTools).instruction);
+}
+
+function withInstruction(messages: Message[], instruction: string | undefined): Message[] {
+  if (instruction === undefined) return messages;
+  const [first, ...rest] = messages;
+  if (first?.role === 'system') return [{ ...first, content: `${first.content}\n\n${instruction}` }, ...rest];
+  return [{ role: 'system', content: instruction }, ...messages];
 }

@@ -49,7 +49,7 @@ export function chooseWorkflow(project: Project, name: string | undefined): Work
     if (names.length === 1 || project.here) return project.here ?? first;
     throw new UsageError('This project has several workflows.', `Name one with -w: ${names.join(', ')}.`);
   }
-  const wanted = basename(name).replace(/\.ya?ml$/, '');
+  const wanted = name.replace(/\.ya?ml$/, '');
   const workflow = project.workflows.find((candidate) => candidate.name === wanted);
   if (workflow) return workflow;
   const place = nearest(wanted, names) ? '' : ` Its file would be agent_workflow/${wanted}/agent_config/${wanted}.yml.`;

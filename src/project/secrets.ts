@@ -73,6 +73,10 @@ function replaceValues(text: string, names: ReadonlyMap<string, string>, prefix 
   return redacted;
 }
 
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name);
+}
+
 export function maskKeyShapes(text: string): string {
   const masked = text.replace(KEY_SHAPE, '[redacted]');
   return masked.includes('@') ? masked.replace(URL_PASSWORD, '[redacted]') : masked;

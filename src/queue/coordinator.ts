@@ -5,6 +5,7 @@ import type { Action, Plan } from '../compile/plan.js';
 import { counted } from '../events/amounts.js';
 import type { Emit } from '../events/types.js';
 import { CallNotSent } from '../models/types.js';
+import { maskKeyShapes } from '../project/secrets.js';
 import { digestOf } from '../values/digest.js';
 import { stringifyJson } from '../values/json.js';
 import { JobBoard } from './job-board.js';
@@ -33,19 +34,20 @@ export class Coordinator implements Workers {
   private lastNews = '';
 
   private constructor(
+    private readonly url: string,
     private readonly plan: Plan,
     private readonly redis: Redis,
     private readonly board: JobBoard,
     /** The concurrency of each. */
     private workers: number[],
   ) {
-    this.codes = new Map(plan.actions.map((action) => [action.name, codeOf(action, plan.secrets)]));
+    this.codes = new Map(plan.actions.map((action) => [action.name, codeOf(action, plan)]));
   }
 
   static async open(url: string, plan: Plan): Promise<Coordinator> {
     const redis = await connect(url);
     const name = queueNameOf(plan.workflow.name);
-    return new Coordinator(plan, redis, await JobBoard.open(redis, name), await workersOf(redis, name));
+    return new Coordinator(url, plan, redis, await JobBoard.open(redis, name), await workersOf(redis, name));
   }
 
   begin(pass: Pass): Workers {
@@ -131,7 +133,7 @@ export class Coordinator implements Workers {
 
   private tellOfWorkers(): void {
     const { length } = this.workers;
-    const command = `agac worker --queue redis://${addressOf(this.redis)}`;
+    const command = `agac worker --queue ${maskKeyShapes(this.url)}`;
     this.tell(
       length > 0
         ? `${counted(length, 'worker')} connected`

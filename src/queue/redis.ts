@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { messageOf, UsageError } from '../diagnostics/errors.js';
+import { messageOf, OutOfReach, UsageError } from '../diagnostics/errors.js';
 import { pause } from '../values/time.js';
 
 const LONGEST_RETRY_MS = 1000;
@@ -23,11 +23,13 @@ export async function connect(url: string): Promise<Redis> {
   });
   if (cause === undefined) return redis;
   redis.disconnect();
-  const reason = (cause as NodeJS.ErrnoException).code ?? messageOf(cause).replace(/\.$/, '');
-  throw new UsageError(
-    `Redis at ${addressOf(redis)} cannot be used: ${reason}.`,
-    'Start it, or check the address and the password.',
-  );
+  const { code } = cause as NodeJS.ErrnoException;
+  const opening = `Redis at ${addressOf(redis)} cannot be used`;
+  if (code !== undefined) throw new OutOfReach(`${opening}: ${code}.`, 'Start it, or check the address.');
+  const reason = messageOf(cause)
+    .replace(/^NOAUTH.*/s, 'it needs a password')
+    .replace(/\.$/, '');
+  throw new UsageError(`${opening}: ${reason}.`, 'Write the URL as redis://:PASSWORD@host:6379.');
 }
 
 /** With no password. */

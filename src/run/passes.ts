@@ -1,4 +1,7 @@
 import { counted } from '../events/amounts.js';
+import { asNews } from '../events/catalog.js';
+import { undeliveredOf } from '../sinks/report.js';
+import { nextRetryMs } from '../sinks/retry.js';
 import { waitForAnyBatch } from '../spending/batch-wait.js';
 import { millisecondsToNextDay } from '../spending/budget.js';
 import { pause } from '../values/time.js';
@@ -7,7 +10,7 @@ import { Run } from './run.js';
 import type { RunSetup } from './setup.js';
 
 export interface Waiting {
-  /** For batches, for the next day's budget, and meanwhile for sinks that are down. */
+  /** For batches, and for the next day's budget. */
   forTime: boolean;
   forReviews: boolean;
   reviewPage?: string;
@@ -18,8 +21,6 @@ export interface Waiting {
   /** The input may have changed during the wait. */
   listAgain(): Promise<RunSetup['listed']>;
 }
-
-const SINK_RETRY_MS = 60_000;
 
 type Wait = (signal: AbortSignal) => Promise<void>;
 
@@ -40,11 +41,8 @@ export async function runInPasses(setup: RunSetup, waiting: Waiting): Promise<Ru
   }
 }
 
-function waitsAfter(
-  { open_reviews, budget, sinks }: RunResults,
-  { plan, store, reviews }: RunSetup,
-  waiting: Waiting,
-): Wait[] {
+function waitsAfter({ open_reviews, budget, sinks }: RunResults, setup: RunSetup, waiting: Waiting): Wait[] {
+  const { plan, store, reviews } = setup;
   const { forTime, forReviews, reviewPage, onNews } = waiting;
   const batches = store.batches.outstanding();
   const forBatch: Wait = (signal) =>
@@ -70,7 +68,29 @@ function waitsAfter(
     ...(forReviews && open_reviews.length > 0 ? [forDecision] : []),
   ];
   const isSinkDown = waits.length > 0 && sinks.some(({ error }) => error !== undefined);
-  return isSinkDown ? [...waits, (signal) => pause(SINK_RETRY_MS, signal)] : waits;
+  return isSinkDown ? [...waits, (signal) => keepDelivering(sinks, setup, waiting, signal)] : waits;
+}
+
+/** It ends only with the other waits, since a delivery is no reason for another pass. */
+async function keepDelivering(
+  reports: RunResults['sinks'],
+  { plan, sinks, store, tools }: RunSetup,
+  { onNews = () => {} }: Waiting,
+  signal: AbortSignal,
+): Promise<void> {
+  const { deliverAll } = await import('../sinks/deliver.js');
+  const emit = asNews(plan.secrets.redactMessage, onNews);
+  const down = sinks.filter(({ label }) => reports.some(({ sink, error }) => sink === label && error !== undefined));
+  for (const { action, count, message } of undeliveredOf(reports))
+    onNews(`${action}: ${counted(count, 'record')} not delivered to ${message}`);
+  for (let waitMs = nextRetryMs(); ; waitMs = nextRetryMs(waitMs)) {
+    await pause(waitMs, signal);
+    if (signal.aborted) return;
+    for (const latest of await deliverAll(down, { plan, store, tools, emit, stop: signal })) {
+      const report = reports.find(({ sink, action }) => sink === latest.sink && action === latest.action);
+      if (report) Object.assign(report, latest, { delivered: report.delivered + latest.delivered });
+    }
+  }
 }
 
 async function firstOf(waits: readonly Wait[], endings: readonly (AbortSignal | undefined)[]): Promise<void> {

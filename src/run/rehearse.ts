@@ -13,6 +13,7 @@ import { counted } from '../events/amounts.js';
 import { whereIs } from '../events/catalog.js';
 import type { About, Emit } from '../events/types.js';
 import { type Listed, listPlanInputs, requireInput } from '../intake/inputs.js';
+import { messagesFor } from '../models/index.js';
 import type { ModelRequest } from '../models/types.js';
 import { ReviewDesk } from '../review/desk.js';
 import type { RunNumbers } from '../store/runs.js';
@@ -48,7 +49,10 @@ export async function rehearseRequest(
     );
   }
   const { count, sighting } = await walkUpTo(plan, action, number);
-  if (sighting?.request) return { about: sighting.step.about, request: sighting.request };
+  if (sighting?.request) {
+    const messages = messagesFor(action.work.target, sighting.request, action.work.calling !== undefined);
+    return { about: sighting.step.about, request: { ...sighting.request, messages } };
+  }
   if (sighting?.result && 'reason' in sighting.result) {
     const { result, step } = sighting;
     throw new AgacError(

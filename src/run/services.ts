@@ -4,8 +4,9 @@ import type { Services } from '../actions/services.js';
 import type { Cap, Plan } from '../compile/plan.js';
 import type { Ledger } from '../engine/ledger.js';
 import type { Stop } from '../engine/stop.js';
-import type { Emit } from '../events/types.js';
+import type { Emit, Tokens, WorkflowEvent } from '../events/types.js';
 import { ModelClient } from '../models/index.js';
+import type { RecentCall } from '../models/types.js';
 import type { ReviewDesk } from '../review/desk.js';
 import { BatchQueue } from '../spending/batch-queue.js';
 import { Budget } from '../spending/budget.js';
@@ -13,6 +14,8 @@ import { Costs } from '../spending/costs.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
+
+const A_MINUTE_MS = 61_000;
 
 export interface ServiceSetup {
   plan: Plan;
@@ -35,7 +38,7 @@ export function openServices(setup: ServiceSetup): Services & { close(): Promise
   const { project, sources, secrets } = plan;
   const closing = new AbortController();
   setMaxListeners(0, closing.signal);
-  const models = new ModelClient(project.env);
+  const models = new ModelClient(project.env, recentCallsOf(plan, store));
   const spending = { store, models, secrets, emit, costs: new Costs(), budget: new Budget(cap, store, numbers) };
   return {
     ...spending,
@@ -55,4 +58,19 @@ export function openServices(setup: ServiceSetup): Services & { close(): Promise
       return models.close();
     },
   };
+}
+
+/** So that runs which follow one another closely, as a daemon's do, keep to a rate limit together. */
+function recentCallsOf({ actions }: Plan, store: Store): RecentCall[] {
+  if (!actions.some(({ work }) => work.kind === 'llm' && work.rateLimit)) return [];
+  const events: WorkflowEvent[] = [...store.runs.eventsSince(new Date(Date.now() - A_MINUTE_MS))].map((json) =>
+    JSON.parse(json),
+  );
+  const calls = events.filter(
+    ({ type, data }) => type === 'LLMErrorEvent' || (type === 'LLMCallEvent' && data.run_mode === 'online'),
+  );
+  return calls.reverse().map(({ timestamp, data }) => {
+    const { vendor, model, tokens } = data as { vendor: string; model: string; tokens?: Tokens };
+    return { vendor, model, endedAt: Date.parse(timestamp), tokens: tokens?.total_tokens ?? 0 };
+  });
 }

@@ -35,7 +35,7 @@ async function offerFile(
   run: number,
 ): Promise<void> {
   const { store } = courier;
-  const { path } = store.files.byId(output.fileId) as StoredFile;
+  const { source, path } = store.files.byId(output.fileId) as StoredFile;
   const rows = rowsOf(action, courier);
   // After --limit, the records that the run did not reach may be out of date.
   const isWhole = output.signature === action.signature;
@@ -46,7 +46,7 @@ async function offerFile(
       const { targetId } = row;
       const digest = substanceOf(row);
       for (const { id: sink, type } of sinks) {
-        if (!store.outbox.offer({ sink, path, targetId, digest, run })) continue;
+        if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
         const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
         // With the run, a record that changes back is not taken for a repeat.
         store.outbox.add(sink, { targetId, key: digestOf([sink, targetId, digest, run]).slice(0, 32), payload });
@@ -55,9 +55,8 @@ async function offerFile(
     await store.committed();
   }
   const { failed, exhausted, unprocessed } = store.outputs.countsOf(output);
-  // Two sources can have files of one name, and the other's records have not gone.
-  const isAllThere = isWhole && failed + exhausted + unprocessed === 0 && action.sources.length === 1;
-  if (isAllThere) for (const { id } of sinks) store.outbox.forgetUnoffered(id, path, run);
+  const isAllThere = isWhole && failed + exhausted + unprocessed === 0;
+  if (isAllThere) for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
 }
 
 /** A record has changed if its content or its passthrough fields have, and not if only its usage or lineage has. */

@@ -4,13 +4,13 @@ import type { Delivery } from '../store/outbox.js';
 import type { Courier, Outcome, Setback } from './types.js';
 
 /** After so many, it is the receiver that is at fault and not the records. */
-const MOST_REFUSALS_IN_A_ROW = 3;
+const MOST_REFUSALS_IN_A_ROW = 20;
 
 /** Gives each waiting record to `send`, which resolves to nothing once the receiver has it. */
 export async function sendOneByOne(
   { id: sink, concurrency }: WebhookSink | CustomSink,
   { store, stop }: Courier,
-  send: (delivery: Delivery) => Promise<Setback | undefined>,
+  send: (delivery: Delivery, followsRefusal: boolean) => Promise<Setback | undefined>,
 ): Promise<Outcome> {
   const outcome: Outcome = { delivered: 0 };
   const refused = new Set<number>();
@@ -20,7 +20,7 @@ export async function sendOneByOne(
 
   async function deliver(delivery: Delivery): Promise<void> {
     if (hasEnded() || refused.has(delivery.id)) return;
-    const setback = await send(delivery);
+    const setback = await send(delivery, refusalsInRow > 0);
     if (setback === undefined) {
       store.outbox.remove(delivery.id);
       outcome.delivered += 1;
@@ -30,7 +30,7 @@ export async function sendOneByOne(
       isDown = true;
     } else {
       store.outbox.noteRefusal(delivery.id);
-      outcome.error = `${setback.reason} (record ${delivery.targetId.slice(0, 8)})`;
+      outcome.error = `${setback.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
       refused.add(delivery.id);
       refusalsInRow += 1;
     }

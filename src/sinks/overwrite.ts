@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import type { FileSink } from '../compile/operations.js';
 import { AgacError } from '../diagnostics/errors.js';
+import { counted, formatCount } from '../events/amounts.js';
 import { loadWriter } from '../outputs/export/formats.js';
 import { saveChunks } from '../outputs/export/save.js';
 import { surveyTable } from '../outputs/export/table.js';
@@ -13,6 +14,7 @@ interface LastWrite {
   place: string;
   revision: string;
   digest: string;
+  rows: number;
 }
 
 /** Keeps a file equal to all of the action's records. */
@@ -29,6 +31,16 @@ export async function overwriteIfChanged(sink: FileSink, courier: Courier): Prom
   const hash = createHash('sha256');
   for await (const row of rows.read()) hash.update(stringifyJson(row));
   const digest = hash.digest('hex');
+  const count = rows.counts.processed + rows.counts.partial + rows.counts.skipped;
+  if (last !== undefined && count < last.rows) {
+    const { failed = 0, exhausted = 0, unprocessed = 0 } = store.outputs.countsByAction().get(action) ?? {};
+    const isKept = count === 0 && failed + exhausted + unprocessed > 0;
+    const notice = isKept
+      ? 'It was left as it was, since every record has failed or waits.'
+      : `It has gone from ${counted(last.rows, 'row')} to ${formatCount(count)}.`;
+    emit({ type: 'NoticeEvent', notice, file: sink.label });
+    if (isKept) return { delivered: 0, waiting: 0 };
+  }
   let delivered = 0;
   if (digest !== last?.digest) {
     const table = await surveyTable(action, rows.sections, () => rows.read());
@@ -44,6 +56,6 @@ export async function overwriteIfChanged(sink: FileSink, courier: Courier): Prom
     }
     delivered = table.rowCount;
   }
-  store.outbox.setNote(id, { place, revision, digest } satisfies LastWrite);
+  store.outbox.setNote(id, { place, revision, digest, rows: count } satisfies LastWrite);
   return { delivered, waiting: 0 };
 }

@@ -3,11 +3,14 @@ import { retryAfterMs } from '../models/calls/retry-after.js';
 import { describe, Transport } from '../models/http/transport.js';
 import { allWithVariables, withVariables } from '../project/secrets.js';
 import type { Delivery } from '../store/outbox.js';
+import { excerpt } from '../values/excerpt.js';
+import { startOf } from '../values/streams.js';
 import { pause } from '../values/time.js';
 import { sendOneByOne } from './one-by-one.js';
 import type { Courier, Outcome, Setback } from './types.js';
 
 const FIRST_BACKOFF_MS = 500;
+const LONGEST_REPLY = 65_536;
 const LONGEST_WAIT_MS = 60_000;
 /** These can be about one record. Any other status is about the receiver. */
 const ABOUT_THE_RECORD = [400, 409, 413, 422, 500];
@@ -34,8 +37,8 @@ export async function sendToWebhook(sink: WebhookSink, courier: Courier): Promis
       const dispatcher = transport.dispatcherFor(undici, url);
       const request = { method: 'POST', headers: { ...headers, 'idempotency-key': key }, body, dispatcher, signal };
       const { statusCode, headers: received, body: answer } = await undici.request(url, request);
-      await answer.dump();
-      return statusCode < 300 ? undefined : failureOf(statusCode, received['retry-after']);
+      const text = String(await startOf(answer, LONGEST_REPLY));
+      return statusCode < 300 ? undefined : failureOf(statusCode, text, received['retry-after']);
     } catch (error) {
       const cause = signal.aborted ? `nothing came within ${sink.timeoutSeconds} s` : describe(error);
       return { reason: `It did not answer: ${cause}.`, isDown: true, mayPass: true };
@@ -43,10 +46,10 @@ export async function sendToWebhook(sink: WebhookSink, courier: Courier): Promis
   }
 
   try {
-    return await sendOneByOne(sink, courier, async (delivery) => {
+    return await sendOneByOne(sink, courier, async (delivery, followsRefusal) => {
       for (let retries = 0; ; retries += 1) {
         const failure = await post(delivery);
-        if (!failure?.mayPass || retries === sink.retries) return failure;
+        if (!failure?.mayPass || retries === sink.retries || (followsRefusal && !failure.isDown)) return failure;
         await pause(Math.min(LONGEST_WAIT_MS, failure.waitMs ?? FIRST_BACKOFF_MS * 2 ** retries), courier.stop);
         if (courier.stop.aborted) return failure;
       }
@@ -56,9 +59,10 @@ export async function sendToWebhook(sink: WebhookSink, courier: Courier): Promis
   }
 }
 
-function failureOf(status: number, retryAfter: string | string[] | undefined): Failure {
+function failureOf(status: number, text: string, retryAfter: string | string[] | undefined): Failure {
+  const quoted = /\w/.test(text) ? `: ${excerpt(text.trim(), 200)}` : '';
   return {
-    reason: `It answered with HTTP ${status}.`,
+    reason: `It answered with HTTP ${status}${quoted}.`,
     isDown: !ABOUT_THE_RECORD.includes(status),
     mayPass: status >= 500 || status === 408 || status === 429,
     waitMs: retryAfterMs(new Headers(retryAfter ? { 'retry-after': String(retryAfter) } : {}), ''),

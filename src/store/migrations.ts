@@ -169,6 +169,7 @@ export const MIGRATIONS: readonly string[] = [
     sink TEXT,
     path TEXT,
     target_id TEXT,
+    source TEXT NOT NULL,
     digest TEXT NOT NULL,
     run INTEGER NOT NULL,
     PRIMARY KEY (sink, path, target_id)

@@ -13,7 +13,8 @@ export interface Delivery {
 
 export interface Offer {
   sink: string;
-  /** Of the input file. */
+  /** These two name the input file. */
+  source: string;
   path: string;
   targetId: string;
   digest: string;
@@ -31,16 +32,25 @@ export class Outbox {
   constructor(private readonly connection: Connection) {}
 
   /** Notes that the record is there, and returns whether it is new or has changed. */
-  offer({ sink, path, targetId, digest, run }: Offer): boolean {
+  offer({ sink, source, path, targetId, digest, run }: Offer): boolean {
     const sql = 'SELECT digest FROM offered WHERE sink = ? AND path = ? AND target_id = ?';
     const before = this.connection.get<{ digest: string }>(sql, sink, path, targetId);
-    this.connection.write('INSERT OR REPLACE INTO offered VALUES (?, ?, ?, ?, ?)', sink, path, targetId, digest, run);
+    this.connection.write(
+      'INSERT OR REPLACE INTO offered VALUES (?, ?, ?, ?, ?, ?)',
+      sink,
+      path,
+      targetId,
+      source,
+      digest,
+      run,
+    );
     return before?.digest !== digest;
   }
 
   /** The records of a file that `run` did not offer have gone, and are new if they come back. */
-  forgetUnoffered(sink: string, path: string, run: number): void {
-    this.connection.write('DELETE FROM offered WHERE sink = ? AND path = ? AND run <> ?', sink, path, run);
+  forgetUnoffered({ sink, source, path, run }: Omit<Offer, 'targetId' | 'digest'>): void {
+    const sql = 'DELETE FROM offered WHERE sink = ? AND path = ? AND source = ? AND run <> ?';
+    this.connection.write(sql, sink, path, source, run);
   }
 
   /** An earlier form of the record that was refused goes, or it could arrive after this one. */

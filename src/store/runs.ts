@@ -117,6 +117,15 @@ export class Runs {
     this.connection.write('UPDATE runs SET status = ?, completed_at = ? WHERE id = ?', status, completedAt, run);
   }
 
+  /** The events since a time, as JSON text, the latest first. */
+  *eventsSince(time: Date): Generator<string> {
+    const sql = "SELECT event, event ->> 'timestamp' AS time FROM events ORDER BY id DESC";
+    for (const row of this.connection.stream<{ event: string; time: string }>(sql)) {
+      if (row.time < time.toISOString()) return;
+      yield row.event;
+    }
+  }
+
   addEvent(runId: string, type: string, level: string, action: string | null, event: string): void {
     this.connection.write(
       'INSERT INTO events (run_id, type, level, action, event) VALUES (?, ?, ?, ?, ?)',

@@ -17,6 +17,11 @@ const A_DAY_IN_SECONDS = 86_400;
 /** This worker cannot do the job, though another may. */
 export class Refusal extends Error {}
 
+export interface Owner {
+  name: string;
+  onNews(news: string): void;
+}
+
 type Perform = (task: never, options: ToolCallOptions) => Promise<{ value: string; isAnswer: boolean }>;
 
 /** Carries out the jobs of one compiled workflow. */
@@ -27,11 +32,14 @@ export class Bench {
   private readonly performers = new Map<string, Promise<Perform>>();
   private readonly closing = new AbortController();
 
-  constructor(readonly plan: Plan) {
-    const { project, actions, secrets } = plan;
+  constructor(
+    readonly plan: Plan,
+    private readonly owner: Owner,
+  ) {
+    const { project, actions } = plan;
     this.tools = new ToolHost({ root: project.root, catalog: plan.tools, env: project.env });
     this.models = new ModelClient(project.env);
-    this.codes = new Map(actions.map((action) => [action.name, codeOf(action, secrets)]));
+    this.codes = new Map(actions.map((action) => [action.name, codeOf(action, plan)]));
   }
 
   objectionTo({ action, code, task }: Order): string | undefined {
@@ -39,7 +47,7 @@ export class Bench {
     const update = 'Update its copy of the project.';
     if (!this.codes.has(action)) return `It has no action "${action}". ${update}`;
     if (this.codes.get(action) !== code)
-      return `Its code, seeds or watched files for "${action}" differ from the coordinator's. ${update}`;
+      return `Its code, seeds, watched files or variables for "${action}" differ from the coordinator's. ${update}`;
     if (task.kind !== 'model') return undefined;
     const target = targetOf(this.actionNamed(action).work as LlmWork, task);
     if (target === undefined)
@@ -100,6 +108,11 @@ export class Bench {
       const target = targetOf(work as LlmWork, task) as ModelTarget;
       const impl = tool ? customImpl(target.model, tool, tools, options) : undefined;
       const attempted = await models.attempt({ ...target, impl }, errandOf(task));
+      if ('fault' in attempted && attempted.fault.kind === 'run') {
+        // It is this machine's key or address that is to be mended.
+        this.owner.onNews(plan.secrets.redactMessage(attempted.fault.reason));
+        attempted.fault.reason = `On the worker ${this.owner.name}: ${attempted.fault.reason}`;
+      }
       return { value: stringifyJson(attempted), isAnswer: 'answer' in attempted };
     };
   }

@@ -36,7 +36,7 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
   );
   const redis = await connect(options.queue);
   const name = `${hostname()}-${process.pid}`;
-  const workshop = new Workshop(options);
+  const workshop = new Workshop(options, { name, onNews });
   const inSlot = pLimit(concurrency);
   const told = new Set<string>();
   let done = 0;

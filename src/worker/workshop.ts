@@ -6,7 +6,7 @@ import { chooseWorkflow, type Environment, findProject } from '../project/projec
 import { jsonWithVariables } from '../project/secrets.js';
 import type { Order, Parcel } from '../queue/protocol.js';
 import { parseJson, stringifyJson } from '../values/json.js';
-import { Bench, Refusal } from './bench.js';
+import { Bench, type Owner, Refusal } from './bench.js';
 
 /** A copy of the project that does not fit a job may have been updated since. */
 const READ_AGAIN_AFTER_MS = 2000;
@@ -29,7 +29,10 @@ export class Workshop {
   private readonly benches: Bench[] = [];
   private env: Environment;
 
-  constructor(private readonly options: WorkshopOptions) {
+  constructor(
+    private readonly options: WorkshopOptions,
+    private readonly owner: Owner,
+  ) {
     this.env = findProject(options.project, options.env).env;
   }
 
@@ -67,7 +70,7 @@ export class Workshop {
       const former = await before;
       // A bench that is replaced may have jobs in hand, and so stays open.
       if (former instanceof Bench && stateOf(former.plan) === stateOf(plan)) return former;
-      this.benches.push(new Bench(plan));
+      this.benches.push(new Bench(plan, this.owner));
       return this.benches.at(-1) as Bench;
     }, refusalOf);
     const reading = { at: performance.now(), bench };
@@ -79,12 +82,13 @@ export class Workshop {
     const { project: folder, env, toolFolder } = this.options;
     const project = findProject(folder, env);
     this.env = project.env;
-    return compilePlan(project, chooseWorkflow(project, workflow), { ...overrides, toolFolder });
+    return compilePlan(project, chooseWorkflow(project, workflow), { ...overrides, toolFolder, readsNoInput: true });
   }
 }
 
-function stateOf({ actions, secrets, project }: Plan): string {
-  return stringifyJson([actions.map((action) => [action.signature, codeOf(action, secrets)]), project.env]);
+function stateOf(plan: Plan): string {
+  const { actions, project } = plan;
+  return stringifyJson([actions.map((action) => [action.signature, codeOf(action, plan)]), project.env]);
 }
 
 function refusalOf(error: unknown): Refusal {

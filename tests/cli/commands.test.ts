@@ -14,7 +14,7 @@ test('status says which outputs are out of date, and why', async () => {
 
   await project.run({ limit: 1 });
   expect(await reasons()).toEqual([
-    'it has run on only part of the input',
+    'it has run on only part of the input, or with --select',
     'first is out of date',
     'first is out of date',
   ]);
@@ -190,7 +190,7 @@ test('the commands that only look describe the workflow, and run nothing', async
     { name: 'merge', file: 'tools/merge.ts', line: 2, description: 'Counts them.' },
     { name: 'unused' },
   ]);
-  expect(await text('validate-udfs')).toContain('main uses 1 tool, and all load');
+  expect(await text('validate-udfs')).toContain('main uses 1 tool, and none fails to load');
 
   project.edit('tools/merge.ts', '/**', 'throw new Error("no database");\n/**');
   expect(await project.agac('validate-udfs')).toMatchObject({

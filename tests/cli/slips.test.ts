@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { chainProject } from '../support/chain.js';
-import { WORKFLOW } from '../support/project.js';
+import { chainProject, ROWS_FILE } from '../support/chain.js';
+import { STAGING, WORKFLOW } from '../support/project.js';
 import { compiled, ROWS, withWorkflow } from '../support/workflow.js';
 
 test("a forgotten --model is told of, and the mock's answers do not follow real ones into a sink", async () => {
@@ -62,4 +62,32 @@ test('slips on the command line get the way to do it, and an action that ends ev
   });
   const { stderr } = await project.start(['run'], { cwd: 'agent_workflow/main' }).done;
   expect(stderr).toContain('No record came out of t: it returned nothing for any. Is a `return` missing?');
+});
+
+test('the records that --select leaves beside those of a changed input make the action out of date', async () => {
+  const project = await chainProject(2);
+  await project.run();
+  project.edit(ROWS_FILE, 'text 2', 'text 22');
+  await project.run({ select: ['first'] });
+  const [first] = JSON.parse((await project.agac('status', '--json')).stdout).actions;
+  expect(first).toMatchObject({ record_count: 3, out_of_date: true });
+});
+
+test('guesses that differ in a number are told apart, and failures that do are marked as examples', async () => {
+  const project = await withWorkflow('actions: [{ name: a, prompt: A }]', {
+    [`${STAGING}/a.csv`]: 'Title\nx,y\n1,2\n1,2\n1,2,3\n',
+    [`${STAGING}/b.csv`]: 'Title\nMore\nx,y\n1,2\n1,2\n1,2,3,4\n',
+  });
+  const { warnings, failures } = await project.run();
+  expect(warnings.map(({ examples }) => examples)).toEqual([['a.csv'], ['b.csv']]);
+  expect(failures).toMatchObject([{ count: 2, varies: true }]);
+});
+
+test('render --prompt shows the schema where it goes in the prompt', async () => {
+  const project = await chainProject(1);
+  const model = 'groq:llama-3.3-70b-versatile';
+  const { stdout } = await project.agac('render', '--prompt', 'first', '--model', model, '--json');
+  const { calls } = await project.run({ model, select: ['first'] });
+  expect(JSON.parse(stdout).messages).toEqual(calls[0].messages);
+  expect(calls[0].messages).toHaveLength(2);
 });

@@ -142,13 +142,14 @@ test('the daemon polls a batch that an earlier run left open', async () => {
   expect(project.vendor.calls).toHaveLength(1);
 });
 
-test('usd_per_day holds across runs and restarts, until the next day', async () => {
+test('usd_per_day holds across runs and restarts, until it is raised or the day ends', async () => {
   const settings =
     'budget: { usd_per_day: 2.5 }\ndefaults: { max_tokens: 100, pricing: { input_per_1m: 0, output_per_1m: 10000 } }';
-  const { project } = await withTriggers(WATCH, { [`${STAGING}/a.txt`]: 'a' }, settings);
+  const { project, receiver } = await withTriggers(WATCH, { [`${STAGING}/a.txt`]: 'a' }, settings);
   project.vendor.respond = () => ({ json: { said: '' }, usage: { inputTokens: 1, outputTokens: 100 } });
   await project.run();
   project.write({ [`${STAGING}/b.txt`]: 'b', [`${STAGING}/c.txt`]: 'c' });
+  receiver.down();
   const paused = await project.run();
   expect(paused).toMatchObject({
     status: 'paused',
@@ -157,7 +158,14 @@ test('usd_per_day holds across runs and restarts, until the next day', async () 
   });
   const daemon = project.start(['daemon']);
   await said(daemon, "Today's budget is spent");
-  expect((await stopped(daemon)).calls).toEqual([]);
+  await receiver.up();
+  await said(daemon, 'delivered 1 record');
+  expect(project.vendor.calls).toHaveLength(2);
+  project.edit(WORKFLOW, '2.5', '3.5');
+  await said(daemon, ENDED);
+  expect((await stopped(daemon)).calls).toHaveLength(1);
+  project.write({ [`${STAGING}/d.txt`]: 'd' });
+  expect((await project.run()).calls).toEqual([]);
 
   const store = new Database(project.path(`${IO}/outputs.db`));
   store.exec("UPDATE daily_spend SET day = date(day, '-1 day')").close();
@@ -196,6 +204,7 @@ test.each([
   ['{ type: cron, schedule: daily }', expect.stringContaining('This is no schedule')],
   ["{ type: cron, schedule: '0 9 * * *', timezone: Paris }", 'There is no time zone "Paris".'],
   ['{ type: webhook, host: 127.0.0.1 }', expect.stringContaining('needs a "secret"')],
+  ['{ type: webhook, secret: HOOK_SECRET }', expect.stringContaining('looks like the name of a variable')],
   ['{ type: webhook }, { type: webhook }', 'Another webhook has the path /webhook on port 8080.'],
   ['{ type: file_watch, port: 1 }', '"port" has no effect on the type file_watch.'],
 ])('%s is refused', async (trigger, message) => {

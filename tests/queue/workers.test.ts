@@ -148,7 +148,8 @@ test('three workers keep to one rate limit and one budget', async (context) => {
   const capped = await project.run({ queue: redis.url, maxCost: 7.5 });
   expect(capped).toMatchObject({ status: 'paused', cost: 7, calls: { length: 7 } });
 
-  withDefaults('rate_limit: { requests_per_minute: 5 }');
+  // The seven calls of the run before count too.
+  withDefaults('rate_limit: { requests_per_minute: 12 }');
   const stop = new AbortController();
   const limited = project.run({ queue: redis.url, signal: stop.signal });
   await callsReach(project, 12);
@@ -160,7 +161,7 @@ test('three workers keep to one rate limit and one budget', async (context) => {
 test('a worker with other tool code says so and refuses, until its copy is updated', async (context) => {
   const redis = await startRedis(context);
   const project = await createProject({
-    [WORKFLOW]: 'actions: [{ name: form, kind: tool, impl: form }]',
+    [WORKFLOW]: 'actions: [{ name: form, kind: tool, impl: form, data_source: staging }]',
     'tools/form.js': 'export const form = () => ({ form: 1 });',
     [ROWS]: [{ text: 'a' }],
   });
@@ -175,10 +176,18 @@ test('a worker with other tool code says so and refuses, until its copy is updat
   expect(project.contents('form')).toEqual([{ form: 2 }]);
 });
 
-test('a Redis that cannot be reached is named, without its password', async (context) => {
+test('a Redis that cannot be reached is named, without its password, and a daemon waits for it', async (context) => {
   const redis = await startRedis(context);
   await redis.kill();
   const project = await chainProject(1);
   const error = await project.run({ queue: redis.url.replace('//', '//:hunter2@') }).catch((thrown) => thrown);
   expect(error.message).toBe(`Redis at ${new URL(redis.url).host} cannot be used: ECONNREFUSED.`);
+
+  project.write({
+    [WORKFLOW]: `triggers: [{ type: file_watch, process_existing: true, debounce_seconds: 0 }]\n${dedent(CHAIN)}`,
+  });
+  const daemon = project.start(['daemon', '--queue', `${redis.url}/2`]);
+  await said(daemon, 'Trying again');
+  await redis.restart();
+  await said(daemon, `agac worker --queue ${redis.url}/2`);
 });

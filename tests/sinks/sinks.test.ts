@@ -52,6 +52,11 @@ test('a webhook gets each new or changed record once, in order, and none that fa
   expect(receiver.requests[0].headers['idempotency-key']).not.toBe(first.headers['idempotency-key']);
   expect(takeSaid(receiver)).toEqual(['Say a']);
 
+  project.write({ 'other/rows.json': rowsOf('z') });
+  await project.run({ input: project.path('other') });
+  await project.run();
+  expect(takeSaid(receiver)).toEqual(['Say z']);
+
   project.edit(WORKFLOW, 'Say', 'Shout');
   await project.run({ limit: 1 });
   expect(takeSaid(receiver)).toEqual(['Shout a']);
@@ -66,6 +71,8 @@ test('with the receiver down, then the process killed, every record arrives, and
   const refused = await project.agac('run');
   expect(refused.status).toBe(1);
   expect(refused.stderr).toMatch(/Not delivered.*\n {2}say, 3 records: 127.0.0.1:\d+: It did not answer: ECONNREFUSED/);
+
+  expect((await project.agac('status')).stdout).toMatch(/Not yet delivered to \S+ 3 records/);
 
   // Even a record whose input has gone meanwhile.
   project.write({ [ROWS]: rowsOf('a', 'b') });
@@ -124,6 +131,10 @@ test('files are added to or written anew, and a run that changes nothing touches
   expect(project.read('out/a.csv')).toMatch(
     /^\ufeffsaid,source_file,.*,source_guid,text\r\nSay a,.*,\r\n"Say two\n""lines""",.*,\r\nSay =c,rows.json,.*,'=c\r\n$/,
   );
+
+  project.write({ [ROWS]: rowsOf('bad') });
+  await project.run();
+  expect(project.json('out/a.json')).toHaveLength(1);
 
   renameSync(project.path('out/a.csv'), project.path('out/old.csv'));
   project.write({ [ROWS]: rowsOf('=c', 'd') });

@@ -55,6 +55,7 @@ describe('XML', () => {
       ],
     ],
     ['<all><p id="1"/></all>', [{ id: '1' }]],
+    ['<order id="7"><buyer><name>A</name></buyer></order>', [{ id: '7', buyer: { name: 'A' } }]],
     [
       '<note to="Ann"><to>Bo</to><p>Go <b>now</b>!</p></note>',
       [{ '@to': 'Ann', to: 'Bo', p: { b: 'now', content: 'Go now!' } }],

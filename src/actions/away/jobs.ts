@@ -1,6 +1,6 @@
-import type { Action } from '../../compile/plan.js';
+import type { Action, Plan } from '../../compile/plan.js';
 import type { Attachment, Errand, Message, ModelRequest, ModelTarget } from '../../models/types.js';
-import type { Secrets } from '../../project/secrets.js';
+import { isSecretName, variablesIn } from '../../project/secrets.js';
 import { digestOf } from '../../values/digest.js';
 import type { JsonObject } from '../../values/json.js';
 
@@ -56,12 +56,16 @@ export interface Workers {
 }
 
 /** All of the user's code and data that a job of this action runs with, and that does not travel with it. */
-export function codeOf({ work, watchedDigest, scope }: Action, { redact }: Secrets): string {
+export function codeOf({ work, watchedDigest, scope }: Action, { secrets, project }: Plan): string {
   if (work.kind === 'llm') return digestOf(work.customTool ? [work.customTool.codeHash, watchedDigest] : null);
   if (work.kind === 'tool') return digestOf([work.tool.name, work.tool.codeHash, watchedDigest, scope.seed]);
   if (work.kind !== 'script') return '';
   const texts = [work.command, [...work.env.values()]]
     .flat()
     .map((item) => (typeof item === 'string' ? item : item.text));
-  return digestOf([texts.map(redact), work.parse, watchedDigest, scope.seed]);
+  const settings = [...work.env.values()]
+    .flatMap(({ text }) => variablesIn(text))
+    .filter((name) => !isSecretName(name));
+  const values = settings.map((name) => project.env[name] ?? '');
+  return digestOf([[...texts, ...values].map(secrets.redact), work.parse, watchedDigest, scope.seed]);
 }

@@ -1,3 +1,4 @@
+import { counted } from '../../events/amounts.js';
 import { type WorkflowStatus, workflowStatus } from '../../inspect/status.js';
 import { chooseWorkflow, findProject } from '../../project/project.js';
 import { EXIT } from '../exit.js';
@@ -25,6 +26,8 @@ export async function status({ out }: Terminal, flags: WorkflowFlags): Promise<n
   ];
   if (actions.length > 0) printTable(out, columns, actions);
   else out.line(`It has mistakes, which \`agac validate -w ${workflow}\` shows.`);
+  for (const { sink, records } of report.undelivered)
+    out.line(`Not yet delivered to ${sink}: ${counted(records, 'record')}.`);
   return EXIT.complete;
 }
 

@@ -19,9 +19,11 @@ export function printSummary(stream: Stream, run: RunResults): void {
   printSpend(stream, run);
   printDeadEnds(stream, run);
   printOutlook(stream, run);
-  for (const { sink, delivered, error } of run.sinks)
+  for (const { sink, delivered, waiting, error } of run.sinks)
     if (delivered > 0 || !error)
-      stream.line(`Delivered to ${sink}: ${delivered > 0 ? counted(delivered, 'record') : 'nothing new'}.`);
+      stream.line(
+        `Delivered to ${sink}: ${delivered > 0 ? counted(delivered, 'record') : 'nothing new'}${waiting > 0 ? `; ${formatCount(waiting)} to go` : ''}.`,
+      );
   printProblems(stream, run);
   stream.line();
 }
@@ -97,11 +99,13 @@ function printCauses(stream: Stream, heading: Styled, causes: readonly Cause[], 
   if (causes.length === 0) return;
   stream.line();
   stream.line(heading);
-  for (const { action, message, hint, count, examples } of causes.slice(0, CAUSES_SHOWN)) {
+  for (const { action, message, hint, count, examples, varies } of causes.slice(0, CAUSES_SHOWN)) {
     const text = message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}…` : message;
     stream.line(
       '  ',
-      action === null ? '' : stream.style('bold', `${action}, ${counted(count, unit)}: `),
+      action === null
+        ? ''
+        : stream.style('bold', `${action}, ${counted(count, unit)}${varies ? ', for example' : ''}: `),
       text.replaceAll('\n', '\n    '),
     );
     const more = count > examples.length ? `; and ${formatCount(count - examples.length)} more` : '';

@@ -107,11 +107,11 @@ export class SourceList {
   }
 
   private findFolder({ settings }: Draft, written: string | undefined): string {
-    const { layout, workflow, project, diagnostics } = this.compilation;
+    const { layout, workflow, project, overrides, diagnostics } = this.compilation;
     if (written === undefined) return layout.staging;
     const candidates = [...new Set([layout.io, workflow.folder, project.root].map((base) => resolve(base, written)))];
     const found = candidates.find((candidate) => existsSync(candidate));
-    if (found === undefined) {
+    if (found === undefined && !overrides.readsNoInput) {
       const hint = `Looked for ${candidates.map((path) => projectPath(project.root, path)).join(', ')}.`;
       diagnostics.error(`There is no input folder "${written}".`, settings.locate('data_source', 'folder'), hint);
     }

@@ -93,6 +93,8 @@ function checkRecordPath(path: FieldPath, mention: Mention, setting: MentionSett
   const { action, shapeOf, isIncomplete, diagnostics } = setting;
   const shape = shapeOf(path[0] as string);
   if (shape === undefined) return;
+  if (path[1] === '_meta' && (mention.site === 'observe' || mention.site === 'passthrough'))
+    diagnostics.error('"_meta" is no field of the record.', mention.location, 'Name it in a template or a guard.');
   reportRuledOut(checkField(shape, path.slice(1), shapeOf), path, mention, diagnostics);
   checkComparison(shape, path.slice(1), mention, setting);
 

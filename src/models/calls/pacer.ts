@@ -1,4 +1,4 @@
-import type { AttemptUsage, CallOptions, RateLimit, Usage } from '../types.js';
+import type { AttemptUsage, CallOptions, RateLimit, RecentCall, Usage } from '../types.js';
 import { allowances, type Demand } from './allowance.js';
 import { SlidingMinute } from './minute.js';
 import type { WaitingRoom } from './waiting-room.js';
@@ -41,7 +41,15 @@ export class Pacer {
   private failuresInRow = 0;
   private lastUsage: Usage = { inputTokens: 0, outputTokens: 0 };
 
-  constructor(private readonly room: WaitingRoom) {}
+  constructor(
+    private readonly room: WaitingRoom,
+    recent: readonly RecentCall[] = [],
+  ) {
+    for (const { endedAt, tokens } of recent) {
+      this.minute.hold(tokens);
+      this.minute.record(tokens, performance.now() - Math.max(0, Date.now() - endedAt));
+    }
+  }
 
   limitTo(limit: RateLimit | undefined): void {
     this.minute.tighten(limit);

@@ -18,8 +18,8 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
 function* itemsOf(root: XmlElement, file: OpenFile): Generator<SourceItem> {
   const children = elementsIn(root);
   const groups = byName(children);
-  const isListOfOne = children.length === 1 && !hasOwnText(root) && !children.some(isPlainText);
-  const isRecord = ({ name }: XmlElement): boolean => isListOfOne || (groups.get(name)?.length ?? 0) > 1;
+  const hasOneRecord = isListOfOne(root);
+  const isRecord = ({ name }: XmlElement): boolean => hasOneRecord || (groups.get(name)?.length ?? 0) > 1;
   const records = children.filter(isRecord);
   if (records.length === 0) {
     if (valueOfElement(root) !== '') yield withinRecordLimit(recordOf(valueOfElement(root), ''), file.limits);
@@ -38,6 +38,15 @@ function* itemsOf(root: XmlElement, file: OpenFile): Generator<SourceItem> {
   for (const [index, record] of records.entries()) {
     yield withinRecordLimit(recordOf(valueOfElement(record), `item ${index + 1}`), file.limits);
   }
+}
+
+/** So that a file with one item reads like one with many. A root with attributes is a list only if it is named like one. */
+function isListOfOne(root: XmlElement): boolean {
+  const [only, other] = elementsIn(root);
+  if (only === undefined || other !== undefined || hasOwnText(root) || isPlainText(only)) return false;
+  return (
+    attributesOf(root).length === 0 || root.name.toLowerCase().startsWith(only.name.toLowerCase().replace(/y$/, ''))
+  );
 }
 
 function valueOfElement(element: XmlElement): Json {
