@@ -1,13 +1,15 @@
 // The part of `npm run build` that the compiler does not do. It leaves in dist/ only what the package needs.
 
-import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
-import { build, type OutputFile, type Plugin } from 'esbuild';
+import { build, type Metafile, type OutputFile, type Plugin } from 'esbuild';
 import { configSchemaFiles } from './compile/config/json-schema.js';
 import { PACKAGE_ROOT } from './values/package.js';
 
 const dist = join(PACKAGE_ROOT, 'dist');
 const ENTRY_POINTS = ['index', 'cli/main', 'tools/javascript/worker-main'];
+const REQUIRE_FOR_COMMONJS = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
+const manifest = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as { dependencies: object };
 const pythonRuntime = join('tools', 'python', 'runtime');
 
 /** A module still finds the files beside it. Those that look for any end up in `dist/chunks/`. */
@@ -22,9 +24,12 @@ const keepingPlaces: Plugin = {
   },
 };
 
-/** Node takes longer to load hundreds of small modules than to do a short run. */
-async function bundleCode(): Promise<OutputFile[]> {
-  const { outputFiles } = await build({
+/**
+ * Node takes longer to load hundreds of small modules than to do a short run. So the packages that every command needs
+ * are development dependencies, and are bundled too.
+ */
+async function bundleCode(): Promise<{ outputFiles: OutputFile[]; metafile: Metafile }> {
+  return build({
     entryPoints: ENTRY_POINTS.map((name) => ({ in: join(dist, `${name}.js`), out: name })),
     outdir: dist,
     chunkNames: 'chunks/[name]-[hash]',
@@ -32,12 +37,13 @@ async function bundleCode(): Promise<OutputFile[]> {
     write: false,
     bundle: true,
     splitting: true,
-    packages: 'external',
+    external: Object.keys(manifest.dependencies),
+    banner: { js: REQUIRE_FOR_COMMONJS },
+    metafile: true,
     format: 'esm',
     platform: 'node',
     plugins: [keepingPlaces],
   });
-  return outputFiles;
 }
 
 /** The declarations that the library's types lead to, by path. */
@@ -56,9 +62,10 @@ function write(path: string, text: string): void {
 }
 
 /** A plain script, since a page that is opened from disk may load no module. */
-async function bundleSite(): Promise<void> {
+async function bundleSite(): Promise<Metafile> {
   const client = join(PACKAGE_ROOT, 'src', 'web', 'client');
-  await build({
+  const { metafile } = await build({
+    metafile: true,
     entryPoints: { app: join(client, 'main.tsx'), style: join(client, 'styles', 'index.css') },
     outdir: join(dist, 'site'),
     bundle: true,
@@ -67,14 +74,26 @@ async function bundleSite(): Promise<void> {
     target: 'es2022',
   });
   cpSync(join(client, 'index.html'), join(dist, 'site', 'index.html'));
+  return metafile;
+}
+
+function licencesOf(bundles: readonly Metafile[]): string {
+  const files = bundles.flatMap(({ inputs }) => Object.keys(inputs));
+  const folders = new Set(files.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
+  const licences = [...folders].sort().flatMap((folder) =>
+    readdirSync(folder)
+      .filter((name) => /^licen[cs]e/i.test(name))
+      .map((name) => `${folder.replace(/^.*node_modules\//, '')}\n\n${readFileSync(join(folder, name), 'utf8')}`),
+  );
+  return licences.join('\n\n');
 }
 
 const [code, types] = [await bundleCode(), typesFrom(join(dist, 'index.d.ts'))];
 rmSync(dist, { recursive: true });
-for (const { path, text } of code) write(path, text);
+for (const { path, text } of code.outputFiles) write(path, text);
 for (const [path, text] of types) write(path, text);
 for (const [name, text] of Object.entries(configSchemaFiles())) write(join(dist, 'schemas', name), text);
 const filter = (path: string) => !path.endsWith('__pycache__');
 cpSync(join(PACKAGE_ROOT, 'src', pythonRuntime), join(dist, pythonRuntime), { recursive: true, filter });
 chmodSync(join(dist, 'cli', 'main.js'), 0o755);
-await bundleSite();
+write(join(dist, 'bundled-licences.txt'), licencesOf([code.metafile, await bundleSite()]));

@@ -1,4 +1,3 @@
-import { validateHeaderName } from 'node:http';
 import { extname, resolve } from 'node:path';
 import { suggest } from '../diagnostics/suggest.js';
 import { projectPath } from '../project/project.js';
@@ -16,6 +15,7 @@ import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 10;
 const DEFAULT_RETRIES = 3;
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 type SinkEntry = Entry<SinkConfig>;
 type Graph = Pick<Plan, 'sources' | 'actions'>;
@@ -84,13 +84,8 @@ function compileWebhook(entry: SinkEntry, compilation: Compilation): Own<Webhook
   if (isWrittenOut && !(/^https?:\/\//i.test(url) && URL.canParse(url)))
     return entry.error('url', 'This is not an http or https URL.', 'Write it in full, or as ${NAME}.');
   const headers = textsOf(entry.config.headers);
-  for (const name of Object.keys(headers)) {
-    try {
-      validateHeaderName(name);
-    } catch {
-      entry.error('headers', `"${name}" cannot be the name of a header.`, 'Use letters, digits and -.');
-    }
-  }
+  for (const name of Object.keys(headers).filter((each) => !HEADER_NAME.test(each)))
+    entry.error('headers', `"${name}" cannot be the name of a header.`, 'Use letters, digits and -.');
   noteVariables(compilation, [url]);
   noteHeaders(compilation, headers);
   return {

@@ -9,14 +9,12 @@ export function sendToTool(sink: CustomSink, courier: Courier): Promise<Outcome>
   const { plan, tools, emit } = courier;
   const { tool, action, label, timeoutSeconds } = sink;
   const config = jsonWithVariables(stringifyJson(sink.config), plan.project.env);
-  const options = {
-    timeoutSeconds,
-    signal: new AbortController().signal,
-    log: (text: string) => emit({ type: 'SinkLogEvent', action, sink: label, text }),
-  };
+  const log = (text: string) => emit({ type: 'SinkLogEvent', action, sink: label, text });
   return sendOneByOne(sink, courier, async ({ payload, key }) => {
     try {
-      await tools.callSink(tool, payload, config, { ...options, idempotencyKey: key });
+      // A delivery that has begun is let finish.
+      const { signal } = new AbortController();
+      await tools.callSink(tool, payload, config, { timeoutSeconds, signal, log, idempotencyKey: key });
       return undefined;
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;

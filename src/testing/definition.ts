@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { anyMap, choice, section } from '../compile/config/forms.js';
 import { DISPOSITIONS } from '../store/rows.js';
 

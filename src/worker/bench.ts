@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { codeOf, type ModelTask, type Outcome } from '../actions/away/jobs.js';
 import { errandOf } from '../actions/away/models.js';
 import { customImpl } from '../actions/llm/custom.js';
@@ -38,6 +39,7 @@ export class Bench {
   ) {
     const { project, actions } = plan;
     this.tools = new ToolHost({ root: project.root, catalog: plan.tools, env: project.env });
+    setMaxListeners(0, this.closing.signal);
     this.models = new ModelClient(project.env);
     this.codes = new Map(actions.map((action) => [action.name, codeOf(action, plan)]));
   }

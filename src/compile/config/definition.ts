@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { anyMap, choice, count, flag, scalar, section, text, texts, toBoolean } from './forms.js';
 import { sinkDefinition, triggerDefinition } from './operations.js';
 

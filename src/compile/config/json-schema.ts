@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { projectDefinition, workflowDefinition } from './definition.js';
 import { FLAG_WORDS } from './forms.js';
 

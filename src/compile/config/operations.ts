@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { anyMap, choice, count, flag, scalar, section, text, texts } from './forms.js';
 
 // The keys of triggers and sinks, by their types.

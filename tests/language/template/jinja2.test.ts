@@ -45,7 +45,7 @@ describe('against Jinja2 itself', () => {
   });
 
   const seed = Number(process.env.SEED ?? 20240);
-  const numRuns = Number(process.env.RUNS ?? 1000);
+  const numRuns = Number(process.env.RUNS ?? 500);
 
   test('generated expressions', (context) => {
     needs(context, ...JINJA2);

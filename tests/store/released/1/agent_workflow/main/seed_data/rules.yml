@@ -1,0 +1,1 @@
+first: one to a sentence
