@@ -5,6 +5,7 @@ import { createProgram } from '../src/cli/program.js';
 import { workflowOutline } from '../src/compile/config/definition.js';
 import { configSchemaFiles } from '../src/compile/config/json-schema.js';
 import { compileWorkflow } from '../src/index.js';
+import { initProject } from '../src/run/init.js';
 import { createProject, REPOSITORY, TestProject, WORKFLOW } from './support/project.js';
 
 const FILES = ['README.md', ...readdirSync(join(REPOSITORY, 'docs')).map((name) => `docs/${name}`)];
@@ -93,7 +94,7 @@ test.each(SNIPPETS)('$page: $start compiles', async ({ page, text }) => {
 
 test('the test file that is shown passes on the example that it is for', async () => {
   const project = await createProject({ 'agent_actions.yml': undefined });
-  await project.agac('init', '--example', 'triage');
+  initProject(project.root, 'triage');
   project.write({ 'shown.test.yml': blocksOf('docs/testing.md')[0].text });
   expect(await project.agac('test', 'shown.test.yml')).toMatchObject({
     status: 0,

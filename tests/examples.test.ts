@@ -7,9 +7,9 @@ import { createProject, REPOSITORY } from './support/project.js';
 
 const EXAMPLES = readdirSync(join(REPOSITORY, 'agent_workflow'));
 
-async function initialised(...flags: string[]) {
+async function initialised(example?: string) {
   const project = await createProject({ 'agent_actions.yml': undefined });
-  expect((await project.agac('init', ...flags)).status).toBe(0);
+  initProject(project.root, example);
   return project;
 }
 
@@ -24,7 +24,7 @@ test.each(EXAMPLES)('the rendered form of %s is current (to mend: agac render -w
 test.each(EXAMPLES)(
   'init --example %s gives a project that runs with no key, and says that it is a mock',
   async (name) => {
-    const project = await initialised('--example', name);
+    const project = await initialised(name);
     project.env = { PATH: project.env.PATH };
     const { status, stderr, stdout } = await project.agac('run', '--json');
     expect(status).toBe(0);
@@ -97,7 +97,7 @@ test('obligations gives one row for each obligation of each format, with its pag
 });
 
 test('triage asks for no reply to a minor ticket, and never sends the account', async () => {
-  const project = await initialised('--example', 'triage');
+  const project = await initialised('triage');
   project.vendor.respond = ({ prompt }) => {
     if (prompt.includes('Which team')) return { text: 'billing' };
     return prompt.includes('How severe') ? { text: prompt.includes('Typo') ? 'low' : 'high' } : undefined;
@@ -111,7 +111,7 @@ test('triage asks for no reply to a minor ticket, and never sends the account', 
 });
 
 test('moderation takes the majority of three voters', async () => {
-  const project = await initialised('--example', 'moderation');
+  const project = await initialised('moderation');
   project.vendor.respond = ({ prompt }) => {
     const rejects = prompt.includes('stupid') || (prompt.includes('courier left') && prompt.includes('strict'));
     return { json: { reason: 'Because.', verdict: rejects ? 'reject' : 'publish' } };

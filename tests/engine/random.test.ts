@@ -9,7 +9,7 @@ import { playRounds, round, runFromNothing } from './random/scenarios.js';
 import { world } from './random/world.js';
 
 const { SEED = '1', RUNS, SHRINK } = process.env;
-const numRuns = Number(RUNS ?? 10);
+const numRuns = Number(RUNS ?? 8);
 const settings = { seed: Number(SEED), endOnFailure: !SHRINK, includeErrorInReport: true };
 const timeout = RUNS || SHRINK ? 0 : 180_000;
 

@@ -22,7 +22,7 @@ test('exactly what changed is asked again', async () => {
   expect(await run()).toEqual([0, 0]);
 
   project.edit(WORKFLOW, 'Third:', 'Last:');
-  const edited = await project.agac('run');
+  const edited = await project.run();
   expect(stepsOf(edited.calls)).toEqual(Array(6).fill('Last'));
 
   const before = project.records('third');
@@ -180,9 +180,9 @@ describe('JSON files', () => {
 
 test('--fresh retires the answers once, so a plain run goes on from it', async () => {
   const project = await chainProject(4);
-  await project.agac('run');
+  await project.run();
   expect(stepsOf((await project.agac('run', '--fresh', 'third', '--limit', '1')).calls)).toEqual(['Third']);
-  expect(stepsOf((await project.agac('run')).calls)).toEqual(['Third', 'Third', 'Third']);
+  expect(stepsOf((await project.run()).calls)).toEqual(['Third', 'Third', 'Third']);
   expect((await project.agac('run', '--fresh')).calls).toHaveLength(12);
 });
 
@@ -194,7 +194,7 @@ test('--limit and --select spend only on their part, and delete nothing', async 
     ...Array(3).fill('Second'),
   ]);
   expect(project.records('third')).toHaveLength(1);
-  expect(stepsOf((await project.agac('run')).calls)).toEqual(['Third', 'Third', 'Third']);
+  expect(stepsOf((await project.run()).calls)).toEqual(['Third', 'Third', 'Third']);
 
   project.write({ [ROWS_FILE]: csv(['only,x']) });
   await project.run({ limit: 1 });

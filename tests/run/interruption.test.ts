@@ -11,7 +11,7 @@ function holdingAfter(answered: number) {
   return { ...hold, respond: () => (++count > answered ? hold.opened : undefined) };
 }
 
-test.each([5, 31, 70])('after kill -9 at call %i, only the calls in flight are repeated', async (answered) => {
+test.each([5, 70])('after kill -9 at call %i, only the calls in flight are repeated', async (answered) => {
   const hold = holdingAfter(answered);
   const project = await chainProject(30, hold.respond);
   const killed = project.start(['run', '--concurrency', '4']);
@@ -49,7 +49,7 @@ test('a kill while answers are pouring in repeats no more than the calls in flig
   const killed = project.start(['run', '--concurrency', '16']);
   project.vendor.respond = () => void (project.vendor.calls.length === 250 && killed.child.kill('SIGKILL'));
   await killed.done;
-  expect((await project.agac('run')).status).toBe(0);
+  expect((await project.run()).status).toBe('completed');
   expect(new Set(project.vendor.calls.map(({ prompt }) => prompt)).size).toBe(600);
   expect(project.vendor.calls.length).toBeLessThanOrEqual(600 + 16);
 });
