@@ -37,7 +37,13 @@ export async function compileSinks(compilation: Compilation, outline: Outline, g
 
     const { address, ...rest } = own;
     const id = digestOf([type, action, name ?? compilation.secrets.redactMessage(address)]).slice(0, 16);
-    const sink = { ...rest, id, action, label: name ?? own.label, location: entry.locate('type') };
+    const sink = {
+      ...rest,
+      id,
+      action,
+      label: name ?? compilation.secrets.redactMessage(own.label),
+      location: entry.locate('type'),
+    };
     const isSameFile = (other: Sink) => other.type === 'file' && sink.type === 'file' && other.path === sink.path;
     if (sinks.some((other) => other.id === id || isSameFile(other)))
       entry.error(
