@@ -17,8 +17,8 @@ export default defineConfig({
       },
       { extends: true, test: { name: 'isolated', include: NEED_A_PROCESS } },
     ],
-    // Many tests wait for a child process, so one worker for each core, and two more, keeps them all busy.
-    maxWorkers: availableParallelism() + 2,
+    // Many tests wait for a child process, so one worker for each core, and one more, keeps them all busy.
+    maxWorkers: availableParallelism() + 1,
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },

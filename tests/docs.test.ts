@@ -102,6 +102,9 @@ test('the test file that is shown passes on the example that it is for', async (
   });
 });
 
+/** These listen for Ctrl-C. */
+const OWN_PROCESS = ['run', 'test', 'export'];
+
 test('the tutorial works as it is written', async () => {
   let project = await createProject({ 'agent_actions.yml': undefined });
   for (const { file, language, text } of blocksOf('docs/tutorial.md')) {
@@ -109,7 +112,11 @@ test('the tutorial works as it is written', async () => {
     for (const line of language === 'sh' ? text.trim().split('\n') : []) {
       const [program, ...words] = line.split(' ');
       if (program === 'cd') project = new TestProject(project.path(words[0]), project.vendor);
-      else expect(await project.agac(...words), line).toMatchObject({ status: 0 });
+      else
+        expect(
+          await (OWN_PROCESS.includes(words[0]) ? project.agac(...words) : project.command(...words)),
+          line,
+        ).toMatchObject({ status: 0 });
     }
   }
   expect(project.has('feedback.xlsx')).toBe(true);

@@ -54,11 +54,11 @@ test('init adds an example to a project, and overwrites nothing', async () => {
   expect(project.read('.gitignore')).toContain('.env\n');
   project.edit('prompt_store/obligations.md', 'List each', 'My own words. List each');
   for (const flags of [[], ['--example', 'obligations'], ['--example', 'trage']]) {
-    expect((await project.agac('init', ...flags)).status).toBe(2);
+    expect((await project.command('init', ...flags)).status).toBe(2);
   }
   expect(project.read('prompt_store/obligations.md')).toContain('My own words.');
-  expect((await project.agac('init', '--example', 'triage')).status).toBe(0);
-  expect((await project.agac('validate')).stdout).toBe(
+  expect((await project.command('init', '--example', 'triage')).status).toBe(0);
+  expect((await project.command('validate')).stdout).toBe(
     '✓ obligations is valid: 3 actions\n✓ triage is valid: 4 actions\n',
   );
 });
@@ -144,6 +144,6 @@ test.each([
   expect(calls.length).toBeGreaterThanOrEqual(names.length);
   expect(calls[0]).toMatchObject({ dialect: vendor, headers: { 'user-agent': expect.stringMatching(/\/JS \d/) } });
   expect(new Set(project.contents('merge', 'obligations').map(({ document }) => document)).size).toBe(names.length);
-  const { stdout } = await project.agac('preview', '-a', 'merge', '-n', '1000');
+  const { stdout } = await project.command('preview', '-a', 'merge', '-n', '1000');
   expect(stdout).toMatch(/^id +from +document +page +party .*\n[\s\S]* yaml\.md /);
 });

@@ -1,7 +1,5 @@
 #!/usr/bin/env node
-import { CommanderError } from './commander.js';
-import { EXIT } from './exit.js';
-import { createProgram } from './program.js';
+import { execute } from './execute.js';
 import { Stream, type Terminal } from './terminal/streams.js';
 
 const terminal: Terminal = {
@@ -11,23 +9,7 @@ const terminal: Terminal = {
   isDebug: false,
 };
 
-async function main(): Promise<number> {
-  let status: number = EXIT.complete;
-  try {
-    await createProgram(terminal, (result) => {
-      status = result;
-    }).parseAsync();
-    await terminal.out.flushed();
-    if (terminal.out.failure) throw terminal.out.failure;
-    return status;
-  } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.complete : EXIT.usage;
-    const { reportError } = await import('./terminal/errors.js');
-    return reportError(terminal, error);
-  }
-}
-
-const status = await main();
+const status = await execute(terminal, process.argv.slice(2));
 await Promise.all([terminal.out.flushed(), terminal.err.flushed()]);
 // A user's tool may have left a timer or a socket open.
 process.exit(status);

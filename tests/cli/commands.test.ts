@@ -5,7 +5,7 @@ import { Store } from '../../src/store/store.js';
 import { chainProject, csv, ROWS_FILE, rows } from '../support/chain.js';
 import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';
 
-const json = async (project, ...args) => JSON.parse((await project.agac(...args, '--json')).stdout);
+const json = async (project, ...args) => JSON.parse((await project.command(...args, '--json')).stdout);
 
 test('status says which outputs are out of date, and why', async () => {
   const project = await chainProject(3);
@@ -29,7 +29,7 @@ test('status says which outputs are out of date, and why', async () => {
   expect(await reasons()).toEqual([null, null, 'its prompt, code or settings changed']);
 
   await project.run({ model: 'mock' });
-  expect((await project.agac('status')).stdout).toMatch(
+  expect((await project.command('status')).stdout).toMatch(
     /last run completed, started .* with --model mock\n\n.*\nfirst +completed +3 +3 +up to date\n/,
   );
   project.write({ [ROWS_FILE]: csv(rows(4)), [`${STAGING}/more.csv`]: csv(rows(1)) });
@@ -71,7 +71,7 @@ describe('render', () => {
         {%- endfor %}
       `,
     });
-    const { stdout, stderr, calls } = await project.agac(
+    const { stdout, stderr, calls } = await project.command(
       'render',
       '-a',
       'main',
@@ -93,11 +93,11 @@ describe('render', () => {
 
   test('--prompt prints the messages that a run sends, and calls nothing', async () => {
     const project = await chainProject(3);
-    expect(await project.agac('render', '--prompt', 'first', '--record', '2')).toMatchObject({
+    expect(await project.command('render', '--prompt', 'first', '--record', '2')).toMatchObject({
       stdout: '[user]\nFirst: text 2\n',
       calls: [],
     });
-    const early = await project.agac('render', '--prompt', 'third');
+    const early = await project.command('render', '--prompt', 'third');
     expect(early).toMatchObject({ status: 2, calls: [], stderr: expect.stringContaining('--select second --limit 1') });
     expect(project.has(`${IO}/outputs.db`)).toBe(false);
 
@@ -147,7 +147,7 @@ test('lineage follows a record to its file and row, with each prompt and answer'
     { model: 'openai:gpt-4o-mini', messages: [{ content: 'Split text 2' }], response: expect.stringContaining('b2') },
   ]);
 
-  const { stdout } = await project.agac('lineage', rated.node_id, '-w', 'main');
+  const { stdout } = await project.command('lineage', rated.node_id, '-w', 'main');
   expect(stdout).toMatch(
     /^end +\S+ +rows.csv, line 3\n[\s\S]*Rate b2 by one to five[\s\S]*answer +\{"score":4\}[\s\S]*^source /m,
   );
@@ -156,12 +156,12 @@ test('lineage follows a record to its file and row, with each prompt and answer'
   const [group, ...ancestors] = await json(project, 'lineage', merged);
   expect(group.parents).toEqual(project.records('end').map(({ target_id }) => target_id));
   expect(ancestors).toHaveLength(4 + 4 + 2);
-  expect((await project.agac('lineage', merged)).stdout).toContain('and 1 more: --full');
+  expect((await project.command('lineage', merged)).stdout).toContain('and 1 more: --full');
   expect((await json(project, 'lineage', merged, '-a', 'source')).map(({ place }) => place)).toEqual([
     'line 2',
     'line 3',
   ]);
-  expect(await project.agac('lineage', '0000000000')).toMatchObject({ status: 2, stdout: '' });
+  expect(await project.command('lineage', '0000000000')).toMatchObject({ status: 2, stdout: '' });
 });
 
 test('the commands that only look describe the workflow, and run nothing', async () => {

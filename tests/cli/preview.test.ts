@@ -18,7 +18,7 @@ async function copied(files) {
 test('lists the actions, and with --stats what the store holds', async () => {
   const project = await chainProject(3, refusing('text 2'));
   await project.run();
-  expect((await project.agac('preview', '-w', 'main')).stdout).toBe(
+  expect((await project.command('preview', '-w', 'main')).stdout).toBe(
     [
       'action  kind  status                   in  out  failed  unprocessed',
       'first   llm   completed_with_failures   3    3       1            0',
@@ -27,19 +27,19 @@ test('lists the actions, and with --stats what the store holds', async () => {
       '',
     ].join('\n'),
   );
-  expect((await project.agac('preview', '-w', 'main', '--stats')).stdout).toContain(
+  expect((await project.command('preview', '-w', 'main', '--stats')).stdout).toContain(
     '9 records from 1 file; 6 model answers stored.',
   );
 
-  const failed = await project.agac('preview', '-a', 'first', '--failed');
+  const failed = await project.command('preview', '-a', 'first', '--failed');
   expect(failed.stdout).toMatch(/^id +from +note\n[0-9a-f]{8} +rows.csv, line 3 +failed: .*400.*\n$/);
-  expect(JSON.parse((await project.agac('preview', '-w', 'main', '-a', 'third', '-f', 'json')).stdout)).toEqual(
+  expect(JSON.parse((await project.command('preview', '-w', 'main', '-a', 'third', '-f', 'json')).stdout)).toEqual(
     project.records('third'),
   );
-  expect((await project.agac('preview', '-a', 'main')).stderr).toContain('-w names the workflow');
+  expect((await project.command('preview', '-a', 'main')).stderr).toContain('-w names the workflow');
 
   project.write({ [WORKFLOW]: 'actions: [{% broken' });
-  expect((await project.agac('preview', '-a', 'first')).status).toBe(0);
+  expect((await project.command('preview', '-a', 'first')).status).toBe(0);
 });
 
 test('says when the records are not those of a finished run', async () => {
@@ -47,14 +47,14 @@ test('says when the records are not those of a finished run', async () => {
   await project.run();
   project.edit(WORKFLOW, 'First:', 'Start:');
   await project.run({ select: ['first'] });
-  expect((await project.agac('preview', '-a', 'third')).stderr).toContain('records may be missing or out of date');
+  expect((await project.command('preview', '-a', 'third')).stderr).toContain('records may be missing or out of date');
 });
 
 test('pages and filters across files', async () => {
   const numbers = (from, count) => Array.from({ length: count }, (_, index) => ({ n: from + index }));
   const project = await copied({ [`${STAGING}/a.json`]: numbers(0, 450), [`${STAGING}/b.json`]: numbers(450, 50) });
   const shown = async (...flags) => {
-    const { stdout } = await project.agac('preview', '-a', 'copy', '-f', 'raw', ...flags);
+    const { stdout } = await project.command('preview', '-a', 'copy', '-f', 'raw', ...flags);
     return stdout.split('\n').flatMap((line) => (line ? JSON.parse(line).n : []));
   };
   expect(await shown()).toEqual(numbers(0, 500).map(({ n }) => n));
@@ -64,12 +64,12 @@ test('pages and filters across files', async () => {
     460,
   ]);
 
-  const table = await project.agac('preview', '-a', 'copy', '--offset', '20');
+  const table = await project.command('preview', '-a', 'copy', '--offset', '20');
   expect(table.stdout.trim().split('\n')).toHaveLength(11);
   expect(table.stderr).toContain('Records 21 to 30 of 500. Next: --offset 30.');
-  const slip = await project.agac('preview', '-a', 'copy', '--where', 'm == 3', '--json');
+  const slip = await project.command('preview', '-a', 'copy', '--where', 'm == 3', '--json');
   expect([JSON.parse(slip.stdout), slip.stderr]).toEqual([[], 'No record has a field "m".\n']);
-  expect(await project.agac('preview', '-a', 'copy', '--where', 'n ==')).toMatchObject({ status: 2, stdout: '' });
+  expect(await project.command('preview', '-a', 'copy', '--where', 'n ==')).toMatchObject({ status: 2, stdout: '' });
 });
 
 test.each([40, 80, 200])('the table fits %i columns, and says what it left out', async (width) => {

@@ -23,7 +23,7 @@ test('a group says which it is, and one that --limit cuts short is no failure', 
   const workflow = 'actions: [{ name: sum, reduce_key: source.team, prompt: "Sum {{ records | length }}" }]';
   const project = await withWorkflow(workflow, { [ROWS]: [{ team: 'red' }, { team: 'red', n: 2 }] });
   await project.run();
-  expect((await project.agac('preview', '-a', 'sum')).stdout).toContain('group "red"');
+  expect((await project.command('preview', '-a', 'sum')).stdout).toContain('group "red"');
   project.write({ [ROWS]: [{ team: 'red', n: 3 }, { team: 'red' }] });
   expect((await project.run({ limit: 1 })).status).toBe('completed');
 });
@@ -69,7 +69,7 @@ test('the records that --select leaves beside those of a changed input make the 
   await project.run();
   project.edit(ROWS_FILE, 'text 2', 'text 22');
   await project.run({ select: ['first'] });
-  const [first] = JSON.parse((await project.agac('status', '--json')).stdout).actions;
+  const [first] = JSON.parse((await project.command('status', '--json')).stdout).actions;
   expect(first).toMatchObject({ record_count: 3, out_of_date: true });
 });
 
@@ -86,7 +86,7 @@ test('guesses that differ in a number are told apart, and failures that do are m
 test('render --prompt shows the schema where it goes in the prompt', async () => {
   const project = await chainProject(1);
   const model = 'groq:llama-3.3-70b-versatile';
-  const { stdout } = await project.agac('render', '--prompt', 'first', '--model', model, '--json');
+  const { stdout } = await project.command('render', '--prompt', 'first', '--model', model, '--json');
   const { calls } = await project.run({ model, select: ['first'] });
   expect(JSON.parse(stdout).messages).toEqual(calls[0].messages);
   expect(calls[0].messages).toHaveLength(2);

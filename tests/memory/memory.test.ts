@@ -13,14 +13,14 @@ test('a correction is an example for a similar later record, not for an unrelate
   const { respond } = project.vendor;
   project.vendor.respond = (call) => respond({ prompt: call.prompt.split('\n')[0] });
   await project.run();
-  await project.agac('review', '--export', 'in.jsonl');
+  await project.command('review', '--export', 'in.jsonl');
   const row = project.json('in.jsonl');
   project.write({ 'in.jsonl': { ...row, hitl_status: 'approved', 'output.team': 'sales' } });
-  await project.agac('review', '--import', 'in.jsonl');
+  await project.command('review', '--import', 'in.jsonl');
 
   const texts = [first, 'The subscription was charged two times', 'The app crashes when I open it for the day'];
   project.write({ [TICKETS]: texts.map((text) => ({ text })) });
-  expect((await project.agac('render', '--prompt', 'classify', '--record', '2')).stdout).not.toContain('Example');
+  expect((await project.command('render', '--prompt', 'classify', '--record', '2')).stdout).not.toContain('Example');
   const [unrelated, similar, ...others] = asked(await project.run()).filter((request) =>
     request.startsWith('Classify'),
   );
@@ -36,8 +36,8 @@ test('a correction is an example for a similar later record, not for an unrelate
 
   expect(asked(await project.run({ fresh: ['classify'] }))).toContain(`Classify ${first}`);
   project.write({ 'in.jsonl': { ...row, hitl_status: 'rejected' } });
-  await project.agac('review', '--import', 'in.jsonl');
-  expect((await project.agac('memory', 'list', '--json')).stdout).toBe('[]\n');
+  await project.command('review', '--import', 'in.jsonl');
+  expect((await project.command('memory', 'list', '--json')).stdout).toBe('[]\n');
 });
 
 function remembering(memory: string, more = '') {
@@ -53,7 +53,7 @@ ${more}`;
 
 async function teach(project, rows: object[]) {
   project.write({ 'examples.jsonl': lines(rows) });
-  return project.agac('memory', 'add', 'examples.jsonl', '--action', 'classify');
+  return project.command('memory', 'add', 'examples.jsonl', '--action', 'classify');
 }
 
 const output = { team: 'billing', why: 'It is about money' };
@@ -87,10 +87,10 @@ test('only fit examples are added, which asks nothing again, and they can be lis
 
   const [request] = asked(await project.run({ fresh: true }));
   expect(examplesIn(request)).toEqual(['{"text":"Please refund my broken lamp, says [EMAIL]"}']);
-  expect((await project.agac('render', '--prompt', 'classify')).stdout).toContain(request);
+  expect((await project.command('render', '--prompt', 'classify')).stdout).toContain(request);
 
   expect((await project.agac('memory', 'remove', '1', '3')).status).toBe(0);
-  expect((await project.agac('memory', 'list')).stdout).toMatch(
+  expect((await project.command('memory', 'list')).stdout).toMatch(
     /^id +action +origin +input +output\n +2 +classify +added +A refund for a lamp.*\n$/,
   );
 });
@@ -126,9 +126,9 @@ test('a memory that is added later has the earlier corrections at once, and the 
   const { respond } = project.vendor;
   project.vendor.respond = (call) => respond({ prompt: call.prompt.split('\n')[0] });
   const correct = async (hours: number) => {
-    await project.agac('review', '--export', 'in.jsonl');
+    await project.command('review', '--export', 'in.jsonl');
     project.write({ 'in.jsonl': { ...project.json('in.jsonl'), hitl_status: 'approved', 'output.hours': hours } });
-    await project.agac('review', '--import', 'in.jsonl');
+    await project.command('review', '--import', 'in.jsonl');
   };
   const requestFor = async (text: string) => {
     project.write({ [TICKETS]: [{ text }] });

@@ -46,7 +46,7 @@ test('by the command line and a CSV file: records wait, are decided, and the app
   expect(paused.stderr).toContain('agac review -w main --export review.csv');
   expect(project.json(`${IO}/.agent_status.json`)).toMatchObject({ check: { status: 'awaiting_review' } });
 
-  await project.agac('review', '--export', 'review.csv');
+  await project.command('review', '--export', 'review.csv');
   const [header, one, two, three] = project.read('review.csv').split('\r\n');
   expect(header).toBe(
     '\ufeffid,hitl_status,user_comment,output.summary,output.team,output.hours,source.text,action,file,place',
@@ -58,7 +58,7 @@ test('by the command line and a CSV file: records wait, are decided, and the app
     three,
   ];
   project.write({ 'review.csv': [header, ...filled].join('\r\n') });
-  const imported = await project.agac('review', '--import', 'review.csv');
+  const imported = await project.command('review', '--import', 'review.csv');
   expect(imported.stderr).toContain('1 approved, 1 rejected. 1 record still to review.');
   expect(imported.stderr).toContain('line 2, team: "billing" → "sales"');
 
@@ -104,7 +104,7 @@ test('a changed decision voids the skip of an unchanged file, and the same one a
   expect(await decide(project, approving(rows))).toMatchObject({ approved: 0, unchanged: 1 });
 
   await decide(project, [{ ...rows[0], hitl_status: 'rejected' }]);
-  expect((await project.agac('status')).stdout).toMatch(/check .*a decision was changed/);
+  expect((await project.command('status')).stdout).toMatch(/check .*a decision was changed/);
   expect((await project.run()).status).toBe('completed');
   expect(project.contents('check')).toMatchObject([{ hitl_status: 'rejected' }]);
   expect(project.records('reply')).toEqual([]);

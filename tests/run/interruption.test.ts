@@ -20,7 +20,7 @@ test.each([5, 70])('after kill -9 at call %i, only the calls in flight are repea
   const before = (await killed.done).calls.map(({ prompt }) => prompt);
   hold.open();
 
-  const status = JSON.parse((await project.agac('status', '--json')).stdout);
+  const status = JSON.parse((await project.command('status', '--json')).stdout);
   expect(status.last_run.status).toBe('interrupted');
   expect(status.actions.map((action) => action.status)).not.toContain('running');
 
@@ -105,8 +105,8 @@ test('during a run its files are true, readers work, and a second run is told so
     actions: { first: { status: 'completed', record_count: 3 }, third: { status: 'running', record_count: 0 } },
   });
   expect(project.json(`${IO}/target/second/rows.json`)).toHaveLength(3);
-  expect(JSON.parse((await project.agac('preview', '-a', 'second', '--json')).stdout)).toHaveLength(3);
-  expect((await project.agac('status')).stdout).toContain('a run is in progress');
+  expect(JSON.parse((await project.command('preview', '-a', 'second', '--json')).stdout)).toHaveLength(3);
+  expect((await project.command('status')).stdout).toContain('a run is in progress');
 
   for (const command of ['run', 'clean']) {
     const second = await project.agac(command);

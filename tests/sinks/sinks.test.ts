@@ -40,7 +40,7 @@ test('a webhook gets each new or changed record once, in order, and none that fa
   expect(takeSaid(receiver)).toEqual(['Say a', 'Say b']);
 
   await project.run({ fresh: true });
-  await project.agac('clean');
+  await project.command('clean');
   await project.run();
   expect(takeSaid(receiver)).toEqual([]);
 
@@ -72,7 +72,7 @@ test('with the receiver down, then the process killed, every record arrives, and
   expect(refused.status).toBe(1);
   expect(refused.stderr).toMatch(/Not delivered.*\n {2}say, 3 records: 127.0.0.1:\d+: It did not answer: ECONNREFUSED/);
 
-  expect((await project.agac('status')).stdout).toMatch(/Not yet delivered to \S+ 3 records/);
+  expect((await project.command('status')).stdout).toMatch(/Not yet delivered to \S+ 3 records/);
 
   // Even a record whose input has gone meanwhile.
   project.write({ [ROWS]: rowsOf('a', 'b') });

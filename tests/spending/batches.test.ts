@@ -211,7 +211,7 @@ test('`run` exits 3 and goes stage by stage, and an open batch is not asked agai
 test('identical rows share one request, and a batch outlives an edit and a clean', async () => {
   const project = await createProject({ [WORKFLOW]: oneAction(), [ROWS_FILE]: csv(['same,a', 'same,b', 'other,c']) });
   expect((await project.run()).calls).toHaveLength(2);
-  await project.agac('clean');
+  await project.command('clean');
   project.edit(WORKFLOW, 'Ask:', 'Tell:');
   await project.run({ runMode: 'online' });
   project.edit(WORKFLOW, 'Tell:', 'Ask:');
@@ -281,7 +281,7 @@ test('a batch at an address that has changed is kept until it is given up', asyn
     open_batches: [],
     calls: { length: 10 },
   });
-  expect((await project.agac('batch', 'cancel', '--forget')).stderr).toContain('over already');
+  expect((await project.command('batch', 'cancel', '--forget')).stderr).toContain('over already');
 });
 
 test.each([
@@ -320,7 +320,7 @@ test('Ctrl-C ends a wait, and leaves the batch open', async () => {
 test('agac batch lists, asks after, cancels and retrieves', async () => {
   const { project, batches, run, finishLast } = await submitted(MODELS[0]);
   const batch = async (...args) => {
-    const { status, stdout } = await project.agac('batch', ...args, '--json');
+    const { status, stdout } = await project.command('batch', ...args, '--json');
     return { exit: status, report: stdout && JSON.parse(stdout) };
   };
   const [{ id }] = batches.list;

@@ -2,9 +2,13 @@ import { spawn } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { text as textOf } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import Database from 'better-sqlite3';
 import { onTestFinished } from 'vitest';
+import { execute } from '../../src/cli/execute.js';
+import { Stream } from '../../src/cli/terminal/streams.js';
 import { openStore, runWorkflow } from '../../src/index.js';
 import { startFakeVendor } from './fake-vendor/index.js';
 
@@ -114,6 +118,27 @@ export class TestProject {
   /** Runs the real command. `calls` are those that the vendor got meanwhile. */
   agac(...args: string[]) {
     return this.start(args).done;
+  }
+
+  /** The same code in this process, which saves most of a second. It is for the commands that run no workflow. */
+  async command(...args: string[]) {
+    const [folder, env, callsBefore] = [process.cwd(), process.env, this.vendor.calls.length];
+    const [out, err] = [new PassThrough(), new PassThrough()];
+    const printed = Promise.all([textOf(out), textOf(err)]);
+    process.chdir(this.root);
+    process.env = { ...this.env };
+    try {
+      const status = await execute(
+        { out: new Stream(out), err: new Stream(err), isQuiet: false, isDebug: false },
+        args,
+      );
+      for (const stream of [out, err]) stream.end();
+      const [stdout, stderr] = await printed;
+      return { status, stdout, stderr, calls: this.vendor.calls.slice(callsBefore) };
+    } finally {
+      process.chdir(folder);
+      process.env = env;
+    }
   }
 
   /** Runs a workflow through the library, which is quicker where a test is not about the command line. */
