@@ -42,7 +42,7 @@ async function mixedRun(...flags: string[]) {
       return { json: { count: isWrong ? 'some' : 3 } };
     },
   );
-  const run = await project.agac('run', '-a', 'main', ...flags);
+  const run = await (flags.length > 0 ? project.agac('run', '-a', 'main', ...flags) : project.run());
   const shell = (command: string) =>
     execSync(command, { cwd: project.path('agent_workflow/main'), encoding: 'utf8' }).trim();
   return { project, run, shell };

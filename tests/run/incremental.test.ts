@@ -38,8 +38,8 @@ test('exactly what changed is asked again', async () => {
 
 test('a record that failed is retried, and only it', async () => {
   const project = await chainProject(4, refusing('text 2'));
-  const broken = await project.agac('run');
-  expect([broken.status, broken.calls.length]).toEqual([1, 10]);
+  const broken = await project.run();
+  expect([broken.status, broken.calls.length]).toEqual(['completed_with_failures', 10]);
   expect(project.records('third').map((record) => record._unprocessed)).toEqual([
     undefined,
     true,
@@ -52,8 +52,8 @@ test('a record that failed is retried, and only it', async () => {
   });
 
   project.vendor.respond = undefined;
-  const healed = await project.agac('run');
-  expect([healed.status, stepsOf(healed.calls)]).toEqual([0, ['First', 'Second', 'Third']]);
+  const healed = await project.run();
+  expect([healed.status, stepsOf(healed.calls)]).toEqual(['completed', ['First', 'Second', 'Third']]);
   expect(healed.calls[0].prompt).toBe('First: text 2');
   expect(project.records('third').filter((record) => record._unprocessed)).toEqual([]);
 });

@@ -17,11 +17,11 @@ test.each(readdirSync(RELEASED))('the store of format %s opens whole, and its an
   const stored = () => Object.fromEntries(Object.keys(expected).map((action) => [action, project.records(action)]));
 
   expect(stored()).toEqual(expected);
-  expect((await project.agac('preview', '-a', 'check')).stdout).toContain('As the reviewer corrected it');
+  expect((await project.command('preview', '-a', 'check')).stdout).toContain('As the reviewer corrected it');
   expect(project.query('PRAGMA integrity_check')).toEqual([{ integrity_check: 'ok' }]);
 
   // After `clean`, no file can be skipped, so every fingerprint is looked up.
-  for (const prepare of [() => {}, () => project.agac('clean')]) {
+  for (const prepare of [() => {}, () => project.command('clean')]) {
     await prepare();
     const { status, calls, results, sinks } = await project.run();
     expect({ status, calls, made: results.filter(({ calls_made }) => calls_made > 0) }).toEqual({
