@@ -11,6 +11,7 @@ import type { Unattended } from '../run/run-workflow.js';
 import type { SinkReport } from '../sinks/report.js';
 import { nextRetryMs } from '../sinks/retry.js';
 import { isLocked, RunInProgress } from '../store/lock.js';
+import { hasCompleted } from '../store/runs.js';
 import { pause } from '../values/time.js';
 import { Definition } from './definition.js';
 import { leftUndone, noteServedUntil, servedUntil } from './progress.js';
@@ -127,7 +128,7 @@ export class Daemon {
       if (runs.some(({ status, budget }) => status === 'paused' && budget?.exhausted && !budget.day?.exhausted))
         onNews('The budget is spent. The run goes on once it has been raised.');
       this.obstacle = undefined;
-      const isDone = runs.every(({ status }) => status.startsWith('completed')) && !inputs.hasLeftOut;
+      const isDone = runs.every(({ status }) => hasCompleted(status)) && !inputs.hasLeftOut;
       if (isDone && !isWatch && !signal.aborted) noteServedUntil(plan, startedAt);
     } catch (error) {
       if (error instanceof NoInput) onNews(error.message);

@@ -6,14 +6,10 @@ import { UsageError } from '../diagnostics/errors.js';
 import { counted } from '../events/amounts.js';
 import { ownFilesIn } from '../intake/inputs.js';
 import { projectPath } from '../project/project.js';
-import { variablesIn, withVariables } from '../project/secrets.js';
+import { howToSet, variablesIn, withVariables } from '../project/secrets.js';
 import { hasBodySince, isSavedBody } from './bodies.js';
 import { FileWatch } from './file-watch.js';
-
-interface Handlers {
-  fire(reason: string): void;
-  onNews(news: string): void;
-}
+import type { TriggerHandlers } from './handlers.js';
 
 type Disarm = () => unknown;
 /** What would have fired it since the given time does so now. */
@@ -23,7 +19,7 @@ type Arm = (since: number) => Promise<Disarm>;
 export class Triggers {
   private readonly armed = new Map<string, Disarm>();
 
-  constructor(private readonly handlers: Handlers) {}
+  constructor(private readonly handlers: TriggerHandlers) {}
 
   async set(triggers: readonly Trigger[], plan: Plan, since: number): Promise<void> {
     const wanted = new Map<string, Arm>();
@@ -94,9 +90,6 @@ export class Triggers {
 function withSecret(hook: WebhookTrigger, { project: { env } }: Plan): WebhookTrigger {
   const unset = variablesIn(hook.secret ?? '').find((name) => !env[name]);
   if (unset !== undefined)
-    throw new UsageError(
-      `${unset} is not set, and the webhook on ${hook.path} needs it.`,
-      `Export it, or add the line ${unset}=… to .env in the project's folder.`,
-    );
+    throw new UsageError(`${unset} is not set, and the webhook on ${hook.path} needs it.`, howToSet(unset));
   return { ...hook, secret: hook.secret && withVariables(hook.secret, env) };
 }

@@ -6,16 +6,12 @@ import { messageOf } from '../diagnostics/errors.js';
 import { isSameSecret } from '../http/same-secret.js';
 import { isJsonObject, type Json } from '../values/json.js';
 import { saveBody } from './bodies.js';
+import type { TriggerHandlers } from './handlers.js';
 
 const MOST_BYTES = 10 * 1024 * 1024;
 
-interface Handlers {
-  fire(reason: string): void;
-  onNews(news: string): void;
-}
-
 /** The webhooks of one port. Their secrets have been filled in. */
-export function webhookApp(hooks: readonly WebhookTrigger[], handlers: Handlers): Hono {
+export function webhookApp(hooks: readonly WebhookTrigger[], handlers: TriggerHandlers): Hono {
   const app = new Hono();
   const limit = bodyLimit({
     maxSize: MOST_BYTES,
@@ -34,7 +30,7 @@ export function webhookApp(hooks: readonly WebhookTrigger[], handlers: Handlers)
 async function receive(
   context: Context,
   { secret, folder, path }: WebhookTrigger,
-  { fire, onNews }: Handlers,
+  { fire, onNews }: TriggerHandlers,
 ): Promise<Response> {
   const { req: request } = context;
   const body = new Uint8Array(await request.arrayBuffer());

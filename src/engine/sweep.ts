@@ -1,5 +1,6 @@
 import type { Action } from '../compile/plan.js';
 import type { Basis } from '../store/outputs.js';
+import { hasUnfinished } from '../store/rows.js';
 import { Gathering, type Group } from './gather.js';
 import { GroupStep } from './group-step.js';
 import { Latch } from './latch.js';
@@ -169,7 +170,7 @@ export class Sweep {
         stored.id,
         sawAll && !this.hasLeftovers(action, stored) ? this.basisOf(action) : undefined,
       );
-      if (counts.failed + counts.exhausted + counts.unprocessed > 0) this.isClean = false;
+      if (hasUnfinished(counts)) this.isClean = false;
       await listener.outputChanged(action, stored, counts.records);
     }
     this.advances.delete(action.name);

@@ -196,7 +196,7 @@ const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
   SinkLogEvent: { category: 'sink', level: 'INFO', message: ({ sink, text }) => `${sink}: ${text}` },
   QueueEvent: {
     category: 'queue',
-    level: ({ news }) => (news.includes('Waiting') ? 'WARNING' : 'INFO'),
+    level: ({ is_waiting }) => (is_waiting ? 'WARNING' : 'INFO'),
     message: ({ news }) => news,
   },
   NoticeEvent: {

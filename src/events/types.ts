@@ -115,7 +115,7 @@ export type RunEvent =
   | { type: 'SinkFailedEvent'; action: string; sink: string; waiting: number; error: string }
   | { type: 'SinkLogEvent'; action: string; sink: string; text: string }
   /** What a run on workers is waiting for, or has been told by them. */
-  | { type: 'QueueEvent'; news: string }
+  | { type: 'QueueEvent'; news: string; is_waiting: boolean }
   /** Something that the user should know, and that the summary repeats. */
   | { type: 'NoticeEvent'; notice: string; file?: string }
   | { type: 'StackTraceEvent'; stack: string }

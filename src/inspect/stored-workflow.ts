@@ -3,6 +3,7 @@ import type { GraphNode } from '../compile/plan.js';
 import { UsageError } from '../diagnostics/errors.js';
 import { suggest } from '../diagnostics/suggest.js';
 import { Relatives } from '../engine/relatives.js';
+import { isMock } from '../models/labels.js';
 import type { Project, WorkflowFiles } from '../project/project.js';
 import { isLocked } from '../store/lock.js';
 import type { RecordRow } from '../store/records.js';
@@ -93,7 +94,7 @@ export class StoredWorkflow {
     const feeding = [action, ...this.nodeOf(action).ancestors];
     const [text = '{}'] = this.store.runs.latestResults(1);
     const { results = [] } = JSON.parse(text) as { results?: { action_name: string; model?: string }[] };
-    return results.some(({ action_name, model }) => feeding.includes(action_name) && model?.startsWith('mock:'));
+    return results.some(({ action_name, model }) => feeding.includes(action_name) && isMock(model));
   }
 
   get isRunning(): boolean {

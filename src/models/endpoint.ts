@@ -139,7 +139,7 @@ function headerValue(env: Env, variable: string): string | undefined {
   throw new ModelError(`${variable} holds a character that cannot be sent in a header.`, 'run', hint);
 }
 
-function basicLogin(url: URL): string {
+export function basicLogin(url: URL): string {
   return Buffer.from(percentDecode(`${url.username}:${url.password}`)).toString('base64');
 }
 

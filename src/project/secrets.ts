@@ -73,6 +73,10 @@ function replaceValues(text: string, names: ReadonlyMap<string, string>, prefix 
   return redacted;
 }
 
+export function howToSet(variable: string): string {
+  return `Export it, or add the line ${variable}=… to .env in the project's folder.`;
+}
+
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
 }
@@ -109,11 +113,7 @@ export function variablesIn(text: string): string[] {
 export function withVariables(text: string, env: Environment): string {
   return variablesIn(text).reduce((filled, name) => {
     const value = env[name];
-    if (value === undefined)
-      throw new AgacError(
-        `${name} is not set.`,
-        `Export it, or add the line ${name}=… to .env in the project's folder.`,
-      );
+    if (value === undefined) throw new AgacError(`${name} is not set.`, howToSet(name));
     return filled.replaceAll(`\${${name}}`, () => value);
   }, text);
 }

@@ -81,7 +81,7 @@ export class Coordinator implements Workers {
       const verdict = await this.board.carry(id, parcel);
       if (verdict.kind !== 'refused') return verdict;
       const news = `The worker ${verdict.worker} refuses "${action}": ${verdict.reason} Waiting for one that takes it.`;
-      if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news });
+      if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news, is_waiting: true });
       this.refusals.add(news);
     }
   }
@@ -112,7 +112,7 @@ export class Coordinator implements Workers {
     if (board.outstanding === 0) return;
     const isStopping = this.pass.stop.aborted;
     if (redis.status !== 'ready') {
-      this.tell(`Waiting for Redis at ${addressOf(redis)} to come back`);
+      this.tell(`Waiting for Redis at ${addressOf(redis)} to come back`, { isWaiting: true });
       if (isStopping) board.abandonAll();
       return;
     }
@@ -134,15 +134,12 @@ export class Coordinator implements Workers {
   private tellOfWorkers(): void {
     const { length } = this.workers;
     const command = `agac worker --queue ${maskKeyShapes(this.url)}`;
-    this.tell(
-      length > 0
-        ? `${counted(length, 'worker')} connected`
-        : `Waiting for a worker. Start one in a copy of the project: ${command}`,
-    );
+    if (length > 0) this.tell(`${counted(length, 'worker')} connected`, { isWaiting: false });
+    else this.tell(`Waiting for a worker. Start one in a copy of the project: ${command}`, { isWaiting: true });
   }
 
-  private tell(news: string): void {
-    if (news !== this.lastNews) this.pass.emit({ type: 'QueueEvent', news });
+  private tell(news: string, { isWaiting }: { isWaiting: boolean }): void {
+    if (news !== this.lastNews) this.pass.emit({ type: 'QueueEvent', news, is_waiting: isWaiting });
     this.lastNews = news;
   }
 }

@@ -1,5 +1,6 @@
 import type { Sink } from '../compile/operations.js';
 import type { Action } from '../compile/plan.js';
+import { isMock } from '../models/labels.js';
 import type { Store } from '../store/store.js';
 import type { RunResults } from './results.js';
 
@@ -34,7 +35,7 @@ export function modelChangesOf(store: Store, selected: readonly Action[], sinks:
   });
   const demoted = earlier
     .flat()
-    .filter(({ action_name, model = '' }) => !isMock(model) && isMock(now.get(action_name) ?? ''));
+    .filter(({ action_name, model = '' }) => !isMock(model) && isMock(now.get(action_name)));
   const held = sinks.filter((sink) => {
     const feeding = [sink.action, ...(selected.find(({ name }) => name === sink.action)?.ancestors ?? [])];
     return demoted.some(({ action_name }) => feeding.includes(action_name));
@@ -51,10 +52,6 @@ export function modelChangesOf(store: Store, selected: readonly Action[], sinks:
     ],
     sinks: sinks.filter((sink) => !held.includes(sink)),
   };
-}
-
-function isMock(model: string): boolean {
-  return model.startsWith('mock:');
 }
 
 function shown(model: string): string {

@@ -8,6 +8,7 @@ import { ProjectError } from '../diagnostics/errors.js';
 import { nearest, suggest } from '../diagnostics/suggest.js';
 import type { Input, InputRecord } from '../engine/walk.js';
 import { hasPrice, missingKey, refusedAttachment } from '../models/index.js';
+import { howToSet } from '../project/secrets.js';
 import { mediaTypeOf } from '../sources/index.js';
 import type { PricedTarget } from '../spending/costs.js';
 import { ToolHost } from '../tools/index.js';
@@ -77,7 +78,7 @@ export function checkKeys({ project }: Plan, actions: readonly Action[], diagnos
     const variable = missingKey(target, project.env);
     if (variable === undefined || reported.has(variable)) continue;
     reported.add(variable);
-    const hint = `Export it, or add the line ${variable}=… to .env in the project's folder. To try the workflow with no key, pass --model mock.`;
+    const hint = `${howToSet(variable)} To try the workflow with no key, pass --model mock.`;
     diagnostics.error(
       `${variable} is not set, and "${action.name}" needs it to call ${target.vendor}:${target.model}.`,
       location,
@@ -89,7 +90,7 @@ export function checkKeys({ project }: Plan, actions: readonly Action[], diagnos
 export function checkSinkVariables(plan: Plan, sinks: readonly Sink[], diagnostics: Diagnostics): void {
   for (const { variables, location } of sinks) {
     for (const name of variables.filter((each) => !plan.project.env[each])) {
-      const hint = `Export it, or add the line ${name}=… to .env in the project's folder. --no-sinks runs without it.`;
+      const hint = `${howToSet(name)} --no-sinks runs without it.`;
       diagnostics.error(`${name} is not set, and this sink needs it.`, location, hint);
     }
   }

@@ -7,6 +7,7 @@ import { checkUpstreams } from '../intake/upstream.js';
 import type { Coordinator } from '../queue/coordinator.js';
 import { ReviewDesk } from '../review/desk.js';
 import { carriedSpend } from '../spending/budget.js';
+import { hasCompleted } from '../store/runs.js';
 import { Store } from '../store/store.js';
 import { capOf, checkedChain, closeAll, type Link } from './links.js';
 import type { RunOptions } from './options.js';
@@ -68,7 +69,7 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
       );
       runs.push(results);
       watcher.onEnd?.(results);
-      if (!results.status.startsWith('completed')) break;
+      if (!hasCompleted(results.status)) break;
     }
     return runs;
   } finally {
@@ -156,7 +157,7 @@ async function runLink(
     const { wait = false } = options;
     const waiting = { forTime: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onNews };
     const results = await runInPasses(setup, { ...waiting, until: unattended?.nextIsDue, listAgain: list });
-    if (results.status.startsWith('completed') && !results.metadata.partial) await queue?.discardLeftovers();
+    if (hasCompleted(results.status) && !results.metadata.partial) await queue?.discardLeftovers();
     return results;
   } finally {
     await queue?.close();

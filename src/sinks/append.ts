@@ -50,7 +50,7 @@ export async function appendWaiting(sink: FileSink, courier: Courier): Promise<O
 
 function tableOf(page: readonly Delivery[], { action }: FileSink, courier: Courier): Promise<Table> {
   const rows = page.map(({ payload }) => parseJson(payload) as SectionedRow);
-  return surveyTable(action, rowsOf({ name: action }, courier).sections, async function* () {
+  return surveyTable(action, rowsOf(action, courier).sections, async function* () {
     yield* rows;
   });
 }

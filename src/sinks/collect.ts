@@ -3,6 +3,7 @@ import type { Action } from '../compile/plan.js';
 import type { StoredFile } from '../store/files.js';
 import type { StoredOutput } from '../store/outputs.js';
 import type { RecordRow } from '../store/records.js';
+import { hasUnfinished } from '../store/rows.js';
 import { digestOf } from '../values/digest.js';
 import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { isDeliverable, rowsOf } from './rows.js';
@@ -36,7 +37,7 @@ async function offerFile(
 ): Promise<void> {
   const { store } = courier;
   const { source, path } = store.files.byId(output.fileId) as StoredFile;
-  const rows = rowsOf(action, courier);
+  const rows = rowsOf(action.name, courier);
   // After --limit, the records that the run did not reach may be out of date.
   const isWhole = output.signature === action.signature;
   const isCurrent = ({ treeId }: RecordRow) => isWhole || store.trees.byId(treeId)?.run === run;
@@ -54,8 +55,7 @@ async function offerFile(
     }
     await store.committed();
   }
-  const { failed, exhausted, unprocessed } = store.outputs.countsOf(output);
-  const isAllThere = isWhole && failed + exhausted + unprocessed === 0;
+  const isAllThere = isWhole && !hasUnfinished(store.outputs.countsOf(output));
   if (isAllThere) for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
 }
 

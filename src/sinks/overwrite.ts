@@ -6,6 +6,7 @@ import { counted, formatCount } from '../events/amounts.js';
 import { loadWriter } from '../outputs/export/formats.js';
 import { saveChunks } from '../outputs/export/save.js';
 import { surveyTable } from '../outputs/export/table.js';
+import { hasUnfinished, noCounts } from '../store/rows.js';
 import { stringifyJson } from '../values/json.js';
 import { rowsOf } from './rows.js';
 import type { Courier, Outcome } from './types.js';
@@ -27,14 +28,13 @@ export async function overwriteIfChanged(sink: FileSink, courier: Courier): Prom
   const last = noted?.place === place && existsSync(path) ? noted : undefined;
   if (last?.revision === revision) return { delivered: 0, waiting: 0 };
 
-  const rows = rowsOf({ name: action }, courier);
+  const rows = rowsOf(action, courier);
   const hash = createHash('sha256');
   for await (const row of rows.read()) hash.update(stringifyJson(row));
   const digest = hash.digest('hex');
   const count = rows.counts.processed + rows.counts.partial + rows.counts.skipped;
   if (last !== undefined && count < last.rows) {
-    const { failed = 0, exhausted = 0, unprocessed = 0 } = store.outputs.countsByAction().get(action) ?? {};
-    const isKept = count === 0 && failed + exhausted + unprocessed > 0;
+    const isKept = count === 0 && hasUnfinished(store.outputs.countsByAction().get(action) ?? noCounts());
     const notice = isKept
       ? 'It was left as it was, since every record has failed or waits.'
       : `It has gone from ${counted(last.rows, 'row')} to ${formatCount(count)}.`;

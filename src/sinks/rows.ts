@@ -10,7 +10,7 @@ export function isDeliverable({ state, record }: RecordRow): boolean {
 }
 
 /** An action's records as `export` would write them. */
-export function rowsOf({ name }: Pick<Action, 'name'>, { plan, store }: Courier): ExportRows {
+export function rowsOf(name: string, { plan, store }: Courier): ExportRows {
   const graph = new Map(plan.actions.map((action) => [action.name, action]));
   return new ExportRows(store, graph, graph.get(name) as Action, { only: isDeliverable });
 }

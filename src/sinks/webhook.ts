@@ -1,5 +1,6 @@
 import type { WebhookSink } from '../compile/operations.js';
 import { retryAfterMs } from '../models/calls/retry-after.js';
+import { basicLogin } from '../models/endpoint.js';
 import { describe, Transport } from '../models/http/transport.js';
 import { allWithVariables, withVariables } from '../project/secrets.js';
 import type { Delivery } from '../store/outbox.js';
@@ -25,7 +26,7 @@ export async function sendToWebhook(sink: WebhookSink, courier: Courier): Promis
   const url = new URL(address);
   const headers = {
     'content-type': 'application/json',
-    ...loginOf(url),
+    ...((url.username || url.password) && { authorization: `Basic ${basicLogin(url)}` }),
     ...lowered(allWithVariables(sink.headers, env)),
   };
   const transport = new Transport(env);
@@ -67,12 +68,6 @@ function failureOf(status: number, text: string, retryAfter: string | string[] |
     mayPass: status >= 500 || status === 408 || status === 429,
     waitMs: retryAfterMs(new Headers(retryAfter ? { 'retry-after': String(retryAfter) } : {}), ''),
   };
-}
-
-function loginOf({ username, password }: URL): Record<string, string> {
-  if (username === '' && password === '') return {};
-  const login = [username, password].map(decodeURIComponent).join(':');
-  return { authorization: `Basic ${Buffer.from(login).toString('base64')}` };
 }
 
 function lowered(headers: Record<string, string>): Record<string, string> {

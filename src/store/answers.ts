@@ -113,8 +113,7 @@ export class Answers {
 
   private get tail(): Tail {
     if (this.knownTail === undefined) {
-      const state = this.connection.get<{ value: string }>("SELECT value FROM state WHERE name = 'answers indexed'");
-      const tail = { indexedUpTo: Number(state?.value ?? 0), ids: new Map() };
+      const tail = { indexedUpTo: Number(this.connection.stateOf('answers indexed') ?? 0), ids: new Map() };
       const sql = 'SELECT prefix, id FROM answers WHERE id > ? ORDER BY id';
       for (const { prefix, id } of this.connection.all<{ prefix: number; id: number }>(sql, tail.indexedUpTo))
         remember(tail, prefix, id);

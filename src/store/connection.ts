@@ -100,6 +100,15 @@ export class Connection {
     }
   }
 
+  /** One of the store's single values, which lie in the table `state`. */
+  stateOf(name: string): string | undefined {
+    return this.get<{ value: string }>('SELECT value FROM state WHERE name = ?', name)?.value;
+  }
+
+  setState(name: string, value: string): void {
+    this.write('INSERT OR REPLACE INTO state VALUES (?, ?)', name, value);
+  }
+
   /** Where tables go that end with the connection. `memory` is three times as fast, but a reader cannot write there. */
   get temporarySchema(): string {
     return this.database.readonly ? 'temp' : 'memory';

@@ -64,16 +64,16 @@ export class Files {
 
   /** A token that changes whenever a record may have, for the workflows that read this one. */
   get revision(): string {
-    return this.connection.get<{ value: string }>("SELECT value FROM state WHERE name = 'revision'")?.value ?? '';
+    return this.connection.stateOf('revision') ?? '';
   }
 
   /** The revision of the review decisions that the records were made from. */
   get reviewRevision(): string | undefined {
-    return this.connection.get<{ value: string }>("SELECT value FROM state WHERE name = 'review revision'")?.value;
+    return this.connection.stateOf('review revision');
   }
 
   setReviewRevision(revision: string): void {
-    this.connection.write("INSERT OR REPLACE INTO state VALUES ('review revision', ?)", revision);
+    this.connection.setState('review revision', revision);
   }
 
   revise(): void {

@@ -90,11 +90,10 @@ export class Outbox {
 
   /** What a file sink needs to know of its last write. */
   noteOf<Note>(sink: string): Note | undefined {
-    const row = this.connection.get<{ value: string }>('SELECT value FROM state WHERE name = ?', `sink ${sink}`);
-    return row && (JSON.parse(row.value) ?? undefined);
+    return JSON.parse(this.connection.stateOf(`sink ${sink}`) ?? 'null') ?? undefined;
   }
 
   setNote(sink: string, note: object | null): void {
-    this.connection.write('INSERT OR REPLACE INTO state VALUES (?, ?)', `sink ${sink}`, JSON.stringify(note));
+    this.connection.setState(`sink ${sink}`, JSON.stringify(note));
   }
 }

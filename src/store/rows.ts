@@ -101,3 +101,8 @@ export function addCounts(total: Counts, more: Counts): Counts {
   for (const key of Object.keys(total) as (keyof Counts)[]) total[key] += more[key];
   return total;
 }
+
+/** Whether a later run has something to try again, or to finish. */
+export function hasUnfinished({ failed, exhausted, unprocessed }: Counts): boolean {
+  return failed + exhausted + unprocessed > 0;
+}

@@ -2,6 +2,11 @@ import type { Connection } from './connection.js';
 
 export type RunStatus = 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'interrupted' | 'paused';
 
+/** It went through all its input, whatever became of each record. */
+export function hasCompleted(status: RunStatus): boolean {
+  return status === 'completed' || status === 'completed_with_failures';
+}
+
 export interface RunNumbers {
   run: number;
   /** The first of the unfinished runs that this one goes on from; itself if the run before it ended. */

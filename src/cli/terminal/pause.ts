@@ -1,5 +1,6 @@
 import { counted, formatCompact, formatCost } from '../../events/amounts.js';
 import type { RunResults } from '../../run/results.js';
+import { hasCompleted } from '../../store/runs.js';
 import type { Stream } from './streams.js';
 
 /** What a run waits for, and how much of its budget it has used. */
@@ -17,7 +18,7 @@ export function printOutlook(stream: Stream, { status, open_batches, open_review
   for (const { action, records } of open_reviews)
     stream.line(`Awaiting review in ${action}: ${counted(records, 'record')}.`);
   for (const { batch_id, action, requests } of open_batches) {
-    const isUnneeded = status.startsWith('completed');
+    const isUnneeded = hasCompleted(status);
     const advice = isUnneeded ? ' This run did not need it; `agac batch cancel` ends it.' : '';
     stream.line(`Open batch of ${action}: ${batch_id}, ${counted(requests, 'request')}.${advice}`);
   }

@@ -1,5 +1,6 @@
 import { counted, formatCompact, formatCost, formatCount } from '../../events/amounts.js';
 import type { Cause } from '../../events/tally.js';
+import { isMock } from '../../models/labels.js';
 import type { ActionResult, RunResults } from '../../run/results.js';
 import { undeliveredOf } from '../../sinks/report.js';
 import { countColumns, numberColumn } from './counts.js';
@@ -77,7 +78,7 @@ function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults)
   stream.line(
     `${models.join(', ')}: ${counted(made, 'call')} made, ${formatCount(reused)} reused, ${formatCompact(total_tokens)} tokens, ${price}.`,
   );
-  if (llm.some(({ model }) => model?.startsWith('mock:'))) {
+  if (llm.some(({ model }) => isMock(model))) {
     stream.line(stream.style('dim', 'mock is not a model. For real answers, add --model openai:gpt-4o-mini.'));
   }
 }

@@ -1,4 +1,4 @@
-import { variablesIn } from '../../project/secrets.js';
+import { howToSet, variablesIn } from '../../project/secrets.js';
 import type { ScriptWork, ToolWork } from '../plan.js';
 import type { ActionParts } from './parts.js';
 
@@ -41,7 +41,7 @@ function noteVariables({ compilation, settings }: ActionParts, key: string, text
   for (const name of variablesIn(text)) {
     compilation.secrets.addIfSecret(name);
     if (compilation.project.env[name] !== undefined) continue;
-    const hint = `Export it, or add the line ${name}=… to .env in the project's folder.`;
+    const hint = howToSet(name);
     compilation.diagnostics.warning(`${name} is not set, so it is empty here.`, settings.locate('env', key), hint);
   }
 }

@@ -1,0 +1,5 @@
+export interface TriggerHandlers {
+  /** Makes a run due. */
+  fire(reason: string): void;
+  onNews(news: string): void;
+}
