@@ -4,7 +4,7 @@ import type { ActionRunner, RecordView, Step } from '../engine/step.js';
 import { problemsWithEdits } from '../review/edits.js';
 import { lessonsOf } from '../review/lessons.js';
 import type { Decision, Subject } from '../store/reviews.js';
-import { isJsonObject, type JsonObject, parseJson, setField, stringifyJson } from '../values/json.js';
+import { isJsonObject, type JsonObject, setField } from '../values/json.js';
 import { omit } from '../values/paths.js';
 import { listProblems } from './code-output.js';
 import { namespacesOf } from './context.js';
@@ -22,7 +22,7 @@ export function reviewRunner(action: Action, work: ReviewWork, services: Service
     rehearsal?.onLookUp?.(about, fingerprint);
 
     const id = withDashes(fingerprint);
-    const shown = parseJson(secrets.redact(stringifyJson(subject))) as unknown as Subject;
+    const shown = secrets.redactData(subject);
     const where = { recordId: about.record_id, file: about.file, place: about.place, position: positionOf(step) };
     const decision = reviews.decisionOn({ id, action: action.name, ...where, ...shown }, work.timeoutSeconds);
     if (reviews.writes) reviews.store?.reviews.setLessons(id, lessonsOf(reviews.plan, step, subject));

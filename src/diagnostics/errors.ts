@@ -29,3 +29,8 @@ export function messageOf(error: unknown): string {
 
 /** A server that a run needs before it can start is down, and may come back. */
 export class OutOfReach extends UsageError {}
+
+/** Whether the operating system refused something. */
+export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && 'syscall' in error;
+}

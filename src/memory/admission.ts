@@ -4,7 +4,7 @@ import { RequestScreen } from '../contracts/requests.js';
 import type { OutputSchema } from '../language/schema/types.js';
 import { partRead } from '../review/example-inputs.js';
 import type { Examples, NewExample } from '../store/examples.js';
-import { isJsonObject, type Json, parseJson, stringifyJson } from '../values/json.js';
+import { isJsonObject, type Json } from '../values/json.js';
 import { type FieldPath, valueAt } from '../values/paths.js';
 import { textsIn } from '../values/texts.js';
 import { isNearDuplicate, termsOf } from './likeness.js';
@@ -25,9 +25,7 @@ export function admit(
   offered: Omit<NewExample, 'action'>,
 ): number | string[] {
   const { outputField, baseName } = action;
-  const [input, given] = parseJson(
-    plan.secrets.redact(stringifyJson([partRead(action, offered.input), offered.output])),
-  ) as [Json, Json];
+  const [input, given] = plan.secrets.redactData<[Json, Json]>([partRead(action, offered.input), offered.output]);
   const output = outputField !== undefined && isJsonObject(given) ? (given[outputField] ?? null) : given;
   const problems = problemsOfExample(action, action.schema, { input, output });
   if (problems.length > 0) return problems;

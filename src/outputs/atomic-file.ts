@@ -1,6 +1,6 @@
 import { closeSync, existsSync, mkdirSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { AgacError, messageOf } from '../diagnostics/errors.js';
+import { AgacError, isSystemError, messageOf } from '../diagnostics/errors.js';
 
 export const UNFINISHED_SUFFIX = '.agac-tmp';
 
@@ -71,6 +71,11 @@ export function writeError(path: string, error: unknown): AgacError {
   const [cause, remedy] = WRITE_FAULTS[String((error as { code?: string }).code)] ?? [messageOf(error), MAKE_WRITABLE];
   const hint = `${remedy} and run again. Saved answers are kept.`;
   return new AgacError(`Cannot write ${path}: ${cause}.`, hint, { cause: error });
+}
+
+/** For work that does more than write: any other error stays as it is. */
+export function explainedIfSystem(path: string, error: unknown): unknown {
+  return isSystemError(error) ? writeError(path, error) : error;
 }
 
 function explaining<Result>(path: string, write: () => Result): Result {

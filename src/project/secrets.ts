@@ -1,4 +1,5 @@
 import { AgacError } from '../diagnostics/errors.js';
+import { parseJson, stringifyJson } from '../values/json.js';
 import type { Environment } from './project.js';
 
 const SECRET_NAME =
@@ -45,6 +46,11 @@ export class Secrets {
 
   /** For answers and results. */
   readonly redact = (text: string): string => replaceValues(text, this.certain);
+
+  /** A copy of JSON data, redacted as a result is. */
+  redactData<Data>(data: Data): Data {
+    return parseJson(this.redact(stringifyJson(data))) as Data;
+  }
 
   /** Puts `${MARK:NAME}` in their place, for a process that has secrets of its own by those names. */
   conceal(text: string, mark: string): string {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Plan, type ReviewAction, reviewsOf } from '../compile/plan.js';
 import type { Decision, Review, Reviews } from '../store/reviews.js';
-import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import type { JsonObject } from '../values/json.js';
 import { problemsWithEdits } from './edits.js';
 
 /** What a person says of one record. */
@@ -32,7 +32,7 @@ export function decide(plan: Plan, reviews: Reviews, review: Review, verdict: Ve
   const changes = Object.entries(verdict.edits).filter(
     ([name, value]) => !isDeepStrictEqual(value, review.fields[name]),
   );
-  const edits = parseJson(plan.secrets.redact(stringifyJson(Object.fromEntries(changes)))) as JsonObject;
+  const edits = plan.secrets.redactData(Object.fromEntries(changes));
   const problems = problemsWithEdits(plan, action, review, edits);
   if (status === 'rejected' && comment === '' && action.work.requiresComment)
     problems.push('A rejection needs a comment');

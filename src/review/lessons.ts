@@ -1,7 +1,7 @@
 import type { Plan } from '../compile/plan.js';
 import type { Step } from '../engine/step.js';
 import type { Lesson, Subject } from '../store/reviews.js';
-import { isJsonObject, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import { isJsonObject, type JsonObject } from '../values/json.js';
 import { omit, pick } from '../values/paths.js';
 import { inputOf, recordKeyOf } from './example-inputs.js';
 
@@ -45,5 +45,5 @@ export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[]
       },
     ];
   });
-  return parseJson(plan.secrets.redact(stringifyJson(lessons))) as unknown as Lesson[];
+  return plan.secrets.redactData(lessons);
 }

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import type { FileSink } from '../compile/operations.js';
 import { AgacError } from '../diagnostics/errors.js';
-import { writeError } from '../outputs/atomic-file.js';
+import { explainedIfSystem } from '../outputs/atomic-file.js';
 import { gathered } from '../outputs/export/save.js';
 import { type SectionedRow, surveyTable, type Table } from '../outputs/export/table.js';
 import { writeJsonLines } from '../outputs/export/writers/json.js';
@@ -41,7 +41,7 @@ export async function appendWaiting(sink: FileSink, courier: Courier): Promise<O
     }
     return { delivered };
   } catch (error) {
-    const explained = error instanceof Error && 'syscall' in error ? writeError(sink.label, error) : error;
+    const explained = explainedIfSystem(sink.label, error);
     if (!(explained instanceof AgacError)) throw error;
     outbox.setNote(sink.id, null);
     return { delivered, error: explained.message };

@@ -1,4 +1,4 @@
-import { messageOf } from '../diagnostics/errors.js';
+import { isSystemError, messageOf } from '../diagnostics/errors.js';
 
 const CAUSES = new Map([
   ['ENOENT', 'it does not exist, or is a link to nothing'],
@@ -11,6 +11,6 @@ const CAUSES = new Map([
 
 /** Why the system refused a file, without its absolute path. Undefined for any other error. */
 export function systemCause(error: unknown): string | undefined {
-  if (!(error instanceof Error) || !('syscall' in error) || !('code' in error)) return undefined;
+  if (!isSystemError(error) || !('code' in error)) return undefined;
   return CAUSES.get(String(error.code)) ?? messageOf(error).replace(/, \w+(?: '.*)?$/s, '');
 }

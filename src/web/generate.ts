@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { SOURCE_LANE } from '../compile/plan.js';
 import { SOURCE, type Tree } from '../engine/tree.js';
 import { StoredWorkflow } from '../inspect/stored-workflow.js';
-import { UNFINISHED_SUFFIX, writeAtomically, writeError } from '../outputs/atomic-file.js';
+import { explainedIfSystem, UNFINISHED_SUFFIX, writeAtomically } from '../outputs/atomic-file.js';
 import type { Project } from '../project/project.js';
 import { stringifyJson } from '../values/json.js';
 import { ASSETS, readAsset } from './assets.js';
@@ -46,7 +46,7 @@ export async function generateSite(project: Project, withData: boolean): Promise
     renameSync(unfinished, site);
   } catch (error) {
     rmSync(unfinished, { recursive: true, force: true });
-    throw error instanceof Error && 'syscall' in error ? writeError(site, error) : error;
+    throw explainedIfSystem(site, error);
   }
   const catalogFile = join(artefacts, 'catalog.json');
   writeAtomically(catalogFile, `${stringifyJson(catalog, 2)}\n`);

@@ -1,4 +1,4 @@
-import { AgacError, messageOf, ProjectError, UsageError } from '../../diagnostics/errors.js';
+import { AgacError, isSystemError, messageOf, ProjectError, UsageError } from '../../diagnostics/errors.js';
 import { counted } from '../../events/amounts.js';
 import { maskKeyShapes } from '../../project/secrets.js';
 import { EXIT } from '../exit.js';
@@ -13,9 +13,8 @@ export function reportError({ err, isDebug }: Terminal, error: unknown, sequel =
     err.line(`${counted(errors.length, 'error')}. ${sequel}`);
     return EXIT.usage;
   }
-  const isSystemError = error instanceof Error && 'syscall' in error;
   const unexpected =
-    isSystemError || isDebug ? undefined : 'This is a fault in agac. Run again with --debug to see where.';
+    isSystemError(error) || isDebug ? undefined : 'This is a fault in agac. Run again with --debug to see where.';
   const hint = error instanceof AgacError ? error.hint : unexpected;
   printDiagnostics(err, [{ severity: 'error', message: maskKeyShapes(messageOf(error)), hint }]);
   if (isDebug && error instanceof Error) err.line(maskKeyShapes(error.stack ?? ''));

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { UNFINISHED_SUFFIX, writeError } from '../atomic-file.js';
+import { explainedIfSystem, UNFINISHED_SUFFIX } from '../atomic-file.js';
 
 const BYTES_PER_WRITE = 256 * 1024;
 
@@ -22,7 +22,7 @@ export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
     await rename(unfinished, path);
   } catch (error) {
     if (existsSync(unfinished)) await rm(unfinished);
-    throw error instanceof Error && 'syscall' in error ? writeError(path, error) : error;
+    throw explainedIfSystem(path, error);
   }
 }
 
