@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import Database from 'better-sqlite3';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { CHAIN, chainProject, gate, PATIENTLY, said } from '../support/chain.js';
-import { createProject, dedent, STAGING, WORKFLOW } from '../support/project.js';
+import { createProject, dedent, IO, STAGING, WORKFLOW } from '../support/project.js';
 import { ROWS } from '../support/workflow.js';
 import { copyOf, startRedis, startWorker } from './rig.js';
 
@@ -122,6 +123,7 @@ test('a restarted coordinator collects finished jobs, and Ctrl-C takes back thos
   // The queue is bounded: it never held all twenty.
   await vi.waitFor(async () => expect(await redis.client.zcard('agac:main:completed')).toBe(8), PATIENTLY);
   expect(project.vendor.calls).toHaveLength(8);
+  const jobIds = await redis.client.zrange('agac:main:completed', 0, -1);
 
   held = gate();
   const interrupted = project.start(['run', '--queue', redis.url]);
@@ -134,6 +136,10 @@ test('a restarted coordinator collects finished jobs, and Ctrl-C takes back thos
 
   expect((await project.run({ queue: redis.url })).status).toBe('completed');
   expect(project.vendor.calls).toHaveLength(60);
+  const store = new Database(project.path(`${IO}/outputs.db`), { readonly: true });
+  onTestFinished(() => void store.close());
+  const fingerprints = store.prepare('SELECT lower(hex(fingerprint)) FROM answers').pluck().all();
+  expect(fingerprints).toEqual(expect.arrayContaining(jobIds));
   expect(project.records('third')).toEqual(await localRecords(project, 'third'));
 });
 

@@ -103,6 +103,19 @@ test('the graph and its counts move during a run, with no reload', async (contex
   expect(loads).toBe(0);
 });
 
+test('the site is light or dark as the system is, until it is switched', async (context) => {
+  const { page } = await openPage(context);
+  const site = await serving(await chainProject(1), 'docs', 'serve', '--port', '0');
+  const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  await page.goto(site.url);
+  const light = await background();
+  await page.emulateMedia({ colorScheme: 'dark' });
+  expect(await background()).not.toBe(light);
+  await page.getByRole('button', { name: 'Switch between light and dark' }).click();
+  await page.reload();
+  await expect.poll(background).toBe(light);
+});
+
 test('markup in a record, a file name, a prompt or an error is text on every page', async (context) => {
   const { page, shows } = await openPage(context);
   const markup = '<script>window.ran=1</script><img src=x onerror="window.ran=1">';
