@@ -127,14 +127,14 @@ export class Daemon {
       this.noteDeliveries(runs.flatMap(({ sinks }) => sinks));
       if (runs.some(({ status, budget }) => status === 'paused' && budget?.exhausted && !budget.day?.exhausted))
         onNews('The budget is spent. The run goes on once it has been raised.');
-      this.obstacle = undefined;
       const isDone = runs.every(({ status }) => hasCompleted(status)) && !inputs.hasLeftOut;
       if (isDone && !isWatch && !signal.aborted) noteServedUntil(plan, startedAt);
     } catch (error) {
+      if (error instanceof RunInProgress || error instanceof OutOfReach) return this.comeBackFor(reasons, error);
       if (error instanceof NoInput) onNews(error.message);
-      else if (error instanceof RunInProgress || error instanceof OutOfReach) await this.comeBackFor(reasons, error);
       else onError(error, 'Nothing was run.');
     }
+    this.obstacle = undefined;
   }
 
   private async comeBackFor(reasons: readonly string[], { message }: Error): Promise<void> {

@@ -1,20 +1,30 @@
 import type { Plan } from '../compile/plan.js';
 import type { Emit } from '../events/types.js';
+import { usesOutbox } from '../sinks/collect.js';
 import { deliverAll } from '../sinks/deliver.js';
 import type { SinkReport } from '../sinks/report.js';
 import { Store } from '../store/store.js';
 import { ToolHost } from '../tools/index.js';
+import type { RunResults } from './results.js';
 
-/** Tries the sinks again, and runs nothing. */
+/** Tries again what a run could not deliver, and runs nothing. */
 export async function redeliver(plan: Plan, emit: Emit, stop: AbortSignal): Promise<SinkReport[]> {
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
   const tools = new ToolHost({ root: plan.project.root, catalog: plan.tools, env: plan.project.env });
   try {
     const stored = store.actions.all().map(({ name }) => name);
-    const sinks = plan.sinks.filter(({ action }) => stored.includes(action));
+    const tried = sinksOfLatestRun(store);
+    // A file that is written anew takes the records as they are now, which that run may have kept from it.
+    const sinks = plan.sinks.filter(
+      (sink) => stored.includes(sink.action) && (usesOutbox(sink) || tried.includes(sink.label)),
+    );
     return await deliverAll(sinks, { plan, store, tools, emit, stop });
   } finally {
     await tools.close();
     store.close();
   }
+}
+
+function sinksOfLatestRun(store: Store): string[] {
+  return store.runs.latestResults(1).flatMap((text) => (JSON.parse(text) as RunResults).sinks.map(({ sink }) => sink));
 }

@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import { closeSync, openSync, writeSync } from 'node:fs';
+import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { expect, test, vi } from 'vitest';
@@ -127,6 +127,55 @@ test('a webhook takes signed JSON, once, and what it has accepted survives kill 
   const again = project.start(['daemon']);
   await delivers('Say a', 'Say b');
   expect(asked(await stopped(again))).toEqual(['Say b']);
+});
+
+test('a schedule keeps to its time zone, a watch to its paths and extensions, a webhook to its host and method', async () => {
+  const { project, delivers } = await withTriggers(
+    [
+      "{ type: cron, schedule: '0 9 1 1 *', timezone: Asia/Tokyo }",
+      '{ type: file_watch, paths: [signals], extensions: [.go], debounce_seconds: 0.1 }',
+      "{ type: webhook, host: localhost, port: 0, method: PUT, secret: '${HOOK_SECRET}' }",
+    ].join(),
+    { 'signals/old.txt': '' },
+  );
+  project.env.HOOK_SECRET = 'between-us';
+  const daemon = project.start(['daemon']);
+  await said(daemon, 'Watching signals');
+  expect(daemon.output.stderr).toMatch(/next at \d{4}-01-01T00:00:00/);
+  const [url] = /http:\/\/localhost\S+/.exec(daemon.output.stderr);
+  expect((await fetch(url, { method: 'POST', body: '{}' })).status).toBe(405);
+  expect((await fetch(url, { method: 'PUT', body: '{}' })).status).toBe(403);
+
+  project.write({ [`${STAGING}/a.txt`]: 'a', 'signals/other.txt': 'x', 'signals/now.go': 'x' });
+  await delivers('Say a');
+  expect((await stopped(daemon)).stderr.match(/Running, for .*/g)).toEqual(['Running, for a change to now.go']);
+});
+
+test("trying sinks again brings none of the mock's answers to a file that has real ones", async () => {
+  const { project, receiver, delivers } = await withTriggers(WATCH, { [`${STAGING}/a.txt`]: 'a' });
+  project.edit(WORKFLOW, 'sinks: [', 'sinks: [{ type: file, path: all.json }, ');
+  project.vendor.respond = () => ({ json: { said: 'real' } });
+  receiver.down();
+  await project.run();
+  const real = project.read('all.json');
+  await project.run({ model: 'mock' });
+  expect(project.contents('say')).not.toEqual([{ said: 'real' }]);
+  await receiver.up();
+  const daemon = project.start(['daemon']);
+  await delivers('real');
+  await stopped(daemon);
+  expect(project.read('all.json')).toBe(real);
+});
+
+test('a file that could not be written is tried again', async () => {
+  const files = { [`${STAGING}/a.txt`]: 'a', out: 'a file where a folder belongs' };
+  const { project } = await withTriggers('{ type: file_watch, process_existing: true, debounce_seconds: 0 }', files);
+  project.edit(WORKFLOW, 'sinks: [', 'sinks: [{ type: file, path: out/all.json }, ');
+  const daemon = project.start(['daemon']);
+  await said(daemon, ENDED);
+  rmSync(project.path('out'));
+  await vi.waitFor(() => expect(project.read('out/all.json')).toContain('Say a'), PATIENTLY);
+  expect((await stopped(daemon)).stderr.match(/Running, for/g)).toHaveLength(1);
 });
 
 test('the daemon polls a batch that an earlier run left open', async () => {
