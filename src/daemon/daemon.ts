@@ -131,8 +131,9 @@ export class Daemon {
       if (isDone && !isWatch && !signal.aborted) noteServedUntil(plan, startedAt);
     } catch (error) {
       if (error instanceof RunInProgress || error instanceof OutOfReach) return this.comeBackFor(reasons, error);
-      if (error instanceof NoInput) onNews(error.message);
-      else onError(error, 'Nothing was run.');
+      if (!(error instanceof NoInput)) onError(error, 'Nothing was run.');
+      // A folder whose files were all left out is not empty, and each of them has been told of.
+      else if (!inputs.hasLeftOut) onNews(error.message);
     }
     this.obstacle = undefined;
   }

@@ -6,7 +6,7 @@ import { expect, test, vi } from 'vitest';
 import { gate, PATIENTLY, said } from '../support/chain.js';
 import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';
 import { startReceiver } from '../support/receiver.js';
-import { asked, errorsOf } from '../support/workflow.js';
+import { asked, errorsOf, ROWS } from '../support/workflow.js';
 
 const WATCH = '{ type: file_watch, debounce_seconds: 0.1 }';
 const ENDED = /WORKFLOW complete/;
@@ -77,24 +77,29 @@ test('a file with records that is being rewritten is waited for', async () => {
 });
 
 test('ticks during a run lead to one more, which pays for no invalid answer again, and a sink is tried until it is up', async () => {
-  const files = { [`${STAGING}/a.txt`]: 'a', [`${STAGING}/bad.txt`]: 'bad' };
-  const { project, receiver, delivers } = await withTriggers("{ type: cron, schedule: '* * * * * *' }", files);
+  // Both records are in one file, so that no tick can find one of them settled and the other not.
+  const { project, receiver, delivers } = await withTriggers("{ type: cron, schedule: '* * * * * *' }", { [ROWS]: '' });
   const held = gate();
   project.vendor.respond = ({ messages: [{ content }] }) =>
     held.opened.then(() => ({ json: { said: content === 'Say bad' ? 0 : content } }));
   receiver.down();
+  const slow = openSync(project.path(ROWS), 'w');
+  writeSync(slow, JSON.stringify([{ content: 'a' }, { content: 'bad' }]));
   const daemon = project.start(['daemon']);
+  await said(daemon, 'is still being written, and is left for a later run');
+  closeSync(slow);
   await vi.waitFor(() => expect(project.vendor.calls).toHaveLength(2), PATIENTLY);
   await sleep(2100);
   project.edit(WORKFLOW, '* * * * * *', '0 0 1 1 *');
   await said(daemon, 'Reloaded');
-  const runsBefore = daemon.output.stderr.split('Running, for').length - 1;
+  const untilRelease = daemon.output.stderr.length;
   held.open();
-  await said(daemon, 'Not delivered', runsBefore + 1);
+  await said(daemon, 'Not delivered', 2);
   await receiver.up();
   await delivers('Say a');
   const { calls, stderr } = await stopped(daemon);
-  expect(stderr.split('Running, for')).toHaveLength(runsBefore + 2);
+  expect(stderr.slice(untilRelease).match(/Running, for/g)).toHaveLength(1);
+  expect(stderr).not.toContain('is empty');
   expect(calls).toHaveLength(3);
 });
 
