@@ -115,7 +115,7 @@ export class Daemon {
       onNews(`Running, for ${reasons.slice(0, 3).join(', ')}${reasons.length > 3 ? ' and more' : ''}`);
 
     const startedAt = Date.now();
-    const inputs = new InputScreen(this.triggersOf(plan), signal, onNews);
+    const inputs = new InputScreen(this.triggersOf(plan), signal, onNews, (path) => this.triggers.watchAgain(path));
     try {
       const runs = await run(this.options, {
         plan,

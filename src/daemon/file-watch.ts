@@ -38,6 +38,11 @@ export class FileWatch {
     return changes.length > 0;
   }
 
+  /** It is told of again once it is whole, though it may not change any more. */
+  forget(path: string): void {
+    this.known.delete(path);
+  }
+
   close(): void {
     clearTimeout(this.timer);
   }

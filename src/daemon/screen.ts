@@ -23,6 +23,7 @@ export class InputScreen {
     private readonly triggers: readonly Trigger[],
     private readonly signal: AbortSignal,
     private readonly onNews: (news: string) => void,
+    private readonly onLeftOut: (path: string) => void,
   ) {}
 
   readonly screen = (plan: Plan, listed: Listed): Listed => {
@@ -36,6 +37,7 @@ export class InputScreen {
       if (!this.isBeingWritten(path)) return this.patient(input, path);
       this.onNews(`${input.path} is still being written, and is left for a later run`);
       this.hasLeftOut = true;
+      this.onLeftOut(path);
       return [];
     });
     return { ...listed, inputs };

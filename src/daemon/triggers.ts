@@ -18,6 +18,7 @@ type Arm = (since: number) => Promise<Disarm>;
 /** The triggers that are set. One that an edit leaves as it was goes on undisturbed. */
 export class Triggers {
   private readonly armed = new Map<string, Disarm>();
+  private readonly watches = new Set<FileWatch>();
 
   constructor(private readonly handlers: TriggerHandlers) {}
 
@@ -42,6 +43,11 @@ export class Triggers {
       this.armed.delete(key);
       await disarm();
     }
+  }
+
+  /** For a file that a run has left out: the watches that cover it fire once it is whole. */
+  watchAgain(path: string): void {
+    for (const watch of this.watches) watch.forget(path);
   }
 
   private async schedule({ schedule, timezone }: CronTrigger, since: number): Promise<Disarm> {
@@ -73,7 +79,11 @@ export class Triggers {
     onNews(
       `Watching ${paths.map((path) => `${projectPath(plan.project.root, path)}${existsSync(path) ? '' : ' (which does not exist yet)'}`).join(', ')}`,
     );
-    return () => watch.close();
+    this.watches.add(watch);
+    return () => {
+      this.watches.delete(watch);
+      watch.close();
+    };
   }
 
   private async listen(hooks: readonly WebhookTrigger[], since: number): Promise<Disarm> {

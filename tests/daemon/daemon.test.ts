@@ -226,7 +226,7 @@ test('usd_per_day holds across runs and restarts, until it is raised or the day 
   expect(await project.run()).toMatchObject({ status: 'completed', calls: [{}], budget: { day: { used: 1 } } });
 });
 
-test('run --watch runs at once, and again for a changed input, prompt, schema or tool', async () => {
+test('run --watch runs at once, and again for a file that it left out and for a changed input, prompt, schema or tool', async () => {
   const project = await createProject({
     [WORKFLOW]: `
       actions:
@@ -237,7 +237,11 @@ test('run --watch runs at once, and again for a changed input, prompt, schema or
     'tools/wrap.js': 'export const wrap = () => ({ form: 1 });',
     [`${STAGING}/a.txt`]: 'a',
   });
+  // It is left out of the first run, and then closed with no change that the watch could see.
+  const unfinished = openSync(project.path(`${STAGING}/a.txt`), 'a');
   const watch = project.start(['run', '--watch']);
+  await said(watch, 'a.txt is still being written');
+  closeSync(unfinished);
   const edits = [
     () => project.write({ [`${STAGING}/b.txt`]: 'b' }),
     () => project.edit('prompt_store/main.md', 'Say {{', 'Tell {{'),
