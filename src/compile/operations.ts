@@ -49,7 +49,8 @@ export interface FileSink extends SinkBase {
   type: 'file';
   path: string;
   format: 'csv' | 'jsonl' | 'json' | 'xlsx' | 'parquet';
-  appends: boolean;
+  /** `rewrite` is how rows are appended in a format that has no open end. */
+  writing: 'append' | 'rewrite' | 'overwrite';
 }
 
 export interface WebhookSink extends SinkBase {

@@ -60,7 +60,7 @@ const COMPILERS = { file: compileFile, webhook: compileWebhook, custom: compileC
 
 function compileFile(entry: SinkEntry, compilation: Compilation, { sources }: Graph): Own<FileSink> | undefined {
   const { project, layout, definedIn } = compilation;
-  const { path: written, mode } = entry.config;
+  const { path: written } = entry.config;
   if (written === undefined) return entry.missing('path', 'output/results.jsonl');
   const format = entry.config.format ?? SINK_KEYS.file.format.safeParse(extname(written).slice(1)).data;
   if (format === undefined) {
@@ -68,8 +68,8 @@ function compileFile(entry: SinkEntry, compilation: Compilation, { sources }: Gr
     return entry.error('path', `${written} does not end in a format that agac writes.`, hint);
   }
   const canGrow = format === 'csv' || format === 'jsonl';
-  if (mode === 'append' && !canGrow)
-    entry.error('mode', `Rows cannot be added to a .${format} file.`, 'Use .jsonl or .csv, or "mode: overwrite".');
+  const { mode = canGrow ? 'append' : 'overwrite' } = entry.config;
+  const writing = mode === 'append' && !canGrow ? 'rewrite' : mode;
 
   const path = resolve(project.root, written);
   const inputs = [layout.staging, ...sources.flatMap((source) => (source.kind === 'folder' ? source.folder : []))];
@@ -80,7 +80,7 @@ function compileFile(entry: SinkEntry, compilation: Compilation, { sources }: Gr
       'Choose another folder, such as output/.',
     );
   const label = projectPath(project.root, path);
-  return { type: 'file', label, address: label, variables: [], path, format, appends: canGrow && mode !== 'overwrite' };
+  return { type: 'file', label, address: label, variables: [], path, format, writing };
 }
 
 function compileWebhook(entry: SinkEntry, compilation: Compilation): Own<WebhookSink> | undefined {

@@ -19,10 +19,7 @@ export class AtomicFile {
   private readonly descriptor: number;
 
   constructor(private readonly path: string) {
-    this.unfinished = join(
-      dirname(path),
-      `${unfinishedPrefixOf(path)}${crypto.randomUUID().slice(0, 8)}${UNFINISHED_SUFFIX}`,
-    );
+    this.unfinished = unfinishedPathOf(path);
     this.descriptor = explaining(path, () => {
       mkdirSync(dirname(path), { recursive: true });
       return openSync(this.unfinished, 'w');
@@ -49,6 +46,11 @@ export function writeAtomically(path: string, text: string): void {
   const file = new AtomicFile(path);
   file.write(text);
   file.finish();
+}
+
+/** A new place, beside `path`, at which to write it until it is whole. */
+export function unfinishedPathOf(path: string): string {
+  return join(dirname(path), `${unfinishedPrefixOf(path)}${crypto.randomUUID().slice(0, 8)}${UNFINISHED_SUFFIX}`);
 }
 
 /** Removes what a killed process left of its tries to write `path`. */

@@ -14,7 +14,7 @@ export async function redeliver(plan: Plan, emit: Emit, stop: AbortSignal): Prom
   try {
     const stored = store.actions.all().map(({ name }) => name);
     const tried = sinksOfLatestRun(store);
-    // A file that is written anew takes the records as they are now, which that run may have kept from it.
+    // A file that is overwritten takes the records as they are now, which that run may have kept from it.
     const sinks = plan.sinks.filter(
       (sink) => stored.includes(sink.action) && (usesOutbox(sink) || tried.includes(sink.label)),
     );

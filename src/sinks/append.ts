@@ -3,13 +3,12 @@ import type { FileSink } from '../compile/operations.js';
 import { AgacError } from '../diagnostics/errors.js';
 import { explainedIfSystem } from '../outputs/atomic-file.js';
 import { gathered } from '../outputs/export/save.js';
-import { type SectionedRow, surveyTable, type Table } from '../outputs/export/table.js';
+import type { Table } from '../outputs/export/table.js';
 import { writeJsonLines } from '../outputs/export/writers/json.js';
 import type { Delivery } from '../store/outbox.js';
-import { parseJson } from '../values/json.js';
 import { csvAddition } from './growing-csv.js';
 import { appendOnce } from './growing-file.js';
-import { rowsOf } from './rows.js';
+import { tableOf } from './rows.js';
 import type { Courier, Outcome } from './types.js';
 
 /** A write that may have been cut off: where in the file it began, and the last delivery in it. */
@@ -30,7 +29,7 @@ export async function appendWaiting(sink: FileSink, courier: Courier): Promise<O
       const page = waiting.filter(({ id }) => id <= (begun?.lastId ?? id));
       if (page.length === 0) break;
 
-      const bytes = await additionOf(sink, await tableOf(page, sink, courier), begun?.start);
+      const bytes = await additionOf(sink, await tableOf(sink, courier, () => page), begun?.start);
       const start = begun?.start ?? (existsSync(sink.path) ? statSync(sink.path).size : 0);
       outbox.setNote(sink.id, { start, lastId: (page.at(-1) as Delivery).id } satisfies BegunWrite);
       await store.committed();
@@ -46,13 +45,6 @@ export async function appendWaiting(sink: FileSink, courier: Courier): Promise<O
     outbox.setNote(sink.id, null);
     return { delivered, error: explained.message };
   }
-}
-
-function tableOf(page: readonly Delivery[], { action }: FileSink, courier: Courier): Promise<Table> {
-  const rows = page.map(({ payload }) => parseJson(payload) as SectionedRow);
-  return surveyTable(action, rowsOf(action, courier).sections, async function* () {
-    yield* rows;
-  });
 }
 
 async function additionOf({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {

@@ -9,9 +9,9 @@ import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { isDeliverable, rowsOf } from './rows.js';
 import type { Courier } from './types.js';
 
-/** A file that is written anew each time needs no copy of its records. */
+/** A file that mirrors the action's records needs no copy of its records. */
 export function usesOutbox(sink: Sink): boolean {
-  return sink.type !== 'file' || sink.appends;
+  return sink.type !== 'file' || sink.writing !== 'overwrite';
 }
 
 /** Compares what is stored with what each sink has been offered, so it also finds what a killed run left. */

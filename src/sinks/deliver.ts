@@ -1,11 +1,15 @@
 import type { Sink } from '../compile/operations.js';
+import { removeUnfinished } from '../outputs/atomic-file.js';
 import { appendWaiting } from './append.js';
 import { collectChanges, usesOutbox } from './collect.js';
 import { sendToTool } from './custom.js';
 import { overwriteIfChanged } from './overwrite.js';
 import type { SinkReport } from './report.js';
+import { appendByRewriting } from './rewrite.js';
 import type { Courier, Outcome } from './types.js';
 import { sendToWebhook } from './webhook.js';
+
+const FILE_WRITERS = { append: appendWaiting, rewrite: appendByRewriting, overwrite: overwriteIfChanged };
 
 /** Delivers all that waits. With `run`, it first puts the records that are new or have changed in the outbox. */
 export async function deliverAll(sinks: readonly Sink[], courier: Courier, run?: number): Promise<SinkReport[]> {
@@ -13,15 +17,24 @@ export async function deliverAll(sinks: readonly Sink[], courier: Courier, run?:
   const { store } = courier;
   // Nothing leaves before its idempotency key is safe from a crash.
   await store.committed();
+  for (const sink of sinks) if (sink.type === 'file') tidyBeside(sink.path);
   const reports = await Promise.all(sinks.map(async (sink) => reportOf(sink, await deliverTo(sink, courier), courier)));
   await store.committed();
   return reports;
 }
 
+function tidyBeside(path: string): void {
+  try {
+    removeUnfinished(path);
+  } catch {
+    // What is wrong with the folder is for the delivery to report.
+  }
+}
+
 function deliverTo(sink: Sink, courier: Courier): Promise<Outcome> {
   switch (sink.type) {
     case 'file':
-      return sink.appends ? appendWaiting(sink, courier) : overwriteIfChanged(sink, courier);
+      return FILE_WRITERS[sink.writing](sink, courier);
     case 'webhook':
       return sendToWebhook(sink, courier);
     case 'custom':

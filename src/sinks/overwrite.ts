@@ -3,12 +3,11 @@ import { existsSync } from 'node:fs';
 import type { FileSink } from '../compile/operations.js';
 import { AgacError } from '../diagnostics/errors.js';
 import { counted, formatCount } from '../events/amounts.js';
-import { loadWriter } from '../outputs/export/formats.js';
 import { saveChunks } from '../outputs/export/save.js';
 import { surveyTable } from '../outputs/export/table.js';
 import { hasUnfinished, noCounts } from '../store/rows.js';
 import { stringifyJson } from '../values/json.js';
-import { rowsOf } from './rows.js';
+import { contentsOf, rowsOf } from './rows.js';
 import type { Courier, Outcome } from './types.js';
 
 interface LastWrite {
@@ -44,12 +43,8 @@ export async function overwriteIfChanged(sink: FileSink, courier: Courier): Prom
   let delivered = 0;
   if (digest !== last?.digest) {
     const table = await surveyTable(action, rows.sections, () => rows.read());
-    const write = await loadWriter(format);
     try {
-      await saveChunks(
-        path,
-        write(table, (notice) => emit({ type: 'NoticeEvent', notice, file: sink.label })),
-      );
+      await saveChunks(path, contentsOf(sink, table, courier));
     } catch (error) {
       if (!(error instanceof AgacError)) throw error;
       return { delivered: 0, waiting: table.rowCount, error: error.message };

@@ -1,6 +1,10 @@
+import type { FileSink } from '../compile/operations.js';
 import type { Action } from '../compile/plan.js';
 import { ExportRows } from '../inspect/export-rows.js';
+import { loadWriter } from '../outputs/export/formats.js';
+import { type SectionedRow, surveyTable, type Table } from '../outputs/export/table.js';
 import type { RecordRow } from '../store/records.js';
+import { parseJson } from '../values/json.js';
 import type { Courier } from './types.js';
 
 /** Not a record that failed, nor the result of a group that --limit cut short. */
@@ -13,4 +17,25 @@ export function isDeliverable({ state, record }: RecordRow): boolean {
 export function rowsOf(name: string, { plan, store }: Courier): ExportRows {
   const graph = new Map(plan.actions.map((action) => [action.name, action]));
   return new ExportRows(store, graph, graph.get(name) as Action, { only: isDeliverable });
+}
+
+/** Of rows that have been through the outbox. `read` must give the same each time. */
+export function tableOf(
+  { action }: FileSink,
+  courier: Courier,
+  read: () => Iterable<{ payload: string }>,
+): Promise<Table> {
+  return surveyTable(action, rowsOf(action, courier).sections, async function* () {
+    for (const { payload } of read()) yield parseJson(payload) as SectionedRow;
+  });
+}
+
+/** A whole file in the sink's format. */
+export async function* contentsOf(
+  sink: FileSink,
+  table: Table,
+  { emit }: Courier,
+): AsyncGenerator<string | Uint8Array> {
+  const write = await loadWriter(sink.format);
+  yield* write(table, (notice) => emit({ type: 'NoticeEvent', notice, file: sink.label }));
 }

@@ -187,6 +187,9 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX outbox_in_order ON outbox (sink, refusals, id);
   CREATE INDEX outbox_refused ON outbox (sink, target_id) WHERE refusals > 0;
 
+  -- The rows of a file that has to be written again whenever more are appended. The ids are those of the outbox.
+  CREATE TABLE appended (id INTEGER PRIMARY KEY, sink TEXT NOT NULL, payload TEXT NOT NULL);
+
   CREATE TABLE events (
     id INTEGER PRIMARY KEY,
     run_id TEXT NOT NULL,

@@ -27,6 +27,8 @@ const NEXT_PAGE = `
   SELECT id, target_id AS targetId, key, refusals, payload FROM outbox
   WHERE sink = ? AND (refusals, id) > (?, ?) ORDER BY refusals, id LIMIT ${PAGE}`;
 
+const NEXT_APPENDED_PAGE = `SELECT id, payload FROM appended WHERE sink = ? AND id > ? ORDER BY id LIMIT ${PAGE}`;
+
 /** What each sink has been offered, and what of that it has yet to get. */
 export class Outbox {
   constructor(private readonly connection: Connection) {}
@@ -86,6 +88,26 @@ export class Outbox {
 
   noteRefusal(id: number): void {
     this.connection.write('UPDATE outbox SET refusals = refusals + 1 WHERE id = ?', id);
+  }
+
+  /** The rows that a rewritten file holds, oldest first. */
+  *appendedPages(sink: string): Generator<Pick<Delivery, 'id' | 'payload'>[]> {
+    for (let last = 0; ; ) {
+      const page = this.connection.all<Delivery>(NEXT_APPENDED_PAGE, sink, last);
+      if (page.length === 0) return;
+      last = (page.at(-1) as Delivery).id;
+      yield page;
+    }
+  }
+
+  /** All that waited is in the file now. */
+  keepAsAppended(sink: string): void {
+    this.connection.write('INSERT INTO appended SELECT id, sink, payload FROM outbox WHERE sink = ?', sink);
+    this.connection.write('DELETE FROM outbox WHERE sink = ?', sink);
+  }
+
+  forgetAppended(sink: string): void {
+    this.connection.write('DELETE FROM appended WHERE sink = ?', sink);
   }
 
   /** What a file sink needs to know of its last write. */

@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, renameSync, rmSync, statSync, truncateSync }
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { unfinishedPathOf } from '../../src/outputs/atomic-file.js';
 import { appendOnce } from '../../src/sinks/growing-file.js';
 import { gate, PATIENTLY } from '../support/chain.js';
 import { needs } from '../support/needs.js';
@@ -171,6 +172,52 @@ test.each(['jsonl', 'csv'])(
   },
 );
 
+test.each(['json', 'xlsx', 'parquet'])('a .%s file is added to, unless something else changed it', async (format) => {
+  const file = `out/said.${format}`;
+  const project = await withSinks(`{ type: file, path: ${file}, mode: append }`, ['a']);
+  const reader = await withWorkflow('actions: [{ name: read, kind: tool, impl: read }]', {
+    'tools/read.js': 'export const read = ({ source }) => source;',
+  });
+  const saidInFile = async () => {
+    await reader.run({ input: project.path('out') });
+    return reader.contents('read').map(({ said }) => said);
+  };
+  const runOn = (...texts: string[]) => {
+    project.write({ [ROWS]: rowsOf(...texts) });
+    return project.run();
+  };
+  const many = Array.from({ length: format === 'json' ? 250 : 2 }, (_, index) => `${index}`);
+  await runOn(...many);
+  await project.command('clean');
+  expect((await runOn('0', 'b')).sinks).toMatchObject([{ delivered: 1, waiting: 0 }]);
+  expect(await saidInFile()).toEqual([...many, 'b'].map((text) => `Say ${text}`));
+
+  project.write({ [file]: 'edited by hand' });
+  expect((await runOn('c')).sinks).toMatchObject([{ waiting: 1, error: expect.stringContaining('Move it away') }]);
+  expect(project.read(file)).toBe('edited by hand');
+  rmSync(project.path(file));
+  await project.run();
+  expect(await saidInFile()).toEqual(['Say c']);
+});
+
+test.each(['before', 'after'])('a crash just %s a rewritten file takes its place repeats no row', async (moment) => {
+  const project = await withSinks('{ type: file, path: out.json, mode: append }', ['a']);
+  await project.run();
+  const old = project.read('out.json');
+  project.write({ [ROWS]: rowsOf('a', 'b') });
+  await project.run();
+  const store = new Database(project.path(`${IO}/outputs.db`));
+  store.exec(`INSERT INTO outbox SELECT id, sink, '', '', 0, payload FROM appended WHERE id = 2;
+    DELETE FROM appended WHERE id = 2`);
+  store.close();
+  const unfinished = unfinishedPathOf('out.json');
+  if (moment === 'before') project.write({ 'out.json': old, [unfinished]: '[' });
+
+  expect((await project.run()).sinks).toMatchObject([{ delivered: 1, waiting: 0 }]);
+  expect(project.json('out.json').map(({ said }) => said)).toEqual(['Say a', 'Say b']);
+  expect(project.has(unfinished)).toBe(false);
+});
+
 test('wherever a write was cut off, and whatever was there before, the file ends whole', async () => {
   const project = await createProject({});
   const [path, lines] = [project.path('file'), 'one\ntwo\n'];
@@ -226,7 +273,6 @@ actions: [{ name: count, kind: tool, impl: count, granularity: file }]`;
 test.each([
   ['{ type: file }', '"path" is missing.'],
   ['{ type: file, path: a.txt }', 'a.txt does not end in a format that agac writes.'],
-  ['{ type: file, path: a.xlsx, mode: append }', 'Rows cannot be added to a .xlsx file.'],
   [`{ type: file, path: ${ROWS} }`, `${ROWS} lies among the files that this workflow reads or writes.`],
   ['{ type: file, path: a.csv, url: x }', '"url" has no effect on the type file.'],
   ['{ type: file, path: a.csv, action: sy }', 'There is no action "sy".'],

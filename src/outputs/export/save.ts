@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { explainedIfSystem, UNFINISHED_SUFFIX } from '../atomic-file.js';
+import { dirname } from 'node:path';
+import { explainedIfSystem, unfinishedPathOf } from '../atomic-file.js';
 
 const BYTES_PER_WRITE = 256 * 1024;
 
@@ -9,7 +9,7 @@ type Chunks = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>
 
 /** Puts the file in its place only once it is whole. A file that it replaces passes on who may read it. */
 export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
-  const unfinished = join(dirname(path), `.${crypto.randomUUID()}${UNFINISHED_SUFFIX}`);
+  const unfinished = unfinishedPathOf(path);
   try {
     await mkdir(dirname(path), { recursive: true });
     const file = await open(unfinished, 'wx', existsSync(path) ? (await stat(path)).mode : undefined);
