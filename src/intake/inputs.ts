@@ -29,8 +29,11 @@ export async function listPlanInputs(plan: Plan, actions: readonly Action[]): Pr
       source.kind === 'folder' ? await listFolder(source, plan) : { inputs: listUpstream(source), unread: [] };
     const readers = plan.actions.filter((action) => action.inputs.includes(source.id));
     const wanted = Math.max(...readers.map(({ fileLimit }) => fileLimit ?? Number.POSITIVE_INFINITY));
+    const beyond = inputs
+      .slice(wanted)
+      .map(({ path }) => ({ relativePath: path, reason: `beyond file_limit ${wanted}` }));
     listed.inputs = listed.inputs.concat(inputs.slice(0, wanted));
-    listed.unread = listed.unread.concat(unread);
+    listed.unread = listed.unread.concat(unread, beyond);
   }
   return listed;
 }

@@ -30,6 +30,9 @@ describe('record_limit and file_limit', () => {
     const project = await ran(actions, FILES, 'record_limit: 1, file_limit: 2');
     expect(project.contents('copied')).toEqual(rows('a', 'a', 'd', 'd'));
     expect(fates(project, 'halves')).toEqual({ passthrough: 2 });
+    expect((await project.run()).warnings).toMatchObject([
+      { message: 'Not read: beyond file_limit 2', examples: ['c.json'] },
+    ]);
   });
 
   test('filter what another reader of the source still wants', async () => {
