@@ -4,7 +4,7 @@ export { hasBatchApi } from './batch/index.js';
 export * from './batch/types.js';
 export { ModelClient } from './client.js';
 export { endpointOf, keyVariablesOf, missingKey } from './endpoint.js';
-export { hasEmbeddings, refusedParameters, refusedTools } from './parameters.js';
+export { hasEmbeddings, refusedParameters, refusedTools, takesCacheHints } from './parameters.js';
 export { costWithoutTable, hasPrice, loadPrices, type Prices } from './prices.js';
 export { likelyInputTokens } from './tokens/likely.js';
 export { worstCaseUsage } from './tokens/worst-case.js';

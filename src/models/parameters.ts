@@ -25,3 +25,7 @@ export function refusedTools(
 export function hasEmbeddings({ vendor }: ModelTarget): boolean {
   return findVendor(vendor)?.dialect.connectEmbeddings !== undefined;
 }
+
+export function takesCacheHints(target: ModelTarget): boolean {
+  return findVendor(target.vendor)?.dialect.takesCacheHints?.(target) ?? false;
+}

@@ -389,3 +389,26 @@ test('where a shape is unknown, any field may be named', async () => {
   );
   expect((await project.run()).status).toBe('completed');
 });
+
+test("an action's own key that another setting leaves idle is a warning, and an inherited one is not", async () => {
+  const project = await withWorkflow(`
+    defaults: { prompt: Go, enable_prompt_caching: true, retry: { max_attempts: 5 } }
+    actions:
+      - { name: a, model_vendor: mock, base_url: 'http://localhost:1', api_key: MINE }
+      - { name: b, model_vendor: groq, model_name: llama-3.3-70b-versatile, enable_prompt_caching: true }
+      - { name: c, retry: { enabled: false, max_attempts: 2 }, enable_prompt_caching: true }
+      - { name: d, model_vendor: groq, model_name: llama-3.3-70b-versatile, retry: { enabled: false } }`);
+  const warningsWith = async (options) => {
+    const warnings = [];
+    await project.run({ ...options, onWarnings: (found) => warnings.push(...found.map(({ message }) => message)) });
+    return warnings;
+  };
+  const ofRetries = '"max_attempts" has no effect while retries are off.';
+  expect(await warningsWith({})).toEqual([
+    expect.stringContaining('"base_url" has no effect on the vendor mock'),
+    expect.stringContaining('"api_key" has no effect on the vendor mock'),
+    expect.stringContaining('"enable_prompt_caching" has no effect on groq'),
+    ofRetries,
+  ]);
+  expect(await warningsWith({ model: 'mock' })).toEqual([ofRetries]);
+});

@@ -7,6 +7,7 @@ import type { SettingKey, SettingValues } from '../config/cascade.js';
 import type { Action, LlmWork } from '../plan.js';
 import { checkCallingWith, compileCalling } from './calling.js';
 import { compileContract, warnOfOwnPii } from './contract.js';
+import { warnOfIdleKeys } from './idle-keys.js';
 import { compileMemory } from './memory.js';
 import type { ActionParts } from './parts.js';
 import { compileFallbacks, compileTarget, keyLocationOf } from './target.js';
@@ -48,7 +49,9 @@ export async function compileLlm(
       compilation.diagnostics.error(reason, fallback.location, hint);
   }
 
-  if (calling) checkCallingWith(parts, [target, ...fallbacks.map((fallback) => fallback.target)], parameters);
+  const fallbackTargets = fallbacks.map((fallback) => fallback.target);
+  if (calling) checkCallingWith(parts, [target, ...fallbackTargets], parameters);
+  warnOfIdleKeys(parts, target, fallbackTargets);
 
   const keepsModel = target.model === values.model_name;
   return {

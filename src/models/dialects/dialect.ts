@@ -67,6 +67,8 @@ export interface Dialect {
   connect(open: () => Promise<Channel>): Promise<Send>;
   /** Absent where it has no embedding models. */
   connectEmbeddings?(open: () => Promise<Channel>): Promise<Send>;
+  /** Whether `enable_prompt_caching` changes its requests. */
+  takesCacheHints?(target: ModelTarget): boolean;
   /** Why this model cannot be offered tools with these parameters, if that is known. */
   refusedTools?(target: ModelTarget, parameters: SamplingParameters): { reason: string; hint: string } | undefined;
 }

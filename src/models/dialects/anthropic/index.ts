@@ -9,5 +9,6 @@ export const anthropic: Dialect = {
   mediaTypes: [...IMAGES, PDF],
   ownPath: /\/v1(?:\/messages)?$/,
   refusedParameters,
+  takesCacheHints: () => true,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
 };

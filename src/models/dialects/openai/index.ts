@@ -10,6 +10,7 @@ import {
   schemaRules,
   shapeOnlyRules,
 } from './rules.js';
+import { variantOf } from './variants.js';
 
 export const openai: Dialect = {
   schemaRules,
@@ -18,6 +19,7 @@ export const openai: Dialect = {
   ownPath: /\/chat\/completions$/,
   refusedParameters,
   refusedTools,
+  takesCacheHints: (target) => variantOf(target).hasCacheKey,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
   connectEmbeddings: embeddingsBy({
     request: (model, input) => ({ path: '/embeddings', body: { model, input } }),
