@@ -9,6 +9,9 @@ import { type JsonObject, parseJson, stringifyJson } from '../values/json.js';
 import { isDeliverable, rowsOf } from './rows.js';
 import type { Courier } from './types.js';
 
+/** The offers are keyed by random ids, so each commit writes much of their table again. */
+const ROWS_PER_COMMIT = 5000;
+
 /** A file that mirrors the action's records needs no copy of its records. */
 export function usesOutbox(sink: Sink): boolean {
   return sink.type !== 'file' || sink.writing !== 'overwrite';
@@ -42,6 +45,7 @@ async function offerFile(
   const isWhole = output.signature === action.signature;
   const isCurrent = ({ treeId }: RecordRow) => isWhole || store.trees.byId(treeId)?.run === run;
 
+  let uncommitted = 0;
   for (const page of store.records.pages(action.name, output.fileId)) {
     for (const row of page.filter((each) => isDeliverable(each) && isCurrent(each))) {
       const { targetId } = row;
@@ -53,8 +57,12 @@ async function offerFile(
         store.outbox.add(sink, { targetId, key: digestOf([sink, targetId, digest, run]).slice(0, 32), payload });
       }
     }
+    uncommitted += page.length;
+    if (uncommitted < ROWS_PER_COMMIT) continue;
     await store.committed();
+    uncommitted = 0;
   }
+  await store.committed();
   const isAllThere = isWhole && !hasUnfinished(store.outputs.countsOf(output));
   if (isAllThere) for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
 }

@@ -23,9 +23,13 @@ export interface Offer {
 
 const PAGE = 200;
 
+const WAITING = 'SELECT id, target_id AS targetId, key, refusals, payload FROM outbox WHERE sink = @sink';
+
+/** In two parts, since for `(refusals, id) > (?, ?)` SQLite seeks by the first alone, and passes every earlier page again. */
 const NEXT_PAGE = `
-  SELECT id, target_id AS targetId, key, refusals, payload FROM outbox
-  WHERE sink = ? AND (refusals, id) > (?, ?) ORDER BY refusals, id LIMIT ${PAGE}`;
+  ${WAITING} AND refusals = @refusals AND id > @id
+  UNION ALL ${WAITING} AND refusals > @refusals
+  ORDER BY refusals, id LIMIT ${PAGE}`;
 
 const NEXT_APPENDED_PAGE = `SELECT id, payload FROM appended WHERE sink = ? AND id > ? ORDER BY id LIMIT ${PAGE}`;
 
@@ -69,7 +73,7 @@ export class Outbox {
   /** In order, with those that were refused last, so that they hold up no other. Writes may come between pages. */
   *pages(sink: string): Generator<Delivery[]> {
     for (let last = { refusals: 0, id: 0 }; ; ) {
-      const page = this.connection.all<Delivery>(NEXT_PAGE, sink, last.refusals, last.id);
+      const page = this.connection.all<Delivery>(NEXT_PAGE, { sink, refusals: last.refusals, id: last.id });
       if (page.length === 0) return;
       last = page.at(-1) as Delivery;
       yield page;
