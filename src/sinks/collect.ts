@@ -12,7 +12,7 @@ import type { Courier } from './types.js';
 /** The offers are keyed by random ids, so each commit writes much of their table again. */
 const ROWS_PER_COMMIT = 5000;
 
-/** A file that mirrors the action's records needs no copy of its records. */
+/** A file that mirrors the action's records needs no copy of them. */
 export function usesOutbox(sink: Sink): boolean {
   return sink.type !== 'file' || sink.writing !== 'overwrite';
 }
