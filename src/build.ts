@@ -3,8 +3,8 @@
 import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { build, type Metafile, type OutputFile, type Plugin } from 'esbuild';
-import { configSchemaFiles } from './compile/config/json-schema.js';
-import { PACKAGE_ROOT } from './values/package.js';
+import { PACKAGE_ROOT } from './base/package.js';
+import { configSchemaFiles } from './workflow/config/json-schema.js';
 
 const dist = join(PACKAGE_ROOT, 'dist');
 const ENTRY_POINTS = ['index', 'cli/main', 'tools/javascript/worker-main'];

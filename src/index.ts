@@ -1,11 +1,11 @@
 // The public library. All that is exported here is promised to keep working.
 
-import { compilePlan } from './compile/compile.js';
-import type { Diagnostic } from './diagnostics/diagnostic.js';
-import { describeAction } from './inspect/describe.js';
-import { traceLineage } from './inspect/lineage.js';
-import { StoredWorkflow } from './inspect/stored-workflow.js';
-import type { ActionDescription, ActionSummary, LineageEntry } from './inspect/types.js';
+import type { Diagnostic } from './base/diagnostic.js';
+import { type Json, type JsonObject, parseJson } from './base/json.js';
+import { describeAction } from './outputs/inspect/describe.js';
+import { traceLineage } from './outputs/inspect/lineage.js';
+import { StoredWorkflow } from './outputs/inspect/stored-workflow.js';
+import type { ActionDescription, ActionSummary, LineageEntry } from './outputs/inspect/types.js';
 import {
   type CompileOptions,
   openWorkflow,
@@ -15,10 +15,10 @@ import {
 } from './run/options.js';
 import type { RunResults } from './run/results.js';
 import { runChain } from './run/run-workflow.js';
-import { type Json, type JsonObject, parseJson } from './values/json.js';
+import { compilePlan } from './workflow/compile.js';
 
-export { AgacError, ProjectError } from './diagnostics/errors.js';
-export type { WorkflowEvent } from './events/types.js';
+export { AgacError, ProjectError } from './base/errors.js';
+export type { WorkflowEvent } from './engine/events/types.js';
 export { defineTool, type SinkContext, type ToolContext, type ValidatorContext } from './tools/define-tool.js';
 export type { CompileOptions, Diagnostic, RunOptions, RunResults, WorkflowOptions };
 

@@ -2,10 +2,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../src/cli/program.js';
-import { workflowOutline } from '../src/compile/config/definition.js';
-import { configSchemaFiles } from '../src/compile/config/json-schema.js';
 import { compileWorkflow } from '../src/index.js';
 import { initProject } from '../src/run/init.js';
+import { workflowOutline } from '../src/workflow/config/definition.js';
+import { configSchemaFiles } from '../src/workflow/config/json-schema.js';
 import { createProject, REPOSITORY, TestProject, WORKFLOW } from './support/project.js';
 
 const FILES = ['README.md', ...readdirSync(join(REPOSITORY, 'docs')).map((name) => `docs/${name}`)];

@@ -1,8 +1,8 @@
-import type { Action } from '../compile/plan.js';
-import { AgacError } from '../diagnostics/errors.js';
+import { AgacError } from '../base/errors.js';
 import type { Result } from '../engine/step.js';
 import type { Stop } from '../engine/stop.js';
 import type { Store } from '../store/store.js';
+import type { Action } from '../workflow/plan.js';
 
 const FAILURES_BEFORE_STOPPING = 20;
 

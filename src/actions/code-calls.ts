@@ -1,14 +1,14 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { Action } from '../compile/plan.js';
-import { type Basis, fingerprintOf } from '../engine/ledger.js';
+import type { About } from '../engine/events/types.js';
 import type { Result } from '../engine/step.js';
 import { STOPPED } from '../engine/stop.js';
-import type { About } from '../events/types.js';
 import { CallNotSent } from '../models/types.js';
 import type { StoredAnswer } from '../store/answers.js';
 import { type ToolCallOptions, ToolError } from '../tools/types.js';
-import { handOver } from './away/handover.js';
-import { MOST_JOBS, type Task } from './away/jobs.js';
+import type { Action } from '../workflow/plan.js';
+import { type Basis, fingerprintOf } from './ask/ledger.js';
+import { handOver } from './remote/handover.js';
+import { MOST_JOBS, type Task } from './remote/jobs.js';
 import { NOT_ASKED, type Services } from './services.js';
 
 /** One call of the user's own code. */
@@ -52,9 +52,9 @@ export class CodeCalls {
     private readonly role: 'action' | 'prompt',
     defaultConcurrency: number,
   ) {
-    const isAway =
+    const isRemote =
       services.workers !== undefined && role === 'action' && (action.work.kind === 'script' || !action.isGroup);
-    this.limit = pLimit(action.concurrency ?? (isAway ? MOST_JOBS : defaultConcurrency));
+    this.limit = pLimit(action.concurrency ?? (isRemote ? MOST_JOBS : defaultConcurrency));
   }
 
   call(call: CodeCall): Promise<Result> {

@@ -1,7 +1,7 @@
-import type { Action } from '../compile/plan.js';
+import type { Json, JsonObject } from '../base/json.js';
 import type { Output, Result } from '../engine/step.js';
-import type { OutputSchema } from '../language/schema/types.js';
-import type { Json, JsonObject } from '../values/json.js';
+import type { OutputSchema } from '../workflow/language/schema/types.js';
+import type { Action } from '../workflow/plan.js';
 
 const PROBLEMS_SHOWN = 5;
 

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Action, ContextScope } from '../compile/plan.js';
+import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../base/json.js';
+import { type FieldPath, fieldOf, isSameName, likewise, omit, pick, valueAt } from '../base/paths.js';
 import type { RecordView, Step } from '../engine/step.js';
-import type { RecordScope } from '../language/template/types.js';
-import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../values/json.js';
-import { type FieldPath, fieldOf, isSameName, likewise, omit, pick, valueAt } from '../values/paths.js';
+import type { RecordScope } from '../workflow/language/template/types.js';
+import type { Action, ContextScope } from '../workflow/plan.js';
 
 // What templates, models and tools are given of a record. All of it comes through `view.visible`, which applies `drop`.
 

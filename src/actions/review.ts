@@ -1,14 +1,14 @@
-import { type Action, DECISION_FIELDS, type ReviewWork } from '../compile/plan.js';
-import { fingerprintOf } from '../engine/ledger.js';
+import { isJsonObject, type JsonObject, setField } from '../base/json.js';
+import { omit } from '../base/paths.js';
 import type { ActionRunner, RecordView, Step } from '../engine/step.js';
-import { problemsWithEdits } from '../review/edits.js';
-import { lessonsOf } from '../review/lessons.js';
 import type { Decision, Subject } from '../store/reviews.js';
-import { isJsonObject, type JsonObject, setField } from '../values/json.js';
-import { omit } from '../values/paths.js';
+import { type Action, DECISION_FIELDS, type ReviewWork } from '../workflow/plan.js';
+import { fingerprintOf } from './ask/ledger.js';
 import { listProblems } from './code-output.js';
 import { namespacesOf } from './context.js';
 import { withPreparation } from './preparation.js';
+import { problemsWithEdits } from './review/edits.js';
+import { lessonsOf } from './review/lessons.js';
 import type { Services } from './services.js';
 
 const AWAITING_REVIEW = { kind: 'pending', reason: 'waiting for review' } as const;

@@ -1,6 +1,6 @@
-import type { Action } from '../compile/plan.js';
 import type { ActionRunner } from '../engine/step.js';
 import type { Tool } from '../tools/types.js';
+import type { Action } from '../workflow/plan.js';
 import { llmRunner } from './llm/llm.js';
 import { reviewRunner } from './review.js';
 import { scriptRunner } from './script.js';

@@ -1,15 +1,15 @@
-import type { Action, ScriptWork } from '../compile/plan.js';
+import { digestOf } from '../base/digest.js';
+import { parseJson, stringifyJson } from '../base/json.js';
 import type { ActionRunner } from '../engine/step.js';
-import type { Environment, Project } from '../project/project.js';
-import { variablesIn } from '../project/secrets.js';
 import { runScript } from '../tools/index.js';
 import type { ToolCallOptions } from '../tools/types.js';
-import { digestOf } from '../values/digest.js';
-import { parseJson, stringifyJson } from '../values/json.js';
-import type { ScriptTask } from './away/jobs.js';
+import type { Action, ScriptWork } from '../workflow/plan.js';
+import type { Environment, Project } from '../workflow/project/project.js';
+import { variablesIn } from '../workflow/project/secrets.js';
 import { CodeCalls } from './code-calls.js';
 import { outputsOfValue, validated } from './code-output.js';
 import { withPreparation } from './preparation.js';
+import type { ScriptTask } from './remote/jobs.js';
 import type { Services } from './services.js';
 import { ToolInputs } from './tool-input.js';
 

@@ -1,16 +1,16 @@
-import type { Callable } from '../calling/callable.js';
-import type { Source } from '../compile/plan.js';
-import type { Fingerprint, Ledger } from '../engine/ledger.js';
+import type { About } from '../engine/events/types.js';
 import type { Step } from '../engine/step.js';
 import type { Stop } from '../engine/stop.js';
-import type { About } from '../events/types.js';
 import type { ModelRequest } from '../models/types.js';
-import type { Project } from '../project/project.js';
-import type { ReviewDesk } from '../review/desk.js';
-import type { BatchParts, BatchQueue } from '../spending/batch-queue.js';
 import type { ToolHost } from '../tools/index.js';
-import type { Workers } from './away/jobs.js';
+import type { Source } from '../workflow/plan.js';
+import type { Project } from '../workflow/project/project.js';
+import type { BatchParts, BatchQueue } from './ask/batch-queue.js';
+import type { Fingerprint, Ledger } from './ask/ledger.js';
 import type { Breaker } from './breaker.js';
+import type { Callable } from './llm/tool-use/callable.js';
+import type { Workers } from './remote/jobs.js';
+import type { ReviewSession } from './review/session.js';
 
 /** What a run lends to its actions. */
 export interface Services extends BatchParts {
@@ -18,7 +18,7 @@ export interface Services extends BatchParts {
   sources: readonly Source[];
   ledger: Ledger;
   batches: BatchQueue;
-  reviews: ReviewDesk;
+  reviews: ReviewSession;
   /** Absent with `--keep-going`. */
   breaker?: Breaker;
   tools: ToolHost;

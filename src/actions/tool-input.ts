@@ -1,9 +1,9 @@
-import type { ContextScope } from '../compile/plan.js';
+import { digestOf } from '../base/digest.js';
+import { type JsonObject, stringifyJson } from '../base/json.js';
+import { type FieldPath, pick } from '../base/paths.js';
 import type { RecordView } from '../engine/step.js';
 import type { ToolInput } from '../tools/types.js';
-import { digestOf } from '../values/digest.js';
-import { type JsonObject, stringifyJson } from '../values/json.js';
-import { type FieldPath, pick } from '../values/paths.js';
+import type { ContextScope } from '../workflow/plan.js';
 import { namespacesOf, pathsIn } from './context.js';
 
 /** Makes the inputs of one action's tool or script. */

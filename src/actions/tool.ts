@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Action, ToolWork } from '../compile/plan.js';
-import type { Basis } from '../engine/ledger.js';
+import { digestOf } from '../base/digest.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../base/json.js';
+import { type FieldPath, fieldOf, omit } from '../base/paths.js';
 import type { ActionRunner, Output, RecordView } from '../engine/step.js';
 import type { GroupItem, Tool, ToolInput } from '../tools/types.js';
-import { digestOf } from '../values/digest.js';
-import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
-import { type FieldPath, fieldOf, omit } from '../values/paths.js';
+import type { Action, ToolWork } from '../workflow/plan.js';
+import type { Basis } from './ask/ledger.js';
 import { CodeCalls } from './code-calls.js';
 import { outputsOfValue, validated } from './code-output.js';
 import { withPreparation } from './preparation.js';

@@ -1,5 +1,5 @@
+import { type Json, parseJson } from '../base/json.js';
 import type { CompileOptions } from '../run/options.js';
-import { type Json, parseJson } from '../values/json.js';
 import { type Command, InvalidArgumentError, Option } from './commander.js';
 
 // Flags that several commands share.

@@ -1,7 +1,7 @@
-import { compilePlan } from '../compile/compile.js';
-import type { Plan } from '../compile/plan.js';
-import { findProject, type Project } from '../project/project.js';
 import { openWorkflow, overridesOf } from '../run/options.js';
+import { compilePlan } from '../workflow/compile.js';
+import type { Plan } from '../workflow/plan.js';
+import { findProject, type Project } from '../workflow/project/project.js';
 import { type CompileFlags, compileOptionsOf } from './flags.js';
 import { printDiagnostics } from './terminal/diagnostics.js';
 import type { Terminal } from './terminal/streams.js';

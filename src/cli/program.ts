@@ -1,4 +1,4 @@
-import { packageVersion } from '../values/package.js';
+import { packageVersion } from '../base/package.js';
 import { Command } from './commander.js';
 import { withExamples } from './flags.js';
 import { declareChecks } from './groups/checks.js';

@@ -1,6 +1,6 @@
-import { UsageError } from '../diagnostics/errors.js';
-import { isAtLeast } from '../events/bus.js';
-import type { Level, WorkflowEvent } from '../events/types.js';
+import { UsageError } from '../base/errors.js';
+import { isAtLeast } from '../engine/events/bus.js';
+import type { Level, WorkflowEvent } from '../engine/events/types.js';
 import type { RunOptions } from '../run/options.js';
 import type { RunResults } from '../run/results.js';
 import { type RunWatcher, runChain, type Unattended } from '../run/run-workflow.js';

@@ -1,4 +1,4 @@
-import type { GraphNode } from '../compile/plan.js';
+import type { GraphNode } from '../workflow/plan.js';
 import type { Relatives } from './relatives.js';
 import { type Branch, compareRecords, type FlowRecord, type Tree } from './tree.js';
 

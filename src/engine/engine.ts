@@ -1,6 +1,6 @@
-import { type Action, SOURCE_LANE, type Source } from '../compile/plan.js';
 import type { StoredFile } from '../store/files.js';
 import { noCounts } from '../store/rows.js';
+import { type Action, SOURCE_LANE, type Source } from '../workflow/plan.js';
 import { Latch } from './latch.js';
 import { digestOfInputs, fileMarker, spanningMarker } from './markers.js';
 import { Progress, SPANNING_SIZE } from './progress.js';

@@ -1,8 +1,8 @@
-import type { Action, Grouping } from '../compile/plan.js';
-import { ConditionError } from '../language/guard/types.js';
+import { stringifyJson } from '../base/json.js';
 import type { StoredFile } from '../store/files.js';
 import type { RecordAddress } from '../store/rows.js';
-import { stringifyJson } from '../values/json.js';
+import { ConditionError } from '../workflow/language/guard/types.js';
+import type { Action, Grouping } from '../workflow/plan.js';
 import { driversIn } from './drivers.js';
 import { readName } from './names.js';
 import { type Fate, fateOf, fateRow } from './rows.js';
@@ -104,7 +104,7 @@ export class Gathering {
     if (key === undefined) return { key: '' };
     try {
       const value = readName(this.action.scope, view, key) ?? null;
-      return { key: stringifyJson(this.stage.walk.foresight?.groupKey(this.action, value) ?? value) };
+      return { key: stringifyJson(this.stage.walk.standIns?.groupKey(this.action, value) ?? value) };
     } catch (error) {
       if (!(error instanceof ConditionError)) throw error;
       return { key: 'null', problem: { kind: 'failed', reason: `reduce_key: ${error.message}` } };

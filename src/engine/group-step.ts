@@ -1,8 +1,8 @@
-import type { Action } from '../compile/plan.js';
-import type { About } from '../events/types.js';
+import { isJsonObject, type Json, type JsonObject } from '../base/json.js';
+import { omit } from '../base/paths.js';
 import type { TreeRow } from '../store/rows.js';
-import { isJsonObject, type Json, type JsonObject } from '../values/json.js';
-import { omit } from '../values/paths.js';
+import type { Action } from '../workflow/plan.js';
+import type { About } from './events/types.js';
 import { type Group, saveMember } from './gather.js';
 import { keepWholeResult, wholeResultFor } from './partial-group.js';
 import { passthroughOf } from './passthrough.js';

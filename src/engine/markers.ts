@@ -1,6 +1,6 @@
-import type { Action } from '../compile/plan.js';
-import { digestOf } from '../values/digest.js';
-import { packageVersion } from '../values/package.js';
+import { digestOf } from '../base/digest.js';
+import { packageVersion } from '../base/package.js';
+import type { Action } from '../workflow/plan.js';
 
 // A marker is what a file must carry to be skipped: it stands for the same bytes, plan, seeds, code and agac.
 // There is none where an action is to run on every run.

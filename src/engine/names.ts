@@ -1,8 +1,8 @@
-import type { ContextScope } from '../compile/plan.js';
-import { nearestOf } from '../compile/scope/bare-names.js';
-import { ConditionError } from '../language/guard/types.js';
-import type { Json } from '../values/json.js';
-import { type FieldPath, fieldOf, valueAt } from '../values/paths.js';
+import type { Json } from '../base/json.js';
+import { type FieldPath, fieldOf, valueAt } from '../base/paths.js';
+import { ConditionError } from '../workflow/language/guard/types.js';
+import type { ContextScope } from '../workflow/plan.js';
+import { nearestOf } from '../workflow/scope/bare-names.js';
 import type { RecordView } from './step.js';
 
 /** The value of a name in a guard or a `reduce_key`. */

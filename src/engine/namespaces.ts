@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Drop, passthroughName } from '../compile/plan.js';
-import type { OutputSchema } from '../language/schema/types.js';
-import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../values/json.js';
-import { anySpelling, asTableRow, type FieldPath, fieldOf, likewise, omit, valueAt } from '../values/paths.js';
-import { Recent } from './recent.js';
+import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../base/json.js';
+import { anySpelling, asTableRow, type FieldPath, fieldOf, likewise, omit, valueAt } from '../base/paths.js';
+import { Recent } from '../base/recent.js';
+import type { OutputSchema } from '../workflow/language/schema/types.js';
+import { type Drop, passthroughName } from '../workflow/plan.js';
 import type { Relatives } from './relatives.js';
 import { type Branch, compareRecords, type FlowRecord, SOURCE } from './tree.js';
 

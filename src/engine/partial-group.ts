@@ -1,8 +1,8 @@
 // A group that `--limit` cut short leaves the result of the whole one in place.
 
-import type { Action } from '../compile/plan.js';
 import type { StoredGroup } from '../store/groups.js';
 import { idAt, parseAddresses } from '../store/rows.js';
+import type { Action } from '../workflow/plan.js';
 import { type Group, saveMember } from './gather.js';
 import { childIdOf } from './ids.js';
 import { DROPPED_BY_GROUP, type Fate } from './rows.js';

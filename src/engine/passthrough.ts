@@ -1,6 +1,6 @@
-import { passthroughName } from '../compile/plan.js';
-import { isJsonObject, type Json, type JsonObject, setField } from '../values/json.js';
-import { type FieldPath, valueAt } from '../values/paths.js';
+import { isJsonObject, type Json, type JsonObject, setField } from '../base/json.js';
+import { type FieldPath, valueAt } from '../base/paths.js';
+import { passthroughName } from '../workflow/plan.js';
 import type { RecordView } from './step.js';
 
 /** The fields that `passthrough` copies to the root of a record, under the names that they have there. */

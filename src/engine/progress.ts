@@ -1,4 +1,4 @@
-import type { Action } from '../compile/plan.js';
+import type { Action } from '../workflow/plan.js';
 import type { Sweep } from './sweep.js';
 import type { Input } from './walk.js';
 

@@ -1,8 +1,8 @@
-import { type GraphNode, SOURCE_LANE } from '../compile/plan.js';
+import { Recent } from '../base/recent.js';
 import type { StoredFile } from '../store/files.js';
 import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
-import { Recent } from './recent.js';
+import { type GraphNode, SOURCE_LANE } from '../workflow/plan.js';
 import { type Branch, type FlowRecord, memberKey, Tree } from './tree.js';
 import { TreeCache } from './tree-cache.js';
 

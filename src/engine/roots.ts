@@ -1,7 +1,7 @@
-import { type Action, SOURCE_LANE } from '../compile/plan.js';
+import { stringifyJson } from '../base/json.js';
 import type { StoredFile } from '../store/files.js';
 import type { StoredTree } from '../store/rows.js';
-import { stringifyJson } from '../values/json.js';
+import { type Action, SOURCE_LANE } from '../workflow/plan.js';
 import { rootIdOf, sourceGuidOf } from './ids.js';
 import { type Imported, Tree } from './tree.js';
 import type { InputRecord, Walk } from './walk.js';

@@ -1,5 +1,5 @@
+import { type Json, type JsonObject, stringifyJson } from '../base/json.js';
 import type { Disposition, StepRow, StepState } from '../store/rows.js';
-import { type Json, type JsonObject, stringifyJson } from '../values/json.js';
 import { childIdOf, extendLineage } from './ids.js';
 import type { Outcome } from './step.js';
 import type { FlowRecord } from './tree.js';

@@ -1,7 +1,7 @@
-import type { Action } from '../compile/plan.js';
-import type { About } from '../events/types.js';
-import { ConditionError } from '../language/guard/types.js';
+import { ConditionError } from '../workflow/language/guard/types.js';
+import type { Action } from '../workflow/plan.js';
 import { driversIn } from './drivers.js';
+import type { About } from './events/types.js';
 import { readName } from './names.js';
 import { Namespaces } from './namespaces.js';
 import { Relatives } from './relatives.js';
@@ -168,7 +168,7 @@ export class Stage {
     try {
       const holds = guard.condition.evaluate(({ path }) => {
         const value = readName(scope, view, path);
-        if (this.walk.foresight?.leavesGuardOpen(action, value)) isOpen = true;
+        if (this.walk.standIns?.leavesGuardOpen(action, value)) isOpen = true;
         return value;
       });
       if (isOpen) return GO_AHEAD;

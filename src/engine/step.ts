@@ -1,6 +1,6 @@
-import type { Violation } from '../contracts/types.js';
-import type { About } from '../events/types.js';
-import type { Json, JsonObject } from '../values/json.js';
+import type { Json, JsonObject } from '../base/json.js';
+import type { Violation } from '../workflow/contracts/types.js';
+import type { About } from './events/types.js';
 import type { Branch } from './tree.js';
 
 // What the engine and the kinds of action know of one another.

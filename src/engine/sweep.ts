@@ -1,6 +1,6 @@
-import type { Action } from '../compile/plan.js';
 import type { Basis } from '../store/outputs.js';
 import { hasUnfinished } from '../store/rows.js';
+import type { Action } from '../workflow/plan.js';
 import { Gathering, type Group } from './gather.js';
 import { GroupStep } from './group-step.js';
 import { Latch } from './latch.js';

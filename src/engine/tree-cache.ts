@@ -1,6 +1,6 @@
+import { Recent } from '../base/recent.js';
 import type { RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
-import { Recent } from './recent.js';
 import { type FlowRecord, type PathRange, rangesAround, Tree } from './tree.js';
 
 const TREES_KEPT = 512;

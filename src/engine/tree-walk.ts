@@ -1,6 +1,6 @@
-import type { Action } from '../compile/plan.js';
+import type { Json } from '../base/json.js';
 import type { StepRow } from '../store/rows.js';
-import type { Json } from '../values/json.js';
+import type { Action } from '../workflow/plan.js';
 import { drives } from './drivers.js';
 import { passthroughOf } from './passthrough.js';
 import { fateOf, fateRow, metadataOf, recordRow } from './rows.js';

@@ -1,6 +1,6 @@
-import { SOURCE_LANE } from '../compile/plan.js';
+import { type Json, type JsonObject, parseJson } from '../base/json.js';
 import type { RecordAddress, StepRow, StoredTree } from '../store/rows.js';
-import { type Json, type JsonObject, parseJson } from '../values/json.js';
+import { SOURCE_LANE } from '../workflow/plan.js';
 
 /** What a source record brings along when it is another workflow's output. */
 export interface Imported {

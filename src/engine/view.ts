@@ -1,5 +1,5 @@
-import { type Action, isSourceId } from '../compile/plan.js';
-import type { Json, JsonObject } from '../values/json.js';
+import type { Json, JsonObject } from '../base/json.js';
+import { type Action, isSourceId } from '../workflow/plan.js';
 import { commonOf, type Namespaces } from './namespaces.js';
 import type { RecordView } from './step.js';
 import { type FlowRecord, importedKey, SOURCE } from './tree.js';

@@ -1,8 +1,8 @@
-import type { Action } from '../compile/plan.js';
-import type { Emit } from '../events/types.js';
+import type { Json, JsonObject } from '../base/json.js';
 import type { StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
-import type { Json, JsonObject } from '../values/json.js';
+import type { Action } from '../workflow/plan.js';
+import type { Emit } from './events/types.js';
 import type { NamespaceShape } from './namespaces.js';
 import type { ActionRunner } from './step.js';
 import type { Stop } from './stop.js';
@@ -55,7 +55,7 @@ export interface WalkListener {
 }
 
 /** For a walk in which some values only stand in for answers that are yet to come. */
-export interface Foresight {
+export interface StandInPolicy {
   /** Whether a value that a guard has read keeps it from being decided. The record then goes ahead. */
   leavesGuardOpen(action: Action, value: Json | undefined): boolean;
   /** What to group by in place of the value of a `reduce_key`. */
@@ -78,7 +78,7 @@ export interface Walk {
   stop: Stop;
   emit: Emit;
   listener: WalkListener;
-  foresight?: Foresight;
+  standIns?: StandInPolicy;
 }
 
 /** A file as one walk has seen it. */

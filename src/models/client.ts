@@ -12,11 +12,11 @@ import { credentialsMarkOf, endpointOf, resolveEndpoint } from './endpoint.js';
 import { type Endpoint, Transport } from './http/transport.js';
 import { SchemaDelivery } from './schema/delivery.js';
 import {
-  type Attempted,
+  type AttemptRequest,
+  type AttemptResult,
   CallNotSent,
   type CallOptions,
   type Env,
-  type Errand,
   ModelError,
   type ModelRequest,
   type ModelTarget,
@@ -49,11 +49,11 @@ export class ModelClient {
    */
   async call(target: ModelTarget, request: ModelRequest, options: CallOptions): Promise<Reply> {
     this.room.check(options.stop);
-    return new Call(await this.routeTo(target, options.sendAway !== undefined), { target, request }, options).run();
+    return new Call(await this.routeTo(target, options.sendRemotely !== undefined), { target, request }, options).run();
   }
 
   /** Makes one attempt for another process, which paces and retries it. */
-  async attempt(target: ModelTarget, { request: asked, delivery, timeoutMs }: Errand): Promise<Attempted> {
+  async attempt(target: ModelTarget, { request: asked, delivery, timeoutMs }: AttemptRequest): Promise<AttemptResult> {
     const { send, endpoint, ...route } = await this.routeTo(target, false);
     const request = await wireRequest(route, asked, delivery);
     try {
@@ -80,11 +80,11 @@ export class ModelClient {
     await this.transport.close();
   }
 
-  private routeTo(target: ModelTarget, isAway: boolean): Promise<Route> {
-    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable, target.embeds, isAway].join('\n');
+  private routeTo(target: ModelTarget, isRemote: boolean): Promise<Route> {
+    const key = [target.vendor, target.model, target.baseUrl, target.keyVariable, target.embeds, isRemote].join('\n');
     let route = this.routes.get(key);
     if (!route) {
-      route = this.openRoute(target, isAway).catch((error: unknown) => {
+      route = this.openRoute(target, isRemote).catch((error: unknown) => {
         if (error instanceof ModelError) this.room.close(error);
         throw error;
       });
@@ -93,10 +93,10 @@ export class ModelClient {
     return route;
   }
 
-  private async openRoute(target: ModelTarget, isAway: boolean): Promise<Route> {
+  private async openRoute(target: ModelTarget, isRemote: boolean): Promise<Route> {
     const vendor = vendorNamed(target.vendor);
-    const endpoint = isAway ? undefined : resolveEndpoint(target, this.env);
-    const key = [vendor.name, isAway ? endpointOf(target, this.env) : endpoint?.baseUrl, target.model].join('\n');
+    const endpoint = isRemote ? undefined : resolveEndpoint(target, this.env);
+    const key = [vendor.name, isRemote ? endpointOf(target, this.env) : endpoint?.baseUrl, target.model].join('\n');
     const server = this.servers.get(key) ?? {
       lane: new Lane(),
       pacer: new Pacer(
@@ -108,7 +108,7 @@ export class ModelClient {
     this.servers.set(key, server);
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
     const connect = (target.embeds && vendor.dialect.connectEmbeddings) || vendor.dialect.connect;
-    const send = isAway ? undefined : await connect(() => this.transport.open(endpoint as Endpoint));
+    const send = isRemote ? undefined : await connect(() => this.transport.open(endpoint as Endpoint));
     const { room, progress } = this;
     return { vendor: vendor.name, model: target.model, endpoint, send, ...server, room, progress };
   }

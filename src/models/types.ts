@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from '../values/json.js';
+import type { Json, JsonObject } from '../base/json.js';
 
 export interface Message {
   role: 'system' | 'user' | 'assistant' | 'tool';
@@ -144,14 +144,14 @@ export type Fault = { reason: string; hint?: string } & (
 );
 
 /** One attempt, for another process to make. */
-export interface Errand {
+export interface AttemptRequest {
   request: ModelRequest;
   delivery: { format: WireFormat; instruction?: string };
   timeoutMs: number;
 }
 
 /** How it went, as plain JSON. The headers are those about the vendor's rate limit. */
-export type Attempted =
+export type AttemptResult =
   { answer: WireAnswer; headers: [string, string][] } | { fault: Fault; used: Extract<AttemptUsage, string> };
 
 export interface CallOptions {
@@ -172,7 +172,7 @@ export interface CallOptions {
   /** Once aborted nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
   stop: AbortSignal;
   /** Has another process make each attempt. The pacing, the retries and the budget stay in this one. */
-  sendAway?(errand: Errand): Promise<Attempted>;
+  sendRemotely?(attemptRequest: AttemptRequest): Promise<AttemptResult>;
   onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;
   /** Runs while the call still holds its slot, so that a crash can lose only calls in flight. */
   commit(reply: Reply, milliseconds: number): Promise<void>;

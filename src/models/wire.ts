@@ -1,5 +1,5 @@
-import { messageOf } from '../diagnostics/errors.js';
-import { extended } from '../values/extended.js';
+import { messageOf } from '../base/errors.js';
+import { extended } from '../base/extended.js';
 import type { WireAttachment, WireMessage, WireRequest } from './dialects/dialect.js';
 import { SchemaDelivery } from './schema/delivery.js';
 import type { WireFormat } from './types.js';

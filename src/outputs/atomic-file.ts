@@ -1,6 +1,6 @@
 import { closeSync, existsSync, mkdirSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { AgacError, isSystemError, messageOf } from '../diagnostics/errors.js';
+import { AgacError, isSystemError, messageOf } from '../base/errors.js';
 
 export const UNFINISHED_SUFFIX = '.agac-tmp';
 

@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Action, type Plan, SOURCE_LANE } from '../compile/plan.js';
-import type { Emit } from '../events/types.js';
+import type { Emit } from '../engine/events/types.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import type { StoredTree } from '../store/rows.js';
 import type { Store } from '../store/store.js';
+import { type Action, type Plan, SOURCE_LANE } from '../workflow/plan.js';
 import { AtomicFile, UNFINISHED_SUFFIX } from './atomic-file.js';
 import { jsonNamesOf } from './json-names.js';
 

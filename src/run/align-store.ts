@@ -1,8 +1,8 @@
-import { type Action, type GraphNode, type Plan, reviewsOf } from '../compile/plan.js';
 import type { Input } from '../engine/walk.js';
 import type { StoredAction } from '../store/actions.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
+import { type Action, type GraphNode, type Plan, reviewsOf } from '../workflow/plan.js';
 
 // Before a walk, the store's lists of actions and files are brought in line with the plan.
 

@@ -1,13 +1,13 @@
 import pLimit from 'p-limit';
-import { MOST_JOBS } from '../actions/away/jobs.js';
+import { MOST_JOBS } from '../actions/remote/jobs.js';
 import { runnerOf } from '../actions/runners.js';
 import type { Services } from '../actions/services.js';
-import type { Action, Plan } from '../compile/plan.js';
-import { UsageError } from '../diagnostics/errors.js';
-import { suggest } from '../diagnostics/suggest.js';
+import { UsageError } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
 import type { NamespaceShape } from '../engine/namespaces.js';
 import { importedKey } from '../engine/tree.js';
 import type { Walk } from '../engine/walk.js';
+import type { Action, Plan } from '../workflow/plan.js';
 
 /** The actions that a name on the command line stands for: one, or all its versions. */
 export function actionsNamed(plan: Plan, name: string): Action[] {

@@ -1,18 +1,18 @@
-import { compile } from '../compile/compile.js';
-import { AgacError, UsageError } from '../diagnostics/errors.js';
-import { Ledger } from '../engine/ledger.js';
-import { Tally } from '../events/tally.js';
-import { locateResults } from '../inspect/locate.js';
+import { apiOf, BatchCollector, HOW_TO_FORGET, lookAt, routeOf } from '../actions/ask/batch-collector.js';
+import { Budget } from '../actions/ask/budget.js';
+import { Costs } from '../actions/ask/costs.js';
+import { Ledger } from '../actions/ask/ledger.js';
+import { AgacError, UsageError } from '../base/errors.js';
+import { Tally } from '../engine/events/tally.js';
 import { ModelClient } from '../models/index.js';
 import { ModelError } from '../models/types.js';
-import type { Project, WorkflowFiles } from '../project/project.js';
-import { Secrets } from '../project/secrets.js';
-import { apiOf, BatchCollector, HOW_TO_FORGET, lookAt, routeOf } from '../spending/batch-collector.js';
-import { Budget } from '../spending/budget.js';
-import { Costs } from '../spending/costs.js';
+import { locateResults } from '../outputs/inspect/locate.js';
 import type { StoredBatch } from '../store/batches.js';
 import type { StoredRun } from '../store/runs.js';
 import { Store } from '../store/store.js';
+import { compile } from '../workflow/compile.js';
+import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+import { Secrets } from '../workflow/project/secrets.js';
 
 // What `agac batch` does. It works from the store, so also while the workflow is broken.
 
@@ -47,12 +47,12 @@ export class WorkflowBatches {
     const batch = this.find(id);
     if (!isOutstanding(batch)) return reportOf(batch);
     return this.withModels(async (models) => {
-      const sighting = await lookAt(batch, await apiOf(batch, models, this.project.env));
-      const state = sighting.state === 'ended' ? 'ready' : batch.state;
+      const lookup = await lookAt(batch, await apiOf(batch, models, this.project.env));
+      const state = lookup.state === 'ended' ? 'ready' : batch.state;
       return {
-        ...reportOf({ ...batch, ...sighting, state: batch.state }),
+        ...reportOf({ ...batch, ...lookup, state: batch.state }),
         state,
-        done: 'done' in sighting ? sighting.done : undefined,
+        done: 'done' in lookup ? lookup.done : undefined,
       };
     });
   }
@@ -61,10 +61,10 @@ export class WorkflowBatches {
     const batch = this.findOutstanding(id);
     await this.withModels(async (models) => {
       const api = await apiOf(batch, models, this.project.env);
-      const sighting = await lookAt(batch, api);
-      if (sighting.state === 'undecided')
+      const lookup = await lookAt(batch, api);
+      if (lookup.state === 'undecided')
         throw new AgacError('It is not yet known whether this batch was made.', 'Try again later.');
-      if (sighting.state === 'open') await api.cancel(sighting.vendorId);
+      if (lookup.state === 'open') await api.cancel(lookup.vendorId);
     });
     return this.status(batch.tag);
   }

@@ -1,8 +1,8 @@
-import { compile } from '../compile/compile.js';
-import type { Overrides } from '../compile/overrides.js';
-import type { Plan } from '../compile/plan.js';
-import { ProjectError } from '../diagnostics/errors.js';
-import { readTextFile } from '../values/text-file.js';
+import { ProjectError } from '../base/errors.js';
+import { readTextFile } from '../base/text-file.js';
+import { compile } from '../workflow/compile.js';
+import type { Overrides } from '../workflow/overrides.js';
+import type { Plan } from '../workflow/plan.js';
 
 /** The plans to run, each after those that it reads. All are compiled before any runs. */
 export async function chainOf(

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
-import type { Layout } from '../project/layout.js';
 import { ReviewStore } from '../store/review-store.js';
 import { Store } from '../store/store.js';
+import type { Layout } from '../workflow/project/layout.js';
 
 export interface CleanOptions {
   /** Also the ledger. */

@@ -1,10 +1,10 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { configSchemaFiles } from '../compile/config/json-schema.js';
-import { UsageError } from '../diagnostics/errors.js';
-import { suggest } from '../diagnostics/suggest.js';
-import { PROJECT_FILE, projectPath } from '../project/project.js';
-import { PACKAGE_ROOT } from '../values/package.js';
+import { UsageError } from '../base/errors.js';
+import { PACKAGE_ROOT } from '../base/package.js';
+import { suggest } from '../base/suggest.js';
+import { configSchemaFiles } from '../workflow/config/json-schema.js';
+import { PROJECT_FILE, projectPath } from '../workflow/project/project.js';
 
 const DEFAULT_EXAMPLE = 'obligations';
 

@@ -1,7 +1,7 @@
-import { sinksOf } from '../compile/operations.js';
-import type { Action, Cap, Plan } from '../compile/plan.js';
-import { Diagnostics } from '../diagnostics/diagnostic.js';
-import { ProjectError, UsageError } from '../diagnostics/errors.js';
+import { Diagnostics } from '../base/diagnostic.js';
+import { ProjectError, UsageError } from '../base/errors.js';
+import { sinksOf } from '../workflow/operations.js';
+import type { Action, Cap, Plan } from '../workflow/plan.js';
 import { freshActions, selectActions } from './assemble.js';
 import { chainOf } from './chain.js';
 import { overridesOf, type RunOptions } from './options.js';

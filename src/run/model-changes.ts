@@ -1,7 +1,7 @@
-import type { Sink } from '../compile/operations.js';
-import type { Action } from '../compile/plan.js';
 import { isMock } from '../models/labels.js';
 import type { Store } from '../store/store.js';
+import type { Sink } from '../workflow/operations.js';
+import type { Action } from '../workflow/plan.js';
 import type { RunResults } from './results.js';
 
 // `--model` holds for one run, so it is easily forgotten, and the next run then shows another model's answers.

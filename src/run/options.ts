@@ -1,8 +1,14 @@
 import { resolve } from 'node:path';
-import type { Overrides } from '../compile/overrides.js';
-import type { Diagnostic } from '../diagnostics/diagnostic.js';
-import type { Level, WorkflowEvent } from '../events/types.js';
-import { chooseWorkflow, type Environment, findProject, type Project, type WorkflowFiles } from '../project/project.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import type { Level, WorkflowEvent } from '../engine/events/types.js';
+import type { Overrides } from '../workflow/overrides.js';
+import {
+  chooseWorkflow,
+  type Environment,
+  findProject,
+  type Project,
+  type WorkflowFiles,
+} from '../workflow/project/project.js';
 
 export interface WorkflowOptions {
   /** A folder in the project. The default is the working directory. */

@@ -1,5 +1,5 @@
-import type { Budget } from '../spending/budget.js';
-import type { Outlook } from './board.js';
+import type { Budget } from '../actions/ask/budget.js';
+import type { Outlook } from './run-state.js';
 import type { RunSetup } from './setup.js';
 
 export function outlookOf({ store, reviews }: RunSetup, budget: Budget, sinks: Outlook['sinks']): Outlook {

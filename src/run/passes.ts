@@ -1,10 +1,10 @@
-import { counted } from '../events/amounts.js';
-import { asNews } from '../events/catalog.js';
-import { undeliveredOf } from '../sinks/report.js';
-import { nextRetryMs } from '../sinks/retry.js';
-import { waitForAnyBatch } from '../spending/batch-wait.js';
-import { millisecondsToNextDay } from '../spending/budget.js';
-import { pause } from '../values/time.js';
+import { waitForAnyBatch } from '../actions/ask/batch-wait.js';
+import { millisecondsToNextDay } from '../actions/ask/budget.js';
+import { pause } from '../base/time.js';
+import { counted } from '../engine/events/amounts.js';
+import { asNews } from '../engine/events/catalog.js';
+import { undeliveredOf } from '../outputs/sinks/report.js';
+import { nextRetryMs } from '../outputs/sinks/retry.js';
 import type { RunResults } from './results.js';
 import { Run } from './run.js';
 import type { RunSetup } from './setup.js';
@@ -78,7 +78,7 @@ async function keepDelivering(
   { onNews = () => {} }: Waiting,
   signal: AbortSignal,
 ): Promise<void> {
-  const { deliverAll } = await import('../sinks/deliver.js');
+  const { deliverAll } = await import('../outputs/sinks/deliver.js');
   const emit = asNews(plan.secrets.redactMessage, onNews);
   const down = sinks.filter(({ label }) => reports.some(({ sink, error }) => sink === label && error !== undefined));
   for (const { action, count, message } of undeliveredOf(reports))

@@ -1,18 +1,18 @@
+import type { PricedTarget } from '../actions/ask/costs.js';
 import { toolsOf } from '../actions/runners.js';
 import type { Services } from '../actions/services.js';
-import { byPlace, compile } from '../compile/compile.js';
-import { type Sink, sinksOf } from '../compile/operations.js';
-import { type Action, type Cap, isInDollars, type Plan, type SourceMention } from '../compile/plan.js';
-import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
-import { ProjectError } from '../diagnostics/errors.js';
-import { nearest, suggest } from '../diagnostics/suggest.js';
+import { Diagnostics, type Location } from '../base/diagnostic.js';
+import { ProjectError } from '../base/errors.js';
+import { isSameName } from '../base/paths.js';
+import { nearest, suggest } from '../base/suggest.js';
 import type { Input, InputRecord } from '../engine/walk.js';
 import { hasPrice, missingKey, refusedAttachment } from '../models/index.js';
-import { howToSet } from '../project/secrets.js';
 import { mediaTypeOf } from '../sources/index.js';
-import type { PricedTarget } from '../spending/costs.js';
 import { ToolHost } from '../tools/index.js';
-import { isSameName } from '../values/paths.js';
+import { byPlace, compile } from '../workflow/compile.js';
+import { type Sink, sinksOf } from '../workflow/operations.js';
+import { type Action, type Cap, isInDollars, type Plan, type SourceMention } from '../workflow/plan.js';
+import { howToSet } from '../workflow/project/secrets.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 
 // The checks that need more than the project's files: the environment, the tools' imports and the input.
@@ -50,7 +50,7 @@ export async function equip(plan: Plan, actions: readonly Action[], diagnostics:
   const tools = await loadTools(plan, actions, diagnostics);
   const calling = actions.filter(({ work, isOperational }) => isOperational && work.kind === 'llm' && work.calling);
   if (calling.length === 0) return { tools, close: () => tools.close() };
-  const { Toolbox } = await import('../calling/toolbox.js');
+  const { Toolbox } = await import('../actions/llm/tool-use/toolbox.js');
   const toolbox = new Toolbox(plan, tools, diagnostics);
   const close = async () => void (await Promise.all([tools.close(), toolbox.close()]));
   try {

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
-import type { Plan } from '../compile/plan.js';
-import { upstreamManifestOf } from '../intake/upstream.js';
+import { upstreamManifestOf } from '../engine/inputs/upstream.js';
 import { removeUnfinished, writeAtomically } from '../outputs/atomic-file.js';
 import { saveRendered } from '../outputs/rendered.js';
+import type { Plan } from '../workflow/plan.js';
 import {
   type AlignedFiles,
   alignActions,

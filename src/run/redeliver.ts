@@ -1,10 +1,10 @@
-import type { Plan } from '../compile/plan.js';
-import type { Emit } from '../events/types.js';
-import { usesOutbox } from '../sinks/collect.js';
-import { deliverAll } from '../sinks/deliver.js';
-import type { SinkReport } from '../sinks/report.js';
+import type { Emit } from '../engine/events/types.js';
+import { usesOutbox } from '../outputs/sinks/collect.js';
+import { deliverAll } from '../outputs/sinks/deliver.js';
+import type { SinkReport } from '../outputs/sinks/report.js';
 import { Store } from '../store/store.js';
 import { ToolHost } from '../tools/index.js';
+import type { Plan } from '../workflow/plan.js';
 import type { RunResults } from './results.js';
 
 /** Tries again what a run could not deliver, and runs nothing. */

@@ -1,23 +1,23 @@
+import { Ledger } from '../actions/ask/ledger.js';
+import { ReviewSession } from '../actions/review/session.js';
 import { runnerOf } from '../actions/runners.js';
 import { NOT_ASKED, type Services } from '../actions/services.js';
-import type { Action, Cap, Plan } from '../compile/plan.js';
-import { Diagnostics } from '../diagnostics/diagnostic.js';
-import { AgacError, ProjectError, UsageError } from '../diagnostics/errors.js';
+import { Diagnostics } from '../base/diagnostic.js';
+import { AgacError, ProjectError, UsageError } from '../base/errors.js';
 import { Engine } from '../engine/engine.js';
-import { Ledger } from '../engine/ledger.js';
+import { counted } from '../engine/events/amounts.js';
+import { whereIs } from '../engine/events/catalog.js';
+import type { About, Emit } from '../engine/events/types.js';
+import { type Listed, listPlanInputs, requireInput } from '../engine/inputs/inputs.js';
 import type { ActionRunner, Result, Step } from '../engine/step.js';
 import { Stop } from '../engine/stop.js';
 import type { Walk, WalkListener } from '../engine/walk.js';
 import { Window } from '../engine/window.js';
-import { counted } from '../events/amounts.js';
-import { whereIs } from '../events/catalog.js';
-import type { About, Emit } from '../events/types.js';
-import { type Listed, listPlanInputs, requireInput } from '../intake/inputs.js';
 import { messagesFor } from '../models/index.js';
 import type { ModelRequest } from '../models/types.js';
-import { ReviewDesk } from '../review/desk.js';
 import type { RunNumbers } from '../store/runs.js';
 import { Store } from '../store/store.js';
+import type { Action, Cap, Plan } from '../workflow/plan.js';
 import { alignFiles } from './align-store.js';
 import { actionsNamed, selectActions, walkPartsOf } from './assemble.js';
 import { loadTools } from './preflight.js';
@@ -103,7 +103,7 @@ interface RehearsalOptions {
   emit?: Emit;
 }
 
-interface Course extends Pick<Walk, 'window' | 'foresight'> {
+interface Course extends Pick<Walk, 'window' | 'standIns'> {
   /** In place of those actions' own. */
   runners: Walk['runners'];
   mostFiles: number;
@@ -131,7 +131,7 @@ export async function inRehearsal<Value>(
   const diagnostics = new Diagnostics();
   const real = Store.forReading(plan.layout.database);
   const store = Store.scratch();
-  const reviews = ReviewDesk.forLooking(plan);
+  const reviews = ReviewSession.forLooking(plan);
   const tools = await loadTools(plan, selected, diagnostics);
   try {
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);

@@ -1,19 +1,19 @@
-import type { Action, Plan } from '../compile/plan.js';
+import type { Emit } from '../engine/events/types.js';
 import type { WalkListener } from '../engine/walk.js';
-import type { Emit } from '../events/types.js';
 import { writeAtomically } from '../outputs/atomic-file.js';
 import type { JsonFiles } from '../outputs/json-files.js';
 import type { StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
-import type { Board, Standing } from './board.js';
+import type { Action, Plan } from '../workflow/plan.js';
 import type { RunResults } from './results.js';
+import type { RunState, Standing } from './run-state.js';
 
 export interface ReporterParts {
   plan: Plan;
   selected: readonly Action[];
   store: Store;
   run: number;
-  board: Board;
+  board: RunState;
   jsonFiles: JsonFiles;
   emit: Emit;
   /** Sends what an action has left for a batch. */

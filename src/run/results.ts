@@ -1,6 +1,6 @@
-import type { Cause } from '../events/tally.js';
-import type { Tokens } from '../events/types.js';
-import type { SinkReport } from '../sinks/report.js';
+import type { Cause } from '../engine/events/tally.js';
+import type { Tokens } from '../engine/events/types.js';
+import type { SinkReport } from '../outputs/sinks/report.js';
 import type { ActionStatus } from '../store/actions.js';
 import type { Disposition } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';

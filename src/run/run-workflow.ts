@@ -1,24 +1,24 @@
-import { sinksOf } from '../compile/operations.js';
-import { type Plan, reviewsOf } from '../compile/plan.js';
-import { Diagnostics } from '../diagnostics/diagnostic.js';
-import { ProjectError, UsageError } from '../diagnostics/errors.js';
-import { type Listed, listPlanInputs, requireInput } from '../intake/inputs.js';
-import { checkUpstreams } from '../intake/upstream.js';
-import type { Coordinator } from '../queue/coordinator.js';
-import { ReviewDesk } from '../review/desk.js';
-import { carriedSpend } from '../spending/budget.js';
+import { carriedSpend } from '../actions/ask/budget.js';
+import { ReviewSession } from '../actions/review/session.js';
+import { Diagnostics } from '../base/diagnostic.js';
+import { ProjectError, UsageError } from '../base/errors.js';
+import { type Listed, listPlanInputs, requireInput } from '../engine/inputs/inputs.js';
+import { checkUpstreams } from '../engine/inputs/upstream.js';
 import { hasCompleted } from '../store/runs.js';
 import { Store } from '../store/store.js';
+import { sinksOf } from '../workflow/operations.js';
+import { type Plan, reviewsOf } from '../workflow/plan.js';
 import { capOf, checkedChain, closeAll, type Link } from './links.js';
 import type { RunOptions } from './options.js';
 import { runInPasses } from './passes.js';
 import { checkAttachments, checkSourceFields, compileForRun } from './preflight.js';
 import type { RunResults } from './results.js';
-import type { Gauge } from './setup.js';
+import type { RunProgress } from './setup.js';
+import type { Coordinator } from './workers/coordinator.js';
 
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {
-  onStart?(gauge: Gauge): void;
+  onStart?(gauge: RunProgress): void;
   /** Between two passes of a run that waits. */
   onNews?(news: string): void;
   /** Makes a run wait for decisions. It is called before anything is paid for, and says where they are made. */
@@ -127,11 +127,11 @@ async function runLink(
   if (warnings.length > 0) onWarnings?.(warnings);
 
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
-  const reviews = ReviewDesk.forRunning(plan);
+  const reviews = ReviewSession.forRunning(plan);
   let queue: Coordinator | undefined;
   try {
     if (options.queue !== undefined) {
-      queue = await (await import('../queue/coordinator.js')).Coordinator.open(options.queue, plan);
+      queue = await (await import('./workers/coordinator.js')).Coordinator.open(options.queue, plan);
       if (link.fresh.length > 0) await queue.discardLeftovers();
     }
     const cap = capOf(plan, options.maxCost);

@@ -1,29 +1,29 @@
-import { AgacError, messageOf } from '../diagnostics/errors.js';
+import { BatchCollector } from '../actions/ask/batch-collector.js';
+import { Ledger } from '../actions/ask/ledger.js';
+import { AgacError, messageOf } from '../base/errors.js';
+import { stringifyJson } from '../base/json.js';
 import { Engine } from '../engine/engine.js';
-import { Ledger } from '../engine/ledger.js';
+import { createBus, type EventHandler } from '../engine/events/bus.js';
+import { type Logs, openLogs } from '../engine/events/logs.js';
+import { Tally } from '../engine/events/tally.js';
+import type { Emit } from '../engine/events/types.js';
 import { Stop } from '../engine/stop.js';
 import { Window } from '../engine/window.js';
-import { createBus, type EventHandler } from '../events/bus.js';
-import { type Logs, openLogs } from '../events/logs.js';
-import { Tally } from '../events/tally.js';
-import type { Emit } from '../events/types.js';
 import { writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
-import { BatchCollector } from '../spending/batch-collector.js';
 import type { RunNumbers } from '../store/runs.js';
-import { isTraced } from '../tracing/settings.js';
-import type { Tracer } from '../tracing/tracer.js';
-import { stringifyJson } from '../values/json.js';
 import type { AlignedFiles } from './align-store.js';
 import { oneAtATime, walkPartsOf, windowSizeOf } from './assemble.js';
-import { Board } from './board.js';
 import { type ModelChanges, modelChangesOf } from './model-changes.js';
 import { outlookOf } from './outlook.js';
 import { prepareStore, writeProjectFiles } from './prepare.js';
 import { Reporter } from './reporter.js';
 import type { RunResults } from './results.js';
+import { RunState } from './run-state.js';
 import { openServices } from './services.js';
-import type { Gauge, Passes, RunSetup } from './setup.js';
+import type { Passes, RunProgress, RunSetup } from './setup.js';
+import { isTraced } from './tracing/settings.js';
+import type { Tracer } from './tracing/tracer.js';
 
 const WINDOW_CHARACTERS = 64 * 1024 * 1024;
 const MOST_OPEN_FILES = 2048;
@@ -33,7 +33,7 @@ const PROGRESS_EVERY_MS = 15_000;
 /** One run of one workflow that has passed its checks, wired together. */
 export class Run {
   private readonly stop = new Stop();
-  private readonly board: Board;
+  private readonly board: RunState;
   private readonly numbers: RunNumbers;
   private readonly logs: Logs;
   private readonly emit: Emit;
@@ -51,7 +51,7 @@ export class Run {
       Object.assign(tally.of(action_name), { callsMade: calls_made, tokens: { ...tokens }, cost });
     }
     this.deletesStale = limit === undefined && selected.length === plan.actions.length;
-    this.board = new Board(
+    this.board = new RunState(
       plan,
       selected,
       tally,
@@ -97,7 +97,7 @@ export class Run {
   async carryOut(): Promise<RunResults> {
     const { plan, selected, store, signal } = this.setup;
     const { stop, board, emit } = this;
-    if (isTraced(plan.project.env)) this.tracer = await (await import('../tracing/tracer.js')).openTracer(plan, store);
+    if (isTraced(plan.project.env)) this.tracer = await (await import('./tracing/tracer.js')).openTracer(plan, store);
     const { files, removedActions, notices } = prepareStore(this.setup, this.deletesStale);
     const jsonFiles = new JsonFiles(plan, store, emit);
     const reporter = new Reporter({
@@ -165,7 +165,7 @@ export class Run {
       inputs,
       mostFiles: Math.min(size, MOST_OPEN_FILES),
     });
-    const gauge: Gauge = { results: () => board.results(), shareOf: (action) => engine.shareOf(action) };
+    const gauge: RunProgress = { results: () => board.results(), shareOf: (action) => engine.shareOf(action) };
 
     const timers = [
       setInterval(() => reporter.publish(), PUBLISH_EVERY_MS).unref(),
@@ -187,7 +187,7 @@ export class Run {
     const { plan, store, tools, earlierPasses } = this.setup;
     const { sinks } = this.modelChanges;
     if (sinks.length === 0) return;
-    const { deliverAll } = await import('../sinks/deliver.js');
+    const { deliverAll } = await import('../outputs/sinks/deliver.js');
     const { emit, stop, numbers } = this;
     this.deliveries = await deliverAll(sinks, { plan, store, tools, emit, stop: stop.signal }, numbers.run);
     for (const [index, report] of this.deliveries.entries())
@@ -201,7 +201,7 @@ export class Run {
     await new BatchCollector(services, services.project.env).collectAll();
   }
 
-  private emitProgress(gauge: Gauge): void {
+  private emitProgress(gauge: RunProgress): void {
     for (const { action_name: action, status, dispositions } of gauge.results().results) {
       const current = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
       if (status === 'running') this.emit({ type: 'ProgressEvent', action, current, share: gauge.shareOf(action) });

@@ -1,19 +1,19 @@
 import { setMaxListeners } from 'node:events';
+import { BatchQueue } from '../actions/ask/batch-queue.js';
+import { Budget } from '../actions/ask/budget.js';
+import { Costs } from '../actions/ask/costs.js';
+import type { Ledger } from '../actions/ask/ledger.js';
 import { Breaker } from '../actions/breaker.js';
+import type { ReviewSession } from '../actions/review/session.js';
 import type { Services } from '../actions/services.js';
-import type { Cap, Plan } from '../compile/plan.js';
-import type { Ledger } from '../engine/ledger.js';
+import type { Emit, Tokens, WorkflowEvent } from '../engine/events/types.js';
 import type { Stop } from '../engine/stop.js';
-import type { Emit, Tokens, WorkflowEvent } from '../events/types.js';
 import { ModelClient } from '../models/index.js';
 import type { RecentCall } from '../models/types.js';
-import type { ReviewDesk } from '../review/desk.js';
-import { BatchQueue } from '../spending/batch-queue.js';
-import { Budget } from '../spending/budget.js';
-import { Costs } from '../spending/costs.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
+import type { Cap, Plan } from '../workflow/plan.js';
 
 const A_MINUTE_MS = 61_000;
 
@@ -29,7 +29,7 @@ export interface ServiceSetup {
   emit: Emit;
   cap?: Cap;
   keepGoing?: boolean;
-  reviews: ReviewDesk;
+  reviews: ReviewSession;
 }
 
 /** What one walk lends to its actions. The caller closes it. */

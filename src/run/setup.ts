@@ -1,18 +1,18 @@
+import type { ReviewSession } from '../actions/review/session.js';
 import type { Services } from '../actions/services.js';
-import type { Sink } from '../compile/operations.js';
-import type { Action, Cap, Plan } from '../compile/plan.js';
-import type { Diagnostic } from '../diagnostics/diagnostic.js';
-import type { Level, WorkflowEvent } from '../events/types.js';
-import type { Listed } from '../intake/inputs.js';
-import type { Coordinator } from '../queue/coordinator.js';
-import type { ReviewDesk } from '../review/desk.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import type { Level, WorkflowEvent } from '../engine/events/types.js';
+import type { Listed } from '../engine/inputs/inputs.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { ToolHost } from '../tools/index.js';
+import type { Sink } from '../workflow/operations.js';
+import type { Action, Cap, Plan } from '../workflow/plan.js';
 import type { RunResults } from './results.js';
+import type { Coordinator } from './workers/coordinator.js';
 
 /** A look at a run while it goes. */
-export interface Gauge {
+export interface RunProgress {
   results(): RunResults;
   /** An estimate of how much of its input an action has finished, from 0 to 1. */
   shareOf(action: string): number;
@@ -42,7 +42,7 @@ export interface RunSetup {
   /** Dollars that the workflows before it in a chain took from a cap that they share. */
   spentUpstream?: number;
   keepGoing?: boolean;
-  reviews: ReviewDesk;
+  reviews: ReviewSession;
   queue?: Coordinator;
   /** Since when runs have followed one another with nobody there to mend what fails. */
   unattendedSince?: Date;
@@ -51,5 +51,5 @@ export interface RunSetup {
   signal?: AbortSignal;
   onEvent?(event: WorkflowEvent): void;
   onWarnings?(warnings: readonly Diagnostic[]): void;
-  onStart?(gauge: Gauge): void;
+  onStart?(gauge: RunProgress): void;
 }

@@ -1,9 +1,9 @@
-import { byPlace, compile } from '../compile/compile.js';
-import type { Overrides } from '../compile/overrides.js';
-import type { Plan } from '../compile/plan.js';
-import { type Diagnostic, Diagnostics } from '../diagnostics/diagnostic.js';
-import { listPlanInputs } from '../intake/inputs.js';
-import type { Project, WorkflowFiles } from '../project/project.js';
+import { type Diagnostic, Diagnostics } from '../base/diagnostic.js';
+import { listPlanInputs } from '../engine/inputs/inputs.js';
+import { byPlace, compile } from '../workflow/compile.js';
+import type { Overrides } from '../workflow/overrides.js';
+import type { Plan } from '../workflow/plan.js';
+import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { checkImports, checkSourceFields } from './preflight.js';
 
 /** Makes the checks that a run makes, other than those for keys and for there being input. */

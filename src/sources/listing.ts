@@ -1,7 +1,7 @@
 import { closeSync, type Dirent, existsSync, openSync, readSync, type Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, resolve, sep } from 'node:path';
-import { isText, SAMPLE_BYTES } from '../values/decoding.js';
+import { isText, SAMPLE_BYTES } from '../base/decoding.js';
 import { extensionOf, isUnsupported, knownFormat } from './formats.js';
 import { systemCause } from './system-error.js';
 import type { InputFile, InputListing } from './types.js';

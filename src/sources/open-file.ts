@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { Decoder, type DecodingHints, isText, SAMPLE_BYTES } from '../values/decoding.js';
+import { Decoder, type DecodingHints, isText, SAMPLE_BYTES } from '../base/decoding.js';
 import { type Limit, type Limits, limitsOf, requireMemory } from './limits.js';
 import type { InputFile, ReadOptions } from './types.js';
 

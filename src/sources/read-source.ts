@@ -1,4 +1,4 @@
-import { messageOf } from '../diagnostics/errors.js';
+import { messageOf } from '../base/errors.js';
 import { chunked } from './chunking/records.js';
 import { extensionOf, isUnsupported, knownFormat, TEXT } from './formats.js';
 import { OpenFile } from './open-file.js';

@@ -1,5 +1,5 @@
-import { messageOf } from '../diagnostics/errors.js';
-import { isJsonObject, type Json } from '../values/json.js';
+import { messageOf } from '../base/errors.js';
+import { isJsonObject, type Json } from '../base/json.js';
 import type { Limits } from './limits.js';
 import type { OpenFile } from './open-file.js';
 import type { SourceItem } from './types.js';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { AgacError, messageOf } from '../diagnostics/errors.js';
-import type { Json } from '../values/json.js';
+import { AgacError, messageOf } from '../base/errors.js';
+import type { Json } from '../base/json.js';
 import { extensionOf, knownFormat } from './formats.js';
 import { holdsJsonLines } from './json/layouts.js';
 import { parseValue } from './json/parse.js';

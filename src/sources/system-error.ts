@@ -1,4 +1,4 @@
-import { isSystemError, messageOf } from '../diagnostics/errors.js';
+import { isSystemError, messageOf } from '../base/errors.js';
 
 const CAUSES = new Map([
   ['ENOENT', 'it does not exist, or is a link to nothing'],

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../values/json.js';
+import type { JsonObject } from '../base/json.js';
 
 export interface Chunking {
   size: number;

@@ -1,4 +1,4 @@
-import { type Json, parseJson, stringifyJson } from '../values/json.js';
+import { type Json, parseJson, stringifyJson } from '../base/json.js';
 import type { Statements } from './statements.js';
 
 export interface NewExample {

@@ -1,4 +1,4 @@
-import { AgacError } from '../diagnostics/errors.js';
+import { AgacError } from '../base/errors.js';
 import { removeStamp } from './soundness.js';
 
 // SQLite's errors, in words that say what to do.

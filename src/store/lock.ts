@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
-import { AgacError } from '../diagnostics/errors.js';
+import { AgacError } from '../base/errors.js';
 import { explainingErrors } from './faults.js';
 
 // The lock is an open transaction on an empty database, so the system itself frees it when its holder dies.

@@ -292,4 +292,16 @@ export const MIGRATIONS: readonly string[] = [
   FROM steps s CROSS JOIN json_each(s.answers) used CROSS JOIN answers a ON a.id = used.value
   WHERE a.request IS NOT NULL;
   `,
+  `
+  -- How many calls a step rests on, where that is not the number of its answers: a model that calls tools takes turns.
+  ALTER TABLE steps ADD COLUMN calls INTEGER;
+  UPDATE steps SET calls = json_array_length(answers) + (
+    SELECT count(*) FROM answers a, json_each(a.request) message
+    WHERE a.id = steps.answers ->> '$[#-1]' AND message.value -> 'toolCalls' IS NOT NULL
+  ) WHERE answers IS NOT NULL AND metadata ->> 'tool_calls' > 0;
+  UPDATE outputs SET counts = json_set(counts, '$.calls', (
+    SELECT CAST(total(coalesce(s.calls, json_array_length(s.answers))) AS INTEGER)
+    FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = outputs.action WHERE t.file_id = outputs.file_id
+  )) WHERE counts IS NOT NULL;
+  `,
 ];

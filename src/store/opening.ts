@@ -1,5 +1,5 @@
 import type Database from 'better-sqlite3';
-import { AgacError } from '../diagnostics/errors.js';
+import { AgacError } from '../base/errors.js';
 
 /** Refuses a database that is not agac's or is too new, and else brings it up to date, in WAL mode. */
 export function migrate(database: Database.Database, path: string, migrations: readonly string[]): void {

@@ -1,7 +1,7 @@
 import { accessSync, constants, copyFileSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { AgacError } from '../diagnostics/errors.js';
+import { AgacError } from '../base/errors.js';
 
 /** Even to read a store, SQLite needs an index of its write-ahead log, which it makes beside it. */
 export function needsCopyToBeRead(databasePath: string): boolean {

@@ -1,4 +1,4 @@
-import { type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import { type Json, type JsonObject, parseJson, stringifyJson } from '../base/json.js';
 import type { Statements } from './statements.js';
 
 /** What a person is shown of a record. */

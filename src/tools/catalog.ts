@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'node:path';
-import type { Diagnostics, Location } from '../diagnostics/diagnostic.js';
-import { messageOf } from '../diagnostics/errors.js';
-import { nearest, suggest } from '../diagnostics/suggest.js';
+import type { Diagnostics, Location } from '../base/diagnostic.js';
+import { messageOf } from '../base/errors.js';
+import { nearest, suggest } from '../base/suggest.js';
 import type { JavaScriptScanner } from './javascript/scanner.js';
 import type { Candidate, Environment, FileScan, Program } from './program.js';
 import { PythonScanner } from './python/scanner.js';

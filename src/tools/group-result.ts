@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../values/json.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../base/json.js';
 import { type GroupItem, type Tool, ToolError } from './types.js';
 
 /** Sorts what a grouping tool returned into kept and new records. `size` is the number of records it was given. */

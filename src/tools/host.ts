@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import type { Diagnostics } from '../diagnostics/diagnostic.js';
-import { type Json, parseJson, stringifyJson } from '../values/json.js';
+import type { Diagnostics } from '../base/diagnostic.js';
+import { type Json, parseJson, stringifyJson } from '../base/json.js';
 import type { ToolCatalog } from './catalog.js';
 import { readGroupResult } from './group-result.js';
 import { nodeWorker } from './javascript/launch.js';

@@ -1,4 +1,4 @@
-import type { Diagnostic, Location } from '../diagnostics/diagnostic.js';
+import type { Diagnostic, Location } from '../base/diagnostic.js';
 import type { ToolCallOptions, ToolInfo, ToolInput } from './types.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;

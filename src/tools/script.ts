@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { messageOf } from '../diagnostics/errors.js';
+import { messageOf } from '../base/errors.js';
 import { watchDeadline } from './processes/deadline.js';
 import { describeExit, type GuardedProcess, spawnGuarded } from './processes/guarded.js';
 import { LineSplitter, OutputTail } from './processes/output.js';

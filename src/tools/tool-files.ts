@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, relative, sep } from 'node:path';
-import type { Diagnostics } from '../diagnostics/diagnostic.js';
-import { messageOf } from '../diagnostics/errors.js';
+import type { Diagnostics } from '../base/diagnostic.js';
+import { messageOf } from '../base/errors.js';
 import type { Program } from './program.js';
 
 const SOURCE_FILE = /\.(?:[cm]?[jt]s|py)$/;

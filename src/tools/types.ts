@@ -1,5 +1,5 @@
-import type { Location } from '../diagnostics/diagnostic.js';
-import type { Json, JsonObject } from '../values/json.js';
+import type { Location } from '../base/diagnostic.js';
+import type { Json, JsonObject } from '../base/json.js';
 
 /** A function in the project's tool folders. */
 export interface ToolInfo {

@@ -1,14 +1,14 @@
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
-import type { Plan } from '../compile/plan.js';
-import { ProjectError, UsageError } from '../diagnostics/errors.js';
-import { compileAsLastRun } from '../inspect/as-last-run.js';
-import { locateResults } from '../inspect/locate.js';
-import { StoredWorkflow } from '../inspect/stored-workflow.js';
-import { chooseWorkflow, findProject, type Project, type WorkflowFiles } from '../project/project.js';
-import { decide, NO_SUCH_REVIEW, type Verdict } from '../review/decide.js';
+import { decide, NO_SUCH_REVIEW, type ReviewInput } from '../actions/review/decide.js';
+import { ProjectError, UsageError } from '../base/errors.js';
+import { isJsonObject, parseJson, stringifyJson } from '../base/json.js';
+import { locateResults } from '../outputs/inspect/locate.js';
+import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
+import { compileAsLastRun } from '../run/as-last-run.js';
 import { ReviewStore } from '../store/review-store.js';
-import { isJsonObject, parseJson, stringifyJson } from '../values/json.js';
+import type { Plan } from '../workflow/plan.js';
+import { chooseWorkflow, findProject, type Project, type WorkflowFiles } from '../workflow/project/project.js';
 import { buildCatalog } from './catalog.js';
 import type { RecordPage, Refusal, ReviewPage } from './protocol.js';
 import { RecordEntries } from './record-entries.js';
@@ -129,7 +129,7 @@ export function createApi({ root, env }: Project): Hono {
 }
 
 /** `replaces` is the time of the decision that its sender has seen, if any. */
-function verdictIn(body: string): Verdict & { replaces: unknown } {
+function verdictIn(body: string): ReviewInput & { replaces: unknown } {
   try {
     const value = parseJson(body);
     const { status, comment = '', edits = {}, replaces } = isJsonObject(value) ? value : {};

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../values/package.js';
+import { PACKAGE_ROOT } from '../base/package.js';
 
 /** All the files that the page is made of, with their media types. */
 export const ASSETS = new Map([

@@ -1,11 +1,11 @@
 import { join, resolve } from 'node:path';
-import type { Action } from '../compile/plan.js';
-import { SchemaCatalog } from '../compile/schemas.js';
-import { Diagnostics, type Location } from '../diagnostics/diagnostic.js';
-import type { OutputSchema } from '../language/schema/types.js';
-import { type Project, projectPath } from '../project/project.js';
-import { listPrompts } from '../project/prompt-store.js';
-import { stringifyJson } from '../values/json.js';
+import { Diagnostics, type Location } from '../base/diagnostic.js';
+import { stringifyJson } from '../base/json.js';
+import type { OutputSchema } from '../workflow/language/schema/types.js';
+import type { Action } from '../workflow/plan.js';
+import { type Project, projectPath } from '../workflow/project/project.js';
+import { listPrompts } from '../workflow/project/prompt-store.js';
+import { SchemaCatalog } from '../workflow/schemas.js';
 import type { PromptEntry, SchemaEntry, Usage } from './protocol.js';
 
 /** A project's prompts and schemas, each with the actions that use it. */

@@ -1,11 +1,11 @@
 import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { SOURCE_LANE } from '../compile/plan.js';
+import { stringifyJson } from '../base/json.js';
 import { SOURCE, type Tree } from '../engine/tree.js';
-import { StoredWorkflow } from '../inspect/stored-workflow.js';
 import { explainedIfSystem, UNFINISHED_SUFFIX, writeAtomically } from '../outputs/atomic-file.js';
-import type { Project } from '../project/project.js';
-import { stringifyJson } from '../values/json.js';
+import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
+import { SOURCE_LANE } from '../workflow/plan.js';
+import type { Project } from '../workflow/project/project.js';
 import { ASSETS, readAsset } from './assets.js';
 import { buildCatalog } from './catalog.js';
 import { bucketFile, CATALOG_FILE, type DataIndex, indexFile, pageFile, RECEIVER } from './data-files.js';

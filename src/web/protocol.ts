@@ -1,11 +1,11 @@
 // What the page is given, by the server or by the files of a generated site.
 
-import type { Violation } from '../contracts/types.js';
-import type { ActionDescription, ActionSummary, LineageEntry } from '../inspect/types.js';
+import type { Json, JsonObject } from '../base/json.js';
+import type { ActionDescription, ActionSummary, LineageEntry } from '../outputs/inspect/types.js';
 import type { RunResults } from '../run/results.js';
 import type { Decision, ReviewList } from '../store/reviews.js';
 import type { Disposition } from '../store/rows.js';
-import type { Json, JsonObject } from '../values/json.js';
+import type { Violation } from '../workflow/contracts/types.js';
 
 export type { ActionSummary, Decision, Disposition, Json, JsonObject, ReviewList, RunResults };
 

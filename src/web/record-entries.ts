@@ -1,8 +1,15 @@
+import { firstOf } from '../base/first-of.js';
 import { type FlowRecord, SOURCE, type Tree } from '../engine/tree.js';
-import { attemptsOf, entryOf, idPrefixOf, parentsOf, recordsWithPrefix, stepRowOf } from '../inspect/lineage.js';
-import type { StoredWorkflow } from '../inspect/stored-workflow.js';
+import {
+  attemptsOf,
+  entryOf,
+  idPrefixOf,
+  parentsOf,
+  recordsWithPrefix,
+  stepRowOf,
+} from '../outputs/inspect/lineage.js';
+import type { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { StepRow } from '../store/rows.js';
-import { firstOf } from '../values/first-of.js';
 import type { Disposition, NextStep, RecordEntry, RecordLink } from './protocol.js';
 
 const MOST_LINKS = 50;

@@ -1,10 +1,10 @@
-import { UsageError } from '../diagnostics/errors.js';
+import { UsageError } from '../base/errors.js';
+import { isJsonObject, type Json, type JsonObject, parseJson } from '../base/json.js';
+import { whereIs } from '../engine/events/catalog.js';
 import { SOURCE } from '../engine/tree.js';
-import { whereIs } from '../events/catalog.js';
-import type { StoredWorkflow } from '../inspect/stored-workflow.js';
+import type { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import { type BrowsedRow, type Cursor, START } from '../store/browse.js';
 import { DISPOSITIONS } from '../store/rows.js';
-import { isJsonObject, type Json, type JsonObject, parseJson } from '../values/json.js';
 import { type RecordPage, type RecordQuery, type RecordRow, ROWS_PER_PAGE } from './protocol.js';
 
 const LONGEST_SEARCH_MS = 250;

@@ -1,10 +1,10 @@
-import type { Plan } from '../compile/plan.js';
-import { whereIs } from '../events/catalog.js';
-import type { OutputSchema } from '../language/schema/types.js';
-import { actionOf } from '../review/decide.js';
-import { editableFields, takesText } from '../review/edits.js';
+import { actionOf } from '../actions/review/decide.js';
+import { editableFields, takesText } from '../actions/review/edits.js';
+import { valueAt } from '../base/paths.js';
+import { whereIs } from '../engine/events/catalog.js';
 import type { Review } from '../store/reviews.js';
-import { valueAt } from '../values/paths.js';
+import type { OutputSchema } from '../workflow/language/schema/types.js';
+import type { Plan } from '../workflow/plan.js';
 import type { Json, ReviewField, ReviewItem } from './protocol.js';
 
 export function itemOf(plan: Plan, review: Review): ReviewItem {

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { Hono, type MiddlewareHandler } from 'hono';
 import { secureHeaders } from 'hono/secure-headers';
-import { type Plan, reviewsOf } from '../compile/plan.js';
-import { AgacError, messageOf, UsageError } from '../diagnostics/errors.js';
-import { listen, PortTaken } from '../http/listen.js';
-import { isSameSecret } from '../http/same-secret.js';
-import type { Project } from '../project/project.js';
+import { AgacError, messageOf, UsageError } from '../base/errors.js';
+import { listen, PortTaken } from '../base/listen.js';
+import { isSameSecret } from '../base/same-secret.js';
+import { type Plan, reviewsOf } from '../workflow/plan.js';
+import type { Project } from '../workflow/project/project.js';
 import { createApi, refuse } from './api.js';
 import { ASSETS, readAsset } from './assets.js';
 import { TOKEN_HEADER } from './protocol.js';

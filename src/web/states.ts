@@ -1,8 +1,8 @@
-import { AgacError } from '../diagnostics/errors.js';
-import { locateResults } from '../inspect/locate.js';
-import { StoredWorkflow } from '../inspect/stored-workflow.js';
-import type { Project, WorkflowFiles } from '../project/project.js';
+import { AgacError } from '../base/errors.js';
+import { locateResults } from '../outputs/inspect/locate.js';
+import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import { ReviewStore } from '../store/review-store.js';
+import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import type { ActionSummary, RunResults, WorkflowState } from './protocol.js';
 
 /** Tells where each workflow stands, cheaply enough to be asked every second. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { workflowStatus } from '../../src/inspect/status.js';
 import { openWorkflow } from '../../src/run/options.js';
+import { workflowStatus } from '../../src/run/status.js';
 import { Store } from '../../src/store/store.js';
 import { chainProject, csv, ROWS_FILE, rows } from '../support/chain.js';
 import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';

@@ -1,8 +1,8 @@
 import { readdirSync, symlinkSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { exportRecords } from '../../src/inspect/export.js';
+import { parseJson } from '../../src/base/json.js';
+import { exportRecords } from '../../src/run/export.js';
 import { openWorkflow } from '../../src/run/options.js';
-import { parseJson } from '../../src/values/json.js';
 import { readWithArrow, readWithPython } from '../outputs/export/readers.js';
 import { needs } from '../support/needs.js';
 import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { workflowStatus } from '../../src/inspect/status.js';
 import { openWorkflow } from '../../src/run/options.js';
+import { workflowStatus } from '../../src/run/status.js';
 import { STAGING, WORKFLOW } from '../support/project.js';
 import { snapshot } from './random/checks.js';
 import { projectOf, ran, rows } from './rig.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { AgacError } from '../../src/diagnostics/errors.js';
+import { AgacError } from '../../src/base/errors.js';
 import { listInputs, readSeed, readSource } from '../../src/sources/index.js';
 import { folderWith } from './files.js';
 import { read } from './read.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
-import { parseJson } from '../../src/values/json.js';
+import { parseJson } from '../../src/base/json.js';
 import { folderWith } from './files.js';
 import { read } from './read.js';
 

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { Ajv } from 'ajv';
 import { expect, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
-import { configSchemaFiles } from '../../src/compile/config/json-schema.js';
 import { compileWorkflow } from '../../src/index.js';
+import { configSchemaFiles } from '../../src/workflow/config/json-schema.js';
 import { createProject, STAGING, type TestProject, WORKFLOW } from './project.js';
 
 export const ROWS = `${STAGING}/rows.json`;

@@ -12,7 +12,7 @@ import { isRunning, temporaryFolder, writeFiles } from './project.js';
 const built = mkdtempSync(join(tmpdir(), 'agac-built-'));
 
 beforeAll(async () => {
-  const entryPoints = ['src/tools/**/*.ts', 'src/values/*.ts', 'src/diagnostics/*.ts'];
+  const entryPoints = ['src/tools/**/*.ts', 'src/base/*.ts'];
   await build({ entryPoints, outdir: built, outbase: 'src', format: 'esm' });
   cpSync('src/tools/python/runtime', join(built, 'tools/python/runtime'), { recursive: true });
   symlinkSync(resolve('node_modules'), join(built, 'node_modules'));

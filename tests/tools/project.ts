@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync,
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { Diagnostics } from '../../src/diagnostics/diagnostic.js';
+import { Diagnostics } from '../../src/base/diagnostic.js';
+import { parseJson, stringifyJson } from '../../src/base/json.js';
 import { ToolCatalog, ToolHost } from '../../src/tools/index.js';
-import { parseJson, stringifyJson } from '../../src/values/json.js';
 
 const NO_SEED = {};
 

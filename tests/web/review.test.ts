@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { findProject } from '../../src/project/project.js';
 import { serveSite } from '../../src/web/server.js';
-import { reviewProject } from '../review/rig.js';
+import { findProject } from '../../src/workflow/project/project.js';
+import { reviewProject } from '../actions/review/rig.js';
 import { serving, useBrowser } from '../support/browser.js';
 import { asked } from '../support/workflow.js';
 

@@ -2,11 +2,11 @@ import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { StoredWorkflow } from '../../src/inspect/stored-workflow.js';
-import { findProject } from '../../src/project/project.js';
+import { StoredWorkflow } from '../../src/outputs/inspect/stored-workflow.js';
 import { browse } from '../../src/web/record-pages.js';
 import { serveSite } from '../../src/web/server.js';
-import { reviewProject } from '../review/rig.js';
+import { findProject } from '../../src/workflow/project/project.js';
+import { reviewProject } from '../actions/review/rig.js';
 import { chainProject } from '../support/chain.js';
 import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { reviewProject } from '../review/rig.js';
+import { reviewProject } from '../actions/review/rig.js';
 import { serving, useBrowser } from '../support/browser.js';
 import { chainProject, gate } from '../support/chain.js';
 import { WORKFLOW } from '../support/project.js';

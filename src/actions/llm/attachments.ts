@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import type { Source } from '../../compile/plan.js';
-import { Recent } from '../../engine/recent.js';
+import { digestOfFile } from '../../base/digest.js';
+import { Recent } from '../../base/recent.js';
 import type { Step } from '../../engine/step.js';
-import { TemplateError } from '../../language/template/types.js';
 import type { Attachment } from '../../models/types.js';
 import { countPdfPages, mediaTypeOf } from '../../sources/index.js';
-import { digestOfFile } from '../../values/digest.js';
+import { TemplateError } from '../../workflow/language/template/types.js';
+import type { Source } from '../../workflow/plan.js';
 
 const FILES_REMEMBERED = 1024;
 

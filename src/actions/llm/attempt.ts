@@ -1,8 +1,8 @@
+import type { JsonObject } from '../../base/json.js';
 import type { Reply } from '../../models/types.js';
 import { addUsage } from '../../models/usage.js';
-import { type CallDetails, tokensOf } from '../../spending/call-details.js';
 import type { StoredAnswer } from '../../store/answers.js';
-import type { JsonObject } from '../../values/json.js';
+import { type CallDetails, tokensOf } from '../ask/call-details.js';
 
 /** An answer of a model, as the ledger has it. */
 export interface Attempt {

@@ -1,6 +1,6 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
-import { TemplateError } from '../../language/template/types.js';
-import type { Json } from '../../values/json.js';
+import type { Json } from '../../base/json.js';
+import { TemplateError } from '../../workflow/language/template/types.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
 
 /** No record's field starts with this. */
 const STAND_IN = '\0';

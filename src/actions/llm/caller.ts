@@ -1,10 +1,11 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
-import { AgacError } from '../../diagnostics/errors.js';
-import type { Fingerprint } from '../../engine/ledger.js';
+import { AgacError } from '../../base/errors.js';
+import { extended } from '../../base/extended.js';
+import { stringifyJson } from '../../base/json.js';
+import { secondsSince } from '../../base/time.js';
+import { whereIs } from '../../engine/events/catalog.js';
+import type { About } from '../../engine/events/types.js';
 import type { Result } from '../../engine/step.js';
 import { STOPPED } from '../../engine/stop.js';
-import { whereIs } from '../../events/catalog.js';
-import type { About } from '../../events/types.js';
 import {
   CallNotSent,
   type CallOptions,
@@ -14,17 +15,16 @@ import {
   type Reply,
   type Usage,
 } from '../../models/types.js';
-import { MAX_TOKENS_UNDER_A_BUDGET } from '../../spending/budget.js';
-import { type CallDetails, callEventOf, type Notes } from '../../spending/call-details.js';
-import type { Amount, PricedTarget } from '../../spending/costs.js';
 import type { StoredAnswer } from '../../store/answers.js';
-import { extended } from '../../values/extended.js';
-import { stringifyJson } from '../../values/json.js';
-import { secondsSince } from '../../values/time.js';
-import { handOver } from '../away/handover.js';
-import { MOST_JOBS } from '../away/jobs.js';
-import { sendAway } from '../away/models.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
+import { MAX_TOKENS_UNDER_A_BUDGET } from '../ask/budget.js';
+import { type CallDetails, callEventOf, type Notes } from '../ask/call-details.js';
+import type { Amount, PricedTarget } from '../ask/costs.js';
+import type { Fingerprint } from '../ask/ledger.js';
 import { logFor, toolCallOptions } from '../code-calls.js';
+import { handOver } from '../remote/handover.js';
+import { MOST_JOBS } from '../remote/jobs.js';
+import { sendRemotely } from '../remote/models.js';
 import type { Services } from '../services.js';
 import { type Attempt, attemptOf } from './attempt.js';
 import { customImpl } from './custom.js';
@@ -130,11 +130,17 @@ export class Caller {
     const { about, fingerprint, turn = fingerprint, attempt } = question;
     const job = { id: turn, action: this.action, attempt, log: logFor(this.services, about) };
     return handOver(workers, job, (handover) =>
-      this.callOnline(question, route, (errand) => sendAway(handover, route.target, errand, fingerprint)),
+      this.callOnline(question, route, (attemptRequest) =>
+        sendRemotely(handover, route.target, attemptRequest, fingerprint),
+      ),
     );
   }
 
-  private async callOnline(question: Question, route: PricedTarget, away?: CallOptions['sendAway']): Promise<Attempt> {
+  private async callOnline(
+    question: Question,
+    route: PricedTarget,
+    away?: CallOptions['sendRemotely'],
+  ): Promise<Attempt> {
     const { action, work, services } = this;
     const { models, costs, budget, stop, emit } = services;
     const { about, request, fingerprint } = question;
@@ -152,7 +158,7 @@ export class Caller {
       maxAttempts: work.retry.maxAttempts,
       timeoutSeconds: action.timeoutSeconds,
       concurrency: action.concurrency ?? (away && MOST_JOBS),
-      sendAway: away,
+      sendRemotely: away,
       rateLimit: work.rateLimit,
       priority: action.level,
       stop: stop.signal,

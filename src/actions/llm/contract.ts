@@ -1,13 +1,13 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
-import { breachesOfAnswer } from '../../contracts/answers.js';
-import { RequestScreen } from '../../contracts/requests.js';
-import type { Breach, Contract, Violation } from '../../contracts/types.js';
+import type { Json } from '../../base/json.js';
+import { textsIn } from '../../base/texts.js';
 import { readName } from '../../engine/names.js';
 import type { Result, Step } from '../../engine/step.js';
-import type { OutputSchema } from '../../language/schema/types.js';
 import type { ModelRequest } from '../../models/types.js';
-import type { Json } from '../../values/json.js';
-import { textsIn } from '../../values/texts.js';
+import { breachesOfAnswer } from '../../workflow/contracts/answers.js';
+import { RequestScreen } from '../../workflow/contracts/requests.js';
+import type { Breach, Contract, Violation } from '../../workflow/contracts/types.js';
+import type { OutputSchema } from '../../workflow/language/schema/types.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
 import type { Attempt } from './attempt.js';
 import { judge } from './judge.js';
 

@@ -1,22 +1,22 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
-import { AgacError } from '../../diagnostics/errors.js';
-import type { Fingerprint } from '../../engine/ledger.js';
+import { AgacError } from '../../base/errors.js';
+import { extended } from '../../base/extended.js';
+import type { Json } from '../../base/json.js';
+import { whereIs } from '../../engine/events/catalog.js';
 import type { Provenance, Result, Step } from '../../engine/step.js';
-import { whereIs } from '../../events/catalog.js';
-import type { OutputSchema } from '../../language/schema/types.js';
 import type { ModelRequest } from '../../models/types.js';
 import type { StoredAnswer } from '../../store/answers.js';
-import { extended } from '../../values/extended.js';
-import type { Json } from '../../values/json.js';
+import type { OutputSchema } from '../../workflow/language/schema/types.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
+import type { Fingerprint } from '../ask/ledger.js';
 import { listProblems } from '../code-output.js';
 import { NOT_ASKED, type Services } from '../services.js';
 import { type Attempt, attemptOf, detailsOf, metadataOf, shortfallOf } from './attempt.js';
 import { type Caller, IN_A_BATCH, type Question } from './caller.js';
 import type { ContractKeeper } from './contract.js';
 import { judge, outputsOf, type Validator, type Verdict } from './judge.js';
-import type { Recall, Recalled } from './recall.js';
+import type { Recall, Recalled } from './memory/recall.js';
 import { withCorrection } from './request.js';
-import type { ToolLoop } from './tool-loop.js';
+import type { ToolLoop } from './tool-use/loop.js';
 
 export interface Topic {
   action: Action;

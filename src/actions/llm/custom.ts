@@ -1,7 +1,7 @@
+import { parseJson, stringifyJson } from '../../base/json.js';
 import type { Message, ModelTarget } from '../../models/types.js';
 import type { ToolHost } from '../../tools/index.js';
 import type { Tool, ToolCallOptions } from '../../tools/types.js';
-import { parseJson, stringifyJson } from '../../values/json.js';
 
 /** Lets a project's function stand for a vendor. It gets the request under the names that a workflow uses. */
 export function customImpl(model: string, tool: Tool, tools: ToolHost, options: ToolCallOptions): ModelTarget['impl'] {

@@ -1,10 +1,10 @@
-import type { Action } from '../../compile/plan.js';
+import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
+import { valueAt } from '../../base/paths.js';
 import type { Output, RecordView } from '../../engine/step.js';
-import type { OutputSchema } from '../../language/schema/types.js';
 import { readJsonAnswer, readTextAnswer } from '../../models/index.js';
 import type { Reply } from '../../models/types.js';
-import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
-import { valueAt } from '../../values/paths.js';
+import type { OutputSchema } from '../../workflow/language/schema/types.js';
+import type { Action } from '../../workflow/plan.js';
 
 export interface Verdict {
   /** Undefined if the answer could not even be read. */

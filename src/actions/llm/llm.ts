@@ -1,7 +1,7 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
-import { fingerprintOf } from '../../engine/ledger.js';
 import type { ActionRunner, Result, Step } from '../../engine/step.js';
 import { ToolError } from '../../tools/types.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
+import { fingerprintOf } from '../ask/ledger.js';
 import { toolCallOptions } from '../code-calls.js';
 import { withPreparation } from '../preparation.js';
 import type { Services } from '../services.js';
@@ -88,7 +88,7 @@ async function loadAids(action: Action, work: LlmWork, caller: Caller, services:
   const setup = { action, work, services, screen: contract?.screen };
   return {
     contract,
-    memory: work.memory && new (await import('./recall.js')).Recall(setup, work.memory),
-    tools: work.calling && new (await import('./tool-loop.js')).ToolLoop(setup, work.calling, caller),
+    memory: work.memory && new (await import('./memory/recall.js')).Recall(setup, work.memory),
+    tools: work.calling && new (await import('./tool-use/loop.js')).ToolLoop(setup, work.calling, caller),
   };
 }

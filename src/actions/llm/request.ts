@@ -1,8 +1,8 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
+import { isJsonObject, type Json, parseJson, stringifyJson } from '../../base/json.js';
 import type { Step } from '../../engine/step.js';
-import { type RecordScope, type RecordTemplate, TemplateError } from '../../language/template/types.js';
 import type { AnswerFormat, Attachment, Message, ModelRequest } from '../../models/types.js';
-import { isJsonObject, type Json, parseJson, stringifyJson } from '../../values/json.js';
+import { type RecordScope, type RecordTemplate, TemplateError } from '../../workflow/language/template/types.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
 import { contextBlock } from '../context.js';
 import type { Prepared } from '../preparation.js';
 

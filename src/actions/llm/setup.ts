@@ -1,5 +1,5 @@
-import type { Action, LlmWork } from '../../compile/plan.js';
-import type { RequestScreen } from '../../contracts/requests.js';
+import type { RequestScreen } from '../../workflow/contracts/requests.js';
+import type { Action, LlmWork } from '../../workflow/plan.js';
 import type { Services } from '../services.js';
 
 /** What the optional parts of an llm action work from. */

@@ -1,4 +1,4 @@
-import { counted, formatCost, formatCount } from '../../events/amounts.js';
+import { counted, formatCost, formatCount } from '../../engine/events/amounts.js';
 import { type BatchReport, WorkflowBatches } from '../../run/batch-commands.js';
 import { openWorkflow } from '../../run/options.js';
 import { EXIT } from '../exit.js';

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline/promises';
-import { UsageError } from '../../diagnostics/errors.js';
-import { counted } from '../../events/amounts.js';
-import { locateResults } from '../../inspect/locate.js';
+import { UsageError } from '../../base/errors.js';
+import { counted } from '../../engine/events/amounts.js';
+import { locateResults } from '../../outputs/inspect/locate.js';
 import { cleanWorkflow, countDecisions, countPaidAnswers } from '../../run/clean.js';
 import { openWorkflow } from '../../run/options.js';
 import { EXIT } from '../exit.js';

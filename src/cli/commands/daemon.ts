@@ -1,5 +1,5 @@
-import { Daemon } from '../../daemon/daemon.js';
-import { stringifyJson } from '../../values/json.js';
+import { stringifyJson } from '../../base/json.js';
+import { Daemon } from '../../run/daemon/daemon.js';
 import { EXIT } from '../exit.js';
 import { adoptProject } from '../open-plan.js';
 import { type RunFlags, RunView } from '../run-view.js';

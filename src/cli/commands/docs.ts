@@ -1,8 +1,8 @@
 import { pathToFileURL } from 'node:url';
-import { counted } from '../../events/amounts.js';
-import { findProject } from '../../project/project.js';
+import { counted } from '../../engine/events/amounts.js';
 import { generateSite } from '../../web/generate.js';
 import { serveSite } from '../../web/server.js';
+import { findProject } from '../../workflow/project/project.js';
 import { EXIT } from '../exit.js';
 import { serveUntilStopped } from '../serving.js';
 import { shortPath } from '../terminal/diagnostics.js';

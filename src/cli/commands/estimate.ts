@@ -1,9 +1,9 @@
-import { compilePlan } from '../../compile/compile.js';
-import { estimateRun } from '../../estimate/estimate.js';
-import type { ActionEstimate, BudgetEstimate, Estimate, Spend } from '../../estimate/report.js';
-import { counted, formatCompact, formatCost, formatCount } from '../../events/amounts.js';
-import type { Cause } from '../../events/tally.js';
+import { counted, formatCompact, formatCost, formatCount } from '../../engine/events/amounts.js';
+import type { Cause } from '../../engine/events/tally.js';
+import { estimateRun } from '../../run/estimate/estimate.js';
+import type { ActionEstimate, BudgetEstimate, Estimate, Spend } from '../../run/estimate/report.js';
 import { openWorkflow, overridesOf, type RunOptions } from '../../run/options.js';
+import { compilePlan } from '../../workflow/compile.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { numberColumn } from '../terminal/counts.js';

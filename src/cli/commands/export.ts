@@ -1,5 +1,5 @@
-import { counted, formatCount } from '../../events/amounts.js';
-import { type ExportReport, exportRecords } from '../../inspect/export.js';
+import { counted, formatCount } from '../../engine/events/amounts.js';
+import { type ExportReport, exportRecords } from '../../run/export.js';
 import { openWorkflow } from '../../run/options.js';
 import { EXIT } from '../exit.js';
 import { shortPath } from '../terminal/diagnostics.js';

@@ -1,8 +1,8 @@
-import type { Action } from '../../compile/plan.js';
-import { describeAction, describeContext, describeSettings } from '../../inspect/describe.js';
-import type { ActionDescription } from '../../inspect/types.js';
+import { parseJson, stringifyJson } from '../../base/json.js';
+import { describeAction, describeContext, describeSettings } from '../../outputs/inspect/describe.js';
+import type { ActionDescription } from '../../outputs/inspect/types.js';
 import { actionsNamed } from '../../run/assemble.js';
-import { parseJson, stringifyJson } from '../../values/json.js';
+import type { Action } from '../../workflow/plan.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
 import { openPlan } from '../open-plan.js';

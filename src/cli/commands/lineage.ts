@@ -1,11 +1,11 @@
-import { UsageError } from '../../diagnostics/errors.js';
-import { whereIs } from '../../events/catalog.js';
-import { newTurnsOf } from '../../inspect/attempts.js';
-import { idPrefixOf, recordsWithPrefix, traceLineage } from '../../inspect/lineage.js';
-import { StoredWorkflow } from '../../inspect/stored-workflow.js';
-import type { LineageEntry } from '../../inspect/types.js';
-import { chooseWorkflow, findProject, type Project } from '../../project/project.js';
-import { stringifyJson } from '../../values/json.js';
+import { UsageError } from '../../base/errors.js';
+import { stringifyJson } from '../../base/json.js';
+import { whereIs } from '../../engine/events/catalog.js';
+import { newTurnsOf } from '../../outputs/inspect/attempts.js';
+import { idPrefixOf, recordsWithPrefix, traceLineage } from '../../outputs/inspect/lineage.js';
+import { StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
+import type { LineageEntry } from '../../outputs/inspect/types.js';
+import { chooseWorkflow, findProject, type Project } from '../../workflow/project/project.js';
 import { EXIT } from '../exit.js';
 import type { Stream, Terminal } from '../terminal/streams.js';
 

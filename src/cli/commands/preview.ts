@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
-import { UsageError } from '../../diagnostics/errors.js';
-import { counted, formatCount } from '../../events/amounts.js';
-import { type RowQuery, StoredWorkflow } from '../../inspect/stored-workflow.js';
-import type { ActionSummary } from '../../inspect/types.js';
+import { UsageError } from '../../base/errors.js';
+import { type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
+import { counted, formatCount } from '../../engine/events/amounts.js';
+import { type RowQuery, StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
+import type { ActionSummary } from '../../outputs/inspect/types.js';
 import { openWorkflow } from '../../run/options.js';
 import type { RecordRow } from '../../store/records.js';
-import { type JsonObject, parseJson, stringifyJson } from '../../values/json.js';
 import { EXIT } from '../exit.js';
 import { countColumns } from '../terminal/counts.js';
 import { shortPath } from '../terminal/diagnostics.js';

@@ -1,11 +1,11 @@
 import { transcriptOf } from '../../actions/llm/request.js';
-import { compile } from '../../compile/compile.js';
-import { ProjectError, UsageError } from '../../diagnostics/errors.js';
-import { whereIs } from '../../events/catalog.js';
+import { ProjectError, UsageError } from '../../base/errors.js';
+import { stringifyJson } from '../../base/json.js';
+import { whereIs } from '../../engine/events/catalog.js';
 import { saveRendered } from '../../outputs/rendered.js';
 import { openWorkflow, overridesOf } from '../../run/options.js';
 import { rehearseRequest } from '../../run/rehearse.js';
-import { stringifyJson } from '../../values/json.js';
+import { compile } from '../../workflow/compile.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { openPlan } from '../open-plan.js';

@@ -1,6 +1,6 @@
-import { describeAction } from '../../inspect/describe.js';
-import type { FieldDescription } from '../../inspect/types.js';
-import { stringifyJson } from '../../values/json.js';
+import { stringifyJson } from '../../base/json.js';
+import { describeAction } from '../../outputs/inspect/describe.js';
+import type { FieldDescription } from '../../outputs/inspect/types.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
 import { openPlan } from '../open-plan.js';

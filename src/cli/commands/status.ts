@@ -1,6 +1,6 @@
-import { counted } from '../../events/amounts.js';
-import { type WorkflowStatus, workflowStatus } from '../../inspect/status.js';
-import { chooseWorkflow, findProject } from '../../project/project.js';
+import { counted } from '../../engine/events/amounts.js';
+import { type WorkflowStatus, workflowStatus } from '../../run/status.js';
+import { chooseWorkflow, findProject } from '../../workflow/project/project.js';
 import { EXIT } from '../exit.js';
 import type { WorkflowFlags } from '../flags.js';
 import { countColumns } from '../terminal/counts.js';

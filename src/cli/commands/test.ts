@@ -1,7 +1,7 @@
-import { counted, formatCost, formatSeconds } from '../../events/amounts.js';
+import { counted, formatCost, formatSeconds } from '../../engine/events/amounts.js';
 import { writeAtomically } from '../../outputs/atomic-file.js';
-import { jsonReport, junitReport, type Totals, totalsByModel, totalsOf } from '../../testing/reports.js';
-import { runSuites, type SuiteResult } from '../../testing/run-suites.js';
+import { jsonReport, junitReport, type Totals, totalsByModel, totalsOf } from '../../run/testing/reports.js';
+import { runSuites, type SuiteResult } from '../../run/testing/run-suites.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
 import { interruptions } from '../interruptions.js';

@@ -1,9 +1,9 @@
-import { Diagnostics } from '../../diagnostics/diagnostic.js';
-import { counted } from '../../events/amounts.js';
-import { chooseWorkflow, findProject } from '../../project/project.js';
+import { Diagnostics } from '../../base/diagnostic.js';
+import { counted } from '../../engine/events/amounts.js';
 import { overridesOf } from '../../run/options.js';
+import { mistakesInTests } from '../../run/testing/validate.js';
 import { validateWorkflow } from '../../run/validate.js';
-import { mistakesInTests } from '../../testing/validate.js';
+import { chooseWorkflow, findProject } from '../../workflow/project/project.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { printDiagnostics } from '../terminal/diagnostics.js';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { counted } from '../../events/amounts.js';
-import { runWorker } from '../../worker/worker.js';
+import { counted } from '../../engine/events/amounts.js';
+import { runWorker } from '../../run/workers/worker.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
 import { interruptions } from '../interruptions.js';

@@ -1,4 +1,4 @@
-import { formatCount } from '../../events/amounts.js';
+import { formatCount } from '../../engine/events/amounts.js';
 import type { Disposition } from '../../store/rows.js';
 import type { Column } from './table.js';
 

@@ -1,9 +1,9 @@
 import { relative } from 'node:path';
 import stringWidth from 'string-width';
-import type { Diagnostic, Location } from '../../diagnostics/diagnostic.js';
-import { maskPastedKeys } from '../../project/secrets.js';
-import { printable } from '../../values/printable.js';
-import { readTextFile } from '../../values/text-file.js';
+import type { Diagnostic, Location } from '../../base/diagnostic.js';
+import { printable } from '../../base/printable.js';
+import { readTextFile } from '../../base/text-file.js';
+import { maskPastedKeys } from '../../workflow/project/secrets.js';
 import type { Stream } from './streams.js';
 
 const MOST_BEFORE = 60;

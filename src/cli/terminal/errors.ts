@@ -1,6 +1,6 @@
-import { AgacError, isSystemError, messageOf, ProjectError, UsageError } from '../../diagnostics/errors.js';
-import { counted } from '../../events/amounts.js';
-import { maskKeyShapes } from '../../project/secrets.js';
+import { AgacError, isSystemError, messageOf, ProjectError, UsageError } from '../../base/errors.js';
+import { counted } from '../../engine/events/amounts.js';
+import { maskKeyShapes } from '../../workflow/project/secrets.js';
 import { EXIT } from '../exit.js';
 import { printDiagnostics } from './diagnostics.js';
 import type { Terminal } from './streams.js';

@@ -1,5 +1,5 @@
-import { maskKeyShapes, Secrets } from '../../project/secrets.js';
-import { forShell } from '../../values/shell.js';
+import { forShell } from '../../base/shell.js';
+import { maskKeyShapes, Secrets } from '../../workflow/project/secrets.js';
 
 export interface NextCommands {
   same: string;

@@ -1,4 +1,4 @@
-import { counted, formatCompact, formatCost } from '../../events/amounts.js';
+import { counted, formatCompact, formatCost } from '../../engine/events/amounts.js';
 import type { RunResults } from '../../run/results.js';
 import { hasCompleted } from '../../store/runs.js';
 import type { Stream } from './streams.js';

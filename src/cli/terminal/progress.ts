@@ -1,6 +1,6 @@
-import { formatCompact, formatCost, formatCount, formatSeconds } from '../../events/amounts.js';
+import { formatCompact, formatCost, formatCount, formatSeconds } from '../../engine/events/amounts.js';
 import type { ActionResult } from '../../run/results.js';
-import type { Gauge } from '../../run/setup.js';
+import type { RunProgress } from '../../run/setup.js';
 import { joined, type Stream, type Styled, type Text } from './streams.js';
 import { cut, pad } from './table.js';
 
@@ -38,7 +38,7 @@ export class LiveProgress {
 
   constructor(
     private readonly stream: Stream,
-    private readonly gauge: Gauge,
+    private readonly gauge: RunProgress,
   ) {}
 
   /** Takes the bars away, so that a line can be printed. The next drawing brings them back below it. */

@@ -1,7 +1,7 @@
-import { whereIs } from '../../events/catalog.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
+import { fieldOf } from '../../base/paths.js';
+import { whereIs } from '../../engine/events/catalog.js';
 import type { RecordRow } from '../../store/records.js';
-import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../values/json.js';
-import { fieldOf } from '../../values/paths.js';
 import type { Stream } from './streams.js';
 import { type Column, printTable } from './table.js';
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { stringifyJson } from '../../values/json.js';
-import { printable } from '../../values/printable.js';
+import { stringifyJson } from '../../base/json.js';
+import { printable } from '../../base/printable.js';
 
 // Importing `node:util` would load all its lazy parts.
 const { styleText } = process.getBuiltinModule('node:util');

@@ -1,8 +1,8 @@
-import { counted, formatCompact, formatCost, formatCount } from '../../events/amounts.js';
-import type { Cause } from '../../events/tally.js';
+import { counted, formatCompact, formatCost, formatCount } from '../../engine/events/amounts.js';
+import type { Cause } from '../../engine/events/tally.js';
 import { isMock } from '../../models/labels.js';
+import { undeliveredOf } from '../../outputs/sinks/report.js';
 import type { ActionResult, RunResults } from '../../run/results.js';
-import { undeliveredOf } from '../../sinks/report.js';
 import { countColumns, numberColumn } from './counts.js';
 import type { NextCommands } from './next-commands.js';
 import { printOutlook, stepsAfterPause } from './pause.js';

@@ -1,5 +1,5 @@
 import stringWidth from 'string-width';
-import { printable } from '../../values/printable.js';
+import { printable } from '../../base/printable.js';
 import type { Stream } from './streams.js';
 
 const GAP = '  ';

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
 import { restoreShape } from '../schema/restore.js';
 import { alternativesOf, propertiesOf, typesOf } from '../schema/walk.js';
 import type { Reply } from '../types.js';

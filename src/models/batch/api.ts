@@ -1,4 +1,4 @@
-import { stringifyJson } from '../../values/json.js';
+import { stringifyJson } from '../../base/json.js';
 import { SchemaDelivery } from '../schema/delivery.js';
 import type { AnswerFormat, ModelRequest } from '../types.js';
 import type { Vendor } from '../vendors.js';

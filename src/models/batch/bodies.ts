@@ -1,4 +1,4 @@
-import { isJsonObject } from '../../values/json.js';
+import { isJsonObject } from '../../base/json.js';
 import { NoAnswer } from '../http/failures.js';
 
 const CHUNK_CHARACTERS = 2 ** 18;

@@ -1,4 +1,4 @@
-import { AgacError } from '../../diagnostics/errors.js';
+import { AgacError } from '../../base/errors.js';
 import { readTextAnswer } from '../answers/text.js';
 import type { Asked, Received, Send, WireRequest } from '../dialects/dialect.js';
 import { FailedElsewhere, NoAnswer } from '../http/failures.js';
@@ -8,7 +8,7 @@ import type { SchemaDelivery } from '../schema/delivery.js';
 import { worstCaseUsage } from '../tokens/worst-case.js';
 import type { Fault, WireAnswer } from '../types.js';
 import {
-  type Attempted,
+  type AttemptResult,
   type AttemptUsage,
   CallNotSent,
   type CallOptions,
@@ -102,7 +102,7 @@ export class Call {
     let received: Received | undefined;
     let reply: Reply;
     try {
-      received = await (this.route.send?.(request, this.timeoutMs, this.asked) ?? this.sendAway(delivery));
+      received = await (this.route.send?.(request, this.timeoutMs, this.asked) ?? this.sendRemotely(delivery));
       reply = this.replyFrom(received, delivery.reshaped);
     } catch (error) {
       if (error instanceof AgacError || error instanceof CallNotSent) {
@@ -126,9 +126,13 @@ export class Call {
     return { reply };
   }
 
-  private async sendAway({ format, instruction }: Clearance['delivery']): Promise<Received> {
-    const errand = { request: this.asked.request, delivery: { format, instruction }, timeoutMs: this.timeoutMs };
-    const attempted = (await this.options.sendAway?.(errand)) as Attempted;
+  private async sendRemotely({ format, instruction }: Clearance['delivery']): Promise<Received> {
+    const attemptRequest = {
+      request: this.asked.request,
+      delivery: { format, instruction },
+      timeoutMs: this.timeoutMs,
+    };
+    const attempted = (await this.options.sendRemotely?.(attemptRequest)) as AttemptResult;
     if ('fault' in attempted) throw new FailedElsewhere(attempted.fault, attempted.used);
     return { ...attempted.answer, headers: new Headers(attempted.headers) };
   }

@@ -1,5 +1,5 @@
-import { messageOf } from '../../diagnostics/errors.js';
-import { isJsonObject } from '../../values/json.js';
+import { messageOf } from '../../base/errors.js';
+import { isJsonObject } from '../../base/json.js';
 import type { WireRequest } from '../dialects/dialect.js';
 import { FailedElsewhere, FunctionFailure, HttpFailure, NetworkFailure, NoAnswer, TimedOut } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';

@@ -1,5 +1,5 @@
-import type { Json, JsonObject } from '../../values/json.js';
-import { type FieldPath, valueAt } from '../../values/paths.js';
+import type { Json, JsonObject } from '../../base/json.js';
+import { type FieldPath, valueAt } from '../../base/paths.js';
 import { NoAnswer } from '../http/failures.js';
 import { postJson } from '../http/post.js';
 import { encodeVector } from '../vectors.js';

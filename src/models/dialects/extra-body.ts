@@ -1,4 +1,4 @@
-import { isJsonObject, type JsonObject, setField } from '../../values/json.js';
+import { isJsonObject, type JsonObject, setField } from '../../base/json.js';
 
 /** Merges objects field by field, so that `options: {num_ctx}` adds to the options that are already there. */
 export function withExtraBody<Body extends object>(body: Body, extra: JsonObject | undefined): Body {

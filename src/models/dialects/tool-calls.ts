@@ -1,4 +1,4 @@
-import { isJsonObject, type JsonObject } from '../../values/json.js';
+import { isJsonObject, type JsonObject } from '../../base/json.js';
 import type { OfferedTool, ToolCall } from '../types.js';
 
 /** For the vendors that take arguments as an object. What is none was answered with an error, and is left empty. */

@@ -1,4 +1,4 @@
-import { isJsonObject } from '../../values/json.js';
+import { isJsonObject } from '../../base/json.js';
 import { HttpFailure, NoAnswer } from './failures.js';
 
 const BAD_GATEWAY = 502;

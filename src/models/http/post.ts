@@ -1,4 +1,4 @@
-import { stringifyJson } from '../../values/json.js';
+import { stringifyJson } from '../../base/json.js';
 import { readBody } from './body.js';
 import { TimedOut } from './failures.js';
 import type { Channel } from './transport.js';

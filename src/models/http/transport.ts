@@ -1,5 +1,5 @@
 import type { Dispatcher } from 'undici';
-import { messageOf } from '../../diagnostics/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { type Env, ModelError } from '../types.js';
 import { type Exchanged, exchange } from './exchange.js';
 import { NetworkFailure } from './failures.js';

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../base/json.js';
 import type { Reply } from '../types.js';
 import { flatten, listOf, literalsOf, propertiesOf, splitByType, typesOf } from './walk.js';
 

@@ -1,4 +1,4 @@
-import { type JsonObject, stringifyJson } from '../../values/json.js';
+import { type JsonObject, stringifyJson } from '../../base/json.js';
 import type { AnswerFormat, Reply, WireFormat } from '../types.js';
 import type { Vendor } from '../vendors.js';
 import { type ConvertedSchema, convertSchema } from './convert.js';

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 import type { Reply } from '../types.js';
 import { WRAPPERS } from './convert.js';
 import { alternativesOf, listOf, literalsOf, propertiesOf, typesOf } from './walk.js';

@@ -1,5 +1,5 @@
 import { unescape as percentDecode } from 'node:querystring';
-import { isJsonObject, type Json, type JsonObject } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 
 const IMPLIED_TYPES = [
   ['properties', 'object'],

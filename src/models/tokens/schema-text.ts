@@ -1,4 +1,4 @@
-import { type JsonObject, stringifyJson } from '../../values/json.js';
+import { type JsonObject, stringifyJson } from '../../base/json.js';
 import { SchemaDelivery } from '../schema/delivery.js';
 import type { AnswerFormat, ModelTarget } from '../types.js';
 import { vendorNamed } from '../vendors.js';

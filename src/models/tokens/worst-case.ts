@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, stringifyJson } from '../../values/json.js';
+import { isJsonObject, type Json, stringifyJson } from '../../base/json.js';
 import { PDF } from '../dialects/media.js';
 import type { Attachment, ModelRequest, ModelTarget, Usage } from '../types.js';
 import { vendorNamed } from '../vendors.js';

@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { UsageError } from '../../diagnostics/errors.js';
+import { UsageError } from '../../base/errors.js';
 import type { Writer } from './table.js';
 
 const WRITERS = {

@@ -1,5 +1,5 @@
-import { claimName } from '../../values/claim-name.js';
-import { type Json, type JsonObject, stringifyJson } from '../../values/json.js';
+import { claimName } from '../../base/claim-name.js';
+import { type Json, type JsonObject, stringifyJson } from '../../base/json.js';
 
 /** A run of columns that belong together, such as a record's content or its ids. */
 export interface Section {

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type JsonObject, setField } from '../../values/json.js';
-import { anySpelling } from '../../values/paths.js';
+import { type JsonObject, setField } from '../../base/json.js';
+import { anySpelling } from '../../base/paths.js';
 import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { Unreadable } from '../reader.js';

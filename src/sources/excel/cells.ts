@@ -1,5 +1,5 @@
-import type { Json } from '../../values/json.js';
-import { parseNumeral } from '../../values/numerals.js';
+import type { Json } from '../../base/json.js';
+import { parseNumeral } from '../../base/numerals.js';
 import { corrupt } from '../reader.js';
 import type { NumberText } from './number-formats.js';
 import type { Attributes, Visitor } from './xml-part.js';

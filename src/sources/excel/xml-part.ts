@@ -1,5 +1,5 @@
 import { Parser } from 'htmlparser2';
-import { Decoder } from '../../values/decoding.js';
+import { Decoder } from '../../base/decoding.js';
 import type { Limit } from '../limits.js';
 import { Unreadable } from '../reader.js';
 

@@ -1,5 +1,5 @@
-import { messageOf } from '../../diagnostics/errors.js';
-import { type Json, parseJson } from '../../values/json.js';
+import { messageOf } from '../../base/errors.js';
+import { type Json, parseJson } from '../../base/json.js';
 import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { findSyntaxError } from './syntax-error.js';

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { messageOf } from '../../diagnostics/errors.js';
+import { messageOf } from '../../base/errors.js';
 
 const require = createRequire(import.meta.url);
 

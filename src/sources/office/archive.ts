@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
 import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
-import { messageOf } from '../../diagnostics/errors.js';
+import { messageOf } from '../../base/errors.js';
 import type { Limit } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { ParquetParsers, SchemaElement } from 'hyparquet';
-import { type Json, parseJson } from '../../values/json.js';
-import { parseNumeral } from '../../values/numerals.js';
+import { type Json, parseJson } from '../../base/json.js';
+import { parseNumeral } from '../../base/numerals.js';
 import { isDeeperThan } from '../json/parse.js';
 import type { Limit } from '../limits.js';
 import { Unreadable } from '../reader.js';

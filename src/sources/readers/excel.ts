@@ -1,4 +1,4 @@
-import { suggest } from '../../diagnostics/suggest.js';
+import { suggest } from '../../base/suggest.js';
 import type { SheetRow } from '../excel/cells.js';
 import { type Sheet, sheetsOf } from '../excel/workbook.js';
 import type { OpenFile } from '../open-file.js';

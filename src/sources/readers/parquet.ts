@@ -9,7 +9,7 @@ import {
   type SchemaElement,
   type SchemaTree,
 } from 'hyparquet';
-import { type JsonObject, setField } from '../../values/json.js';
+import { type JsonObject, setField } from '../../base/json.js';
 import { type Limit, type Limits, requireMemory } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { codecsWithin } from '../parquet/codecs.js';

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../../diagnostics/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { documentLimit, documentOf } from '../document.js';
 import type { OpenFile } from '../open-file.js';
 import { openPdf } from '../pdf/open.js';

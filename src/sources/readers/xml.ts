@@ -1,4 +1,4 @@
-import { type Json, type JsonObject, setField } from '../../values/json.js';
+import { type Json, type JsonObject, setField } from '../../base/json.js';
 import type { OpenFile } from '../open-file.js';
 import { inBatches, recordOf, withinRecordLimit } from '../reader.js';
 import type { SourceItem } from '../types.js';

@@ -1,4 +1,4 @@
-import { type Json, type JsonObject, setField } from '../../values/json.js';
+import { type Json, type JsonObject, setField } from '../../base/json.js';
 import type { Row } from './row-splitter.js';
 
 const MOST_TITLE_ROWS = 20;

@@ -1,6 +1,6 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Scalar, type YAMLMap } from 'yaml';
-import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../values/json.js';
-import { parseNumeral } from '../../values/numerals.js';
+import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../base/json.js';
+import { parseNumeral } from '../../base/numerals.js';
 import type { Limits } from '../limits.js';
 import { Unreadable } from '../reader.js';
 import { documentsOf } from './documents.js';

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { BuildFailure, BuildOptions, Message } from 'esbuild';
-import type { Diagnostic, Location } from '../../diagnostics/diagnostic.js';
+import type { Diagnostic, Location } from '../../base/diagnostic.js';
 import type { Bundle, Compiled } from '../program.js';
 import { agacModule, externalPackages, FILE_NAMES, fileIdentity, formatBySyntax, globalDefineTool } from './plugins.js';
 import { nameOf, parseStatements } from './syntax.js';

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { join, resolve } from 'node:path';
 import { inspect, types } from 'node:util';
-import type { Location } from '../../diagnostics/diagnostic.js';
+import type { Location } from '../../base/diagnostic.js';
 import type { Bundle, JavaScriptProgram } from '../program.js';
 import { describePlace } from '../tool-files.js';
 import { ToolError } from '../types.js';

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { stringifyJson } from '../../values/json.js';
+import { stringifyJson } from '../../base/json.js';
 
 interface Flaw {
   what: string;

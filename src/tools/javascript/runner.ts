@@ -1,5 +1,5 @@
 import { format } from 'node:util';
-import { type JsonObject, parseJson } from '../../values/json.js';
+import { type JsonObject, parseJson } from '../../base/json.js';
 import type { SinkContext, ToolContext, ToolFunction, ValidatorContext } from '../define-tool.js';
 import type { Bundle, Call, JavaScriptProgram, Runner } from '../program.js';
 import { describePlace, describeTool } from '../tool-files.js';

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
-import type { Location } from '../../diagnostics/diagnostic.js';
+import type { Location } from '../../base/diagnostic.js';
 import type { Candidate, FileScan } from '../program.js';
 import { JavaScriptCompiler } from './compiler.js';
 import { readExports, type Value } from './exports.js';

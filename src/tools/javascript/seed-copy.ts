@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { isJsonObject, type Json, type JsonObject, setField } from '../../values/json.js';
+import { isJsonObject, type Json, type JsonObject, setField } from '../../base/json.js';
 
 /** A seed of more values than this is too slow to copy whole for every record. */
 const MOST_COPIED_VALUES = 200;

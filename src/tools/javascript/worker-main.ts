@@ -1,6 +1,6 @@
 // The program of a process that runs JavaScript tools for a host.
 import { Socket } from 'node:net';
-import { type JsonObject, parseJson } from '../../values/json.js';
+import { type JsonObject, parseJson } from '../../base/json.js';
 import { LineSplitter } from '../processes/output.js';
 import type { CallRequest, Reply, Request } from '../processes/protocol.js';
 import type { Call, JavaScriptProgram } from '../program.js';

@@ -1,4 +1,4 @@
-import type { Location } from '../../diagnostics/diagnostic.js';
+import type { Location } from '../../base/diagnostic.js';
 import type { Call, Program } from '../program.js';
 
 // A worker and its host exchange lines of JSON on descriptor 3, where no print can get in between. The host sends one

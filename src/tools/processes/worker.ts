@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import { messageOf } from '../../diagnostics/errors.js';
-import { type JsonObject, stringifyJson } from '../../values/json.js';
+import { messageOf } from '../../base/errors.js';
+import { type JsonObject, stringifyJson } from '../../base/json.js';
 import type { Call, Program } from '../program.js';
 import { describeTool } from '../tool-files.js';
 import { type ToolCallOptions, ToolError } from '../types.js';

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import type { Diagnostic, Location } from '../../diagnostics/diagnostic.js';
+import type { Diagnostic, Location } from '../../base/diagnostic.js';
 import type { Candidate, Compiled, Environment, FileScan } from '../program.js';
 import { runtimeFile } from './launch.js';
 

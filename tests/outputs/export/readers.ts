@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { tableFromIPC } from 'apache-arrow';
 import { readParquet } from 'parquet-wasm/node';
-import { parseJson } from '../../../src/values/json.js';
+import { parseJson } from '../../../src/base/json.js';
 
 const PYTHON = `
 import csv, json, re, sys, zipfile

@@ -3,10 +3,10 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { stringifyJson } from '../../../src/base/json.js';
 import { formatOf, loadWriter } from '../../../src/outputs/export/formats.js';
 import { saveChunks } from '../../../src/outputs/export/save.js';
 import { surveyTable } from '../../../src/outputs/export/table.js';
-import { stringifyJson } from '../../../src/values/json.js';
 import { needs } from '../../support/needs.js';
 import { temporaryFolder } from '../../support/project.js';
 import { readWithArrow, readWithPython } from './readers.js';

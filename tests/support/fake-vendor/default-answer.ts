@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { stringifyJson } from '../../../src/base/json.js';
 import { type Clues, valueFor } from '../../../src/models/dialects/mock/values.js';
-import { stringifyJson } from '../../../src/values/json.js';
 import type { FakeCall } from './types.js';
 
 /** Valid for the call's schema. Every free string in it holds a digest of the whole prompt. */

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
-import { parseJson, stringifyJson } from '../../../src/values/json.js';
+import { parseJson, stringifyJson } from '../../../src/base/json.js';
 import { anthropic } from './anthropic.js';
 import { fakeBatchApis } from './batch/index.js';
 import type { FakeBatches } from './batch/types.js';

@@ -1,5 +1,5 @@
 import type { Message, StopReason } from '@anthropic-ai/sdk/resources/messages';
-import type { Json } from '../../../values/json.js';
+import type { Json } from '../../../base/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage, WireAnswer } from '../../types.js';
 

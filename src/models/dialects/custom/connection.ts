@@ -1,5 +1,5 @@
-import { messageOf } from '../../../diagnostics/errors.js';
-import type { Json } from '../../../values/json.js';
+import { messageOf } from '../../../base/errors.js';
+import type { Json } from '../../../base/json.js';
 import { FunctionFailure, TimedOut } from '../../http/failures.js';
 import { ModelError } from '../../types.js';
 import type { Send } from '../dialect.js';

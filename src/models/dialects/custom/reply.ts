@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../../values/json.js';
+import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../../base/json.js';
 import { alternativesOf, propertiesOf } from '../../schema/walk.js';
 import type { WireAnswer } from '../../types.js';
 import { type AnswerFormat, ModelError, type Reply, type Usage } from '../../types.js';

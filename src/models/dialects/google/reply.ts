@@ -1,4 +1,4 @@
-import type { Json } from '../../../values/json.js';
+import type { Json } from '../../../base/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage, WireAnswer } from '../../types.js';
 

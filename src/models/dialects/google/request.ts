@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../../values/json.js';
+import type { JsonObject } from '../../../base/json.js';
 import { MADE_UP_ID } from '../../types.js';
 import type { WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';

@@ -1,5 +1,5 @@
-import { digestOf } from '../../../values/digest.js';
-import { stringifyJson } from '../../../values/json.js';
+import { digestOf } from '../../../base/digest.js';
+import { stringifyJson } from '../../../base/json.js';
 import type { WireFormat } from '../../types.js';
 import { encodeVector } from '../../vectors.js';
 import type { Send } from '../dialect.js';

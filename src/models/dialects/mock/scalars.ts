@@ -1,5 +1,5 @@
 import RandExp from 'randexp';
-import type { JsonObject } from '../../../values/json.js';
+import type { JsonObject } from '../../../base/json.js';
 
 type Search = (pattern: RegExp) => string[];
 

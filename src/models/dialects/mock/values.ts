@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../../values/json.js';
+import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../../base/json.js';
 import { alternativesOf, listOf, propertiesOf, typesOf } from '../../schema/walk.js';
 import { DATE, numberFor, stringFor } from './scalars.js';
 

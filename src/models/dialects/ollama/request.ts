@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../../values/json.js';
+import type { JsonObject } from '../../../base/json.js';
 import type { SamplingParameters, WireFormat } from '../../types.js';
 import type { WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';

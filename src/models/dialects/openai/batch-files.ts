@@ -1,5 +1,5 @@
 import OpenAI, { toStreamingFile } from 'openai';
-import { isJsonObject, type Json } from '../../../values/json.js';
+import { isJsonObject, type Json } from '../../../base/json.js';
 import { jsonLinesFile, replyWith } from '../../batch/bodies.js';
 import { SDK_OPTIONS } from '../../batch/channel.js';
 import { NotRun, type ResultLine } from '../../batch/wire.js';

@@ -1,5 +1,5 @@
 import type { ChatCompletion } from 'openai/resources/chat/completions';
-import { isJsonObject, type Json, type JsonObject } from '../../../values/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
 import { NoAnswer } from '../../http/failures.js';
 import type { Reply, Usage, WireAnswer } from '../../types.js';
 import { readFunctionCalls } from '../tool-calls.js';

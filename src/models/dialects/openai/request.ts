@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { ChatCompletionCreateParamsNonStreaming as Body } from 'openai/resources/chat/completions';
-import { digestOf } from '../../../values/digest.js';
+import { digestOf } from '../../../base/digest.js';
 import type { WireFormat } from '../../types.js';
 import type { WireAttachment, WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';

@@ -1,4 +1,4 @@
-import { counted } from '../../../events/amounts.js';
+import { counted } from '../../../engine/events/amounts.js';
 import { type Cell, type Table, textOf } from '../table.js';
 import { describeIllFormed, startsLikeFormula } from './text.js';
 

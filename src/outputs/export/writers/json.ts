@@ -1,4 +1,4 @@
-import { type JsonObject, setField, stringifyJson } from '../../../values/json.js';
+import { type JsonObject, setField, stringifyJson } from '../../../base/json.js';
 import type { Cell, Table } from '../table.js';
 
 export async function* writeJsonLines(table: Table): AsyncGenerator<string> {

@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import type { Json } from '../../../values/json.js';
+import type { Json } from '../../../base/json.js';
 import { type Column, type Table, textOf, type ValueKind } from '../table.js';
 import { describeIllFormed } from './text.js';
 

@@ -1,6 +1,6 @@
 // What several formats must know about text.
 
-import { counted } from '../../../events/amounts.js';
+import { counted } from '../../../engine/events/amounts.js';
 
 /** Spreadsheets pass over leading space, and East Asian ones take the full-width signs too. */
 const FORMULA_START = /^[\t\r]|^\s*[=+\-@＝＋－＠]/;

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { ZipFile } from 'yazl';
-import { AgacError } from '../../../diagnostics/errors.js';
-import { formatCount } from '../../../events/amounts.js';
-import { claimName } from '../../../values/claim-name.js';
+import { claimName } from '../../../base/claim-name.js';
+import { AgacError } from '../../../base/errors.js';
+import { formatCount } from '../../../engine/events/amounts.js';
 import { gathered } from '../save.js';
 import { type Cell, type Table, textOf } from '../table.js';
 import { cellsNeeded, cellXml, columnLetters, LONGEST_CELL, piecesOf, textCellXml } from './xlsx-cells.js';

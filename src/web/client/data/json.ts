@@ -1,5 +1,5 @@
 import { parse, stringify } from 'lossless-json';
-import { parseNumeral } from '../../../values/numerals.js';
+import { parseNumeral } from '../../../base/numerals.js';
 import type { Json, JsonObject } from '../../protocol.js';
 
 /** Integers beyond 2^53 keep their digits. */

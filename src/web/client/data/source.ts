@@ -24,10 +24,10 @@ export interface Live {
   states(): Promise<WorkflowState[]>;
   reviews(workflow: string, list: ReviewList, after?: string): Promise<ReviewPage>;
   review(workflow: string, id: string): Promise<ReviewItem | null>;
-  decide(workflow: string, id: string, verdict: Verdict): Promise<ReviewItem>;
+  decide(workflow: string, id: string, verdict: ReviewInput): Promise<ReviewItem>;
 }
 
-export interface Verdict {
+export interface ReviewInput {
   status: 'approved' | 'rejected';
   comment: string;
   edits: JsonObject;

@@ -1,5 +1,5 @@
 import { useRef } from 'preact/hooks';
-import { formatCount } from '../../../events/amounts.js';
+import { formatCount } from '../../../engine/events/amounts.js';
 import { useSite } from '../data/site.js';
 import { go, to } from '../routes.js';
 import { useKeys } from './keys.js';

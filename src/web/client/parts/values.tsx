@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
-import { formatCount } from '../../../events/amounts.js';
+import { formatCount } from '../../../engine/events/amounts.js';
 import type { Json } from '../../protocol.js';
 import { isObject, stringifyJson } from '../data/json.js';
 

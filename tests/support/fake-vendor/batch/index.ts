@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { stringifyJson } from '../../../../src/values/json.js';
+import { stringifyJson } from '../../../../src/base/json.js';
 import { anthropicBatches } from './anthropic.js';
 import { googleBatches } from './google.js';
 import { mistralBatches } from './mistral.js';

@@ -1,4 +1,4 @@
-import { stringifyJson } from '../../../../src/values/json.js';
+import { stringifyJson } from '../../../../src/base/json.js';
 import type { RawResponse } from '../types.js';
 import type {
   AnswerLine,

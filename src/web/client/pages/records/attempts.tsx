@@ -1,4 +1,4 @@
-import { newTurnsOf } from '../../../../inspect/attempts.js';
+import { newTurnsOf } from '../../../../outputs/inspect/attempts.js';
 import type { RecordEntry } from '../../../protocol.js';
 import { Text } from '../../parts/values.js';
 

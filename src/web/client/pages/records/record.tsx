@@ -97,7 +97,7 @@ function Entry({ entry, isFirst, workflow }: { entry: Traced; isFirst: boolean; 
           <Fields of={isObject(content) ? { ...content, ...passthrough } : content} />
         )}
         {entry.violations.length > 0 && (
-          <Table titles={['Contract rule', 'Severity', 'Outcome', 'What was wrong']}>
+          <Table titles={['Contract rule', 'Severity', 'SaveResult', 'What was wrong']}>
             {entry.violations.map(({ rule, severity, outcome, message }, index) => (
               <tr key={index}>
                 <td class="mono whole">{rule}</td>

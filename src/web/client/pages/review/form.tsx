@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { ReviewField, ReviewItem } from '../../../protocol.js';
 import { textOf } from '../../data/json.js';
-import type { Live, Verdict } from '../../data/source.js';
+import type { Live, ReviewInput } from '../../data/source.js';
 import { useKeys } from '../../parts/keys.js';
 import { Section } from '../../parts/layout.js';
 import { Notice } from '../../parts/notices.js';
@@ -36,7 +36,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
   const output = useRef<HTMLDivElement>(null);
   const commentBox = useRef<HTMLInputElement>(null);
 
-  const decide = async (status: Verdict['status']) => {
+  const decide = async (status: ReviewInput['status']) => {
     const lacksComment = status === 'rejected' && item.requires_comment && comment.trim() === '';
     setRejecting(lacksComment);
     if (lacksComment) commentBox.current?.focus();
@@ -63,7 +63,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
     isSaving.current = false;
   };
   // The second click of two would land on the next record, unseen.
-  const onClick = (status: Verdict['status']) => (event: MouseEvent) => event.detail < 2 && decide(status);
+  const onClick = (status: ReviewInput['status']) => (event: MouseEvent) => event.detail < 2 && decide(status);
   const focusFirstField = () => {
     const first = output.current?.querySelector<HTMLElement>('textarea, select');
     first?.focus();

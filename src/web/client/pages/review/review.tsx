@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { formatCount } from '../../../../events/amounts.js';
+import { formatCount } from '../../../../engine/events/amounts.js';
 import type { ReviewItem, ReviewList, WorkflowEntry } from '../../../protocol.js';
 import { textOf } from '../../data/json.js';
 import { useSite } from '../../data/site.js';

@@ -1,5 +1,5 @@
-import { counted, formatCompact, formatCost, formatCount, formatSeconds } from '../../../../events/amounts.js';
-import { undeliveredOf } from '../../../../sinks/report.js';
+import { counted, formatCompact, formatCost, formatCount, formatSeconds } from '../../../../engine/events/amounts.js';
+import { undeliveredOf } from '../../../../outputs/sinks/report.js';
 import type { RunResults } from '../../../protocol.js';
 import { useSite } from '../../data/site.js';
 import { Figures, Heading, Section, Table } from '../../parts/layout.js';

@@ -1,4 +1,4 @@
-import { formatCompact, formatCost, formatCount, formatSeconds } from '../../../../events/amounts.js';
+import { formatCompact, formatCost, formatCount, formatSeconds } from '../../../../engine/events/amounts.js';
 import { useSite } from '../../data/site.js';
 import { Choice, Heading, Table } from '../../parts/layout.js';
 import { NoRuns, NotFound } from '../../parts/notices.js';

@@ -1,5 +1,5 @@
 import { useEffect, useRef } from 'preact/hooks';
-import { counted, formatCount } from '../../../../events/amounts.js';
+import { counted, formatCount } from '../../../../engine/events/amounts.js';
 import type { ActionEntry, WorkflowEntry } from '../../../protocol.js';
 import { stringifyJson } from '../../data/json.js';
 import { FieldTable } from '../../parts/field-table.js';

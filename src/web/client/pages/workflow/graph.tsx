@@ -1,5 +1,5 @@
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { formatCompact, formatCount } from '../../../../events/amounts.js';
+import { formatCompact, formatCount } from '../../../../engine/events/amounts.js';
 import type { ActionEntry, ActionSummary, WorkflowEntry } from '../../../protocol.js';
 import { FateBar, Status, toneOf } from '../../parts/status.js';
 import { to } from '../../routes.js';

@@ -1,4 +1,4 @@
-import { counted, formatCount } from '../../../../events/amounts.js';
+import { counted, formatCount } from '../../../../engine/events/amounts.js';
 import type { WorkflowEntry } from '../../../protocol.js';
 import { useSite } from '../../data/site.js';
 import { Heading } from '../../parts/layout.js';

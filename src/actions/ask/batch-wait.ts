@@ -1,0 +1,71 @@
+import { AgacError } from '../../base/errors.js';
+import { pause } from '../../base/time.js';
+import { ModelClient } from '../../models/index.js';
+import { ModelError } from '../../models/types.js';
+import type { StoredBatch } from '../../store/batches.js';
+import type { Environment } from '../../workflow/project/project.js';
+import { apiOf, type BatchLookup, HOW_TO_FORGET, lookAt } from './batch-collector.js';
+
+const FIRST_POLL_MS = 500;
+const SLOWEST_POLL_MS = 60_000;
+
+type News = BatchLookup | { state: 'unreachable'; detail: string };
+
+const STILL_WAITING: readonly News['state'][] = ['open', 'undecided', 'unreachable'];
+const STATE_AFTER_FAULT = { run: 'none', retries: 'undecided', record: 'unreachable' } as const;
+
+export interface WaitOptions {
+  env: Environment;
+  signal?: AbortSignal;
+  /** Told of each batch whenever what is known of it has changed. */
+  onNews?(batch: StoredBatch, news: string): void;
+}
+
+/**
+ * Resolves when one of the batches is no longer open, so that a run has something to do, or when `signal` aborts.
+ * Throws if none of them can ever be checked.
+ */
+export async function waitForAnyBatch(
+  batches: readonly StoredBatch[],
+  { env, signal, onNews }: WaitOptions,
+): Promise<void> {
+  const models = new ModelClient(env);
+  const lastNews = new Map<number, string>();
+  try {
+    for (let waitMs = FIRST_POLL_MS; ; waitMs = Math.min(SLOWEST_POLL_MS, waitMs * 1.5)) {
+      await pause(waitMs, signal);
+      let unreachable = 0;
+      for (const batch of batches) {
+        if (signal?.aborted) return;
+        const lookup = await poll(batch, models, env);
+        if (lookup.state === 'unreachable' && ++unreachable === batches.length) {
+          throw new AgacError(
+            `The batch ${batch.vendorId ?? batch.tag} ${lookup.detail}`,
+            `Waiting would not help. ${HOW_TO_FORGET}`,
+          );
+        }
+        // The last run saw it end, and could not fetch its results: another straight away would fare no better.
+        const isTooSoon = lookup.state === 'ended' && lookup.detail === batch.detail && waitMs < SLOWEST_POLL_MS;
+        if (!STILL_WAITING.includes(lookup.state) && !isTooSoon) return;
+        const news =
+          'done' in lookup && lookup.done !== undefined
+            ? `${lookup.detail}, ${lookup.done} of ${batch.count} done`
+            : lookup.detail;
+        if (news !== lastNews.get(batch.id)) onNews?.(batch, news);
+        lastNews.set(batch.id, news);
+      }
+    }
+  } finally {
+    await models.close();
+  }
+}
+
+/** A night's wait must outlast an outage. A bad key is left to the run that follows, which reports it. */
+async function poll(batch: StoredBatch, models: ModelClient, env: Environment): Promise<News> {
+  try {
+    return await lookAt(batch, await apiOf(batch, models, env));
+  } catch (error) {
+    if (!(error instanceof ModelError)) throw error;
+    return { state: STATE_AFTER_FAULT[error.scope], detail: `cannot be checked: ${error.message}` };
+  }
+}

@@ -1,0 +1,158 @@
+import type { RunNumbers } from '../../store/runs.js';
+import type { Store } from '../../store/store.js';
+import type { Cap } from '../../workflow/plan.js';
+import type { Amount } from './costs.js';
+
+/** Where a budget is set and `max_tokens` is not, this is sent, so that a call has a worst case. */
+export const MAX_TOKENS_UNDER_A_BUDGET = 4096;
+
+class Sum {
+  constructor(
+    public usd = 0,
+    public tokens = 0,
+  ) {}
+
+  add({ usd, tokens }: Amount, sign: 1 | -1 = 1): void {
+    this.usd += sign * (usd ?? 0);
+    this.tokens += sign * tokens;
+  }
+}
+
+const DAY_MS = 86_400_000;
+
+function today(): string {
+  return new Date().toISOString().slice(0, 10);
+}
+
+export function millisecondsToNextDay(): number {
+  return DAY_MS - (Date.now() % DAY_MS);
+}
+
+/** The dollars that already count against the next run's cap. */
+export function carriedSpend(store: Store): number {
+  const run = (store.runs.latest()?.id ?? 0) + 1;
+  return new Budget(undefined, store, { run, firstRun: store.runs.firstUnfinished() ?? run }).used.usd;
+}
+
+/** Counts what a run and the unfinished ones before it have spent, and keeps that under the cap, if there is one. */
+export class Budget {
+  /** The cap under which a call did not fit though nothing was in flight, so that the run is to pause. */
+  exhaustedFor: 'run' | 'day' | undefined;
+  private readonly earlier: Sum;
+  private readonly spent: Sum;
+  private inBatches = new Sum();
+  private inFlight = new Sum();
+  private callsInFlight = 0;
+  private waiting: (() => void)[] = [];
+
+  constructor(
+    readonly cap: Cap | undefined,
+    private readonly store: Store,
+    private readonly numbers: RunNumbers,
+  ) {
+    const { run, firstRun } = numbers;
+    const earlier = store.runs.charged(store.runs.firstCharged(firstRun), run - 1);
+    const own = store.runs.charged(run, run);
+    this.earlier = new Sum(earlier.usd, earlier.tokens);
+    this.spent = new Sum(own.usd, own.tokens);
+    this.recountBatches();
+  }
+
+  get isExhausted(): boolean {
+    return this.exhaustedFor !== undefined;
+  }
+
+  /** An open batch counts on every day until it is collected. */
+  get usedToday(): number {
+    return this.store.runs.spentOn(today()) + this.inBatches.usd;
+  }
+
+  /** Spent, or held for calls whose answers are not yet in. */
+  get used(): { usd: number; tokens: number } {
+    const sums = [this.earlier, this.spent, this.inBatches, this.inFlight];
+    const total = new Sum();
+    for (const sum of sums) total.add(sum);
+    return { usd: total.usd, tokens: total.tokens };
+  }
+
+  charge(amount: Amount, day = today()): void {
+    this.spent.add(amount);
+    this.save();
+    if (amount.usd) this.store.runs.addSpend(day, amount.usd);
+  }
+
+  /** For what other workflows have spent of a cap that they share with this one. */
+  takeOver(usd: number): void {
+    this.spent.add({ usd, tokens: 0 });
+    this.save();
+  }
+
+  /**
+   * Holds a call's worst case, and resolves to the function that puts what it really used in its place. Undefined if it
+   * does not fit. The hold is committed first, so that a call which a crash leaves unanswered still counts.
+   */
+  async reserve(worstCase: Amount): Promise<((used: Amount) => void) | undefined> {
+    let day = today();
+    const isHeld = await this.whenItFits(worstCase, () => {
+      day = today();
+      if (worstCase.usd) this.store.runs.addSpend(day, worstCase.usd);
+      this.callsInFlight += 1;
+      this.inFlight.add(worstCase);
+    });
+    if (!isHeld) return undefined;
+    const settle = (used: Amount): void => {
+      this.callsInFlight -= 1;
+      this.inFlight.add(worstCase, -1);
+      // Adding and taking away fractions leaves a crumb.
+      if (this.callsInFlight === 0) this.inFlight = new Sum();
+      for (const wake of this.waiting.splice(0)) wake();
+      if (worstCase.usd) this.store.runs.addSpend(day, -worstCase.usd);
+      this.charge(used, day);
+    };
+    try {
+      this.save();
+      await this.store.committed();
+    } catch (error) {
+      settle({ usd: 0, tokens: 0 });
+      throw error;
+    }
+    return settle;
+  }
+
+  /** Holds the worst case of a request in a batch. The caller stores it with the request. */
+  reserveInBatch(worstCase: Amount): Promise<boolean> {
+    return this.whenItFits(worstCase, () => this.inBatches.add(worstCase));
+  }
+
+  /** To be called when requests have left their batches. */
+  recountBatches(): void {
+    const { usd, tokens } = this.store.batches.reserved();
+    this.inBatches = new Sum(usd, tokens);
+  }
+
+  private async whenItFits(amount: Amount, hold: () => void): Promise<boolean> {
+    const isFree = amount.usd === 0 && this.cap?.tokens === undefined;
+    while (!isFree) {
+      if (this.isExhausted) return false;
+      const passed = this.capPassedBy(amount);
+      if (passed === undefined) break;
+      if (this.callsInFlight === 0) this.exhaustedFor = passed;
+      else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    }
+    hold();
+    return true;
+  }
+
+  private capPassedBy(amount: Amount): Budget['exhaustedFor'] {
+    const { usd = Number.POSITIVE_INFINITY, tokens = Number.POSITIVE_INFINITY, usdPerDay } = this.cap ?? {};
+    const { used } = this;
+    const price = amount.usd ?? 0;
+    if (used.usd + price > usd || used.tokens + amount.tokens > tokens) return 'run';
+    return usdPerDay !== undefined && this.usedToday + price > usdPerDay ? 'day' : undefined;
+  }
+
+  private save(): void {
+    const { spent, inFlight } = this;
+    this.store.runs.setCharged(this.numbers.run, spent.usd + inFlight.usd, spent.tokens + inFlight.tokens);
+  }
+}

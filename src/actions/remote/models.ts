@@ -1,0 +1,45 @@
+import { parseJson } from '../../base/json.js';
+import type { AttemptRequest, AttemptResult, Message, ModelTarget } from '../../models/types.js';
+import type { Handover } from './handover.js';
+import type { ModelTask, PackedMessage } from './jobs.js';
+
+/** Has a worker make one attempt at a model call. */
+export async function sendRemotely(
+  handover: Handover,
+  { vendor, model, embeds }: ModelTarget,
+  { request, ...attemptRequest }: AttemptRequest,
+  idempotencyKey: string,
+): Promise<AttemptResult> {
+  const messages = await Promise.all(request.messages.map(packed));
+  const task: ModelTask = {
+    kind: 'model',
+    target: { vendor, model, embeds },
+    request: { ...request, messages },
+    ...attemptRequest,
+  };
+  const outcome = await handover.carry(task, idempotencyKey);
+  if (outcome.kind === 'done') return parseJson(outcome.value) as unknown as AttemptResult;
+  if (outcome.kind === 'failed') return { fault: { kind: 'record', reason: outcome.reason }, used: 'unknown' };
+  return {
+    fault: { kind: 'lost', reason: outcome.stalled ? 'Its worker has gone.' : 'The queue lost it.' },
+    used: 'unknown',
+  };
+}
+
+export function attemptRequestOf({ request, delivery, timeoutMs }: ModelTask): AttemptRequest {
+  return { request: { ...request, messages: request.messages.map(unpacked) }, delivery, timeoutMs };
+}
+
+/** Attachments travel with the job, so a worker needs no copy of the input. */
+async function packed({ attachments, ...message }: Message): Promise<PackedMessage> {
+  const files = attachments?.map(async ({ read, ...file }) => ({ ...file, base64: (await read()).toString('base64') }));
+  return { ...message, attachments: files && (await Promise.all(files)) };
+}
+
+function unpacked({ attachments, ...message }: PackedMessage): Message {
+  const files = attachments?.map(({ base64, ...file }) => ({
+    ...file,
+    read: async () => Buffer.from(base64, 'base64'),
+  }));
+  return { ...message, attachments: files };
+}

@@ -1,0 +1,109 @@
+import { pause } from '../../base/time.js';
+import { ReviewStore } from '../../store/review-store.js';
+import type { Decision, Question, Reviews } from '../../store/reviews.js';
+import { type Plan, reviewsOf } from '../../workflow/plan.js';
+
+const POLL_MS = 200;
+/** Decisions come in bursts, and each pass replays every file in which a record waits. */
+const GATHERING_MS = 1000;
+
+/** A run's side of review: it finds decisions, and leaves questions where there are none. */
+export class ReviewSession {
+  private opened: ReviewStore | undefined;
+  private pass = newPass('');
+
+  private constructor(
+    readonly plan: Plan,
+    readonly writes: boolean,
+  ) {}
+
+  static forRunning(plan: Plan): ReviewSession {
+    return new ReviewSession(plan, true);
+  }
+
+  /** For a walk that is to leave no trace. */
+  static forLooking(plan: Plan): ReviewSession {
+    return new ReviewSession(plan, false);
+  }
+
+  static revisionOf(plan: Plan): string | undefined {
+    const desk = ReviewSession.forLooking(plan);
+    try {
+      return desk.reviews?.revision;
+    } finally {
+      desk.close();
+    }
+  }
+
+  /** The records that this pass has left waiting. */
+  get waiting(): { action: string; records: number }[] {
+    return [...this.pass.waiting].map(([action, records]) => ({ action, records }));
+  }
+
+  /** Returns the revision of the decisions, if the workflow has a review. */
+  beginPass(): string | undefined {
+    const revision = this.reviews?.revision;
+    this.pass = newPass(revision ?? '');
+    return revision;
+  }
+
+  /** Undefined where the record is to wait. */
+  decisionOn(question: Question, timeoutSeconds = Number.POSITIVE_INFINITY): Decision | undefined {
+    const { reviews, pass } = this;
+    const known = reviews?.byId(question.id);
+    if (known?.decision && known.decision.status !== 'timeout') return known.decision;
+
+    const deadline = (known ? Date.parse(known.askedAt) : Date.now()) + timeoutSeconds * 1000;
+    if (deadline <= Date.now()) {
+      const decidedAt = new Date(deadline).toISOString();
+      if (this.writes) reviews?.timeOut(question.id, decidedAt);
+      return reviews?.byId(question.id)?.decision ?? { status: 'timeout', comment: '', edits: {}, decidedAt };
+    }
+    if (this.writes) reviews?.ask(question, pass.id);
+    pass.waiting.set(question.action, (pass.waiting.get(question.action) ?? 0) + 1);
+    pass.firstDeadline = Math.min(pass.firstDeadline, deadline);
+    return undefined;
+  }
+
+  /** For the end of a pass that has seen every record. */
+  withdrawUnasked(): void {
+    this.reviews?.withdrawUnasked(this.pass.id);
+  }
+
+  /** Resolves when another pass would get further than the last, or when `signal` aborts. */
+  async waitForDecisions(signal: AbortSignal): Promise<void> {
+    const { pass } = this;
+    const reviews = this.reviews as Reviews;
+    const hasNews = () => reviews.hasDecisionFor(pass.id) || reviews.revision !== pass.revision;
+    while (!signal.aborted && Date.now() < pass.firstDeadline && !hasNews()) await pause(POLL_MS, signal);
+    if (!signal.aborted && reviews.count('waiting') > 0) await pause(GATHERING_MS, signal);
+  }
+
+  close(): void {
+    this.opened?.close();
+  }
+
+  /** Undefined where the workflow has no use for one, or only looks and finds none. */
+  get store(): ReviewStore | undefined {
+    const { actions, layout } = this.plan;
+    const isNeeded = () =>
+      reviewsOf(actions).length > 0 || actions.some(({ work }) => work.kind === 'llm' && work.memory);
+    if (this.opened === undefined && isNeeded()) {
+      this.opened = this.writes ? ReviewStore.forWriting(layout.reviews) : ReviewStore.forReading(layout.reviews);
+    }
+    return this.opened;
+  }
+
+  private get reviews(): Reviews | undefined {
+    return reviewsOf(this.plan.actions).length > 0 ? this.store?.reviews : undefined;
+  }
+}
+
+function newPass(revision: string) {
+  return {
+    id: crypto.randomUUID(),
+    revision,
+    waiting: new Map<string, number>(),
+    firstDeadline: Number.POSITIVE_INFINITY,
+  };
+}

@@ -1,0 +1,150 @@
+import { addCounts, type Counts, noCounts } from '../../store/rows.js';
+import { whereIs } from './catalog.js';
+import type { About, RunEvent, Tokens } from './types.js';
+
+const MOST_CAUSES = 200;
+const EXAMPLES_KEPT = 3;
+
+export interface ActionTally {
+  counts: Counts;
+  /** Of the `unprocessed`, those that a later run is to finish. */
+  waiting: number;
+  callsMade: number;
+  callsReused: number;
+  tokens: Tokens;
+  /** Null once a call had no known price. */
+  cost: number | null;
+}
+
+/** Records that failed, or that deserve a look, for the same reason. */
+export interface Cause {
+  action: string | null;
+  message: string;
+  /** Set where that is the first one's message, and others differ in the values that they quote. */
+  varies?: true;
+  hint?: string;
+  count: number;
+  /** Where the first few are: a file, and a place in it. */
+  examples: string[];
+}
+
+/** Adds up a run's events. */
+export class Tally {
+  private readonly actions = new Map<string, ActionTally>();
+  private readonly failureCauses = new Map<string, Cause>();
+  private readonly warningCauses = new Map<string, Cause>();
+
+  private readonly violationCauses = new Map<string, Cause>();
+
+  constructor(private readonly redact: (text: string) => string) {}
+
+  get failures(): Cause[] {
+    return [...this.failureCauses.values()].sort((first, second) => second.count - first.count);
+  }
+
+  get warnings(): Cause[] {
+    return [...this.warningCauses.values()];
+  }
+
+  /** By rule, field and what came of them. They are counted one by one, of which a record may have several. */
+  get violations(): Cause[] {
+    return [...this.violationCauses.values()].sort((first, second) => second.count - first.count);
+  }
+
+  of(action: string): ActionTally {
+    let tally = this.actions.get(action);
+    if (tally === undefined) {
+      tally = { counts: noCounts(), waiting: 0, callsMade: 0, callsReused: 0, tokens: noTokens(), cost: 0 };
+      this.actions.set(action, tally);
+    }
+    return tally;
+  }
+
+  readonly count = (event: RunEvent): void => {
+    switch (event.type) {
+      case 'RecordCompleteEvent': {
+        const tally = this.of(event.action);
+        tally.counts[event.disposition] += 1;
+        tally.counts.records += event.record_count;
+        if (event.is_waiting) tally.waiting += 1;
+        break;
+      }
+      case 'GroupFailedEvent':
+        this.of(event.action).counts.records += 1;
+        break;
+      case 'FileSkipEvent':
+        addCounts(this.of(event.action).counts, event.counts);
+        this.of(event.action).callsReused += event.counts.answered;
+        break;
+      case 'CacheHitEvent':
+        this.of(event.action).callsReused += 1;
+        break;
+      case 'ToolCallEvent':
+        this.of(event.action).callsMade += 1;
+        break;
+      case 'LLMCallEvent': {
+        const tally = this.of(event.action);
+        tally.callsMade += 1;
+        addTokens(tally.tokens, event.tokens);
+        tally.cost = addCost(tally.cost, event.cost);
+        break;
+      }
+      case 'RecordFailedEvent':
+        this.note(this.failureCauses, event.error, event, event.hint);
+        break;
+      case 'RecordWarningEvent':
+        this.note(this.warningCauses, event.warning, event);
+        break;
+      case 'ContractViolationEvent': {
+        const { rule, field, severity, outcome } = event;
+        const where = field === null ? '' : ` on ${field.replace(/\[\d+\]/g, '[]')}`;
+        this.note(this.violationCauses, `${rule}${where}, ${severity}, ${outcome}`, event);
+        break;
+      }
+      case 'NoticeEvent':
+        this.note(this.warningCauses, event.notice, { file: event.file });
+        break;
+    }
+  };
+
+  private note(causes: Map<string, Cause>, text: string, about: Partial<About>, hint?: string): void {
+    const { action = null, file, place = '' } = about;
+    const message = this.redact(text);
+    // Messages that differ only in the values that they quote have the same cause.
+    const gist = message.replace(/\d+/g, '0').replace(/(not|is|got) ".*?"/g, '$1 ""');
+    let key = action === null ? message : `${action}: ${gist}`;
+    const isOneTooMany = !causes.has(key) && causes.size >= MOST_CAUSES;
+    if (isOneTooMany) key = `${action}`;
+    const cause = causes.get(key) ?? {
+      action,
+      message: isOneTooMany ? 'Other causes' : message,
+      hint,
+      count: 0,
+      examples: [],
+    };
+    causes.set(key, cause);
+    cause.count += 1;
+    if (cause.message !== message && !isOneTooMany) cause.varies = true;
+    if (
+      file !== undefined &&
+      cause.examples.length < EXAMPLES_KEPT &&
+      !cause.examples.includes(whereIs({ file, place }))
+    )
+      cause.examples.push(whereIs({ file, place }));
+  }
+}
+
+export function noTokens(): Tokens {
+  return { prompt_tokens: 0, completion_tokens: 0, total_tokens: 0 };
+}
+
+export function addTokens(total: Tokens, more: Tokens): Tokens {
+  total.prompt_tokens += more.prompt_tokens;
+  total.completion_tokens += more.completion_tokens;
+  total.total_tokens += more.total_tokens;
+  return total;
+}
+
+export function addCost(total: number | null, more: number | null): number | null {
+  return total === null || more === null ? null : total + more;
+}

@@ -1,0 +1,141 @@
+import type { Counts, Disposition } from '../../store/rows.js';
+import type { Violation } from '../../workflow/contracts/types.js';
+
+export type Level = 'DEBUG' | 'INFO' | 'WARNING' | 'ERROR';
+
+export interface Tokens {
+  prompt_tokens: number;
+  completion_tokens: number;
+  total_tokens: number;
+}
+
+/** Which record an event is about: the id of the step's input, and where its source lies. */
+export interface About {
+  action: string;
+  record_id: string;
+  file: string;
+  place: string;
+}
+
+interface AboutBatch {
+  action: string;
+  batch_id: string;
+  request_count: number;
+}
+
+interface ActionEnd {
+  action: string;
+  /** From 1. */
+  agent_index: number;
+  agent_count: number;
+  kind: string;
+  status: string;
+  execution_time: number;
+  record_count: number;
+  failed_count: number;
+  waiting_count: number;
+  calls_reused: number;
+  tokens: Tokens;
+}
+
+interface WorkflowEnd {
+  status: string;
+  elapsed_time: number;
+  agent_count: number;
+  tokens: Tokens;
+}
+
+/** All that can happen in a run. The fields other than `type`, `action` and `error` become the event's `data`. */
+export type RunEvent =
+  | { type: 'WorkflowStartEvent'; workflow: string; agent_count: number; execution_mode: string }
+  | ({ type: 'WorkflowCompleteEvent' } & WorkflowEnd)
+  | ({ type: 'WorkflowFailedEvent'; error: string } & WorkflowEnd)
+  | { type: 'ActionStartEvent'; action: string; agent_index: number; agent_count: number }
+  | ({ type: 'ActionCompleteEvent' } & ActionEnd)
+  | ({ type: 'ActionSkipEvent' } & ActionEnd)
+  | ({ type: 'ActionFailedEvent'; error: string } & ActionEnd)
+  /** Some of its records wait for a batch, a review or the budget. */
+  | ({ type: 'ActionWaitEvent' } & ActionEnd)
+  | ({ type: 'BatchSubmissionEvent'; bytes: number } & AboutBatch)
+  | ({ type: 'BatchStatusEvent'; status: string; done: number | null } & AboutBatch)
+  | ({ type: 'BatchCompleteEvent'; status: string; answered: number } & AboutBatch)
+  | ({ type: 'BatchFailedEvent'; status: string; error: string } & AboutBatch)
+  | { type: 'ProgressEvent'; action: string; current: number; share: number }
+  | {
+      type: 'RecordCompleteEvent';
+      action: string;
+      record_id: string;
+      disposition: Disposition;
+      is_waiting: boolean;
+      record_count: number;
+    }
+  | ({ type: 'RecordFailedEvent'; error: string; hint?: string } & About)
+  /** Every member of a group had failed, and one record stands for it. */
+  | { type: 'GroupFailedEvent'; action: string; file: string }
+  | ({ type: 'RecordWarningEvent'; warning: string } & About)
+  | ({ type: 'TemplateRenderEvent'; characters: number } & About)
+  | ({ type: 'PromptDebugEvent'; request: string } & About)
+  | ({
+      type: 'LLMCallEvent';
+      vendor: string;
+      model: string;
+      finish: string;
+      run_mode: 'online' | 'batch';
+      tokens: Tokens;
+      cost: number | null;
+      seconds: number;
+      /** Its row in the ledger. */
+      answer_id?: number;
+    } & About)
+  | ({ type: 'LLMErrorEvent'; vendor: string; model: string; error: string; seconds: number } & About)
+  | ({ type: 'ToolCallEvent' } & About)
+  | ({ type: 'ReviewDecisionEvent'; status: string } & About)
+  | ({ type: 'ContractViolationEvent' } & Violation & About)
+  /** A model has called a tool. */
+  | ({ type: 'ToolUseEvent'; tool: string; is_error: boolean; seconds: number } & About)
+  | ({ type: 'ValidationPassEvent' } & About)
+  | ({ type: 'ValidationFailEvent'; error: string; is_final: boolean } & About)
+  | ({ type: 'GuardPassEvent' } & About)
+  | ({ type: 'GuardFailEvent' } & About)
+  | { type: 'GuardEvaluationEvent'; action: string; condition: string; filtered: number; skipped: number }
+  | ({ type: 'CacheHitEvent' } & About)
+  | ({ type: 'CacheMissEvent' } & About)
+  | { type: 'CacheSummaryEvent'; action: string; hits: number; misses: number }
+  | ({
+      type: 'RecoveryAttemptEvent';
+      method: 'retry' | 'reprompt' | 'fallback';
+      attempt: number;
+      reason: string;
+    } & About)
+  | ({ type: 'RecoverySuccessEvent' } & About)
+  | { type: 'FileSkipEvent'; action: string; file: string; counts: Counts }
+  | { type: 'FileWriteStartedEvent'; action: string; file: string }
+  | { type: 'FileWriteCompleteEvent'; action: string; folder: string; file_count: number }
+  | { type: 'SinkDeliveryEvent'; action: string; sink: string; delivered: number }
+  | { type: 'SinkFailedEvent'; action: string; sink: string; waiting: number; error: string }
+  | { type: 'SinkLogEvent'; action: string; sink: string; text: string }
+  /** What a run on workers is waiting for, or has been told by them. */
+  | { type: 'QueueEvent'; news: string; is_waiting: boolean }
+  /** Something that the user should know, and that the summary repeats. */
+  | { type: 'NoticeEvent'; notice: string; file?: string }
+  | { type: 'StackTraceEvent'; stack: string }
+  | ({ type: 'LogEvent'; text: string } & About);
+
+export type Emit = (event: RunEvent) => void;
+
+/** An event as it is logged, and as a program's `onEvent` gets it. */
+export interface WorkflowEvent {
+  event_id: string;
+  timestamp: string;
+  /** Such as `LLMCallEvent`. */
+  type: string;
+  /** The same, as `llm_call`. */
+  event_type: string;
+  category: string;
+  level: Level;
+  message: string;
+  action: string | null;
+  error?: string;
+  meta: { invocation_id: string; workflow_name: string; correlation_id: string };
+  data: Record<string, unknown>;
+}

@@ -1,0 +1,18 @@
+import type { Message } from '../../models/types.js';
+import type { LineageEntry } from './types.js';
+
+/** An attempt's messages under their labels, without those that only repeat the attempt before it and its answer. */
+export function newTurnsOf(attempts: LineageEntry['attempts'], index: number): { label: string; message: Message }[] {
+  const messages = attempts[index]?.messages ?? [];
+  const before = attempts[index - 1]?.messages.length;
+  const fresh = before === undefined ? messages : messages.slice(Math.min(before + 1, messages.length - 1));
+  return fresh.flatMap((message) => {
+    const { role, content, toolCalls = [], resultOf } = message;
+    const calls = toolCalls.map((call) => ({
+      label: 'calls',
+      message: { role, content: `${call.name} ${call.arguments}` },
+    }));
+    const own = { label: resultOf ? 'result' : role, message };
+    return content === '' && calls.length > 0 ? calls : [own, ...calls];
+  });
+}

@@ -1,0 +1,55 @@
+import { existsSync, statSync } from 'node:fs';
+import { AgacError } from '../../base/errors.js';
+import type { Delivery } from '../../store/outbox.js';
+import type { FileSink } from '../../workflow/operations.js';
+import { explainedIfSystem } from '../atomic-file.js';
+import { gathered } from '../export/save.js';
+import type { Table } from '../export/table.js';
+import { writeJsonLines } from '../export/writers/json.js';
+import { csvAddition } from './growing-csv.js';
+import { appendOnce } from './growing-file.js';
+import { tableOf } from './rows.js';
+import type { DeliveryResult, SinkServices } from './types.js';
+
+/** A write that may have been cut off: where in the file it began, and the last delivery in it. */
+interface BegunWrite {
+  start: number;
+  lastId: number;
+}
+
+/** Adds the waiting records to a file. Each write is noted first, so that one which a crash cuts off is completed. */
+export async function appendWaiting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
+  const { store, stop } = context;
+  const { outbox } = store;
+  let delivered = 0;
+  try {
+    while (!stop.aborted) {
+      const begun = outbox.noteOf<BegunWrite>(sink.id);
+      const [waiting = []] = outbox.pages(sink.id);
+      const page = waiting.filter(({ id }) => id <= (begun?.lastId ?? id));
+      if (page.length === 0) break;
+
+      const bytes = await additionOf(sink, await tableOf(sink, context, () => page), begun?.start);
+      const start = begun?.start ?? (existsSync(sink.path) ? statSync(sink.path).size : 0);
+      outbox.setNote(sink.id, { start, lastId: (page.at(-1) as Delivery).id } satisfies BegunWrite);
+      await store.committed();
+      await appendOnce(sink.path, start, bytes);
+      for (const { id } of page) outbox.remove(id);
+      outbox.setNote(sink.id, null);
+      delivered += page.length;
+    }
+    return { delivered };
+  } catch (error) {
+    const explained = explainedIfSystem(sink.label, error);
+    if (!(explained instanceof AgacError)) throw error;
+    outbox.setNote(sink.id, null);
+    return { delivered, error: explained.message };
+  }
+}
+
+async function additionOf({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  const lines = format === 'csv' ? csvAddition(path, table, start) : writeJsonLines(table);
+  for await (const chunk of gathered(lines)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}

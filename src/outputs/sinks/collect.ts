@@ -1,0 +1,74 @@
+import { digestOf } from '../../base/digest.js';
+import { type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
+import type { StoredFile } from '../../store/files.js';
+import type { StoredOutput } from '../../store/outputs.js';
+import type { RecordRow } from '../../store/records.js';
+import { hasUnfinished } from '../../store/rows.js';
+import type { Sink } from '../../workflow/operations.js';
+import type { Action } from '../../workflow/plan.js';
+import { isDeliverable, rowsOf } from './rows.js';
+import type { SinkServices } from './types.js';
+
+/** The offers are keyed by random ids, so each commit writes much of their table again. */
+const ROWS_PER_COMMIT = 5000;
+
+/** A file that mirrors the action's records needs no copy of them. */
+export function usesOutbox(sink: Sink): boolean {
+  return sink.type !== 'file' || sink.writing !== 'overwrite';
+}
+
+/** Compares what is stored with what each sink has been offered, so it also finds what a killed run left. */
+export async function collectChanges(sinks: readonly Sink[], context: SinkServices, run: number): Promise<void> {
+  const { plan, store } = context;
+  for (const action of plan.actions) {
+    const own = sinks.filter((sink) => sink.action === action.name);
+    if (own.length === 0) continue;
+    const audience = digestOf(own.map(({ id }) => id)).slice(0, 16);
+    for (const output of store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== audience)) {
+      await offerFile(own, action, output, context, run);
+      if (output.signature === action.signature) store.outputs.setOfferedTo(output, audience);
+    }
+  }
+}
+
+async function offerFile(
+  sinks: readonly Sink[],
+  action: Action,
+  output: StoredOutput,
+  context: SinkServices,
+  run: number,
+): Promise<void> {
+  const { store } = context;
+  const { source, path } = store.files.byId(output.fileId) as StoredFile;
+  const rows = rowsOf(action.name, context);
+  // After --limit, the records that the run did not reach may be out of date.
+  const isWhole = output.signature === action.signature;
+  const isCurrent = ({ treeId }: RecordRow) => isWhole || store.trees.byId(treeId)?.run === run;
+
+  let uncommitted = 0;
+  for (const page of store.records.pages(action.name, output.fileId)) {
+    for (const row of page.filter((each) => isDeliverable(each) && isCurrent(each))) {
+      const { targetId } = row;
+      const digest = substanceOf(row);
+      for (const { id: sink, type } of sinks) {
+        if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
+        const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
+        // With the run, a record that changes back is not taken for a repeat.
+        store.outbox.add(sink, { targetId, key: digestOf([sink, targetId, digest, run]).slice(0, 32), payload });
+      }
+    }
+    uncommitted += page.length;
+    if (uncommitted < ROWS_PER_COMMIT) continue;
+    await store.committed();
+    uncommitted = 0;
+  }
+  await store.committed();
+  const isAllThere = isWhole && !hasUnfinished(store.outputs.countsOf(output));
+  if (isAllThere) for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
+}
+
+/** A record has changed if its content or its passthrough fields have, and not if only its usage or lineage has. */
+function substanceOf({ record }: RecordRow): string {
+  const { metadata, lineage, _recovery, ...substance } = parseJson(record) as JsonObject;
+  return digestOf(substance).slice(0, 24);
+}

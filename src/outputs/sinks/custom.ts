@@ -1,0 +1,24 @@
+import { stringifyJson } from '../../base/json.js';
+import { ToolError } from '../../tools/types.js';
+import type { CustomSink } from '../../workflow/operations.js';
+import { jsonWithVariables } from '../../workflow/project/secrets.js';
+import { sendOneByOne } from './one-by-one.js';
+import type { DeliveryResult, SinkServices } from './types.js';
+
+export function sendToTool(sink: CustomSink, context: SinkServices): Promise<DeliveryResult> {
+  const { plan, tools, emit } = context;
+  const { tool, action, label, timeoutSeconds } = sink;
+  const config = jsonWithVariables(stringifyJson(sink.config), plan.project.env);
+  const log = (text: string) => emit({ type: 'SinkLogEvent', action, sink: label, text });
+  return sendOneByOne(sink, context, async ({ payload, key }) => {
+    try {
+      // A delivery that has begun is let finish.
+      const { signal } = new AbortController();
+      await tools.callSink(tool, payload, config, { timeoutSeconds, signal, log, idempotencyKey: key });
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof ToolError)) throw error;
+      return { reason: error.message, isDown: false };
+    }
+  });
+}

@@ -1,0 +1,55 @@
+import type { Sink } from '../../workflow/operations.js';
+import { removeUnfinished } from '../atomic-file.js';
+import { appendWaiting } from './append.js';
+import { collectChanges, usesOutbox } from './collect.js';
+import { sendToTool } from './custom.js';
+import { overwriteIfChanged } from './overwrite.js';
+import type { SinkReport } from './report.js';
+import { appendByRewriting } from './rewrite.js';
+import type { DeliveryResult, SinkServices } from './types.js';
+import { sendToWebhook } from './webhook.js';
+
+const FILE_WRITERS = { append: appendWaiting, rewrite: appendByRewriting, overwrite: overwriteIfChanged };
+
+/** Delivers all that waits. With `run`, it first puts the records that are new or have changed in the outbox. */
+export async function deliverAll(sinks: readonly Sink[], context: SinkServices, run?: number): Promise<SinkReport[]> {
+  if (run !== undefined) await collectChanges(sinks.filter(usesOutbox), context, run);
+  const { store } = context;
+  // Nothing leaves before its idempotency key is safe from a crash.
+  await store.committed();
+  for (const sink of sinks) if (sink.type === 'file') tidyBeside(sink.path);
+  const reports = await Promise.all(sinks.map(async (sink) => reportOf(sink, await deliverTo(sink, context), context)));
+  await store.committed();
+  return reports;
+}
+
+function tidyBeside(path: string): void {
+  try {
+    removeUnfinished(path);
+  } catch {
+    // What is wrong with the folder is for the delivery to report.
+  }
+}
+
+function deliverTo(sink: Sink, context: SinkServices): Promise<DeliveryResult> {
+  switch (sink.type) {
+    case 'file':
+      return FILE_WRITERS[sink.writing](sink, context);
+    case 'webhook':
+      return sendToWebhook(sink, context);
+    case 'custom':
+      return sendToTool(sink, context);
+  }
+}
+
+function reportOf(
+  { id, label: sink, action }: Sink,
+  outcome: DeliveryResult,
+  { plan, store, emit }: SinkServices,
+): SinkReport {
+  const { delivered, waiting = store.outbox.count(id) } = outcome;
+  const error = outcome.error && plan.secrets.redactMessage(outcome.error);
+  if (delivered > 0) emit({ type: 'SinkDeliveryEvent', action, sink, delivered });
+  if (error) emit({ type: 'SinkFailedEvent', action, sink, waiting, error });
+  return { sink, action, delivered, waiting, error };
+}

@@ -1,0 +1,46 @@
+import pLimit from 'p-limit';
+import type { Delivery } from '../../store/outbox.js';
+import type { CustomSink, WebhookSink } from '../../workflow/operations.js';
+import type { DeliveryFault, DeliveryResult, SinkServices } from './types.js';
+
+/** After so many, it is the receiver that is at fault and not the records. */
+const MOST_REFUSALS_IN_A_ROW = 20;
+
+/** Gives each waiting record to `send`, which resolves to nothing once the receiver has it. */
+export async function sendOneByOne(
+  { id: sink, concurrency }: WebhookSink | CustomSink,
+  { store, stop }: SinkServices,
+  send: (delivery: Delivery, followsRefusal: boolean) => Promise<DeliveryFault | undefined>,
+): Promise<DeliveryResult> {
+  const outcome: DeliveryResult = { delivered: 0 };
+  const refused = new Set<number>();
+  let refusalsInRow = 0;
+  let isDown = false;
+  const hasEnded = () => stop.aborted || isDown || refusalsInRow >= MOST_REFUSALS_IN_A_ROW;
+
+  async function deliver(delivery: Delivery): Promise<void> {
+    if (hasEnded() || refused.has(delivery.id)) return;
+    const setback = await send(delivery, refusalsInRow > 0);
+    if (setback === undefined) {
+      store.outbox.remove(delivery.id);
+      outcome.delivered += 1;
+      refusalsInRow = 0;
+    } else if (setback.isDown) {
+      outcome.error = setback.reason;
+      isDown = true;
+    } else {
+      store.outbox.noteRefusal(delivery.id);
+      outcome.error = `${setback.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
+      refused.add(delivery.id);
+      refusalsInRow += 1;
+    }
+    // So a crash repeats only the deliveries in flight.
+    await store.committed();
+  }
+
+  for (const page of store.outbox.pages(sink)) {
+    await pLimit(concurrency).map(page, deliver);
+    if (hasEnded()) break;
+  }
+  return outcome;
+}

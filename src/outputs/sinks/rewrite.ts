@@ -1,0 +1,58 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { digestOfFile } from '../../base/digest.js';
+import { AgacError } from '../../base/errors.js';
+import type { FileSink } from '../../workflow/operations.js';
+import { explainedIfSystem } from '../atomic-file.js';
+import { saveChunks } from '../export/save.js';
+import { contentsOf, tableOf } from './rows.js';
+import type { DeliveryResult, SinkServices } from './types.js';
+
+/** What the file may hold: what it held before the last write, in case a crash cut that off, and what was written. */
+interface OwnContents {
+  digests?: string[];
+}
+
+const NOT_OWN =
+  'It has been changed or made by something else, which adding to it would undo. Move it away, and it is begun anew.';
+
+/** Adds the waiting records to a file whose format has no open end, by writing it again with the rows that it had. */
+export async function appendByRewriting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
+  const { store, stop } = context;
+  const { outbox } = store;
+  const waiting = outbox.count(sink.id);
+  if (waiting === 0 || stop.aborted) return { delivered: 0 };
+  try {
+    const found = existsSync(sink.path) ? await digestOfFile(sink.path) : undefined;
+    if (found === undefined) outbox.forgetAppended(sink.id);
+    else if (!outbox.noteOf<OwnContents>(sink.id)?.digests?.includes(found)) return { delivered: 0, error: NOT_OWN };
+    await saveChunks(sink.path, notedContents(sink, context, found));
+  } catch (error) {
+    const explained = explainedIfSystem(sink.label, error);
+    if (!(explained instanceof AgacError)) throw error;
+    return { delivered: 0, error: explained.message };
+  }
+  outbox.keepAsAppended(sink.id);
+  return { delivered: waiting };
+}
+
+/** The file's new bytes. Their digest is safe in the store before they end, and so before they take the file's place. */
+async function* notedContents(
+  sink: FileSink,
+  context: SinkServices,
+  before?: string,
+): AsyncGenerator<string | Uint8Array> {
+  const { store } = context;
+  const table = await tableOf(sink, context, function* () {
+    for (const page of store.outbox.appendedPages(sink.id)) yield* page;
+    for (const page of store.outbox.pages(sink.id)) yield* page;
+  });
+  const hash = createHash('sha256');
+  for await (const chunk of contentsOf(sink, table, context)) {
+    hash.update(chunk);
+    yield chunk;
+  }
+  const digests = [before ?? [], hash.digest('hex')].flat();
+  store.outbox.setNote(sink.id, { digests } satisfies OwnContents);
+  await store.committed();
+}

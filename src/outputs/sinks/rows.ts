@@ -1,0 +1,41 @@
+import { parseJson } from '../../base/json.js';
+import type { RecordRow } from '../../store/records.js';
+import type { FileSink } from '../../workflow/operations.js';
+import type { Action } from '../../workflow/plan.js';
+import { loadWriter } from '../export/formats.js';
+import { ExportRows } from '../export/rows.js';
+import { type SectionedRow, surveyTable, type Table } from '../export/table.js';
+import type { SinkServices } from './types.js';
+
+/** Not a record that failed, nor the result of a group that --limit cut short. */
+export function isDeliverable({ state, record }: RecordRow): boolean {
+  if (state === 'failed' || state === 'blocked') return false;
+  return !record.includes('"partial":true') || JSON.parse(record).metadata.partial !== true;
+}
+
+/** An action's records as `export` would write them. */
+export function rowsOf(name: string, { plan, store }: SinkServices): ExportRows {
+  const graph = new Map(plan.actions.map((action) => [action.name, action]));
+  return new ExportRows(store, graph, graph.get(name) as Action, { only: isDeliverable });
+}
+
+/** Of rows that have been through the outbox. `read` must give the same each time. */
+export function tableOf(
+  { action }: FileSink,
+  context: SinkServices,
+  read: () => Iterable<{ payload: string }>,
+): Promise<Table> {
+  return surveyTable(action, rowsOf(action, context).sections, async function* () {
+    for (const { payload } of read()) yield parseJson(payload) as SectionedRow;
+  });
+}
+
+/** A whole file in the sink's format. */
+export async function* contentsOf(
+  sink: FileSink,
+  table: Table,
+  { emit }: SinkServices,
+): AsyncGenerator<string | Uint8Array> {
+  const write = await loadWriter(sink.format);
+  yield* write(table, (notice) => emit({ type: 'NoticeEvent', notice, file: sink.label }));
+}

@@ -1,0 +1,23 @@
+import type { Emit } from '../../engine/events/types.js';
+import type { Store } from '../../store/store.js';
+import type { ToolHost } from '../../tools/index.js';
+import type { Plan } from '../../workflow/plan.js';
+import type { SinkReport } from './report.js';
+
+export interface SinkServices {
+  plan: Plan;
+  store: Store;
+  tools: ToolHost;
+  emit: Emit;
+  /** Once aborted, the deliveries under way finish and no other starts. */
+  stop: AbortSignal;
+}
+
+/** `waiting` is given where it is not what the outbox holds. */
+export type DeliveryResult = Pick<SinkReport, 'delivered' | 'error'> & { waiting?: number };
+
+/** Why a delivery failed. A receiver that `isDown` would take no other record either. */
+export interface DeliveryFault {
+  reason: string;
+  isDown: boolean;
+}

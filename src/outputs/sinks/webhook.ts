@@ -1,0 +1,75 @@
+import { excerpt } from '../../base/excerpt.js';
+import { startOf } from '../../base/streams.js';
+import { pause } from '../../base/time.js';
+import { retryAfterMs } from '../../models/calls/retry-after.js';
+import { basicLogin } from '../../models/endpoint.js';
+import { describe, Transport } from '../../models/http/transport.js';
+import type { Delivery } from '../../store/outbox.js';
+import type { WebhookSink } from '../../workflow/operations.js';
+import { allWithVariables, withVariables } from '../../workflow/project/secrets.js';
+import { sendOneByOne } from './one-by-one.js';
+import type { DeliveryFault, DeliveryResult, SinkServices } from './types.js';
+
+const FIRST_BACKOFF_MS = 500;
+const LONGEST_REPLY = 65_536;
+const LONGEST_WAIT_MS = 60_000;
+/** These can be about one record. Any other status is about the receiver. */
+const ABOUT_THE_RECORD = [400, 409, 413, 422, 500];
+
+type Failure = DeliveryFault & { mayPass: boolean; waitMs?: number };
+
+export async function sendToWebhook(sink: WebhookSink, context: SinkServices): Promise<DeliveryResult> {
+  const { env } = context.plan.project;
+  const address = withVariables(sink.url, env);
+  if (!/^https?:\/\//i.test(address) || !URL.canParse(address))
+    return { delivered: 0, error: 'It is not an http or https URL.' };
+  const url = new URL(address);
+  const headers = {
+    'content-type': 'application/json',
+    ...((url.username || url.password) && { authorization: `Basic ${basicLogin(url)}` }),
+    ...lowered(allWithVariables(sink.headers, env)),
+  };
+  const transport = new Transport(env);
+
+  async function post({ key, payload: body }: Delivery): Promise<Failure | undefined> {
+    const undici = await import('undici');
+    const signal = AbortSignal.timeout(Math.ceil(sink.timeoutSeconds * 1000));
+    try {
+      const dispatcher = transport.dispatcherFor(undici, url);
+      const request = { method: 'POST', headers: { ...headers, 'idempotency-key': key }, body, dispatcher, signal };
+      const { statusCode, headers: received, body: answer } = await undici.request(url, request);
+      const text = String(await startOf(answer, LONGEST_REPLY));
+      return statusCode < 300 ? undefined : failureOf(statusCode, text, received['retry-after']);
+    } catch (error) {
+      const cause = signal.aborted ? `nothing came within ${sink.timeoutSeconds} s` : describe(error);
+      return { reason: `It did not answer: ${cause}.`, isDown: true, mayPass: true };
+    }
+  }
+
+  try {
+    return await sendOneByOne(sink, context, async (delivery, followsRefusal) => {
+      for (let retries = 0; ; retries += 1) {
+        const failure = await post(delivery);
+        if (!failure?.mayPass || retries === sink.retries || (followsRefusal && !failure.isDown)) return failure;
+        await pause(Math.min(LONGEST_WAIT_MS, failure.waitMs ?? FIRST_BACKOFF_MS * 2 ** retries), context.stop);
+        if (context.stop.aborted) return failure;
+      }
+    });
+  } finally {
+    await transport.close();
+  }
+}
+
+function failureOf(status: number, text: string, retryAfter: string | string[] | undefined): Failure {
+  const quoted = /\w/.test(text) ? `: ${excerpt(text.trim(), 200)}` : '';
+  return {
+    reason: `It answered with HTTP ${status}${quoted}.`,
+    isDown: !ABOUT_THE_RECORD.includes(status),
+    mayPass: status >= 500 || status === 408 || status === 429,
+    waitMs: retryAfterMs(new Headers(retryAfter ? { 'retry-after': String(retryAfter) } : {}), ''),
+  };
+}
+
+function lowered(headers: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+}

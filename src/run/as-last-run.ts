@@ -1,0 +1,14 @@
+import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
+import { type Compiled, compile } from '../workflow/compile.js';
+import type { Overrides } from '../workflow/overrides.js';
+import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+
+/** A workflow as its latest run had it, with that run's `--var` and `--model`, but for `changes`. */
+export function compileAsLastRun(
+  project: Project,
+  workflow: WorkflowFiles,
+  changes: Overrides = {},
+): Promise<Compiled> {
+  const overrides = StoredWorkflow.using(project, workflow, (stored) => stored?.overrides);
+  return compile(project, workflow, { ...overrides, ...changes });
+}

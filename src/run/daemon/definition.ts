@@ -1,0 +1,69 @@
+import pLimit from 'p-limit';
+import type { Plan } from '../../workflow/plan.js';
+import { checkedChain, closeAll } from '../links.js';
+import type { RunOptions } from '../options.js';
+import { compileForRun } from '../preflight.js';
+import { FileWatch } from './file-watch.js';
+
+const QUIET_MS = 200;
+
+interface Handlers {
+  /** Puts a plan into effect. If it throws, it is called again with the one before. */
+  adopt(plan: Plan): Promise<void>;
+  onReload(): void;
+  onBroken(error: unknown): void;
+}
+
+/** The last sound plan of a workflow whose files may be edited at any time. */
+export class Definition {
+  private readonly inTurn = pLimit(1);
+  private watch: FileWatch | undefined;
+  private isBroken = false;
+  plan!: Plan;
+
+  constructor(
+    private readonly options: RunOptions,
+    private readonly handlers: Handlers,
+  ) {}
+
+  /** Throws if it has mistakes. */
+  async load(): Promise<void> {
+    const since = Date.now();
+    const plan = await compileForRun(this.options);
+    await closeAll(await checkedChain(plan, this.options));
+    await this.handlers.adopt(plan);
+    this.plan = plan;
+    this.watch?.close();
+    const onChange = () => void this.inTurn(async () => (await this.reload()) && this.handlers.onReload());
+    this.watch = new FileWatch({ paths: plan.definedIn, quietMs: QUIET_MS, since, onChange });
+  }
+
+  /** Compiled anew, since a template may read the time and a tool may import a file that is not watched. */
+  planToRun(): Promise<Plan> {
+    return this.inTurn(async () => {
+      if (this.watch?.takeChanges()) await this.reload();
+      else if (!this.isBroken) this.plan = await compileForRun(this.options).catch((error) => this.keepAfter(error));
+      return this.plan;
+    });
+  }
+
+  close(): Promise<void> {
+    return this.inTurn(() => this.watch?.close());
+  }
+
+  private async reload(): Promise<boolean> {
+    try {
+      await this.load();
+      this.isBroken = false;
+    } catch (error) {
+      this.isBroken = true;
+      await this.handlers.adopt(this.keepAfter(error)).catch(this.handlers.onBroken);
+    }
+    return !this.isBroken;
+  }
+
+  private keepAfter(error: unknown): Plan {
+    this.handlers.onBroken(error);
+    return this.plan;
+  }
+}

@@ -1,0 +1,104 @@
+import { Budget } from '../../actions/ask/budget.js';
+import { type Diagnostic, Diagnostics } from '../../base/diagnostic.js';
+import { addCost, addTokens, Tally } from '../../engine/events/tally.js';
+import { checkUpstreams } from '../../engine/inputs/upstream.js';
+import { Window } from '../../engine/window.js';
+import type { Store } from '../../store/store.js';
+import type { Cap, Plan } from '../../workflow/plan.js';
+import { isInDollars } from '../../workflow/plan.js';
+import { freshActions, selectActions } from '../assemble.js';
+import type { RunOptions } from '../options.js';
+import { checkSourceFields } from '../preflight.js';
+import { inRehearsal, type Rehearsal } from '../rehearse.js';
+import { Assumptions } from './assumptions.js';
+import { Forecast, noSpend } from './forecast.js';
+import { Reasons } from './reasons.js';
+import type { ActionEstimate, BudgetEstimate, Estimate, Spend } from './report.js';
+
+/** Nothing is waited for, so a wider window would only take more memory. */
+const WINDOW = 32;
+
+type EstimateOptions = Pick<RunOptions, 'limit' | 'select' | 'fresh' | 'onWarnings'>;
+
+/** What a run with these options would reuse, ask and cost. It calls no model, runs no action and writes nothing. */
+export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estimate> {
+  const { limit, select } = options;
+  const selected = selectActions(plan, select);
+  const fresh = freshActions(plan, selected, options.fresh);
+  const firstRunIn = ({ runs }: Store) => runs.firstUnfinished();
+  const tally = new Tally(plan.secrets.redactMessage);
+
+  return inRehearsal(plan, { selected, firstRunIn, cap: plan.budget, emit: tally.count }, async (rehearsal) => {
+    options.onWarnings?.(await warningsOf(plan, rehearsal));
+    for (const { relativePath, reason } of rehearsal.listed.unread) {
+      tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
+    }
+    const reasons = new Reasons(rehearsal.real, fresh, plan.secrets.redactRequest);
+    const setup = { ...rehearsal, plan, fresh, reasons };
+    const forecasts = new Map(selected.map((action) => [action.name, new Forecast(action, setup)]));
+    const assumptions = new Assumptions(forecasts);
+    const runners = new Map([...forecasts].map(([name, { run }]) => [name, run]));
+    await rehearsal.walk({ runners, limit, standIns: assumptions, window: new Window(WINDOW), mostFiles: WINDOW });
+
+    const why = reasons.conclude(rehearsal.services.store);
+    const actions = [...forecasts].map(([name, forecast]) =>
+      estimateOf(forecast, tally.of(name).callsReused, why.get(name)),
+    );
+    const total = totalOf(actions.filter(({ kind }) => kind === 'llm'));
+    return {
+      workflow_name: plan.workflow.name,
+      actions,
+      total,
+      budget: plan.budget ? againstBudget(total, plan.budget, rehearsal) : null,
+      failures: tally.failures,
+      warnings: tally.warnings,
+      assumptions: assumptions.list(),
+    };
+  });
+}
+
+async function warningsOf(plan: Plan, { listed }: Rehearsal): Promise<readonly Diagnostic[]> {
+  const found = new Diagnostics();
+  await checkSourceFields(plan, listed.inputs, found);
+  checkUpstreams(plan, found);
+  return [...plan.warnings, ...found.all];
+}
+
+function estimateOf(forecast: Forecast, hits: number, reasons: ActionEstimate['reasons'] = {}): ActionEstimate {
+  const { action, spend, standIns } = forecast;
+  const llm = action.work.kind === 'llm' ? action.work : undefined;
+  const runMode = llm?.isBatch ? 'batch' : 'online';
+  return {
+    action_name: action.name,
+    kind: action.work.kind,
+    model: llm ? `${llm.target.vendor}:${llm.target.model}` : null,
+    run_mode: llm ? runMode : null,
+    ...spend,
+    calls_reused: spend.calls_reused + hits,
+    reasons,
+    output_guess: standIns.output ?? null,
+  };
+}
+
+function totalOf(spends: readonly Spend[]): Spend {
+  const total = noSpend();
+  for (const spend of spends) {
+    for (const calls of ['calls_reused', 'calls_in_batch', 'calls_to_make', 'calls_projected'] as const) {
+      total[calls] += spend[calls];
+    }
+    addTokens(total.tokens, spend.tokens);
+    total.cost = addCost(total.cost, spend.cost);
+  }
+  return total;
+}
+
+function againstBudget({ cost, tokens }: Spend, cap: Cap, { real, numbers }: Rehearsal): BudgetEstimate {
+  const budget = real && new Budget(cap, real, numbers);
+  const used = budget?.used ?? { usd: 0, tokens: 0 };
+  const fitsTokens = cap.tokens === undefined || used.tokens + tokens.total_tokens <= cap.tokens;
+  const day = cap.usdPerDay === undefined ? undefined : { usd: cap.usdPerDay, used: budget?.usedToday ?? 0 };
+  const caps = { usd: cap.usd, tokens: cap.tokens, used, day };
+  if (!isInDollars(cap) || !fitsTokens) return { ...caps, fits: fitsTokens };
+  const left = Math.min((cap.usd ?? Infinity) - used.usd, day ? day.usd - day.used : Infinity);
+  return { ...caps, fits: cost === null ? null : cost <= left };
+}

@@ -1,0 +1,101 @@
+import type { CallDetails } from '../../actions/ask/call-details.js';
+import { type Json, parseJson } from '../../base/json.js';
+import type { StepRow } from '../../store/rows.js';
+import type { Store } from '../../store/store.js';
+import type { Action } from '../../workflow/plan.js';
+
+const MOST_SAMPLES = 500;
+const MOST_TREES = 5000;
+
+/** What a sample of an action's stored results says of those to come. Each part is absent if none is stored. */
+export interface Experience {
+  outputTokens?: number;
+  /** The content of the record whose size is nearest the mean. */
+  typical?: Json;
+  /** Records made for each that went in. Absent too where every call has given just one. */
+  ratio?: number;
+  /** The groups of one file, or of all where they span files. */
+  groups?: number;
+}
+
+interface Sample {
+  inputs: number;
+  /** JSON text. */
+  contents: string[];
+  records: number;
+  details: CallDetails | undefined;
+}
+
+export function experienceOf(action: Action, real: Store | undefined): Experience {
+  if (real === undefined) return {};
+  const isMock = action.work.kind === 'llm' && action.work.target.vendor === 'mock';
+  // What mock makes up says nothing of a model.
+  const samples = [...samplesOf(action, real)].filter(({ details }) => isMock || details?.vendor !== 'mock');
+  if (samples.length === 0) return {};
+
+  const tokens = samples.flatMap(({ details }) => details?.usage?.outputTokens || []);
+  const contents = samples.flatMap((sample) => sample.contents);
+  const size = mean(contents.map(({ length }) => length));
+  const [typical] = contents.sort((first, second) => Math.abs(first.length - size) - Math.abs(second.length - size));
+  const alwaysOne = samples.every(({ records }) => records === 1);
+  return {
+    outputTokens: tokens.length > 0 ? Math.round(mean(tokens)) : undefined,
+    typical: typical === undefined ? undefined : parseJson(typical),
+    ratio: alwaysOne
+      ? undefined
+      : mean(samples.map(({ records }) => records)) / mean(samples.map(({ inputs }) => inputs)),
+    groups: action.grouping?.key && groupsOf(action, real),
+  };
+}
+
+export function lastAnswerOf(answers: string | null): number | undefined {
+  return (JSON.parse(answers ?? '[]') as number[]).at(-1);
+}
+
+function* samplesOf(action: Action, real: Store): Generator<Sample> {
+  let [trees, samples] = [0, 0];
+  for (const id of treesOf(action, real)) {
+    const rows = real.trees.stepsOf(id).filter((row) => row.action === action.name);
+    for (const row of rows.filter(isAnswered)) {
+      const { details } = real.answers.byId(lastAnswerOf(row.answers) as number) ?? {};
+      const yielded = row.groupId === null ? yieldOfRecord(row, rows) : yieldOfGroup(action, row.groupId, real);
+      yield { ...yielded, details: details ? JSON.parse(details) : undefined };
+      samples += 1;
+      if (samples === MOST_SAMPLES) return;
+    }
+    trees += 1;
+    if (trees === MOST_TREES) return;
+  }
+}
+
+function* treesOf({ name, inputLanes }: Action, real: Store): Generator<number> {
+  for (const { fileId } of real.outputs.ofAction(name)) {
+    for (const lane of inputLanes) for (const page of real.trees.idPages(fileId, lane, 0)) yield* page;
+  }
+}
+
+function isAnswered({ answers, disposition }: StepRow): boolean {
+  return answers !== null && (disposition === 'passthrough' || disposition === 'filtered');
+}
+
+function yieldOfRecord({ inputId }: StepRow, rows: readonly StepRow[]): Omit<Sample, 'details'> {
+  const contents = rows.flatMap((row) => (row.inputId === inputId ? (row.content ?? []) : []));
+  return { inputs: 1, records: contents.length, contents: contents.slice(0, 1) };
+}
+
+function yieldOfGroup({ name }: Action, groupId: number, real: Store): Omit<Sample, 'details'> {
+  const trees = real.trees.ofGroup(groupId);
+  const rows = trees.slice(0, 1).flatMap(({ id }) => real.trees.stepsOf(id));
+  const contents = rows.flatMap((row) => (row.action === name ? (row.content ?? []) : []));
+  return { inputs: real.groups.membersOf(groupId).length, records: trees.length, contents };
+}
+
+function groupsOf({ name, grouping }: Action, real: Store): number {
+  const counts = real.outputs.ofAction(name).map((output) => real.outputs.countsOf(output).answered);
+  const some = counts.filter((count) => count > 0);
+  return Math.round(mean(some) * (grouping?.perFile ? 1 : some.length));
+}
+
+function mean(numbers: readonly number[]): number {
+  return numbers.reduce((sum, number) => sum + number, 0) / Math.max(1, numbers.length);
+}

@@ -1,0 +1,66 @@
+import type { Cause } from '../../engine/events/tally.js';
+import type { Tokens } from '../../engine/events/types.js';
+
+// What `agac estimate --json` prints.
+
+export type Reason =
+  | 'new input'
+  | 'input changed'
+  | 'prompt changed'
+  | 'model changed'
+  | 'schema or parameters changed'
+  | 'code or input changed'
+  | "an earlier action's result will change"
+  | 'failed before'
+  | 'no longer valid'
+  | '--fresh'
+  | 'an earlier --fresh or change of settings'
+  | 'cache: false';
+
+/** Where the guess of an answer's length comes from. */
+export type OutputBasis = 'stored answers' | 'schema' | 'max_tokens' | 'default';
+
+export interface Spend {
+  calls_reused: number;
+  /** Sent already, and so in neither `tokens` nor `cost`. */
+  calls_in_batch: number;
+  calls_to_make: number;
+  /** Of those to make, the ones that wait for a result that does not exist yet. */
+  calls_projected: number;
+  tokens: Tokens;
+  /** Null if a price is not known. */
+  cost: number | null;
+}
+
+export interface ActionEstimate extends Spend {
+  action_name: string;
+  kind: string;
+  model: string | null;
+  run_mode: 'online' | 'batch' | null;
+  /** They add up to `calls_to_make`. */
+  reasons: Partial<Record<Reason, number>>;
+  output_guess: { tokens: number; basis: OutputBasis } | null;
+}
+
+export interface BudgetEstimate {
+  usd?: number;
+  tokens?: number;
+  /** By the unfinished runs that the next one continues, open batches included. */
+  used: { usd: number; tokens: number };
+  /** With `usd_per_day`. */
+  day?: { usd: number; used: number };
+  /** Null if that depends on a price that is not known. */
+  fits: boolean | null;
+}
+
+export interface Estimate {
+  workflow_name: string;
+  actions: ActionEstimate[];
+  /** Of the llm actions. */
+  total: Spend;
+  budget: BudgetEstimate | null;
+  /** The records that would fail with no call made. */
+  failures: Cause[];
+  warnings: Cause[];
+  assumptions: string[];
+}

@@ -1,0 +1,150 @@
+import { ReviewSession } from '../actions/review/session.js';
+import { counted } from '../engine/events/amounts.js';
+import { listPlanInputs } from '../engine/inputs/inputs.js';
+import { digestOfInputs } from '../engine/markers.js';
+import type { Input } from '../engine/walk.js';
+import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
+import type { ActionSummary } from '../outputs/inspect/types.js';
+import { SPANNING_FILE, type StoredFile } from '../store/files.js';
+import { dispositionsOf, noCounts } from '../store/rows.js';
+import type { RunStatus } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+import { compile } from '../workflow/compile.js';
+import type { Overrides } from '../workflow/overrides.js';
+import type { Action, Plan } from '../workflow/plan.js';
+import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+
+export interface WorkflowStatus {
+  workflow: string;
+  last_run: {
+    id: string;
+    status: RunStatus;
+    started_at: string;
+    completed_at: string | null;
+    options: Overrides;
+  } | null;
+  actions: (ActionSummary & { out_of_date: boolean; reason: string | null })[];
+  /** The sinks that have records waiting in the outbox. */
+  undelivered: { sink: string; records: number }[];
+}
+
+/** Outputs are compared with what the latest run's own command line would make now. */
+export async function workflowStatus(project: Project, workflow: WorkflowFiles): Promise<WorkflowStatus> {
+  const stored = StoredWorkflow.find(project, workflow);
+  try {
+    // The lock is looked at on both sides, since a run may start or end at this very moment.
+    const wasRunning = stored?.isRunning;
+    const run = stored?.store.runs.latest();
+    const wasKilled = run?.status === 'running' && !wasRunning && !stored?.isRunning;
+    const summaries = stored?.actions() ?? [];
+    const options = stored?.overrides ?? {};
+    const { plan } = await compile(project, workflow, options);
+    const waiting = (plan?.sinks ?? []).map(({ id, label }) => ({
+      sink: label,
+      records: stored?.store.outbox.count(id) ?? 0,
+    }));
+    const lastRun = run && {
+      id: run.runId,
+      status: wasKilled ? 'interrupted' : run.status,
+      started_at: run.startedAt,
+      completed_at: run.completedAt,
+      options,
+    };
+    return {
+      workflow: workflow.name,
+      last_run: lastRun ?? null,
+      actions: plan ? await compare(plan, stored?.store, summaries) : summaries.map(unknownFreshness),
+      undelivered: waiting.filter(({ records }) => records > 0),
+    };
+  } finally {
+    stored?.close();
+  }
+}
+
+function unknownFreshness(summary: ActionSummary): WorkflowStatus['actions'][number] {
+  return { ...summary, out_of_date: true, reason: 'the workflow has mistakes' };
+}
+
+async function compare(
+  plan: Plan,
+  store: Store | undefined,
+  summaries: readonly ActionSummary[],
+): Promise<WorkflowStatus['actions']> {
+  const changes = store ? await inputChanges(plan, store) : [];
+  const hasChangedDecision = store !== undefined && ReviewSession.revisionOf(plan) !== store.files.reviewRevision;
+  const reasons = new Map<string, string | undefined>();
+  return plan.actions.map((action) => {
+    const { name, work, ancestors } = action;
+    const summary = summaries.find((each) => each.name === name);
+    const stale = ancestors.find((ancestor) => reasons.get(ancestor) !== undefined);
+    const ofReview = work.kind === 'hitl' && hasChangedDecision ? 'a decision was changed' : undefined;
+    const reason =
+      store && summary
+        ? (describeChanges(changes, action) ??
+          (stale ? `${stale} is out of date` : (ownReason(action, store, plan) ?? ofReview)))
+        : 'it has not run';
+    reasons.set(name, reason);
+    const blank = {
+      name,
+      kind: work.kind,
+      status: 'pending' as const,
+      record_count: 0,
+      dispositions: dispositionsOf(noCounts()),
+    };
+    return { ...(summary ?? blank), out_of_date: reason !== undefined, reason: reason ?? null };
+  });
+}
+
+interface Change {
+  source: string;
+  kind: 'new' | 'changed' | 'removed';
+}
+
+async function inputChanges(plan: Plan, store: Store): Promise<Change[]> {
+  const keyOf = ({ source, path }: Input | StoredFile) => `${source}\n${path}`;
+  const unmatched = new Map(store.files.all().map((file) => [keyOf(file), file]));
+  const changes: Change[] = [];
+  for (const input of (await listPlanInputs(plan, plan.actions)).inputs) {
+    const file = unmatched.get(keyOf(input));
+    unmatched.delete(keyOf(input));
+    if (file === undefined) changes.push({ source: input.source, kind: 'new' });
+    else if (file.digest !== null && file.stamp !== input.stamp && file.digest !== (await input.digest()))
+      changes.push({ source: input.source, kind: 'changed' });
+  }
+  return [...changes, ...[...unmatched.values()].map(({ source }): Change => ({ source, kind: 'removed' }))];
+}
+
+function describeChanges(changes: readonly Change[], { sources }: Action): string | undefined {
+  const parts = (['new', 'changed', 'removed'] as const).flatMap((kind) => {
+    const count = changes.filter((change) => change.kind === kind && sources.includes(change.source)).length;
+    return count === 0 ? [] : [counted(count, `${kind} file`)];
+  });
+  return parts.length === 0 ? undefined : parts.join(', ');
+}
+
+function ownReason(action: Action, store: Store, { overrides }: Plan): string | undefined {
+  const files = store.files.all();
+  const inputs = files.filter(({ source }) => source !== SPANNING_FILE.source);
+  const expected = action.spansFiles
+    ? files
+        .filter(({ source }) => source === SPANNING_FILE.source)
+        .map(({ id }) => ({ id, digest: digestOfInputs(inputs) }))
+    : inputs.filter(({ source }) => action.sources.includes(source));
+  const outputs = new Map(store.outputs.ofAction(action.name).map((output) => [output.fileId, output]));
+  if (outputs.size === 0) return 'it has not run';
+  if ([...outputs.values()].some(({ signature }) => signature !== null && signature !== action.signature))
+    return describeEdit(overrides);
+  const isWhole =
+    expected.length > 0 &&
+    expected.every(
+      ({ id, digest }) => outputs.get(id)?.signature === action.signature && outputs.get(id)?.digest === digest,
+    );
+  return isWhole ? undefined : 'it has run on only part of the input, or with --select';
+}
+
+/** The store holds `${name}` for a secret `--var`, so an action that reads it cannot be compared. */
+function describeEdit({ vars = {} }: Overrides): string {
+  const secret = Object.keys(vars).find((name) => vars[name] === `\${${name}}`);
+  const edit = 'its prompt, code or settings changed';
+  return secret === undefined ? edit : `${edit}, unless it reads the secret --var ${secret}`;
+}

@@ -1,0 +1,99 @@
+import { type Diagnostic, Diagnostics } from '../../base/diagnostic.js';
+import { ProjectError, UsageError } from '../../base/errors.js';
+import { byPlace, compile } from '../../workflow/compile.js';
+import type { Overrides } from '../../workflow/overrides.js';
+import type { Plan } from '../../workflow/plan.js';
+import { chooseWorkflow, type Project, projectPath } from '../../workflow/project/project.js';
+import { checkKeys, checkPrices, type Equipment, equip } from '../preflight.js';
+import { type CaseResult, isMocked, retireTestAnswers, runCases } from './cases.js';
+import { checkCase } from './checks.js';
+import { findSuites, readSuite, type Suite } from './suite.js';
+
+export interface TestOptions extends Pick<Overrides, 'vars' | 'toolFolder'> {
+  files: readonly string[];
+  /** Only the suites of this one. */
+  workflow?: string;
+  /** Each suite is run with each of them. */
+  models: readonly string[];
+  fresh: boolean;
+  signal?: AbortSignal;
+  onWarnings(warnings: readonly Diagnostic[]): void;
+  onSuite(result: SuiteResult): void;
+}
+
+export interface SuiteResult {
+  /** These two are from the project root. */
+  file: string;
+  workflowFile: string;
+  /** Undefined for the workflow's own. */
+  model: string | undefined;
+  cases: CaseResult[];
+}
+
+interface Trial {
+  suite: Suite;
+  plan: Plan;
+  equipment: Equipment;
+}
+
+/** Every suite and workflow is checked before any is run. */
+export async function runSuites(project: Project, options: TestOptions): Promise<SuiteResult[]> {
+  const diagnostics = new Diagnostics();
+  const only = options.workflow === undefined ? undefined : chooseWorkflow(project, options.workflow);
+  const suites = findSuites(project, options.files)
+    .flatMap((file) => readSuite(project, file, diagnostics) ?? [])
+    .filter(({ workflow }) => workflow === (only ?? workflow));
+  if (suites.length === 0 && !diagnostics.hasErrors) {
+    throw new UsageError('There are no tests.', 'Write some as agent_workflow/NAME/agent_config/NAME.test.yml.');
+  }
+
+  const trials: Trial[] = [];
+  try {
+    for (const suite of suites) {
+      for (const model of options.models.length > 0 ? options.models : [undefined]) {
+        const overrides: Overrides = {
+          model,
+          vars: { ...suite.vars, ...options.vars },
+          toolFolder: options.toolFolder,
+          runMode: 'online',
+        };
+        trials.push(...(await prepare(project, suite, overrides, diagnostics)));
+      }
+    }
+    if (diagnostics.hasErrors) throw new ProjectError([...diagnostics.all].sort(byPlace));
+    options.onWarnings(diagnostics.all);
+
+    for (const { plan } of options.fresh ? trials : []) await retireTestAnswers(plan);
+    const results: SuiteResult[] = [];
+    for (const { suite, plan, equipment } of trials) {
+      const cases = await runCases(plan, equipment, suite.cases, options.signal);
+      if (options.signal?.aborted) break;
+      const [file, workflowFile] = [
+        projectPath(project.root, suite.file),
+        projectPath(project.root, suite.workflow.file),
+      ];
+      results.push({ file, workflowFile, model: plan.overrides.model, cases });
+      options.onSuite(results.at(-1) as SuiteResult);
+    }
+    return results;
+  } finally {
+    for (const { equipment } of trials) await equipment.close();
+  }
+}
+
+async function prepare(
+  project: Project,
+  suite: Suite,
+  overrides: Overrides,
+  diagnostics: Diagnostics,
+): Promise<Trial[]> {
+  const { plan, diagnostics: found } = await compile(project, suite.workflow, overrides);
+  for (const diagnostic of found) diagnostics.add(diagnostic);
+  if (plan === undefined) return [];
+  for (const testCase of suite.cases) checkCase(plan, testCase, diagnostics);
+  // An action that every case mocks needs no key.
+  const real = plan.actions.filter((action) => !suite.cases.every((testCase) => isMocked(testCase, action)));
+  checkKeys(plan, real, diagnostics);
+  await checkPrices(plan.budget, real, diagnostics);
+  return [{ suite, plan, equipment: await equip(plan, real, diagnostics) }];
+}

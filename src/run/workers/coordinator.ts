@@ -1,0 +1,145 @@
+import type { Redis } from 'ioredis';
+import pLimit, { type LimitFunction } from 'p-limit';
+import { codeOf, type Job, type JobResult, MOST_JOBS, type Workers } from '../../actions/remote/jobs.js';
+import { digestOf } from '../../base/digest.js';
+import { stringifyJson } from '../../base/json.js';
+import { counted } from '../../engine/events/amounts.js';
+import type { Emit } from '../../engine/events/types.js';
+import { CallNotSent } from '../../models/types.js';
+import type { Action, Plan } from '../../workflow/plan.js';
+import { maskKeyShapes } from '../../workflow/project/secrets.js';
+import { JobQueue } from './job-queue.js';
+import { workersOf } from './presence.js';
+import { type JobRequest, queueNameOf } from './protocol.js';
+import { addressOf, connect } from './redis.js';
+
+const LOOK_EVERY_MS = 500;
+const FEWEST_JOBS = 8;
+
+interface Pass {
+  /** The same for a run and those that go on from it. A job that another has left is never taken for one of theirs. */
+  epoch: number;
+  stop: AbortSignal;
+  emit: Emit;
+}
+
+/** The side of the queue that has the store. */
+export class Coordinator implements Workers {
+  private readonly gates = new Map<string, LimitFunction>();
+  private readonly codes: Map<string, string>;
+  private readonly refusals = new Set<string>();
+  private readonly timer = setInterval(() => void this.lookAround(), LOOK_EVERY_MS);
+  private pass!: Pass;
+  private isLooking = false;
+  private lastNews = '';
+
+  private constructor(
+    private readonly url: string,
+    private readonly plan: Plan,
+    private readonly redis: Redis,
+    private readonly board: JobQueue,
+    /** The concurrency of each. */
+    private workers: number[],
+  ) {
+    this.codes = new Map(plan.actions.map((action) => [action.name, codeOf(action, plan)]));
+  }
+
+  static async open(url: string, plan: Plan): Promise<Coordinator> {
+    const redis = await connect(url);
+    const name = queueNameOf(plan.workflow.name);
+    return new Coordinator(url, plan, redis, await JobQueue.open(redis, name), await workersOf(redis, name));
+  }
+
+  begin(pass: Pass): Workers {
+    this.pass = pass;
+    return this;
+  }
+
+  inTurn<Value>({ name }: Action, work: () => Promise<Value>): Promise<Value> {
+    const gate = this.gates.get(name) ?? pLimit(this.jobsPerAction);
+    this.gates.set(name, gate);
+    return gate(work);
+  }
+
+  async carry(id: string, { name: action }: Action, { isSuspect, ...job }: Job): Promise<JobResult> {
+    const {
+      overrides: { vars, model, runMode },
+      secrets,
+    } = this.plan;
+    const { epoch, stop, emit } = this.pass;
+    const order: JobRequest = {
+      ...job,
+      action,
+      overrides: { vars, model, runMode },
+      code: this.codes.get(action) as string,
+    };
+    const text = stringifyJson(order);
+    const tag = digestOf([epoch, text]).slice(0, 24);
+    for (;;) {
+      if (stop.aborted) throw new CallNotSent();
+      const jobData = { tag, nonce: crypto.randomUUID(), isSuspect, order: secrets.conceal(text, tag) };
+      const verdict = await this.board.carry(id, jobData);
+      if (verdict.kind !== 'refused') return verdict;
+      const news = `The worker ${verdict.worker} refuses "${action}": ${verdict.reason} Waiting for one that takes it.`;
+      if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news, is_waiting: true });
+      this.refusals.add(news);
+    }
+  }
+
+  release(id: string): void {
+    this.board.release(id);
+  }
+
+  /** Removes the jobs of earlier runs that this one has had no use for. */
+  discardLeftovers(): Promise<void> {
+    return this.board.discardLeftovers();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    await this.board.close();
+    this.redis.disconnect();
+  }
+
+  /** One waits for each that is being worked on, so that no worker is idle. */
+  private get jobsPerAction(): number {
+    const slots = this.workers.reduce((sum, concurrency) => sum + concurrency, 0);
+    return Math.min(MOST_JOBS, Math.max(FEWEST_JOBS, 2 * slots));
+  }
+
+  private async lookAround(): Promise<void> {
+    const { board, redis } = this;
+    if (board.outstanding === 0) return;
+    const isStopping = this.pass.stop.aborted;
+    if (redis.status !== 'ready') {
+      this.tell(`Waiting for Redis at ${addressOf(redis)} to come back`, { isWaiting: true });
+      if (isStopping) board.abandonAll();
+      return;
+    }
+    if (this.isLooking) return;
+    this.isLooking = true;
+    try {
+      this.workers = await workersOf(redis, queueNameOf(this.plan.workflow.name));
+      for (const gate of this.gates.values()) gate.concurrency = this.jobsPerAction;
+      this.tellOfWorkers();
+      await board.lookAtAll(isStopping);
+      if (isStopping && this.workers.length === 0) board.abandonAll();
+    } catch {
+      // Redis went away meanwhile, which the next look tells of.
+    } finally {
+      this.isLooking = false;
+    }
+  }
+
+  private tellOfWorkers(): void {
+    const { length } = this.workers;
+    const command = `agac worker --queue ${maskKeyShapes(this.url)}`;
+    if (length > 0) this.tell(`${counted(length, 'worker')} connected`, { isWaiting: false });
+    else this.tell(`Waiting for a worker. Start one in a copy of the project: ${command}`, { isWaiting: true });
+  }
+
+  private tell(news: string, { isWaiting }: { isWaiting: boolean }): void {
+    if (news !== this.lastNews) this.pass.emit({ type: 'QueueEvent', news, is_waiting: isWaiting });
+    this.lastNews = news;
+  }
+}

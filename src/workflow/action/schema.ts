@@ -1,0 +1,23 @@
+import type { Json } from '../../base/json.js';
+import type { Action } from '../plan.js';
+import type { ActionParts } from './parts.js';
+import { digestOfFiles, filesAt } from './watched-files.js';
+
+export async function compileOutputSchema(parts: ActionParts): Promise<Pick<Action, 'schema' | 'schemaChoice'>> {
+  const { settings, compilation, declaration } = parts;
+  const written = settings.values.schema as Json | undefined;
+  if (written === undefined) return {};
+
+  const chooser = typeof written === 'string' ? /^\s*dispatch_task\(\s*["'](.+?)["']\s*\)\s*$/.exec(written) : null;
+  if (chooser) {
+    const tool = await parts.tool(chooser[1], settings.locate('schema'));
+    const resolve = (schema: Json) => compilation.schemas.resolveAtRunTime(schema, declaration.base);
+    const catalogDigest = await digestOfFiles(compilation.project.root, filesAt(compilation.schemaFolder) ?? []);
+    return { schemaChoice: tool && { tool, catalogDigest, resolve } };
+  }
+  const { document, path } = settings.placeOf('schema');
+  const schema = compilation.schemas.resolve(written, declaration.base, (inner, part) =>
+    document.locate([...path, ...inner], part),
+  );
+  return { schema };
+}

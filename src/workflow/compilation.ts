@@ -1,0 +1,29 @@
+import type { Diagnostics } from '../base/diagnostic.js';
+import type { ToolCatalog } from '../tools/index.js';
+import type { ProjectConfig } from './config/project-config.js';
+import type { WorkflowDocument } from './document/index.js';
+import type { Overrides } from './overrides.js';
+import type { Layout } from './project/layout.js';
+import type { Project, WorkflowFiles } from './project/project.js';
+import type { Secrets } from './project/secrets.js';
+import type { SchemaCatalog } from './schemas.js';
+import type { SeedFiles } from './seeds.js';
+
+/** What every step of compiling one workflow works from. */
+export interface Compilation {
+  project: Project;
+  projectConfig: ProjectConfig;
+  workflow: WorkflowFiles;
+  layout: Layout;
+  document: WorkflowDocument;
+  overrides: Overrides;
+  /** What templates get as `now`. */
+  now: string;
+  definedIn: readonly string[];
+  schemaFolder: string;
+  schemas: SchemaCatalog;
+  tools: ToolCatalog;
+  seeds: SeedFiles;
+  secrets: Secrets;
+  diagnostics: Diagnostics;
+}

@@ -1,0 +1,128 @@
+import { excerpt } from '../../base/excerpt.js';
+import { isJsonObject, type Json } from '../../base/json.js';
+import { type FieldPath, fieldOf } from '../../base/paths.js';
+import { textsIn } from '../../base/texts.js';
+import { PII_NAMES, redactPii } from './pii.js';
+import type { Breach, Contract, Rule } from './types.js';
+import { hasActionVerb } from './verbs.js';
+
+export interface Evidence {
+  /** The value of a field of the record that the answer is about. */
+  read(path: FieldPath): Json | undefined;
+  /** How long the answer took, where that is known. */
+  milliseconds?: number;
+}
+
+interface Part {
+  name: string;
+  value: Json | undefined;
+}
+
+/** The messages are shown to users and sent back to the model. */
+export function breachesOfAnswer(contract: Contract, answer: Json, evidence: Evidence): Breach[] {
+  return contract.rules.flatMap((rule) => {
+    const breach = ({ name }: Part, problem: string): Breach => ({
+      rule: rule.type,
+      field: name || null,
+      severity: rule.severity,
+      message: `${name === '' ? 'The answer' : `"${name}"`} ${problem}`,
+    });
+    const parts = partsAt({ name: '', value: answer }, rule.field);
+    if (rule.type === 'required_fields')
+      return parts.filter(isBlank).map((part) => breach(part, 'must be there, and not empty'));
+    if (rule.type === 'max_response_time_ms') {
+      const { milliseconds = 0 } = evidence;
+      const problem = `took ${milliseconds} ms, and may take ${rule.limit}`;
+      return milliseconds > rule.limit ? [breach({ name: '', value: answer }, problem)] : [];
+    }
+    const check = checkOf(rule, contract, evidence);
+    return parts
+      .flatMap((part) => leavesOf(part, true))
+      .flatMap((leaf) => check(String(leaf.value)).map((problem) => breach(leaf, problem)));
+  });
+}
+
+/** What is wrong with one text. */
+function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: string) => string[] {
+  const unless = (holds: boolean, problem: string) => (holds ? [] : [problem]);
+  switch (rule.type) {
+    case 'min_word_count':
+      return (text) =>
+        unless(countWords(text) >= rule.limit, `must have at least ${rule.limit} words, not ${countWords(text)}`);
+    case 'max_word_count':
+      return (text) =>
+        unless(countWords(text) <= rule.limit, `must have at most ${rule.limit} words, not ${countWords(text)}`);
+    case 'must_not_start_with':
+      return (text) =>
+        rule.texts.filter((start) => startsWith(text, start)).map((start) => `must not start with ${excerpt(start)}`);
+    case 'must_contain':
+      return (text) =>
+        rule.texts.flatMap((part) =>
+          unless(text.toLowerCase().includes(part.toLowerCase()), `must contain ${excerpt(part)}`),
+        );
+    case 'must_contain_action_verb':
+      return (text) =>
+        unless(hasActionVerb(text, rule.texts), 'must say what to do, with a verb such as "check" or "send"');
+    case 'matches':
+      return (text) => unless(new RegExp(rule.pattern, 'u').test(text), `must match the pattern ${rule.pattern}`);
+    case 'no_pii':
+      return (text) => [...new Set(redactPii(text).found.map(({ kind }) => `must not hold ${PII_NAMES[kind]}`))];
+    case 'grounded_in': {
+      const texts = textsIn(evidence.read(rule.origin));
+      // A model that was shown no personal data quotes what stood in its place.
+      const origins = [...texts, ...(input.pii === 'redact' ? texts.map((text) => redactPii(text).text) : [])].map(
+        unspaced,
+      );
+      const problem = (text: string) =>
+        `must be copied word for word from ${rule.origin.join('.')}, which does not hold ${excerpt(text)}`;
+      return (text) =>
+        unless(unspaced(text) !== '' && origins.some((origin) => origin.includes(unspaced(text))), problem(text));
+    }
+    default:
+      return () => [];
+  }
+}
+
+/** A path goes through every item of a list. */
+function partsAt({ name, value }: Part, path: FieldPath): Part[] {
+  const [first, ...rest] = path;
+  if (first === undefined) return [{ name, value }];
+  if (Array.isArray(value))
+    return value.flatMap((item, index) => partsAt({ name: `${name}[${index}]`, value: item }, path));
+  return partsAt({ name: name === '' ? first : `${name}.${first}`, value: fieldOf(value, first) }, rest);
+}
+
+/** Of a map only the texts count. A number does where the rule names it. */
+function leavesOf({ name, value }: Part, isNamed: boolean): Part[] {
+  if (Array.isArray(value))
+    return value.flatMap((item, index) => leavesOf({ name: `${name}[${index}]`, value: item }, isNamed));
+  if (isJsonObject(value))
+    return Object.keys(value).flatMap((key) =>
+      partsAt({ name, value }, [key]).flatMap((part) => leavesOf(part, false)),
+    );
+  return typeof value === 'string' || (isNamed && value !== undefined && value !== null) ? [{ name, value }] : [];
+}
+
+function isBlank({ value }: Part): boolean {
+  return textsIn(value).every((text) => text.trim() === '');
+}
+
+function countWords(text: string): number {
+  return text.match(/\S+/g)?.length ?? 0;
+}
+
+/** `consider` does not forbid `considerable`. */
+function startsWith(text: string, start: string): boolean {
+  const [whole, opening] = [text.trimStart().toLowerCase(), start.toLowerCase()];
+  return whole.startsWith(opening) && !/^[a-z]{2}$/.test(whole.slice(opening.length - 1, opening.length + 1));
+}
+
+/** A model writes the ligatures, curly quotes and dashes of a typeset page plainly. */
+function unspaced(text: string): string {
+  const plain = text
+    .normalize('NFKC')
+    .replace(/[‘’]/g, "'")
+    .replace(/[“”„]/g, '"')
+    .replace(/[\u2010-\u2015]/g, '-');
+  return plain.replace(/[\s\u00ad\u200b]+/g, '');
+}

@@ -1,0 +1,110 @@
+import type { Decision, Settings } from '../language/template/expand/context.js';
+import { type Expansion, expand } from '../language/template/expand/expand.js';
+import type { Source } from '../language/template/source.js';
+import type { Site, Statement } from '../language/template/syntax/tree.js';
+import { type Arrangement, arrangeForParsing, arrangeForProbing } from './arrange.js';
+import { judge, type Verdict } from './judge.js';
+import { Outline } from './outline.js';
+import { type Fragment, type Piece, toPieces } from './pieces.js';
+import { Placeholders } from './placeholders.js';
+import { explainYamlError } from './yaml-errors.js';
+import { YamlTree } from './yaml-tree.js';
+
+/** A workflow file after its rendering at load. */
+export interface Loaded extends Expansion, Arrangement {
+  placeholders: Placeholders;
+  outline: Outline;
+}
+
+interface Ruling {
+  site: Site;
+  verdict: Verdict;
+  start: number;
+  /** It is a printed value that begins its line, and so was meant to write keys or items. */
+  beginsLine: boolean;
+}
+
+/**
+ * Only the YAML can tell which tags stand in a per-record field, and there is YAML only after rendering. So every tag
+ * with an unbound name waits at first; those that then turn out to stand elsewhere are decided, and it starts again.
+ */
+export function load(file: Source, template: Statement[], settings: Settings): Loaded {
+  const decisions = new Map<Site, Decision>();
+  const fragments = new Map<Site, Fragment>();
+  /** A rendering whose YAML error may or may not be the doing of a tag that waits. */
+  let inDoubt: Loaded | undefined;
+
+  for (;;) {
+    const expansion = expand(template, { ...settings, decisions }, 'waits');
+    const placeholders = new Placeholders();
+    const pieces = toPieces(expansion.body, placeholders, fragments);
+    const arrangement = arrangeForProbing(pieces, file);
+    const outline = new Outline(new YamlTree(arrangement.source.text));
+    const probe = { ...expansion, ...arrangement, placeholders, outline };
+    if (inDoubt && firstMistake(inDoubt) !== firstMistake(probe)) inDoubt = undefined;
+
+    const open = rule(probe).filter(({ site }) => !decisions.has(site) && !fragments.has(site));
+    const { certain, suspect } = sortOut(open, outline);
+    if (certain.length === 0 && suspect === undefined) {
+      return outline.tree.errors.length === 0 ? finish(probe, pieces, file) : (inDoubt ?? probe);
+    }
+    if (certain.length === 0) inDoubt ??= probe;
+    for (const { site, verdict } of suspect ? [suspect] : certain) {
+      if (typeof verdict === 'string') decisions.set(site, verdict);
+      else fragments.set(site, verdict);
+    }
+  }
+}
+
+function rule({ extents, outline }: Loaded): Ruling[] {
+  return [...extents].flatMap(([occurrence, extent]) => {
+    const { site, kind } = occurrence.statement;
+    const verdict = site === undefined ? undefined : judge(occurrence, extent, outline);
+    if (site === undefined || verdict === undefined) return [];
+    const { start } = extent;
+    return [{ site, verdict, start, beginsLine: kind === 'print' && outline.lineBefore(start).trim() === '' }];
+  });
+}
+
+/**
+ * From its first error on, what the parser makes of a file is a guess. So the rulings before that error are certain;
+ * failing those, one tag near it is tried as its cause.
+ */
+function sortOut(rulings: Ruling[], outline: Outline): { certain: Ruling[]; suspect?: Ruling } {
+  const { errors, text } = outline.tree;
+  const [error] = errors;
+  const offset = error ? Math.min(explainYamlError(error, text).offset, error.pos[0]) : text.length;
+  const lineStart = error ? offset - outline.columnOf(offset) : text.length + 1;
+  const sound = rulings.filter(({ start, beginsLine }) => start < lineStart || (beginsLine && start <= offset));
+  // What is decided at load may leave a macro with no argument that waits, so sealing comes last.
+  const unsealed = sound.filter(({ verdict }) => verdict !== 'sealed');
+  if (sound.length > 0 || error === undefined) return { certain: unsealed.length > 0 ? unsealed : sound };
+  const reach = outline.lineEnd(outline.lineEnd(error.pos[1]) + 1);
+  return { certain: [], suspect: rulings.find(({ start }) => start <= reach) };
+}
+
+function firstMistake({ outline: { tree }, source }: Loaded): string | undefined {
+  const [error] = tree.errors;
+  if (error === undefined) return undefined;
+  const { message, offset } = explainYamlError(error, tree.text);
+  return JSON.stringify([message, source.locate(offset, 0)]);
+}
+
+function finish(probe: Loaded, pieces: readonly Piece[], file: Source): Loaded {
+  const { extents, outline } = probe;
+  const arrangement = arrangeForParsing(
+    pieces,
+    (root) => {
+      const extent = extents.get(root);
+      const scalar = extent && outline.scalarAround(extent);
+      return scalar && outline.marginOf(scalar);
+    },
+    file,
+  );
+  const isUnchanged = arrangement.source.text === probe.source.text;
+  return {
+    ...probe,
+    ...arrangement,
+    outline: isUnchanged ? outline : new Outline(new YamlTree(arrangement.source.text)),
+  };
+}

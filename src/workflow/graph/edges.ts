@@ -1,0 +1,120 @@
+import type { Location } from '../../base/diagnostic.js';
+import { suggest } from '../../base/suggest.js';
+import type { Draft } from '../action/draft.js';
+import type { Compilation } from '../compilation.js';
+import type { ActionNames } from './names.js';
+import type { PlanEntry } from './plan-entries.js';
+import type { SourceList } from './sources.js';
+
+/** One action waiting for another action, or for a source. */
+export interface Edge {
+  to: string;
+  location: Location;
+  /** It may not be meant for this action, so it is dropped rather than let it close a cycle. */
+  isTentative?: boolean;
+}
+
+export interface Edges {
+  dependencies: Edge[];
+  references: Edge[];
+  /** A dependency could not be resolved, so what this action can see is not known. */
+  isIncomplete: boolean;
+}
+
+export interface Surroundings {
+  compilation: Compilation;
+  names: ActionNames;
+  planEntries: readonly PlanEntry[];
+  sources: SourceList;
+}
+
+export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise<Edges> {
+  const { names, planEntries, compilation } = surroundings;
+  const { settings, version, location } = draft;
+  const edges: Edges = {
+    dependencies: [],
+    references: [],
+    isIncomplete: settings.isLost('dependencies') || settings.isLost('version_consumption'),
+  };
+
+  const dependOn = (name: string, at: Location): void => {
+    const actions = name === 'source' ? [surroundings.sources.folderOf(draft).id] : names.expand(name, draft);
+    edges.dependencies.push(...(actions ?? []).map((to) => ({ to, location: at })));
+    if (actions !== undefined) return;
+    edges.isIncomplete = true;
+    if (names.mayBeMeant(name)) return;
+    const others = names.all.filter((other) => other !== draft.name);
+    const hint = name.includes(',') ? `Write several as a list: [${name}].` : suggest(name, others, 'actions');
+    compilation.diagnostics.error(`Unknown action "${name}".`, at, hint);
+  };
+
+  const written = [settings.values.dependencies ?? []].flat().map((dependency, index) => ({
+    dependency,
+    at: settings.locate('dependencies', index),
+  }));
+  const imported: string[] = [];
+  for (const { dependency, at } of written) {
+    if (typeof dependency === 'string') {
+      dependOn(dependency, at);
+      continue;
+    }
+    const wanted = written.flatMap((other) =>
+      typeof other.dependency !== 'string' && other.dependency.workflow === dependency.workflow
+        ? [{ action: other.dependency.action, location: other.at }]
+        : [],
+    );
+    const source = await surroundings.sources.workflowOf(dependency.workflow, wanted);
+    imported.push(...(source?.actions ?? []));
+    if (source) edges.dependencies.push({ to: source.id, location: at });
+    else edges.isIncomplete = true;
+  }
+  for (const entry of planEntries) {
+    if (entry.action === draft.name || entry.action === draft.base) dependOn(entry.dependency, entry.location);
+  }
+  const consumed = consumedVersions(draft, surroundings);
+  if (consumed !== undefined) dependOn(consumed, settings.locate('version_consumption', 'source'));
+
+  const previous = version?.isSequential ? version.siblings[version.position - 1] : undefined;
+  if (previous !== undefined && names.drafts.has(previous)) {
+    // The version before drives. What the first one ran on is still waited for.
+    edges.references.push(...edges.dependencies.filter((edge) => names.drafts.has(edge.to)));
+    edges.dependencies = [{ to: previous, location }];
+  }
+  edges.references.push(...referenceEdges(draft, names, imported));
+  return edges;
+}
+
+function consumedVersions(draft: Draft, { names, compilation }: Surroundings): string | undefined {
+  const consumption = draft.settings.values.version_consumption;
+  if (consumption === undefined) return undefined;
+  const { source, pattern } = consumption;
+  const versions = names.versionsOf(source);
+  if (versions === undefined && names.drafts.has(source)) {
+    const location = draft.settings.locate('version_consumption', 'source');
+    compilation.diagnostics.error(
+      `The action "${source}" has no versions.`,
+      location,
+      'List it under "dependencies" instead.',
+    );
+  }
+  const isCountKnown = !names.mayBeMeant(source) && !draft.version?.isStandIn;
+  if (versions && isCountKnown && pattern === 'match' && draft.version?.siblings.length !== versions.length) {
+    const message = `"match" pairs versions one to one, and "${source}" has ${versions.length}.`;
+    const hint = `Give "${draft.base}" the same "versions", or use "merge".`;
+    compilation.diagnostics.error(message, draft.settings.locate('version_consumption', 'pattern'), hint);
+  }
+  return source;
+}
+
+/** `imported` are the actions of other workflows that it depends on. Their names do not mean this workflow's. */
+function referenceEdges(draft: Draft, names: ActionNames, imported: readonly string[]): Edge[] {
+  return draft.mentions.flatMap(({ site, path, location, isInherited }) => {
+    if (site === 'drop') return [];
+    const isInGroupMember = path[0] === 'records' && draft.isGrouping;
+    const namespace = path[isInGroupMember ? 2 : 0] ?? '';
+    // A word alone, or a member's field, may be a field that happens to share an action's name.
+    const mayBeField = isInGroupMember || (path.length === 1 && (site === 'guard' || site === 'reduce_key'));
+    const actions = imported.includes(namespace) ? [] : (names.expand(namespace, draft) ?? []);
+    return actions.map((to) => ({ to, location, isTentative: mayBeField || isInherited }));
+  });
+}

@@ -1,0 +1,140 @@
+import type { Diagnostics } from '../../base/diagnostic.js';
+import type { Draft } from '../action/draft.js';
+import { inputKeys } from '../config/definition.js';
+import { type GraphNode, isSourceId, SOURCE_LANE } from '../plan.js';
+import { type Edge, type Edges, edgesOf, type Surroundings } from './edges.js';
+
+export interface Placed {
+  draft: Draft;
+  node: GraphNode;
+  /** A mistake upstream, which has been reported, leaves unknown what this action can see. */
+  isIncomplete: boolean;
+}
+
+/** Places each action in the graph. The result is in the order of running, and otherwise in file order. */
+export async function buildGraph(surroundings: Surroundings): Promise<Map<string, Placed>> {
+  const { names, compilation } = surroundings;
+  const edges = new Map<string, Edges>();
+  for (const draft of names.drafts.values()) edges.set(draft.name, await edgesOf(draft, surroundings));
+  const waits = acyclicWaits(edges, compilation.diagnostics);
+
+  const placed = new Map<string, Placed>();
+  const place = (name: string): void => {
+    if (placed.has(name)) return;
+    const upstream = waits.get(name) as Set<string>;
+    for (const other of names.drafts.keys()) if (upstream.has(other)) place(other);
+    const draft = names.drafts.get(name) as Draft;
+    const own = edges.get(name) as Edges;
+    const node = nodeOf(draft, inputsOf(draft, own, upstream, placed, surroundings), upstream, placed);
+    const isIncomplete = own.isIncomplete || node.ancestors.some((other) => placed.get(other)?.isIncomplete);
+    placed.set(name, { draft, node, isIncomplete });
+  };
+  for (const name of names.drafts.keys()) place(name);
+  return placed;
+}
+
+/** What each action waits for, without the edges that would close a cycle. */
+function acyclicWaits(edges: ReadonlyMap<string, Edges>, diagnostics: Diagnostics): Map<string, Set<string>> {
+  const waits = new Map([...edges.keys()].map((name) => [name, new Set<string>()]));
+  const connect = (from: string, edge: Edge): void => {
+    if (isSourceId(edge.to)) return;
+    const back = routeBetween(waits, edge.to, from);
+    if (back === undefined) {
+      waits.get(from)?.add(edge.to);
+    } else if (!edge.isTentative) {
+      (edges.get(from) as Edges).isIncomplete = true;
+      const hint = 'An action can depend on, or name, only what runs before it. Remove one of these links.';
+      diagnostics.error(`"${from}" would wait for itself: ${[from, ...back].join(' <- ')}.`, edge.location, hint);
+    }
+  };
+  const kinds = [
+    (own: Edges) => own.dependencies,
+    (own: Edges) => own.references.filter((edge) => !edge.isTentative),
+    (own: Edges) => own.references.filter((edge) => edge.isTentative),
+  ];
+  for (const edgesOfKind of kinds) {
+    for (const [name, own] of edges) for (const edge of edgesOfKind(own)) connect(name, edge);
+  }
+  return waits;
+}
+
+function routeBetween(
+  waits: ReadonlyMap<string, Set<string>>,
+  from: string,
+  to: string,
+  visited = new Set<string>(),
+): string[] | undefined {
+  if (from === to) return [to];
+  visited.add(from);
+  for (const next of waits.get(from) ?? []) {
+    const rest = visited.has(next) ? undefined : routeBetween(waits, next, to, visited);
+    if (rest) return [from, ...rest];
+  }
+  return undefined;
+}
+
+function inputsOf(
+  draft: Draft,
+  edges: Edges,
+  upstream: ReadonlySet<string>,
+  placed: ReadonlyMap<string, Placed>,
+  { names, sources }: Surroundings,
+): string[] {
+  let inputs = distinct(edges.dependencies.map((edge) => edge.to)).filter((to) => isSourceId(to) || upstream.has(to));
+  if (inputs.length === 0) {
+    const behindAnother = new Set([...upstream].flatMap((name) => placed.get(name)?.node.ancestors ?? []));
+    inputs = [...names.drafts.keys()].filter((name) => upstream.has(name) && !behindAnother.has(name));
+  }
+  if (inputs.length === 0) return [sources.folderOf(draft).id];
+  if (!inputs.some((input) => input.startsWith('folder:'))) {
+    const hint = 'Move it to the action that reads the input files.';
+    draft.parts.refuse(Object.keys(inputKeys), `here, as "${draft.base}" runs on the records of ${inputs[0]}`, hint);
+  }
+  return inputs;
+}
+
+function distinct(names: readonly string[]): string[] {
+  return [...new Set(names)];
+}
+
+function nodeOf(
+  draft: Draft,
+  inputs: string[],
+  upstream: ReadonlySet<string>,
+  placed: ReadonlyMap<string, Placed>,
+): GraphNode {
+  const nodes = [...placed.values()].map(({ node }) => node);
+  const direct = nodes.filter(({ name }) => upstream.has(name));
+  const ancestorNames = new Set(direct.flatMap(({ name, ancestors }) => [name, ...ancestors]));
+  const ancestors = nodes.filter(({ name }) => ancestorNames.has(name));
+  const nodeNamed = (name: string) => (placed.get(name) as Placed).node;
+  const inputLanes = distinct(inputs.flatMap((input) => (isSourceId(input) ? SOURCE_LANE : nodeNamed(input).lanes)));
+  const sources = distinct(inputs.flatMap((input) => (isSourceId(input) ? input : nodeNamed(input).sources)));
+
+  const { grouping } = draft.fields;
+  const { settings } = draft;
+  // An inherited limit applies only where a source is read.
+  const countsRecords = inputs.some(isSourceId)
+    ? settings.values.record_limit !== undefined
+    : settings.isOwn('record_limit');
+  const earliestAfter = (ancestor: GraphNode): number => {
+    // A stage runs its groups first, and then takes each tree through its other actions.
+    if (ancestor.isGroup) return grouping ? ancestor.stage + 1 : ancestor.stage;
+    const sharesOneTree = distinct([...ancestor.lanes, ...inputLanes]).length === 1;
+    // Counting a file's records, like grouping them, needs them all in hand.
+    return sharesOneTree && !grouping && !countsRecords ? ancestor.stage : ancestor.stage + 1;
+  };
+  return {
+    name: draft.name,
+    inputs,
+    reads: direct.map(({ name }) => name).filter((name) => !inputs.includes(name)),
+    ancestors: ancestors.map(({ name }) => name),
+    sources,
+    isGroup: grouping !== undefined,
+    inputLanes,
+    lanes: grouping ? [draft.name] : inputLanes,
+    level: Math.max(0, ...direct.map(({ level }) => level + 1)),
+    stage: Math.max(grouping ? 1 : 0, ...ancestors.map(earliestAfter)),
+    spansFiles: grouping?.perFile === false || ancestors.some((ancestor) => ancestor.spansFiles),
+  };
+}

@@ -1,0 +1,23 @@
+import type { Json } from '../../../base/json.js';
+
+/** A range of a condition's text. */
+export interface Span {
+  offset: number;
+  length: number;
+}
+
+export interface GuardName extends Span {
+  path: string[];
+}
+
+export interface Condition {
+  readonly text: string;
+  readonly names: readonly GuardName[];
+  /** `read` gets one of `names`. Throws a `ConditionError` where the values cannot be compared. */
+  evaluate(read: (name: GuardName) => Json | undefined): boolean;
+}
+
+export type ParsedCondition =
+  { ok: true; condition: Condition } | { ok: false; message: string; hint?: string; span: Span };
+
+export class ConditionError extends Error {}

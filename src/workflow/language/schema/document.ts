@@ -1,0 +1,43 @@
+import type { Location } from '../../../base/diagnostic.js';
+import { isJsonObject, type Json } from '../../../base/json.js';
+
+export type Path = readonly (string | number)[];
+
+/** Why something cannot be used, before it is known where to say so. */
+export interface Mistake {
+  message: string;
+  hint?: string;
+}
+
+/** A schema as the user wrote it, in a file or inline. */
+export interface SchemaDocument {
+  name: string;
+  value: Json;
+  locate(path: Path, part?: 'key' | 'value'): Location | undefined;
+  /** The file that a `$ref` in this document names. The same file gives the same object. */
+  open(file: string): SchemaDocument | Mistake;
+}
+
+export interface Place {
+  document: SchemaDocument;
+  path: Path;
+}
+
+export function within(place: Place, ...steps: Path): Place {
+  return { document: place.document, path: [...place.path, ...steps] };
+}
+
+export function valueAt(root: Json, path: Path): Json | undefined {
+  let value: Json | undefined = root;
+  for (const step of path) {
+    if (Array.isArray(value)) value = value[Number(step)];
+    else value = isJsonObject(value) && Object.hasOwn(value, step) ? value[step] : undefined;
+  }
+  return value;
+}
+
+/** The steps of a JSON pointer such as `/items/2`. */
+export function pointerSteps(pointer: string): string[] {
+  const steps = pointer.split('/').slice(1);
+  return steps.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+}

@@ -1,0 +1,49 @@
+import type { Location } from '../../../base/diagnostic.js';
+import { TemplateError } from './types.js';
+
+/** A template's text, and the way from an offset in it to the place where the user wrote that. */
+export interface Source {
+  readonly text: string;
+  locate(offset: number, length: number): Location;
+}
+
+export interface Span {
+  readonly source: Source;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Why a template or a prompt could not be had. Without a location, the mistake is where it was asked for. */
+export interface Failure {
+  message: string;
+  hint?: string;
+  location?: Location;
+}
+
+export function fileSource(file: string, text: string): Source {
+  return {
+    text,
+    locate(offset, length) {
+      const linesBefore = text.slice(0, offset).split('\n');
+      const [firstLine = ''] = text.slice(offset, offset + length).split('\n');
+      const location = { file, line: linesBefore.length, column: (linesBefore.at(-1) ?? '').length + 1 };
+      return firstLine === '' ? location : { ...location, length: firstLine.length };
+    },
+  };
+}
+
+export function sliceSource(source: Source, start: number, end: number): Source {
+  return { text: source.text.slice(start, end), locate: (offset, length) => source.locate(start + offset, length) };
+}
+
+export function locationOf(span: Span): Location {
+  return span.source.locate(span.start, span.end - span.start);
+}
+
+export function textOf(span: Span): string {
+  return span.source.text.slice(span.start, span.end);
+}
+
+export function errorAt(span: Span, message: string, hint?: string): TemplateError {
+  return new TemplateError(message, locationOf(span), hint);
+}

@@ -1,0 +1,85 @@
+import type { JsonObject } from '../../base/json.js';
+import { type FieldPath, omit } from '../../base/paths.js';
+import type { Draft } from '../action/draft.js';
+import type { Mention } from '../action/parts.js';
+import type { ActionNames } from '../graph/names.js';
+import { ANY_ITEM } from '../language/template/types.js';
+import { type ContextScope, type GraphNode, isSourceId } from '../plan.js';
+import { bareNamesOf } from './bare-names.js';
+import { dropsWithCopies } from './drops.js';
+import type { Shaped } from './shapes.js';
+import type { Upstream } from './upstream.js';
+
+export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, names: ActionNames): ContextScope {
+  const { visible } = upstream;
+  const namespaces = [...new Set(['source', ...visible.map(({ name }) => name)])];
+  // The direct inputs go last, since the last wins a bare name in a Python tool.
+  const direct = node.inputs.filter((input) => namespaces.includes(input));
+  const ordered = [...namespaces.filter((name) => !direct.includes(name)), ...direct];
+
+  const pathsAt = (site: Mention['site']): FieldPath[] =>
+    draft.mentions
+      .filter((mention) => mention.site === site)
+      .flatMap(({ path: [namespace = '', ...rest] }) =>
+        (names.expand(namespace, draft) ?? [namespace]).map((name) => [name, ...rest]),
+      )
+      .filter(([namespace]) => namespace === 'seed' || namespaces.includes(namespace as string));
+
+  const drops = dropsWithCopies(pathsAt('drop'), upstream);
+  const aliases = names.aliasesOf(draft);
+  return {
+    namespaces: ordered,
+    aliases,
+    bareNames: bareNamesOf(draft.mentions, node, visible, [...namespaces, ...aliases.keys(), 'seed']),
+    observe: draft.settings.values.context_scope?.observe === undefined ? undefined : pathsAt('observe'),
+    passthrough: pathsAt('passthrough'),
+    drops,
+    copies: new Map(visible.map((action) => [action.name, copiedFields(action)])),
+    named: draft.mentions
+      .filter(({ site }) => site === 'request')
+      .flatMap((mention) => namedBy(mention, node, ordered, aliases)),
+    inherits: draft.isPlainText
+      ? upstream.ancestors.flatMap((action) => plainTextField(action, upstream.ancestors))
+      : [],
+    seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,
+  };
+}
+
+function copiedFields({ scope, isImported, keepsRecords, isReview }: Shaped): (string | undefined)[] {
+  // Another workflow's record is also `source`, a kept record is also its member, and a review holds its input.
+  if (isImported || keepsRecords || isReview) return [undefined];
+  return [...scope.passthrough.map((path) => path.slice(1).at(-1)), ...scope.inherits.map(({ field }) => field)];
+}
+
+function plainTextField({ name, isPlainText, outputField }: Shaped, all: readonly Shaped[]): ContextScope['inherits'] {
+  const reviews = all
+    .filter(({ isReview, ancestors }) => isReview && ancestors.includes(name))
+    .map((review) => review.name);
+  return isPlainText && outputField !== undefined ? [{ action: name, field: outputField, reviews }] : [];
+}
+
+/** The fields that a reference counts as naming. Those of a group's members come under `records`. */
+function namedBy(
+  { path, use }: Mention,
+  node: GraphNode,
+  namespaces: readonly string[],
+  aliases: ContextScope['aliases'],
+): FieldPath[] {
+  const [first = '', ...rest] = path;
+  if (first !== 'records') return [[aliases.get(first) ?? first, ...upToItem(rest)]];
+  const inMember = upToItem(rest.slice(1));
+  if (inMember.length === 0) return use === 'value' ? [['records']] : [];
+  return [['records', ...withNamespace(inMember, node, namespaces)]];
+}
+
+/** A member of a group answers to its namespaces, and to the fields of its first input. */
+export function withNamespace(inMember: FieldPath, { inputs }: GraphNode, namespaces: readonly string[]): FieldPath {
+  if (namespaces.includes(inMember[0] as string)) return inMember;
+  const [input = ''] = inputs;
+  return [isSourceId(input) ? 'source' : input, ...inMember];
+}
+
+function upToItem(path: FieldPath): FieldPath {
+  const end = path.findIndex((step) => step === ANY_ITEM || /^-?\d+$/.test(step));
+  return end === -1 ? path : path.slice(0, end);
+}

@@ -1,0 +1,123 @@
+import { isJsonObject, type Json } from '../../base/json.js';
+import type { FieldPath } from '../../base/paths.js';
+import type { FieldCheck } from '../language/schema/types.js';
+import { ANY_ITEM } from '../language/template/types.js';
+import { type Action, DECISION_FIELDS, type GraphNode, passthroughName, type Work } from '../plan.js';
+
+/** As much of an action as says which fields its records can have. */
+export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField' | 'scope'> {
+  isPlainText: boolean;
+  /** It can pass a record on with the content that it came with. */
+  mayForward: boolean;
+  /** It is a grouping tool, which can return its members as they are. */
+  keepsRecords: boolean;
+  /** It is a review, whose content is a corrected copy of its input's. */
+  isReview: boolean;
+  /** For a review: whether its input can have this field. */
+  checkReviewed?(path: FieldPath): FieldCheck;
+  /** It belongs to another workflow. */
+  isImported?: boolean;
+  /** A mistake, which has been reported, leaves open which fields its records have. */
+  isInDoubt?: boolean;
+}
+
+export function shapeOfAction(action: Omit<Action, 'work' | 'signature'> & { work?: Work }): Shaped {
+  const { work, guard, isOperational, continuesOnError, isGroup } = action;
+  return {
+    ...action,
+    isPlainText: work?.kind === 'llm' && !work.isJson,
+    mayForward: guard?.onFalse === 'skip' || !isOperational || continuesOnError,
+    keepsRecords: isGroup && work?.kind === 'tool',
+    isReview: work?.kind === 'hitl',
+  };
+}
+
+/** Finds the action behind a namespace. Undefined where its shape is unknown, as for `source`. */
+export type ShapeOf = (namespace: string) => Shaped | undefined;
+
+const META_FIELDS = ['status', 'model', 'tokens'];
+const OPEN: FieldCheck = { kind: 'open' };
+const DECLARED: FieldCheck = { kind: 'declared' };
+
+/** Whether an action itself makes this field. Copies do not count. */
+export function checkOwnField(action: Shaped, path: FieldPath): FieldCheck {
+  if (action.isInDoubt) return OPEN;
+  if (action.isReview)
+    return DECISION_FIELDS.includes(path[0] as string) ? DECLARED : (action.checkReviewed?.(path) ?? OPEN);
+  if (action.outputField === undefined) return action.schema?.checkField(path) ?? OPEN;
+  if (path[0] !== action.outputField) return { kind: 'ruled-out', depth: 0, candidates: [action.outputField] };
+  const goesIntoText = action.isPlainText && path.length > 1 && !isItem(path[1]);
+  return goesIntoText ? { kind: 'ruled-out', depth: 1, candidates: [] } : DECLARED;
+}
+
+/** A review may show only some of its inputs' fields, so none of them is certain to be there. */
+export function checkReviewedField({ inputs }: GraphNode, path: FieldPath, shapeOf: ShapeOf): FieldCheck {
+  const checks = inputs
+    .map(shapeOf)
+    .map((input) => (input && !input.mayForward ? checkField(input, path, shapeOf) : OPEN));
+  const refusals = checks.filter((check) => check.kind === 'ruled-out');
+  if (refusals.length < checks.length) return OPEN;
+  const candidates = [...DECISION_FIELDS, ...refusals.flatMap((check) => check.candidates)];
+  return refusals.find((check) => check.depth > 0) ?? { kind: 'ruled-out', depth: 0, candidates };
+}
+
+/** Whether `path` can be read from an action's namespace, copies included. */
+export function checkField(action: Shaped, written: FieldPath, shapeOf: ShapeOf): FieldCheck {
+  const [name, next] = written;
+  if (name === undefined) return DECLARED;
+  // A branch that split appears as a list of its records.
+  if (isItem(name)) return deeper(checkField(action, written.slice(1), shapeOf));
+  if (name === '_meta') {
+    return next === undefined || META_FIELDS.includes(next)
+      ? DECLARED
+      : { kind: 'ruled-out', depth: 1, candidates: META_FIELDS };
+  }
+
+  const path = written.map((step) => (isItem(step) ? ANY_ITEM : step));
+  const origins = originsOf(action, shapeOf);
+  const copies = origins.flatMap((origin) => (origin ? namedCopiesIn(origin) : []));
+  if (copies.includes(name)) return DECLARED;
+
+  // A branch that split is copied as one list, under its own name.
+  const checks = origins.map((origin) =>
+    origin === undefined || (origin !== action && origin.name === name) ? OPEN : checkOwnField(origin, path),
+  );
+  const refusals = checks.filter((check) => check.kind === 'ruled-out');
+  if (refusals.length < checks.length) return checks.find((check) => check.kind === 'declared') ?? OPEN;
+  const candidates = [...refusals.flatMap((check) => check.candidates), ...copies];
+  return refusals.find((check) => check.depth > 0) ?? { kind: 'ruled-out', depth: 0, candidates };
+}
+
+/** The action, and all whose fields reach it by `namespace.*` in `passthrough`. Undefined for one of unknown shape. */
+function originsOf(action: Shaped, shapeOf: ShapeOf): (Shaped | undefined)[] {
+  const origins = new Set<Shaped | undefined>([action]);
+  for (const origin of origins) {
+    for (const [namespace = '', field] of origin?.scope.passthrough ?? []) {
+      if (field === undefined) origins.add(origin?.isImported ? undefined : shapeOf(namespace));
+    }
+  }
+  return [...origins];
+}
+
+function namedCopiesIn({ scope }: Shaped): string[] {
+  const passed = scope.passthrough.flatMap(([namespace = '', ...path]) =>
+    path.slice(-1).flatMap((field) => [field, passthroughName(namespace, field)]),
+  );
+  return [...scope.inherits.map(({ field }) => field), ...passed];
+}
+
+/** Seeds are known in full, so a path into one is checked against its value. */
+export function checkValue(value: Json, [name, ...rest]: FieldPath): FieldCheck {
+  if (name === undefined) return DECLARED;
+  if (!isJsonObject(value) || name === ANY_ITEM) return OPEN;
+  if (!Object.hasOwn(value, name)) return { kind: 'ruled-out', depth: 0, candidates: Object.keys(value) };
+  return deeper(checkValue(value[name] as Json, rest));
+}
+
+function isItem(step: string | undefined): boolean {
+  return step === ANY_ITEM || /^-?\d+$/.test(step ?? '');
+}
+
+function deeper(check: FieldCheck): FieldCheck {
+  return check.kind === 'ruled-out' ? { ...check, depth: check.depth + 1 } : check;
+}

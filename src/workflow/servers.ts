@@ -1,0 +1,67 @@
+import type { Diagnostics } from '../base/diagnostic.js';
+import { digestOf } from '../base/digest.js';
+import type { Json } from '../base/json.js';
+import type { Outline } from './action/declarations.js';
+import type { Draft } from './action/draft.js';
+import type { Shared } from './action/parts.js';
+import { commandFiles, digestOfFiles } from './action/watched-files.js';
+import type { McpServer } from './calling.js';
+import type { Compilation } from './compilation.js';
+import { levelOf } from './config/cascade.js';
+import { noteHeaders, noteVariables, textsOf } from './variables.js';
+
+/** Undefined where a mistake, which has been reported, leaves open which there are. */
+export async function compileServers(compilation: Compilation, outline: Outline): Promise<McpServer[] | undefined> {
+  const { diagnostics, project, secrets } = compilation;
+  if (outline.isLost('mcp_servers')) return undefined;
+  const [level] = levelOf(outline, 'mcp_servers', outline.config.mcp_servers, true);
+  const servers: McpServer[] = [];
+  for (const [index, written] of level?.value.entries() ?? []) {
+    const { name, command, args = [], url } = written;
+    const location = (level as NonNullable<typeof level>).locate(index, 'name');
+    const [env, headers] = [textsOf(written.env), textsOf(written.headers)];
+    const isProgram = command !== undefined && url === undefined && written.headers === undefined;
+    const isRemote = url !== undefined && (command ?? written.args ?? written.env) === undefined;
+    if (!/^[\w-]+$/.test(name) || ['file', 'http'].includes(name) || servers.some((other) => other.name === name)) {
+      const hint = 'Give each server a name of its own, of letters, digits, _ and -, other than file and http.';
+      diagnostics.error(`A server cannot be named "${name}".`, location, hint);
+    } else if (!isProgram && !isRemote) {
+      const hint = 'Give it "command", with "args" and "env"; or else "url", with "headers".';
+      diagnostics.error(`The server "${name}" must be either a program or an address.`, location, hint);
+    }
+    const vector = [command ?? '', ...args.map(String)];
+    noteVariables(compilation, [...vector, url ?? '', ...Object.values(env)]);
+    noteHeaders(compilation, headers);
+    const files = await digestOfFiles(
+      project.root,
+      commandFiles(
+        vector.map((text) => ({ text })),
+        project.root,
+      ),
+    );
+    // A new key is to ask nothing again.
+    const digest = digestOf(secrets.redactMessage(JSON.stringify([name, vector, env, url, files] as Json)));
+    servers.push({ name, location, digest, ...(url === undefined ? { command: vector, env } : { url, headers }) });
+  }
+  return servers;
+}
+
+export function warnOfUnusedCalling(
+  drafts: readonly Draft[],
+  { servers = [], sandbox }: Shared,
+  diagnostics: Diagnostics,
+): void {
+  const listed = drafts.flatMap(({ settings }) => settings.values.tools ?? []);
+  if (diagnostics.hasErrors) return;
+  for (const { name, location } of servers) {
+    if (listed.some((tool) => tool.split('.')[0] === name)) continue;
+    diagnostics.warning(`No action uses the server "${name}".`, location, `Add "tools: [${name}]" to an llm action.`);
+  }
+  if (sandbox[0] && listed.length === 0) {
+    diagnostics.warning(
+      'The sandbox has no effect, since no action has "tools".',
+      sandbox[0].locate(),
+      'It binds only what a model calls.',
+    );
+  }
+}
