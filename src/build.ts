@@ -4,6 +4,7 @@ import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeF
 import { dirname, join, relative, sep } from 'node:path';
 import { build, type Metafile, type OutputFile, type Plugin } from 'esbuild';
 import { PACKAGE_ROOT } from './base/package.js';
+import { KINDS } from './run/compile.js';
 import { configSchemaFiles } from './workflow/config/json-schema.js';
 
 const dist = join(PACKAGE_ROOT, 'dist');
@@ -92,7 +93,8 @@ const [code, types] = [await bundleCode(), typesFrom(join(dist, 'index.d.ts'))];
 rmSync(dist, { recursive: true });
 for (const { path, text } of code.outputFiles) write(path, text);
 for (const [path, text] of types) write(path, text);
-for (const [name, text] of Object.entries(configSchemaFiles())) write(join(dist, 'schemas', name), text);
+for (const [name, text] of Object.entries(configSchemaFiles(KINDS.definition)))
+  write(join(dist, 'schemas', name), text);
 const filter = (path: string) => !path.endsWith('__pycache__');
 cpSync(join(PACKAGE_ROOT, 'src', pythonRuntime), join(dist, pythonRuntime), { recursive: true, filter });
 chmodSync(join(dist, 'cli', 'main.js'), 0o755);

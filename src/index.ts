@@ -6,6 +6,7 @@ import { describeAction } from './outputs/inspect/describe.js';
 import { traceLineage } from './outputs/inspect/lineage.js';
 import { StoredWorkflow } from './outputs/inspect/stored-workflow.js';
 import type { ActionDescription, ActionSummary, LineageEntry } from './outputs/inspect/types.js';
+import { compilePlan } from './run/compile.js';
 import {
   type CompileOptions,
   openWorkflow,
@@ -15,7 +16,6 @@ import {
 } from './run/options.js';
 import type { RunResults } from './run/results.js';
 import { runChain } from './run/run-workflow.js';
-import { compilePlan } from './workflow/compile.js';
 
 export { AgacError, ProjectError } from './base/errors.js';
 export type { WorkflowEvent } from './engine/events/types.js';

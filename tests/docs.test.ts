@@ -3,9 +3,10 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../src/cli/program.js';
 import { compileWorkflow } from '../src/index.js';
+import { KINDS } from '../src/run/compile.js';
 import { initProject } from '../src/run/init.js';
-import { workflowOutline } from '../src/workflow/config/definition.js';
 import { configSchemaFiles } from '../src/workflow/config/json-schema.js';
+import { workflowOutline } from '../src/workflow/config/keys.js';
 import { createProject, REPOSITORY, TestProject, WORKFLOW } from './support/project.js';
 
 const FILES = ['README.md', ...readdirSync(join(REPOSITORY, 'docs')).map((name) => `docs/${name}`)];
@@ -125,7 +126,7 @@ test('the tutorial works as it is written', async () => {
 
 test('every key is documented', () => {
   const keys = new Set<string>();
-  for (const text of Object.values(configSchemaFiles())) {
+  for (const text of Object.values(configSchemaFiles(KINDS.definition))) {
     JSON.parse(text, (name, value) => {
       if (name === 'properties') for (const key of Object.keys(value)) keys.add(key);
       return value;

@@ -1,5 +1,5 @@
+import { compilePlan } from '../run/compile.js';
 import { openWorkflow, overridesOf } from '../run/options.js';
-import { compilePlan } from '../workflow/compile.js';
 import type { Plan } from '../workflow/plan.js';
 import { findProject, type Project } from '../workflow/project/project.js';
 import { type CompileFlags, compileOptionsOf } from './flags.js';

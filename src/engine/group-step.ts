@@ -8,7 +8,7 @@ import { keepWholeResult, wholeResultFor } from './partial-group.js';
 import { passthroughOf } from './passthrough.js';
 import { DROPPED_BY_GROUP, type Fate, fateOf, metadataOf, recordRow } from './rows.js';
 import type { Stage } from './stage.js';
-import type { Outcome, Output, RecordView } from './step.js';
+import type { ActionRunner, Outcome, Output, RecordView } from './step.js';
 import type { FlowRecord } from './tree.js';
 import { commonView } from './view.js';
 
@@ -49,7 +49,7 @@ export class GroupStep {
       return;
     }
     const step = { about, view: this.sharedView, members: this.views, branch: this.parents[0]?.branch };
-    const outcome = this.withoutRunning() ?? (await stage.carryOut(action, step));
+    const outcome = this.withoutRunning() ?? (await (stage.walk.runners.get(action.name) as ActionRunner)(step));
     this.save(outcome, about);
     stage.report(about, outcome);
   }
@@ -173,12 +173,12 @@ export class GroupStep {
     const used = new Set(outputs.flatMap(({ members = [] }) => members));
     for (const [index, member] of this.parents.entries()) {
       const own = usesAll || used.has(index) ? fate : DROPPED_BY_GROUP;
-      const { answers = null, violations = null } = index === 0 ? fate : {};
+      const { answers = null, calls = null, violations = null } = index === 0 ? fate : {};
       saveMember(
         this.stage,
         this.action,
         member,
-        { ...own, answers, violations },
+        { ...own, answers, calls, violations },
         { id, records: index === 0 ? records : 0 },
       );
     }

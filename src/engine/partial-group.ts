@@ -14,6 +14,7 @@ const NOT_IN_WHOLE_GROUP: Fate = {
   disposition: 'filtered',
   reason: 'the run saw only part of its group',
   answers: null,
+  calls: null,
   violations: null,
 };
 
@@ -61,6 +62,7 @@ export function keepWholeResult(stage: Stage, action: Action, members: FlowRecor
       disposition,
       reason,
       answers: id === wereMembers[0] ? whole.answers : null,
+      calls: null,
       violations: null,
     };
   };

@@ -11,6 +11,7 @@ export interface Fate {
   reason: string;
   /** JSON text: the ids of the answers that were used. */
   answers: string | null;
+  calls: number | null;
   /** JSON text. */
   violations: string | null;
 }
@@ -33,18 +34,27 @@ export const DROPPED_BY_GROUP: Fate = {
   disposition: 'filtered',
   reason: 'the action did not return it',
   answers: null,
+  calls: null,
   violations: null,
 };
 
 export function fateOf(outcome: Outcome, warning?: string): Fate {
   const answers = 'answers' in outcome && outcome.answers?.length ? JSON.stringify(outcome.answers) : null;
   const violations = 'violations' in outcome && outcome.violations?.length ? JSON.stringify(outcome.violations) : null;
+  const calls = ('calls' in outcome && outcome.calls) || null;
   const [state, disposition] = FATES[outcome.kind];
-  if (outcome.kind !== 'outputs') return { state, disposition, reason: outcome.reason, answers, violations };
+  if (outcome.kind !== 'outputs') return { state, disposition, reason: outcome.reason, answers, calls, violations };
   if (outcome.outputs.length === 0)
-    return { state: 'filtered', disposition: 'filtered', reason: 'the action returned nothing', answers, violations };
+    return {
+      state: 'filtered',
+      disposition: 'filtered',
+      reason: 'the action returned nothing',
+      answers,
+      calls,
+      violations,
+    };
   const reason = outcome.warning ?? warning ?? 'processed';
-  return { state: outcome.isRecovery ? 'recovered' : state, disposition, reason, answers, violations };
+  return { state: outcome.isRecovery ? 'recovered' : state, disposition, reason, answers, calls, violations };
 }
 
 export function metadataOf(outcome: Outcome): JsonObject {
@@ -57,7 +67,7 @@ export function metadataOf(outcome: Outcome): JsonObject {
 export function fateRow(
   action: string,
   input: FlowRecord,
-  { state, disposition, reason, answers, violations }: Fate,
+  { state, disposition, reason, answers, calls, violations }: Fate,
 ): StepRow {
   return {
     action,
@@ -69,6 +79,7 @@ export function fateRow(
     targetId: null,
     groupId: null,
     answers,
+    calls,
     violations,
     joined: null,
     lineage: null,
@@ -107,6 +118,7 @@ export function recordRow(record: NewRecord): StepRow {
     targetId,
     groupId: null,
     answers: fate?.answers ?? null,
+    calls: fate?.calls ?? null,
     violations: fate?.violations ?? null,
     joined,
     lineage: extendLineage(parent.row.lineage as string, action, targetId),

@@ -5,8 +5,7 @@ import type { About } from './events/types.js';
 import { readName } from './names.js';
 import { Namespaces } from './namespaces.js';
 import { Relatives } from './relatives.js';
-import type { Outcome, RecordView, Result, Step } from './step.js';
-import { STOPPED } from './stop.js';
+import type { Outcome, RecordView } from './step.js';
 import { type FlowRecord, SOURCE, type Tree, WAITS_UPSTREAM } from './tree.js';
 import { DriverView } from './view.js';
 import type { Walk, WalkedFile } from './walk.js';
@@ -90,16 +89,6 @@ export class Stage {
     const records = others.flatMap((name) => this.namespaces.recordsOf(name, driver.branch));
     const parents = records.filter((record) => record.id !== driver.id && !record.isAbsentMember);
     return parents.length === 0 ? null : JSON.stringify(parents.map(({ address }) => address));
-  }
-
-  /** An error that is not the record's own stops the run, and leaves the step to the next one. */
-  async carryOut(action: Action, step: Step): Promise<Result> {
-    try {
-      return await (this.walk.runners.get(action.name) as (step: Step) => Promise<Result>)(step);
-    } catch (error) {
-      this.walk.stop.fail(error);
-      return STOPPED;
-    }
   }
 
   /** Emits the failure, the violations and the warning of a step, if it has any. */

@@ -38,20 +38,41 @@ export interface Output {
 /** The ledger's rows that a result rests on, and what the records say of them. */
 export interface Provenance {
   answers?: readonly number[];
+  /** The number of calls that the result rests on, if that is not the number of its answers. */
+  calls?: number;
   metadata?: JsonObject;
   violations?: readonly Violation[];
   /** It took a further batch to get it. */
   isRecovery?: boolean;
 }
 
-export type Result =
-  /** With `isSplit`, each output starts a branch of its own, and none at all filters the record. */
-  | ({ kind: 'outputs'; outputs: readonly Output[]; isSplit: boolean; warning?: string } & Provenance)
-  | ({ kind: 'failed' | 'exhausted'; reason: string; hint?: string } & Provenance)
-  /** It is not in the ledger, and this run will not find out. */
-  | { kind: 'pending'; reason: string };
+/** With `isSplit`, each output starts a branch of its own. No output at all filters the record. */
+export interface StepOutputs {
+  outputs: readonly Output[];
+  isSplit: boolean;
+}
+
+export interface Success extends StepOutputs, Provenance {
+  kind: 'outputs';
+  warning?: string;
+}
+
+export interface Failure extends Provenance {
+  kind: 'failed' | 'exhausted';
+  reason: string;
+  hint?: string;
+}
+
+/** What is needed is not in the ledger, and this run will not find it out. */
+export interface Pending {
+  kind: 'pending';
+  reason: string;
+}
+
+export type Result = Success | Failure | Pending;
 
 /** A result, or the reason that the action did not run. */
 export type Outcome = Result | { kind: 'skipped' | 'filtered' | 'blocked' | 'unreadable'; reason: string };
 
+/** A runner never rejects. An error that is not the record's own stops the run, and leaves the step pending. */
 export type ActionRunner = (step: Step) => Promise<Result>;

@@ -3,15 +3,25 @@ import { setMaxListeners } from 'node:events';
 /** Ends a run in good order: nothing new is started, and what is in flight is finished and saved. */
 export class Stop {
   private readonly controller = new AbortController();
+  private readonly closer = new AbortController();
   /** The first error, if it was an error that stopped the run. */
   error: unknown;
 
   constructor() {
-    setMaxListeners(0, this.controller.signal);
+    setMaxListeners(0, this.controller.signal, this.closer.signal);
   }
 
   get signal(): AbortSignal {
     return this.controller.signal;
+  }
+
+  /** This aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
+  get closing(): AbortSignal {
+    return this.closer.signal;
+  }
+
+  close(): void {
+    this.closer.abort();
   }
 
   get isRequested(): boolean {

@@ -5,7 +5,7 @@ import { drives } from './drivers.js';
 import { passthroughOf } from './passthrough.js';
 import { fateOf, fateRow, metadataOf, recordRow } from './rows.js';
 import type { Stage } from './stage.js';
-import type { Outcome, RecordView } from './step.js';
+import type { ActionRunner, Outcome, RecordView } from './step.js';
 import type { Branch, FlowRecord, Tree } from './tree.js';
 
 type Memo<Key> = Map<Key, Map<string, Promise<unknown>>>;
@@ -66,7 +66,8 @@ export class TreeWalk {
       const view = stage.viewOf(action, record);
       const about = stage.about(action, record);
       const screening = stage.screen(action, record, view);
-      const outcome = screening.outcome ?? (await stage.carryOut(action, { about, view, branch: record.branch }));
+      const runner = stage.walk.runners.get(action.name) as ActionRunner;
+      const outcome = screening.outcome ?? (await runner({ about, view, branch: record.branch }));
       this.save(action, record, view, outcome, screening.warning);
       stage.report(about, outcome, screening.warning);
     } catch (error) {

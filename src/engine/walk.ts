@@ -14,9 +14,9 @@ export interface Input {
   /** The source's id. */
   source: string;
   path: string;
-  /** Its place among its source's files, from 0. */
-  /** Of a file on disk. */
+  /** An input that is a file on disk has this path. */
   absolutePath?: string;
+  /** Its place among its source's files, from 0. */
   ordinal: number;
   /** How much work it is, beside the others. */
   size: number;
@@ -84,8 +84,7 @@ export interface Walk {
 /** A file as one walk has seen it. */
 export interface WalkedFile {
   stored: StoredFile;
-  /** Of a file on disk. */
-  absolutePath?: string;
+
   ordinal: number;
   /** Its trees from before this run are stale, unless it was skipped as unchanged. */
   wasSkipped: boolean;

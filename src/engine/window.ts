@@ -10,14 +10,14 @@ export class Window {
   private turnStartedAt = performance.now();
 
   constructor(
-    private readonly mostCount: number,
+    readonly size: number,
     private readonly mostWeight = Number.POSITIVE_INFINITY,
   ) {}
 
   /** Waits for room and takes it. The caller gives it back with `leave`. */
   async enter(weight = 0): Promise<void> {
     await this.breathe();
-    while (this.count >= this.mostCount || this.weight >= this.mostWeight) {
+    while (this.count >= this.size || this.weight >= this.mostWeight) {
       await new Promise<void>((resolve) => this.waiting.push(resolve));
     }
     this.crowd(1, weight);
@@ -38,7 +38,7 @@ export class Window {
 
   leave(weight = 0): void {
     this.crowd(-1, -weight);
-    const woken = this.waiting.splice(0, Math.max(0, this.mostCount - this.count));
+    const woken = this.waiting.splice(0, Math.max(0, this.size - this.count));
     for (const wake of woken) wake();
   }
 }

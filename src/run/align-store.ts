@@ -1,8 +1,9 @@
+import { reviewsOf } from '../actions/review/work.js';
 import type { Input } from '../engine/walk.js';
 import type { StoredAction } from '../store/actions.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
-import { type Action, type GraphNode, type Plan, reviewsOf } from '../workflow/plan.js';
+import type { Action, GraphNode, Plan } from '../workflow/plan.js';
 
 // Before a walk, the store's lists of actions and files are brought in line with the plan.
 
@@ -43,11 +44,11 @@ export function alignActions(store: Store, plan: Plan, selected: readonly Action
   }
 
   for (const [position, action] of plan.actions.entries()) {
-    const { name, work } = action;
+    const { name, kind } = action;
     const shape = shapeOf(action);
     const before = stored.get(name);
     const node = JSON.stringify(nodeOf(action));
-    const now = { name, kind: work.kind, status: before?.status ?? 'pending', node, shape };
+    const now = { name, kind, status: before?.status ?? 'pending', node, shape };
     // One that has changed its shape, and is not to run, keeps the description that fits its rows.
     store.actions.save({ ...(before && before.shape !== shape ? before : now), position });
   }

@@ -1,7 +1,8 @@
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
-import { type Compiled, compile } from '../workflow/compile.js';
+import type { Compiled } from '../workflow/compile.js';
 import type { Overrides } from '../workflow/overrides.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+import { compile } from './compile.js';
 
 /** A workflow as its latest run had it, with that run's `--var` and `--model`, but for `changes`. */
 export function compileAsLastRun(

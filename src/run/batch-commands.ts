@@ -10,9 +10,9 @@ import { locateResults } from '../outputs/inspect/locate.js';
 import type { StoredBatch } from '../store/batches.js';
 import type { StoredRun } from '../store/runs.js';
 import { Store } from '../store/store.js';
-import { compile } from '../workflow/compile.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { Secrets } from '../workflow/project/secrets.js';
+import { compile } from './compile.js';
 
 // What `agac batch` does. It works from the store, so also while the workflow is broken.
 

@@ -6,9 +6,10 @@ import { parseJson } from '../base/json.js';
 import { locateResults } from '../outputs/inspect/locate.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import { listInputs } from '../sources/listing.js';
-import { compile } from '../workflow/compile.js';
 import type { Overrides } from '../workflow/overrides.js';
+import { foldersOf } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+import { compile } from './compile.js';
 
 /** The real path of the file to write. Refuses one that any workflow of the project reads, or keeps its results in. */
 export async function checkedTarget(project: Project, exported: WorkflowFiles, written: string): Promise<string> {
@@ -55,7 +56,7 @@ async function inputsOf(
   const files = stored?.store.files.all() ?? [];
   stored?.close();
   const { plan } = await compile(project, workflow, options);
-  const folders = (plan?.sources ?? []).flatMap((source) => (source.kind === 'folder' ? source.folder : []));
+  const folders = foldersOf(plan?.sources ?? []);
   return {
     folders: input === undefined ? folders : [input, ...folders],
     digests: files.filter(({ path }) => basename(path) === basename(target)).map(({ digest }) => digest),

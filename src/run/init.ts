@@ -5,6 +5,7 @@ import { PACKAGE_ROOT } from '../base/package.js';
 import { suggest } from '../base/suggest.js';
 import { configSchemaFiles } from '../workflow/config/json-schema.js';
 import { PROJECT_FILE, projectPath } from '../workflow/project/project.js';
+import { KINDS } from './compile.js';
 
 const DEFAULT_EXAMPLE = 'obligations';
 
@@ -51,7 +52,8 @@ export function initProject(folder: string, example: string | undefined): NewPro
       `${join(root, clash)} exists already, so nothing was written.`,
       'Name another folder, or move that file away.',
     );
-  for (const [name, text] of Object.entries(configSchemaFiles())) files.set(PROJECT_SCHEMAS + name, text);
+  for (const [name, text] of Object.entries(configSchemaFiles(KINDS.definition)))
+    files.set(PROJECT_SCHEMAS + name, text);
 
   for (const [file, content] of files) {
     mkdirSync(dirname(join(root, file)), { recursive: true });

@@ -2,6 +2,7 @@ import { isMock } from '../models/labels.js';
 import type { Store } from '../store/store.js';
 import type { Sink } from '../workflow/operations.js';
 import type { Action } from '../workflow/plan.js';
+import { labelOf } from '../workflow/plan.js';
 import type { RunResults } from './results.js';
 
 // `--model` holds for one run, so it is easily forgotten, and the next run then shows another model's answers.
@@ -17,9 +18,7 @@ export interface ModelChanges {
 /** To be asked before the run has written down any results of its own. */
 export function modelChangesOf(store: Store, selected: readonly Action[], sinks: readonly Sink[]): ModelChanges {
   const now = new Map(
-    selected.flatMap(({ name, work }) =>
-      work.kind === 'llm' ? [[name, `${work.target.vendor}:${work.target.model}`] as const] : [],
-    ),
+    selected.flatMap(({ name, models: [main] }) => (main ? [[name, labelOf(main.target)] as const] : [])),
   );
   const usesMock = [...now.values()].some(isMock);
   const runs = now.size === 0 ? [] : store.runs.latestResults(usesMock && sinks.length > 0 ? RUNS_REMEMBERED : 1);

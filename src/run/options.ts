@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { Diagnostic } from '../base/diagnostic.js';
 import type { Level, WorkflowEvent } from '../engine/events/types.js';
 import type { Overrides } from '../workflow/overrides.js';
+import type { Cap, Plan } from '../workflow/plan.js';
 import {
   chooseWorkflow,
   type Environment,
@@ -79,4 +80,8 @@ export function overridesOf({ vars, model, input, toolFolder, runMode, concurren
     runMode,
     concurrency,
   };
+}
+
+export function capOf({ budget }: Plan, maxCost: number | undefined): Cap | undefined {
+  return maxCost === undefined ? budget : { ...budget, usd: maxCost };
 }

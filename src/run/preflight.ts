@@ -1,18 +1,20 @@
 import type { PricedTarget } from '../actions/ask/costs.js';
-import { toolsOf } from '../actions/runners.js';
-import type { Services } from '../actions/services.js';
+import type { Diagnostic } from '../base/diagnostic.js';
 import { Diagnostics, type Location } from '../base/diagnostic.js';
 import { ProjectError } from '../base/errors.js';
 import { isSameName } from '../base/paths.js';
 import { nearest, suggest } from '../base/suggest.js';
+import { checkSources, requireInput } from '../engine/inputs/inputs.js';
+import type { Listed } from '../engine/inputs/kind.js';
 import type { Input, InputRecord } from '../engine/walk.js';
 import { hasPrice, missingKey, refusedAttachment } from '../models/index.js';
 import { mediaTypeOf } from '../sources/index.js';
-import { ToolHost } from '../tools/index.js';
-import { byPlace, compile } from '../workflow/compile.js';
-import { type Sink, sinksOf } from '../workflow/operations.js';
+import { byPlace } from '../workflow/compile.js';
+import type { Sink } from '../workflow/operations.js';
 import { type Action, type Cap, isInDollars, type Plan, type SourceMention } from '../workflow/plan.js';
 import { howToSet } from '../workflow/project/secrets.js';
+import { compile } from './compile.js';
+import { loadToolsAndServers } from './load-tools.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 
 // The checks that need more than the project's files: the environment, the tools' imports and the input.
@@ -26,55 +28,43 @@ export async function compileForRun(options: RunOptions): Promise<Plan> {
   if (plan) return plan;
   const found = new Diagnostics();
   if (unsound) {
-    checkKeys(unsound, callingFromHere(unsound.actions, options), found);
+    checkKeys(unsound, modelsCalledFromHere(unsound.actions, options), found);
     await checkImports(unsound, found);
   }
   throw new ProjectError([...diagnostics, ...found.all].sort(byPlace));
 }
 
 /** Workers have keys of their own. Batches are sent from here all the same. */
-export function callingFromHere(actions: readonly Action[], { queue }: RunOptions): readonly Action[] {
-  return queue === undefined ? actions : actions.filter(({ work }) => work.kind === 'llm' && work.isBatch);
+export function modelsCalledFromHere(actions: readonly Action[], { queue }: RunOptions): ModelUse[] {
+  return modelsOf(actions).filter(({ isBatch }) => queue === undefined || isBatch);
 }
 
 export async function checkImports(plan: Plan, diagnostics: Diagnostics): Promise<void> {
-  await (await equip(plan, plan.actions, diagnostics)).close();
+  await (await loadToolsAndServers(plan, plan.actions, diagnostics)).close();
 }
 
-export interface Equipment extends Pick<Services, 'tools' | 'callables'> {
-  close(): Promise<void>;
+/** A model that an action may call, with the place where it was named. */
+interface ModelUse extends PricedTarget {
+  action: Action;
+  location: Location;
+  isBatch?: boolean;
 }
 
-/** Imports the actions' tools, and starts the servers that their models may call. The caller closes them. */
-export async function equip(plan: Plan, actions: readonly Action[], diagnostics: Diagnostics): Promise<Equipment> {
-  const tools = await loadTools(plan, actions, diagnostics);
-  const calling = actions.filter(({ work, isOperational }) => isOperational && work.kind === 'llm' && work.calling);
-  if (calling.length === 0) return { tools, close: () => tools.close() };
-  const { Toolbox } = await import('../actions/llm/tool-use/toolbox.js');
-  const toolbox = new Toolbox(plan, tools, diagnostics);
-  const close = async () => void (await Promise.all([tools.close(), toolbox.close()]));
-  try {
-    return { tools, callables: await toolbox.callablesOf(calling), close };
-  } catch (error) {
-    await close();
-    throw error;
-  }
+/** Lists every model that these actions may call, their fallbacks included. */
+export function modelsOf(actions: readonly Action[]): ModelUse[] {
+  return actions
+    .filter(({ isOperational }) => isOperational)
+    .flatMap((action) =>
+      action.models.flatMap(({ target, pricing, isBatch, keyLocation: location, fallbacks }) => {
+        if (location === undefined) return [];
+        return [{ target, pricing, isBatch, location }, ...fallbacks].map((model) => ({ action, ...model }));
+      }),
+    );
 }
 
-/** Each model that these actions may call, with where it was named. */
-function modelsOf(actions: readonly Action[]): ({ action: Action; location: Location } & PricedTarget)[] {
-  return actions.flatMap((action) => {
-    const { work, isOperational } = action;
-    if (work.kind !== 'llm' || !isOperational || work.keyLocation === undefined) return [];
-    const { target, pricing, keyLocation: location } = work;
-    const embedding = work.memory?.embedding ?? [];
-    return [{ target, pricing, location }, work.fallbacks, embedding].flat().map((model) => ({ action, ...model }));
-  });
-}
-
-export function checkKeys({ project }: Plan, actions: readonly Action[], diagnostics: Diagnostics): void {
+export function checkKeys({ project }: Plan, models: readonly ModelUse[], diagnostics: Diagnostics): void {
   const reported = new Set<string>();
-  for (const { action, target, location } of modelsOf(actions)) {
+  for (const { action, target, location } of models) {
     const variable = missingKey(target, project.env);
     if (variable === undefined || reported.has(variable)) continue;
     reported.add(variable);
@@ -99,10 +89,10 @@ export function checkSinkVariables(plan: Plan, sinks: readonly Sink[], diagnosti
 /** A cap in dollars holds only if every call can be priced. */
 export async function checkPrices(
   cap: Cap | undefined,
-  actions: readonly Action[],
+  models: readonly ModelUse[],
   diagnostics: Diagnostics,
 ): Promise<void> {
-  for (const { target, pricing, location } of isInDollars(cap) ? modelsOf(actions) : []) {
+  for (const { target, pricing, location } of isInDollars(cap) ? models : []) {
     if (await hasPrice(target, pricing)) continue;
     const hint =
       'Give its price as "pricing: {input_per_1m, output_per_1m}", or cap tokens with "budget: {tokens: N}".';
@@ -114,10 +104,21 @@ export async function checkPrices(
   }
 }
 
+/** Makes the checks that need the input. It throws for a mistake, and resolves to all the workflow's warnings. */
+export async function checkInput(plan: Plan, actions: readonly Action[], listed: Listed): Promise<Diagnostic[]> {
+  requireInput(plan, actions, listed);
+  const found = new Diagnostics();
+  await checkSourceFields(plan, listed.inputs, found);
+  checkSources(plan, found);
+  checkAttachments(actions, listed.inputs, found);
+  if (found.hasErrors) throw new ProjectError(found.all);
+  return [...plan.warnings, ...found.all];
+}
+
 /** Finds the kinds of input file that an action would attach and its model does not take. */
-export function checkAttachments(actions: readonly Action[], inputs: readonly Input[], diagnostics: Diagnostics): void {
+function checkAttachments(actions: readonly Action[], inputs: readonly Input[], diagnostics: Diagnostics): void {
   for (const { action, target, location } of modelsOf(actions)) {
-    if (action.work.kind !== 'llm' || !action.work.attaches || target.embeds) continue;
+    if (!action.work.attaches || target.embeds) continue;
     const mediaTypes = new Set(
       inputs.flatMap(({ source, path }) => (action.sources.includes(source) && mediaTypeOf(path)) || []),
     );
@@ -129,18 +130,6 @@ export function checkAttachments(actions: readonly Action[], inputs: readonly In
       );
     }
   }
-}
-
-/** Starts the host of the actions' tools, and imports their files. The caller closes it. */
-export async function loadTools(plan: Plan, actions: readonly Action[], diagnostics: Diagnostics): Promise<ToolHost> {
-  const host = new ToolHost({ root: plan.project.root, catalog: plan.tools, env: plan.project.env });
-  const found = new Diagnostics();
-  const ofActions = actions.filter(({ isOperational }) => isOperational).flatMap(toolsOf);
-  const ofSinks = sinksOf(plan, actions).flatMap((sink) => (sink.type === 'custom' ? sink.tool : []));
-  await host.load([...new Set([...ofActions, ...ofSinks])], found);
-  for (const diagnostic of found.all)
-    diagnostics.add({ ...diagnostic, message: plan.secrets.redactMessage(diagnostic.message) });
-  return host;
 }
 
 /** Warns of a field that none of the first records has. Later ones may, so it is no error. */

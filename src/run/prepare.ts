@@ -1,8 +1,11 @@
 import { rmSync } from 'node:fs';
-import { upstreamManifestOf } from '../engine/inputs/upstream.js';
+import type { ReviewSession } from '../actions/review/session.js';
+import type { Listed } from '../engine/inputs/kind.js';
+import { upstreamManifestOf } from '../engine/inputs/workflow.js';
 import { removeUnfinished, writeAtomically } from '../outputs/atomic-file.js';
 import { saveRendered } from '../outputs/rendered.js';
-import type { Plan } from '../workflow/plan.js';
+import type { Store } from '../store/store.js';
+import type { Action, Plan } from '../workflow/plan.js';
 import {
   type AlignedFiles,
   alignActions,
@@ -12,18 +15,19 @@ import {
   retireAnswers,
 } from './align-store.js';
 
-import type { RunSetup } from './setup.js';
-
-interface Prepared {
+interface PreparedStore {
   files: AlignedFiles;
   removedActions: string[];
   notices: { notice: string; file?: string }[];
 }
 
 /** Brings the store in line with the plan and the input as they are now. */
-export function prepareStore(setup: RunSetup, deletesStale: boolean): Prepared {
-  const { plan, store, listed, fresh } = setup;
-  const notices: Prepared['notices'] = listed.unread.map(({ relativePath, reason }) => ({
+export function prepareStore(
+  { plan, selected, store, reviews }: { plan: Plan; selected: readonly Action[]; store: Store; reviews: ReviewSession },
+  { listed, fresh }: { listed: Listed; fresh: readonly string[] },
+  deletesStale: boolean,
+): PreparedStore {
+  const notices: PreparedStore['notices'] = listed.unread.map(({ relativePath, reason }) => ({
     notice: `Not read: ${reason}`,
     file: relativePath,
   }));
@@ -36,9 +40,9 @@ export function prepareStore(setup: RunSetup, deletesStale: boolean): Prepared {
       notice: `The outputs now show ${now} instead of ${before}. All answers are kept, so switching back costs nothing.`,
     });
   }
-  const removedActions = alignActions(store, plan, setup.selected, deletesStale || formerSources.length > 0);
+  const removedActions = alignActions(store, plan, selected, deletesStale || formerSources.length > 0);
   if (fresh.length > 0) retireAnswers(store, plan, fresh);
-  alignReviews(store, plan, setup.reviews.beginPass());
+  alignReviews(store, plan, reviews.beginPass());
   return { files: alignFiles(store, plan, listed.inputs, deletesStale), removedActions, notices };
 }
 

@@ -57,8 +57,10 @@ export interface ActionResult {
   /** From 1. */
   agent_index: number;
   kind: string;
-  /** `vendor:name`, for an llm action. */
+  /** The action's main model as `vendor:name`, if it asks one. */
   model?: string;
+  /** The further models that this run has called for it, if there are any. */
+  other_models?: string[];
   status: ActionStatus;
   execution_time: number;
   output_folder: string;
@@ -72,4 +74,11 @@ export interface ActionResult {
   /** Of the `unprocessed`, those that wait for a later run. */
   waiting: number;
   cost: number | null;
+}
+
+/** A look at a run while it goes. */
+export interface RunProgress {
+  results(): RunResults;
+  /** Estimates how much of its input an action has finished, from 0 to 1. */
+  shareOf(action: string): number;
 }

@@ -4,6 +4,7 @@ import type { ActionStatus } from '../store/actions.js';
 import { dispositionsOf } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Action, Plan } from '../workflow/plan.js';
+import { labelOf } from '../workflow/plan.js';
 import type { ActionResult, RunResults } from './results.js';
 
 interface ActionState {
@@ -14,10 +15,10 @@ interface ActionState {
 }
 
 /** What a run leaves to the next. */
-export type Outlook = Pick<RunResults, 'open_batches' | 'open_reviews' | 'budget' | 'sinks'>;
+export type OpenWork = Pick<RunResults, 'open_batches' | 'open_reviews' | 'budget' | 'sinks'>;
 
 /** What the actions that this run leaves alone have from earlier ones. */
-export type Standing = ReadonlyMap<string, { status: ActionStatus; records: number }>;
+export type EarlierStates = ReadonlyMap<string, { status: ActionStatus; records: number }>;
 
 /** The state of a run and of each action, in the shapes of the run's files. */
 export class RunState {
@@ -32,8 +33,8 @@ export class RunState {
     private readonly plan: Plan,
     private readonly selected: readonly Action[],
     private readonly tally: Tally,
-    private readonly manner: { isPartial: boolean; isSequential: boolean },
-    private readonly outlook: () => Outlook,
+    private readonly mode: { isPartial: boolean; isSequential: boolean },
+    private readonly openWork: () => OpenWork,
     /** Of the pass before, in a run that waits and goes on. */
     private readonly earlier?: RunResults,
   ) {
@@ -71,8 +72,8 @@ export class RunState {
     const states = [...this.states.values()];
     const hasFailures =
       states.some(({ status }) => status === 'failed' || status === 'completed_with_failures') ||
-      this.outlook().sinks.some(({ error }) => error !== undefined);
-    const wasDelivering = this.outlook().sinks.some(({ waiting, error }) => waiting > 0 && error === undefined);
+      this.openWork().sinks.some(({ error }) => error !== undefined);
+    const wasDelivering = this.openWork().sinks.some(({ waiting, error }) => waiting > 0 && error === undefined);
     if (error) this.status = 'failed';
     else if (wasDelivering || states.some(({ isFinished }) => !isFinished)) this.status = 'interrupted';
     else if (states.some(({ completedAt }) => completedAt === undefined)) this.status = 'paused';
@@ -84,17 +85,20 @@ export class RunState {
   }
 
   resultOf(action: Action): ActionResult {
-    const { name, work } = action;
+    const { name, kind, models } = action;
     const { status, startedAt, completedAt } = this.stateOf(name);
-    const { counts, waiting, callsMade, callsReused, tokens, cost } = this.tally.of(name);
+    const { counts, waiting, callsMade, callsReused, tokens, cost, models: called } = this.tally.of(name);
+    const model = models[0] && labelOf(models[0].target);
+    const others = [...called].filter((each) => each !== model).sort();
     const workflow = this.plan.workflow.name;
     return {
       unique_id: `${workflow}.${name}`,
       action_name: name,
       agent_name: name,
       agent_index: this.selected.indexOf(action) + 1,
-      kind: work.kind,
-      model: work.kind === 'llm' ? `${work.target.vendor}:${work.target.model}` : undefined,
+      kind,
+      model,
+      ...(others.length > 0 && { other_models: others }),
       status,
       execution_time: startedAt ? secondsBetween(startedAt, completedAt ?? this.completedAt) : 0,
       output_folder: `${workflow}/agent_io/target/${name}`,
@@ -122,12 +126,12 @@ export class RunState {
         workflow_name: this.plan.workflow.name,
         action_count: selected.length,
         agent_count: selected.length,
-        execution_mode: this.manner.isSequential ? 'sequential' : 'parallel',
+        execution_mode: this.mode.isSequential ? 'sequential' : 'parallel',
         started_at: this.startedAt.toISOString(),
         completed_at: this.completedAt?.toISOString() ?? null,
         elapsed_time: elapsed,
         status,
-        partial: this.manner.isPartial,
+        partial: this.mode.isPartial,
       },
       results,
       elapsed_time: elapsed,
@@ -137,27 +141,30 @@ export class RunState {
       failures: tally.failures,
       warnings: tally.warnings,
       violations: tally.violations,
-      ...this.outlook(),
+      ...this.openWork(),
       error,
     };
   }
 
-  statuses(standing: Standing): Map<string, ActionStatus> {
+  statuses(earlierStates: EarlierStates): Map<string, ActionStatus> {
     return new Map(
-      this.plan.actions.map(({ name }) => [name, (this.states.get(name) ?? standing.get(name))?.status ?? 'pending']),
+      this.plan.actions.map(({ name }) => [
+        name,
+        (this.states.get(name) ?? earlierStates.get(name))?.status ?? 'pending',
+      ]),
     );
   }
 
-  manifest(standing: Standing): JsonObject {
+  manifest(earlierStates: EarlierStates): JsonObject {
     const { plan } = this;
-    const statuses = this.statuses(standing);
+    const statuses = this.statuses(earlierStates);
     const entryOf = ({ name, inputs, reads }: Action): JsonObject => {
       const state = this.states.get(name);
       return {
         status: statuses.get(name) as string,
         output_dir: name,
         dependencies: [...inputs, ...reads].filter((other) => statuses.has(other)),
-        record_count: state ? this.tally.of(name).counts.records : (standing.get(name)?.records ?? 0),
+        record_count: state ? this.tally.of(name).counts.records : (earlierStates.get(name)?.records ?? 0),
         started_at: state?.startedAt?.toISOString() ?? null,
         completed_at: state?.completedAt?.toISOString() ?? null,
       };
@@ -171,7 +178,7 @@ export class RunState {
       started_at: this.startedAt.toISOString(),
       completed_at: this.completedAt?.toISOString() ?? null,
       status: this.status,
-      partial: this.manner.isPartial,
+      partial: this.mode.isPartial,
       inputs: plan.sources.map(({ id }) => id),
       execution_order: plan.actions.map(({ name }) => name),
       levels: [...plan.actions]
@@ -182,7 +189,7 @@ export class RunState {
   }
 
   private waitingStatusOf(name: string): ActionStatus {
-    const { open_batches, open_reviews } = this.outlook();
+    const { open_batches, open_reviews } = this.openWork();
     if (open_batches.some(({ action }) => action === name)) return 'batch_submitted';
     return open_reviews.some(({ action }) => action === name) ? 'awaiting_review' : 'pending';
   }

@@ -1,24 +1,26 @@
 import { carriedSpend } from '../actions/ask/budget.js';
 import { ReviewSession } from '../actions/review/session.js';
-import { Diagnostics } from '../base/diagnostic.js';
-import { ProjectError, UsageError } from '../base/errors.js';
-import { type Listed, listPlanInputs, requireInput } from '../engine/inputs/inputs.js';
-import { checkUpstreams } from '../engine/inputs/upstream.js';
+import { reviewsOf } from '../actions/review/work.js';
+import { UsageError } from '../base/errors.js';
+import { listPlanInputs } from '../engine/inputs/inputs.js';
+import type { Listed } from '../engine/inputs/kind.js';
 import { hasCompleted } from '../store/runs.js';
 import { Store } from '../store/store.js';
 import { sinksOf } from '../workflow/operations.js';
-import { type Plan, reviewsOf } from '../workflow/plan.js';
-import { capOf, checkedChain, closeAll, type Link } from './links.js';
+import type { Plan } from '../workflow/plan.js';
+import type { CheckedWorkflow } from './chain.js';
+import { checkedChain, closeAll } from './chain.js';
 import type { RunOptions } from './options.js';
-import { runInPasses } from './passes.js';
-import { checkAttachments, checkSourceFields, compileForRun } from './preflight.js';
-import type { RunResults } from './results.js';
-import type { RunProgress } from './setup.js';
+import { checkInput, compileForRun } from './preflight.js';
+import type { RunProgress, RunResults } from './results.js';
+import type { Pass } from './run.js';
+import { Run } from './run.js';
+import { waitForMoreWork } from './waiting.js';
 import type { Coordinator } from './workers/coordinator.js';
 
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {
-  onStart?(gauge: RunProgress): void;
+  onStart?(progress: RunProgress): void;
   /** Between two passes of a run that waits. */
   onNews?(news: string): void;
   /** Makes a run wait for decisions. It is called before anything is paid for, and says where they are made. */
@@ -54,18 +56,18 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
       throw new UsageError(`"${name}" must be a whole number above 0.`);
   }
   if (options.maxCost !== undefined && !(options.maxCost >= 0)) throw new UsageError('"maxCost" must be 0 or more.');
-  const links = await checkedChain(watcher.unattended?.plan ?? (await compileForRun(options)), options);
+  const chain = await checkedChain(watcher.unattended?.plan ?? (await compileForRun(options)), options);
   try {
-    const reviewed = links.filter(({ selected }) => reviewsOf(selected).length > 0).map((link) => link.plan);
+    const reviewed = chain.filter(({ selected }) => reviewsOf(selected).length > 0).map((workflow) => workflow.plan);
     const reviewPageOf = reviewed.length > 0 ? await watcher.serveReviews?.(reviewed) : undefined;
 
     const runs: RunResults[] = [];
-    for (const [index, link] of links.entries()) {
-      const share = shareOfCap(options.maxCost, runs.at(-1), links.slice(index + 1));
-      const results = await runLink(
-        link,
+    for (const [index, workflow] of chain.entries()) {
+      const share = shareOfCap(options.maxCost, runs.at(-1), chain.slice(index + 1));
+      const results = await runOneWorkflow(
+        workflow,
         { ...options, ...share },
-        { ...watcher, reviewPage: reviewPageOf?.(link.plan.workflow.name) },
+        { ...watcher, reviewPage: reviewPageOf?.(workflow.plan.workflow.name) },
       );
       runs.push(results);
       watcher.onEnd?.(results);
@@ -73,7 +75,7 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
     }
     return runs;
   } finally {
-    await closeAll(links);
+    await closeAll(chain);
   }
 }
 
@@ -81,7 +83,11 @@ export async function runChain(options: RunOptions, watcher: RunWatcher = {}): P
  * A chain has one cap. Each run takes over the spend of the one before it, so that this is still known when a paused
  * chain goes on, and leaves room for what unfinished workflows after it have spent.
  */
-function shareOfCap(maxCost: number | undefined, before: RunResults | undefined, after: readonly Link[]): CapShare {
+function shareOfCap(
+  maxCost: number | undefined,
+  before: RunResults | undefined,
+  after: readonly CheckedWorkflow[],
+): CapShare {
   if (maxCost === undefined) return {};
   const spentDownstream = after.reduce((sum, { plan }) => sum + carriedSpendOf(plan), 0);
   return { maxCost: Math.max(0, maxCost - spentDownstream), spentUpstream: before?.budget?.used.usd };
@@ -96,69 +102,43 @@ function carriedSpendOf({ layout }: Plan): number {
   }
 }
 
-async function runLink(
-  link: Link,
+/** Runs one workflow: once, and again each time a batch ends or a person decides, for as long as the run is to wait. */
+async function runOneWorkflow(
+  { plan, selected, fresh, loaded }: CheckedWorkflow,
   options: RunOptions & CapShare,
   { onStart, onNews, reviewPage, unattended }: RunWatcher & { reviewPage?: string },
 ): Promise<RunResults> {
-  const { plan, selected } = link;
-  const {
-    limit,
-    spentUpstream,
-    keepGoing,
-    signal,
-    onEvent,
-    onWarnings,
-    sequential = false,
-    logLevel = 'INFO',
-  } = options;
+  const { signal, spentUpstream, wait = false } = options;
   const list = async () => {
     const all = await listPlanInputs(plan, selected);
     return unattended?.screen(plan, all) ?? all;
   };
   const listed = await list();
-  requireInput(plan, selected, listed);
-  const found = new Diagnostics();
-  await checkSourceFields(plan, listed.inputs, found);
-  checkUpstreams(plan, found);
-  checkAttachments(selected, listed.inputs, found);
-  if (found.hasErrors) throw new ProjectError(found.all);
-  const warnings = [...plan.warnings, ...found.all];
-  if (warnings.length > 0) onWarnings?.(warnings);
+  const warnings = await checkInput(plan, selected, listed);
+  if (warnings.length > 0) options.onWarnings?.(warnings);
 
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
   const reviews = ReviewSession.forRunning(plan);
+  const sinks = options.sinks === false ? [] : sinksOf(plan, selected);
   let queue: Coordinator | undefined;
   try {
     if (options.queue !== undefined) {
       queue = await (await import('./workers/coordinator.js')).Coordinator.open(options.queue, plan);
-      if (link.fresh.length > 0) await queue.discardLeftovers();
+      if (fresh.length > 0) await queue.discardLeftovers();
     }
-    const cap = capOf(plan, options.maxCost);
-    const setup = {
-      ...link,
-      sinks: options.sinks === false ? [] : sinksOf(plan, selected),
-      listed,
-      store,
-      reviews,
-      limit,
-      cap,
-      spentUpstream,
-      keepGoing,
-      sequential,
-      logLevel,
-      signal,
-      onEvent,
-      onWarnings,
-      onStart,
-      queue,
-      unattendedSince: unattended?.since,
-    };
-    const { wait = false } = options;
+    const workflow = { plan, selected, sinks, loaded, store, reviews, queue };
     const waiting = { forTime: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onNews };
-    const results = await runInPasses(setup, { ...waiting, until: unattended?.nextIsDue, listAgain: list });
-    if (hasCompleted(results.status) && !results.metadata.partial) await queue?.discardLeftovers();
-    return results;
+    let pass: Pass = { listed, fresh, spentUpstream, unattendedSince: unattended?.since, onStart };
+    for (;;) {
+      const run = new Run(workflow, options, pass);
+      const results = await run.carryOut();
+      if (hasCompleted(results.status) && !results.metadata.partial) await queue?.discardLeftovers();
+      if (!(await waitForMoreWork(results, workflow, waiting, [signal, unattended?.nextIsDue]))) return results;
+      if (signal?.aborted) return { ...results, status: 'interrupted' };
+      if (unattended?.nextIsDue.aborted) return results;
+      // The input may have changed during the wait.
+      pass = { ...pass, listed: await list(), fresh: [], spentUpstream: undefined, earlier: run.passes };
+    }
   } finally {
     await queue?.close();
     reviews.close();

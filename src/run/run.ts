@@ -1,121 +1,150 @@
-import { BatchCollector } from '../actions/ask/batch-collector.js';
+import pLimit from 'p-limit';
+import { Budget } from '../actions/ask/budget.js';
 import { Ledger } from '../actions/ask/ledger.js';
+import { Vendors } from '../actions/ask/vendors.js';
+import { Breaker } from '../actions/breaker.js';
+import type { ReviewSession } from '../actions/review/session.js';
+import { runnerOf } from '../actions/runner.js';
 import { AgacError, messageOf } from '../base/errors.js';
 import { stringifyJson } from '../base/json.js';
-import { Engine } from '../engine/engine.js';
-import { createBus, type EventHandler } from '../engine/events/bus.js';
-import { type Logs, openLogs } from '../engine/events/logs.js';
+import type { EventHandler } from '../engine/events/bus.js';
+import { createBus } from '../engine/events/bus.js';
+import type { Logs } from '../engine/events/logs.js';
+import { openLogs } from '../engine/events/logs.js';
 import { Tally } from '../engine/events/tally.js';
 import type { Emit } from '../engine/events/types.js';
+import type { Listed } from '../engine/inputs/kind.js';
+import type { ActionRunner } from '../engine/step.js';
 import { Stop } from '../engine/stop.js';
+import type { WalkListener } from '../engine/walk.js';
 import { Window } from '../engine/window.js';
 import { writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
 import type { RunNumbers } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+import type { Sink } from '../workflow/operations.js';
+import type { Action, Plan } from '../workflow/plan.js';
 import type { AlignedFiles } from './align-store.js';
-import { oneAtATime, walkPartsOf, windowSizeOf } from './assemble.js';
-import { type ModelChanges, modelChangesOf } from './model-changes.js';
-import { outlookOf } from './outlook.js';
+import type { LoadedTools } from './load-tools.js';
+import type { ModelChanges } from './model-changes.js';
+import { modelChangesOf } from './model-changes.js';
+import type { RunOptions } from './options.js';
+import { capOf } from './options.js';
 import { prepareStore, writeProjectFiles } from './prepare.js';
 import { Reporter } from './reporter.js';
-import type { RunResults } from './results.js';
+import type { RunProgress, RunResults } from './results.js';
+import type { OpenWork } from './run-state.js';
 import { RunState } from './run-state.js';
-import { openServices } from './services.js';
-import type { Passes, RunProgress, RunSetup } from './setup.js';
+import { StatusWriter } from './status-writer.js';
 import { isTraced } from './tracing/settings.js';
 import type { Tracer } from './tracing/tracer.js';
+import { engineFor, windowSizeOf } from './walk.js';
+import type { Coordinator } from './workers/coordinator.js';
 
 const WINDOW_CHARACTERS = 64 * 1024 * 1024;
-const MOST_OPEN_FILES = 2048;
-const PUBLISH_EVERY_MS = 1000;
+const WRITE_STATUS_EVERY_MS = 1000;
 const PROGRESS_EVERY_MS = 15_000;
 
-/** One run of one workflow that has passed its checks, wired together. */
+/** A workflow that has passed its checks, with all that stays open for as long as it runs. */
+export interface OpenWorkflow {
+  plan: Plan;
+  selected: readonly Action[];
+  sinks: readonly Sink[];
+  loaded: LoadedTools;
+  store: Store;
+  reviews: ReviewSession;
+  queue: Coordinator | undefined;
+}
+
+/** One pass through the inputs. A run that waits, for a batch or a review, makes several. */
+export interface Pass {
+  listed: Listed;
+  /** The actions whose stored answers are to be retired. */
+  fresh: readonly string[];
+  earlier?: EarlierPasses;
+  /** The dollars that the workflows before this one in a chain took from a cap that they share. */
+  spentUpstream?: number;
+  /** Since this time, runs have followed one another with nobody there to mend what fails. */
+  unattendedSince?: Date;
+  onStart?(progress: RunProgress): void;
+}
+
+interface EarlierPasses {
+  numbers: RunNumbers;
+  firstPass: number;
+  eventCount: number;
+  results: RunResults;
+}
+
+/** Wires one pass of a run together, and carries it out. */
 export class Run {
   private readonly stop = new Stop();
-  private readonly board: RunState;
+  private readonly state: RunState;
   private readonly numbers: RunNumbers;
   private readonly logs: Logs;
   private readonly emit: Emit;
-  private readonly services: ReturnType<typeof openServices>;
+  private readonly budget: Budget;
+  private readonly ledger: Ledger;
+  private readonly vendors: Vendors;
+  private readonly reporter: Reporter;
+  private readonly modelChanges: ModelChanges;
   private readonly deletesStale: boolean;
   private eventCount: number;
   private tracer?: Tracer;
-  private readonly modelChanges: ModelChanges;
   private deliveries: RunResults['sinks'] = [];
 
-  constructor(private readonly setup: RunSetup) {
-    const { plan, selected, store, limit, earlierPasses } = setup;
-    const tally = new Tally(plan.secrets.redactMessage);
-    for (const { action_name, calls_made, tokens, cost } of earlierPasses?.results.results ?? []) {
-      Object.assign(tally.of(action_name), { callsMade: calls_made, tokens: { ...tokens }, cost });
-    }
-    this.deletesStale = limit === undefined && selected.length === plan.actions.length;
-    this.board = new RunState(
-      plan,
-      selected,
-      tally,
-      { isPartial: !this.deletesStale, isSequential: setup.sequential },
-      () => outlookOf(setup, this.services.budget, this.deliveries),
-      earlierPasses?.results,
-    );
-    const { runId, startedAt } = this.board;
-    this.modelChanges = modelChangesOf(store, selected, setup.sinks);
-    this.eventCount = earlierPasses?.eventCount ?? 0;
-    this.numbers = earlierPasses
-      ? store.runs.beginAgain(earlierPasses.numbers)
-      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
-    this.logs = openLogs(plan.layout, !earlierPasses, (error, path) => this.stop.fail(writeError(path, error)));
+  constructor(
+    private readonly workflow: OpenWorkflow,
+    private readonly options: RunOptions,
+    private readonly pass: Pass,
+  ) {
+    const { plan, selected, store, sinks } = workflow;
+    const { earlier, unattendedSince, spentUpstream } = pass;
+    const { stop } = this;
+    const tally = tallyAfter(earlier?.results, plan);
+    this.deletesStale = options.limit === undefined && selected.length === plan.actions.length;
+    const mode = { isPartial: !this.deletesStale, isSequential: options.sequential ?? false };
+    this.state = new RunState(plan, selected, tally, mode, () => this.openWork(), earlier?.results);
+    this.modelChanges = modelChangesOf(store, selected, sinks);
 
-    const toStore: EventHandler = ({ type, level, action }, json) =>
-      store.runs.addEvent(runId, type, level, action, json);
-    const toCaller: EventHandler = (event) => setup.onEvent?.(event);
-    this.emit = createBus({
-      meta: { invocation_id: runId, workflow_name: plan.workflow.name, correlation_id: runId.replace('run_', 'corr_') },
-      nextNumber: () => ++this.eventCount,
-      lowest: setup.logLevel === 'DEBUG' ? 'DEBUG' : 'INFO',
-      count: tally.count,
-      handlers: [this.logs.handle, toStore, toCaller, (event) => this.tracer?.handle(event)],
-      redact: plan.secrets.redactMessage,
-      onError: this.stop.fail,
-    });
-    const { numbers, stop, emit } = this;
-    const firstCounting = setup.unattendedSince && store.runs.firstSince(setup.unattendedSince);
-    const ledger = new Ledger(store, { ...numbers, firstPass: earlierPasses?.firstPass, firstCounting });
-    const workers = setup.queue?.begin({ epoch: store.runs.firstCharged(numbers.firstRun), stop: stop.signal, emit });
-    this.services = openServices({ ...setup, numbers, ledger, stop, emit, workers });
-    if (setup.spentUpstream && !earlierPasses) this.services.budget.takeOver(setup.spentUpstream);
+    const { runId, startedAt } = this.state;
+    const numbers = earlier
+      ? store.runs.beginAgain(earlier.numbers)
+      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
+    this.numbers = numbers;
+    this.eventCount = earlier?.eventCount ?? 0;
+    this.logs = openLogs(plan.layout, !earlier, (error, path) => stop.fail(writeError(path, error)));
+    this.emit = this.openBus(tally);
+    this.reporter = new Reporter(this.state, selected, this.emit);
+
+    const firstCounting = unattendedSince && store.runs.firstSince(unattendedSince);
+    this.ledger = new Ledger(store, { ...numbers, firstPass: earlier?.firstPass, firstCounting });
+    this.budget = new Budget(capOf(plan, options.maxCost), store, numbers);
+    if (spentUpstream) this.budget.takeOver(spentUpstream);
+    this.vendors = new Vendors({ plan, store, ledger: this.ledger, budget: this.budget, stop, emit: this.emit });
   }
 
-  /** Once it has been carried out. */
-  get passes(): Passes {
+  /** Gives what the next pass goes on from, once this one has been carried out. */
+  get passes(): EarlierPasses {
     const { numbers, eventCount } = this;
-    const firstPass = this.setup.earlierPasses?.firstPass ?? numbers.run;
-    return { numbers, firstPass, eventCount, results: this.board.results() };
+    const firstPass = this.pass.earlier?.firstPass ?? numbers.run;
+    return { numbers, firstPass, eventCount, results: this.state.results() };
   }
 
   async carryOut(): Promise<RunResults> {
-    const { plan, selected, store, signal } = this.setup;
-    const { stop, board, emit } = this;
+    const { plan, store, reviews } = this.workflow;
+    const { signal, onWarnings } = this.options;
+    const { stop, state, emit, reporter } = this;
     if (isTraced(plan.project.env)) this.tracer = await (await import('./tracing/tracer.js')).openTracer(plan, store);
-    const { files, removedActions, notices } = prepareStore(this.setup, this.deletesStale);
+    const { files, removedActions, notices } = prepareStore(this.workflow, this.pass, this.deletesStale);
     const jsonFiles = new JsonFiles(plan, store, emit);
-    const reporter = new Reporter({
-      plan,
-      selected,
-      store,
-      run: this.numbers.run,
-      board,
-      jsonFiles,
-      emit,
-      flush: (action) => this.services.batches.flush(action),
-      onError: stop.fail,
-    });
+    const status = new StatusWriter(this.workflow, this.numbers.run, state, stop.fail);
 
     if (signal?.aborted) stop.interrupt();
     signal?.addEventListener('abort', stop.interrupt);
     try {
-      reporter.begin();
+      reporter.runStarted();
+      status.write();
       for (const notice of notices) emit({ type: 'NoticeEvent', ...notice });
       for (const notice of this.modelChanges.notices) emit({ type: 'NoticeEvent', notice });
       for (const name of removedActions) jsonFiles.removeAction(name);
@@ -123,9 +152,10 @@ export class Run {
       // A store or a log that cannot be written is to be found out before anything is paid for.
       await store.committed();
       this.logs.flush();
-      await this.walk(files, reporter);
-      if (this.deletesStale && !stop.isRequested) this.setup.reviews.withdrawUnasked();
-      await jsonFiles.reconcile(reporter.changedFiles);
+
+      const changedFiles = await this.walk(files, jsonFiles, status);
+      if (this.deletesStale && !stop.isRequested) reviews.withdrawUnasked();
+      await jsonFiles.reconcile(changedFiles);
       store.index();
       await store.committed();
       if (!stop.isRequested) await this.deliver();
@@ -133,88 +163,188 @@ export class Run {
       stop.fail(error);
     }
     signal?.removeEventListener('abort', stop.interrupt);
-    await this.services.close();
-    const results = await reporter.end(() => this.describeError());
+    stop.close();
+    await this.vendors.close();
+
+    state.end(this.describeError());
+    const results = state.results();
+    reporter.runEnded(results);
+    status.writeEnd(results);
     this.logs.flush();
     const lost = await this.tracer?.close();
-    if (lost) this.setup.onWarnings?.([lost]);
+    if (lost) onWarnings?.([lost]);
     return results;
   }
 
-  private async walk({ inputs, spanningFile }: AlignedFiles, reporter: Reporter): Promise<void> {
-    const { plan, selected, store, limit, onStart } = this.setup;
-    const { numbers, deletesStale, board, services } = this;
-    const size = windowSizeOf(selected, services.workers !== undefined);
-    const window = new Window(size, WINDOW_CHARACTERS);
-    const parts = walkPartsOf(plan, selected, services);
-    const runners = this.setup.sequential ? oneAtATime(parts.runners) : parts.runners;
+  /** Resolves to the ids of the files whose records have changed. */
+  private async walk(files: AlignedFiles, jsonFiles: JsonFiles, status: StatusWriter): Promise<Set<number>> {
+    const { plan, selected, store, queue } = this.workflow;
+    const { stop, emit, state, reporter, vendors, deletesStale } = this;
+    const changedFiles = new Set<number>();
+    let endings = Promise.resolve();
+
+    const actionStarted = (action: Action): void => {
+      if (!state.start(action.name)) return;
+      reporter.actionStarted(action);
+      status.write();
+    };
+    const endAction = async (action: Action): Promise<void> => {
+      await vendors.sendBatches(action.name);
+      // Whoever reads "completed" must find the records.
+      await store.committed();
+      state.finish(action.name);
+      reporter.actionEnded(action, jsonFiles.countWritten(action.name));
+      status.write();
+    };
+    const listener: WalkListener = {
+      actionStarted,
+      actionFinished(action) {
+        actionStarted(action);
+        endings = endings.then(() => endAction(action)).catch(stop.fail);
+      },
+      outputChanged(action, file, records) {
+        changedFiles.add(file.id);
+        return jsonFiles.write(action, file, records);
+      },
+    };
+
+    const window = new Window(windowSizeOf(selected, queue !== undefined), WINDOW_CHARACTERS);
+    const { limit } = this.options;
     const walk = {
-      ...parts,
-      runners,
+      runners: this.runners(),
       store,
-      run: numbers.run,
+      run: this.numbers.run,
       limit,
       deletesStale,
-      spanningFile,
       window,
-      listener: reporter,
+      stop,
+      emit,
+      listener,
     };
-    const engine = new Engine(walk, {
-      selected,
-      sources: plan.sources,
-      inputs,
-      mostFiles: Math.min(size, MOST_OPEN_FILES),
-    });
-    const gauge: RunProgress = { results: () => board.results(), shareOf: (action) => engine.shareOf(action) };
-
+    const engine = engineFor(plan, files, walk);
+    const progress: RunProgress = { results: () => state.results(), shareOf: (action) => engine.shareOf(action) };
     const timers = [
-      setInterval(() => reporter.publish(), PUBLISH_EVERY_MS).unref(),
-      setInterval(() => this.emitProgress(gauge), PROGRESS_EVERY_MS).unref(),
+      setInterval(() => status.write(), WRITE_STATUS_EVERY_MS).unref(),
+      setInterval(() => reporter.progressed(progress), PROGRESS_EVERY_MS).unref(),
     ];
     try {
-      onStart?.(gauge);
-      await this.collectBatches();
+      this.pass.onStart?.(progress);
+      await vendors.collectBatches();
       await engine.run();
-      await reporter.settled();
-      services.batches.discardDrafts();
-      services.budget.recountBatches();
+      await endings;
+      vendors.discardDrafts();
+      return changedFiles;
     } finally {
       for (const timer of timers) clearInterval(timer);
     }
   }
 
+  private runners(): Map<string, ActionRunner> {
+    const { plan, selected, store, reviews, queue } = this.workflow;
+    const { tools, callables } = this.workflow.loaded;
+    const { ledger, vendors, stop, emit } = this;
+    const workers = queue?.begin({ epoch: store.runs.firstCharged(this.numbers.firstRun), stop: stop.signal, emit });
+    const breaker = this.options.keepGoing ? undefined : new Breaker(store, stop);
+    const parts = {
+      plan,
+      tools,
+      callables,
+      reviews,
+      ledger,
+      stop,
+      emit,
+      cap: this.budget.cap,
+      live: { vendors, workers, breaker },
+    };
+    const inTurn = this.options.sequential ? pLimit(1) : undefined;
+    return new Map(
+      selected.map((action): [string, ActionRunner] => {
+        const runner = runnerOf(action, parts);
+        return [action.name, inTurn ? (step) => inTurn(runner, step) : runner];
+      }),
+    );
+  }
+
+  private openBus(tally: Tally): Emit {
+    const { plan, store } = this.workflow;
+    const { runId } = this.state;
+    const toStore: EventHandler = ({ type, level, action }, json) =>
+      store.runs.addEvent(runId, type, level, action, json);
+    return createBus({
+      meta: { invocation_id: runId, workflow_name: plan.workflow.name, correlation_id: runId.replace('run_', 'corr_') },
+      nextNumber: () => ++this.eventCount,
+      lowest: this.options.logLevel === 'DEBUG' ? 'DEBUG' : 'INFO',
+      count: tally.count,
+      handlers: [
+        this.logs.handle,
+        toStore,
+        (event) => this.options.onEvent?.(event),
+        (event) => this.tracer?.handle(event),
+      ],
+      redact: plan.secrets.redactMessage,
+      onError: this.stop.fail,
+    });
+  }
+
   private async deliver(): Promise<void> {
-    const { plan, store, tools, earlierPasses } = this.setup;
+    const { plan, store, loaded } = this.workflow;
     const { sinks } = this.modelChanges;
     if (sinks.length === 0) return;
     const { deliverAll } = await import('../outputs/sinks/deliver.js');
     const { emit, stop, numbers } = this;
-    this.deliveries = await deliverAll(sinks, { plan, store, tools, emit, stop: stop.signal }, numbers.run);
+    this.deliveries = await deliverAll(
+      sinks,
+      { plan, store, tools: loaded.tools, emit, stop: stop.signal },
+      numbers.run,
+    );
     for (const [index, report] of this.deliveries.entries())
-      report.delivered += earlierPasses?.results.sinks[index]?.delivered ?? 0;
+      report.delivered += this.pass.earlier?.results.sinks[index]?.delivered ?? 0;
   }
 
-  private async collectBatches(): Promise<void> {
-    const { services } = this;
-    services.batches.discardDrafts();
-    services.budget.recountBatches();
-    await new BatchCollector(services, services.project.env).collectAll();
-  }
-
-  private emitProgress(gauge: RunProgress): void {
-    for (const { action_name: action, status, dispositions } of gauge.results().results) {
-      const current = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
-      if (status === 'running') this.emit({ type: 'ProgressEvent', action, current, share: gauge.shareOf(action) });
-    }
+  private openWork(): OpenWork {
+    const { store, reviews } = this.workflow;
+    const batches = store.batches.outstanding();
+    return {
+      open_batches: batches.map(({ vendorId, tag, action, count }) => ({
+        batch_id: vendorId ?? tag,
+        action,
+        requests: count,
+      })),
+      open_reviews: reviews.waiting,
+      budget: budgetResultOf(this.budget),
+      sinks: this.deliveries,
+    };
   }
 
   private describeError(): RunResults['error'] {
     const { error } = this.stop;
     if (error === undefined) return undefined;
-    const { redactMessage } = this.setup.plan.secrets;
+    const { redactMessage } = this.workflow.plan.secrets;
     const hint = error instanceof AgacError ? error.hint : 'This is a fault in agac. Run with --debug to see where.';
     if (!(error instanceof AgacError) && error instanceof Error)
       this.emit({ type: 'StackTraceEvent', stack: error.stack ?? '' });
     return { message: redactMessage(messageOf(error)), hint: hint && redactMessage(hint) };
   }
+}
+
+/** What the earlier passes have paid for belongs to this run's results too. */
+function tallyAfter(earlier: RunResults | undefined, { secrets }: Plan): Tally {
+  const tally = new Tally(secrets.redactMessage);
+  for (const { action_name, calls_made, tokens, cost, other_models } of earlier?.results ?? [])
+    Object.assign(tally.of(action_name), {
+      callsMade: calls_made,
+      tokens: { ...tokens },
+      cost,
+      models: new Set(other_models),
+    });
+  return tally;
+}
+
+function budgetResultOf({ cap, used, isExhausted, exhaustedFor, usedToday }: Budget): RunResults['budget'] {
+  if (cap === undefined) return undefined;
+  const day =
+    cap.usdPerDay === undefined
+      ? undefined
+      : { usd: cap.usdPerDay, used: usedToday, exhausted: exhaustedFor === 'day' };
+  return { usd: cap.usd, tokens: cap.tokens, used, exhausted: isExhausted, day };
 }

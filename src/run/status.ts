@@ -9,10 +9,10 @@ import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import { dispositionsOf, noCounts } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Store } from '../store/store.js';
-import { compile } from '../workflow/compile.js';
 import type { Overrides } from '../workflow/overrides.js';
 import type { Action, Plan } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+import { compile } from './compile.js';
 
 export interface WorkflowStatus {
   workflow: string;
@@ -74,10 +74,10 @@ async function compare(
   const hasChangedDecision = store !== undefined && ReviewSession.revisionOf(plan) !== store.files.reviewRevision;
   const reasons = new Map<string, string | undefined>();
   return plan.actions.map((action) => {
-    const { name, work, ancestors } = action;
+    const { name, kind, isReview, ancestors } = action;
     const summary = summaries.find((each) => each.name === name);
     const stale = ancestors.find((ancestor) => reasons.get(ancestor) !== undefined);
-    const ofReview = work.kind === 'hitl' && hasChangedDecision ? 'a decision was changed' : undefined;
+    const ofReview = isReview && hasChangedDecision ? 'a decision was changed' : undefined;
     const reason =
       store && summary
         ? (describeChanges(changes, action) ??
@@ -86,7 +86,7 @@ async function compare(
     reasons.set(name, reason);
     const blank = {
       name,
-      kind: work.kind,
+      kind,
       status: 'pending' as const,
       record_count: 0,
       dispositions: dispositionsOf(noCounts()),

@@ -1,9 +1,10 @@
 import { type Diagnostic, Diagnostics } from '../base/diagnostic.js';
 import { listPlanInputs } from '../engine/inputs/inputs.js';
-import { byPlace, compile } from '../workflow/compile.js';
+import { byPlace } from '../workflow/compile.js';
 import type { Overrides } from '../workflow/overrides.js';
 import type { Plan } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
+import { compile } from './compile.js';
 import { checkImports, checkSourceFields } from './preflight.js';
 
 /** Makes the checks that a run makes, other than those for keys and for there being input. */

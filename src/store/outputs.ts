@@ -24,6 +24,7 @@ const SELECT_OUTPUTS =
 
 const COUNT_ROWS = `
   SELECT count(s.content) AS records, count(s.answers) AS answered,
+    coalesce(sum(coalesce(s.calls, json_array_length(s.answers))), 0) AS calls,
     ${DISPOSITIONS.map((name) => `count(*) FILTER (WHERE s.disposition = '${name}') AS ${name}`).join(', ')}
   FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = ? WHERE t.file_id = ?`;
 

@@ -68,6 +68,8 @@ export interface StepRow {
   targetId: string | null;
   groupId: number | null;
   answers: string | null;
+  /** The number of calls that the step rests on. Null stands for the number of its answers. */
+  calls: number | null;
   violations: string | null;
   joined: string | null;
   lineage: string | null;
@@ -80,10 +82,22 @@ export interface Counts extends Record<Disposition, number> {
   records: number;
   /** Steps whose result came from a model, a tool or a script. */
   answered: number;
+  /** The calls that those steps rest on. */
+  calls: number;
 }
 
 export function noCounts(): Counts {
-  return { records: 0, answered: 0, passthrough: 0, skipped: 0, filtered: 0, exhausted: 0, failed: 0, unprocessed: 0 };
+  return {
+    records: 0,
+    answered: 0,
+    calls: 0,
+    passthrough: 0,
+    skipped: 0,
+    filtered: 0,
+    exhausted: 0,
+    failed: 0,
+    unprocessed: 0,
+  };
 }
 
 export function dispositionsOf({

@@ -25,12 +25,12 @@ const FIND_TREE = `
 
 const INSERT_STEP = `
   INSERT INTO steps (tree_id, action, path, state, disposition, reason, input_id, target_id, group_id,
-    answers, violations, joined, lineage, metadata, passthrough, content)
-  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+    answers, calls, violations, joined, lineage, metadata, passthrough, content)
+  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
 const SELECT_STEPS = `
   SELECT action, path, state, disposition, reason, input_id AS inputId, target_id AS targetId,
-    group_id AS groupId, answers, violations, joined, lineage, metadata, passthrough, content
+    group_id AS groupId, answers, calls, violations, joined, lineage, metadata, passthrough, content
   FROM steps WHERE tree_id = ?`;
 
 /** The records of a workflow, as trees of steps. A tree keeps its row from run to run, wherever it moves in its file. */
@@ -150,6 +150,7 @@ export class Trees {
       step.targetId,
       step.groupId,
       step.answers,
+      step.calls,
       step.violations,
       step.joined,
       step.lineage,

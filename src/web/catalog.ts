@@ -5,8 +5,8 @@ import { withTexts } from '../base/texts.js';
 import { describeAction, describeContext, describeSettings } from '../outputs/inspect/describe.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import { compileAsLastRun } from '../run/as-last-run.js';
-import { compile } from '../workflow/compile.js';
-import { readProjectConfig } from '../workflow/config/project-config.js';
+import { compile, KINDS } from '../run/compile.js';
+import { readProjectOutline } from '../workflow/config/project-config.js';
 import type { Action, Plan } from '../workflow/plan.js';
 import { type Project, projectPath } from '../workflow/project/project.js';
 import { Secrets } from '../workflow/project/secrets.js';
@@ -15,11 +15,10 @@ import type { ActionEntry, Catalog, RunResults, WorkflowEntry } from './protocol
 import { runsOf, type States } from './states.js';
 
 const RUNS_SHOWN = 100;
-const TEMPLATE_KEYS = ['system_prompt', 'history', 'prompt', 'idempotency_key'];
 
 /** A workflow that has mistakes, or a damaged store, is in it as far as it can be. */
 export async function buildCatalog(project: Project, states: States, withData: boolean): Promise<Catalog> {
-  const { outline } = readProjectConfig(project, new Diagnostics());
+  const { outline } = readProjectOutline(project, new Diagnostics());
   const definitions = new Definitions(project, outline.schema_path);
   const workflows: WorkflowEntry[] = [];
   const secrets = [new Secrets(project.env)];
@@ -65,11 +64,12 @@ export async function buildCatalog(project: Project, states: States, withData: b
 
 function entryOf(plan: Plan, action: Action, definitions: Definitions): ActionEntry {
   const settings = Object.entries(describeSettings(action));
-  const isTemplate = ([name]: [string, unknown]) => TEMPLATE_KEYS.includes(name);
+  const isTemplate = ([name]: [string, unknown]) => KINDS.definition.templateFormOf(name) === 'text';
   return {
     ...describeAction(action),
     ...definitions.use(plan.workflow.name, action),
     place: definitions.placeOf(action.location),
+    is_review: action.isReview,
     templates: settings.filter(isTemplate).map(([name, text]) => ({ name, text: String(text) })),
     settings: Object.fromEntries(settings.filter((setting) => !isTemplate(setting))) as JsonObject,
     dropped_fields: describeContext(plan, action).drop,

@@ -37,18 +37,19 @@ export class Definitions {
   /** Notes what an action uses, and returns their ids. What is written in the action itself gets an entry too. */
   use(workflow: string, action: Action): { prompt_ids: string[]; schema_id: string | null } {
     const usage: Usage = { workflow, action: action.name };
-    const { work, location } = action;
+    const { description, location } = action;
     const inline = { id: `${workflow}/${action.name}`, place: this.placeOf(location) };
     const prompts: PromptEntry[] = [];
-    if (work.kind === 'llm') {
-      const blocks = [work.systemPrompt, work.prompt].flatMap((template) => template?.blocks ?? []);
+    const main = description.prompts?.at(-1);
+    if (main) {
+      const blocks = description.prompts?.flatMap((template) => template.blocks ?? []) ?? [];
       prompts.push(...this.prompts.filter(({ place }) => blocks.some((block) => this.placeOf(block) === place)));
       if (prompts.length === 0) {
-        prompts.push({ ...inline, name: inline.id, used_by: [], text: work.prompt.text });
+        prompts.push({ ...inline, name: inline.id, used_by: [], text: main.text });
         this.prompts.push(...prompts);
       }
     }
-    const own = work.kind === 'hitl' ? work.editSchema : action.schema;
+    const own = description.schema ?? action.schema;
     const schema = own && (this.schemasByText.get(textOf(own)) ?? this.addSchema(own, inline.id, inline.place));
     for (const entry of [...prompts, schema]) entry?.used_by.push(usage);
     return { prompt_ids: prompts.map(({ id }) => id), schema_id: schema?.id ?? null };

@@ -35,6 +35,7 @@ export interface WorkflowEntry {
 
 export interface ActionEntry extends ActionDescription {
   place: string;
+  is_review: boolean;
   templates: { name: string; text: string }[];
   /** The blocks of the prompt store that they hold, and the entry of its schema. */
   prompt_ids: string[];

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { Hono, type MiddlewareHandler } from 'hono';
 import { secureHeaders } from 'hono/secure-headers';
+import { reviewsOf } from '../actions/review/work.js';
 import { AgacError, messageOf, UsageError } from '../base/errors.js';
 import { listen, PortTaken } from '../base/listen.js';
 import { isSameSecret } from '../base/same-secret.js';
-import { type Plan, reviewsOf } from '../workflow/plan.js';
+import type { Plan } from '../workflow/plan.js';
 import type { Project } from '../workflow/project/project.js';
 import { createApi, refuse } from './api.js';
 import { ASSETS, readAsset } from './assets.js';

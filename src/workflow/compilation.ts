@@ -1,5 +1,6 @@
 import type { Diagnostics } from '../base/diagnostic.js';
 import type { ToolCatalog } from '../tools/index.js';
+import type { ConfigDefinition } from './config/definition.js';
 import type { ProjectConfig } from './config/project-config.js';
 import type { WorkflowDocument } from './document/index.js';
 import type { Overrides } from './overrides.js';
@@ -12,6 +13,7 @@ import type { SeedFiles } from './seeds.js';
 /** What every step of compiling one workflow works from. */
 export interface Compilation {
   project: Project;
+  definition: ConfigDefinition;
   projectConfig: ProjectConfig;
   workflow: WorkflowFiles;
   layout: Layout;

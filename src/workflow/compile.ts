@@ -1,21 +1,23 @@
 import { join, resolve } from 'node:path';
 import { type Diagnostic, Diagnostics } from '../base/diagnostic.js';
-import { ProjectError } from '../base/errors.js';
 import { isJsonObject, type Json, type JsonObject } from '../base/json.js';
+import { ActionCompiler } from './action/compiler.js';
 import { declareActions, type Outline } from './action/declarations.js';
 import { type Draft, draftAction } from './action/draft.js';
-import { parseModelOption } from './action/target.js';
+import { parseModelOption } from './action/model-target.js';
 import type { Compilation } from './compilation.js';
 import { levelOf } from './config/cascade.js';
 import { checkConfig } from './config/check.js';
-import { workflowOutline } from './config/definition.js';
+import type { ConfigDefinition } from './config/definition.js';
+import { workflowOutline } from './config/keys.js';
 import { readProjectConfig } from './config/project-config.js';
 import { readWorkflowDocument } from './document/index.js';
 import { withoutMarks } from './document/placeholders.js';
 import { buildGraph } from './graph/graph.js';
 import { ActionNames } from './graph/names.js';
 import { readPlanEntries } from './graph/plan-entries.js';
-import { type CompileUpstream, SourceList } from './graph/sources.js';
+import { SourceList } from './graph/sources.js';
+import type { CompileUpstream, Kinds } from './kinds.js';
 import { linkActions } from './link.js';
 import type { Overrides } from './overrides.js';
 import type { Plan } from './plan.js';
@@ -25,7 +27,7 @@ import { loadPromptStore } from './project/prompt-store.js';
 import { maskPastedKeys, Secrets } from './project/secrets.js';
 import { SchemaCatalog } from './schemas.js';
 import { SeedFiles } from './seeds.js';
-import { compileServers, warnOfUnusedCalling } from './servers.js';
+import { compileServers, warnOfUnusedServers } from './servers.js';
 import { compileSinks } from './sinks.js';
 import { openToolCatalog, toolFoldersOf } from './tool-catalog.js';
 import { compileTriggers } from './triggers.js';
@@ -43,31 +45,25 @@ export interface Compiled {
   reads?: string[];
 }
 
-/** The plan of a workflow. Throws a `ProjectError` that holds all its mistakes. */
-export async function compilePlan(project: Project, workflow: WorkflowFiles, overrides: Overrides): Promise<Plan> {
-  const { plan, diagnostics } = await compile(project, workflow, overrides);
-  if (plan === undefined) throw new ProjectError(diagnostics);
-  return plan;
-}
-
 /** `readers` are the workflows that are being compiled further up, each of which reads the next. */
-export async function compile(
+export async function compileWith(
+  kinds: Kinds,
   project: Project,
   workflow: WorkflowFiles,
   overrides: Overrides,
   readers: readonly string[] = [],
 ): Promise<Compiled> {
   if (overrides.model !== undefined) parseModelOption(overrides.model);
-  const compilation = openCompilation(project, workflow, overrides);
+  const compilation = openCompilation(kinds.definition, project, workflow, overrides);
   const { document, secrets, layout, projectConfig } = compilation;
   const noteSecrets = (): void => {
     for (const name of document.envNames) secrets.addIfSecret(name);
     for (const [name, value] of Object.entries(overrides.vars ?? {})) secrets.addIfSecret(name, String(value));
   };
   noteSecrets();
-  const upstream = new UpstreamWorkflows(compilation, [...readers, workflow.name]);
+  const upstream = new UpstreamWorkflows(kinds, compilation, [...readers, workflow.name]);
   const body =
-    document.value === undefined ? undefined : await compileBody(compilation, document.value, upstream.compile);
+    document.value === undefined ? undefined : await compileBody(kinds, compilation, document.value, upstream.compile);
   // Prompts may have read further variables.
   noteSecrets();
 
@@ -92,10 +88,15 @@ export async function compile(
   return compilation.diagnostics.hasErrors ? { ...compiled, unsound: plan } : { ...compiled, plan };
 }
 
-function openCompilation(project: Project, workflow: WorkflowFiles, overrides: Overrides): Compilation {
+function openCompilation(
+  definition: ConfigDefinition,
+  project: Project,
+  workflow: WorkflowFiles,
+  overrides: Overrides,
+): Compilation {
   const { root } = project;
   const diagnostics = new Diagnostics();
-  const projectConfig = readProjectConfig(project, diagnostics);
+  const projectConfig = readProjectConfig(project, definition, diagnostics);
   const { outline } = projectConfig;
   const now = new Date().toISOString();
   const schemaFolder = resolve(root, outline.schema_path ?? 'schema');
@@ -107,6 +108,7 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
   return {
     definedIn: [...settingFiles, schemaFolder, seedFolder, templateFolder, ...promptFolders, ...toolFolders],
     project,
+    definition,
     projectConfig,
     workflow,
     layout: layoutOf(root, workflow, outline.output_storage?.db_path),
@@ -116,6 +118,7 @@ function openCompilation(project: Project, workflow: WorkflowFiles, overrides: O
       variables: { workflow_name: workflow.name, now, ...(overrides.vars as JsonObject) },
       env: project.env,
       prompts: loadPromptStore({ folders: promptFolders, workflowName: workflow.name }),
+      definition,
       diagnostics,
     }),
     overrides,
@@ -134,13 +137,18 @@ type Body = Pick<
   'about' | 'budget' | 'triggers' | 'sinks' | 'definedIn' | 'sources' | 'actions' | 'sourceMentions'
 >;
 
-async function compileBody(compilation: Compilation, value: Json, compileUpstream: CompileUpstream): Promise<Body> {
+async function compileBody(
+  kinds: Kinds,
+  compilation: Compilation,
+  value: Json,
+  compileUpstream: CompileUpstream,
+): Promise<Body> {
   const { document, diagnostics } = compilation;
   const outline = checkConfig(
     workflowOutline,
     withBlocksBound(value ?? {}, document),
     { document, path: [] },
-    diagnostics,
+    { spelling: compilation.definition.spelling, diagnostics },
   );
   const { actions, plan } = outline.config;
   if (!actions?.length && !outline.isLost('actions')) {
@@ -154,15 +162,19 @@ async function compileBody(compilation: Compilation, value: Json, compileUpstrea
   };
   const drafts: Draft[] = [];
   for (const declaration of declareActions(compilation, outline)) {
-    drafts.push(await draftAction(compilation, declaration, shared));
+    drafts.push(await draftAction(kinds, new ActionCompiler(compilation, declaration, shared)));
   }
-  warnOfUnusedCalling(drafts, shared, diagnostics);
+  warnOfUnusedServers(
+    drafts.map(({ settings }) => settings),
+    shared,
+    diagnostics,
+  );
   const names = new ActionNames(drafts);
   const planEntries = readPlanEntries(compilation, plan, names);
-  const attaches = drafts.some(({ work }) => work?.kind === 'llm' && work.attaches);
-  const sources = new SourceList(compilation, compileUpstream, attaches);
+  const attaches = drafts.some(({ work }) => work?.attaches);
+  const sources = new SourceList(kinds.sources, compilation, compileUpstream, attaches);
   const graph = await buildGraph({ compilation, names, planEntries, sources });
-  const linked = linkActions(graph, names, sources.all, diagnostics);
+  const linked = linkActions(graph, { names, sources: sources.all, kinds, diagnostics });
   const watched = drafts.flatMap(({ settings }) => settings.values.watch_files ?? []);
   return {
     about: aboutOf(compilation, outline),
@@ -210,6 +222,7 @@ class UpstreamWorkflows {
   private readonly compiled = new Map<string, Compiled>();
 
   constructor(
+    private readonly kinds: Kinds,
     private readonly compilation: Compilation,
     private readonly readers: readonly string[],
   ) {}
@@ -225,7 +238,8 @@ class UpstreamWorkflows {
       diagnostics.error(message, usedAt, 'Remove one of these dependencies.');
       return undefined;
     }
-    const result = this.compiled.get(upstream.name) ?? (await compile(project, upstream, overrides, this.readers));
+    const result =
+      this.compiled.get(upstream.name) ?? (await compileWith(this.kinds, project, upstream, overrides, this.readers));
     this.compiled.set(upstream.name, result);
     for (const diagnostic of result.diagnostics) if (diagnostic.severity === 'error') diagnostics.add(diagnostic);
     return result.plan;

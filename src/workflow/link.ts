@@ -2,6 +2,7 @@ import type { Diagnostics } from '../base/diagnostic.js';
 import type { Draft } from './action/draft.js';
 import type { Placed } from './graph/graph.js';
 import type { ActionNames } from './graph/names.js';
+import type { Kinds } from './kinds.js';
 import { ANY_ITEM } from './language/template/types.js';
 import { type Action, isSourceId, type Source, type SourceMention } from './plan.js';
 import { checkMentions } from './scope/check-mentions.js';
@@ -19,9 +20,12 @@ interface Linked {
 /** Gives each placed action its view of the others, and checks all that it names. */
 export function linkActions(
   graph: ReadonlyMap<string, Placed>,
-  names: ActionNames,
-  sources: readonly Source[],
-  diagnostics: Diagnostics,
+  {
+    names,
+    sources,
+    kinds,
+    diagnostics,
+  }: { names: ActionNames; sources: readonly Source[]; kinds: Kinds; diagnostics: Diagnostics },
 ): Linked {
   const shapes = new Map<string, Shaped>();
   const linked: Linked = { actions: [], sourceMentions: [] };
@@ -36,7 +40,7 @@ export function linkActions(
       namespace === 'source' ? upstream.source : upstream.visible.find(({ name }) => name === namespace);
     const shape: Shaped = {
       ...shapeOfAction({ ...placed, work }),
-      isPlainText: draft.isPlainText,
+
       isInDoubt: draft.isInDoubt,
       checkReviewed: (path) => checkReviewedField(node, path, shapeOf),
     };
@@ -51,18 +55,23 @@ export function linkActions(
     linked.sourceMentions.push(...sourceMentionsOf(draft, shape, upstream.visible));
     if (work === undefined) continue;
 
-    const action = { ...placed, work };
+    const inputLabels = node.inputs.map((input) => sources.find(({ id }) => id === input)?.label ?? input);
+    const action = { ...placed, work, inputLabels, description: draft.kind.describe(work) };
     const before = linked.actions.filter(({ name }) => node.ancestors.includes(name));
-    linked.actions.push({ ...action, signature: signatureOf(action, before, sources) });
+    linked.actions.push({ ...action, signature: signatureOf(action, draft, { ancestors: before, sources }, kinds) });
   }
   return linked;
 }
 
 /** A rejected record goes on like any other, and paying a model for it is seldom what was meant. */
-function warnOfIgnoredDecision({ work, mentions, location }: Draft, inputs: Shaped[], diagnostics: Diagnostics): void {
+function warnOfIgnoredDecision(
+  { fields, mentions, location }: Draft,
+  inputs: Shaped[],
+  diagnostics: Diagnostics,
+): void {
   const review = inputs.find(({ isReview }) => isReview);
   const heedsIt = mentions.some(({ path }) => path.some((name) => name === 'hitl_status' || name === 'user_comment'));
-  if (work?.kind !== 'llm' || review === undefined || heedsIt) return;
+  if (fields.models.length === 0 || review === undefined || heedsIt) return;
   const hint = `Add "guard: ${review.name}.hitl_status == 'approved'".`;
   diagnostics.warning(`This action also runs on the records that "${review.name}" rejects.`, location, hint);
 }

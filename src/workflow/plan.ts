@@ -5,8 +5,6 @@ import type { ModelTarget, Pricing, RateLimit, SamplingParameters } from '../mod
 import type { ReadOptions } from '../sources/types.js';
 import type { ToolCatalog } from '../tools/index.js';
 import type { Tool } from '../tools/types.js';
-import type { Calling } from './calling.js';
-import type { Contract } from './contracts/types.js';
 import type { Condition } from './language/guard/types.js';
 import type { OutputSchema } from './language/schema/types.js';
 import type { RecordTemplate } from './language/template/types.js';
@@ -63,22 +61,37 @@ export interface SourceMention {
   bare?: { site: 'guard' | 'reduce_key'; fieldsUpstream: readonly string[] };
 }
 
-/** Where records enter. Its `id` holds a colon, so it is no action's name. */
-export type Source = FolderSource | WorkflowSource;
-
-export interface FolderSource {
-  kind: 'folder';
+/** A place where records enter. Each kind of source may add fields of its own. */
+export interface Source {
+  kind: string;
+  /** The id holds a colon, so that it is no action's name. */
   id: string;
+  /** Names the source to a person. */
+  label: string;
+  /** This is set if the records are read from files on disk. */
+  files?: SourceFiles;
+  /** This is set if the records are those of another workflow's actions. */
+  imports?: SourceImports;
+}
+
+export interface SourceFiles {
+  /** The absolute path of a folder, or of a single file. */
   folder: string;
   fileTypes?: readonly string[];
   options: ReadOptions;
 }
 
-export interface WorkflowSource {
-  kind: 'workflow';
-  id: string;
-  upstream: Plan;
+export interface SourceImports {
+  plan: Plan;
   actions: readonly string[];
+}
+
+export function foldersOf(sources: readonly Source[]): string[] {
+  return sources.flatMap(({ files }) => files?.folder ?? []);
+}
+
+export function importsOf(sources: readonly Source[]): SourceImports[] {
+  return sources.flatMap(({ imports }) => imports ?? []);
 }
 
 export function isSourceId(name: string): boolean {
@@ -111,12 +124,28 @@ export interface GraphNode {
   spansFiles: boolean;
 }
 
-export interface Action extends GraphNode {
+export interface Action<Own extends Work = Work> extends GraphNode {
+  /** The name of its kind, which `actions/kinds.ts` lists. */
+  kind: string;
   /** Its name as written. The versions of one action share it. */
   baseName: string;
   intent?: string;
   location: Location;
-  work: Work;
+  /** What its kind has compiled of its keys. */
+  work: Own;
+  description: WorkDescription;
+  /** Every model that it may ask, the main one first. */
+  models: readonly Model[];
+  /** Every function of the project that it may call. */
+  tools: readonly Tool[];
+  /** The templates whose text goes to a model or a command. */
+  templates: readonly RecordTemplate[];
+  /** The names of its inputs for a person: an action's name, or a source's label. */
+  inputLabels: readonly string[];
+  /** A person decides on its records, whose content is a corrected copy of its input's. */
+  isReview: boolean;
+  /** Its answer is text, which goes into `outputField`. */
+  isPlainText: boolean;
   grouping?: Grouping;
   guard?: Guard;
   scope: ContextScope;
@@ -140,80 +169,62 @@ export interface Action extends GraphNode {
   signature: string;
 }
 
-export type Work = LlmWork | ToolWork | ScriptWork | ReviewWork;
+/** What the compiler and the engine need to know of a kind's work. Each kind adds fields of its own. */
+export interface Work {
+  /** The granularity that holds unless the action itself names another. */
+  granularity?: 'record' | 'file' | 'all';
+  /** This template was made from the action's `intent`. */
+  intent?: RecordTemplate;
+  /** The absolute paths of files that its code is known to read. */
+  readsFiles?: readonly string[];
+  /** It sends the input files themselves to a model. */
+  attaches?: boolean;
+  /** On a group, it can return members as they are. */
+  keepsRecords?: boolean;
+  /** A record may hold a stated fallback, which need not have every field of the schema. */
+  mayFallBack?: boolean;
+}
 
-export interface LlmWork {
-  kind: 'llm';
+/** What `agac inspect` and the site show of an action's work. */
+export interface WorkDescription {
+  /** Names the model, tool or command. */
+  runs: string;
+  /** The settings that have an effect, under the names that a workflow gives them. */
+  settings?: Record<string, unknown>;
+  /** The templates that may come from the prompt store, the main one last. */
+  prompts?: readonly RecordTemplate[];
+  /** The schema to show, if that is not the schema of its output. */
+  schema?: OutputSchema;
+}
+
+/** A model as an action asks it: where, at what price, and with which settings. */
+export interface Model {
   target: ModelTarget;
   endpoint: string;
-  prompt: RecordTemplate;
-  systemPrompt?: RecordTemplate;
-  history?: RecordTemplate;
-  isJson: boolean;
   parameters: SamplingParameters;
   maxTokens?: number;
   retry: { maxAttempts: number; stopsRun: boolean };
-  reprompt: { maxAttempts: number; validator?: Tool; onExhausted?: 'return_last' | 'raise'; reflects: boolean };
   pricing?: Pricing;
-  /** For the vendor `custom`: the function that answers. */
+  /** This function answers for the vendor `custom`. */
   customTool?: Tool;
   fallbacks: readonly { target: ModelTarget; location: Location }[];
-  /** Its misses go to the vendor's Batch API. */
+  /** Its calls go to the vendor's Batch API. */
   isBatch: boolean;
   rateLimit?: RateLimit;
-  contract?: Contract;
-  memory?: Memory;
-  calling?: Calling;
-  cachesPrompt: boolean;
-  attaches: boolean;
   printsRequests: boolean;
-  /** Where the vendor, or the key if one is named, was set. Absent where a mistake leaves open which key is needed. */
+  /** Where the vendor or the key was set. It is absent if a mistake leaves open which key is needed. */
   keyLocation?: Location;
 }
 
-export interface Memory {
-  most: number;
-  mostTokens: number;
-  leastSimilarity: number;
-  embedding?: { target: ModelTarget; endpoint: string; location: Location };
-}
-
-export interface ToolWork {
-  kind: 'tool';
-  tool: Tool;
-}
-
-export interface ScriptWork {
-  kind: 'script';
-  command: string | readonly RecordTemplate[];
-  /** The command as one line for showing, without secrets. */
-  shown: string;
-  env: ReadonlyMap<string, RecordTemplate>;
-  /** What each `${NAME}` in `env` holds now. A secret stands as its name, so a new key runs nothing again. */
-  filledIn: readonly string[];
-  parse: 'text' | 'json' | 'lines';
-}
-
-export interface ReviewWork {
-  kind: 'hitl';
-  instructions?: string;
-  port?: number;
-  timeoutSeconds?: number;
-  requiresComment: boolean;
-  /** Checks what a reviewer has corrected, beside the schemas of the actions that made those fields. */
-  editSchema?: OutputSchema;
-}
-
-export type ReviewAction = Action & { work: ReviewWork };
-
-export function reviewsOf(actions: readonly Action[]): ReviewAction[] {
-  return actions.filter((action): action is ReviewAction => action.work.kind === 'hitl' && action.isOperational);
+/** Names a model as `--model` does. */
+export function labelOf({ vendor, model }: Pick<ModelTarget, 'vendor' | 'model'>): string {
+  return `${vendor}:${model}`;
 }
 
 /** What a review adds to the fields that were reviewed. */
 export const DECISION_FIELDS: readonly string[] = ['hitl_status', 'user_comment', 'timestamp'];
 
-interface SchemaChoice {
+export interface SchemaChoice {
   tool: Tool;
   /** Covers every schema file, since the tool may name any of them. */
   catalogDigest: string;

@@ -1,12 +1,11 @@
 import type { Diagnostics } from '../base/diagnostic.js';
 import { digestOf } from '../base/digest.js';
 import type { Json } from '../base/json.js';
+import type { McpServer, WorkflowWide } from './action/compiler.js';
 import type { Outline } from './action/declarations.js';
-import type { Draft } from './action/draft.js';
-import type { Shared } from './action/parts.js';
 import { commandFiles, digestOfFiles } from './action/watched-files.js';
-import type { McpServer } from './calling.js';
 import type { Compilation } from './compilation.js';
+import type { Settings } from './config/cascade.js';
 import { levelOf } from './config/cascade.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
@@ -46,12 +45,12 @@ export async function compileServers(compilation: Compilation, outline: Outline)
   return servers;
 }
 
-export function warnOfUnusedCalling(
-  drafts: readonly Draft[],
-  { servers = [], sandbox }: Shared,
+export function warnOfUnusedServers(
+  settingsOfActions: readonly Settings<{ tools?: string | string[] }>[],
+  { servers = [], sandbox }: WorkflowWide,
   diagnostics: Diagnostics,
 ): void {
-  const listed = drafts.flatMap(({ settings }) => settings.values.tools ?? []);
+  const listed = settingsOfActions.flatMap(({ values }) => values.tools ?? []);
   if (diagnostics.hasErrors) return;
   for (const { name, location } of servers) {
     if (listed.some((tool) => tool.split('.')[0] === name)) continue;

@@ -1,6 +1,26 @@
 import { digestOf } from '../base/digest.js';
-import { readerVersion } from '../sources/index.js';
-import type { Action, Source, Work } from './plan.js';
+import type { Draft } from './action/draft.js';
+import type { Kinds } from './kinds.js';
+import type { Action, Source } from './plan.js';
+
+/**
+ * These common keys enter the signature below in their compiled form, and are not counted again by their written value.
+ * The list is closed: a new key counts by itself.
+ */
+const SIGNED_COMMON_KEYS = [
+  ...['name', 'dependencies', 'data_source', 'data_source.type', 'schema', 'output_field', 'granularity', 'reduce_key'],
+  ...['is_operational', 'on_error', 'idempotency_key', 'cache', 'watch_files', 'record_limit', 'file_limit'],
+  ...inside('versions', 'range', 'param', 'mode'),
+  ...inside('version_consumption', 'source', 'pattern'),
+  ...inside('guard', 'condition', 'on_false', 'passthrough_on_error'),
+  ...inside('context_scope', 'observe', 'drop', 'passthrough', 'seed_path', 'seed_data'),
+  ...inside('chunk_config', 'chunk_size', 'overlap', 'split_method', 'field'),
+];
+
+/** Gives the paths of keys that lie inside another. */
+export function inside(outer: string, ...keys: string[]): string[] {
+  return keys.map((key) => `${outer}.${key}`);
+}
 
 /**
  * Sums up all that decides an action's records, other than the bytes of the input files. It decides whether a file may
@@ -8,17 +28,20 @@ import type { Action, Source, Work } from './plan.js';
  */
 export function signatureOf(
   action: Omit<Action, 'signature'>,
-  ancestors: readonly Action[],
-  sources: readonly Source[],
+  draft: Draft,
+  upstream: { ancestors: readonly Action[]; sources: readonly Source[] },
+  kinds: Kinds,
 ): string {
   const { scope, guard } = action;
+  const sources = upstream.sources.filter(({ id }) => action.inputs.includes(id));
+  const settings = countedSettings(draft, kinds);
   return digestOf({
     name: action.name,
     inputs: action.inputs,
     reads: action.reads,
-    ancestors: ancestors.map(({ signature }) => signature),
-    sources: sources.filter(({ id }) => action.inputs.includes(id)).map(sourceSignature),
-    work: workSignature(action.work),
+    ancestors: upstream.ancestors.map(({ signature }) => signature),
+    sources: sources.map((source) => kinds.sources.find(({ name }) => name === source.kind)?.signature(source)),
+    work: draft.kind.signature(action.work),
     grouping: action.grouping,
     guard: guard && [guard.digest, guard.onFalse, guard.passesOnError],
     scope: [scope.namespaces, [...scope.aliases], scope.observe, scope.passthrough, [...scope.drops], scope.seed],
@@ -30,40 +53,20 @@ export function signatureOf(
     watched: action.watchedDigest,
     switches: [action.isOperational, action.continuesOnError, action.usesCache],
     limits: [action.recordLimit, action.fileLimit],
+    settings: settings.length > 0 ? settings : undefined,
   });
 }
 
-function sourceSignature(source: Source): unknown {
-  return source.kind === 'folder' ? [readerVersion, source.fileTypes, source.options] : source.id;
-}
-
-function workSignature(work: Work): unknown {
-  switch (work.kind) {
-    case 'llm':
-      return {
-        model: [work.target.vendor, work.endpoint, work.target.model],
-        templates: [work.prompt.signature, work.systemPrompt?.signature, work.history?.signature],
-        request: [work.isJson, work.parameters, work.maxTokens, work.attaches],
-        contract: work.contract?.digest,
-        calling: work.calling && [work.calling.digest, work.calling.mostCalls],
-        customCode: work.customTool && [work.customTool.name, work.customTool.codeHash],
-        reprompt: [
-          work.reprompt.maxAttempts,
-          work.reprompt.onExhausted,
-          work.reprompt.validator?.name,
-          work.reprompt.validator?.codeHash,
-        ],
-      };
-    case 'tool':
-      return [work.tool.name, work.tool.codeHash];
-    case 'hitl':
-      return [work.timeoutSeconds, work.editSchema?.json];
-    case 'script':
-      return {
-        command: typeof work.command === 'string' ? work.command : work.command.map(({ signature }) => signature),
-        env: [...work.env].map(([name, { signature }]) => [name, signature]),
-        filledIn: work.filledIn,
-        parse: work.parse,
-      };
-  }
+/** Gives every other setting that can change a record: its written value, and whatever was compiled from it. */
+function countedSettings({ kind, settings, compiler }: Draft, kinds: Kinds): [path: string, value: unknown][] {
+  const { keyRoles } = kinds;
+  const signed = [SIGNED_COMMON_KEYS, ...[kind, ...kinds.sources].map(({ signedKeys = [] }) => signedKeys)].flat();
+  // An action inherits the keys of other kinds too, and they do nothing to it.
+  const applies = (key: string) => key in kind.keys || !kinds.actions.some(({ keys }) => key in keys);
+  const written = Object.entries(settings.values)
+    .filter(([key]) => applies(key))
+    .flatMap(([key, value]) => keyRoles.leavesOf(key, value));
+  return [...written, ...compiler.compiled]
+    .filter(([path]) => keyRoles.canChangeRecords(path) && !signed.includes(keyRoles.keyOf(path)))
+    .sort(([first], [second]) => first.localeCompare(second, 'en'));
 }

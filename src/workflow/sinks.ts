@@ -9,6 +9,7 @@ import { type Entry, entriesOf } from './config/entries.js';
 import { SINK_KEYS, type SinkConfig } from './config/operations.js';
 import type { CustomSink, FileSink, Sink, WebhookSink } from './operations.js';
 import type { Plan } from './plan.js';
+import { foldersOf } from './plan.js';
 import { projectPath } from './project/project.js';
 import { variablesIn } from './project/secrets.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
@@ -72,7 +73,7 @@ function compileFile(entry: SinkEntry, compilation: Compilation, { sources }: Gr
   const writing = mode === 'append' && !canGrow ? 'rewrite' : mode;
 
   const path = resolve(project.root, written);
-  const inputs = [layout.staging, ...sources.flatMap((source) => (source.kind === 'folder' ? source.folder : []))];
+  const inputs = [layout.staging, ...foldersOf(sources)];
   if ([...inputs, ...definedIn, layout.target, layout.source, layout.database].some((place) => isInside(place, path)))
     entry.error(
       'path',

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Diagnostics } from '../base/diagnostic.js';
 import { ToolCatalog } from '../tools/index.js';
-import type { ProjectOutline } from './config/definition.js';
+import type { ProjectOutline } from './config/keys.js';
 import type { Project } from './project/project.js';
 
 export function openToolCatalog(

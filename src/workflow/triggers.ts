@@ -6,7 +6,7 @@ import type { Compilation } from './compilation.js';
 import { type Entry, entriesOf } from './config/entries.js';
 import { TRIGGER_KEYS, type TriggerConfig } from './config/operations.js';
 import type { CronTrigger, Trigger, WatchTrigger, WebhookTrigger } from './operations.js';
-import type { FolderSource, Source } from './plan.js';
+import type { Source, SourceFiles } from './plan.js';
 import { noteSecret } from './variables.js';
 
 export const DEFAULT_DEBOUNCE_SECONDS = 1;
@@ -19,7 +19,7 @@ export async function compileTriggers(
   outline: Outline,
   sources: readonly Source[],
 ): Promise<Trigger[]> {
-  const folders = sources.filter((source) => source.kind === 'folder');
+  const folders = sources.flatMap(({ files }) => files ?? []);
   const list = { key: 'triggers', items: outline.config.triggers, keysByType: TRIGGER_KEYS };
   const triggers: Trigger[] = [];
   for (const entry of entriesOf(outline, list, compilation.diagnostics)) {
@@ -54,7 +54,7 @@ async function compileCron(entry: TriggerEntry): Promise<CronTrigger | undefined
 function compileWatch(
   entry: TriggerEntry,
   { project, diagnostics }: Compilation,
-  folders: readonly FolderSource[],
+  folders: readonly SourceFiles[],
 ): WatchTrigger | undefined {
   const { paths: written, extensions = [], debounce_seconds, process_existing = false } = entry.config;
   const paths = written
@@ -73,7 +73,7 @@ function compileWatch(
 function compileWebhook(
   entry: TriggerEntry,
   compilation: Compilation,
-  source: FolderSource | undefined,
+  source: SourceFiles | undefined,
   others: readonly Trigger[],
 ): WebhookTrigger | undefined {
   const { path = '/webhook', port = DEFAULT_PORT, host, method = 'post', secret } = entry.config;

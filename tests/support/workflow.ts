@@ -3,6 +3,7 @@ import { Ajv } from 'ajv';
 import { expect, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
 import { compileWorkflow } from '../../src/index.js';
+import { KINDS } from '../../src/run/compile.js';
 import { configSchemaFiles } from '../../src/workflow/config/json-schema.js';
 import { createProject, STAGING, type TestProject, WORKFLOW } from './project.js';
 
@@ -14,7 +15,8 @@ const ajv = new Ajv({ allowUnionTypes: true });
 
 /** What an editor would object to in a file, going by the JSON Schema that ships for it. */
 export function editorObjections(schemaFile: string, text: string) {
-  if (!ajv.getSchema(schemaFile)) ajv.addSchema(JSON.parse(configSchemaFiles()[schemaFile]), schemaFile);
+  if (!ajv.getSchema(schemaFile))
+    ajv.addSchema(JSON.parse(configSchemaFiles(KINDS.definition)[schemaFile]), schemaFile);
   return ajv.validate(schemaFile, parse(text, { uniqueKeys: false, merge: true }) ?? {}) ? [] : ajv.errors;
 }
 

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { KINDS } from '../../src/run/compile.js';
 import { initProject } from '../../src/run/init.js';
 import { configSchemaFiles } from '../../src/workflow/config/json-schema.js';
 import { startFakeVendor } from '../support/fake-vendor/index.js';
@@ -229,7 +230,7 @@ describe('secrets', () => {
 describe('the JSON Schemas for editors', () => {
   test('are the same from the build and from init, whose files point at them', () => {
     const { root, files } = initProject(temporaryFolder(), undefined);
-    for (const [name, text] of Object.entries(configSchemaFiles())) {
+    for (const [name, text] of Object.entries(configSchemaFiles(KINDS.definition))) {
       expect(readFileSync(join(root, '.agac', name), 'utf8')).toBe(text);
       expect(readFileSync(join(REPOSITORY, 'dist/schemas', name), 'utf8')).toBe(text);
     }

@@ -42,7 +42,7 @@ export interface BatchEntry {
   plainness: number;
 }
 
-interface Draft {
+interface BatchDraft {
   batch: StoredBatch;
   api: BatchApi;
   requests: EncodedRequest[];
@@ -53,24 +53,17 @@ function requestIdOf({ tag }: StoredBatch, number: number): string {
   return `${tag}-${number}`;
 }
 
-/** Gathers each action's misses into batches, and sends one whenever it is full or its action has no more. */
+/** Gathers misses into one batch for each action and model, and sends one whenever it is full or its action has no more. */
 export class BatchQueue {
-  private readonly drafts = new Map<string, Draft>();
+  /** A batch goes to one model, so the drafts lie under their action and their route. */
+  private readonly drafts = new Map<string, BatchDraft>();
   private turn: Promise<unknown> = Promise.resolve();
-  /** Spares every step of a workflow with no batches a look into the store. */
-  private holdsAny: boolean;
 
   /** `stop` is aborted when the run is to send nothing more. */
   constructor(
     private readonly parts: BatchParts,
     private readonly stop: AbortSignal,
-  ) {
-    this.holdsAny = parts.store.batches.outstanding().length > 0;
-  }
-
-  holds(fingerprint: string): boolean {
-    return this.holdsAny && this.parts.store.batches.holds(fingerprint);
-  }
+  ) {}
 
   /** False if the budget has no room for it. Throws `ModelError` for a request that no batch can take. */
   add(route: BatchRoute, entry: BatchEntry): Promise<boolean> {
@@ -104,14 +97,16 @@ export class BatchQueue {
       });
       draft.requests.push(encoded);
       draft.bytes += encoded.bytes;
-      this.holdsAny = true;
+
       return true;
     });
   }
 
-  /** Sends what an action has left. */
+  /** Sends what an action has left, for each of its models. */
   flush(action: string): Promise<void> {
-    return this.inTurn(() => this.send(action));
+    return this.inTurn(async () => {
+      for (const [name, { batch }] of [...this.drafts]) if (batch.action === action) await this.send(name);
+    });
   }
 
   /** Forgets the batches that were never sent, by this run or by one that was killed. */
@@ -131,9 +126,11 @@ export class BatchQueue {
     api: BatchApi,
     route: BatchRoute,
     entry: BatchEntry,
-  ): Promise<{ draft: Draft; encoded: EncodedRequest }> {
+  ): Promise<{ draft: BatchDraft; encoded: EncodedRequest }> {
     const { action } = entry.about;
-    const draft = this.drafts.get(action) ?? this.startDraft(action, api, route);
+    const name = JSON.stringify([action, route.target, route.pricing]);
+    const draft = this.drafts.get(name) ?? this.startDraft(action, api, route);
+    this.drafts.set(name, draft);
     const encoded = await api.encode(requestIdOf(draft.batch, draft.requests.length), entry.request, entry.plainness);
     if (encoded.bytes > api.limits.bytes) {
       const message = `The request has ${encoded.bytes} bytes, and a batch of ${route.target.vendor} takes ${api.limits.bytes}.`;
@@ -142,11 +139,11 @@ export class BatchQueue {
     const mostBytes = Math.min(api.limits.bytes, MOST_BYTES_IN_MEMORY);
     const isFull = draft.requests.length >= api.limits.requests || draft.bytes + encoded.bytes > mostBytes;
     if (!isFull || draft.requests.length === 0) return { draft, encoded };
-    await this.send(action);
+    await this.send(name);
     return this.makeRoom(api, route, entry);
   }
 
-  private startDraft(action: string, api: BatchApi, route: BatchRoute): Draft {
+  private startDraft(action: string, api: BatchApi, route: BatchRoute): BatchDraft {
     const { store, models, secrets } = this.parts;
     const written = JSON.stringify({ ...route, credentials: models.credentialsMarkOf(route.target) });
     if (maskPastedKeys(written) !== written) {
@@ -157,17 +154,16 @@ export class BatchQueue {
     }
     const tag = `agac-${randomBytes(10).toString('hex')}`;
     const batch = store.batches.addDraft(tag, action, secrets.redactMessage(written));
-    const draft = { batch, api, requests: [], bytes: 0 };
-    this.drafts.set(action, draft);
-    return draft;
+    return { batch, api, requests: [], bytes: 0 };
   }
 
-  private async send(action: string): Promise<void> {
+  private async send(name: string): Promise<void> {
     const { store, emit } = this.parts;
-    const draft = this.drafts.get(action);
-    this.drafts.delete(action);
+    const draft = this.drafts.get(name);
+    this.drafts.delete(name);
     if (draft === undefined || draft.requests.length === 0 || this.stop.aborted) return;
     const { batch, api, requests } = draft;
+    const { action } = batch;
 
     // The intent is safe in the store before the vendor hears of it, so that a crash cannot lead to a second batch.
     store.batches.update(batch, { state: 'creating', count: requests.length, createdAt: new Date().toISOString() });

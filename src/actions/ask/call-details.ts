@@ -22,6 +22,8 @@ export interface CallDetails extends Partial<Omit<Reply, 'text'>>, Notes {
   runMode: 'online' | 'batch';
   /** It was sent again, or in a reprompt, after a batch gave no usable answer. */
   isRecovery?: boolean;
+  /** A rehearsal made it up, in place of an answer that is yet to come. */
+  isStandIn?: boolean;
   /** Why a batch gave no answer. Only a `record` fault is not worth sending again. */
   fault?: 'passing' | 'format' | 'record';
 }

@@ -1,12 +1,13 @@
 import type { Json } from '../../base/json.js';
+import type { RecordTemplate } from '../../workflow/language/template/types.js';
 import { TemplateError } from '../../workflow/language/template/types.js';
-import type { Action, LlmWork } from '../../workflow/plan.js';
+import type { Action } from '../../workflow/plan.js';
 
 /** No record's field starts with this. */
 const STAND_IN = '\0';
 
 /** How a prompt starts whatever the record: its own words, and the seeds that it prints. A vendor can cache that. */
-export function sharedStartOf({ scope }: Action, { prompt }: LlmWork): string {
+export function sharedStartOf({ scope }: Action, prompt: RecordTemplate): string {
   const standIn = (paths: readonly (readonly string[])[]): Json => {
     const names = paths.flatMap((path) => path[0] ?? []);
     if (names.length === 0) return STAND_IN;

@@ -1,17 +1,15 @@
 import type { Json } from '../../base/json.js';
 import { textsIn } from '../../base/texts.js';
 import { readName } from '../../engine/names.js';
-import type { Result, Step } from '../../engine/step.js';
+import type { Failure, Result, Step, Success } from '../../engine/step.js';
 import type { ModelRequest } from '../../models/types.js';
 import { breachesOfAnswer } from '../../workflow/contracts/answers.js';
 import { RequestScreen } from '../../workflow/contracts/requests.js';
 import type { Breach, Contract, Violation } from '../../workflow/contracts/types.js';
 import type { OutputSchema } from '../../workflow/language/schema/types.js';
-import type { Action, LlmWork } from '../../workflow/plan.js';
-import type { Attempt } from './attempt.js';
+import type { Answer } from '../ask/answer.js';
 import { judge } from './judge.js';
-
-type Ended = Exclude<Result, { kind: 'pending' }>;
+import type { LlmAction } from './work.js';
 
 /** Holds one action's requests and answers to its contract. */
 export class ContractKeeper {
@@ -19,10 +17,10 @@ export class ContractKeeper {
   private readonly flagged = new WeakMap<Step, Breach[]>();
 
   constructor(
-    private readonly action: Action,
-    { prompt, systemPrompt }: LlmWork,
+    private readonly action: LlmAction,
     private readonly contract: Contract,
   ) {
+    const { prompt, systemPrompt } = action.work;
     const ownText = [prompt.text, systemPrompt?.text, ...textsIn(action.scope.seed)].join('\n');
     this.screen = new RequestScreen(contract.input, ownText);
   }
@@ -42,7 +40,7 @@ export class ContractKeeper {
     return undefined;
   }
 
-  breachesOf({ details }: Attempt, value: Json | undefined, { view, members = [view] }: Step): Breach[] {
+  breachesOf({ details }: Answer, value: Json | undefined, { view, members = [view] }: Step): Breach[] {
     if (value === undefined) return [];
     const read = (path: readonly string[]) =>
       members.map((member) => readName(this.action.scope, member, path) ?? null);
@@ -52,8 +50,8 @@ export class ContractKeeper {
 
   /** Those of the request, those that a reprompt has put right, and those of the last answer. */
   async violationsOf(
-    result: Ended,
-    attempts: readonly Attempt[],
+    result: Success | Failure,
+    attempts: readonly Answer[],
     step: Step,
     schema: OutputSchema | undefined,
   ): Promise<Violation[]> {
@@ -61,7 +59,7 @@ export class ContractKeeper {
     const violations = [...(this.flagged.get(step) ?? []), ...ofTools].map(ofInput);
     const ending = endingOf(result);
     for (const attempt of attempts.filter(({ reply }) => reply.finish === 'complete')) {
-      const { value } = await judge(this.action, attempt.reply, schema, undefined);
+      const { value } = await judge(this.action, attempt, schema, undefined);
       const isLast = attempt === attempts.at(-1);
       for (const breach of this.breachesOf(attempt, value, step)) {
         const isHigh = breach.severity === 'high';
@@ -78,7 +76,7 @@ function ofInput(breach: Breach): Violation {
   return { ...breach, attempt: null, outcome: breach.severity === 'high' ? 'blocked' : 'recorded' };
 }
 
-function endingOf({ kind, metadata }: Ended): Violation['outcome'] {
+function endingOf({ kind, metadata }: Success | Failure): Violation['outcome'] {
   if (kind !== 'outputs') return 'failed';
   if (metadata?.contract_fallback) return 'fallback';
   return metadata?.validation_errors ? 'recorded' : 'corrected';

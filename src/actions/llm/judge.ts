@@ -1,10 +1,11 @@
 import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 import { valueAt } from '../../base/paths.js';
-import type { Output, RecordView } from '../../engine/step.js';
+import type { RecordView, StepOutputs } from '../../engine/step.js';
 import { readJsonAnswer, readTextAnswer } from '../../models/index.js';
 import type { Reply } from '../../models/types.js';
 import type { OutputSchema } from '../../workflow/language/schema/types.js';
 import type { Action } from '../../workflow/plan.js';
+import type { Answer } from '../ask/answer.js';
 
 export interface Verdict {
   /** Undefined if the answer could not even be read. */
@@ -13,18 +14,18 @@ export interface Verdict {
 }
 
 /** Undefined if the value passes, else what is wrong with it. */
-export type Validator = (value: Json) => Promise<string | undefined>;
+export type Validator = (value: Json, answer: Answer) => Promise<string | undefined>;
 
 /** Reads a complete answer and checks it. A stored answer goes through this just as a new one does. */
 export async function judge(
   action: Action,
-  reply: Reply,
+  answer: Answer,
   schema: OutputSchema | undefined,
   validator: Validator | undefined,
 ): Promise<Verdict> {
-  const verdict = await read(action, reply, schema);
+  const verdict = await read(action, answer.reply, schema);
   if (verdict.value === undefined || verdict.problems.length > 0) return verdict;
-  const problem = await validator?.(verdict.value);
+  const problem = await validator?.(verdict.value, answer);
   return problem === undefined ? verdict : { ...verdict, problems: [problem] };
 }
 
@@ -41,7 +42,7 @@ export function outputsOf(
   value: Json,
   schema: OutputSchema | undefined,
   view: RecordView,
-): { outputs: Output[]; isSplit: boolean } {
+): StepOutputs {
   if (schema?.isArray && Array.isArray(value)) return { outputs: value.map((content) => ({ content })), isSplit: true };
   if (scope.inherits.length === 0) return { outputs: [{ content: value }], isSplit: false };
   const inherited = scope.inherits.map(({ action, field, reviews }) => {

@@ -2,19 +2,19 @@ import { isJsonObject, type Json, parseJson, stringifyJson } from '../../base/js
 import type { Step } from '../../engine/step.js';
 import type { AnswerFormat, Attachment, Message, ModelRequest } from '../../models/types.js';
 import { type RecordScope, type RecordTemplate, TemplateError } from '../../workflow/language/template/types.js';
-import type { Action, LlmWork } from '../../workflow/plan.js';
 import { contextBlock } from '../context.js';
-import type { Prepared } from '../preparation.js';
+import type { StepContext } from '../kind.js';
+import type { LlmAction } from './work.js';
 
 const ROLES: readonly unknown[] = ['system', 'user', 'assistant'];
 
 export function buildRequest(
-  action: Action,
-  work: LlmWork,
+  action: LlmAction,
   step: Step,
-  { scope, schema }: Prepared,
+  { scope, schema }: Pick<StepContext, 'scope' | 'schema'>,
   attachments: Attachment[] = [],
 ): ModelRequest {
+  const { work } = action;
   const system = work.systemPrompt?.render(scope).trim();
   // An attached document has been sent whole, so its text is not sent beside it unless the prompt names that.
   const block = contextBlock(action, step, attachments.length > 0 ? [['source', 'content']] : []);
@@ -32,7 +32,7 @@ export function buildRequest(
   const format: AnswerFormat = work.isJson
     ? { kind: 'json', schema: schema && { name: schema.name, json: schema.json } }
     : { kind: 'text' };
-  return { messages, format, parameters: work.parameters, maxTokens: work.maxTokens };
+  return { messages, format, parameters: work.model.parameters, maxTokens: work.model.maxTokens };
 }
 
 function earlierTurns(history: RecordTemplate, scope: RecordScope): Message[] {
@@ -58,13 +58,8 @@ function parsedOrNull(text: string): Json {
   }
 }
 
-/** The request again, with the answer that was invalid and what is wrong with it. */
-export function withCorrection(
-  request: ModelRequest,
-  answer: string,
-  problems: readonly string[],
-  reflects: boolean,
-): ModelRequest {
+/** Gives the messages that show a model its invalid answer, and what is wrong with it. */
+export function correctionOf(answer: string, problems: readonly string[], reflects: boolean): Message[] {
   const correction = [
     'That answer is not valid:',
     ...problems.map((problem) => `- ${problem}`),
@@ -73,21 +68,8 @@ export function withCorrection(
       : []),
     'Reply with the whole corrected answer and nothing else.',
   ];
-  const messages: Message[] = [
-    ...request.messages,
+  return [
     { role: 'assistant', content: answer },
     { role: 'user', content: correction.join('\n') },
   ];
-  return { ...request, messages, caching: request.caching && { sharedCharacters: 0 } };
-}
-
-/** A request's messages as a person reads them. */
-export function transcriptOf({ messages }: Pick<ModelRequest, 'messages'>): string {
-  const turns = messages.map(({ role, content, attachments = [], toolCalls = [] }) => [
-    `[${role}]`,
-    ...attachments.map(({ filename }) => `[attached: ${filename}]`),
-    content,
-    ...toolCalls.map((call) => `[calls ${call.name}: ${call.arguments}]`),
-  ]);
-  return turns.map((lines) => lines.join('\n')).join('\n\n');
 }

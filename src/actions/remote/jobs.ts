@@ -1,15 +1,18 @@
-import { digestOf } from '../../base/digest.js';
-import type { JsonObject } from '../../base/json.js';
 import type { Attachment, AttemptRequest, Message, ModelRequest, ModelTarget } from '../../models/types.js';
-import type { Action, Plan } from '../../workflow/plan.js';
-import { isSecretName, variablesIn } from '../../workflow/project/secrets.js';
+import type { Action } from '../../workflow/plan.js';
 
 // What a run and its workers say to each other, whatever carries it.
 
 /** Of one action, waiting or being worked on. */
 export const MOST_JOBS = 1024;
 
-export type Task = ModelTask | { kind: 'tool'; namespaces: string } | ScriptTask;
+/** The kind of the action makes this, and gets it back on a worker. It is plain JSON. */
+export interface CodeTask<Input = unknown> {
+  kind: 'code';
+  input: Input;
+}
+
+export type Task = ModelTask | CodeTask;
 
 export interface ModelTask extends Omit<AttemptRequest, 'request'> {
   kind: 'model';
@@ -21,14 +24,6 @@ export interface ModelTask extends Omit<AttemptRequest, 'request'> {
 export type PackedMessage = Omit<Message, 'attachments'> & {
   attachments?: (Omit<Attachment, 'read'> & { base64: string })[];
 };
-
-export interface ScriptTask {
-  kind: 'script';
-  command: string | string[];
-  /** Rendered, with `${NAME}` still in them. */
-  variables: (readonly [name: string, value: string])[];
-  given: JsonObject[];
-}
 
 export interface Job {
   task: Task;
@@ -50,22 +45,7 @@ export interface Workers {
   /** Holds `work` back while the action has as many jobs out as the workers can use. */
   inTurn<Value>(action: Action, work: () => Promise<Value>): Promise<Value>;
   /** Throws `CallNotSent` if the run stops before a worker has taken it. */
-  carry(id: string, action: Action, job: Job): Promise<JobResult>;
+  submit(id: string, action: Action, job: Job): Promise<JobResult>;
   /** What came of the job has been committed, so it need not be kept. */
   release(id: string): void;
-}
-
-/** All of the user's code and data that a job of this action runs with, and that does not travel with it. */
-export function codeOf({ work, watchedDigest, scope }: Action, { secrets, project }: Plan): string {
-  if (work.kind === 'llm') return digestOf(work.customTool ? [work.customTool.codeHash, watchedDigest] : null);
-  if (work.kind === 'tool') return digestOf([work.tool.name, work.tool.codeHash, watchedDigest, scope.seed]);
-  if (work.kind !== 'script') return '';
-  const texts = [work.command, [...work.env.values()]]
-    .flat()
-    .map((item) => (typeof item === 'string' ? item : item.text));
-  const settings = [...work.env.values()]
-    .flatMap(({ text }) => variablesIn(text))
-    .filter((name) => !isSecretName(name));
-  const values = settings.map((name) => project.env[name] ?? '');
-  return digestOf([[...texts, ...values].map(secrets.redact), work.parse, watchedDigest, scope.seed]);
 }

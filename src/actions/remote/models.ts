@@ -1,11 +1,11 @@
 import { parseJson } from '../../base/json.js';
 import type { AttemptRequest, AttemptResult, Message, ModelTarget } from '../../models/types.js';
-import type { Handover } from './handover.js';
 import type { ModelTask, PackedMessage } from './jobs.js';
+import type { RemoteJob } from './remote-job.js';
 
 /** Has a worker make one attempt at a model call. */
 export async function sendRemotely(
-  handover: Handover,
+  job: RemoteJob,
   { vendor, model, embeds }: ModelTarget,
   { request, ...attemptRequest }: AttemptRequest,
   idempotencyKey: string,
@@ -17,7 +17,7 @@ export async function sendRemotely(
     request: { ...request, messages },
     ...attemptRequest,
   };
-  const outcome = await handover.carry(task, idempotencyKey);
+  const outcome = await job.submit(task, idempotencyKey);
   if (outcome.kind === 'done') return parseJson(outcome.value) as unknown as AttemptResult;
   if (outcome.kind === 'failed') return { fault: { kind: 'record', reason: outcome.reason }, used: 'unknown' };
   return {

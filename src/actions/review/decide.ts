@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../base/json.js';
 import type { Decision, Review, Reviews } from '../../store/reviews.js';
-import { type Plan, type ReviewAction, reviewsOf } from '../../workflow/plan.js';
+import type { Plan } from '../../workflow/plan.js';
 import { problemsWithEdits } from './edits.js';
+import type { ReviewAction } from './work.js';
+import { reviewsOf } from './work.js';
 
 /** What a person says of one record. */
 export interface ReviewInput {

@@ -3,7 +3,9 @@ import type { Json, JsonObject } from '../../base/json.js';
 import { suggest } from '../../base/suggest.js';
 import type { Subject } from '../../store/reviews.js';
 import type { OutputSchema } from '../../workflow/language/schema/types.js';
-import { type Action, DECISION_FIELDS, type Plan, type ReviewAction } from '../../workflow/plan.js';
+import { type Action, DECISION_FIELDS, importsOf, type Plan } from '../../workflow/plan.js';
+import type { ReviewAction } from './work.js';
+import { isReview } from './work.js';
 
 /** The fields that a reviewer may set: those shown, and those that an answer was free to leave out. */
 export function editableFields(plan: Plan, review: ReviewAction, subject: Subject): Map<string, OutputSchema[]> {
@@ -35,7 +37,7 @@ export function problemsWithEdits(plan: Plan, review: ReviewAction, subject: Sub
     const maker = actionNamed(plan, subject.makers[field] ?? '');
     if (!editable.has(field)) {
       problems.push(`There is no field "${field}". ${suggest(field, editable.keys(), 'fields')}`);
-    } else if (maker?.work.kind === 'llm' && maker.outputField === field && typeof value !== 'string') {
+    } else if (maker?.isPlainText && maker.outputField === field && typeof value !== 'string') {
       problems.push(`"${field}" must be text, not ${excerpt(value)}`);
     }
     for (const schema of editable.get(field) ?? []) {
@@ -49,8 +51,8 @@ export function problemsWithEdits(plan: Plan, review: ReviewAction, subject: Sub
 /** The schemas that have a say in a field of a namespace. Some actions only hand on what their inputs made. */
 function schemasOf(plan: Plan, namespace: string, field: string): OutputSchema[] {
   const action = actionNamed(plan, namespace);
-  const own = action ? [action.work.kind === 'hitl' ? action.work.editSchema : action.schema] : importedSchemas(plan);
-  const handsOn = action?.work.kind === 'hitl' || (action?.work.kind === 'tool' && action.isGroup && !action.schema);
+  const own = action ? [isReview(action) ? action.work.editSchema : action.schema] : importedSchemas(plan);
+  const handsOn = action && (action.isReview || (action.work.keepsRecords && action.isGroup && !action.schema));
   return [
     ...own.flatMap((schema) => (schema && schema.checkField([field]).kind !== 'ruled-out' ? [schema] : [])),
     ...(handsOn ? action.inputs.flatMap((input) => schemasOf(plan, input, field)) : []),
@@ -58,9 +60,7 @@ function schemasOf(plan: Plan, namespace: string, field: string): OutputSchema[]
 }
 
 function importedSchemas({ sources }: Plan): (OutputSchema | undefined)[] {
-  return sources.flatMap((source) =>
-    source.kind === 'workflow' ? source.actions.map((name) => actionNamed(source.upstream, name)?.schema) : [],
-  );
+  return importsOf(sources).flatMap(({ plan, actions }) => actions.map((name) => actionNamed(plan, name)?.schema));
 }
 
 function actionNamed({ actions }: Plan, name: string): Action | undefined {

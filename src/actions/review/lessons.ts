@@ -4,6 +4,7 @@ import type { Step } from '../../engine/step.js';
 import type { Lesson, Subject } from '../../store/reviews.js';
 import type { Plan } from '../../workflow/plan.js';
 import { inputOf, recordKeyOf } from '../llm/memory/example-inputs.js';
+import { llmActionsOf } from '../llm/work.js';
 
 /**
  * What a review can teach the actions that made its fields, should they have a memory now or be given one. One record of
@@ -14,8 +15,7 @@ export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[]
   const authorOf = (field: string, maker: string) =>
     plan.actions.find(({ name }) => name === maker)?.scope.inherits.findLast((each) => each.field === field)?.action ??
     maker;
-  const models = plan.actions.filter(({ work }) => work.kind === 'llm');
-  const lessons = models.flatMap((learner): Lesson[] => {
+  const lessons = llmActionsOf(plan.actions).flatMap((learner): Lesson[] => {
     const { name, schema, outputField, scope, isGroup } = learner;
     const fields = Object.keys(makers).filter((field) => {
       const maker = makers[field] as string;

@@ -1,7 +1,9 @@
 import { pause } from '../../base/time.js';
 import { ReviewStore } from '../../store/review-store.js';
 import type { Decision, Question, Reviews } from '../../store/reviews.js';
-import { type Plan, reviewsOf } from '../../workflow/plan.js';
+import type { Plan } from '../../workflow/plan.js';
+import { llmActionsOf } from '../llm/work.js';
+import { reviewsOf } from './work.js';
 
 const POLL_MS = 200;
 /** Decisions come in bursts, and each pass replays every file in which a record waits. */
@@ -13,7 +15,7 @@ export class ReviewSession {
   private pass = newPass('');
 
   private constructor(
-    readonly plan: Plan,
+    private readonly plan: Plan,
     readonly writes: boolean,
   ) {}
 
@@ -27,11 +29,11 @@ export class ReviewSession {
   }
 
   static revisionOf(plan: Plan): string | undefined {
-    const desk = ReviewSession.forLooking(plan);
+    const session = ReviewSession.forLooking(plan);
     try {
-      return desk.reviews?.revision;
+      return session.reviews?.revision;
     } finally {
-      desk.close();
+      session.close();
     }
   }
 
@@ -86,8 +88,7 @@ export class ReviewSession {
   /** Undefined where the workflow has no use for one, or only looks and finds none. */
   get store(): ReviewStore | undefined {
     const { actions, layout } = this.plan;
-    const isNeeded = () =>
-      reviewsOf(actions).length > 0 || actions.some(({ work }) => work.kind === 'llm' && work.memory);
+    const isNeeded = () => reviewsOf(actions).length > 0 || llmActionsOf(actions).some(({ work }) => work.memory);
     if (this.opened === undefined && isNeeded()) {
       this.opened = this.writes ? ReviewStore.forWriting(layout.reviews) : ReviewStore.forReading(layout.reviews);
     }

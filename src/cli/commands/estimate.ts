@@ -1,9 +1,9 @@
 import { counted, formatCompact, formatCost, formatCount } from '../../engine/events/amounts.js';
 import type { Cause } from '../../engine/events/tally.js';
+import { compilePlan } from '../../run/compile.js';
 import { estimateRun } from '../../run/estimate/estimate.js';
 import type { ActionEstimate, BudgetEstimate, Estimate, Spend } from '../../run/estimate/report.js';
 import { openWorkflow, overridesOf, type RunOptions } from '../../run/options.js';
-import { compilePlan } from '../../workflow/compile.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { numberColumn } from '../terminal/counts.js';
@@ -61,7 +61,7 @@ function columnsOf(actions: readonly ActionEstimate[]): Column<ActionEstimate>[]
   const spending = (title: string, amount: (action: ActionEstimate) => string): Column<ActionEstimate> => ({
     title,
     isNumeric: true,
-    cell: (action) => (action.kind === 'llm' ? marked(action, amount(action)) : ''),
+    cell: (action) => (action.model ? marked(action, amount(action)) : ''),
   });
   const inBatch = numberColumn<ActionEstimate>('in batch', ({ calls_in_batch }) => calls_in_batch);
   return [
@@ -72,8 +72,14 @@ function columnsOf(actions: readonly ActionEstimate[]): Column<ActionEstimate>[]
     spending('tokens in', ({ tokens }) => formatCompact(tokens.prompt_tokens)),
     spending('tokens out', ({ tokens }) => formatCompact(tokens.completion_tokens)),
     spending('cost', ({ cost }) => formatCost(cost)),
-    { title: 'by', cell: ({ model, kind, run_mode }) => `${model ?? kind}${run_mode === 'batch' ? ', batch' : ''}` },
+    { title: 'by', cell: whoAnswers },
   ];
+}
+
+/** Names the main model and each other that has calls to make, or else the action's kind. */
+function whoAnswers({ kind, models }: ActionEstimate): string {
+  const asked = models.filter(({ calls_to_make }, index) => index === 0 || calls_to_make > 0);
+  return asked.map(({ model, run_mode }) => (run_mode === 'batch' ? `${model}, batch` : model)).join(' + ') || kind;
 }
 
 function reasonsOf({ action_name, reasons }: ActionEstimate): string[] {
@@ -103,7 +109,9 @@ function totalOf(total: Spend, actions: readonly ActionEstimate[]): string {
 
   const amount = `${calls}. About ${formatCompact(tokens.total_tokens)} tokens`;
   if (cost !== null) return `${amount} and ${formatCost(cost)}.`;
-  const unpriced = new Set(actions.filter((action) => action.cost === null).map(({ model }) => model));
+  const unpriced = new Set(
+    actions.flatMap(({ models }) => models.filter((each) => each.cost === null).map(({ model }) => model)),
+  );
   return `${amount}. The cost is unknown: set "pricing" for ${[...unpriced].join(', ')}.`;
 }
 

@@ -1,7 +1,9 @@
+import { kindNamed } from '../../actions/kinds.js';
 import { parseJson, stringifyJson } from '../../base/json.js';
 import { describeAction, describeContext, describeSettings } from '../../outputs/inspect/describe.js';
 import type { ActionDescription } from '../../outputs/inspect/types.js';
-import { actionsNamed } from '../../run/assemble.js';
+import { actionsNamed } from '../../run/selection.js';
+import { asksModels } from '../../workflow/kinds.js';
 import type { Action } from '../../workflow/plan.js';
 import { EXIT } from '../exit.js';
 import type { CompileFlags } from '../flags.js';
@@ -112,7 +114,7 @@ function mermaidOf(actions: readonly ActionDescription[]): string {
     const kind = actions.find((action) => action.name === name)?.kind;
     const label = `"${name.replace(/["<>#&]/g, (character) => `#${character.charCodeAt(0)};`)}"`;
     if (kind === undefined) return `${idOf(name)}[(${label})]`;
-    return kind === 'llm' ? `${idOf(name)}(${label})` : `${idOf(name)}[${label}]`;
+    return asksModels(kindNamed(kind)) ? `${idOf(name)}(${label})` : `${idOf(name)}[${label}]`;
   });
   const edges = actions.flatMap(({ name, dependencies, reads }) => [
     ...dependencies.map((from) => `${idOf(from)} --> ${idOf(name)}`),

@@ -1,11 +1,11 @@
-import { transcriptOf } from '../../actions/llm/request.js';
+import { transcriptOf } from '../../actions/ask/transcript.js';
 import { ProjectError, UsageError } from '../../base/errors.js';
 import { stringifyJson } from '../../base/json.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import { saveRendered } from '../../outputs/rendered.js';
+import { compile } from '../../run/compile.js';
 import { openWorkflow, overridesOf } from '../../run/options.js';
-import { rehearseRequest } from '../../run/rehearse.js';
-import { compile } from '../../workflow/compile.js';
+import { renderRequest } from '../../run/render-request.js';
 import { EXIT } from '../exit.js';
 import { type CompileFlags, compileOptionsOf } from '../flags.js';
 import { openPlan } from '../open-plan.js';
@@ -42,7 +42,7 @@ async function renderWorkflow({ out, err, isQuiet, isDebug }: Terminal, flags: R
 async function renderPrompt(terminal: Terminal, flags: RenderFlags, action: string): Promise<void> {
   const { out, err, isQuiet } = terminal;
   const plan = await openPlan(terminal, flags);
-  const { about, request } = await rehearseRequest(plan, action, flags.record ?? 1);
+  const { about, request } = await renderRequest(plan, action, flags.record ?? 1);
   const schema = request.format.kind === 'json' ? request.format.schema : undefined;
   if (flags.json) {
     out.line(

@@ -1,5 +1,6 @@
 import { exportReviews } from '../../actions/review/export.js';
 import { importReviews } from '../../actions/review/import.js';
+import { reviewsOf } from '../../actions/review/work.js';
 import { ProjectError, UsageError } from '../../base/errors.js';
 import { excerpt } from '../../base/excerpt.js';
 import { counted, formatCount } from '../../engine/events/amounts.js';
@@ -7,7 +8,7 @@ import { StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
 import { compileAsLastRun } from '../../run/as-last-run.js';
 import { openWorkflow } from '../../run/options.js';
 import { ReviewStore } from '../../store/review-store.js';
-import { type Plan, reviewsOf } from '../../workflow/plan.js';
+import type { Plan } from '../../workflow/plan.js';
 import { EXIT } from '../exit.js';
 import type { WorkflowFlags } from '../flags.js';
 import { serveUntilStopped } from '../serving.js';

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { toolsOf } from '../../actions/runners.js';
 import { Diagnostics } from '../../base/diagnostic.js';
 import { ProjectError } from '../../base/errors.js';
 import { counted } from '../../engine/events/amounts.js';
+import { KINDS } from '../../run/compile.js';
 import { openWorkflow, overridesOf } from '../../run/options.js';
 import { validateWorkflow } from '../../run/validate.js';
 import type { ToolInfo } from '../../tools/types.js';
@@ -18,7 +18,7 @@ import { printTable } from '../terminal/table.js';
 export async function listUdfs({ out, err }: Terminal, flags: CompileFlags): Promise<number> {
   const project = findProject(process.cwd(), process.env);
   const diagnostics = new Diagnostics();
-  const { outline } = readProjectConfig(project, diagnostics);
+  const { outline } = readProjectConfig(project, KINDS.definition, diagnostics);
   const tools = await openToolCatalog(project, outline, diagnostics, flags.userCode && resolve(flags.userCode)).list();
   if (flags.json) out.json(tools.map((tool) => describeTool(project.root, tool)));
   else if (tools.length > 0) printTools(out, project.root, tools);
@@ -31,7 +31,7 @@ export async function validateUdfs({ out, err }: Terminal, flags: CompileFlags):
   const options = compileOptionsOf(flags);
   const { project, workflow } = openWorkflow(options);
   const { plan, diagnostics } = await validateWorkflow(project, workflow, overridesOf(options));
-  const tools = [...new Set(plan?.actions.flatMap(toolsOf))];
+  const tools = [...new Set(plan?.actions.flatMap(({ tools }) => tools))];
   if (flags.json) {
     out.json({ valid: plan !== undefined, tools: tools.map((tool) => describeTool(project.root, tool)), diagnostics });
     return plan ? EXIT.complete : EXIT.usage;

@@ -1,6 +1,5 @@
 import { formatCompact, formatCost, formatCount, formatSeconds } from '../../engine/events/amounts.js';
-import type { ActionResult } from '../../run/results.js';
-import type { RunProgress } from '../../run/setup.js';
+import type { ActionResult, RunProgress } from '../../run/results.js';
 import { joined, type Stream, type Styled, type Text } from './streams.js';
 import { cut, pad } from './table.js';
 
@@ -91,7 +90,7 @@ export class LiveProgress {
   }
 
   private detailsOf(
-    { action_name, status, dispositions, kind, total_tokens, cost }: ActionResult,
+    { action_name, status, dispositions, model, total_tokens, cost }: ActionResult,
     share: number,
   ): string[] {
     if (status === 'pending') return ['waiting'];
@@ -110,7 +109,7 @@ export class LiveProgress {
     const isMoving = status === 'running' && seconds >= 0.5;
     const rate = (done - then.done) / seconds;
     if (isMoving) details.push(`${rate < 10 ? rate.toFixed(1) : formatCompact(rate)}/s`);
-    if (kind === 'llm') details.push(`${formatCompact(total_tokens)} tok`, cost === null ? '$?' : formatCost(cost));
+    if (model) details.push(`${formatCompact(total_tokens)} tok`, cost === null ? '$?' : formatCost(cost));
     if (isMoving && share > then.share)
       details.push(`${formatSeconds(((1 - share) * seconds) / (share - then.share), 0)} left`);
     return details;

@@ -1,3 +1,4 @@
+import { kindNamed } from '../../actions/kinds.js';
 import { counted, formatCompact, formatCost, formatCount } from '../../engine/events/amounts.js';
 import type { Cause } from '../../engine/events/tally.js';
 import { isMock } from '../../models/labels.js';
@@ -50,35 +51,36 @@ export function printProblems(stream: Stream, { warnings, violations, failures, 
 }
 
 function columnsOf(results: readonly ActionResult[]): Column<ActionResult>[] {
-  const ifLlm = (text: (result: ActionResult) => string) => (result: ActionResult) =>
-    result.kind === 'llm' ? text(result) : '';
+  const ifAsking = (text: (result: ActionResult) => string) => (result: ActionResult) =>
+    result.model ? text(result) : '';
   const spending: Column<ActionResult>[] = [
-    { title: 'tokens', isNumeric: true, cell: ifLlm(({ total_tokens }) => formatCompact(total_tokens)) },
-    { title: 'cost', isNumeric: true, cell: ifLlm(({ cost }) => formatCost(cost)) },
+    { title: 'tokens', isNumeric: true, cell: ifAsking(({ total_tokens }) => formatCompact(total_tokens)) },
+    { title: 'cost', isNumeric: true, cell: ifAsking(({ cost }) => formatCost(cost)) },
   ];
   return [
     { title: 'action', isKey: true, cell: ({ action_name }) => action_name },
     ...countColumns(results),
     numberColumn('calls', ({ calls_made }) => calls_made),
     numberColumn('reused', ({ calls_reused }) => calls_reused),
-    ...(results.some(({ kind }) => kind === 'llm') ? spending : []),
+    ...(results.some(({ model }) => model) ? spending : []),
   ];
 }
 
 function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults): void {
-  const llm = results.filter(({ kind }) => kind === 'llm');
-  if (llm.length === 0) {
+  const asking = results.filter(({ model }) => model);
+  if (asking.length === 0) {
     stream.line('No model is called by these actions.');
     return;
   }
-  const made = llm.reduce((sum, result) => sum + result.calls_made, 0);
-  const reused = llm.reduce((sum, result) => sum + result.calls_reused, 0);
-  const models = [...new Set(llm.map(({ model }) => (model === 'mock:mock' ? 'mock' : model)))];
+  const made = asking.reduce((sum, result) => sum + result.calls_made, 0);
+  const reused = asking.reduce((sum, result) => sum + result.calls_reused, 0);
+  const named = asking.flatMap(({ model, other_models = [] }) => [model, ...other_models]);
+  const models = [...new Set(named.map((model) => (model === 'mock:mock' ? 'mock' : model)))];
   const price = cost === null ? 'cost unknown (set "pricing")' : formatCost(cost);
   stream.line(
     `${models.join(', ')}: ${counted(made, 'call')} made, ${formatCount(reused)} reused, ${formatCompact(total_tokens)} tokens, ${price}.`,
   );
-  if (llm.some(({ model }) => isMock(model))) {
+  if (asking.some(({ model }) => isMock(model))) {
     stream.line(stream.style('dim', 'mock is not a model. For real answers, add --model openai:gpt-4o-mini.'));
   }
 }
@@ -87,11 +89,11 @@ function printSpend(stream: Stream, { results, cost, total_tokens }: RunResults)
 function printDeadEnds(stream: Stream, { results }: RunResults): void {
   for (const { action_name, kind, record_count, dispositions, calls_made, calls_reused, waiting } of results) {
     if (record_count + waiting > 0 || dispositions.filtered === 0) continue;
-    const advice = kind === 'tool' ? ' Is a `return` missing?' : '';
+    const advice = kindNamed(kind).hintIfNothingReturned ?? '';
     const cause =
       calls_made + calls_reused === 0
         ? 'its guard or limit let none through.'
-        : `it returned nothing for any.${advice}`;
+        : `it returned nothing for any. ${advice}`.trimEnd();
     stream.line(stream.style('yellow', `No record came out of ${action_name}: ${cause}`));
   }
 }

@@ -23,7 +23,7 @@ function actionLine(
 ): string {
   const details = [
     formatSeconds(event.execution_time),
-    event.kind === 'llm' ? `${formatCompact(event.tokens.total_tokens)} tokens` : event.kind,
+    event.model ? `${formatCompact(event.tokens.total_tokens)} tokens` : event.kind,
     ...(event.calls_reused > 0 ? [`${formatCount(event.calls_reused)} reused`] : []),
     ...(event.failed_count > 0 ? [`${formatCount(event.failed_count)} failed`] : []),
     ...(event.waiting_count > 0 ? [`${formatCount(event.waiting_count)} waiting`] : []),

@@ -1,4 +1,5 @@
 import { addCounts, type Counts, noCounts } from '../../store/rows.js';
+import { labelOf } from '../../workflow/plan.js';
 import { whereIs } from './catalog.js';
 import type { About, RunEvent, Tokens } from './types.js';
 
@@ -14,6 +15,8 @@ export interface ActionTally {
   tokens: Tokens;
   /** Null once a call had no known price. */
   cost: number | null;
+  /** The models that have been called, as `vendor:name`. */
+  models: Set<string>;
 }
 
 /** Records that failed, or that deserve a look, for the same reason. */
@@ -54,7 +57,15 @@ export class Tally {
   of(action: string): ActionTally {
     let tally = this.actions.get(action);
     if (tally === undefined) {
-      tally = { counts: noCounts(), waiting: 0, callsMade: 0, callsReused: 0, tokens: noTokens(), cost: 0 };
+      tally = {
+        counts: noCounts(),
+        waiting: 0,
+        callsMade: 0,
+        callsReused: 0,
+        tokens: noTokens(),
+        cost: 0,
+        models: new Set(),
+      };
       this.actions.set(action, tally);
     }
     return tally;
@@ -74,7 +85,7 @@ export class Tally {
         break;
       case 'FileSkipEvent':
         addCounts(this.of(event.action).counts, event.counts);
-        this.of(event.action).callsReused += event.counts.answered;
+        this.of(event.action).callsReused += event.counts.calls;
         break;
       case 'CacheHitEvent':
         this.of(event.action).callsReused += 1;
@@ -85,6 +96,7 @@ export class Tally {
       case 'LLMCallEvent': {
         const tally = this.of(event.action);
         tally.callsMade += 1;
+        tally.models.add(labelOf(event));
         addTokens(tally.tokens, event.tokens);
         tally.cost = addCost(tally.cost, event.cost);
         break;

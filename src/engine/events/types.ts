@@ -29,6 +29,8 @@ interface ActionEnd {
   agent_index: number;
   agent_count: number;
   kind: string;
+  /** The main model as `vendor:name`, if the action asks one. */
+  model?: string;
   status: string;
   execution_time: number;
   record_count: number;

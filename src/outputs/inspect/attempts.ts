@@ -4,7 +4,8 @@ import type { LineageEntry } from './types.js';
 /** An attempt's messages under their labels, without those that only repeat the attempt before it and its answer. */
 export function newTurnsOf(attempts: LineageEntry['attempts'], index: number): { label: string; message: Message }[] {
   const messages = attempts[index]?.messages ?? [];
-  const before = attempts[index - 1]?.messages.length;
+  // A first attempt starts a request of its own, of which a step may have many.
+  const before = attempts[index]?.attempt === 1 ? undefined : attempts[index - 1]?.messages.length;
   const fresh = before === undefined ? messages : messages.slice(Math.min(before + 1, messages.length - 1));
   return fresh.flatMap((message) => {
     const { role, content, toolCalls = [], resultOf } = message;

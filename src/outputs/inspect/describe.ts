@@ -1,6 +1,5 @@
 import type { FieldPath } from '../../base/paths.js';
-import type { Contract } from '../../workflow/contracts/types.js';
-import { type Action, isSourceId, type Plan, passthroughName } from '../../workflow/plan.js';
+import { type Action, importsOf, type Plan, passthroughName } from '../../workflow/plan.js';
 import type { ActionDescription, FieldDescription } from './types.js';
 
 // A plan as plain data, for the commands that look without running.
@@ -16,16 +15,14 @@ interface ContextDescription {
 }
 
 export function describeAction(action: Action): ActionDescription {
-  const { name, work, intent, guard, scope, schema } = action;
+  const { name, kind, description, intent, guard, scope, schema } = action;
   return {
     name,
-    kind: work.kind,
+    kind,
     intent: intent ?? null,
-    runs: runsOf(action),
+    runs: description.runs,
     granularity: granularityOf(action),
-    dependencies: action.inputs.map((input) =>
-      isSourceId(input) ? input.replace(/^folder:(.*?)(#\d+)?$/, '$1/') : input,
-    ),
+    dependencies: [...action.inputLabels],
     reads: [...action.reads],
     guard: guard ? { condition: guard.condition.text, on_false: guard.onFalse } : null,
     input_fields: showPaths([...scope.named, ...(scope.observe ?? [])]),
@@ -41,7 +38,7 @@ export function describeAction(action: Action): ActionDescription {
 }
 
 export function describeContext(plan: Plan, { name, scope }: Action): ContextDescription {
-  const imported = plan.sources.flatMap((source) => (source.kind === 'workflow' ? source.upstream.actions : []));
+  const imported = importsOf(plan.sources).flatMap((imports) => imports.plan.actions);
   const fieldsOf = (namespace: string): string[] | null => {
     const owner = [...plan.actions, ...imported].find((action) => action.name === namespace && action.name !== name);
     const { output_fields: own = null, passthrough_fields: copies = [] } = owner ? describeAction(owner) : {};
@@ -65,46 +62,8 @@ export function describeContext(plan: Plan, { name, scope }: Action): ContextDes
 
 /** The settings of an action that have an effect, under the names that a workflow gives them. */
 export function describeSettings(action: Action): Record<string, unknown> {
-  const { work } = action;
   const settings = {
-    ...(work.kind === 'llm' && {
-      base_url: work.target.baseUrl,
-      api_key: work.target.keyVariable,
-      json_mode: work.isJson,
-      ...work.parameters,
-      max_tokens: work.maxTokens,
-      retry: { max_attempts: work.retry.maxAttempts },
-      reprompt: {
-        max_attempts: work.reprompt.maxAttempts,
-        validation: work.reprompt.validator?.name,
-        on_exhausted: work.reprompt.onExhausted,
-      },
-      contract: work.contract && describeContract(work.contract),
-      memory: work.memory && {
-        k: work.memory.most,
-        max_tokens: work.memory.mostTokens,
-        min_similarity: work.memory.leastSimilarity,
-        embedding:
-          work.memory.embedding && `${work.memory.embedding.target.vendor}:${work.memory.embedding.target.model}`,
-      },
-      tools: work.calling && [
-        ...work.calling.builtIns,
-        ...work.calling.projectTools.map(({ name }) => name),
-        ...work.calling.served.map(({ server, tool }) => (tool === undefined ? server.name : `${server.name}.${tool}`)),
-      ],
-      max_tool_calls: work.calling?.mostCalls,
-      system_prompt: work.systemPrompt?.text,
-      history: work.history?.text,
-      prompt: work.prompt.text,
-    }),
-    ...(work.kind === 'hitl' && {
-      hitl: {
-        instructions: work.instructions,
-        port: work.port,
-        timeout: work.timeoutSeconds,
-        require_comment_on_reject: work.requiresComment,
-      },
-    }),
+    ...action.description.settings,
     idempotency_key: action.idempotencyKey?.text,
     is_operational: action.isOperational,
     on_error: action.continuesOnError ? 'continue' : 'fail',
@@ -117,15 +76,7 @@ export function describeSettings(action: Action): Record<string, unknown> {
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 }
 
-function describeContract({ rules, input, fallback }: Contract): object {
-  const described = rules.map(({ type, field, severity, ...value }) => {
-    const setting = 'origin' in value ? value.origin.join('.') : Object.values(value).flat().join(', ');
-    return `${type}${setting && ` ${setting}`}${field.length > 0 ? ` on ${field.join('.')}` : ''} (${severity})`;
-  });
-  return { rules: described, input, fallback };
-}
-
-function ownFieldsOf({ outputField, schema, scope, work }: Action): FieldDescription[] | null {
+function ownFieldsOf({ outputField, schema, scope, isPlainText }: Action): FieldDescription[] | null {
   if (outputField === undefined) return schema?.fields ? [...schema.fields] : null;
   const inherited = scope.inherits.map(({ action, field }) => ({
     name: field,
@@ -133,13 +84,7 @@ function ownFieldsOf({ outputField, schema, scope, work }: Action): FieldDescrip
     required: true,
     from: `${action}.${field}`,
   }));
-  return [...inherited, { name: outputField, type: work.kind === 'llm' ? 'string' : 'any', required: true }];
-}
-
-function runsOf({ work }: Action): string {
-  if (work.kind === 'llm') return `${work.target.vendor}:${work.target.model}`;
-  if (work.kind === 'hitl') return 'a person';
-  return work.kind === 'tool' ? work.tool.name : work.shown;
+  return [...inherited, { name: outputField, type: isPlainText ? 'string' : 'any', required: true }];
 }
 
 function granularityOf({ grouping }: Action): string {

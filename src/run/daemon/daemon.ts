@@ -1,13 +1,14 @@
 import { OutOfReach, UsageError } from '../../base/errors.js';
 import { pause } from '../../base/time.js';
 import { asNews } from '../../engine/events/catalog.js';
-import { NoInput } from '../../engine/inputs/inputs.js';
+import { NoInput } from '../../engine/inputs/kind.js';
 import type { SinkReport } from '../../outputs/sinks/report.js';
 import { nextRetryMs } from '../../outputs/sinks/retry.js';
 import { isLocked, RunInProgress } from '../../store/lock.js';
 import { hasCompleted } from '../../store/runs.js';
 import type { Trigger } from '../../workflow/operations.js';
 import type { Plan } from '../../workflow/plan.js';
+import { foldersOf } from '../../workflow/plan.js';
 import { upstreamOf } from '../chain.js';
 import type { RunOptions } from '../options.js';
 import { redeliver } from '../redeliver.js';
@@ -98,7 +99,7 @@ export class Daemon {
   private triggersOf(plan: Plan): readonly Trigger[] {
     if (!this.setup.isWatch) return plan.triggers;
     const sources = [plan, ...(this.options.upstream ? upstreamOf(plan) : [])].flatMap((each) => each.sources);
-    const paths = sources.flatMap((source) => (source.kind === 'folder' ? source.folder : []));
+    const paths = foldersOf(sources);
     return [
       { type: 'file_watch', paths, extensions: [], debounceSeconds: WATCH_DEBOUNCE_SECONDS, firesAtStart: false },
     ];

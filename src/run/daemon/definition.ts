@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import type { Plan } from '../../workflow/plan.js';
-import { checkedChain, closeAll } from '../links.js';
+import { checkedChain, closeAll } from '../chain.js';
 import type { RunOptions } from '../options.js';
 import { compileForRun } from '../preflight.js';
 import { FileWatch } from './file-watch.js';

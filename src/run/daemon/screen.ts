@@ -1,6 +1,6 @@
 import { isInside } from '../../base/inside.js';
 import { pause } from '../../base/time.js';
-import type { Listed } from '../../engine/inputs/inputs.js';
+import type { Listed } from '../../engine/inputs/kind.js';
 import type { Input } from '../../engine/walk.js';
 import { StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
 import type { Trigger } from '../../workflow/operations.js';

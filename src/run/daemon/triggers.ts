@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, extname, relative, sep } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import { counted } from '../../engine/events/amounts.js';
-import { ownFilesIn } from '../../engine/inputs/inputs.js';
+import { ownFilesIn } from '../../engine/inputs/folder-files.js';
 import type { CronTrigger, Trigger, WatchTrigger, WebhookTrigger } from '../../workflow/operations.js';
 import type { Plan } from '../../workflow/plan.js';
 import { projectPath } from '../../workflow/project/project.js';

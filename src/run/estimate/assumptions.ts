@@ -1,10 +1,10 @@
+import { holdsUnknown } from '../../actions/ask/stand-in-values.js';
 import type { Json } from '../../base/json.js';
 import { counted, formatCount } from '../../engine/events/amounts.js';
 import type { StandInPolicy } from '../../engine/walk.js';
 import type { Action } from '../../workflow/plan.js';
 import type { Forecast } from './forecast.js';
 import type { OutputBasis } from './report.js';
-import { holdsUnknown } from './unknown.js';
 
 const BASES: Record<OutputBasis, string> = {
   'stored answers': 'from its stored answers',
@@ -37,7 +37,7 @@ export class Assumptions implements StandInPolicy {
   list(): string[] {
     const all = [...this.forecasts.values()];
     const calling = all.filter(({ spend }) => spend.calls_to_make > 0);
-    const paying = calling.filter(({ action }) => action.work.kind === 'llm');
+    const paying = calling.filter(({ action }) => action.models.length > 0);
     const leadsOn = ({ action, spend }: Forecast) =>
       spend.calls_to_make + spend.calls_in_batch > 0 &&
       all.some((later) => later.action.ancestors.includes(action.name));
@@ -48,7 +48,7 @@ export class Assumptions implements StandInPolicy {
           `The reduce_key of ${name} is not yet known, and is taken to make ${counted(this.groupsOf(name), 'group')}.`,
       ),
       ...calling
-        .filter(({ action }) => action.work.kind === 'hitl')
+        .filter(({ action }) => action.isReview)
         .map(({ action }) => `Each record that ${action.name} has yet to decide is taken to be approved as it is.`),
       ...splitsOf(all.filter((forecast) => forecast.standIns.maySplit && leadsOn(forecast))),
     ];
@@ -57,13 +57,11 @@ export class Assumptions implements StandInPolicy {
     }
     if (paying.length > 0) {
       assumptions.push(
-        `Output tokens are a guess. For each call: ${paying.map(outputGuessOf).join(', ')}.`,
+        `Output tokens are a guess. For each call: ${paying.flatMap(outputGuessesOf).join(', ')}.`,
         'Reprompts, retries and the discount for cached prompts are not counted.',
       );
     }
-    const names = paying
-      .filter(({ action: { work } }) => work.kind === 'llm' && work.calling)
-      .map(({ action }) => action.name);
+    const names = paying.filter(({ offersTools }) => offersTools).map(({ action }) => action.name);
     if (names.length > 0)
       assumptions.push(`${names.join(', ')} is taken to call no tool. Each turn that calls one is a further call.`);
     return assumptions;
@@ -91,6 +89,12 @@ function splitsOf(forecasts: readonly Forecast[]): string[] {
   ];
 }
 
-function outputGuessOf({ action, standIns: { output } }: Forecast): string {
-  return output ? `${action.name} ${formatCount(output.tokens)} (${BASES[output.basis]})` : action.name;
+function outputGuessesOf({ action, calls }: Forecast): string[] {
+  const answering = calls.filter(({ model }) => !model.target.embeds);
+  return answering
+    .filter(({ estimate }) => estimate.calls_to_make > 0)
+    .map(({ estimate, outputGuess: { tokens, basis } }) => {
+      const who = answering.length > 1 ? `${action.name} with ${estimate.model}` : action.name;
+      return `${who} ${formatCount(tokens)} (${BASES[basis]})`;
+    });
 }

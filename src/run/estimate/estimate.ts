@@ -1,15 +1,16 @@
 import { Budget } from '../../actions/ask/budget.js';
+import { Costs } from '../../actions/ask/costs.js';
 import { type Diagnostic, Diagnostics } from '../../base/diagnostic.js';
 import { addCost, addTokens, Tally } from '../../engine/events/tally.js';
-import { checkUpstreams } from '../../engine/inputs/upstream.js';
+import { checkSources } from '../../engine/inputs/inputs.js';
 import { Window } from '../../engine/window.js';
 import type { Store } from '../../store/store.js';
 import type { Cap, Plan } from '../../workflow/plan.js';
 import { isInDollars } from '../../workflow/plan.js';
-import { freshActions, selectActions } from '../assemble.js';
 import type { RunOptions } from '../options.js';
 import { checkSourceFields } from '../preflight.js';
-import { inRehearsal, type Rehearsal } from '../rehearse.js';
+import { inRehearsal, type Rehearsal } from '../rehearsal.js';
+import { freshActions, selectActions } from '../selection.js';
 import { Assumptions } from './assumptions.js';
 import { Forecast, noSpend } from './forecast.js';
 import { Reasons } from './reasons.js';
@@ -28,23 +29,25 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
   const firstRunIn = ({ runs }: Store) => runs.firstUnfinished();
   const tally = new Tally(plan.secrets.redactMessage);
 
-  return inRehearsal(plan, { selected, firstRunIn, cap: plan.budget, emit: tally.count }, async (rehearsal) => {
+  return inRehearsal(plan, { selected, firstRunIn, fresh, cap: plan.budget, emit: tally.count }, async (rehearsal) => {
     options.onWarnings?.(await warningsOf(plan, rehearsal));
     for (const { relativePath, reason } of rehearsal.listed.unread) {
       tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
     }
     const reasons = new Reasons(rehearsal.real, fresh, plan.secrets.redactRequest);
-    const setup = { ...rehearsal, plan, fresh, reasons };
-    const forecasts = new Map(selected.map((action) => [action.name, new Forecast(action, setup)]));
+    const costs = new Costs();
+    const forecasts = new Map(
+      selected.map((action) => [action.name, new Forecast(action, plan, rehearsal, { reasons, costs })]),
+    );
     const assumptions = new Assumptions(forecasts);
     const runners = new Map([...forecasts].map(([name, { run }]) => [name, run]));
-    await rehearsal.walk({ runners, limit, standIns: assumptions, window: new Window(WINDOW), mostFiles: WINDOW });
+    await rehearsal.walk({ runners, limit, standIns: assumptions, window: new Window(WINDOW) });
 
-    const why = reasons.conclude(rehearsal.services.store);
+    const why = reasons.conclude(rehearsal.scratch);
     const actions = [...forecasts].map(([name, forecast]) =>
       estimateOf(forecast, tally.of(name).callsReused, why.get(name)),
     );
-    const total = totalOf(actions.filter(({ kind }) => kind === 'llm'));
+    const total = totalOf(actions.filter(({ models }) => models.length > 0));
     return {
       workflow_name: plan.workflow.name,
       actions,
@@ -60,23 +63,23 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
 async function warningsOf(plan: Plan, { listed }: Rehearsal): Promise<readonly Diagnostic[]> {
   const found = new Diagnostics();
   await checkSourceFields(plan, listed.inputs, found);
-  checkUpstreams(plan, found);
+  checkSources(plan, found);
   return [...plan.warnings, ...found.all];
 }
 
 function estimateOf(forecast: Forecast, hits: number, reasons: ActionEstimate['reasons'] = {}): ActionEstimate {
-  const { action, spend, standIns } = forecast;
-  const llm = action.work.kind === 'llm' ? action.work : undefined;
-  const runMode = llm?.isBatch ? 'batch' : 'online';
+  const { action, spend, calls } = forecast;
+  const models = calls.map(({ estimate }) => estimate);
   return {
     action_name: action.name,
-    kind: action.work.kind,
-    model: llm ? `${llm.target.vendor}:${llm.target.model}` : null,
-    run_mode: llm ? runMode : null,
+    kind: action.kind,
+    model: models[0]?.model ?? null,
+    run_mode: models[0]?.run_mode ?? null,
     ...spend,
     calls_reused: spend.calls_reused + hits,
+    models,
     reasons,
-    output_guess: standIns.output ?? null,
+    output_guess: calls[0]?.outputGuess ?? null,
   };
 }
 

@@ -3,13 +3,16 @@ import { type Json, parseJson } from '../../base/json.js';
 import type { StepRow } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
 import type { Action } from '../../workflow/plan.js';
+import { labelOf } from '../../workflow/plan.js';
 
 const MOST_SAMPLES = 500;
 const MOST_TREES = 5000;
 
 /** What a sample of an action's stored results says of those to come. Each part is absent if none is stored. */
 export interface Experience {
+  /** The mean length of an answer, of any model and of each. */
   outputTokens?: number;
+  outputTokensByModel?: Map<string, number>;
   /** The content of the record whose size is nearest the mean. */
   typical?: Json;
   /** Records made for each that went in. Absent too where every call has given just one. */
@@ -23,23 +26,31 @@ interface Sample {
   /** JSON text. */
   contents: string[];
   records: number;
-  details: CallDetails | undefined;
+  details: CallDetails[];
 }
 
 export function experienceOf(action: Action, real: Store | undefined): Experience {
   if (real === undefined) return {};
-  const isMock = action.work.kind === 'llm' && action.work.target.vendor === 'mock';
+  const isMock = action.models[0]?.target.vendor === 'mock';
   // What mock makes up says nothing of a model.
-  const samples = [...samplesOf(action, real)].filter(({ details }) => isMock || details?.vendor !== 'mock');
+  const samples = [...samplesOf(action, real)].filter(
+    ({ details }) => isMock || details.every(({ vendor }) => vendor !== 'mock'),
+  );
   if (samples.length === 0) return {};
 
-  const tokens = samples.flatMap(({ details }) => details?.usage?.outputTokens || []);
+  const calls = samples.flatMap(({ details }) => details).filter(({ usage }) => usage?.outputTokens);
+  const modelOf = ({ vendor = '', model = '' }: CallDetails) => labelOf({ vendor, model });
+  const meanTokens = (some: CallDetails[]) => Math.round(mean(some.map(({ usage }) => usage?.outputTokens ?? 0)));
+  const models = [...new Set(calls.map(modelOf))];
   const contents = samples.flatMap((sample) => sample.contents);
   const size = mean(contents.map(({ length }) => length));
   const [typical] = contents.sort((first, second) => Math.abs(first.length - size) - Math.abs(second.length - size));
   const alwaysOne = samples.every(({ records }) => records === 1);
   return {
-    outputTokens: tokens.length > 0 ? Math.round(mean(tokens)) : undefined,
+    outputTokens: calls.length > 0 ? meanTokens(calls) : undefined,
+    outputTokensByModel: new Map(
+      models.map((model) => [model, meanTokens(calls.filter((call) => modelOf(call) === model))]),
+    ),
     typical: typical === undefined ? undefined : parseJson(typical),
     ratio: alwaysOne
       ? undefined
@@ -48,8 +59,8 @@ export function experienceOf(action: Action, real: Store | undefined): Experienc
   };
 }
 
-export function lastAnswerOf(answers: string | null): number | undefined {
-  return (JSON.parse(answers ?? '[]') as number[]).at(-1);
+export function answerIdsIn(answers: string | null): number[] {
+  return JSON.parse(answers ?? '[]');
 }
 
 function* samplesOf(action: Action, real: Store): Generator<Sample> {
@@ -57,11 +68,14 @@ function* samplesOf(action: Action, real: Store): Generator<Sample> {
   for (const id of treesOf(action, real)) {
     const rows = real.trees.stepsOf(id).filter((row) => row.action === action.name);
     for (const row of rows.filter(isAnswered)) {
-      const { details } = real.answers.byId(lastAnswerOf(row.answers) as number) ?? {};
+      const ids = answerIdsIn(row.answers).slice(-MOST_SAMPLES);
+      const details = ids.flatMap((answerId): CallDetails[] =>
+        JSON.parse(real.answers.byId(answerId)?.details ?? '[]'),
+      );
       const yielded = row.groupId === null ? yieldOfRecord(row, rows) : yieldOfGroup(action, row.groupId, real);
-      yield { ...yielded, details: details ? JSON.parse(details) : undefined };
-      samples += 1;
-      if (samples === MOST_SAMPLES) return;
+      yield { ...yielded, details };
+      samples += ids.length;
+      if (samples >= MOST_SAMPLES) return;
     }
     trees += 1;
     if (trees === MOST_TREES) return;

@@ -1,29 +1,19 @@
-import { tokensOf } from '../../actions/ask/call-details.js';
-import type { Amount } from '../../actions/ask/costs.js';
-import { Ledger } from '../../actions/ask/ledger.js';
-import { withPreparation } from '../../actions/preparation.js';
-import { runnerOf } from '../../actions/runners.js';
-import type { Services } from '../../actions/services.js';
+import type { Costs } from '../../actions/ask/costs.js';
+import { NOT_ASKED } from '../../actions/ask/miss.js';
+import { holdsUnknown } from '../../actions/ask/stand-in-values.js';
+import type { RehearsableRunner } from '../../actions/runner.js';
 import { digestOf } from '../../base/digest.js';
 import { addCost, addTokens, noTokens } from '../../engine/events/tally.js';
-import type { About } from '../../engine/events/types.js';
-import type { ActionRunner, Result } from '../../engine/step.js';
-import type { ModelRequest, Usage } from '../../models/types.js';
-import type { Action, Plan } from '../../workflow/plan.js';
-import type { Rehearsal } from '../rehearse.js';
-import { type Experience, experienceOf } from './experience.js';
-import { dispatches, valuesRead, waitsOnUnknown } from './reading.js';
-import type { Miss, Reasons } from './reasons.js';
+import type { ActionRunner, Result, Step } from '../../engine/step.js';
+import type { Action, Model, Plan } from '../../workflow/plan.js';
+import type { Rehearsal } from '../rehearsal.js';
+import type { Experience } from './experience.js';
+import { experienceOf } from './experience.js';
+import { ModelCalls } from './model-calls.js';
+import { dispatches, guessedRequest, lacksSourceField, valuesRead, waitsOnUnknown } from './reading.js';
+import type { ForeseenCall, Reasons } from './reasons.js';
 import type { Spend } from './report.js';
-import { Requests } from './requests.js';
 import { StandIns } from './stand-ins.js';
-import { holdsUnknown } from './unknown.js';
-
-interface ForecastSetup extends Rehearsal {
-  plan: Plan;
-  fresh: readonly string[];
-  reasons: Reasons;
-}
 
 export function noSpend(): Spend {
   return { calls_reused: 0, calls_in_batch: 0, calls_to_make: 0, calls_projected: 0, tokens: noTokens(), cost: 0 };
@@ -34,116 +24,120 @@ export class Forecast {
   readonly spend = noSpend();
   readonly experience: Experience;
   readonly standIns: StandIns;
-  private readonly requests: Requests | undefined;
-  private readonly misses = new WeakMap<About, Miss>();
-  private readonly lookUp: ActionRunner;
-  private readonly lookUpUnvalidated: ActionRunner;
-  private readonly project: ActionRunner;
-  private readonly hasOpenBatch: boolean;
-  private meter: Promise<(usage: Usage) => Amount> | undefined;
+  /** There is one of these for each of the action's models, in their order. */
+  readonly calls: ModelCalls[];
+  /** Some request offers tools, and so may take further turns. */
+  offersTools = false;
+  private readonly runner: RehearsableRunner;
 
   constructor(
     readonly action: Action,
-    private readonly setup: ForecastSetup,
+    plan: Plan,
+    private readonly rehearsal: Pick<Rehearsal, 'real' | 'scratch' | 'runnerOf'>,
+    private readonly shared: { reasons: Reasons; costs: Costs },
   ) {
-    const { plan, real } = setup;
-    this.experience = experienceOf(action, real);
+    this.experience = experienceOf(action, rehearsal.real);
     this.standIns = new StandIns(action, plan, this.experience);
-    this.requests = action.work.kind === 'llm' ? new Requests(action, action.work, plan.sources) : undefined;
-    this.hasOpenBatch = real?.batches.outstanding().some((batch) => batch.action === action.name) ?? false;
-
-    const services = this.servicesOfAction();
-    this.lookUp = runnerOf(rehearsed(action, { validates: true }), services);
-    this.lookUpUnvalidated = runnerOf(rehearsed(action, { validates: false }), services);
-    const unprepared = { ...action, dispatchTools: new Map(), schemaChoice: undefined, idempotencyKey: undefined };
-    // It has nothing to prepare, but a template's error is to fail its record in the same words as in a run.
-    this.project = withPreparation(unprepared, services, async (step) => {
-      const request = await this.requests?.project(step);
-      return this.count({ step, waits: true, request }, digestOf(valuesRead(action, step)), true);
-    });
+    this.calls = [...new Set(action.models)].map(
+      (model) => new ModelCalls(action, model, this.experience, shared.costs),
+    );
+    this.runner = rehearsal.runnerOf(action);
   }
 
-  /** No code of the user's is ever given a stand-in. */
-  readonly run: ActionRunner = async (step) => {
+  readonly run: ActionRunner = (step) => (this.calls.length > 0 ? this.runAsking(step) : this.runCode(step));
+
+  /** The kind's own code runs, on stand-ins for the answers that are missing, so that each of its calls is seen. */
+  private async runAsking(step: Step): Promise<Result> {
     const { action } = this;
-    const isProjected = waitsOnUnknown(action, step);
-    const isCode = action.work.kind !== 'llm';
-    // Code is fingerprinted by its whole input, which works for stand-ins too. A prompt could hide them.
-    const needsValues = isProjected && (!isCode || dispatches(action));
-    if (needsValues && holdsUnknown(valuesRead(action, step))) return this.project(step);
+    const hasStandIns = waitsOnUnknown(action, step);
+    const values = hasStandIns ? valuesRead(action, step) : [];
+    const standInDigest = holdsUnknown(values) ? digestOf(values) : undefined;
+    const waits = standInDigest !== undefined;
+    let lastStandIn: string | undefined;
 
-    const miss: Miss = { step, waits: isProjected && isCode };
-    this.misses.set(step.about, miss);
-    const result = await (isProjected ? this.lookUpUnvalidated : this.lookUp)(step);
-    if (miss.fingerprint === undefined) return miss.waits ? this.project(step) : result;
-    return result.kind === 'pending' ? this.count(miss, miss.fingerprint, isProjected) : result;
-  };
-
-  private servicesOfAction(): Services {
-    const { services, numbers, fresh } = this.setup;
-    const note = (about: About, facts: Partial<Miss>) => Object.assign(this.misses.get(about) ?? {}, facts);
-    return {
-      ...services,
-      ledger: fresh.includes(this.action.name) ? new Ledger(services.store, numbers) : services.ledger,
-      rehearsal: {
-        onRequest: ({ about }, request) => note(about, { request }),
-        onLookUp: (about, fingerprint) => note(about, { fingerprint }),
+    const result = await this.runner(step, {
+      hasStandIns,
+      standInDigest,
+      onModelMiss: async (miss, isInBatch) => {
+        const calls = this.callsOf(miss.model);
+        if (isInBatch) this.spend.calls_in_batch += 1;
+        else await this.countCall({ step, waits, fingerprint: miss.key.fingerprint, call: miss }, hasStandIns);
+        return calls.standInFor(miss.request, miss.key.fingerprint);
       },
-    };
-  }
-
-  /** Steps with the same key share one call. The keys are kept in the scratch ledger, so that memory stays flat. */
-  private async count(miss: Miss, key: string, isProjected: boolean): Promise<Result> {
-    const { action, spend, standIns } = this;
-    const { services, real, reasons } = this.setup;
-    const { answers } = services.store;
-    const call = digestOf([action.name, key]);
-    const [shared] = answers.find(call);
-    if (shared) {
-      spend.calls_reused += 1;
-      return standIns.resultFor(miss.step, call, Number(shared.response));
-    }
-
-    const records = standIns.nextCount(miss.step);
-    answers.add(call, action.name, 0, {
-      attempt: 1,
-      response: `${records}`,
-      error: null,
-      details: null,
-      request: null,
+      onStandIn: (fingerprint) => {
+        lastStandIn = fingerprint;
+      },
+      onError: () => (waits || lastStandIn !== undefined ? NOT_ASKED : undefined),
     });
-    if (this.hasOpenBatch && miss.fingerprint && real?.batches.holds(miss.fingerprint)) {
-      spend.calls_in_batch += 1;
-    } else {
-      spend.calls_to_make += 1;
-      if (isProjected) spend.calls_projected += 1;
-      reasons.note(action, miss);
-      if (miss.request) await this.price(miss.request);
+    if (lastStandIn !== undefined) return this.standInResult(step, lastStandIn);
+    const hasFailedOnStandIn =
+      result.kind !== 'outputs' && !('violations' in result) && !lacksSourceField(action, step);
+    if (standInDigest === undefined || !hasFailedOnStandIn) return result;
+
+    // A template has tried to compute with a value that is not yet known, so the request can only be guessed.
+    const model = action.models[0] as Model;
+    const call = { model, request: guessedRequest(action, model, step) };
+    return this.countOnce({ step, waits, call }, standInDigest, true);
+  }
+
+  /** Code is fingerprinted by its whole input, which works for stand-ins too. None is run. */
+  private async runCode(step: Step): Promise<Result> {
+    const { action } = this;
+    const waits = waitsOnUnknown(action, step);
+    const project = () => this.countOnce({ step, waits }, digestOf(valuesRead(action, step)), true);
+    if (waits && dispatches(action) && holdsUnknown(valuesRead(action, step))) return project();
+
+    let fingerprint: string | undefined;
+    const result = await this.runner(step, {
+      onMiss: (missed) => {
+        fingerprint = missed;
+      },
+    });
+    if (fingerprint !== undefined) return this.countOnce({ step, waits, fingerprint }, fingerprint, waits);
+    // A failure that rests on no call may come of a template that has tried to compute with a stand-in.
+    return waits && result.kind === 'failed' && result.answers === undefined ? project() : result;
+  }
+
+  /** Steps with the same key share one call. */
+  private async countOnce(miss: ForeseenCall, key: string, isProjected: boolean): Promise<Result> {
+    if (this.rehearsal.scratch.answers.find(this.resultKeyOf(key)).length > 0) {
+      this.spend.calls_reused += 1;
+      return this.standInResult(miss.step, key);
     }
-    return standIns.resultFor(miss.step, call, records);
+    const result = this.standInResult(miss.step, key);
+    await this.countCall(miss, isProjected);
+    return result;
   }
 
-  private async price(request: ModelRequest): Promise<void> {
-    const { spend, requests, standIns } = this;
-    const { work } = this.action;
-    if (work.kind !== 'llm' || requests === undefined || standIns.output === undefined) return;
-    this.meter ??= this.setup.services.costs.meterFor(work, work.isBatch);
-    const meter = await this.meter;
-    const usage = { inputTokens: await requests.inputTokens(request), outputTokens: standIns.output.tokens };
-    addTokens(spend.tokens, tokensOf(usage));
-    spend.cost = addCost(spend.cost, meter(usage).usd);
+  private async countCall(miss: ForeseenCall, isProjected: boolean): Promise<void> {
+    const { spend } = this;
+    spend.calls_to_make += 1;
+    if (isProjected) spend.calls_projected += 1;
+    this.shared.reasons.note(this.action, miss);
+    if (miss.call === undefined) return;
+    const { model, request } = miss.call;
+    this.offersTools ||= request.tools !== undefined;
+    const { tokens, cost } = await this.callsOf(model).add(request);
+    addTokens(spend.tokens, tokens);
+    spend.cost = addCost(spend.cost, cost);
   }
-}
 
-/** The action without the settings that would stop the walk at a record that has failed. */
-function rehearsed(action: Action, { validates }: { validates: boolean }): Action {
-  const { work } = action;
-  if (work.kind !== 'llm') return action;
-  const { onExhausted, validator } = work.reprompt;
-  const reprompt = {
-    ...work.reprompt,
-    onExhausted: onExhausted === 'raise' ? undefined : onExhausted,
-    validator: validates ? validator : undefined,
-  };
-  return { ...action, work: { ...work, reprompt, retry: { ...work.retry, stopsRun: false } } };
+  /** Steps with the same key get the same records. Their number lies in the scratch store, so that memory stays flat. */
+  private standInResult(step: Step, key: string): Result {
+    const { answers } = this.rehearsal.scratch;
+    const resultKey = this.resultKeyOf(key);
+    const [shared] = answers.find(resultKey);
+    const count = shared ? Number(shared.response) : this.standIns.nextCount(step);
+    const row = { attempt: 1, response: `${count}`, error: null, details: null, request: null };
+    if (shared === undefined) answers.add(resultKey, this.action.name, 0, row);
+    return this.standIns.resultFor(step, resultKey, count);
+  }
+
+  private resultKeyOf(key: string): string {
+    return digestOf([this.action.name, key]);
+  }
+
+  private callsOf(model: Model): ModelCalls {
+    return this.calls.find((each) => each.model === model) as ModelCalls;
+  }
 }

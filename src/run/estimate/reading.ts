@@ -1,28 +1,21 @@
+import { holdsUnknown } from '../../actions/ask/stand-in-values.js';
 import { contextBlock, templateScope, withDroppedFields } from '../../actions/context.js';
-import { isJsonObject, type Json } from '../../base/json.js';
+import { isJsonObject, type Json, stringifyJson } from '../../base/json.js';
 import { type FieldPath, fieldOf } from '../../base/paths.js';
 import type { Step } from '../../engine/step.js';
+import type { AnswerFormat, ModelRequest } from '../../models/index.js';
 import {
   ANY_ITEM,
   type RecordScope,
   type RecordTemplate,
   type Reference,
 } from '../../workflow/language/template/types.js';
-import type { Action } from '../../workflow/plan.js';
-import { holdsUnknown } from './unknown.js';
+import type { Action, Model } from '../../workflow/plan.js';
 
 // What a step reads of its record. Two steps of an action that read the same make the same call.
 
-export function requestTemplatesOf({ work }: Action): RecordTemplate[] {
-  if (work.kind !== 'llm') return [];
-  return [work.systemPrompt, work.history, work.prompt].filter((template) => template !== undefined);
-}
-
-export function templatesOf(action: Action): RecordTemplate[] {
-  const { work, idempotencyKey } = action;
-  const ofScript =
-    work.kind === 'script' ? [...(typeof work.command === 'string' ? [] : work.command), ...work.env.values()] : [];
-  return [...requestTemplatesOf(action), ...ofScript, ...(idempotencyKey ? [idempotencyKey] : [])];
+export function templatesOf({ templates, idempotencyKey }: Action): RecordTemplate[] {
+  return idempotencyKey ? [...templates, idempotencyKey] : [...templates];
 }
 
 /** Whether some action before this one has yet to give the step its result. */
@@ -33,7 +26,7 @@ export function waitsOnUnknown({ ancestors }: Action, { view, members = [view] }
 /** The values that go into a model's request. */
 export function valuesSent(action: Action, step: Step): Json[] {
   const block = contextBlock(action, step, []);
-  return [...valuesNamed(requestTemplatesOf(action), templateScope(action, step)), ...(block ? [block] : [])];
+  return [...valuesNamed(action.templates, templateScope(action, step)), ...(block ? [block] : [])];
 }
 
 /** All that a call depends on. Code, and a tool that helps to make a request, are taken to read all that they see. */
@@ -41,11 +34,29 @@ export function valuesRead(action: Action, step: Step): Json[] {
   const { work, scope, idempotencyKey } = action;
   const ofKey = idempotencyKey ? valuesNamed([idempotencyKey], templateScope(action, withDroppedFields(step))) : [];
   const { view, members = [view] } = step;
-  if (work.kind !== 'llm' || dispatches(action)) {
+  if (action.models.length === 0 || dispatches(action)) {
     return [...ofKey, ...members.map((member) => scope.namespaces.map((name) => member.visible(name)))];
   }
   const files = work.attaches ? members.map((member) => member.inputFile() ?? null) : [];
   return [...ofKey, ...files, ...valuesSent(action, step)];
+}
+
+/** Guesses the request of a step whose templates cannot be rendered yet, from their text and the values that they name. */
+export function guessedRequest(action: Action, { parameters, maxTokens }: Model, step: Step): ModelRequest {
+  const values = new Set(valuesSent(action, step).map((value) => stringifyJson(value)));
+  const content = [...action.templates.map(({ text }) => text), ...values].join(' ');
+  const format: AnswerFormat = action.isPlainText ? { kind: 'text' } : { kind: 'json', schema: action.schema };
+  return { messages: [{ role: 'user', content }], format, parameters, maxTokens };
+}
+
+/** Says whether a template needs a field that the source record lacks, which no earlier result can change. */
+export function lacksSourceField(action: Action, step: Step): boolean {
+  const scope = templateScope(action, step);
+  const references = action.templates.flatMap((template) => template.references);
+  return references.some(
+    (reference) =>
+      reference.use !== 'optional' && reference.path[0] === 'source' && valueNamed(reference, scope) === undefined,
+  );
 }
 
 export function dispatches({ dispatchTools, schemaChoice }: Action): boolean {
@@ -56,7 +67,7 @@ function valuesNamed(templates: readonly RecordTemplate[], scope: RecordScope): 
   return templates.flatMap(({ references }) => references.map((reference) => valueNamed(reference, scope) ?? null));
 }
 
-export function valueNamed({ path, use }: Reference, scope: RecordScope): Json | undefined {
+function valueNamed({ path, use }: Reference, scope: RecordScope): Json | undefined {
   const [name = '', ...rest] = path;
   if (rest[0] === '_meta') return inside(scope.lookup(`${name}._meta`), rest.slice(1));
   const value = scope.lookup(name);

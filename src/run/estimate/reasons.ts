@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
+import { detailsOf } from '../../actions/ask/answer.js';
 import type { CallDetails } from '../../actions/ask/call-details.js';
-import type { Fingerprint } from '../../actions/ask/ledger.js';
-import { attemptOf } from '../../actions/llm/attempt.js';
+import type { Fingerprint } from '../../actions/ask/fingerprint.js';
 import { sharedStartOf } from '../../actions/llm/caching.js';
 import { withoutExamples } from '../../actions/llm/memory/showing.js';
 import { isJsonObject, type Json, stringifyJson } from '../../base/json.js';
@@ -10,33 +11,45 @@ import type { Message, ModelRequest } from '../../models/types.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { StepRow, StoredTree } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
-import { type Action, type LlmWork, SOURCE_LANE } from '../../workflow/plan.js';
-import { lastAnswerOf } from './experience.js';
+import type { Model } from '../../workflow/plan.js';
+import { type Action, labelOf, SOURCE_LANE } from '../../workflow/plan.js';
+import { answerIdsIn } from './experience.js';
 import { valuesSent } from './reading.js';
 import type { Reason } from './report.js';
 
 /** A call that would be made. */
-export interface Miss {
+export interface ForeseenCall {
   step: Step;
   /** It reads a result that is yet to come. */
   waits: boolean;
   fingerprint?: Fingerprint;
-  request?: ModelRequest;
+  /** This is set for a call to a model. */
+  call?: { model: Model; request: ModelRequest };
 }
 
-type Counts = Partial<Record<Reason, number>>;
+/** A call that the store holds for a step. */
+interface PastCall {
+  model: string;
+  messages: Message[];
+  /** Calls of tools, or an invalid answer with its correction, follow the request itself. */
+  hasFollowUp: boolean;
+}
+
+type ReasonCounts = Partial<Record<Reason, number>>;
 
 interface KnownFile {
   id: number;
   /** By action: the positions of the records that the store does not know. Each is new, or an edit of one that has gone. */
-  strangers: Map<string, number[]>;
+  unknownRecords: Map<string, number[]>;
   scratchId?: number;
 }
 
 /** Says why calls would be made, by comparing each step with what the store holds for the same record. */
 export class Reasons {
-  private readonly counts = new Map<string, Counts>();
+  private readonly counts = new Map<string, ReasonCounts>();
   private readonly files: Map<string, KnownFile>;
+  /** A step may make many calls, and its stored ones are read only once. */
+  private readonly pastCalls = new WeakMap<Step, PastCall[]>();
 
   constructor(
     private readonly real: Store | undefined,
@@ -44,10 +57,12 @@ export class Reasons {
     private readonly redactRequest: (json: string) => string,
   ) {
     const files = real?.files.all() ?? [];
-    this.files = new Map(files.map(({ id, source, path }) => [`${source}\n${path}`, { id, strangers: new Map() }]));
+    this.files = new Map(
+      files.map(({ id, source, path }) => [`${source}\n${path}`, { id, unknownRecords: new Map() }]),
+    );
   }
 
-  note(action: Action, miss: Miss): void {
+  note(action: Action, miss: ForeseenCall): void {
     const { real } = this;
     const { row: tree } = (miss.step.branch as Branch).tree;
     const file = this.files.get(`${tree.source}\n${tree.filePath}`);
@@ -56,18 +71,19 @@ export class Reasons {
     const row = rows.find((each) => isFateOf(each, action, miss.step));
     const stored = miss.fingerprint ? (real?.answers.find(miss.fingerprint) ?? []) : [];
 
-    if (stored.length > 0) this.add(action.name, this.refusalOf(action) ?? whyUnusable(action, stored, row));
+    if (miss.call?.model.target.embeds) this.add(action.name, stored.length > 0 ? 'failed before' : 'new input');
+    else if (stored.length > 0) this.add(action.name, this.refusalOf(action) ?? whyUnusable(stored, row));
     else if (file && row) this.add(action.name, this.whatChanged(action, miss, row, file.id));
-    else if (file && treeId === undefined) this.noteStranger(action, file, tree);
+    else if (file && treeId === undefined) this.noteUnknownRecord(action, file, tree);
     else this.add(action.name, 'new input');
   }
 
   /** To be called once, after the walk. */
-  conclude(scratch: Store): ReadonlyMap<string, Counts> {
-    for (const { id, scratchId, strangers } of this.files.values()) {
+  conclude(scratch: Store): ReadonlyMap<string, ReasonCounts> {
+    for (const { id, scratchId, unknownRecords } of this.files.values()) {
       if (scratchId === undefined) continue;
       const edited = editedPositions({ store: this.real as Store, id }, { store: scratch, id: scratchId });
-      for (const [action, positions] of strangers) {
+      for (const [action, positions] of unknownRecords) {
         for (const position of positions) this.add(action, edited.has(position) ? 'input changed' : 'new input');
       }
     }
@@ -80,14 +96,14 @@ export class Reasons {
     this.counts.set(action, counts);
   }
 
-  private noteStranger({ name }: Action, file: KnownFile, { lane, fileId, position }: StoredTree): void {
+  private noteUnknownRecord({ name }: Action, file: KnownFile, { lane, fileId, position }: StoredTree): void {
     if (lane !== SOURCE_LANE) {
       this.add(name, 'new input');
       return;
     }
-    const positions = file.strangers.get(name) ?? [];
+    const positions = file.unknownRecords.get(name) ?? [];
     positions.push(position);
-    file.strangers.set(name, positions);
+    file.unknownRecords.set(name, positions);
     file.scratchId = fileId;
   }
 
@@ -97,37 +113,49 @@ export class Reasons {
     return usesCache ? undefined : 'cache: false';
   }
 
-  private whatChanged(action: Action, miss: Miss, row: StepRow, fileId: number): Reason {
+  private whatChanged(action: Action, miss: ForeseenCall, row: StepRow, fileId: number): Reason {
     const real = this.real as Store;
     if (row.state === 'pending') return 'new input';
     const refusal = this.refusalOf(action);
     if (refusal) return refusal;
     if (miss.waits) return "an earlier action's result will change";
-    if (action.work.kind === 'hitl') return 'input changed';
-    const answerId = lastAnswerOf(
-      row.groupId === null ? row.answers : (real.groups.byId(row.groupId)?.answers ?? null),
-    );
-    const answer = answerId === undefined ? undefined : real.answers.byId(answerId);
-    if (answer === undefined) return hasFailed(row) ? 'failed before' : 'new input';
+    if (action.isReview) return 'input changed';
+    const ids = answerIdsIn(row.groupId === null ? row.answers : (real.groups.byId(row.groupId)?.answers ?? null));
+    if (ids.length === 0 || real.answers.byId(ids[0] as number) === undefined)
+      return hasFailed(row) ? 'failed before' : 'new input';
 
     const signature = real.outputs.ofFile(fileId).find((output) => output.action === action.name)?.signature;
     const isSamePlan = signature === action.signature;
-    const { work } = action;
-    if (work.kind !== 'llm') return isSamePlan ? 'input changed' : 'code or input changed';
-    const { vendor, model }: CallDetails = JSON.parse(answer.details ?? '{}');
-    const models = [work, ...work.fallbacks].map(({ target }) => target);
-    if (!models.some((target) => target.vendor === vendor && target.model === model)) return 'model changed';
-
-    const now: Message[] = JSON.parse(this.redactRequest(stringifyJson(miss.request?.messages ?? [])));
-    const sent: Message[] = JSON.parse(answer.request ?? '[]');
-    // After the request itself come the calls of tools, and an invalid answer with its correction.
-    const before = answer.attempt > 1 || work.calling ? sent.slice(0, now.length) : sent;
-    if (stringifyJson(withoutExamples(before)) === stringifyJson(withoutExamples(now))) {
+    if (miss.call === undefined) return isSamePlan ? 'input changed' : 'code or input changed';
+    const { model, request } = miss.call;
+    const labels = [model, ...model.fallbacks].map(({ target }) => labelOf(target));
+    const past = this.pastCallsOf(miss.step, ids).filter((call) => labels.includes(call.model));
+    if (past.length === 0) return 'model changed';
+    const now: Message[] = withoutExamples(JSON.parse(this.redactRequest(stringifyJson(request.messages))));
+    const sent = past.map(({ messages, hasFollowUp }) =>
+      withoutExamples(hasFollowUp ? messages.slice(0, now.length) : messages),
+    );
+    if (sent.some((messages) => isDeepStrictEqual(messages, now))) {
       if (isSamePlan) return 'input changed';
       // The store forgets what an output was made from both at `--fresh` and at a run of only a part of it.
       return signature ? 'schema or parameters changed' : 'an earlier --fresh or change of settings';
     }
-    return isSamePlan || onlyValuesDiffer(action, work, miss.step, before) ? 'input changed' : 'prompt changed';
+    return isSamePlan || onlyValuesDiffer(action, miss.step, sent.flat()) ? 'input changed' : 'prompt changed';
+  }
+
+  private pastCallsOf(step: Step, ids: readonly number[]): PastCall[] {
+    const read = (id: number): PastCall => {
+      const { attempt = 1, details, request } = this.real?.answers.byId(id) ?? {};
+      const { vendor = '', model = '', lead }: CallDetails = JSON.parse(details ?? '{}');
+      return {
+        model: labelOf({ vendor, model }),
+        messages: JSON.parse(request ?? '[]'),
+        hasFollowUp: attempt > 1 || lead !== undefined,
+      };
+    };
+    const calls = this.pastCalls.get(step) ?? ids.map(read);
+    this.pastCalls.set(step, calls);
+    return calls;
   }
 }
 
@@ -140,18 +168,20 @@ function hasFailed({ disposition }: StepRow): boolean {
 }
 
 /** For a request that has been made before, just as it is now. */
-function whyUnusable({ work }: Action, stored: readonly StoredAnswer[], row: StepRow | undefined): Reason {
+function whyUnusable(stored: readonly StoredAnswer[], row: StepRow | undefined): Reason {
   if (row && hasFailed(row)) return 'failed before';
   const isAnswer = (answer: StoredAnswer) =>
-    work.kind === 'llm' ? attemptOf(answer)?.reply.finish === 'complete' : answer.response !== null;
+    answer.response !== null && (detailsOf(answer).finish ?? 'complete') === 'complete';
   return stored.some(isAnswer) ? 'no longer valid' : 'failed before';
 }
 
 /** Whether today's template could have written the stored prompt, but not from today's values. */
-function onlyValuesDiffer(action: Action, work: LlmWork, step: Step, before: readonly Message[]): boolean {
+function onlyValuesDiffer(action: Action, step: Step, before: readonly Message[]): boolean {
   if (action.ancestors.length === 0) return false;
   const text = before.map(({ content }) => content).join('\n');
-  const ownWords = sharedStartOf(action, work).split('\0');
+  const ownWords = (action.description.prompts ?? action.templates)
+    .slice(-1)
+    .flatMap((prompt) => sharedStartOf(action, prompt).split('\0'));
   const wasSent = (value: string) => text.includes(value.trim()) || text.includes(stringifyJson(value));
   return ownWords.every((words) => text.includes(words)) && !scalarsIn(valuesSent(action, step)).every(wasSent);
 }

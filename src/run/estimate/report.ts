@@ -37,9 +37,16 @@ export interface ActionEstimate extends Spend {
   kind: string;
   model: string | null;
   run_mode: 'online' | 'batch' | null;
+  /** Every model that it may ask, the main one first, with its share of the calls to make. */
+  models: ModelEstimate[];
   /** They add up to `calls_to_make`. */
   reasons: Partial<Record<Reason, number>>;
   output_guess: { tokens: number; basis: OutputBasis } | null;
+}
+
+export interface ModelEstimate extends Pick<Spend, 'calls_to_make' | 'tokens' | 'cost'> {
+  model: string;
+  run_mode: 'online' | 'batch';
 }
 
 export interface BudgetEstimate {
@@ -56,7 +63,7 @@ export interface BudgetEstimate {
 export interface Estimate {
   workflow_name: string;
   actions: ActionEstimate[];
-  /** Of the llm actions. */
+  /** This sums up the actions that ask a model. */
   total: Spend;
   budget: BudgetEstimate | null;
   /** The records that would fail with no call made. */

@@ -1,10 +1,10 @@
+import { CHARACTERS_PER_TOKEN, roughTokens, standInText } from '../../actions/ask/stand-in-values.js';
 import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../base/json.js';
 import type { FieldPath } from '../../base/paths.js';
 import { alternativesOf, literalsOf, propertiesOf, typesOf } from '../../models/schema/walk.js';
 import { ANY_ITEM } from '../../workflow/language/template/types.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { templatesOf } from './reading.js';
-import { CHARACTERS_PER_TOKEN, roughTokens, unknown } from './unknown.js';
 
 /** What a value is expected to look like, with a number of tokens in place of each scalar. */
 export type Shape = number | Shape[] | Map<string, Shape>;
@@ -67,7 +67,7 @@ export function standInFor(shape: Shape, identity: string): Json {
     if (Array.isArray(part)) return part.map(fill);
     if (part instanceof Map) return Object.fromEntries([...part].map(([name, field]) => [name, fill(field)]));
     count += 1;
-    return unknown(part, `${identity}-${count}`);
+    return standInText(part, `${identity}-${count}`);
   };
   return fill(shape);
 }

@@ -1,21 +1,23 @@
 import pLimit from 'p-limit';
+import { Budget } from '../../actions/ask/budget.js';
 import type { CallDetails } from '../../actions/ask/call-details.js';
+import { Costs } from '../../actions/ask/costs.js';
 import { Ledger } from '../../actions/ask/ledger.js';
+import { Vendors } from '../../actions/ask/vendors.js';
 import { ReviewSession } from '../../actions/review/session.js';
-import type { Services } from '../../actions/services.js';
-import { Engine } from '../../engine/engine.js';
+import type { RunnerParts } from '../../actions/runner.js';
+import { runnerOf } from '../../actions/runner.js';
 import { addCost } from '../../engine/events/tally.js';
 import type { Emit } from '../../engine/events/types.js';
+import type { ActionRunner } from '../../engine/step.js';
 import { Stop } from '../../engine/stop.js';
 import { Window } from '../../engine/window.js';
 import { addUsage } from '../../models/usage.js';
 import { Store } from '../../store/store.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { alignFiles } from '../align-store.js';
-import { walkPartsOf, windowSizeOf } from '../assemble.js';
-import type { Equipment } from '../preflight.js';
-import { SILENT } from '../rehearse.js';
-import { openServices } from '../services.js';
+import type { LoadedTools } from '../load-tools.js';
+import { engineFor, SILENT, shapesOf, windowSizeOf } from '../walk.js';
 import { CaseRecords } from './case-records.js';
 import { mockOf, mockRunner } from './checks.js';
 import { inputOfCase } from './inputs.js';
@@ -37,7 +39,7 @@ export interface CaseResult {
 /** Walks each case by itself, in a scratch store. Their answers are kept in a store of their own, beside the workflow's. */
 export async function runCases(
   plan: Plan,
-  equipment: Equipment,
+  { tools, callables }: LoadedTools,
   cases: readonly Case[],
   signal: AbortSignal | undefined,
 ): Promise<CaseResult[]> {
@@ -48,27 +50,20 @@ export async function runCases(
   const numbers = { run, firstRun: run };
   // A case that failed on a bad answer is not paid for again.
   const ledger = new Ledger(store, { ...numbers, firstCounting: 0 });
-  const services = openServices({
-    ...equipment,
-    plan,
-    store,
-    numbers,
-    ledger,
-    reviews,
-    stop,
-    emit() {},
-    cap: plan.budget,
-    keepGoing: true,
-  });
+  const budget = new Budget(plan.budget, store, numbers);
+  const vendors = new Vendors({ plan, store, ledger, budget, stop, emit() {} });
+  const parts = { plan, tools, callables, reviews, ledger, stop, cap: plan.budget, live: { vendors } };
+  const costs = new Costs();
   if (signal?.aborted) stop.interrupt();
   signal?.addEventListener('abort', stop.interrupt);
   try {
-    const results = await pLimit(CASES_AT_ONCE).map(cases, (testCase) => runCase(plan, testCase, services));
+    const results = await pLimit(CASES_AT_ONCE).map(cases, (testCase) => runCase(testCase, parts, { store, costs }));
     if (stop.error !== undefined) throw stop.error;
     return results;
   } finally {
     signal?.removeEventListener('abort', stop.interrupt);
-    await services.close();
+    stop.close();
+    await vendors.close();
     reviews.close();
     try {
       store.runs.end(run, 'completed', new Date().toISOString());
@@ -79,23 +74,29 @@ export async function runCases(
   }
 }
 
-async function runCase(plan: Plan, testCase: Case, services: Services): Promise<CaseResult> {
+/** The answers that the cases have paid for, and what prices them. */
+interface PaidAnswers {
+  store: Store;
+  costs: Costs;
+}
+
+async function runCase(testCase: Case, parts: Omit<RunnerParts, 'emit'>, paid: PaidAnswers): Promise<CaseResult> {
+  const { plan, stop } = parts;
   const startedAt = performance.now();
   let callsMade = 0;
   const emit: Emit = ({ type }) => {
     if (type === 'LLMCallEvent') callsMade += 1;
   };
   const { actions, sources } = plan;
-  const parts = walkPartsOf(plan, actions, { ...services, emit });
-  const mocked = actions.filter((action) => isMocked(testCase, action));
-  const runners = new Map([
-    ...parts.runners,
-    ...mocked.map((action) => [action.name, mockRunner(plan, action, mockOf(testCase, action)?.answer)] as const),
-  ]);
+  const runnerFor = (action: Action): ActionRunner =>
+    isMocked(testCase, action)
+      ? mockRunner(plan, action, mockOf(testCase, action)?.answer)
+      : runnerOf(action, { ...parts, emit });
+  const runners = new Map(actions.map((action) => [action.name, runnerFor(action)]));
 
   const store = Store.scratch();
   try {
-    const { inputs, spanningFile } = alignFiles(
+    const files = alignFiles(
       store,
       plan,
       sources.map((source) => inputOfCase(testCase, source)),
@@ -103,40 +104,40 @@ async function runCase(plan: Plan, testCase: Case, services: Services): Promise<
     );
     const window = new Window(windowSizeOf(actions));
     const walk = {
-      ...parts,
       runners,
       store,
+      stop,
+      emit,
       run: 1,
       limit: undefined,
       deletesStale: false,
-      spanningFile,
       window,
       listener: SILENT,
     };
-    await new Engine(walk, { selected: actions, sources, inputs, mostFiles: sources.length }).run();
-    const caseRecords = new CaseRecords(plan, store, parts.shapes);
+    await engineFor(plan, files, walk).run();
+    const caseRecords = new CaseRecords(plan, store, shapesOf(plan));
     const reasons = caseRecords.reasonsAgainst(testCase).map(plan.secrets.redactMessage);
     const milliseconds = Math.round(performance.now() - startedAt);
-    return { name: testCase.name, reasons, milliseconds, callsMade, ...(await priceOf(plan, caseRecords, services)) };
+    return { name: testCase.name, reasons, milliseconds, callsMade, ...(await priceOf(plan, caseRecords, paid)) };
   } finally {
     store.close();
   }
 }
 
 export function isMocked(testCase: Case, action: Action): boolean {
-  return action.work.kind === 'hitl' || mockOf(testCase, action) !== undefined;
+  return action.isReview || mockOf(testCase, action) !== undefined;
 }
 
 async function priceOf(
   { actions }: Plan,
   { steps }: CaseRecords,
-  { store, costs }: Services,
+  { store, costs }: PaidAnswers,
 ): Promise<Pick<CaseResult, 'cost' | 'modelMilliseconds'>> {
   let cost: number | null = 0;
   let modelMilliseconds = 0;
   for (const { action, answers } of steps) {
-    const work = actions.find(({ name }) => name === action)?.work;
-    for (const id of work?.kind === 'llm' ? JSON.parse(answers ?? '[]') : []) {
+    const models = actions.find(({ name }) => name === action)?.models ?? [];
+    for (const id of models.length > 0 ? JSON.parse(answers ?? '[]') : []) {
       const {
         vendor = '',
         model = '',
@@ -144,7 +145,7 @@ async function priceOf(
         lead,
         milliseconds = 0,
       }: CallDetails = JSON.parse(store.answers.byId(id)?.details ?? '{}');
-      const pricing = work?.kind === 'llm' && work.target.model === model ? work.pricing : undefined;
+      const pricing = models.find(({ target }) => target.model === model)?.pricing;
       const meter = await costs.meterFor({ target: { vendor, model }, pricing }, false);
       const used = usage ? addUsage(lead?.usage, usage) : lead?.usage;
       if (used) cost = addCost(cost, meter(used).usd);

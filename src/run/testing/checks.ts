@@ -1,13 +1,10 @@
-import { outputsOfValue, validated } from '../../actions/code-output.js';
-import { outputsOf } from '../../actions/llm/judge.js';
-import { problemsWithEdits } from '../../actions/review/edits.js';
-import { contentOf, subjectOf } from '../../actions/review.js';
+import { outputsOfValue, validated } from '../../actions/code/output.js';
+import { kindNamed } from '../../actions/kinds.js';
 import type { Diagnostics } from '../../base/diagnostic.js';
-import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
-import { omit } from '../../base/paths.js';
+import type { Json } from '../../base/json.js';
 import { suggest } from '../../base/suggest.js';
 import type { ActionRunner } from '../../engine/step.js';
-import { type Action, DECISION_FIELDS, type Plan } from '../../workflow/plan.js';
+import type { Action, Plan } from '../../workflow/plan.js';
 import { checkField, shapeOfAction } from '../../workflow/scope/shapes.js';
 import type { Case } from './suite.js';
 
@@ -37,48 +34,15 @@ export function checkCase(plan: Plan, testCase: Case, diagnostics: Diagnostics):
   for (const { action: name, answer, location } of testCase.mocks) {
     const action = plan.actions.find((each) => each.name === name || each.baseName === name);
     if (action === undefined) diagnostics.error(unknown(name), location, suggest(name, names, 'actions'));
-    for (const problem of action ? problemsOfMock(action, answer) : []) {
+    for (const problem of (action && kindNamed(action.kind).checkMock?.(action, answer)) ?? []) {
       diagnostics.error(`This is no answer of "${name}": ${problem}.`, location);
     }
   }
 }
 
-function problemsOfMock({ work, schema, outputField }: Action, answer: Json): string[] {
-  if (work.kind === 'hitl') {
-    if (!isJsonObject(answer)) return ['it must be a map, such as { hitl_status: rejected }'];
-    const isKnown = ['approved', 'rejected', 'timeout'].includes(String(answer.hitl_status ?? 'approved'));
-    return isKnown ? [] : ['hitl_status must be approved, rejected or timeout'];
-  }
-  if (work.kind !== 'llm') return [];
-  if (outputField !== undefined)
-    return isJsonObject(answer) && !(outputField in answer)
-      ? [`it must be text, or have the field "${outputField}"`]
-      : [];
-  return schema?.validate(answer).problems ?? (isJsonObject(answer) ? [] : ['it must be a map']);
-}
-
 /** Gives an answer in an action's place. A review that has none approves. */
 export function mockRunner(plan: Plan, action: Action, answer: Json = {}): ActionRunner {
-  const { work, schema, outputField } = action;
-  return async ({ view }) => {
-    if (work.kind === 'hitl') {
-      const subject = subjectOf(action, view);
-      const corrections = omit(
-        answer,
-        DECISION_FIELDS.map((name) => [name]),
-      ) as JsonObject;
-      const [problem] = problemsWithEdits(plan, { ...action, work }, subject, corrections);
-      if (problem) return { kind: 'failed', reason: `Its mock is no decision: ${problem}` };
-      const approval = {
-        status: 'approved',
-        comment: '',
-        decidedAt: new Date(0).toISOString(),
-        edits: isJsonObject(answer) ? answer : {},
-      } as const;
-      return { kind: 'outputs', outputs: [{ content: contentOf(subject, approval) }], isSplit: false };
-    }
-    if (work.kind !== 'llm') return validated(outputsOfValue(action, answer), schema, {});
-    const value = outputField === undefined || isJsonObject(answer) ? answer : { [outputField]: String(answer) };
-    return { kind: 'outputs', ...outputsOf(action, schema?.validate(value).value ?? value, schema, view) };
-  };
+  const { mock } = kindNamed(action.kind);
+  return async (step) =>
+    mock?.(action, answer, step, plan) ?? validated(outputsOfValue(action, answer), action.schema, {});
 }

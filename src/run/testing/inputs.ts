@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { type JsonObject, stringifyJson } from '../../base/json.js';
 import { sourceGuidOf } from '../../engine/ids.js';
-import { inputOf } from '../../engine/inputs/inputs.js';
+import { inputOf } from '../../engine/inputs/folder-files.js';
 import type { Input, InputRecord } from '../../engine/walk.js';
 import type { Source } from '../../workflow/plan.js';
 import type { Case } from './suite.js';
@@ -10,7 +10,7 @@ import type { Case } from './suite.js';
 export function inputOfCase({ input }: Case, source: Source): Input {
   if (typeof input === 'string') {
     const file = { absolutePath: input, relativePath: basename(input) };
-    return inputOf({ id: source.id, options: source.kind === 'folder' ? source.options : {} }, file, 0);
+    return inputOf({ id: source.id, options: source.files?.options ?? {} }, file, 0);
   }
   const records = input.map((data, index): InputRecord => {
     const place = input.length > 1 ? `item ${index + 1}` : '';
@@ -30,12 +30,12 @@ export function inputOfCase({ input }: Case, source: Source): Input {
 }
 
 /** The record stands for the output of each action that is read of another workflow. */
-function upstreamOf(source: Source, data: JsonObject, index: number): InputRecord['upstream'] {
-  if (source.kind === 'folder') return undefined;
+function upstreamOf({ imports }: Source, data: JsonObject, index: number): InputRecord['upstream'] {
+  if (imports === undefined) return undefined;
   const id = sourceGuidOf(stringifyJson([data, index]));
-  const namespaces = Object.fromEntries(source.actions.map((name) => [name, data]));
+  const namespaces = Object.fromEntries(imports.actions.map((name) => [name, data]));
   return {
-    workflow: source.upstream.workflow.name,
+    workflow: imports.plan.workflow.name,
     lineage: [],
     namespaces,
     targetId: id,

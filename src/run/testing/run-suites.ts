@@ -1,10 +1,13 @@
 import { type Diagnostic, Diagnostics } from '../../base/diagnostic.js';
 import { ProjectError, UsageError } from '../../base/errors.js';
-import { byPlace, compile } from '../../workflow/compile.js';
+import { byPlace } from '../../workflow/compile.js';
 import type { Overrides } from '../../workflow/overrides.js';
 import type { Plan } from '../../workflow/plan.js';
 import { chooseWorkflow, type Project, projectPath } from '../../workflow/project/project.js';
-import { checkKeys, checkPrices, type Equipment, equip } from '../preflight.js';
+import { compile } from '../compile.js';
+import type { LoadedTools } from '../load-tools.js';
+import { loadToolsAndServers } from '../load-tools.js';
+import { checkKeys, checkPrices, modelsOf } from '../preflight.js';
 import { type CaseResult, isMocked, retireTestAnswers, runCases } from './cases.js';
 import { checkCase } from './checks.js';
 import { findSuites, readSuite, type Suite } from './suite.js';
@@ -33,7 +36,7 @@ export interface SuiteResult {
 interface Trial {
   suite: Suite;
   plan: Plan;
-  equipment: Equipment;
+  loaded: LoadedTools;
 }
 
 /** Every suite and workflow is checked before any is run. */
@@ -65,8 +68,8 @@ export async function runSuites(project: Project, options: TestOptions): Promise
 
     for (const { plan } of options.fresh ? trials : []) await retireTestAnswers(plan);
     const results: SuiteResult[] = [];
-    for (const { suite, plan, equipment } of trials) {
-      const cases = await runCases(plan, equipment, suite.cases, options.signal);
+    for (const { suite, plan, loaded } of trials) {
+      const cases = await runCases(plan, loaded, suite.cases, options.signal);
       if (options.signal?.aborted) break;
       const [file, workflowFile] = [
         projectPath(project.root, suite.file),
@@ -77,7 +80,7 @@ export async function runSuites(project: Project, options: TestOptions): Promise
     }
     return results;
   } finally {
-    for (const { equipment } of trials) await equipment.close();
+    for (const { loaded } of trials) await loaded.close();
   }
 }
 
@@ -93,7 +96,7 @@ async function prepare(
   for (const testCase of suite.cases) checkCase(plan, testCase, diagnostics);
   // An action that every case mocks needs no key.
   const real = plan.actions.filter((action) => !suite.cases.every((testCase) => isMocked(testCase, action)));
-  checkKeys(plan, real, diagnostics);
-  await checkPrices(plan.budget, real, diagnostics);
-  return [{ suite, plan, equipment: await equip(plan, real, diagnostics) }];
+  checkKeys(plan, modelsOf(real), diagnostics);
+  await checkPrices(plan.budget, modelsOf(real), diagnostics);
+  return [{ suite, plan, loaded: await loadToolsAndServers(plan, real, diagnostics) }];
 }

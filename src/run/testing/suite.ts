@@ -6,10 +6,14 @@ import { isInside } from '../../base/inside.js';
 import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 import type { FieldPath } from '../../base/paths.js';
 import { checkConfig, type Place } from '../../workflow/config/check.js';
+import { Spelling } from '../../workflow/config/spelling.js';
 import { readYamlDocument } from '../../workflow/document/index.js';
 import type { Path } from '../../workflow/document/types.js';
 import { chooseWorkflow, type Project, type WorkflowFiles } from '../../workflow/project/project.js';
 import { type Assertions, assertionsDefinition, caseDefinition, suiteDefinition } from './definition.js';
+
+/** A test file has no maps whose keys are easily written beside them. */
+const spelling = new Spelling({});
 
 export interface Suite {
   file: string;
@@ -57,7 +61,7 @@ function suitesUnder(folder: string): string[] {
 export function readSuite(project: Project, file: string, diagnostics: Diagnostics): Suite | undefined {
   const document = readYamlDocument(file, diagnostics);
   if (document.value === undefined) return undefined;
-  const checked = checkConfig(suiteDefinition, document.value ?? {}, { document, path: [] }, diagnostics);
+  const checked = checkConfig(suiteDefinition, document.value ?? {}, { document, path: [] }, { spelling, diagnostics });
   const { workflow: named, vars = {}, cases = [] } = checked.config;
   if (cases.length === 0 && !checked.isLost('cases')) {
     diagnostics.error(
@@ -83,7 +87,7 @@ export function readSuite(project: Project, file: string, diagnostics: Diagnosti
 }
 
 function readCase(written: Json, place: Place, index: number, diagnostics: Diagnostics): Case {
-  const checked = checkConfig(caseDefinition, written, place, diagnostics);
+  const checked = checkConfig(caseDefinition, written, place, { spelling, diagnostics });
   const { name = `case ${index + 1}`, file } = checked.config;
   const partOf = (key: 'input' | 'mock' | 'expect') =>
     checked.config[key] !== undefined && isJsonObject(written) ? written[key] : undefined;
@@ -115,7 +119,7 @@ function readCase(written: Json, place: Place, index: number, diagnostics: Diagn
 /** Anything but a map stands for `equals`. */
 function readAssertions(written: Json, place: Place, diagnostics: Diagnostics): Assertions {
   if (!isJsonObject(written)) return { equals: written };
-  const { config } = checkConfig(assertionsDefinition, written, place, diagnostics);
+  const { config } = checkConfig(assertionsDefinition, written, place, { spelling, diagnostics });
   const locate = (...path: Path) => place.document.locate([...place.path, ...path]);
   if (Object.keys(written).every((key) => key === 'case_sensitive')) {
     diagnostics.error('This expects nothing.', locate(), 'Add an assertion, as in { equals: billing }.');

@@ -38,8 +38,8 @@ export function callOf(
     event.data as unknown as CallData;
   const answer = answer_id === undefined ? undefined : store.answers.byId(answer_id);
   const details: Partial<CallDetails> = JSON.parse(answer?.details ?? '{}');
-  const work = plan.actions.find(({ name }) => name === event.action)?.work;
-  const embeds = work?.kind === 'llm' && work.target.model !== model && work.memory?.embedding?.target.model === model;
+  const models = plan.actions.find(({ name }) => name === event.action)?.models;
+  const embeds = models?.find(({ target }) => target.model === model)?.target.embeds === true;
   const operation = embeds ? 'embeddings' : 'chat';
   const reason = details.toolCalls ? 'tool_call' : finish && (FINISH_REASONS[finish] ?? finish);
   const attributes: Attributes = {

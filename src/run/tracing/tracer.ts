@@ -74,7 +74,7 @@ export class Tracer {
 
   /** The answers of a batch come in before their action starts. */
   private spanOf(action: string, time: number): Span {
-    const kind = this.plan.actions.find(({ name }) => name === action)?.work.kind;
+    const kind = this.plan.actions.find(({ name }) => name === action)?.kind;
     const span =
       this.actions.get(action) ??
       this.start(`action ${action}`, this.run, time, { 'agac.action': action, 'agac.action.kind': kind });

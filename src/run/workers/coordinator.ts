@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import pLimit, { type LimitFunction } from 'p-limit';
-import { codeOf, type Job, type JobResult, MOST_JOBS, type Workers } from '../../actions/remote/jobs.js';
+import { type Job, type JobResult, MOST_JOBS, type Workers } from '../../actions/remote/jobs.js';
 import { digestOf } from '../../base/digest.js';
 import { stringifyJson } from '../../base/json.js';
 import { counted } from '../../engine/events/amounts.js';
@@ -10,7 +10,7 @@ import type { Action, Plan } from '../../workflow/plan.js';
 import { maskKeyShapes } from '../../workflow/project/secrets.js';
 import { JobQueue } from './job-queue.js';
 import { workersOf } from './presence.js';
-import { type JobRequest, queueNameOf } from './protocol.js';
+import { codeOf, type JobRequest, queueNameOf } from './protocol.js';
 import { addressOf, connect } from './redis.js';
 
 const LOOK_EVERY_MS = 500;
@@ -37,7 +37,7 @@ export class Coordinator implements Workers {
     private readonly url: string,
     private readonly plan: Plan,
     private readonly redis: Redis,
-    private readonly board: JobQueue,
+    private readonly jobs: JobQueue,
     /** The concurrency of each. */
     private workers: number[],
   ) {
@@ -61,24 +61,24 @@ export class Coordinator implements Workers {
     return gate(work);
   }
 
-  async carry(id: string, { name: action }: Action, { isSuspect, ...job }: Job): Promise<JobResult> {
+  async submit(id: string, { name: action }: Action, { isSuspect, ...job }: Job): Promise<JobResult> {
     const {
       overrides: { vars, model, runMode },
       secrets,
     } = this.plan;
     const { epoch, stop, emit } = this.pass;
-    const order: JobRequest = {
+    const request: JobRequest = {
       ...job,
       action,
       overrides: { vars, model, runMode },
       code: this.codes.get(action) as string,
     };
-    const text = stringifyJson(order);
+    const text = stringifyJson(request);
     const tag = digestOf([epoch, text]).slice(0, 24);
     for (;;) {
       if (stop.aborted) throw new CallNotSent();
-      const jobData = { tag, nonce: crypto.randomUUID(), isSuspect, order: secrets.conceal(text, tag) };
-      const verdict = await this.board.carry(id, jobData);
+      const jobData = { tag, nonce: crypto.randomUUID(), isSuspect, request: secrets.conceal(text, tag) };
+      const verdict = await this.jobs.submit(id, jobData);
       if (verdict.kind !== 'refused') return verdict;
       const news = `The worker ${verdict.worker} refuses "${action}": ${verdict.reason} Waiting for one that takes it.`;
       if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news, is_waiting: true });
@@ -87,17 +87,17 @@ export class Coordinator implements Workers {
   }
 
   release(id: string): void {
-    this.board.release(id);
+    this.jobs.release(id);
   }
 
   /** Removes the jobs of earlier runs that this one has had no use for. */
   discardLeftovers(): Promise<void> {
-    return this.board.discardLeftovers();
+    return this.jobs.discardLeftovers();
   }
 
   async close(): Promise<void> {
     clearInterval(this.timer);
-    await this.board.close();
+    await this.jobs.close();
     this.redis.disconnect();
   }
 
@@ -108,12 +108,12 @@ export class Coordinator implements Workers {
   }
 
   private async lookAround(): Promise<void> {
-    const { board, redis } = this;
-    if (board.outstanding === 0) return;
+    const { jobs, redis } = this;
+    if (jobs.outstanding === 0) return;
     const isStopping = this.pass.stop.aborted;
     if (redis.status !== 'ready') {
       this.tell(`Waiting for Redis at ${addressOf(redis)} to come back`, { isWaiting: true });
-      if (isStopping) board.abandonAll();
+      if (isStopping) jobs.abandonAll();
       return;
     }
     if (this.isLooking) return;
@@ -122,8 +122,8 @@ export class Coordinator implements Workers {
       this.workers = await workersOf(redis, queueNameOf(this.plan.workflow.name));
       for (const gate of this.gates.values()) gate.concurrency = this.jobsPerAction;
       this.tellOfWorkers();
-      await board.lookAtAll(isStopping);
-      if (isStopping && this.workers.length === 0) board.abandonAll();
+      await jobs.lookAtAll(isStopping);
+      if (isStopping && this.workers.length === 0) jobs.abandonAll();
     } catch {
       // Redis went away meanwhile, which the next look tells of.
     } finally {

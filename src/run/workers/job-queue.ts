@@ -48,16 +48,16 @@ export class JobQueue {
   }
 
   static async open(redis: Redis, name: string): Promise<JobQueue> {
-    const board = new JobQueue(redis, name);
-    board.leftovers = new Set(await board.queue.getRanges(['waiting', 'active', 'completed', 'failed'], 0, -1));
-    return board;
+    const jobs = new JobQueue(redis, name);
+    jobs.leftovers = new Set(await jobs.queue.getRanges(['waiting', 'active', 'completed', 'failed'], 0, -1));
+    return jobs;
   }
 
   get outstanding(): number {
     return this.waiting.size;
   }
 
-  async carry(id: string, jobData: JobData): Promise<WorkerResult> {
+  async submit(id: string, jobData: JobData): Promise<WorkerResult> {
     this.release(id);
     await this.removals.get(id);
     return new Promise((resolve, reject) => {

@@ -1,16 +1,17 @@
 import { setMaxListeners } from 'node:events';
-import { customImpl } from '../../actions/llm/custom.js';
-import { codeOf, type JobResult, type ModelTask } from '../../actions/remote/jobs.js';
+import { customImpl } from '../../actions/ask/custom-model.js';
+import type { RemotePerform } from '../../actions/kind.js';
+import { kindNamed } from '../../actions/kinds.js';
+import type { JobResult, ModelTask } from '../../actions/remote/jobs.js';
 import { attemptRequestOf } from '../../actions/remote/models.js';
-import { scriptPerformer } from '../../actions/script.js';
-import { inputsOf } from '../../actions/tool.js';
 import { Diagnostics } from '../../base/diagnostic.js';
 import { stringifyJson } from '../../base/json.js';
 import { ModelClient, ModelError, type ModelTarget, missingKey } from '../../models/index.js';
 import { ToolHost } from '../../tools/index.js';
 import { type ToolCallOptions, ToolError } from '../../tools/types.js';
-import type { Action, LlmWork, Plan } from '../../workflow/plan.js';
+import type { Action, Plan } from '../../workflow/plan.js';
 import type { JobRequest } from './protocol.js';
+import { codeOf } from './protocol.js';
 
 /** Any timeout gives a tool a process of its own, where it cannot stall or end the worker. */
 const A_DAY_IN_SECONDS = 86_400;
@@ -23,14 +24,12 @@ export interface Owner {
   onNews(news: string): void;
 }
 
-type Perform = (task: never, options: ToolCallOptions) => Promise<{ value: string; isAnswer: boolean }>;
-
 /** Carries out the jobs of one compiled workflow. */
 export class JobRunner {
   private readonly tools: ToolHost;
   private readonly models: ModelClient;
   private readonly codes: Map<string, string>;
-  private readonly performers = new Map<string, Promise<Perform>>();
+  private readonly loading = new Map<string, Promise<RemotePerform | undefined>>();
   private readonly closing = new AbortController();
 
   constructor(
@@ -51,30 +50,35 @@ export class JobRunner {
     if (this.codes.get(action) !== code)
       return `Its code, seeds, watched files or variables for "${action}" differ from the coordinator's. ${update}`;
     if (task.kind !== 'model') return undefined;
-    const target = targetOf(this.actionNamed(action).work as LlmWork, task);
+    const target = targetOf(this.actionNamed(action), task);
     if (target === undefined)
       return `Its "${action}" does not use ${task.target.vendor}:${task.target.model}. ${update}`;
     const variable = missingKey(target, project.env);
     return variable && `${variable} is not set there.`;
   }
 
-  async carryOut(order: JobRequest, isSuspect: boolean): Promise<JobResult> {
-    const objection = this.objectionTo(order);
+  async carryOut(request: JobRequest, isSuspect: boolean): Promise<JobResult> {
+    const objection = this.objectionTo(request);
     if (objection) throw new JobRefused(objection);
     const { redact, redactMessage } = this.plan.secrets;
-    const action = this.actionNamed(order.action);
-    const performer = this.performers.get(action.name) ?? this.performerOf(action);
-    this.performers.set(action.name, performer);
+    const action = this.actionNamed(request.action);
+    const loading = this.loading.get(action.name) ?? this.load(action);
+    this.loading.set(action.name, loading);
 
     const logs: string[] = [];
     const options = {
       timeoutSeconds: action.timeoutSeconds ?? (isSuspect ? A_DAY_IN_SECONDS : undefined),
       signal: this.closing.signal,
-      idempotencyKey: order.idempotencyKey,
+      idempotencyKey: request.idempotencyKey,
       log: (line: string) => void logs.push(redactMessage(line)),
     };
     try {
-      const { value, isAnswer } = await (await performer)(order.task as never, options);
+      const perform = await loading;
+      const { task } = request;
+      const { value, isAnswer } =
+        task.kind === 'model'
+          ? await this.attempt(action, task, options)
+          : { value: await (perform as RemotePerform)(task.input as never, options), isAnswer: true };
       return { kind: 'done', value: isAnswer ? redact(value) : redactMessage(value), logs, isAnswer };
     } catch (error) {
       if (error instanceof ModelError && error.scope === 'run') throw new JobRefused(redactMessage(error.message));
@@ -88,35 +92,35 @@ export class JobRunner {
     await Promise.all([this.tools.close(), this.models.close()]);
   }
 
-  private async performerOf(action: Action): Promise<Perform> {
-    const { work } = action;
-    const { tools, models, plan } = this;
-    const tool = work.kind === 'tool' ? work.tool : work.kind === 'llm' && work.customTool;
+  /** Imports the tools that an action's jobs need, and resolves to the function that performs its code, if it has any. */
+  private async load(action: Action): Promise<RemotePerform | undefined> {
+    const { tools, plan } = this;
+    const { code } = kindNamed(action.kind);
+    const needed = [
+      ...(code?.remoteTools?.(action.work) ?? []),
+      ...action.models.flatMap(({ customTool }) => customTool ?? []),
+    ];
     const found = new Diagnostics();
-    if (tool) await tools.load([tool], found);
+    if (needed.length > 0) await tools.load(needed, found);
     if (found.all[0]) throw new JobRefused(plan.secrets.redactMessage(found.all[0].message));
+    return code?.remotePerformer(action, plan, tools);
+  }
 
-    const answered = (value: string) => ({ value, isAnswer: true });
-    if (work.kind === 'script') {
-      const perform = scriptPerformer(action, work, plan.project);
-      return (task, options) => perform(task, options).then(answered);
+  private async attempt(
+    action: Action,
+    task: ModelTask,
+    options: ToolCallOptions,
+  ): Promise<{ value: string; isAnswer: boolean }> {
+    const target = targetOf(action, task) as ModelTarget;
+    const tool = action.models.find((model) => model.target === target)?.customTool;
+    const impl = tool && customImpl(target.model, tool, this.tools, options);
+    const result = await this.models.attempt({ ...target, impl }, attemptRequestOf(task));
+    if ('fault' in result && result.fault.kind === 'run') {
+      // It is this machine's key or address that is to be mended.
+      this.owner.onNews(this.plan.secrets.redactMessage(result.fault.reason));
+      result.fault.reason = `On the worker ${this.owner.name}: ${result.fault.reason}`;
     }
-    if (work.kind === 'tool') {
-      const { seed } = inputsOf(action, work.tool);
-      return ({ namespaces }: { namespaces: string }, options) =>
-        tools.callRecord(work.tool, { namespaces, seed }, options).then(answered);
-    }
-    return async (task: ModelTask, options) => {
-      const target = targetOf(work as LlmWork, task) as ModelTarget;
-      const impl = tool ? customImpl(target.model, tool, tools, options) : undefined;
-      const attempted = await models.attempt({ ...target, impl }, attemptRequestOf(task));
-      if ('fault' in attempted && attempted.fault.kind === 'run') {
-        // It is this machine's key or address that is to be mended.
-        this.owner.onNews(plan.secrets.redactMessage(attempted.fault.reason));
-        attempted.fault.reason = `On the worker ${this.owner.name}: ${attempted.fault.reason}`;
-      }
-      return { value: stringifyJson(attempted), isAnswer: 'answer' in attempted };
-    };
+    return { value: stringifyJson(result), isAnswer: 'answer' in result };
   }
 
   private actionNamed(name: string): Action {
@@ -124,9 +128,9 @@ export class JobRunner {
   }
 }
 
-function targetOf({ target, fallbacks, memory }: LlmWork, { target: wanted }: ModelTask): ModelTarget | undefined {
-  const own = [target, ...fallbacks.map((fallback) => fallback.target), memory?.embedding?.target];
+function targetOf({ models }: Action, { target: wanted }: ModelTask): ModelTarget | undefined {
+  const own = models.flatMap((model) => [model, ...model.fallbacks]).map(({ target }) => target);
   return own.find(
-    (each) => each?.vendor === wanted.vendor && each.model === wanted.model && each.embeds === wanted.embeds,
+    (each) => each.vendor === wanted.vendor && each.model === wanted.model && each.embeds === wanted.embeds,
   );
 }

@@ -1,12 +1,13 @@
-import { codeOf, type JobResult } from '../../actions/remote/jobs.js';
+import type { JobResult } from '../../actions/remote/jobs.js';
 import { AgacError, messageOf, ProjectError } from '../../base/errors.js';
 import { parseJson, stringifyJson } from '../../base/json.js';
-import { compilePlan } from '../../workflow/compile.js';
 import type { Plan } from '../../workflow/plan.js';
 import { chooseWorkflow, type Environment, findProject } from '../../workflow/project/project.js';
 import { jsonWithVariables } from '../../workflow/project/secrets.js';
+import { compilePlan } from '../compile.js';
 import { JobRefused, JobRunner, type Owner } from './job-runner.js';
 import type { JobData, JobRequest } from './protocol.js';
+import { codeOf } from './protocol.js';
 
 /** A copy of the project that does not fit a job may have been updated since. */
 const READ_AGAIN_AFTER_MS = 2000;
@@ -20,13 +21,13 @@ export interface WorkshopOptions {
 
 interface Reading {
   at: number;
-  bench: Promise<JobRunner | JobRefused>;
+  runner: Promise<JobRunner | JobRefused>;
 }
 
 /** A worker's copy of the project. It compiles each workflow as the coordinator did, and checks that the two agree. */
 export class WorkerProject {
   private readonly readings = new Map<string, Reading>();
-  private readonly benches: JobRunner[] = [];
+  private readonly runners: JobRunner[] = [];
   private env: Environment;
 
   constructor(
@@ -38,42 +39,42 @@ export class WorkerProject {
 
   /** Throws a `JobRefused` for a job that another worker may be able to do. */
   async carryOut(workflow: string, jobData: JobData): Promise<JobResult> {
-    const order = this.opened(jobData);
-    const key = stringifyJson([workflow, order.overrides]);
-    let reading = this.readings.get(key) ?? this.read(key, workflow, order);
-    let bench = await reading.bench;
-    const fits = () => bench instanceof JobRunner && bench.objectionTo(order) === undefined;
+    const request = this.opened(jobData);
+    const key = stringifyJson([workflow, request.overrides]);
+    let reading = this.readings.get(key) ?? this.read(key, workflow, request);
+    let runner = await reading.runner;
+    const fits = () => runner instanceof JobRunner && runner.objectionTo(request) === undefined;
     if (!fits() && performance.now() - reading.at > READ_AGAIN_AFTER_MS) {
       reading =
-        this.readings.get(key) === reading ? this.read(key, workflow, order) : (this.readings.get(key) as Reading);
-      bench = await reading.bench;
+        this.readings.get(key) === reading ? this.read(key, workflow, request) : (this.readings.get(key) as Reading);
+      runner = await reading.runner;
     }
-    if (bench instanceof JobRefused) throw bench;
-    return bench.carryOut(order, jobData.isSuspect);
+    if (runner instanceof JobRefused) throw runner;
+    return runner.carryOut(request, jobData.isSuspect);
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.benches.map((bench) => bench.close()));
+    await Promise.all(this.runners.map((runner) => runner.close()));
   }
 
-  private opened({ order, tag }: JobData): JobRequest {
+  private opened({ request, tag }: JobData): JobRequest {
     try {
-      return parseJson(jsonWithVariables(order, this.env, tag)) as unknown as JobRequest;
+      return parseJson(jsonWithVariables(request, this.env, tag)) as unknown as JobRequest;
     } catch (error) {
       throw new JobRefused(`${messageOf(error)} The job needs it, and no secret travels through Redis.`);
     }
   }
 
   private read(key: string, workflow: string, { overrides }: JobRequest): Reading {
-    const before = this.readings.get(key)?.bench;
-    const bench = this.compiled(workflow, overrides).then(async (plan) => {
+    const before = this.readings.get(key)?.runner;
+    const runner = this.compiled(workflow, overrides).then(async (plan) => {
       const former = await before;
-      // A bench that is replaced may have jobs in hand, and so stays open.
+      // A runner that is replaced may have jobs in hand, and so stays open.
       if (former instanceof JobRunner && stateOf(former.plan) === stateOf(plan)) return former;
-      this.benches.push(new JobRunner(plan, this.owner));
-      return this.benches.at(-1) as JobRunner;
+      this.runners.push(new JobRunner(plan, this.owner));
+      return this.runners.at(-1) as JobRunner;
     }, refusalOf);
-    const reading = { at: performance.now(), bench };
+    const reading = { at: performance.now(), runner };
     this.readings.set(key, reading);
     return reading;
   }

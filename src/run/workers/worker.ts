@@ -36,7 +36,7 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
   );
   const redis = await connect(options.queue);
   const name = `${hostname()}-${process.pid}`;
-  const workshop = new WorkerProject(options, { name, onNews });
+  const workerProject = new WorkerProject(options, { name, onNews });
   const inSlot = pLimit(concurrency);
   const told = new Set<string>();
   let done = 0;
@@ -45,7 +45,7 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
     // The coordinator sends it again, so that the repeat counts against the rate limit and the budget.
     if (stalledCounter > 0) return { kind: 'lost', stalled: true };
     try {
-      const outcome = await inSlot(() => workshop.carryOut(workflow, data));
+      const outcome = await inSlot(() => workerProject.carryOut(workflow, data));
       done += 1;
       return outcome;
     } catch (error) {
@@ -90,6 +90,6 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
   clearInterval(timer);
   await briefly(Promise.all(workflows.map((workflow) => withdraw(redis, queueNameOf(workflow), name))));
   redis.disconnect();
-  await workshop.close();
+  await workerProject.close();
   return done;
 }

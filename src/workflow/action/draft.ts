@@ -1,128 +1,130 @@
 import type { JsonObject } from '../../base/json.js';
 import type { Tool } from '../../tools/types.js';
-import type { Compilation } from '../compilation.js';
-import { modelKeys, reviewKeys, scriptKeys, toolKeys } from '../config/definition.js';
+import { functionKeys } from '../config/keys.js';
+import type { ActionKindDefinition, Kinds, OutputForm } from '../kinds.js';
+import { asksModels } from '../kinds.js';
 import type { Action, GraphNode, Grouping, Guard, Work } from '../plan.js';
-import { compileScript, compileTool } from './code.js';
+import type { ActionCompiler, Mention } from './compiler.js';
 import type { Declaration } from './declarations.js';
 import { compileGuard } from './guard.js';
-import { compileLlm } from './llm.js';
-import { ActionParts, type Mention, type Shared } from './parts.js';
-import { compileReview } from './review.js';
 import { compileOutputSchema } from './schema.js';
 import { digestWatchedFiles } from './watched-files.js';
 
-type OwnFields = Omit<Action, keyof GraphNode | 'work' | 'guard' | 'scope' | 'signature' | 'recordLimit' | 'fileLimit'>;
+/** These fields of an action depend on other actions, or are only there if it has no mistakes. */
+type LinkedField =
+  'work' | 'description' | 'inputLabels' | 'guard' | 'scope' | 'signature' | 'recordLimit' | 'fileLimit';
+type OwnFields = Omit<Action, keyof GraphNode | LinkedField>;
 
 /** All that can be known of an action without looking at any other. */
 export interface Draft extends Declaration {
+  kind: ActionKindDefinition;
   fields: OwnFields;
   /** Undefined where a mistake, which has been reported, leaves nothing to run. */
   work?: Work;
   guard?: Guard;
-  /** It is an llm action with `json_mode: false`. */
-  isPlainText: boolean;
+
   /** It is written to run on groups, even if `is_operational` is false. */
   isGrouping: boolean;
   /** A mistake, which has been reported, leaves open which fields its records have. */
   isInDoubt: boolean;
   seed: JsonObject;
   mentions: Mention[];
-  parts: ActionParts;
+  compiler: ActionCompiler;
 }
 
-interface Kind {
-  keys: string[];
-  compile(parts: ActionParts, answer: Pick<Action, 'schema' | 'outputField'>): Promise<Work | undefined>;
-}
+const SHAPING_KEYS = ['schema', 'json_mode', 'output_field'];
 
-const KINDS: Record<Work['kind'], Kind> = {
-  llm: { keys: Object.keys(modelKeys), compile: compileLlm },
-  tool: { keys: Object.keys(toolKeys), compile: compileTool },
-  script: { keys: Object.keys(scriptKeys), compile: compileScript },
-  hitl: { keys: Object.keys(reviewKeys), compile: compileReview },
-};
-
-/** The key that gives away an action whose `kind` has been forgotten. */
-const TELLING_KEYS = { tool: 'impl', script: 'command', hitl: 'hitl' } as const;
-
-const SHAPING_KEYS = ['schema', 'json_mode', 'output_field'] as const;
-
-export async function draftAction(compilation: Compilation, declaration: Declaration, shared: Shared): Promise<Draft> {
-  const parts = new ActionParts(compilation, declaration, shared);
-  const { settings } = declaration;
+export async function draftAction(kinds: Kinds, compiler: ActionCompiler<Record<string, unknown>>): Promise<Draft> {
+  const { compilation, declaration, settings } = compiler;
   const { values } = settings;
-  const kind = kindOf(parts);
-  const isPlainText = kind === 'llm' && values.json_mode === false;
-  const { schema, schemaChoice } = isPlainText || kind === 'hitl' ? {} : await compileOutputSchema(parts);
-  const outputField = outputFieldOf(parts, kind);
-  const work = await KINDS[kind].compile(parts, { schema, outputField });
+  const kind = kindOf(kinds, compiler);
+  const { isReview = false } = kind;
+  const output = await (kind.compileOutput ?? compileOutputForm)(compiler);
+  const work = await kind.compile(compiler, output);
+  const templates = [...compiler.templates];
+
   const isOperational = values.is_operational ?? true;
-  const grouping = kind === 'hitl' ? undefined : compileGrouping(parts, work);
-  const intent = intentOf(parts, work);
-  const idempotencyKey = parts.template(values.idempotency_key, 'idempotency_key');
+  const grouping = isReview ? undefined : compileGrouping(compiler, work);
+  const intent = intentOf(compiler, work);
+  const idempotencyKey = compiler.template(values.idempotency_key, 'idempotency_key');
 
   const fields: OwnFields = {
+    kind: kind.name,
     baseName: declaration.base,
     intent: intent && compilation.secrets.redactMessage(intent),
     location: declaration.location,
     grouping: isOperational ? grouping : undefined,
-    schema,
-    schemaChoice,
-    outputField,
+    ...output,
+    isPlainText: output.isPlainText ?? false,
+    isReview,
+    models: work ? kind.models(work) : [],
+    templates,
     idempotencyKey,
-    dispatchTools: await resolveDispatches(parts),
-    watchedDigest: await digestWatchedFiles(parts, work),
+    dispatchTools: await resolveDispatches(compiler),
+    tools: [...compiler.tools],
+    watchedDigest: await digestWatchedFiles(compiler, work),
     isOperational,
     continuesOnError: values.on_error === 'continue',
-    usesCache: kind === 'hitl' || (values.cache ?? true),
+    usesCache: isReview || (values.cache ?? true),
     timeoutSeconds: values.timeout,
     concurrency: compilation.overrides.concurrency ?? values.concurrency,
   };
-  const guard = compileGuard(parts);
-  readScopeLists(parts);
+  const guard = compileGuard(compiler);
+  readScopeLists(compiler);
   return {
     ...declaration,
+    kind,
     fields,
     work,
     guard,
-    isPlainText,
     isGrouping: grouping !== undefined,
     isInDoubt: SHAPING_KEYS.some((key) => settings.isLost(key)) || settings.isLost('context_scope', 'passthrough'),
     seed: await compilation.seeds.seedOf(settings),
-    mentions: parts.mentions,
-    parts,
+    mentions: compiler.mentions,
+    compiler,
   };
 }
 
-/** The action's kind, after refusing the keys that belong to the others. */
-function kindOf(parts: ActionParts): Work['kind'] {
-  const { settings } = parts;
-  // An action's `impl` is its vendor, where that is `custom`.
-  const isCustom =
-    settings.values.model_vendor?.toLowerCase() === 'custom' && (settings.values.kind ?? 'llm') === 'llm';
-  const ownsKeyOf = (kind: keyof typeof TELLING_KEYS) =>
-    settings.isOwn(TELLING_KEYS[kind]) && !(kind === 'tool' && isCustom);
-  const implied = (['tool', 'script', 'hitl'] as const).find(ownsKeyOf);
-  if (settings.isLost('kind')) return implied ?? settings.values.kind ?? 'llm';
-  if (settings.values.kind === undefined && implied !== undefined) {
-    parts.refuse(Object.values(TELLING_KEYS), 'on an llm action', `Add "kind: ${implied}".`);
+/** Finds the action's kind, and refuses the keys that belong to the others. */
+function kindOf({ actions: kinds }: Kinds, compiler: ActionCompiler<Record<string, unknown>>): ActionKindDefinition {
+  const { settings } = compiler;
+  const [usual] = kinds;
+  const written = kinds.find(({ name }) => name === settings.values.kind);
+  const kind = written ?? usual;
+
+  const isCustom = asksModels(kind) && settings.values.model_vendor?.toLowerCase() === 'custom';
+  const ownKeys = Object.keys({ ...kind.keys, ...(isCustom && functionKeys) });
+  const tellingKeys = kinds.flatMap(({ tellingKey }) => tellingKey ?? []).filter((key) => !ownKeys.includes(key));
+  const implied = kinds.find(({ tellingKey = '' }) => tellingKeys.includes(tellingKey) && settings.isOwn(tellingKey));
+
+  if (settings.isLost('kind')) return implied ?? kind;
+  const onThisKind = `on ${withArticle(kind.name)} action`;
+  if (written === undefined && implied !== undefined) {
+    compiler.refuse(tellingKeys, onThisKind, `Add "kind: ${implied.name}".`);
     return implied;
   }
-  const kind = settings.values.kind ?? 'llm';
-  const own = [...KINDS[kind].keys, ...(isCustom ? KINDS.tool.keys : [])];
-  const foreign = Object.values(KINDS).flatMap(({ keys }) => keys.filter((key) => !own.includes(key)));
-  parts.refuse(foreign, `on ${kind === 'llm' ? 'an' : 'a'} ${kind} action`, 'Remove it, or change "kind".');
-  if (kind !== 'llm' && settings.values.run_mode === 'batch') {
-    parts.refuse(['run_mode'], `on a ${kind} action`, 'Only calls to a model can be batched. Remove it.');
-  }
+  const foreign = new Set(kinds.flatMap(({ keys }) => Object.keys(keys)).filter((key) => !ownKeys.includes(key)));
+  compiler.refuse([...foreign], onThisKind, 'Remove it, or change "kind".');
+  if (!asksModels(kind) && settings.values.run_mode === 'batch')
+    compiler.refuse(['run_mode'], onThisKind, 'Only calls to a model can be batched. Remove it.');
   return kind;
 }
 
-function intentOf({ settings, compilation, declaration }: ActionParts, work: Work | undefined): string | undefined {
-  const { intent, prompt } = settings.values;
+/** Gives `an llm` or `a tool`. */
+export function withArticle(kind: string): string {
+  return `${/^([aeiou]|llm)/.test(kind) ? 'an' : 'a'} ${kind}`;
+}
+
+async function compileOutputForm(compiler: ActionCompiler): Promise<OutputForm> {
+  const { settings } = compiler;
+  const outputField = settings.isOwn('output_field') ? settings.values.output_field : undefined;
+  return { ...(await compileOutputSchema(compiler)), outputField };
+}
+
+function intentOf({ settings, compilation, declaration }: ActionCompiler, work: Work | undefined): string | undefined {
+  const { intent } = settings.values;
   if (intent === undefined || work === undefined) return undefined;
-  if (work.kind === 'llm' && prompt === undefined) return work.prompt.text;
+  if (work.intent) return work.intent.text;
   const bound = compilation.document.bind(
     intent,
     settings.placeOf('intent').path,
@@ -131,34 +133,28 @@ function intentOf({ settings, compilation, declaration }: ActionParts, work: Wor
   return bound?.toString();
 }
 
-function outputFieldOf({ settings }: ActionParts, kind: Work['kind']): string | undefined {
-  const { json_mode: isJson = true, output_field: field } = settings.values;
-  if (kind === 'llm') return isJson ? undefined : (field ?? 'raw_response');
-  return kind !== 'hitl' && settings.isOwn('output_field') ? field : undefined;
-}
-
-async function resolveDispatches(parts: ActionParts): Promise<Map<string, Tool>> {
+async function resolveDispatches(compiler: ActionCompiler): Promise<Map<string, Tool>> {
   const tools = new Map<string, Tool>();
-  for (const { tool: name, location } of parts.templates.flatMap((template) => template.dispatches)) {
-    const tool = await parts.tool(name, location);
+  for (const { tool: name, location } of compiler.templates.flatMap((template) => template.dispatches)) {
+    const tool = await compiler.toolAt(name, location);
     if (tool) tools.set(name, tool);
   }
   return tools;
 }
 
-function compileGrouping(parts: ActionParts, work: Work | undefined): Grouping | undefined {
-  const { settings } = parts;
-  const declaredByTool = work?.kind === 'tool' && !settings.isOwn('granularity') ? work.tool.granularity : undefined;
-  const granularity = declaredByTool ?? settings.values.granularity ?? 'record';
+function compileGrouping(compiler: ActionCompiler, work: Work | undefined): Grouping | undefined {
+  const { settings } = compiler;
+  const declared = settings.isOwn('granularity') ? undefined : work?.granularity;
+  const granularity = declared ?? settings.values.granularity ?? 'record';
   const { reduce_key: key } = settings.values;
   if (key === undefined) return granularity === 'record' ? undefined : { perFile: granularity === 'file' };
 
   const path = key.split('.');
-  parts.mentions.push({ site: 'reduce_key', path, use: 'value', location: settings.locate('reduce_key') });
+  compiler.mentions.push({ site: 'reduce_key', path, use: 'value', location: settings.locate('reduce_key') });
   return { perFile: settings.values.granularity === 'file', key: path };
 }
 
-function readScopeLists({ settings, compilation, mentions }: ActionParts): void {
+function readScopeLists({ settings, compilation, mentions }: ActionCompiler): void {
   for (const site of ['observe', 'passthrough', 'drop'] as const) {
     for (const { text, location, isInherited } of settings.scopeEntries(site)) {
       // Older projects call the seeds `seed_data` here.

@@ -1,11 +1,11 @@
 import { digestOf } from '../../base/digest.js';
 import { parseCondition } from '../language/guard/index.js';
 import type { Guard } from '../plan.js';
-import type { ActionParts } from './parts.js';
+import type { ActionCompiler } from './compiler.js';
 
 const COMPARED_WITH = /^\s*[=!]=\s*(["']?)(\p{L}[\p{L}\d_]*)\1(?![\p{L}\d_.([])/u;
 
-export function compileGuard({ settings, compilation, mentions }: ActionParts): Guard | undefined {
+export function compileGuard({ settings, compilation, mentions }: ActionCompiler): Guard | undefined {
   const { diagnostics, secrets } = compilation;
   const { guard } = settings.values;
   if (guard?.condition === undefined) {

@@ -1,16 +1,16 @@
 import type { Json } from '../../base/json.js';
 import type { Action } from '../plan.js';
-import type { ActionParts } from './parts.js';
+import type { ActionCompiler } from './compiler.js';
 import { digestOfFiles, filesAt } from './watched-files.js';
 
-export async function compileOutputSchema(parts: ActionParts): Promise<Pick<Action, 'schema' | 'schemaChoice'>> {
-  const { settings, compilation, declaration } = parts;
+export async function compileOutputSchema(compiler: ActionCompiler): Promise<Pick<Action, 'schema' | 'schemaChoice'>> {
+  const { settings, compilation, declaration } = compiler;
   const written = settings.values.schema as Json | undefined;
   if (written === undefined) return {};
 
   const chooser = typeof written === 'string' ? /^\s*dispatch_task\(\s*["'](.+?)["']\s*\)\s*$/.exec(written) : null;
   if (chooser) {
-    const tool = await parts.tool(chooser[1], settings.locate('schema'));
+    const tool = await compiler.tool(chooser[1], 'schema');
     const resolve = (schema: Json) => compilation.schemas.resolveAtRunTime(schema, declaration.base);
     const catalogDigest = await digestOfFiles(compilation.project.root, filesAt(compilation.schemaFolder) ?? []);
     return { schemaChoice: tool && { tool, catalogDigest, resolve } };

@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../base/diagnostic.js';
 import type { JsonObject } from '../../base/json.js';
 import type { Layer } from '../config/cascade.js';
-import type { VersionsConfig } from '../config/definition.js';
+import type { VersionsConfig } from '../config/keys.js';
 import { isReserved } from './naming.js';
 
 const MOST_VERSIONS = 1000;

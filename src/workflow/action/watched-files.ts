@@ -3,14 +3,17 @@ import { join, resolve } from 'node:path';
 import { digestOf, digestOfFile } from '../../base/digest.js';
 import type { Work } from '../plan.js';
 import { projectPath } from '../project/project.js';
-import type { ActionParts } from './parts.js';
+import type { ActionCompiler } from './compiler.js';
 
 /** A digest of the files under `watch_files`, and of the project's files that a command names. */
-export async function digestWatchedFiles(parts: ActionParts, work: Work | undefined): Promise<string | undefined> {
-  const { settings, compilation } = parts;
+export async function digestWatchedFiles(
+  compiler: ActionCompiler,
+  work: Work | undefined,
+): Promise<string | undefined> {
+  const { settings, compilation } = compiler;
   const { root } = compilation.project;
-  if ((work?.kind === 'llm' || work?.kind === 'hitl') && !parts.usesTool) {
-    parts.refuse(['watch_files'], 'on an action that runs no code', 'Load the file as a seed, or remove it.');
+  if (work !== undefined && !compiler.runsCode) {
+    compiler.refuse(['watch_files'], 'on an action that runs no code', 'Load the file as a seed, or remove it.');
     return undefined;
   }
   const files = [settings.values.watch_files ?? []].flat().flatMap((written, index) => {
@@ -21,7 +24,7 @@ export async function digestWatchedFiles(parts: ActionParts, work: Work | undefi
     }
     return found ?? [];
   });
-  if (work?.kind === 'script') files.push(...commandFiles(work.command, root));
+  files.push(...(work?.readsFiles ?? []));
   return files.length === 0 ? undefined : digestOfFiles(root, files);
 }
 

@@ -3,13 +3,14 @@ import { isJsonObject } from '../../base/json.js';
 import { canonicalVendor, keyVariablesOf, vendorNames } from '../../models/index.js';
 import type { Path } from '../document/types.js';
 import type { Checked, Place } from './check.js';
-import type { ActionConfig } from './definition.js';
 import { valueIn } from './issues.js';
+import type { ActionConfig } from './keys.js';
 
 /** One level of the cascade, and where it was written. */
 export type Layer = Checked<ActionConfig>;
 
-export type SettingKey = keyof ActionConfig;
+/** `Own` holds the settings that a kind of action adds to the common ones. */
+export type SettingKey<Own = object> = keyof ActionConfig | (keyof Own & string);
 
 /** The keys whose text stands for a map, each with the field that the text is. */
 const SHORT_FORMS = { guard: 'condition', data_source: 'folder' } as const;
@@ -44,8 +45,8 @@ export function levelOf<Value>(
 }
 
 /** An action's settings after the cascade, with the place that each came from. */
-export class Settings {
-  readonly values: SettingValues = {};
+export class Settings<Own = object> {
+  readonly values = {} as SettingValues & Partial<Own>;
 
   /** `layers` go from the least specific to the action's own. */
   constructor(private readonly layers: readonly Layer[]) {
@@ -63,38 +64,39 @@ export class Settings {
     return this.layers.at(-1) as Layer;
   }
 
-  isOwn(key: SettingKey): boolean {
-    return this.own.config[key] !== undefined;
+  isOwn(key: SettingKey<Own>): boolean {
+    return valueIn(this.own.config, [key]) !== undefined;
   }
 
   /** The action has this key only by the guess that another, which has been reported, was a slip for it. */
-  isGuessed(key: SettingKey): boolean {
+  isGuessed(key: SettingKey<Own>): boolean {
     return this.own.isMisspelt(key);
   }
 
   /** A mistake, which has been reported, leaves this setting unknown. */
-  isLost(key: SettingKey, ...inner: Path): boolean {
+  isLost(key: SettingKey<Own>, ...inner: Path): boolean {
     return this.layers.some((layer) => layer.isLost(key, ...inner));
   }
 
   /** Where the winning value of a key, or of a key inside it, was written. */
-  placeOf(key: SettingKey, ...inner: Path): Place {
+  placeOf(key: SettingKey<Own>, ...inner: Path): Place {
     const [field] = inner;
     const writes = ({ config }: Layer): boolean => {
-      const value = inLongForm(config)[key];
+      const value = valueIn(inLongForm(config), [key]);
       // A list replaces the one that it inherits, so an item's number says nothing of its level.
       return value !== undefined && (typeof field !== 'string' || valueIn(value, inner) !== undefined);
     };
-    const layer = this.layers.findLast(writes) ?? this.layers.findLast(({ config }) => config[key] !== undefined);
+    const layer =
+      this.layers.findLast(writes) ?? this.layers.findLast(({ config }) => valueIn(config, [key]) !== undefined);
     return (layer ?? this.own).placeOf(key, ...inner);
   }
 
-  locate(key: SettingKey, ...inner: Path): Location {
+  locate(key: SettingKey<Own>, ...inner: Path): Location {
     const { document, path } = this.placeOf(key, ...inner);
     return document.locate(path);
   }
 
-  locateKey(key: SettingKey): Location {
+  locateKey(key: SettingKey<Own>): Location {
     const { document, path } = this.placeOf(key);
     return document.locate(path, 'key');
   }
@@ -110,8 +112,11 @@ export class Settings {
   }
 
   /** What each level says under a key, from the least specific, for the keys that are not simply overridden. */
-  levelsOf<Key extends SettingKey>(key: Key): Level<NonNullable<ActionConfig[Key]>>[] {
-    return this.layers.flatMap((layer) => levelOf(layer, key, layer.config[key] ?? undefined, layer !== this.own));
+  levelsOf<Key extends SettingKey<Own>>(key: Key): Level<NonNullable<(ActionConfig & Own)[Key]>>[] {
+    return this.layers.flatMap((layer) => {
+      const value = (layer.config as ActionConfig & Own)[key];
+      return levelOf(layer, key, value ?? undefined, layer !== this.own);
+    });
   }
 
   /** No key may go to the wrong vendor, and no record made by `mock` may bear a real model's name. */

@@ -4,7 +4,7 @@ import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 import { nearest } from '../../base/suggest.js';
 import type { Path, YamlDocument } from '../document/types.js';
 import { type Issue, issuesOf, knownKeysIn, reportIssue, valueIn } from './issues.js';
-import { meantKey, sectionFor } from './spelling.js';
+import type { Spelling } from './spelling.js';
 
 export interface Place {
   document: YamlDocument;
@@ -50,10 +50,11 @@ export class Checked<Config> {
   }
 
   /** Removes the cause of one issue from `value`. */
-  mend(value: JsonObject, issue: Issue): void {
+  mend(value: JsonObject, issue: Issue, spelling: Spelling): void {
     const path = issue.path as Path;
     if (issue.code === 'unrecognized_keys') {
-      for (const key of issue.keys) this.respell(valueIn(value, path) as JsonObject, path, key, knownKeysIn(issue));
+      for (const key of issue.keys)
+        this.respell(valueIn(value, path) as JsonObject, path, key, knownKeysIn(issue), spelling);
       return;
     }
     // A list goes whole, so that its other items keep their numbers; so does a map that lacks a required key.
@@ -72,13 +73,13 @@ export class Checked<Config> {
     }
   }
 
-  private respell(map: JsonObject, path: Path, key: string, known: readonly string[]): void {
-    const meant = meantKey(key, known);
+  private respell(map: JsonObject, path: Path, key: string, known: readonly string[], spelling: Spelling): void {
+    const meant = spelling.meantKey(key, known);
     if (meant !== undefined && !Object.hasOwn(map, meant)) {
       map[meant] = map[key] as Json;
       this.spellings.set([...path, meant].join('.'), key);
     }
-    const section = sectionFor(key, known);
+    const section = spelling.sectionFor(key, known);
     if (section !== undefined) this.lose([...path, section, key]);
     delete map[key];
   }
@@ -89,16 +90,16 @@ export function checkConfig<Config>(
   definition: z.ZodType<Config>,
   written: Json,
   place: Place,
-  diagnostics: Diagnostics,
+  { spelling, diagnostics }: { spelling: Spelling; diagnostics: Diagnostics },
 ): Checked<Config> {
   const checked = new Checked<Config>(place);
   const value = withoutEmptyKeys(structuredClone(written));
   let result = definition.safeParse(value);
-  for (const issue of issuesOf(result)) reportIssue(issue, value, place, diagnostics);
+  for (const issue of issuesOf(result, spelling)) reportIssue(issue, value, place, { spelling, diagnostics });
   if (!isJsonObject(value)) return checked.lose([]);
 
   while (!result.success) {
-    checked.mend(value, issuesOf(result)[0] as Issue);
+    checked.mend(value, issuesOf(result, spelling)[0] as Issue, spelling);
     result = definition.safeParse(value);
   }
   checked.config = result.data;

@@ -31,3 +31,34 @@ export const count = z.int().min(1);
 export const texts = z.union([text, z.array(text)]);
 export const anyMap = z.record(z.string(), z.unknown());
 export const scalar = z.union([z.string(), z.number(), z.boolean()]);
+
+/** Where a key's value holds templates that are rendered for each record: its text, a list's items or a map's values. */
+export type TemplateForm = 'text' | 'items' | 'values';
+
+const templateForms = new WeakMap<z.core.$ZodType, TemplateForm>();
+const neutralKeys = new WeakSet<z.core.$ZodType>();
+
+/** Marks a key whose templates wait for a record, and are not rendered when the workflow is loaded. */
+export function perRecord<Form extends z.ZodType>(where: TemplateForm, form: Form): Form {
+  const marked = form.clone();
+  templateForms.set(marked, where);
+  return marked;
+}
+
+export function templateFormOf(form: z.core.$ZodType): TemplateForm | undefined {
+  return templateForms.get(form);
+}
+
+/** Marks a key that is left out of an action's signature, together with the keys inside it. Every other key counts. */
+export function changesNoRecord<Form extends z.ZodType>(form: Form): Form {
+  const marked = form.clone();
+  neutralKeys.add(marked);
+  return marked;
+}
+
+export function canChangeRecords(form: z.core.$ZodType): boolean {
+  return !neutralKeys.has(form);
+}
+
+/** The settings that a map of keys gives, once it has been checked. */
+export type ConfigOf<Keys extends z.ZodRawShape> = Partial<z.infer<z.ZodObject<Keys>>>;

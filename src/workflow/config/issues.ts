@@ -4,7 +4,7 @@ import { isJsonObject, type Json, stringifyJson } from '../../base/json.js';
 import { suggest } from '../../base/suggest.js';
 import type { Path, YamlDocument } from '../document/types.js';
 import { maskKeyShapes } from '../project/secrets.js';
-import { meantKey, sectionFor } from './spelling.js';
+import type { Spelling } from './spelling.js';
 
 // Puts what zod found into words.
 
@@ -28,18 +28,18 @@ const HINTS_BY_KEY = new Map([
   ['seed', 'This is the model\'s sampling seed. Reference data goes under "context_scope.seed_path".'],
 ]);
 
-export function issuesOf(result: z.ZodSafeParseResult<unknown>): Issue[] {
+export function issuesOf(result: z.ZodSafeParseResult<unknown>, spelling: Spelling): Issue[] {
   const issues = result.error?.issues.flatMap(inClosestBranch) ?? [];
   // A key that is misspelt is not missing as well.
   const misspelt = issues.flatMap((issue) =>
     issue.code === 'unrecognized_keys'
-      ? issue.keys.map((key) => [...issue.path, meantKey(key, knownKeysIn(issue)) ?? key].join('.'))
+      ? issue.keys.map((key) => [...issue.path, spelling.meantKey(key, knownKeysIn(issue)) ?? key].join('.'))
       : [],
   );
   return issues.filter(({ path }) => !misspelt.includes(path.join('.')));
 }
 
-/** `definition.ts` makes them the message of an unknown key's issue. */
+/** `section` makes the known keys the message of an unknown key's issue. */
 export function knownKeysIn(issue: z.core.$ZodIssueUnrecognizedKeys): string[] {
   return issue.message.split(' ');
 }
@@ -64,17 +64,17 @@ export function reportIssue(
   issue: Issue,
   value: Json,
   { document, path: outer }: { document: YamlDocument; path: Path },
-  diagnostics: Diagnostics,
+  { spelling, diagnostics }: { spelling: Spelling; diagnostics: Diagnostics },
 ): void {
   const inner = issue.path as Path;
   const path = [...outer, ...inner];
   if (issue.code === 'unrecognized_keys') {
     const known = knownKeysIn(issue);
     for (const key of issue.keys) {
-      const section = sectionFor(key, known);
+      const section = spelling.sectionFor(key, known);
       const hint = section
         ? `It belongs under "${section}".`
-        : suggest(meantKey(key, known) ?? key, known, 'keys here');
+        : suggest(spelling.meantKey(key, known) ?? key, known, 'keys here');
       diagnostics.error(`Unknown key "${key}".`, document.locate([...path, key], 'key'), hint);
     }
     return;

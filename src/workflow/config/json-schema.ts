@@ -1,14 +1,14 @@
 import * as z from 'zod';
-import { projectDefinition, workflowDefinition } from './definition.js';
+import type { ConfigDefinition } from './definition.js';
 import { FLAG_WORDS } from './forms.js';
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 
 /** The JSON Schemas with which editors complete and check a project's files, by file name. */
-export function configSchemaFiles(): Record<string, string> {
+export function configSchemaFiles(definition: ConfigDefinition): Record<string, string> {
   return {
-    'workflow.schema.json': textOf(workflowDefinition, 'agac workflow'),
-    'project.schema.json': textOf(projectDefinition, 'agac project'),
+    'workflow.schema.json': textOf(definition.workflowFile, 'agac workflow'),
+    'project.schema.json': textOf(definition.projectFile, 'agac project'),
   };
 }
 

@@ -5,28 +5,33 @@ import { readYamlDocument } from '../document/index.js';
 import { PROJECT_FILE, type Project } from '../project/project.js';
 import type { Layer } from './cascade.js';
 import { Checked, checkConfig } from './check.js';
-import { type ProjectOutline, projectOutline, settingsDefinition } from './definition.js';
+import type { ConfigDefinition } from './definition.js';
+import type { ActionConfig, ProjectOutline } from './keys.js';
+import { projectOutline } from './keys.js';
+import { Spelling } from './spelling.js';
 
 export interface ProjectConfig {
   outline: ProjectOutline;
-  /** False if a mistake leaves it open where the stores lie. */
-  isStorageKnown: boolean;
+
   /** The bottom of the cascade: the top-level `chunk_config`, then `default_agent_config`. */
   layers: Layer[];
   /** Undefined if a mistake leaves it open which there are. */
   policies: Map<string, Layer> | undefined;
 }
 
-export function readProjectConfig(project: Project, diagnostics: Diagnostics): ProjectConfig {
-  const document = readYamlDocument(join(project.root, PROJECT_FILE), diagnostics);
-  const checked = checkConfig(projectOutline, document.value ?? {}, { document, path: [] }, diagnostics);
-  if (document.value === undefined) checked.lose([]);
+export function readProjectConfig(
+  project: Project,
+  definition: ConfigDefinition,
+  diagnostics: Diagnostics,
+): ProjectConfig {
+  const checking = { spelling: definition.spelling, diagnostics };
+  const checked = checkOutline(project, definition.spelling, diagnostics);
   const outline = checked.config;
 
   const chunking: Layer = new Checked(checked.place);
   chunking.config = { chunk_config: outline.chunk_config };
   const layerAt = (value: unknown, ...path: string[]): Layer =>
-    checkConfig(settingsDefinition, (value ?? {}) as Json, checked.placeOf(...path), diagnostics);
+    checkConfig<ActionConfig>(definition.settings, (value ?? {}) as Json, checked.placeOf(...path), checking);
   const defaults = layerAt(outline.default_agent_config, 'default_agent_config');
   if (checked.isLost('default_agent_config')) defaults.lose([]);
   const policies = Object.entries(outline.policies ?? {}).map(
@@ -34,8 +39,22 @@ export function readProjectConfig(project: Project, diagnostics: Diagnostics): P
   );
   return {
     outline,
-    isStorageKnown: !checked.isLost('output_storage'),
     layers: [chunking, defaults],
     policies: checked.isLost('policies') ? undefined : new Map(policies),
   };
+}
+
+/** Reads the top level of the project's file alone, which says where things lie and needs no kind to be known. */
+export function readProjectOutline(
+  project: Project,
+  diagnostics: Diagnostics,
+): { outline: ProjectOutline; isStorageKnown: boolean } {
+  const checked = checkOutline(project, new Spelling({}), diagnostics);
+  return { outline: checked.config, isStorageKnown: !checked.isLost('output_storage') };
+}
+
+function checkOutline(project: Project, spelling: Spelling, diagnostics: Diagnostics): Checked<ProjectOutline> {
+  const document = readYamlDocument(join(project.root, PROJECT_FILE), diagnostics);
+  const checked = checkConfig(projectOutline, document.value ?? {}, { document, path: [] }, { spelling, diagnostics });
+  return document.value === undefined ? checked.lose([]) : checked;
 }

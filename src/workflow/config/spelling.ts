@@ -1,5 +1,5 @@
+import type * as z from 'zod';
 import { nearest } from '../../base/suggest.js';
-import { SECTIONS } from './definition.js';
 
 /** What people coming from other tools write. */
 const OTHER_NAMES = new Map([
@@ -26,16 +26,22 @@ const OTHER_NAMES = new Map([
   ['output_schema', 'schema'],
 ]);
 
-/** For a key that was written one level too high: the known key that it belongs under. */
-export function sectionFor(written: string, known: readonly string[]): string | undefined {
-  if (written === 'type' && known.includes('kind')) return undefined;
-  return known.find((key) => Object.hasOwn(SECTIONS.get(key)?.shape ?? {}, written));
-}
+/** Guesses which key was meant by one that is unknown. */
+export class Spelling {
+  /** `sections` are the maps whose keys are easily written beside them instead of inside. */
+  constructor(private readonly sections: Readonly<Record<string, z.ZodObject>>) {}
 
-/** The known key that `written` is, or is most likely a slip for. */
-export function meantKey(written: string, known: readonly string[]): string | undefined {
-  if (known.includes(written)) return written;
-  if (sectionFor(written, known) !== undefined) return undefined;
-  const other = OTHER_NAMES.get(written);
-  return other !== undefined && known.includes(other) ? other : nearest(written, known);
+  /** Finds the known key under which a key belongs that was written one level too high. */
+  sectionFor(written: string, known: readonly string[]): string | undefined {
+    if (written === 'type' && known.includes('kind')) return undefined;
+    return known.find((key) => Object.hasOwn(this.sections[key]?.shape ?? {}, written));
+  }
+
+  /** Finds the known key that `written` is, or is most likely a slip for. */
+  meantKey(written: string, known: readonly string[]): string | undefined {
+    if (known.includes(written)) return written;
+    if (this.sectionFor(written, known) !== undefined) return undefined;
+    const other = OTHER_NAMES.get(written);
+    return other !== undefined && known.includes(other) ? other : nearest(written, known);
+  }
 }

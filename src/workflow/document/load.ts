@@ -1,3 +1,4 @@
+import type { ConfigDefinition } from '../config/definition.js';
 import type { Decision, Settings } from '../language/template/expand/context.js';
 import { type Expansion, expand } from '../language/template/expand/expand.js';
 import type { Source } from '../language/template/source.js';
@@ -28,7 +29,7 @@ interface Ruling {
  * Only the YAML can tell which tags stand in a per-record field, and there is YAML only after rendering. So every tag
  * with an unbound name waits at first; those that then turn out to stand elsewhere are decided, and it starts again.
  */
-export function load(file: Source, template: Statement[], settings: Settings): Loaded {
+export function load(file: Source, template: Statement[], settings: Settings, definition: ConfigDefinition): Loaded {
   const decisions = new Map<Site, Decision>();
   const fragments = new Map<Site, Fragment>();
   /** A rendering whose YAML error may or may not be the doing of a tag that waits. */
@@ -39,7 +40,7 @@ export function load(file: Source, template: Statement[], settings: Settings): L
     const placeholders = new Placeholders();
     const pieces = toPieces(expansion.body, placeholders, fragments);
     const arrangement = arrangeForProbing(pieces, file);
-    const outline = new Outline(new YamlTree(arrangement.source.text));
+    const outline = new Outline(new YamlTree(arrangement.source.text), definition);
     const probe = { ...expansion, ...arrangement, placeholders, outline };
     if (inDoubt && firstMistake(inDoubt) !== firstMistake(probe)) inDoubt = undefined;
 
@@ -105,6 +106,6 @@ function finish(probe: Loaded, pieces: readonly Piece[], file: Source): Loaded {
   return {
     ...probe,
     ...arrangement,
-    outline: isUnchanged ? outline : new Outline(new YamlTree(arrangement.source.text)),
+    outline: isUnchanged ? outline : new Outline(new YamlTree(arrangement.source.text), outline.definition),
   };
 }

@@ -1,12 +1,10 @@
 import { isScalar, isSeq, type ParsedNode, type Scalar } from 'yaml';
-import { actionDefinition, workflowOutline } from '../config/definition.js';
-import { meantKey } from '../config/spelling.js';
+import type { ConfigDefinition } from '../config/definition.js';
+import { workflowOutline } from '../config/keys.js';
 import type { Extent } from './arrange.js';
 import { isBlockScalar, type YamlNode, type YamlPair, type YamlTree } from './yaml-tree.js';
 
 const WORKFLOW_KEYS = Object.keys(workflowOutline.shape);
-const ACTION_KEYS = Object.keys(actionDefinition.shape);
-const TEXT_FIELDS = ['prompt', 'system_prompt', 'history', 'idempotency_key'];
 
 /** What it takes to tell, for a place in a workflow's YAML, whether a tag there may wait. The YAML may be broken. */
 export class Outline {
@@ -18,7 +16,13 @@ export class Outline {
   private readonly textFields: YamlPair[] = [];
   private readonly versionedActions: ParsedNode[] = [];
 
-  constructor(readonly tree: YamlTree) {
+  private readonly knownActionKeys: string[];
+
+  constructor(
+    readonly tree: YamlTree,
+    readonly definition: ConfigDefinition,
+  ) {
+    this.knownActionKeys = Object.keys(definition.actionKeys);
     for (const action of this.valuesOf(tree.root, 'actions', WORKFLOW_KEYS).flatMap((list) => tree.items(list))) {
       const versions = this.valuesOf(action, 'versions');
       if (versions.length > 0) this.versionedActions.push(action);
@@ -31,9 +35,10 @@ export class Outline {
   }
 
   /** A misspelt key counts as the one that was meant, so that its tags are not reported along with it. */
-  private valuesOf(map: YamlNode, key: string, known = ACTION_KEYS): YamlNode[] {
+  private valuesOf(map: YamlNode, key: string, known = this.knownActionKeys): YamlNode[] {
     const { tree } = this;
-    const pairs = tree.pairs(map).filter((pair) => meantKey(tree.keyName(pair) ?? '', known) === key);
+    const { spelling } = this.definition;
+    const pairs = tree.pairs(map).filter((pair) => spelling.meantKey(tree.keyName(pair) ?? '', known) === key);
     return pairs.map((pair) => tree.resolve(pair.value));
   }
 
@@ -41,14 +46,15 @@ export class Outline {
     const { tree } = this;
     const hasPrompt = this.valuesOf(settings, 'prompt').length > 0;
     for (const pair of tree.pairs(settings)) {
-      const key = meantKey(tree.keyName(pair) ?? '', ACTION_KEYS) ?? '';
+      const key = this.definition.spelling.meantKey(tree.keyName(pair) ?? '', this.knownActionKeys) ?? '';
+      const form = this.definition.templateFormOf(key);
       const value = tree.resolve(pair.value);
       this.actionKeys.add(pair.key);
       if (key === 'intent' && !hasPrompt) this.intents.add(value);
-      if (TEXT_FIELDS.includes(key)) this.textFields.push(pair);
-      let templates: YamlNode[] = TEXT_FIELDS.includes(key) ? [value] : [];
-      if (key === 'command' && isSeq(value)) templates = value.items;
-      if (key === 'env') templates = tree.pairs(value).map((variable) => variable.value);
+      if (form === 'text') this.textFields.push(pair);
+      let templates: YamlNode[] = form === 'text' ? [value] : [];
+      if (form === 'items' && isSeq(value)) templates = value.items;
+      if (form === 'values') templates = tree.pairs(value).map((variable) => variable.value);
       for (const template of templates) this.perRecord.add(tree.resolve(template));
     }
   }

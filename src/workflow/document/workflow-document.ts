@@ -1,6 +1,7 @@
 import { isScalar } from 'yaml';
 import type { Diagnostics } from '../../base/diagnostic.js';
 import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
+import type { ConfigDefinition } from '../config/definition.js';
 import { parseChecked } from '../language/template/check.js';
 import { describe } from '../language/template/describe.js';
 import type { Settings } from '../language/template/expand/context.js';
@@ -25,6 +26,7 @@ interface WorkflowOptions {
   variables: JsonObject;
   env: Readonly<Record<string, string | undefined>>;
   prompts: PromptStore;
+  definition: ConfigDefinition;
   diagnostics: Diagnostics;
 }
 
@@ -47,7 +49,7 @@ export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument
     findTemplate: templateFiles(options.templateFolder),
     explainUnbound,
   };
-  const loaded = load(source, parsed.body, settings);
+  const loaded = load(source, parsed.body, settings, options.definition);
   const { tree } = loaded.outline;
   report(loaded.problems, diagnostics);
   warnOfLostTags(loaded, parsed.body, diagnostics);

@@ -2,6 +2,7 @@ import type { Location } from '../../base/diagnostic.js';
 import { suggest } from '../../base/suggest.js';
 import type { Draft } from '../action/draft.js';
 import type { Compilation } from '../compilation.js';
+import type { Source } from '../plan.js';
 import type { ActionNames } from './names.js';
 import type { PlanEntry } from './plan-entries.js';
 import type { SourceList } from './sources.js';
@@ -29,7 +30,7 @@ export interface Surroundings {
 }
 
 export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise<Edges> {
-  const { names, planEntries, compilation } = surroundings;
+  const { names, planEntries, compilation, sources } = surroundings;
   const { settings, version, location } = draft;
   const edges: Edges = {
     dependencies: [],
@@ -37,8 +38,15 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
     isIncomplete: settings.isLost('dependencies') || settings.isLost('version_consumption'),
   };
 
-  const dependOn = (name: string, at: Location): void => {
-    const actions = name === 'source' ? [surroundings.sources.folderOf(draft).id] : names.expand(name, draft);
+  const imported: string[] = [];
+  const dependOnSource = (source: Source | undefined, at: Location): void => {
+    imported.push(...(source?.imports?.actions ?? []));
+    if (source) edges.dependencies.push({ to: source.id, location: at });
+    else edges.isIncomplete = true;
+  };
+  const dependOn = async (name: string, at: Location): Promise<void> => {
+    if (name === 'source') return dependOnSource(await sources.dataSourceOf(settings), at);
+    const actions = names.expand(name, draft);
     edges.dependencies.push(...(actions ?? []).map((to) => ({ to, location: at })));
     if (actions !== undefined) return;
     edges.isIncomplete = true;
@@ -48,31 +56,16 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
     compilation.diagnostics.error(`Unknown action "${name}".`, at, hint);
   };
 
-  const written = [settings.values.dependencies ?? []].flat().map((dependency, index) => ({
-    dependency,
-    at: settings.locate('dependencies', index),
-  }));
-  const imported: string[] = [];
-  for (const { dependency, at } of written) {
-    if (typeof dependency === 'string') {
-      dependOn(dependency, at);
-      continue;
-    }
-    const wanted = written.flatMap((other) =>
-      typeof other.dependency !== 'string' && other.dependency.workflow === dependency.workflow
-        ? [{ action: other.dependency.action, location: other.at }]
-        : [],
-    );
-    const source = await surroundings.sources.workflowOf(dependency.workflow, wanted);
-    imported.push(...(source?.actions ?? []));
-    if (source) edges.dependencies.push({ to: source.id, location: at });
-    else edges.isIncomplete = true;
+  for (const [index, dependency] of [settings.values.dependencies ?? []].flat().entries()) {
+    const at = settings.locate('dependencies', index);
+    if (typeof dependency === 'string') await dependOn(dependency, at);
+    else dependOnSource(await sources.dependencyOf(dependency, settings), at);
   }
   for (const entry of planEntries) {
-    if (entry.action === draft.name || entry.action === draft.base) dependOn(entry.dependency, entry.location);
+    if (entry.action === draft.name || entry.action === draft.base) await dependOn(entry.dependency, entry.location);
   }
   const consumed = consumedVersions(draft, surroundings);
-  if (consumed !== undefined) dependOn(consumed, settings.locate('version_consumption', 'source'));
+  if (consumed !== undefined) await dependOn(consumed, settings.locate('version_consumption', 'source'));
 
   const previous = version?.isSequential ? version.siblings[version.position - 1] : undefined;
   if (previous !== undefined && names.drafts.has(previous)) {

@@ -1,6 +1,5 @@
 import type { Diagnostics } from '../../base/diagnostic.js';
 import type { Draft } from '../action/draft.js';
-import { inputKeys } from '../config/definition.js';
 import { type GraphNode, isSourceId, SOURCE_LANE } from '../plan.js';
 import { type Edge, type Edges, edgesOf, type Surroundings } from './edges.js';
 
@@ -19,17 +18,19 @@ export async function buildGraph(surroundings: Surroundings): Promise<Map<string
   const waits = acyclicWaits(edges, compilation.diagnostics);
 
   const placed = new Map<string, Placed>();
-  const place = (name: string): void => {
+  const place = async (name: string): Promise<void> => {
     if (placed.has(name)) return;
     const upstream = waits.get(name) as Set<string>;
-    for (const other of names.drafts.keys()) if (upstream.has(other)) place(other);
+    for (const other of names.drafts.keys()) if (upstream.has(other)) await place(other);
     const draft = names.drafts.get(name) as Draft;
     const own = edges.get(name) as Edges;
-    const node = nodeOf(draft, inputsOf(draft, own, upstream, placed, surroundings), upstream, placed);
-    const isIncomplete = own.isIncomplete || node.ancestors.some((other) => placed.get(other)?.isIncomplete);
+    const inputs = await inputsOf(draft, own, upstream, placed, surroundings);
+    const node = nodeOf(draft, inputs, upstream, placed);
+    const isIncomplete =
+      own.isIncomplete || inputs.length === 0 || node.ancestors.some((other) => placed.get(other)?.isIncomplete);
     placed.set(name, { draft, node, isIncomplete });
   };
-  for (const name of names.drafts.keys()) place(name);
+  for (const name of names.drafts.keys()) await place(name);
   return placed;
 }
 
@@ -73,22 +74,29 @@ function routeBetween(
   return undefined;
 }
 
-function inputsOf(
+async function inputsOf(
   draft: Draft,
   edges: Edges,
   upstream: ReadonlySet<string>,
   placed: ReadonlyMap<string, Placed>,
   { names, sources }: Surroundings,
-): string[] {
+): Promise<string[]> {
   let inputs = distinct(edges.dependencies.map((edge) => edge.to)).filter((to) => isSourceId(to) || upstream.has(to));
   if (inputs.length === 0) {
     const behindAnother = new Set([...upstream].flatMap((name) => placed.get(name)?.node.ancestors ?? []));
     inputs = [...names.drafts.keys()].filter((name) => upstream.has(name) && !behindAnother.has(name));
   }
-  if (inputs.length === 0) return [sources.folderOf(draft).id];
-  if (!inputs.some((input) => input.startsWith('folder:'))) {
+  if (inputs.length === 0) {
+    const source = await sources.dataSourceOf(draft.settings);
+    return source ? [source.id] : [];
+  }
+  if (!inputs.some((input) => sources.isDataSource(input))) {
     const hint = 'Move it to the action that reads the input files.';
-    draft.parts.refuse(Object.keys(inputKeys), `here, as "${draft.base}" runs on the records of ${inputs[0]}`, hint);
+    draft.compiler.refuse(
+      ['data_source', 'chunk_config'],
+      `here, as "${draft.base}" runs on the records of ${inputs[0]}`,
+      hint,
+    );
   }
   return inputs;
 }

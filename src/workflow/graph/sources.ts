@@ -1,132 +1,65 @@
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { isKnownEncoding } from '../../base/decoding.js';
-import type { Location } from '../../base/diagnostic.js';
-import { digestOf } from '../../base/digest.js';
-import { suggest } from '../../base/suggest.js';
-import type { Chunking } from '../../sources/types.js';
-import type { Draft } from '../action/draft.js';
 import type { Compilation } from '../compilation.js';
-import type { FolderSource, Plan, Source, WorkflowSource } from '../plan.js';
-import { projectPath, type WorkflowFiles } from '../project/project.js';
-
-const DEFAULT_CHUNK_SIZE = 4000;
-
-/** Compiles another workflow. Undefined where it has mistakes, which have been reported. */
-export type CompileUpstream = (workflow: WorkflowFiles, usedAt: Location) => Promise<Plan | undefined>;
+import type { Settings } from '../config/cascade.js';
+import type { SourceConfig } from '../config/keys.js';
+import type { CompileUpstream, Kinds, SourceEntry, SourceKindDefinition, SourceRequest } from '../kinds.js';
+import type { Source } from '../plan.js';
 
 /** The places that a workflow reads from. Actions that read the same one in the same way share its records. */
 export class SourceList {
-  private readonly byIdentity = new Map<string, Source>();
+  private readonly byId = new Map<string, Source>();
+  private readonly dataSourceIds = new Set<string>();
 
   constructor(
+    private readonly kinds: Kinds['sources'],
     private readonly compilation: Compilation,
     private readonly compileUpstream: CompileUpstream,
-    /** Some action sends the input files themselves. */
     private readonly areAttached: boolean,
   ) {}
 
   get all(): Source[] {
-    return [...this.byIdentity.values()];
+    return [...this.byId.values()];
   }
 
-  folderOf(draft: Draft): Source {
-    const config = draft.settings.values.data_source ?? {};
-    const folder = this.compilation.overrides.input ?? this.findFolder(draft, config.folder);
-    const fileTypes = config.file_type === undefined ? undefined : [config.file_type].flat();
-    const { encoding, delimiter, header_row: headerRow, sheet } = config;
-    const limits = {
-      maxRecordMb: config.max_record_mb,
-      maxFileMb: config.max_file_mb,
-      maxNesting: config.max_nesting,
-      maxAliases: config.max_aliases,
-    };
-    const options = {
-      encoding,
-      delimiter,
-      headerRow,
-      sheet,
-      ...limits,
-      chunking: this.chunkingOf(draft),
-      keepsScans: this.areAttached,
-    };
-    if (encoding !== undefined && !isKnownEncoding(encoding)) {
-      const hint = 'Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.';
-      this.compilation.diagnostics.error(
-        `Unknown encoding "${encoding}".`,
-        draft.settings.locate('data_source', 'encoding'),
-        hint,
-      );
-    }
-
-    const sameFolder = this.all.filter((source) => source.kind === 'folder' && source.folder === folder);
-    const suffix = sameFolder.length === 0 ? '' : `#${sameFolder.length + 1}`;
-    const id = `folder:${projectPath(this.compilation.project.root, folder)}${suffix}`;
-    const source: FolderSource = { kind: 'folder', id, folder, fileTypes, options };
-    return this.shared(digestOf([folder, fileTypes, options]), source);
+  isDataSource(id: string): boolean {
+    return this.dataSourceIds.has(id);
   }
 
-  /** An `action` that is undefined stands for the workflow's final actions. */
-  async workflowOf(
-    name: string,
-    wanted: readonly { action?: string; location: Location }[],
-  ): Promise<WorkflowSource | undefined> {
-    const { project, diagnostics } = this.compilation;
-    const usedAt = wanted[0]?.location as Location;
-    const workflow = project.workflows.find((candidate) => candidate.name === name);
-    if (workflow === undefined) {
-      const known = project.workflows.map((candidate) => candidate.name);
-      diagnostics.error(`Unknown workflow "${name}".`, usedAt, suggest(name, known, 'workflows'));
-      return undefined;
-    }
-    const upstream = await this.compileUpstream(workflow, usedAt);
-    if (upstream === undefined) return undefined;
+  /** Compiles the source that an action's `data_source` names, which by default is the staging folder. */
+  async dataSourceOf(settings: Settings): Promise<Source | undefined> {
+    const config = settings.values.data_source ?? {};
+    const kind = this.kinds.find(({ types }) => types.includes(config.type as string)) ?? this.kinds[0];
+    const locate = (...inner: string[]) => settings.locate('data_source', ...inner);
+    const source = await this.compile(kind, [{ config, locate }], settings);
+    if (source) this.dataSourceIds.add(source.id);
+    return source;
+  }
 
-    const known = upstream.actions.map((action) => action.name);
-    const finals = known.filter((each) => !upstream.actions.some((other) => other.ancestors.includes(each)));
-    const actions = wanted.flatMap(({ action, location }): (string | undefined)[] => {
-      if (action === undefined) return finals;
-      const named = upstream.actions.filter(({ name, baseName }) => name === action || baseName === action);
-      if (named.length > 0) return named.map((each) => each.name);
-      diagnostics.error(
-        `The workflow "${name}" has no action "${action}".`,
-        location,
-        suggest(action, known, 'actions'),
-      );
-      return [undefined];
+  /** Compiles the source that a map under `dependencies` names. Maps that name the same one are read together. */
+  dependencyOf(config: SourceConfig, settings: Settings): Promise<Source | undefined> {
+    const kind = this.kinds.find(({ name, types }) => types.length === 0 && name in config) as SourceKindDefinition;
+    const entries = [settings.values.dependencies ?? []].flat().flatMap((other, index) => {
+      const isSame = typeof other !== 'string' && other[kind.name] === config[kind.name];
+      return isSame ? [{ config: other, locate: () => settings.locate('dependencies', index) }] : [];
     });
-    if (!actions.every((action) => action !== undefined)) return undefined;
-    const unique = [...new Set(actions)];
-    const id = `workflow:${name}/${unique.join(',')}`;
-    return this.shared<WorkflowSource>(id, { kind: 'workflow', id, upstream, actions: unique });
+    return this.compile(kind, entries, settings);
   }
 
-  private shared<Kind extends Source>(identity: string, source: Kind): Kind {
-    if (!this.byIdentity.has(identity)) this.byIdentity.set(identity, source);
-    return this.byIdentity.get(identity) as Kind;
-  }
-
-  private findFolder({ settings }: Draft, written: string | undefined): string {
-    const { layout, workflow, project, overrides, diagnostics } = this.compilation;
-    if (written === undefined) return layout.staging;
-    const candidates = [...new Set([layout.io, workflow.folder, project.root].map((base) => resolve(base, written)))];
-    const found = candidates.find((candidate) => existsSync(candidate));
-    if (found === undefined && !overrides.readsNoInput) {
-      const hint = `Looked for ${candidates.map((path) => projectPath(project.root, path)).join(', ')}.`;
-      diagnostics.error(`There is no input folder "${written}".`, settings.locate('data_source', 'folder'), hint);
-    }
-    return found ?? layout.staging;
-  }
-
-  private chunkingOf({ settings }: Draft): Chunking | undefined {
-    const config = settings.values.chunk_config;
-    if (config === undefined) return undefined;
-    const { chunk_size: size = DEFAULT_CHUNK_SIZE, overlap = 0, split_method: method = 'tiktoken', field } = config;
-    if (overlap >= size) {
-      const message = `An overlap of ${overlap} does not fit in a chunk of ${size}.`;
-      const hint = 'Set "overlap" below "chunk_size".';
-      this.compilation.diagnostics.error(message, settings.locate('chunk_config', 'overlap'), hint);
-    }
-    return { size, overlap, method: method === 'spacy' ? 'sentences' : method, field };
+  private async compile(
+    kind: SourceKindDefinition,
+    written: readonly SourceEntry<SourceConfig>[],
+    settings: Settings,
+  ): Promise<Source | undefined> {
+    const { compilation, compileUpstream, areAttached } = this;
+    const entries = written as SourceRequest<SourceConfig>['entries'];
+    const source = await kind.compile({
+      entries,
+      settings,
+      compilation,
+      others: this.all,
+      areAttached,
+      compileUpstream,
+    });
+    if (source && !this.byId.has(source.id)) this.byId.set(source.id, source);
+    return source;
   }
 }

@@ -1,4 +1,4 @@
-import type { Mention } from '../action/parts.js';
+import type { Mention } from '../action/compiler.js';
 import type { GraphNode, Producer } from '../plan.js';
 import { checkOwnField, type Shaped } from './shapes.js';
 

@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../base/diagnostic.js';
 import type { FieldPath } from '../../base/paths.js';
 import { nearest, suggest } from '../../base/suggest.js';
-import type { Mention } from '../action/parts.js';
+import type { Mention } from '../action/compiler.js';
 import type { FieldCheck } from '../language/schema/types.js';
 import { ANY_ITEM } from '../language/template/types.js';
 import { nearestOf } from './bare-names.js';

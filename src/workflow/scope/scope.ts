@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../base/json.js';
 import { type FieldPath, omit } from '../../base/paths.js';
+import type { Mention } from '../action/compiler.js';
 import type { Draft } from '../action/draft.js';
-import type { Mention } from '../action/parts.js';
 import type { ActionNames } from '../graph/names.js';
 import { ANY_ITEM } from '../language/template/types.js';
 import { type ContextScope, type GraphNode, isSourceId } from '../plan.js';
@@ -38,7 +38,7 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
     named: draft.mentions
       .filter(({ site }) => site === 'request')
       .flatMap((mention) => namedBy(mention, node, ordered, aliases)),
-    inherits: draft.isPlainText
+    inherits: draft.fields.isPlainText
       ? upstream.ancestors.flatMap((action) => plainTextField(action, upstream.ancestors))
       : [],
     seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,

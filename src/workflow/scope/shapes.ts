@@ -21,14 +21,15 @@ export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField'
   isInDoubt?: boolean;
 }
 
-export function shapeOfAction(action: Omit<Action, 'work' | 'signature'> & { work?: Work }): Shaped {
+export function shapeOfAction(
+  action: Omit<Action, 'work' | 'signature' | 'description' | 'inputLabels'> & { work?: Work },
+): Shaped {
   const { work, guard, isOperational, continuesOnError, isGroup } = action;
   return {
     ...action,
-    isPlainText: work?.kind === 'llm' && !work.isJson,
+
     mayForward: guard?.onFalse === 'skip' || !isOperational || continuesOnError,
-    keepsRecords: isGroup && work?.kind === 'tool',
-    isReview: work?.kind === 'hitl',
+    keepsRecords: isGroup && work?.keepsRecords === true,
   };
 }
 

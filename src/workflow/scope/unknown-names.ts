@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../base/diagnostic.js';
 import { nearest } from '../../base/suggest.js';
+import type { Mention } from '../action/compiler.js';
 import type { Draft } from '../action/draft.js';
-import type { Mention } from '../action/parts.js';
 import type { ActionNames } from '../graph/names.js';
 import { checkField, type Shaped, type ShapeOf } from './shapes.js';
 import type { Upstream } from './upstream.js';

@@ -1,4 +1,5 @@
-import type { Action, GraphNode, Source, WorkflowSource } from '../plan.js';
+import type { Action, GraphNode, Source } from '../plan.js';
+import { importsOf } from '../plan.js';
 import { type Shaped, shapeOfAction } from './shapes.js';
 
 /** What lies upstream of one action. */
@@ -14,11 +15,9 @@ export interface Upstream {
 }
 
 export function upstreamOf(node: GraphNode, ancestors: readonly Shaped[], sources: readonly Source[]): Upstream {
-  const read = sources.filter(
-    (source): source is WorkflowSource => source.kind === 'workflow' && node.sources.includes(source.id),
-  );
-  const imported = read.flatMap(({ upstream, actions }) =>
-    upstream.actions.filter(({ name }) => actions.includes(name)).map(asImported),
+  const read = importsOf(sources.filter(({ id }) => node.sources.includes(id)));
+  const imported = read.flatMap(({ plan, actions }) =>
+    plan.actions.filter(({ name }) => actions.includes(name)).map(asImported),
   );
   // An ancestor hides another workflow's action of the same name.
   const isVisible = (name: string): boolean => !node.ancestors.includes(name);
@@ -26,10 +25,10 @@ export function upstreamOf(node: GraphNode, ancestors: readonly Shaped[], source
   const tellsShape = only && !only.mayForward && (only.schema?.fields ?? only.outputField) !== undefined;
   return {
     ancestors,
-    imports: read.map(({ upstream, actions }) => ({
-      workflow: upstream.workflow.name,
+    imports: read.map(({ plan, actions }) => ({
+      workflow: plan.workflow.name,
       names: actions.filter(isVisible),
-      actions: upstream.actions.map(shapeOfAction),
+      actions: plan.actions.map(shapeOfAction),
     })),
     visible: [...imported.filter(({ name }) => isVisible(name)), ...ancestors],
     source: tellsShape ? only : undefined,

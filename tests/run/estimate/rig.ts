@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
+import { compilePlan } from '../../../src/run/compile.js';
 import { estimateRun } from '../../../src/run/estimate/estimate.js';
 import { openWorkflow, overridesOf } from '../../../src/run/options.js';
-import { compilePlan } from '../../../src/workflow/compile.js';
 
 /** With no key, and the fake vendor's address. `of` has the actions by name. */
 export async function estimate(project, options = {}) {

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { Diagnostics } from '../../../src/base/diagnostic.js';
+import { KINDS } from '../../../src/run/compile.js';
 import { readWorkflowDocument } from '../../../src/workflow/document/index.js';
 import { loadPromptStore } from '../../../src/workflow/project/prompt-store.js';
 import { scopeOf } from '../language/template/support.js';
@@ -53,6 +54,7 @@ export function open(workflow, { files = {}, variables = {}, env = {}, root = fo
     templateFolder: join(root, 'templates'),
     variables: { workflow_name: 'flow', now: '2030-01-02T03:04:05Z', ...variables },
     env,
+    definition: KINDS.definition,
     prompts: loadPromptStore({
       folders: [join(root, 'own_prompts'), join(root, 'prompt_store')],
       workflowName: 'flow',

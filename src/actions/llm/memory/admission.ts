@@ -5,16 +5,18 @@ import type { Examples, NewExample } from '../../../store/examples.js';
 import { breachesOfAnswer } from '../../../workflow/contracts/answers.js';
 import { RequestScreen } from '../../../workflow/contracts/requests.js';
 import type { OutputSchema } from '../../../workflow/language/schema/types.js';
-import type { Action, LlmWork, Memory, Plan } from '../../../workflow/plan.js';
+import type { Action, Plan } from '../../../workflow/plan.js';
+import type { LlmWork, Memory } from '../work.js';
+import { llmActionsOf } from '../work.js';
 import { partRead } from './example-inputs.js';
 import { isNearDuplicate, termsOf } from './likeness.js';
 
 const RIVALS_COMPARED = 10;
 
-export type Learner = Action & { work: LlmWork & { memory: Memory } };
+export type Learner = Action<LlmWork & { memory: Memory }>;
 
 export function learnersOf({ actions }: Plan): Learner[] {
-  return actions.filter((action): action is Learner => action.work.kind === 'llm' && action.work.memory !== undefined);
+  return llmActionsOf(actions).filter((action): action is Learner => action.work.memory !== undefined);
 }
 
 /** Stores an example and returns its id, or else says why it is not fit. */

@@ -1,92 +1,80 @@
+import pLimit from 'p-limit';
 import type { Json } from '../../../base/json.js';
 import { textsIn } from '../../../base/texts.js';
-import type { About } from '../../../engine/events/types.js';
-import type { Result } from '../../../engine/step.js';
-import type { ModelRequest } from '../../../models/types.js';
+import type { Emit } from '../../../engine/events/types.js';
+import type { Failure, Pending } from '../../../engine/step.js';
 import { decodeVector } from '../../../models/vectors.js';
 import type { Example, Examples } from '../../../store/examples.js';
-import type { Memory } from '../../../workflow/plan.js';
-import { fingerprintOf } from '../../ask/ledger.js';
-import { Caller } from '../caller.js';
-import type { Setup } from '../setup.js';
+import type { RequestScreen } from '../../../workflow/contracts/requests.js';
+import type { Model } from '../../../workflow/plan.js';
+import type { Ask, AskRequest } from '../../ask/ask.js';
+import type { Learner } from './admission.js';
 import { partRead } from './example-inputs.js';
 import { likenessOfVectors } from './likeness.js';
 
 /** The smallest models take 512 tokens, and cut or refuse the rest. */
 const LONGEST_TEXT = 2000;
+/** An example whose embedding has failed this often is left out for the rest of the run. */
+const MOST_FAILURES = 3;
 
-/** Compares a record with the examples by an embedding model. Each text is paid for once, through the ledger. */
+/** Compares a record with the examples by an embedding model. */
 export class Embeddings {
-  private readonly caller: Caller;
-  private readonly ledgerName: string;
-  private readonly vectors = new Map<number, Promise<Float32Array | Result>>();
-  private latest = 0;
+  private readonly vectors = new Map<number, Float32Array>();
+  /** The examples that have no vector yet, each with the number of times that asking for it has failed. */
+  private readonly missing = new Map<Example, number>();
+  private latestId = 0;
+  /** One record at a time embeds the missing examples, and the others then find them. */
+  private readonly inTurn = pLimit(1);
 
   constructor(
-    private readonly setup: Setup,
-    private readonly model: NonNullable<Memory['embedding']>,
-  ) {
-    const { action, work, services } = setup;
-    const { target, endpoint } = model;
-    // Under a name of their own, which `--fresh` does not retire.
-    this.ledgerName = `${action.baseName} embeddings`;
-    const plain = {
-      fallbacks: [],
-      isBatch: false,
-      printsRequests: false,
-      pricing: undefined,
-      customTool: undefined,
-      rateLimit: undefined,
-    };
-    this.caller = new Caller(action, { ...work, ...plain, target, endpoint, maxTokens: 1 }, services, this.ledgerName);
-  }
+    private readonly action: Learner,
+    private readonly model: Model,
+    private readonly screen: RequestScreen | undefined,
+    private readonly emit: Emit,
+  ) {}
 
-  /** The most alike first, or else the result of the call that failed. */
-  async nearest(
-    examples: Examples,
-    input: Json,
-    about: About,
-    most: number,
-    least: number,
-  ): Promise<Example[] | Result> {
-    const { action } = this.setup;
-    for (const example of examples.list(action.baseName, this.latest)) {
-      this.vectors.set(example.id, this.vectorOf(partRead(action, example.input), about));
-      this.latest = example.id;
+  /** Gives the examples that are most like the input, the most alike first. */
+  async nearest(examples: Examples, input: Json, most: number, ask: Ask): Promise<Example[] | Pending | Failure> {
+    for (const example of examples.list(this.action.baseName, this.latestId)) {
+      this.missing.set(example, 0);
+      this.latestId = example.id;
     }
-    if (this.vectors.size === 0) return [];
-    const ids = [...this.vectors.keys()];
-    const [own, ...others] = await Promise.all([this.vectorOf(input, about), ...this.vectors.values()]);
-    const failure = [own, ...others].find((vector): vector is Result => !(vector instanceof Float32Array));
-    if (failure) return failure;
+    if (this.vectors.size + this.missing.size === 0) return [];
+    const own = await ask(this.model, this.requestFor(input));
+    if (own.kind !== 'answer') return own;
+    const pending = this.missing.size > 0 ? await this.inTurn(() => this.embedMissing(ask)) : undefined;
+    if (pending) return pending;
 
-    const scored = ids.map((id, index) => ({
-      id,
-      likeness: likenessOfVectors(own as Float32Array, others[index] as Float32Array),
-    }));
+    const vector = decodeVector(own.reply.text);
+    const scored = [...this.vectors].map(([id, other]) => ({ id, likeness: likenessOfVectors(vector, other) }));
     const best = scored
-      .filter(({ likeness }) => likeness >= least)
-      .sort((first, second) => second.likeness - first.likeness);
+      .filter(({ likeness }) => likeness >= this.action.work.memory.leastSimilarity)
+      .sort((first, second) => second.likeness - first.likeness || first.id - second.id);
     return best.slice(0, most).flatMap(({ id }) => examples.byId(id) ?? []);
   }
 
-  private vectorOf(input: Json, about: About): Promise<Float32Array | Result> {
-    const { services, screen } = this.setup;
-    const { target, endpoint } = this.model;
-    const text = textsIn(input).join('\n');
-    const content = (screen?.redact(text) ?? text).slice(0, LONGEST_TEXT).trim() || '-';
-    const request = {
-      messages: [{ role: 'user', content }],
-      format: { kind: 'text' },
-      parameters: {},
-    } satisfies ModelRequest;
-    const work = { vendor: target.vendor, model: target.model, endpoint, ...request };
-    const fingerprint = fingerprintOf({ action: this.ledgerName, key: undefined, work });
-    return services.ledger.inTurn(fingerprint, async () => {
-      const known = services.ledger.find(fingerprint, true).findLast(({ response }) => response !== null);
-      if (known) return decodeVector(known.response as string);
-      const answer = await this.caller.ask({ about, fingerprint, request, attempt: 1, batchFaults: [] });
-      return 'kind' in answer ? answer : decodeVector(answer.reply.text);
+  /** An example that cannot be embedded is no fault of any record, so the record goes on without it. */
+  private async embedMissing(ask: Ask): Promise<Pending | undefined> {
+    const asking = [...this.missing].map(async ([example, failures]) => {
+      const answer = await ask(this.model, this.requestFor(partRead(this.action, example.input)));
+      if (answer.kind === 'pending') return answer;
+      if (answer.kind === 'answer') this.vectors.set(example.id, decodeVector(answer.reply.text));
+      else this.warnOfMissing(example, answer);
+      if (answer.kind === 'answer' || failures + 1 === MOST_FAILURES) this.missing.delete(example);
+      else this.missing.set(example, failures + 1);
+      return undefined;
     });
+    return (await Promise.all(asking)).find((result) => result !== undefined);
+  }
+
+  private warnOfMissing({ id }: Example, { reason }: Failure): void {
+    const notice = `Example ${id} of "${this.action.baseName}" could not be embedded, so some records were asked without it: ${reason}`;
+    this.emit({ type: 'NoticeEvent', notice });
+  }
+
+  private requestFor(input: Json): AskRequest {
+    const text = textsIn(input).join('\n');
+    const content = (this.screen?.redact(text) ?? text).slice(0, LONGEST_TEXT).trim() || '-';
+    return { messages: [{ role: 'user', content }] };
   }
 }

@@ -3,10 +3,10 @@ import { mkdir, open, readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isInside } from '../../../base/inside.js';
 import { ToolError } from '../../../tools/types.js';
-import type { Sandbox } from '../../../workflow/calling.js';
 import { projectPath } from '../../../workflow/project/project.js';
 import { objectOf } from './arguments.js';
 import type { Callable } from './callable.js';
+import type { Sandbox } from './settings.js';
 
 const MOST_BYTES_READ = 400_000;
 const MOST_LINKS = 40;

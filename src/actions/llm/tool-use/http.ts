@@ -4,9 +4,9 @@ import { type Json, stringifyJson } from '../../../base/json.js';
 import { startOf } from '../../../base/streams.js';
 import { describe, type Transport } from '../../../models/http/transport.js';
 import { type ToolCallOptions, ToolError } from '../../../tools/types.js';
-import { coversDomain, type Sandbox } from '../../../workflow/calling.js';
 import { objectOf } from './arguments.js';
 import { type Callable, DEFAULT_TIMEOUT_SECONDS } from './callable.js';
+import { coversDomain, type Sandbox } from './settings.js';
 
 const MOST_REDIRECTS = 5;
 const MOST_BYTES_READ = 400_000;

@@ -1,23 +1,24 @@
 import { claimName } from '../../../base/claim-name.js';
-import { isJsonObject, type JsonObject, parseJson, stringifyJson } from '../../../base/json.js';
+import { isJsonObject, type JsonObject, parseJson } from '../../../base/json.js';
 import { suggest } from '../../../base/suggest.js';
 import { secondsSince } from '../../../base/time.js';
 import type { About } from '../../../engine/events/types.js';
-import type { Result } from '../../../engine/step.js';
-import { STOPPED } from '../../../engine/stop.js';
-import { MADE_UP_ID, type Message, ModelError, type OfferedTool, type ToolCall } from '../../../models/types.js';
+import type { Failure } from '../../../engine/step.js';
+import type { ModelRequest } from '../../../models/index.js';
+import { MADE_UP_ID, type Message, type OfferedTool, type ToolCall } from '../../../models/types.js';
 import { addUsage } from '../../../models/usage.js';
-import type { StoredAnswer } from '../../../store/answers.js';
 import { ToolError } from '../../../tools/types.js';
-import type { Calling } from '../../../workflow/calling.js';
+import type { RequestScreen } from '../../../workflow/contracts/requests.js';
+import type { Answer } from '../../ask/answer.js';
+import type { Ask, AskOptions } from '../../ask/ask.js';
 import type { Notes } from '../../ask/call-details.js';
-import { type Fingerprint, fingerprintOf } from '../../ask/ledger.js';
-import { toolCallOptions } from '../../code-calls.js';
-import { listProblems } from '../../code-output.js';
-import { type Attempt, attemptOf } from '../attempt.js';
-import type { Caller, Question } from '../caller.js';
-import type { Setup } from '../setup.js';
+import type { CodeOutput } from '../../code/caller.js';
+import { toolCallOptions } from '../../code/caller.js';
+import type { Resources, StepContext } from '../../kind.js';
+import { listProblems } from '../../problems.js';
+import type { LlmAction } from '../work.js';
 import type { Callable } from './callable.js';
+import type { ToolUse } from './settings.js';
 
 /** The vendors allow 64, and a clash adds a number. */
 const LONGEST_NAME = 60;
@@ -32,12 +33,13 @@ export class ToolLoop {
   private readonly offered: OfferedTool[];
 
   constructor(
-    private readonly setup: Setup,
-    private readonly calling: Calling,
-    private readonly caller: Caller,
+    private readonly action: LlmAction,
+    private readonly toolUse: ToolUse,
+    private readonly screen: RequestScreen | undefined,
+    private readonly resources: Pick<Resources, 'plan' | 'code' | 'callables' | 'emit' | 'closing'>,
   ) {
     const taken = new Set<string>();
-    for (const callable of setup.services.callables?.get(setup.action.name) ?? []) {
+    for (const callable of resources.callables?.get(action.name) ?? []) {
       this.callables.set(claimName(callable.name.replace(/[^\w-]/g, '_').slice(0, LONGEST_NAME), taken), callable);
     }
     this.offered = [...this.callables].map(([name, { description, parameters }]) => ({
@@ -47,91 +49,82 @@ export class ToolLoop {
     }));
   }
 
-  /** `opening` is how many of the messages the question's fingerprint stands for. */
-  async ask(question: Question, opening: number): Promise<Attempt | Result> {
-    const { action, work, services } = this.setup;
-    const messages = [...question.request.messages];
-    const toolCalls = messages.filter(({ role }) => role === 'tool').length;
+  /** Asks as `ask` does, and resolves only when the model has given its answer. */
+  async ask(context: StepContext, request: ModelRequest, options: AskOptions): ReturnType<Ask> {
+    const { action, toolUse } = this;
+    const followUp = [...(options.followUp ?? [])];
+    const toolCalls = followUp.filter(({ role }) => role === 'tool').length;
     const lead: Lead = { toolCalls, usage: { inputTokens: 0, outputTokens: 0 }, milliseconds: 0, breaches: [] };
-    for (;;) {
-      const turn = this.fingerprintOf(question.fingerprint, messages.slice(opening));
-      const request = { ...question.request, messages: [...messages], tools: this.offered };
-      const asked = { ...question, request, turn, notes: { ...question.notes, lead } };
-      const known = services.ledger.find(turn, action.usesCache).at(-1);
-      const answer = (known && attemptOf(known)) ?? (await this.caller.ask(asked));
-      if ('kind' in answer || answer.reply.toolCalls === undefined) return answer;
+    const toolsDigest = `${toolUse.digest} ${action.watchedDigest}`;
+    const beforeSending = async () => {
+      const additions = (await options.beforeSending?.()) ?? {};
+      return 'kind' in additions ? additions : { ...additions, notes: { ...additions.notes, lead } };
+    };
 
-      const { text, echo, usage } = answer.reply;
-      const calls = answer.reply.toolCalls.map((call, index) => ({
+    for (;;) {
+      const turnOptions = { ...options, followUp, toolsDigest, beforeSending };
+      const turn = await context.ask(action.work.model, { ...request, tools: this.offered }, turnOptions);
+      if (turn.kind !== 'answer' || turn.reply.toolCalls === undefined) return turn;
+
+      const { text, echo, usage } = turn.reply;
+      const calls = turn.reply.toolCalls.map((call, index) => ({
         ...call,
         id: call.id || `${MADE_UP_ID}${lead.toolCalls + index}`,
       }));
-      messages.push({ role: 'assistant', content: text, toolCalls: calls, echo });
+      followUp.push({ role: 'assistant', content: text, toolCalls: calls, echo });
       lead.toolCalls += calls.length;
       lead.usage = addUsage(lead.usage, usage);
-      lead.milliseconds += answer.details.milliseconds ?? 0;
-      if (lead.toolCalls > this.calling.mostCalls) {
-        const reason = `The model went on calling tools beyond max_tool_calls, which is ${this.calling.mostCalls}`;
-        const error = new ModelError(
-          reason,
-          'record',
-          'Raise it, or make the task clearer. The turns so far are reused, unless you add --fresh.',
-        );
-        return this.caller.fail({ ...asked, request: { ...request, messages } }, work.target, error);
-      }
+      lead.milliseconds += turn.details.milliseconds ?? 0;
+      if (lead.toolCalls > toolUse.mostCalls) return this.tooManyCalls(turn);
+
       for (const [index, call] of calls.entries()) {
-        const result = await this.resultOf(call, this.fingerprintOf(turn, [index, call]), question.about);
-        if (result === undefined) return STOPPED;
-        messages.push(this.screened(call, result, lead));
+        const output = await this.resources.code.callForModel(turn, [index, call], (key) =>
+          this.outputOf(call, key, context.about),
+        );
+        if ('kind' in output) return output;
+        followUp.push(this.screened(call, output, lead));
       }
     }
   }
 
-  private fingerprintOf(before: Fingerprint, since: unknown): Fingerprint {
-    return fingerprintOf({
-      action: this.setup.action.name,
-      key: undefined,
-      work: { before, since: stringifyJson(since) },
-    });
+  private tooManyCalls({ stored, reply }: Answer): Failure {
+    return {
+      kind: 'failed',
+      reason: `The model went on calling tools beyond max_tool_calls, which is ${this.toolUse.mostCalls}`,
+      hint: 'Raise it, or make the task clearer. The turns so far are reused, unless you add --fresh.',
+      answers: [stored.id],
+      metadata: { model: reply.model, provider: reply.vendor },
+    };
   }
 
-  /** Undefined if the run is stopping. A call that failed is tried again only once that effort has ended. */
-  private async resultOf(call: ToolCall, fingerprint: Fingerprint, about: About): Promise<StoredAnswer | undefined> {
-    const { action, services } = this.setup;
-    const { ledger, secrets, stop, emit } = services;
-    const known = ledger.find(fingerprint, action.usesCache).at(-1);
-    if (known && (known.error === null || ledger.isFromThisEffort(known))) return known;
-    if (stop.isRequested) return undefined;
-
+  private async outputOf(call: ToolCall, key: string, about: About): Promise<CodeOutput> {
+    const { plan, emit } = this.resources;
     const startedAt = performance.now();
-    let response: string | null = null;
-    let error: string | null = null;
+    let output: CodeOutput;
     try {
-      response = cutShort(secrets.redactRequest(await this.carryOut(call, fingerprint, about)));
-    } catch (thrown) {
-      if (!(thrown instanceof ToolError)) throw thrown;
-      error = cutShort(secrets.redactMessage(thrown.message));
+      output = { response: cutShort(plan.secrets.redactRequest(await this.carryOut(call, key, about))), error: null };
+    } catch (error) {
+      if (!(error instanceof ToolError)) throw error;
+      output = { response: null, error: cutShort(plan.secrets.redactMessage(error.message)) };
     }
-    const seconds = secondsSince(startedAt);
     const tool = this.callables.get(call.name)?.name ?? call.name;
-    emit({ type: 'ToolUseEvent', ...about, tool, is_error: error !== null, seconds });
-    return ledger.add(fingerprint, action.name, { attempt: 1, response, error, details: null, request: null });
+    emit({ type: 'ToolUseEvent', ...about, tool, is_error: output.error !== null, seconds: secondsSince(startedAt) });
+    return output;
   }
 
-  private carryOut(call: ToolCall, key: Fingerprint, about: About): Promise<string> {
-    const { action, services } = this.setup;
+  private carryOut(call: ToolCall, key: string, about: About): Promise<string> {
     const callable = this.callables.get(call.name);
     if (callable === undefined)
       throw new ToolError(`There is no tool "${call.name}". ${suggest(call.name, this.callables.keys(), 'tools')}`);
     const given = argumentsIn(call);
     const problems = callable.check(given);
     if (problems.length > 0) throw new ToolError(`The arguments are not valid: ${listProblems(problems)}`);
-    return callable.call(given, toolCallOptions(action, services, about, key));
+    return callable.call(given, toolCallOptions(this.action, this.resources, about, key));
   }
 
   /** What a tool brings in is input like any other. */
-  private screened({ id, name }: ToolCall, { response, error }: StoredAnswer, lead: Lead): Message {
-    const { screen } = this.setup;
+  private screened({ id, name }: ToolCall, { response, error }: CodeOutput, lead: Lead): Message {
+    const { screen } = this;
     const text = response ?? `Error: ${error?.replace(/^Error: /, '')}`;
     const breaches = screen?.breachesIn(text) ?? [];
     lead.breaches.push(...breaches);

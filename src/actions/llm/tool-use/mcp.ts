@@ -5,7 +5,7 @@ import { AgacError, messageOf } from '../../../base/errors.js';
 import type { JsonObject } from '../../../base/json.js';
 import { packageVersion } from '../../../base/package.js';
 import { type ToolCallOptions, ToolError } from '../../../tools/types.js';
-import type { McpServer } from '../../../workflow/calling.js';
+import type { McpServer } from '../../../workflow/action/compiler.js';
 import type { Project } from '../../../workflow/project/project.js';
 import { allWithVariables, withVariables } from '../../../workflow/project/secrets.js';
 import { checkerOf } from './arguments.js';

@@ -5,13 +5,15 @@ import { suggest } from '../../../base/suggest.js';
 import { Transport } from '../../../models/http/transport.js';
 import type { ToolHost } from '../../../tools/index.js';
 import { type Tool, ToolError } from '../../../tools/types.js';
-import { allowsTool, type Calling, type McpServer } from '../../../workflow/calling.js';
+import type { McpServer } from '../../../workflow/action/compiler.js';
 import { compileSchema } from '../../../workflow/language/schema/index.js';
-import type { Action, Plan } from '../../../workflow/plan.js';
+import type { Plan } from '../../../workflow/plan.js';
+import type { LlmAction } from '../work.js';
 import type { Callable } from './callable.js';
 import { fileTools } from './files.js';
 import { httpTools } from './http.js';
 import type { McpConnection } from './mcp.js';
+import { allowsTool, type ToolUse } from './settings.js';
 
 const NO_PARAMETERS = { type: 'object', properties: {} };
 
@@ -29,11 +31,11 @@ export class Toolbox {
     this.transport = new Transport(plan.project.env);
   }
 
-  async callablesOf(actions: readonly Action[]): Promise<Map<string, Callable[]>> {
+  async callablesOf(actions: readonly LlmAction[]): Promise<Map<string, Callable[]>> {
     const entries = actions.map(
       async ({ name, work }): Promise<[string, Callable[]]> => [
         name,
-        work.kind === 'llm' && work.calling ? await this.gather(work.calling) : [],
+        work.toolUse ? await this.gather(work.toolUse) : [],
       ],
     );
     return new Map(await Promise.all(entries));
@@ -44,7 +46,7 @@ export class Toolbox {
     await Promise.all([this.transport.close(), ...this.connections.map((connection) => connection.close())]);
   }
 
-  private async gather({ builtIns, projectTools, served, sandbox }: Calling): Promise<Callable[]> {
+  private async gather({ builtIns, projectTools, served, sandbox }: ToolUse): Promise<Callable[]> {
     const own = [...fileTools(this.plan.project.root, sandbox), ...httpTools(this.transport, sandbox)];
     const others = await Promise.all([
       ...projectTools.map((tool) => this.ofProject(tool)),
@@ -81,7 +83,7 @@ export class Toolbox {
     return [{ name, description: definition.description, parameters: schema.json, check, call }];
   }
 
-  private async ofServer({ server, tool, location }: Calling['served'][number]): Promise<Callable[]> {
+  private async ofServer({ server, tool, location }: ToolUse['served'][number]): Promise<Callable[]> {
     const starting = this.served.get(server) ?? this.start(server);
     this.served.set(server, starting);
     const callables = await starting;

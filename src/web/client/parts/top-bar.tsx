@@ -13,8 +13,7 @@ export function TopBar({ section, workflow, search }: { section: string; workflo
 
   const current = catalog.workflows.find(({ name }) => name === workflow)?.name;
   const waiting = catalog.workflows.reduce((sum, { state }) => sum + (state.reviews?.waiting ?? 0), 0);
-  const hasReviews =
-    source.live && catalog.workflows.some(({ actions }) => actions.some(({ kind }) => kind === 'hitl'));
+  const hasReviews = source.live && catalog.workflows.some(({ actions }) => actions.some(({ is_review }) => is_review));
   const links = [
     { title: 'Workflows', href: to.workflows(), sections: ['workflows'] },
     { title: 'Runs', href: to.runs(), sections: ['runs'] },

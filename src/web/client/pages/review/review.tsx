@@ -15,7 +15,7 @@ import { useQueue } from './queue.js';
 export function ReviewPage({ path: [name, id], query }: Route) {
   const { catalog, source } = useSite();
   const reviewed = catalog.workflows.filter(
-    ({ actions, state }) => state.reviews || actions.some(({ kind }) => kind === 'hitl'),
+    ({ actions, state }) => state.reviews || actions.some(({ is_review }) => is_review),
   );
   const usual = reviewed.find(({ state }) => state.reviews?.waiting) ?? reviewed[0];
   const workflow = name === undefined ? usual : reviewed.find((each) => each.name === name);
@@ -152,7 +152,7 @@ function Desk({ live, workflow, list, id, onOutdated }: DeskProps) {
 function titleOf({ action, fields }: ReviewItem, { actions }: WorkflowEntry): string {
   const field = fields.find(({ value }) => typeof value === 'string' && value !== '') ?? fields[0];
   const text = field?.is_text ? textOf(field.value) : `${field?.name ?? action}: ${textOf(field?.value)}`;
-  const isOneOfSeveral = actions.filter(({ kind }) => kind === 'hitl').length > 1;
+  const isOneOfSeveral = actions.filter(({ is_review }) => is_review).length > 1;
   return `${isOneOfSeveral ? `${action} · ` : ''}${text.slice(0, 80)}`;
 }
 

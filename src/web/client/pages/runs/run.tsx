@@ -89,7 +89,7 @@ export function RunPage({ run, isLatest }: { run: RunResults; isLatest: boolean 
 }
 
 function ActionRow({ run, result }: { run: RunResults; result: Result }) {
-  const { action_name: name, timing, execution_time: seconds, kind } = result;
+  const { action_name: name, timing, execution_time: seconds } = result;
   const start =
     timing.started_at === null
       ? undefined
@@ -119,8 +119,8 @@ function ActionRow({ run, result }: { run: RunResults; result: Result }) {
       <td class="number">{formatCount(result.calls_made)}</td>
       <td class="number">{formatCount(result.calls_reused)}</td>
       <td class={failuresOf(result) > 0 ? 'number bad' : 'number'}>{formatCount(failuresOf(result))}</td>
-      <td class="number">{kind === 'llm' && formatCompact(result.total_tokens)}</td>
-      <td class="number">{kind === 'llm' && formatCost(result.cost)}</td>
+      <td class="number">{result.model && formatCompact(result.total_tokens)}</td>
+      <td class="number">{result.model && formatCost(result.cost)}</td>
     </tr>
   );
 }

@@ -1,0 +1,247 @@
+// The one way to ask a model. Whatever goes through it is stored, resumed, estimated, budgeted, batched and traced.
+
+import type { AgacError } from '../../base/errors.js';
+import { extended } from '../../base/extended.js';
+import type { About, Emit } from '../../engine/events/types.js';
+import type { Failure, Pending } from '../../engine/step.js';
+import type { Message, ModelRequest } from '../../models/index.js';
+import type { StoredAnswer } from '../../store/answers.js';
+import type { Action, Model } from '../../workflow/plan.js';
+import { labelOf } from '../../workflow/plan.js';
+import type { Answer, AskFailure } from './answer.js';
+import { answerOf, detailsOf, provenanceOf, whyIncomplete } from './answer.js';
+import type { CallDetails, Notes } from './call-details.js';
+import { continuationOf, fingerprintOf } from './fingerprint.js';
+import type { Ledger, LedgerKey } from './ledger.js';
+import type { BatchFaults, Miss, Sender, StepRehearsal } from './miss.js';
+import { errorAfterRetries, hasBatchTriesLeft, IN_A_BATCH, NOT_ASKED } from './miss.js';
+import { StepTrace } from './step-trace.js';
+
+/** Twice the calls that a model is given at once at first, so that no slot waits for a request. */
+const ASKED_AT_ONCE = 128;
+
+/** What is left out is a text answer, and the model's own parameters. */
+export type AskRequest = Pick<ModelRequest, 'messages'> & Partial<ModelRequest>;
+
+/** What a request gains just before it is sent. It is in no fingerprint. */
+export interface Additions {
+  /** These take the place of the request's messages. */
+  messages?: Message[];
+  notes?: Notes;
+}
+
+export interface AskOptions {
+  /** Further messages that go on from the request, such as a correction. The answer is filed under the request. */
+  followUp?: readonly Message[];
+  /** Attempts at one request are counted from 1. */
+  attempt?: number;
+  /** Stands for the tools that the request offers, in its fingerprint. */
+  toolsDigest?: string;
+  /** Picks one of the complete answers that are stored, which come oldest first. By default the latest is used. */
+  choose?(stored: readonly Answer[]): Promise<Answer | undefined>;
+  /** This is called only if the request has to be sent. */
+  beforeSending?(): Promise<Additions | Pending | Failure>;
+}
+
+export type Ask = (model: Model, request: AskRequest, options?: AskOptions) => Promise<Answer | Pending | AskFailure>;
+export type AskAll = (model: Model, requests: Iterable<AskRequest>) => Promise<Answer[] | Pending | AskFailure>;
+
+export interface AskParts {
+  ledger: Ledger;
+  /** A rehearsal has no sender. */
+  sender: Sender | undefined;
+  /** This is sent as `max_tokens` where a request has none. */
+  defaultMaxTokens: number | undefined;
+  emit: Emit;
+  failRun(error: AgacError): void;
+}
+
+/** Asks models on behalf of one step. */
+export class Asker {
+  readonly trace: StepTrace;
+
+  constructor(
+    private readonly action: Action,
+    private readonly step: { about: About; key: string | undefined; rehearsal: StepRehearsal | undefined },
+    private readonly parts: AskParts,
+  ) {
+    this.trace = new StepTrace(parts.ledger, () => parts.emit({ type: 'CacheHitEvent', ...step.about }));
+  }
+
+  /** Resolves to a complete answer, from the ledger if it holds one. It rejects only if the whole run must stop. */
+  readonly ask: Ask = async (model, asked, options = {}) => {
+    const { action, step, trace } = this;
+    if (!action.models.includes(model))
+      throw new Error(`The kind "${action.kind}" asks ${labelOf(model.target)}, which its models() does not list.`);
+    const request = withDefaults(asked, model);
+    const key = this.keyOf(model, request, options.toolsDigest);
+    const position = trace.reserve();
+
+    const result = await this.parts.ledger.lookUp(key, (stored) => this.resolve(model, request, key, stored, options));
+    if (result.kind !== 'answer') return result;
+    if (result.details.isStandIn) step.rehearsal?.onStandIn?.(key.fingerprint);
+    trace.add(position, { answer: result, fingerprint: key.fingerprint, isEmbedding: model.target.embeds === true });
+    return result;
+  };
+
+  /**
+   * Asks many requests, a bounded number at a time, and gives their answers in order. Every request is asked whatever
+   * becomes of the others, so a batch gets all the misses at once, and a later run asks only for what is still missing.
+   */
+  readonly askAll: AskAll = async (model, requests) => {
+    const results: Awaited<ReturnType<Ask>>[] = [];
+    const queue = requests[Symbol.iterator]();
+    const errors: unknown[] = [];
+    let count = 0;
+    const askInTurn = async (): Promise<void> => {
+      for (let next = queue.next(); !next.done && errors.length === 0; next = queue.next()) {
+        const index = count++;
+        results[index] = await this.ask(model, next.value);
+      }
+    };
+    const loops = Array.from({ length: Math.max(ASKED_AT_ONCE, this.action.concurrency ?? 0) }, askInTurn);
+    // The calls in flight are waited for even after an error, since they have been paid for.
+    await Promise.all(loops.map((loop) => loop.catch((error) => errors.push(error))));
+    if (errors.length > 0) throw errors[0];
+
+    const pending = results.find((result) => result.kind === 'pending');
+    return pending ?? results.find((result) => result.kind !== 'answer') ?? (results as Answer[]);
+  };
+
+  private keyOf({ target, endpoint, customTool }: Model, request: ModelRequest, tools: string | undefined): LedgerKey {
+    const { action, step } = this;
+    const { messages, format, parameters } = request;
+    // A project's function is its own model, so its code stands where a server's address would.
+    const server = customTool ? [customTool.name, customTool.codeHash, action.watchedDigest].join(' ') : endpoint;
+    const work = { vendor: target.vendor, endpoint: server, model: target.model, messages, format, parameters, tools };
+    // An embedding depends on its text alone, so versions share it, and neither `--fresh` nor `cache: false` asks again.
+    const owner = target.embeds ? `${action.baseName} embeddings` : action.name;
+    const ownKey = target.embeds ? undefined : step.key;
+    const standIns = step.rehearsal?.standInDigest;
+    const key = standIns === undefined || target.embeds ? ownKey : `${ownKey} ${standIns}`;
+    return {
+      fingerprint: fingerprintOf({ action: owner, key, work }),
+      owner,
+      usesCache: target.embeds || action.usesCache,
+    };
+  }
+
+  private async resolve(
+    model: Model,
+    request: ModelRequest,
+    key: LedgerKey,
+    stored: readonly StoredAnswer[],
+    options: AskOptions,
+  ): Promise<Answer | Pending | AskFailure> {
+    const { ledger } = this.parts;
+    const { followUp = [], attempt = 1, choose } = options;
+    if (this.step.rehearsal?.ignoresAnswers && !model.target.embeds)
+      return this.send({ about: this.step.about, model, request, key, attempt, batchFaults: [] }, [], [], options);
+    const answers = this.answersIn(stored, key);
+    const usable = answers.filter((answer) => fitsRequest(answer, request));
+    const latest = usable.at(-1);
+    const known = choose && latest && !latest.details.isStandIn ? await choose(usable) : latest;
+    if (known) return known;
+
+    const batchFaults = this.batchFaultsIn(stored);
+    const miss: Miss = { about: this.step.about, model, request, key, attempt, batchFaults };
+    if (ledger.isInBatch(key.fingerprint)) return this.step.rehearsal ? this.standInFor(miss, true) : IN_A_BATCH;
+    const failure = this.knownFailure(miss, stored.at(-1), answers.at(-1));
+    if (failure) return failure;
+    if (request.tools === undefined) return this.send(miss, stored, answers, options);
+
+    const turnKey = { ...key, fingerprint: continuationOf(key.owner, key.fingerprint, followUp) };
+    return ledger.lookUp(turnKey, async (turns) => {
+      return this.answersIn(turns, turnKey).at(-1) ?? this.send({ ...miss, turnKey }, stored, answers, options);
+    });
+  }
+
+  private async send(
+    miss: Miss,
+    stored: readonly StoredAnswer[],
+    before: readonly Answer[],
+    { followUp = [], beforeSending }: AskOptions,
+  ): Promise<Answer | Pending | AskFailure> {
+    const { sender, defaultMaxTokens, emit } = this.parts;
+    if (sender === undefined && this.step.rehearsal === undefined) return NOT_ASKED;
+    const additions = (await beforeSending?.()) ?? {};
+    if ('kind' in additions) return additions;
+    miss.request.messages = [...(additions.messages ?? miss.request.messages), ...followUp];
+    miss.notes = additions.notes;
+    if (sender === undefined) return this.standInFor(miss, false);
+    miss.request.maxTokens ??= defaultMaxTokens;
+
+    if (followUp.length === 0) emit({ type: 'CacheMissEvent', ...miss.about });
+    if (stored.length === 0) this.trace.hasNewRequest = true;
+    const sent = await sender.send(miss);
+    if ('kind' in sent) return sent;
+    const answer = answerOf(sent, before, { fingerprint: miss.key.fingerprint, isNew: true, stillCounts: true });
+    if (answer.reply.toolCalls && miss.turnKey)
+      return { ...answer, fingerprint: miss.turnKey.fingerprint, earlier: [] };
+    return answer.reply.finish === 'complete' ? answer : incomplete(answer);
+  }
+
+  /** The stand-in goes into the scratch ledger, so that equal requests share it as they would share an answer. */
+  private async standInFor(miss: Miss, isInBatch: boolean): Promise<Answer | Pending> {
+    const response = await this.step.rehearsal?.onModelMiss?.(miss, isInBatch);
+    if (response === undefined) return NOT_ASKED;
+    const { vendor, model } = miss.model.target;
+    const usage = { inputTokens: 0, outputTokens: 0 };
+    const details: CallDetails = { vendor, model, usage, finish: 'complete', runMode: 'online', isStandIn: true };
+    const row = { attempt: 1, response, error: null, details: JSON.stringify(details), request: null };
+    const stored = await this.parts.ledger.add(miss.key, row);
+    return answerOf(stored, [], { fingerprint: miss.key.fingerprint, isNew: true, stillCounts: true });
+  }
+
+  private answersIn(stored: readonly StoredAnswer[], { fingerprint }: LedgerKey): Answer[] {
+    const answers: Answer[] = [];
+    for (const row of stored.filter(({ response }) => response !== null)) {
+      const stillCounts = this.parts.ledger.stillCounts(row);
+      answers.push(answerOf(row, answers, { fingerprint, isNew: false, stillCounts }));
+    }
+    return answers;
+  }
+
+  /** Finds a failure that has been met already, and that asking again now would only repeat. */
+  private knownFailure(miss: Miss, last: StoredAnswer | undefined, answer: Answer | undefined): AskFailure | undefined {
+    const { ledger, defaultMaxTokens, failRun } = this.parts;
+    const { about, model, request, batchFaults } = miss;
+    // Many records may need one embedding, and a passing fault is not to fail them all.
+    if (last === undefined || !ledger.stillCounts(last) || model.target.embeds) return undefined;
+    if (answer?.stored === last) {
+      const isSameRequest = answer.details.maxTokens === (request.maxTokens ?? defaultMaxTokens);
+      return isSameRequest && answer.reply.finish !== 'complete' ? incomplete(answer) : undefined;
+    }
+    if (!ledger.isFromThisEffort(last)) return undefined;
+
+    // What batches have failed stays failed until the last of them is in, or a workflow might never converge.
+    const { vendor = null, model: name = null, fault } = detailsOf(last);
+    const mayTryAgain = fault !== 'record' && (hasBatchTriesLeft(model, batchFaults) || model.fallbacks.length > 0);
+    if (fault === undefined ? !ledger.isFromThisRun(last) : mayTryAgain) return undefined;
+    const reason = last.error ?? '';
+    const error = fault !== undefined && fault !== 'record' && errorAfterRetries(model, about, reason);
+    if (error) failRun(error);
+    return { kind: 'failed', reason, answers: [last.id], metadata: { model: name, provider: vendor } };
+  }
+
+  /** Says why the batches since the last answer gave none. */
+  private batchFaultsIn(stored: readonly StoredAnswer[]): BatchFaults {
+    const sinceAnswer = stored.slice(stored.findLastIndex(({ response }) => response !== null) + 1);
+    const ofThisEffort = sinceAnswer.filter((row) => this.parts.ledger.isFromThisEffort(row));
+    return ofThisEffort.flatMap((row) => detailsOf(row).fault ?? []);
+  }
+}
+
+function withDefaults(request: AskRequest, model: Model): ModelRequest {
+  const { format = { kind: 'text' }, parameters = model.parameters, maxTokens = model.maxTokens } = request;
+  return extended(request, { format, parameters, maxTokens });
+}
+
+/** A complete answer that fits a new `max_tokens` is as good as a new one. */
+function fitsRequest({ reply, details }: Answer, { maxTokens = Number.POSITIVE_INFINITY }: ModelRequest): boolean {
+  return reply.finish === 'complete' && (details.maxTokens === maxTokens || reply.usage.outputTokens <= maxTokens);
+}
+
+function incomplete(answer: Answer): AskFailure {
+  return { kind: 'failed', ...whyIncomplete(answer), ...provenanceOf(answer), answer };
+}

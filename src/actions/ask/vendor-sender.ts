@@ -1,0 +1,188 @@
+import { AgacError } from '../../base/errors.js';
+import { extended } from '../../base/extended.js';
+import { stringifyJson } from '../../base/json.js';
+import { secondsSince } from '../../base/time.js';
+import type { Failure, Pending } from '../../engine/step.js';
+import type { Stop } from '../../engine/stop.js';
+import { STOPPED } from '../../engine/stop.js';
+import type { CallOptions, ModelTarget, Reply, Usage } from '../../models/index.js';
+import { CallNotSent, ModelError } from '../../models/index.js';
+import type { StoredAnswer } from '../../store/answers.js';
+import type { ToolHost } from '../../tools/host.js';
+import type { Action } from '../../workflow/plan.js';
+import { logFor, toolCallOptions } from '../code/caller.js';
+import type { Workers } from '../remote/jobs.js';
+import { MOST_JOBS } from '../remote/jobs.js';
+import { sendRemotely } from '../remote/models.js';
+import { withRemoteJob } from '../remote/remote-job.js';
+import type { BatchParts, BatchQueue } from './batch-queue.js';
+import type { CallDetails } from './call-details.js';
+import { callEventOf } from './call-details.js';
+import type { Amount, PricedTarget } from './costs.js';
+import { customImpl } from './custom-model.js';
+import type { Ledger } from './ledger.js';
+import type { Miss, Sender } from './miss.js';
+import { errorAfterRetries, hasBatchTriesLeft, IN_A_BATCH } from './miss.js';
+import { transcriptOf } from './transcript.js';
+
+const OVER_BUDGET: Pending = { kind: 'pending', reason: 'the budget has no room for it' };
+const NOTHING: Amount = { usd: 0, tokens: 0 };
+
+export interface SenderParts extends Omit<BatchParts, 'store'> {
+  ledger: Ledger;
+  batches: BatchQueue;
+  /** This is set if other processes make the calls. */
+  workers: Workers | undefined;
+  stop: Stop;
+  /** Runs the function that answers for the vendor `custom`. */
+  tools: ToolHost;
+  closing: AbortSignal;
+}
+
+/** Sends one action's misses to their vendors, online or in a batch, within the budget. */
+export class VendorSender implements Sender {
+  constructor(
+    private readonly action: Action,
+    private readonly parts: SenderParts,
+  ) {}
+
+  async send(miss: Miss): Promise<StoredAnswer | Pending | Failure> {
+    const { stop, emit, budget } = this.parts;
+    const { about, model, request, batchFaults } = miss;
+    if (stop.isRequested) return STOPPED;
+    if (model.printsRequests) emit({ type: 'PromptDebugEvent', ...about, request: transcriptOf(request) });
+
+    const choices: PricedTarget[] = [model, ...model.fallbacks];
+    const startsWithFallback = model.fallbacks.length > 0 && !hasBatchTriesLeft(model, batchFaults);
+    for (let rank = startsWithFallback ? 1 : 0; ; rank += 1) {
+      const choice = choices[rank] as PricedTarget;
+      const startedAt = performance.now();
+      try {
+        return await (rank === 0 && model.isBatch ? this.addToBatch(miss) : this.call(miss, choice));
+      } catch (error) {
+        if (error instanceof CallNotSent) return budget.isExhausted && !stop.isRequested ? OVER_BUDGET : STOPPED;
+        if (!(error instanceof ModelError)) throw error;
+        const { vendor, model: name } = choice.target;
+        const seconds = secondsSince(startedAt);
+        emit({ type: 'LLMErrorEvent', ...about, vendor, model: name, error: error.message, seconds });
+        if (error.scope !== 'retries' || rank === model.fallbacks.length) return this.fail(miss, choice.target, error);
+        emit({ type: 'RecoveryAttemptEvent', ...about, method: 'fallback', attempt: rank + 1, reason: error.message });
+      }
+    }
+  }
+
+  private async addToBatch({ about, model, request, key, attempt, batchFaults, notes }: Miss): Promise<Pending> {
+    const { target, pricing, endpoint } = model;
+    const plainness = batchFaults.filter((fault) => fault === 'format').length;
+    const isRecovery = batchFaults.length > 0 || attempt > 1;
+    const entry = { about, fingerprint: key.fingerprint, attempt, request, isRecovery, notes, plainness };
+    if (!(await this.parts.batches.add({ target, pricing, endpoint }, entry))) return OVER_BUDGET;
+    this.parts.ledger.noteBatch();
+    return IN_A_BATCH;
+  }
+
+  private call(miss: Miss, choice: PricedTarget): Promise<StoredAnswer> {
+    const { workers, emit } = this.parts;
+    if (workers === undefined) return this.callOnline(miss, choice);
+    const { about, key, turnKey = key, attempt } = miss;
+    const subject = { id: turnKey.fingerprint, action: this.action, attempt, log: logFor(emit, about) };
+    return withRemoteJob(workers, subject, (job) =>
+      this.callOnline(miss, choice, (attemptRequest) =>
+        sendRemotely(job, choice.target, attemptRequest, key.fingerprint),
+      ),
+    );
+  }
+
+  private async callOnline(
+    miss: Miss,
+    choice: PricedTarget,
+    remote?: CallOptions['sendRemotely'],
+  ): Promise<StoredAnswer> {
+    const { action, parts } = this;
+    const { models, costs, budget, stop, emit } = parts;
+    const { about, model, request } = miss;
+    const meter = await costs.meterFor(choice, false);
+    const startedAt = performance.now();
+    let wasRetried = choice !== model;
+    let stored: StoredAnswer | undefined;
+
+    const reply = await models.call(choice === model ? this.mainTargetOf(miss) : choice.target, request, {
+      maxAttempts: model.retry.maxAttempts,
+      timeoutSeconds: action.timeoutSeconds,
+      concurrency: action.concurrency ?? (remote && MOST_JOBS),
+      sendRemotely: remote,
+      rateLimit: model.rateLimit,
+      priority: action.level,
+      stop: stop.signal,
+      reserve: budget.cap && this.reserving(meter),
+      onRetry: ({ attempt, reason }) => {
+        wasRetried = true;
+        emit({ type: 'RecoveryAttemptEvent', ...about, method: 'retry', attempt, reason });
+      },
+      commit: async (answer, milliseconds) => {
+        try {
+          if (budget.cap === undefined) budget.charge(meter(answer.usage));
+          stored = await this.save(miss, extended(answer, { milliseconds }), null);
+        } catch (error) {
+          // The run is stopped here, before the slot is free, so that no call is made that could not be saved.
+          stop.fail(error);
+          throw error;
+        }
+      },
+    });
+    const seconds = secondsSince(startedAt);
+    emit(
+      callEventOf(about, reply, { run_mode: 'online', cost: meter(reply.usage).usd, seconds, answer_id: stored?.id }),
+    );
+    if (wasRetried) emit({ type: 'RecoverySuccessEvent', ...about });
+    return stored as StoredAnswer;
+  }
+
+  private mainTargetOf({ about, key, model: { target, customTool } }: Miss): ModelTarget {
+    if (customTool === undefined) return target;
+    const options = toolCallOptions(this.action, this.parts, about, key.fingerprint);
+    return { ...target, impl: customImpl(target.model, customTool, this.parts.tools, options) };
+  }
+
+  private reserving(meter: (usage: Usage) => Amount): CallOptions['reserve'] {
+    const { budget, stop } = this.parts;
+    return async (worstCase) => {
+      const held = meter(worstCase);
+      const settle = await budget.reserve(held);
+      if (stop.isRequested) settle?.(NOTHING);
+      if (settle === undefined || stop.isRequested) throw new CallNotSent();
+      return (used) => {
+        if (used === 'unknown') settle(held);
+        else settle(used === 'none' ? NOTHING : meter(used));
+      };
+    };
+  }
+
+  /** Writes down why a call got no answer. */
+  private async fail(miss: Miss, { vendor, model }: ModelTarget, error: ModelError): Promise<Failure> {
+    const { secrets, stop } = this.parts;
+    const reason = secrets.redactMessage(error.message);
+    if (error.scope === 'run') throw new AgacError(reason, error.hint);
+    const fatal = error.scope === 'retries' && errorAfterRetries(miss.model, miss.about, reason);
+    if (fatal) stop.fail(fatal);
+    const { id } = await this.save(miss, { vendor, model }, reason);
+    return { kind: 'failed', reason, hint: error.hint, answers: [id], metadata: { model, provider: vendor } };
+  }
+
+  private save(
+    { key, turnKey = key, request, attempt, batchFaults, notes }: Miss,
+    { text, ...answer }: Partial<Reply> & Pick<CallDetails, 'milliseconds'>,
+    error: string | null,
+  ): Promise<StoredAnswer> {
+    const { ledger, secrets } = this.parts;
+    const isRecovery = batchFaults.length > 0 || undefined;
+    const details: CallDetails = { maxTokens: request.maxTokens, runMode: 'online', isRecovery, ...notes, ...answer };
+    return ledger.add(answer.toolCalls ? turnKey : key, {
+      attempt,
+      response: text === undefined ? null : secrets.redact(text),
+      error,
+      details: secrets.redact(JSON.stringify(details)),
+      request: secrets.redactRequest(stringifyJson(request.messages)),
+    });
+  }
+}

@@ -1,0 +1,80 @@
+import type { Emit, Tokens, WorkflowEvent } from '../../engine/events/types.js';
+import type { Stop } from '../../engine/stop.js';
+import type { RecentCall } from '../../models/index.js';
+import { ModelClient } from '../../models/index.js';
+import type { Store } from '../../store/store.js';
+import type { Action, Plan } from '../../workflow/plan.js';
+import { BatchCollector } from './batch-collector.js';
+import type { BatchParts } from './batch-queue.js';
+import { BatchQueue } from './batch-queue.js';
+import type { Budget } from './budget.js';
+import { Costs } from './costs.js';
+import type { Ledger } from './ledger.js';
+import type { Sender } from './miss.js';
+import type { SenderParts } from './vendor-sender.js';
+import { VendorSender } from './vendor-sender.js';
+
+const A_MINUTE_MS = 61_000;
+
+export interface VendorsSetup {
+  plan: Plan;
+  store: Store;
+  ledger: Ledger;
+  budget: Budget;
+  stop: Stop;
+  emit: Emit;
+}
+
+/** All that can spend money in one run: the connections to the vendors, and the batches. The caller closes it. */
+export class Vendors {
+  private readonly parts: BatchParts;
+  private readonly batches: BatchQueue;
+
+  constructor(private readonly setup: VendorsSetup) {
+    const { plan, store, budget, stop, emit } = setup;
+    const models = new ModelClient(plan.project.env, recentCallsOf(plan, store));
+    this.parts = { store, models, costs: new Costs(), budget, secrets: plan.secrets, emit };
+    this.batches = new BatchQueue(this.parts, stop.signal);
+  }
+
+  senderFor(action: Action, walk: Pick<SenderParts, 'emit' | 'tools' | 'closing' | 'workers'>): Sender {
+    const { ledger, stop } = this.setup;
+    return new VendorSender(action, { ...this.parts, ledger, stop, batches: this.batches, ...walk });
+  }
+
+  /** Moves the results of the batches that have ended into the ledger. */
+  collectBatches(): Promise<void> {
+    const { plan, ledger } = this.setup;
+    this.discardDrafts();
+    return new BatchCollector({ ...this.parts, ledger }, plan.project.env).collectAll();
+  }
+
+  /** Sends the batches that an action has gathered. */
+  sendBatches(action: string): Promise<void> {
+    return this.batches.flush(action);
+  }
+
+  /** Forgets the batches that were never sent, and gives what they held back to the budget. */
+  discardDrafts(): void {
+    this.batches.discardDrafts();
+    this.setup.budget.recountBatches();
+  }
+
+  close(): Promise<void> {
+    return this.parts.models.close();
+  }
+}
+
+/** Runs that follow one another closely, as a daemon's do, are to keep to a rate limit together. */
+function recentCallsOf({ actions }: Plan, store: Store): RecentCall[] {
+  if (!actions.some(({ models }) => models.some(({ rateLimit }) => rateLimit))) return [];
+  const since = new Date(Date.now() - A_MINUTE_MS);
+  const events: WorkflowEvent[] = [...store.runs.eventsSince(since)].map((json) => JSON.parse(json));
+  const calls = events.filter(
+    ({ type, data }) => type === 'LLMErrorEvent' || (type === 'LLMCallEvent' && data.run_mode === 'online'),
+  );
+  return calls.reverse().map(({ timestamp, data }) => {
+    const { vendor, model, tokens } = data as { vendor: string; model: string; tokens?: Tokens };
+    return { vendor, model, endedAt: Date.parse(timestamp), tokens: tokens?.total_tokens ?? 0 };
+  });
+}

@@ -1,0 +1,200 @@
+import { AgacError } from '../../base/errors.js';
+import type { Json, JsonObject } from '../../base/json.js';
+import { whereIs } from '../../engine/events/catalog.js';
+import type { Failure, Pending, Result, Step, Success } from '../../engine/step.js';
+import type { Message, ModelRequest } from '../../models/index.js';
+import type { Answer } from '../ask/answer.js';
+import { provenanceOf } from '../ask/answer.js';
+import type { Additions, Ask, AskOptions } from '../ask/ask.js';
+import { NOT_ASKED } from '../ask/miss.js';
+import type { Resources, StepContext } from '../kind.js';
+import { listProblems } from '../problems.js';
+import type { ContractKeeper } from './contract.js';
+import type { Validator, Verdict } from './judge.js';
+import { judge, outputsOf } from './judge.js';
+import type { Recall } from './memory/recall.js';
+import { correctionOf } from './request.js';
+import type { ToolLoop } from './tool-use/loop.js';
+import type { LlmAction } from './work.js';
+
+interface RepromptParts extends Pick<Resources, 'emit' | 'failRun'> {
+  validator: Validator | undefined;
+  contract: ContractKeeper | undefined;
+  memory: Recall | undefined;
+  toolLoop: ToolLoop | undefined;
+}
+
+interface Judged extends Verdict {
+  answer: Answer;
+  breaksContract: boolean;
+}
+
+/** Gets one step a valid answer: it asks, and asks again with what was wrong. */
+export class RepromptLoop {
+  /** The invalid answers that have used up an attempt, in this run or before a crash. */
+  private invalid: Judged[] = [];
+  /** Judging may call the user's validator, so each answer is judged once. */
+  private readonly judged = new Map<number, Judged>();
+  /** An earlier run has used up the attempts and kept an invalid answer, which therefore stands. */
+  private isSettled = false;
+  private examples: Additions | Pending | Failure | undefined;
+
+  constructor(
+    private readonly action: LlmAction,
+    private readonly step: Step,
+    private readonly context: StepContext,
+    private readonly parts: RepromptParts,
+  ) {}
+
+  async answer(request: ModelRequest): Promise<Result> {
+    const { action, step, invalid } = this;
+    const { emit } = this.parts;
+    const { maxAttempts } = action.work.reprompt;
+    const { about } = step;
+
+    while (invalid.length < maxAttempts) {
+      const answer = await this.askOnce(request);
+      if (answer.kind === 'pending') return answer;
+      if (answer.kind !== 'answer') return this.withViolations(answer, answer.answer);
+      // What a rehearsal has made up is taken to be valid, and is not shown to a validator.
+      if (answer.details.isStandIn) return NOT_ASKED;
+      if (this.isSettled) break;
+
+      const judged = await this.judge(answer);
+      if (judged.problems.length === 0) {
+        if (answer.isNew) emit({ type: 'ValidationPassEvent', ...about });
+        if (answer.isNew && invalid.length > 0) emit({ type: 'RecoverySuccessEvent', ...about });
+        return this.withViolations(this.success(judged), answer);
+      }
+      invalid.push(judged);
+      const isFinal = invalid.length === maxAttempts && this.lastResortOf(invalid) === undefined;
+      if (answer.isNew)
+        emit({ type: 'ValidationFailEvent', ...about, error: listProblems(judged.problems), is_final: isFinal });
+    }
+    const kept = this.lastResortOf(this.invalid);
+    const last = kept ?? (invalid.at(-1) as Judged);
+    return this.withViolations(kept ? this.flagged(kept) : this.exhausted(last), last.answer);
+  }
+
+  private askOnce(request: ModelRequest): ReturnType<Ask> {
+    const { action, step, context } = this;
+    const { emit, memory, toolLoop } = this.parts;
+    const last = this.invalid.at(-1);
+    const attempt = this.invalid.length + 1;
+    let isAnnounced = false;
+
+    const options: AskOptions = {
+      attempt,
+      followUp: last && this.correctionOf(request, last),
+      choose: (stored) => this.choose(stored),
+      beforeSending: async () => {
+        this.examples ??= memory ? await memory.examplesFor(request, step, context) : {};
+        if ('kind' in this.examples) return this.examples;
+        if (last && !isAnnounced) {
+          const reason = listProblems(last.problems);
+          emit({ type: 'RecoveryAttemptEvent', ...step.about, method: 'reprompt', attempt: attempt - 1, reason });
+        }
+        isAnnounced = true;
+        const { messages, notes } = this.examples;
+        return { messages, notes: { rules: action.work.contract?.highRulesDigest, examples: notes?.examples } };
+      },
+    };
+    // The start that all records share is no longer in the last message.
+    const asked = last && request.caching ? { ...request, caching: { sharedCharacters: 0 } } : request;
+    return toolLoop ? toolLoop.ask(context, asked, options) : context.ask(action.work.model, asked, options);
+  }
+
+  /** Picks a valid answer if one is stored, and else the next invalid one that has used up an attempt. */
+  private async choose(stored: readonly Answer[]): Promise<Answer | undefined> {
+    const { reprompt, contract } = this.action.work;
+    const invalid: Judged[] = [];
+    // The latest comes first, since later steps were made from it.
+    for (const answer of stored.filter((each) => !this.isTainted(each)).reverse()) {
+      const judged = await this.judge(answer);
+      if (judged.problems.length === 0) return answer;
+      invalid.unshift(judged);
+    }
+    // The attempts that were made under other rules were never told of these.
+    const counting = invalid.filter(
+      ({ answer, breaksContract }) => !breaksContract || answer.details.rules === contract?.highRulesDigest,
+    );
+    const wasExhausted = counting.some(({ answer }) => answer.stored.attempt >= reprompt.maxAttempts);
+    const kept = wasExhausted ? this.lastResortOf(counting) : undefined;
+    if (kept === undefined)
+      return counting.find((each) => each.answer.stillCounts && !this.invalid.includes(each))?.answer;
+    this.isSettled = true;
+    this.invalid = counting;
+    return kept.answer;
+  }
+
+  /** Says whether the model was shown a tool's result that the contract has since come to block. */
+  private isTainted(answer: Answer): boolean {
+    const { toolLoop, contract } = this.parts;
+    if (toolLoop === undefined || contract === undefined) return false;
+    return this.context
+      .requestOf(answer)
+      .some(({ role, content }) => role === 'tool' && contract.screen.blocks(content));
+  }
+
+  private correctionOf(request: ModelRequest, { answer, problems }: Judged): Message[] {
+    const { toolLoop, contract } = this.parts;
+    // The tools have been called, and are not to be called all over again.
+    const toolTurns = toolLoop ? this.context.requestOf(answer).slice(request.messages.length) : [];
+    const redact = contract?.screen.redact ?? ((text: string) => text);
+    return [
+      ...(contract?.screen.redactAll(toolTurns) ?? toolTurns),
+      ...correctionOf(redact(answer.reply.text), problems.map(redact), this.action.work.reprompt.reflects),
+    ];
+  }
+
+  private async judge(answer: Answer): Promise<Judged> {
+    const known = this.judged.get(answer.stored.id);
+    if (known) return known;
+    const { validator, contract } = this.parts;
+    const { value, problems } = await judge(this.action, answer, this.context.schema, validator);
+    const broken = contract?.breachesOf(answer, value, this.step).filter(({ severity }) => severity === 'high') ?? [];
+    const all = [...problems, ...broken.map(({ message }) => message)];
+    const judged = { answer, value, problems: all, breaksContract: broken.length > 0 };
+    this.judged.set(answer.stored.id, judged);
+    return judged;
+  }
+
+  private success({ answer, value }: Judged): Success {
+    const outputs = outputsOf(this.action, value as Json, this.context.schema, this.step.view);
+    return { kind: 'outputs', ...outputs, ...provenanceOf(answer) };
+  }
+
+  /** Finds the last invalid answer that could be read, if a contract's fallback or `return_last` lets it flow on. */
+  private lastResortOf(invalid: readonly Judged[]): Judged | undefined {
+    const { contract, reprompt } = this.action.work;
+    const last = invalid.findLast(({ value }) => value !== undefined);
+    const fallsBack = last?.breaksContract && contract?.fallback !== undefined;
+    return fallsBack || reprompt.onExhausted === 'return_last' ? last : undefined;
+  }
+
+  private flagged(last: Judged): Success {
+    const fallback = last.breaksContract ? this.action.work.contract?.fallback : undefined;
+    const result = this.success(fallback ? { ...last, value: fallback } : last);
+    const flag: JsonObject = fallback ? { contract_fallback: true } : { validation_errors: last.problems };
+    const what = fallback ? "The contract's fallback was used" : 'An invalid answer was kept';
+    return { ...result, metadata: { ...result.metadata, ...flag }, warning: `${what}: ${listProblems(last.problems)}` };
+  }
+
+  private exhausted({ answer, problems }: Judged): Failure {
+    const { name, work } = this.action;
+    const attempts = work.reprompt.maxAttempts === 1 ? '' : ` after ${work.reprompt.maxAttempts} attempts`;
+    const reason = `No valid answer${attempts}: ${listProblems(problems)}`;
+    if (work.reprompt.onExhausted === 'raise') {
+      const hint = '"reprompt.on_exhausted: raise" stops the run at this. Run again to go on.';
+      this.parts.failRun(new AgacError(`"${name}" on ${whereIs(this.step.about)}: ${reason}`, hint));
+    }
+    return { kind: 'exhausted', reason, ...provenanceOf(answer) };
+  }
+
+  private async withViolations(result: Success | Failure, last: Answer | undefined): Promise<Result> {
+    const { contract } = this.parts;
+    if (contract === undefined) return result;
+    const attempts = last ? [...last.earlier, last] : [];
+    return { ...result, violations: await contract.violationsOf(result, attempts, this.step, this.context.schema) };
+  }
+}

@@ -1,0 +1,66 @@
+import type { Step } from '../../engine/step.js';
+import { Attachments } from '../attachments.js';
+import { toolCallOptions } from '../code/caller.js';
+import { ToolInputs } from '../code/input.js';
+import type { Resources, StepContext, StepRunner } from '../kind.js';
+import { commonLength, sharedStartOf } from './caching.js';
+import type { ContractKeeper } from './contract.js';
+import type { Validator } from './judge.js';
+import type { Learner } from './memory/admission.js';
+import type { Recall } from './memory/recall.js';
+import { RepromptLoop } from './reprompt.js';
+import { buildRequest } from './request.js';
+import type { ToolLoop } from './tool-use/loop.js';
+import type { LlmAction } from './work.js';
+
+/** The parts of an llm action that only some have. Each is loaded only by an action that uses it. */
+interface OptionalParts {
+  contract?: ContractKeeper;
+  memory?: Recall;
+  toolLoop?: ToolLoop;
+}
+
+export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
+  const { work } = action;
+  const { plan, tools, emit, failRun } = resources;
+  const inputs = new ToolInputs(action.scope);
+  const attachments = work.attaches ? new Attachments(plan.sources) : undefined;
+  const sharedStart = work.cachesPrompt ? sharedStartOf(action, work.prompt) : undefined;
+  const hasOptionalParts = (work.contract ?? work.memory ?? work.toolUse) !== undefined;
+  let loading: Promise<OptionalParts> | undefined;
+
+  const validatorFor = ({ about, view }: Step, { key, rehearsal }: StepContext): Validator | undefined => {
+    const tool = work.reprompt.validator;
+    if (tool === undefined || rehearsal?.hasStandIns) return undefined;
+    return (value, { fingerprint }) =>
+      tools.callValidator(tool, value, inputs.of(view), toolCallOptions(action, resources, about, key ?? fingerprint));
+  };
+
+  return async (step, context) => {
+    if (hasOptionalParts) loading ??= loadOptionalParts(action, resources);
+    const { contract, memory, toolLoop } = loading ? await loading : ({} as OptionalParts);
+    const request = buildRequest(action, step, context, attachments && (await attachments.of(step)));
+    const refusal = contract?.admit(request, step);
+    if (refusal) return refusal;
+
+    const prompt = request.messages.at(-1)?.content ?? '';
+    if (sharedStart !== undefined) request.caching = { sharedCharacters: commonLength(sharedStart, prompt) };
+    emit({ type: 'TemplateRenderEvent', ...step.about, characters: prompt.length });
+
+    const validator = validatorFor(step, context);
+    const parts = { validator, contract, memory, toolLoop, emit, failRun };
+    return new RepromptLoop(action, step, context, parts).answer(request);
+  };
+}
+
+async function loadOptionalParts(action: LlmAction, resources: Resources): Promise<OptionalParts> {
+  const { work } = action;
+  const contract = work.contract && new (await import('./contract.js')).ContractKeeper(action, work.contract);
+  const screen = contract?.screen;
+  return {
+    contract,
+    memory: work.memory && new (await import('./memory/recall.js')).Recall(action as Learner, screen, resources),
+    toolLoop:
+      work.toolUse && new (await import('./tool-use/loop.js')).ToolLoop(action, work.toolUse, screen, resources),
+  };
+}

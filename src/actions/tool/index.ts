@@ -1,0 +1,41 @@
+import { functionKeys } from '../../workflow/config/keys.js';
+import type { ActionKind } from '../kind.js';
+import type { ToolWork } from './runner.js';
+import { inputsOf, toolRunner } from './runner.js';
+
+/** Calls a function of the project, in TypeScript, JavaScript or Python. */
+export const toolKind: ActionKind<ToolWork, typeof functionKeys> = {
+  name: 'tool',
+  keys: functionKeys,
+  tellingKey: 'impl',
+
+  async compile(compiler) {
+    const { impl } = compiler.settings.values;
+    if (impl === undefined)
+      compiler.missing(
+        'impl',
+        `The tool action "${compiler.declaration.base}" names no function.`,
+        'Add "impl: FUNCTION".',
+      );
+    const tool = await compiler.tool(impl, 'impl');
+    return tool && { tool, granularity: tool.granularity, keepsRecords: true };
+  },
+
+  signature: ({ tool }) => [tool.name, tool.codeHash],
+  signedKeys: ['kind', 'impl'],
+  models: () => [],
+  describe: ({ tool }) => ({ runs: tool.name }),
+  runner: toolRunner,
+  hintIfNothingReturned: 'Is a `return` missing?',
+
+  code: {
+    concurrency: 32,
+    version: ({ work: { tool } }) => [tool.name, tool.codeHash],
+    remoteTools: ({ tool }) => [tool],
+    remotePerformer(action, _plan, tools) {
+      const { tool } = action.work;
+      const { seed } = inputsOf(action, tool);
+      return (namespaces: string, options) => tools.callRecord(tool, { namespaces, seed }, options);
+    },
+  },
+};

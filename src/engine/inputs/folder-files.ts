@@ -1,0 +1,56 @@
+import { statSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { digestOfFile } from '../../base/digest.js';
+import { fieldsKnownUnread } from '../../sources/formats.js';
+import { readSource } from '../../sources/read-source.js';
+import type { InputFile, ReadOptions, SourceItem } from '../../sources/types.js';
+import type { Plan } from '../../workflow/plan.js';
+import { PROJECT_FILE } from '../../workflow/project/project.js';
+import type { Input, InputBatch, InputRecord } from '../walk.js';
+
+/** What may follow a path that a run writes: nothing, a file inside it, SQLite's companions, or an old log's number. */
+const OWN_ENDING = /^($|\/|-(wal|shm)$|\.\d+$)/;
+
+/** Read back as input, a run's own files would be new on every run, and paid for on every run. */
+export function ownFilesIn(folder: string, { layout, project, sinks }: Plan): (relativePath: string) => boolean {
+  const { target, source, database, reviews, tests, log, rendered } = layout;
+  const delivered = sinks.flatMap((sink) => (sink.type === 'file' ? sink.path : []));
+  const written = [target, source, database, reviews, tests, log, dirname(rendered), ...delivered];
+  const configuration = [join(project.root, PROJECT_FILE), ...project.workflows.map(({ file }) => file)];
+  const own = [...written, ...configuration]
+    .filter((path) => path.startsWith(join(folder, sep)))
+    .map((path) => relative(folder, path).split(sep).join('/'));
+  return (relativePath) =>
+    own.some((path) => relativePath.startsWith(path) && OWN_ENDING.test(relativePath.slice(path.length)));
+}
+
+export function inputOf(source: { id: string; options: ReadOptions }, file: InputFile, ordinal: number): Input {
+  const { size = 0, mtimeMs, ctimeMs } = statSync(file.absolutePath, { throwIfNoEntry: false }) ?? {};
+  return {
+    source: source.id,
+    path: file.relativePath,
+    absolutePath: file.absolutePath,
+    ordinal,
+    size: size + 1,
+    stamp: `${size} ${mtimeMs} ${ctimeMs}`,
+    fields: fieldsKnownUnread(file, source.options),
+    // Why a file cannot be opened is for its reader to report, as a failure of that file alone.
+    digest: () => digestOfFile(file.absolutePath).catch(() => 'unreadable'),
+    async *read(): AsyncGenerator<InputBatch> {
+      let share = 1;
+      const onProgress = (read: number) => {
+        share = read;
+      };
+      for await (const items of readSource(file, source.options, onProgress)) {
+        const notes = items.flatMap((item) => (item.kind === 'note' ? item.message : []));
+        yield { records: items.flatMap(recordOf), notes, share };
+      }
+    },
+  };
+}
+
+function recordOf(item: SourceItem): InputRecord[] {
+  if (item.kind === 'record') return [item];
+  if (item.kind === 'note') return [];
+  return [{ data: item.raw === undefined ? {} : { raw: item.raw }, place: item.place, error: item.message }];
+}

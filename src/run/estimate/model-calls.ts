@@ -1,0 +1,131 @@
+import { tokensOf } from '../../actions/ask/call-details.js';
+import type { Amount, Costs } from '../../actions/ask/costs.js';
+import { CHARACTERS_PER_TOKEN, identityOf, standInText, withoutUnknowns } from '../../actions/ask/stand-in-values.js';
+import type { JsonObject } from '../../base/json.js';
+import { stringifyJson } from '../../base/json.js';
+import { addCost, addTokens, noTokens } from '../../engine/events/tally.js';
+import type { ModelRequest, Usage } from '../../models/index.js';
+import { likelyInputTokens } from '../../models/index.js';
+import type { Action, Model } from '../../workflow/plan.js';
+import { labelOf } from '../../workflow/plan.js';
+import type { Experience } from './experience.js';
+import type { ModelEstimate, OutputBasis, Spend } from './report.js';
+import type { Shape } from './shapes.js';
+import { shapeOfSchema, standInFor, TOKENS_OF_FREE_TEXT, tokensOfShape } from './shapes.js';
+
+const ALL_TOKENIZED = 200;
+const THEN_ONE_IN = 25;
+/** This lets the density follow an input whose language or kind changes along the way. */
+const KEPT_OF_EARLIER = 0.95;
+
+export interface OutputGuess {
+  tokens: number;
+  basis: OutputBasis;
+}
+
+/** Measures and prices the calls that one action would make to one of its models. */
+export class ModelCalls {
+  readonly estimate: ModelEstimate;
+  /** The guess for the latest request, or for the action's own schema while there has been none. */
+  outputGuess: OutputGuess;
+  private meter: Promise<(usage: Usage) => Amount> | undefined;
+  private readonly shapes = new WeakMap<JsonObject, Shape>();
+  private measured = 0;
+  private sample = { tokens: 0, characters: 0 };
+  /** The tokens of a request with no text, which are mostly its schema's. */
+  private overhead = 0;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly action: Action,
+    readonly model: Model,
+    private readonly experience: Experience,
+    private readonly costs: Costs,
+  ) {
+    const run_mode = model.isBatch ? 'batch' : 'online';
+    this.estimate = { model: labelOf(model.target), run_mode, calls_to_make: 0, tokens: noTokens(), cost: 0 };
+    this.outputGuess = this.guessOutput(action.schema?.json, model.maxTokens);
+  }
+
+  /** Counts one call, and resolves to what it is expected to use. */
+  async add(request: ModelRequest): Promise<Pick<Spend, 'tokens' | 'cost'>> {
+    const { model, estimate } = this;
+    const guess = this.guessOutput(schemaOf(request), request.maxTokens);
+    this.outputGuess = guess;
+    this.meter ??= this.costs.meterFor(model, model.isBatch);
+    const meter = await this.meter;
+    const usage = { inputTokens: await this.inputTokens(request), outputTokens: guess.tokens };
+    const used = { tokens: tokensOf(usage), cost: meter(usage).usd };
+    estimate.calls_to_make += 1;
+    addTokens(estimate.tokens, used.tokens);
+    estimate.cost = addCost(estimate.cost, used.cost);
+    return used;
+  }
+
+  /** Gives a text of the form and size that the answer is expected to have. An embedding stands in as an empty vector. */
+  standInFor(request: ModelRequest, fingerprint: string): string {
+    if (this.model.target.embeds) return '';
+    const schema = schemaOf(request);
+    const identity = identityOf(fingerprint);
+    if (schema) return stringifyJson(standInFor(this.shapeOf(schema), identity));
+    return request.format.kind === 'json'
+      ? '{}'
+      : standInText(this.guessOutput(schema, request.maxTokens).tokens, identity);
+  }
+
+  private guessOutput(schema: JsonObject | undefined, cap = Number.POSITIVE_INFINITY): OutputGuess {
+    const { target } = this.model;
+    if (target.embeds) return { tokens: 0, basis: 'default' };
+    const { outputTokens, outputTokensByModel } = this.experience;
+    const stored = outputTokensByModel?.get(labelOf(target)) ?? outputTokens;
+    let guess: OutputGuess = { tokens: TOKENS_OF_FREE_TEXT, basis: 'default' };
+    if (stored !== undefined) guess = { tokens: stored, basis: 'stored answers' };
+    else if (schema) guess = { tokens: tokensOfShape(this.shapeOf(schema)), basis: 'schema' };
+    return guess.tokens > cap ? { tokens: cap, basis: 'max_tokens' } : guess;
+  }
+
+  private shapeOf(schema: JsonObject): Shape {
+    const shape = this.shapes.get(schema) ?? shapeOfSchema(schema);
+    this.shapes.set(schema, shape);
+    return shape;
+  }
+
+  /** Tokenizing takes longer than all else in an estimate, so most requests are judged by their length. */
+  private async inputTokens(request: ModelRequest): Promise<number> {
+    let [ofUnknowns, characters] = [0, 0];
+    const messages = request.messages.map((message) => {
+      const { known, tokens } = withoutUnknowns(message.content);
+      ofUnknowns += tokens;
+      characters += known.length;
+      return { ...message, content: known };
+    });
+    this.measured += 1;
+    const isSampled = this.measured <= ALL_TOKENIZED || this.measured % THEN_ONE_IN === 0;
+    const varies = this.action.work.attaches || this.action.schemaChoice !== undefined;
+    const count = (some: typeof messages) => likelyInputTokens(this.model.target, { ...request, messages: some });
+    if (varies) return ofUnknowns + (await count(messages));
+
+    // Taken in turn, so that no request is judged before the samples that come before it are in.
+    const counted = this.turn.then(async () => {
+      if (!isSampled) return this.overhead + Math.round(characters * this.density());
+      const tokens = await count(messages);
+      this.overhead ||= await count(messages.map((message) => ({ ...message, content: '' })));
+      this.sample = {
+        tokens: this.sample.tokens * KEPT_OF_EARLIER + tokens - this.overhead,
+        characters: this.sample.characters * KEPT_OF_EARLIER + characters,
+      };
+      return tokens;
+    });
+    this.turn = counted;
+    return ofUnknowns + (await counted);
+  }
+
+  private density(): number {
+    const { tokens, characters } = this.sample;
+    return characters > 0 ? tokens / characters : 1 / CHARACTERS_PER_TOKEN;
+  }
+}
+
+function schemaOf({ format }: ModelRequest): JsonObject | undefined {
+  return format.kind === 'json' ? format.schema?.json : undefined;
+}

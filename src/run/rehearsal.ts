@@ -1,0 +1,90 @@
+import { Ledger } from '../actions/ask/ledger.js';
+import { ReviewSession } from '../actions/review/session.js';
+import type { RehearsableRunner } from '../actions/runner.js';
+import { runnerOf } from '../actions/runner.js';
+import { Diagnostics } from '../base/diagnostic.js';
+import { ProjectError } from '../base/errors.js';
+import type { Emit } from '../engine/events/types.js';
+import { listPlanInputs, requireInput } from '../engine/inputs/inputs.js';
+import type { Listed } from '../engine/inputs/kind.js';
+import { Stop } from '../engine/stop.js';
+import type { Walk } from '../engine/walk.js';
+import type { RunNumbers } from '../store/runs.js';
+import { Store } from '../store/store.js';
+import type { Action, Cap, Plan } from '../workflow/plan.js';
+import { alignFiles } from './align-store.js';
+import { loadTools } from './load-tools.js';
+import { engineFor, SILENT } from './walk.js';
+
+interface RehearsalOptions {
+  selected: readonly Action[];
+  /** Finds the first run whose answers count as those of an unfinished effort, if any do. */
+  firstRunIn(real: Store): number | undefined;
+  /** The actions whose stored answers are taken to have been retired. */
+  fresh?: readonly string[];
+  cap?: Cap;
+  emit?: Emit;
+}
+
+export interface Rehearsal {
+  /** The workflow's own store, if it has ever run. */
+  real: Store | undefined;
+  scratch: Store;
+  numbers: RunNumbers;
+  listed: Listed;
+  stop: Stop;
+  runnerOf(action: Action): RehearsableRunner;
+  /** `runners` take the place of those actions' own. */
+  walk(options: Pick<Walk, 'runners' | 'window' | 'limit' | 'standIns'>): Promise<void>;
+}
+
+/**
+ * Sets up a walk that leaves no trace: it reads the real ledger and writes to a scratch store. It opens no connection
+ * to any vendor, so nothing that an action does can send a request.
+ */
+export async function inRehearsal<Value>(
+  plan: Plan,
+  { selected, firstRunIn, fresh = [], cap, emit = () => {} }: RehearsalOptions,
+  use: (rehearsal: Rehearsal) => Promise<Value>,
+): Promise<Value> {
+  const listed = await listPlanInputs(plan, selected);
+  requireInput(plan, selected, listed);
+  const diagnostics = new Diagnostics();
+  const real = Store.forReading(plan.layout.database);
+  const scratch = Store.scratch();
+  const reviews = ReviewSession.forLooking(plan);
+  const tools = await loadTools(plan, selected, diagnostics);
+  const stop = new Stop();
+  try {
+    if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
+    const run = Number.MAX_SAFE_INTEGER;
+    const numbers = { run, firstRun: (real && firstRunIn(real)) ?? run };
+    const ledger = new Ledger(scratch, numbers, { store: real, retired: fresh });
+    const rehearsalRunnerOf = (action: Action) => runnerOf(action, { plan, tools, reviews, ledger, stop, emit, cap });
+
+    const walk: Rehearsal['walk'] = async (options) => {
+      const runners = new Map(
+        selected.map((action) => [action.name, options.runners.get(action.name) ?? rehearsalRunnerOf(action)]),
+      );
+      const files = alignFiles(scratch, plan, listed.inputs, true);
+      await engineFor(plan, files, {
+        ...options,
+        runners,
+        store: scratch,
+        run,
+        deletesStale: false,
+        stop,
+        emit,
+        listener: SILENT,
+      }).run();
+      if (stop.error !== undefined) throw stop.error;
+    };
+    return await use({ real, scratch, numbers, listed, stop, runnerOf: rehearsalRunnerOf, walk });
+  } finally {
+    stop.close();
+    await tools.close();
+    scratch.close();
+    reviews.close();
+    real?.close();
+  }
+}

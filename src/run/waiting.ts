@@ -1,0 +1,99 @@
+import { waitForAnyBatch } from '../actions/ask/batch-wait.js';
+import { millisecondsToNextDay } from '../actions/ask/budget.js';
+import { pause } from '../base/time.js';
+import { counted } from '../engine/events/amounts.js';
+import { asNews } from '../engine/events/catalog.js';
+import { undeliveredOf } from '../outputs/sinks/report.js';
+import { nextRetryMs } from '../outputs/sinks/retry.js';
+import type { RunResults } from './results.js';
+import type { OpenWorkflow } from './run.js';
+
+export interface Waiting {
+  /** The run waits for batches, and for the next day's budget. */
+  forTime: boolean;
+  forReviews: boolean;
+  reviewPage?: string;
+
+  /** Tells of what is being waited for. */
+  onNews?(news: string): void;
+}
+
+type Wait = (signal: AbortSignal) => Promise<void>;
+
+/** Waits until another pass would get further, or one of `endings` aborts. It resolves to false if the run is not to wait. */
+export async function waitForMoreWork(
+  results: RunResults,
+  workflow: OpenWorkflow,
+  waiting: Waiting,
+  endings: readonly (AbortSignal | undefined)[],
+): Promise<boolean> {
+  const waits = results.status === 'paused' ? waitsAfter(results, workflow, waiting) : [];
+  if (waits.length === 0) return false;
+  await workflow.store.committed();
+  await firstOf(waits, endings);
+  return true;
+}
+
+function waitsAfter({ open_reviews, budget, sinks }: RunResults, workflow: OpenWorkflow, waiting: Waiting): Wait[] {
+  const { plan, store, reviews } = workflow;
+  const { forTime, forReviews, reviewPage, onNews } = waiting;
+  const batches = store.batches.outstanding();
+  const forBatch: Wait = (signal) =>
+    waitForAnyBatch(batches, {
+      env: plan.project.env,
+      signal,
+      onNews: ({ action, vendorId, tag }, news) =>
+        onNews?.(`${action}: waiting for the batch ${vendorId ?? tag} (${news})`),
+    });
+  const forDecision: Wait = (signal) => {
+    const where = reviewPage === undefined ? '' : ` at ${reviewPage}`;
+    for (const { action, records } of open_reviews)
+      onNews?.(`${action}: ${counted(records, 'record')} to review${where}`);
+    return reviews.waitForDecisions(signal);
+  };
+  const forNextDay: Wait = (signal) => {
+    onNews?.("Today's budget is spent: waiting for midnight UTC");
+    return pause(millisecondsToNextDay(), signal);
+  };
+  const waits = [
+    ...(forTime && batches.length > 0 ? [forBatch] : []),
+    ...(forTime && budget?.day?.exhausted ? [forNextDay] : []),
+    ...(forReviews && open_reviews.length > 0 ? [forDecision] : []),
+  ];
+  const isSinkDown = waits.length > 0 && sinks.some(({ error }) => error !== undefined);
+  return isSinkDown ? [...waits, (signal) => keepDelivering(sinks, workflow, waiting, signal)] : waits;
+}
+
+/** It ends only with the other waits, since a delivery is no reason for another pass. */
+async function keepDelivering(
+  reports: RunResults['sinks'],
+  { plan, sinks, store, loaded: { tools } }: OpenWorkflow,
+  { onNews = () => {} }: Waiting,
+  signal: AbortSignal,
+): Promise<void> {
+  const { deliverAll } = await import('../outputs/sinks/deliver.js');
+  const emit = asNews(plan.secrets.redactMessage, onNews);
+  const down = sinks.filter(({ label }) => reports.some(({ sink, error }) => sink === label && error !== undefined));
+  for (const { action, count, message } of undeliveredOf(reports))
+    onNews(`${action}: ${counted(count, 'record')} not delivered to ${message}`);
+  for (let waitMs = nextRetryMs(); ; waitMs = nextRetryMs(waitMs)) {
+    await pause(waitMs, signal);
+    if (signal.aborted) return;
+    for (const latest of await deliverAll(down, { plan, store, tools, emit, stop: signal })) {
+      const report = reports.find(({ sink, action }) => sink === latest.sink && action === latest.action);
+      if (report) Object.assign(report, latest, { delivered: report.delivered + latest.delivered });
+    }
+  }
+}
+
+async function firstOf(waits: readonly Wait[], endings: readonly (AbortSignal | undefined)[]): Promise<void> {
+  const over = new AbortController();
+  const signal = AbortSignal.any([over.signal, ...endings.filter((ending) => ending !== undefined)]);
+  const running = waits.map((wait) => wait(signal));
+  try {
+    await Promise.race(running);
+  } finally {
+    over.abort();
+    await Promise.allSettled(running);
+  }
+}
