@@ -2,6 +2,6 @@ import { isAbsolute, relative, sep } from 'node:path';
 
 /** Whether `path` is `folder` or lies inside it. Both are absolute, and no link is followed. */
 export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way.split(sep)[0] !== '..' && !isAbsolute(way);
+  const fromFolder = relative(folder, path);
+  return fromFolder.split(sep)[0] !== '..' && !isAbsolute(fromFolder);
 }

@@ -5,7 +5,7 @@ import { getRequestListener } from '@hono/node-server';
 import type { Hono } from 'hono';
 import { messageOf, UsageError } from './errors.js';
 
-const LONGEST_GOODBYE_MS = 1000;
+const CLOSE_GRACE_MS = 1000;
 
 export class PortTaken extends UsageError {}
 
@@ -29,7 +29,7 @@ export async function listen(app: Hono, host: string, port: number): Promise<Lis
   return {
     port: (server.address() as AddressInfo).port,
     async close() {
-      const timer = setTimeout(() => server.closeAllConnections(), LONGEST_GOODBYE_MS);
+      const timer = setTimeout(() => server.closeAllConnections(), CLOSE_GRACE_MS);
       await new Promise((resolve) => server.close(resolve));
       clearTimeout(timer);
     },

@@ -1,12 +1,12 @@
 import { openBatchApi } from './batch/index.js';
 import type { BatchApi } from './batch/types.js';
-import type { Progress } from './calls/attempts.js';
+import type { LastSuccess } from './calls/attempts.js';
 import { usageOfFailure } from './calls/billing.js';
-import { Call, type Route } from './calls/call.js';
+import { ModelCall, type Route } from './calls/call.js';
+import { ConcurrencyLimiter } from './calls/concurrency-limiter.js';
 import { classify } from './calls/faults.js';
-import { Lane } from './calls/lane.js';
 import { Pacer } from './calls/pacer.js';
-import { WaitingRoom } from './calls/waiting-room.js';
+import { CancellableWaits } from './calls/waits.js';
 import type { Send } from './dialects/dialect.js';
 import { credentialsMarkOf, endpointOf, resolveEndpoint } from './endpoint.js';
 import { type Endpoint, Transport } from './http/transport.js';
@@ -29,11 +29,11 @@ import { wireRequest } from './wire.js';
 /** Makes the model calls of one run. */
 export class ModelClient {
   private readonly transport: Transport;
-  private readonly room = new WaitingRoom();
-  private readonly progress: Progress = { lastSuccessAt: -Infinity };
+  private readonly waits = new CancellableWaits();
+  private readonly lastSuccess: LastSuccess = { at: -Infinity };
   private readonly routes = new Map<string, Promise<Route>>();
   /** By endpoint and model, which several targets can spell differently. */
-  private readonly servers = new Map<string, Pick<Route, 'lane' | 'pacer' | 'delivery'>>();
+  private readonly servers = new Map<string, Pick<Route, 'limiter' | 'pacer' | 'delivery'>>();
 
   constructor(
     private readonly env: Env,
@@ -48,8 +48,12 @@ export class ModelClient {
    * not been sent throws that same error.
    */
   async call(target: ModelTarget, request: ModelRequest, options: CallOptions): Promise<Reply> {
-    this.room.check(options.stop);
-    return new Call(await this.routeTo(target, options.sendRemotely !== undefined), { target, request }, options).run();
+    this.waits.check(options.stop);
+    return new ModelCall(
+      await this.routeTo(target, options.sendRemotely !== undefined),
+      { target, request },
+      options,
+    ).run();
   }
 
   /** Makes one attempt for another process, which paces and retries it. */
@@ -66,7 +70,7 @@ export class ModelClient {
 
   /** Throws `ModelError` where the vendor has no Batch API, or the key is not set. */
   batchApi(target: ModelTarget): Promise<BatchApi> {
-    return openBatchApi(target, this.env, this.transport, this.room);
+    return openBatchApi(target, this.env, this.transport, this.waits);
   }
 
   credentialsMarkOf(target: ModelTarget): string {
@@ -75,7 +79,7 @@ export class ModelClient {
 
   /** Ends the connections. Calls that still wait throw `CallNotSent`, and those in flight are cut off. */
   async close(): Promise<void> {
-    this.room.close(new CallNotSent('The run ended before this call was sent.'));
+    this.waits.close(new CallNotSent('The run ended before this call was sent.'));
     await Promise.allSettled(this.routes.values());
     await this.transport.close();
   }
@@ -85,7 +89,7 @@ export class ModelClient {
     let route = this.routes.get(key);
     if (!route) {
       route = this.openRoute(target, isRemote).catch((error: unknown) => {
-        if (error instanceof ModelError) this.room.close(error);
+        if (error instanceof ModelError) this.waits.close(error);
         throw error;
       });
       this.routes.set(key, route);
@@ -98,9 +102,9 @@ export class ModelClient {
     const endpoint = isRemote ? undefined : resolveEndpoint(target, this.env);
     const key = [vendor.name, isRemote ? endpointOf(target, this.env) : endpoint?.baseUrl, target.model].join('\n');
     const server = this.servers.get(key) ?? {
-      lane: new Lane(),
+      limiter: new ConcurrencyLimiter(),
       pacer: new Pacer(
-        this.room,
+        this.waits,
         this.recent.filter((call) => call.vendor === vendor.name && call.model === target.model),
       ),
       delivery: new SchemaDelivery(vendor, target.model),
@@ -109,7 +113,7 @@ export class ModelClient {
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.
     const connect = (target.embeds && vendor.dialect.connectEmbeddings) || vendor.dialect.connect;
     const send = isRemote ? undefined : await connect(() => this.transport.open(endpoint as Endpoint));
-    const { room, progress } = this;
-    return { vendor: vendor.name, model: target.model, endpoint, send, ...server, room, progress };
+    const { waits, lastSuccess } = this;
+    return { vendor: vendor.name, model: target.model, endpoint, send, ...server, waits, lastSuccess };
   }
 }

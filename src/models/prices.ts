@@ -20,7 +20,7 @@ interface Rates {
 }
 
 /** What the price table does not say about a vendor. */
-interface Terms {
+interface Discounts {
   /** The share of the price that is paid in a batch. */
   batch: number;
   /** A cached token in a batch gets the better of the two discounts, and not both. */
@@ -30,7 +30,7 @@ interface Terms {
   cacheWrite?: number;
 }
 
-const TERMS: Readonly<Record<string, Terms>> = {
+const DISCOUNTS: Readonly<Record<string, Discounts>> = {
   openai: { batch: 0.5 },
   anthropic: { batch: 0.5, cacheRead: 0.1, cacheWrite: 1.25 },
   google: { batch: 0.5, oneDiscount: true },
@@ -45,8 +45,8 @@ export function costWithoutTable(reply: Billed, pricing?: Pricing, isBatch = fal
   if (!pricing) return findVendor(reply.vendor)?.free ? 0 : undefined;
   const { inputPerMillion: input, outputPerMillion: output } = pricing;
   if (!reportsUsage(reply.usage) && input + output > 0) return undefined;
-  const terms = termsOf(reply);
-  const cached = { cacheRead: input * (terms.cacheRead ?? 1), cacheWrite: input * (terms.cacheWrite ?? 1) };
+  const discounts = discountsOf(reply);
+  const cached = { cacheRead: input * (discounts.cacheRead ?? 1), cacheWrite: input * (discounts.cacheWrite ?? 1) };
   return costAt({ input, output, ...cached, reasoning: output, request: 0 }, reply, isBatch);
 }
 
@@ -90,8 +90,8 @@ export function reportsUsage(usage: Usage): boolean {
   return usage.inputTokens + usage.outputTokens > 0;
 }
 
-function termsOf({ vendor }: Billed): Terms {
-  return TERMS[canonicalVendor(vendor) ?? ''] ?? { batch: 1 };
+function discountsOf({ vendor }: Billed): Discounts {
+  return DISCOUNTS[canonicalVendor(vendor) ?? ''] ?? { batch: 1 };
 }
 
 /** A long prompt moves the whole request to a dearer tier. */
@@ -116,9 +116,9 @@ function ratesIn(price: ModelPrice, { inputTokens }: Usage): Rates {
 
 function costAt(rates: Rates, reply: Billed, isBatch: boolean): number {
   const { inputTokens, outputTokens, cacheReadTokens = 0, cacheWriteTokens = 0, reasoningTokens = 0 } = reply.usage;
-  const terms = termsOf(reply);
-  const share = isBatch ? terms.batch : 1;
-  const cacheRead = terms.oneDiscount ? Math.min(rates.cacheRead, rates.input * share) : rates.cacheRead * share;
+  const discounts = discountsOf(reply);
+  const share = isBatch ? discounts.batch : 1;
+  const cacheRead = discounts.oneDiscount ? Math.min(rates.cacheRead, rates.input * share) : rates.cacheRead * share;
   // Some servers report a part that is larger than its whole.
   const uncached =
     Math.max(0, inputTokens - cacheReadTokens - cacheWriteTokens) * rates.input +

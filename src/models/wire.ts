@@ -2,8 +2,14 @@ import { messageOf } from '../base/errors.js';
 import { extended } from '../base/extended.js';
 import type { WireAttachment, WireMessage, WireRequest } from './dialects/dialect.js';
 import { SchemaDelivery } from './schema/delivery.js';
-import type { WireFormat } from './types.js';
-import { type Attachment, type Message, ModelError, type ModelRequest, type ModelTarget } from './types.js';
+import {
+  type Attachment,
+  type Message,
+  ModelError,
+  type ModelRequest,
+  type ModelTarget,
+  type WireFormat,
+} from './types.js';
 import { findVendor, vendorNamed } from './vendors.js';
 
 /** Why this model cannot be sent a file of this type, if it is known that it cannot. */

@@ -1,11 +1,10 @@
-export { fieldsKnownUnread } from './formats.js';
+export { fieldsKnownUnread, mediaTypeOf } from './formats.js';
 export { listInputs } from './listing.js';
 export { readSource } from './read-source.js';
 export { readSeed } from './seed.js';
 
 /** Raised whenever the same bytes would give different records, so that no file is skipped on an older reading. */
 export const readerVersion: number = 2;
-export { mediaTypeOf } from './formats.js';
 
 export async function countPdfPages(bytes: Buffer): Promise<number> {
   return (await import('./pdf/open.js')).countPages(bytes);

@@ -11,17 +11,17 @@ const PASSED_OVER = /^(?:\.|~\$|(?:thumbs\.db|desktop\.ini)$)/i;
 /** Every file in a folder and below it, in order of path. A folder that does not exist holds none. */
 export async function listInputs(folderOrFile: string, fileTypes?: readonly string[]): Promise<InputListing> {
   const root = resolve(folderOrFile);
-  const walk = new Walk(fileTypes?.map((type) => type.replace(/^\*?\./, '').toLowerCase()));
+  const lister = new InputLister(fileTypes?.map((type) => type.replace(/^\*?\./, '').toLowerCase()));
   if (existsSync(root)) {
     const isFolder = (await stat(root)).isDirectory();
-    walk.links.push({ absolutePath: root, relativePath: isFolder ? '' : basename(root) });
+    lister.links.push({ absolutePath: root, relativePath: isFolder ? '' : basename(root) });
   }
   // Links wait until the end, so that a folder which can be reached both ways is read once, under its own name.
-  for (const link of walk.links) await walk.follow(link);
-  return { files: walk.files.sort(byPath), unread: walk.unread.sort(byPath) };
+  for (const link of lister.links) await lister.follow(link);
+  return { files: lister.files.sort(byPath), unread: lister.unread.sort(byPath) };
 }
 
-class Walk {
+class InputLister {
   readonly files: InputFile[] = [];
   readonly unread: InputListing['unread'] = [];
   readonly links: InputFile[] = [];
@@ -35,13 +35,13 @@ class Walk {
       if (target.isDirectory()) await this.enter(entry);
       else this.consider(entry, target);
     } catch (error) {
-      this.leave(entry, systemCause(error) ?? String(error));
+      this.skip(entry, systemCause(error) ?? String(error));
     }
   }
 
   private async enter(folder: InputFile): Promise<void> {
     const identity = await realpath(folder.absolutePath);
-    if (this.visited.has(identity)) return this.leave(folder, 'it links to a folder that is read already');
+    if (this.visited.has(identity)) return this.skip(folder, 'it links to a folder that is read already');
     this.visited.add(identity);
 
     const children = await readdir(folder.absolutePath, { withFileTypes: true });
@@ -56,29 +56,29 @@ class Walk {
   }
 
   private consider(entry: InputFile, kind: Dirent | Stats): void {
-    const reason = kind.isFile() ? this.objectionTo(entry) : 'it is not a regular file';
+    const reason = kind.isFile() ? this.reasonToSkip(entry) : 'it is not a regular file';
     if (reason === undefined) this.files.push(entry);
-    else this.leave(entry, reason);
+    else this.skip(entry, reason);
   }
 
-  private objectionTo({ absolutePath }: InputFile): string | undefined {
+  private reasonToSkip({ absolutePath }: InputFile): string | undefined {
     const extension = extensionOf(absolutePath);
     if (this.extensions?.length && !this.extensions.includes(extension)) return 'file_type does not list it';
     if (knownFormat(extension)) return undefined;
     if (isUnsupported(extension)) return `.${extension} files are not supported`;
     try {
-      return isText(startOf(absolutePath)) ? undefined : 'it is not text, nor of a known format';
+      return isText(firstBytesOf(absolutePath)) ? undefined : 'it is not text, nor of a known format';
     } catch (error) {
       return systemCause(error) ?? String(error);
     }
   }
 
-  private leave({ relativePath }: InputFile, reason: string): void {
+  private skip({ relativePath }: InputFile, reason: string): void {
     this.unread.push({ relativePath: relativePath || '.', reason });
   }
 }
 
-function startOf(path: string): Buffer {
+function firstBytesOf(path: string): Buffer {
   const descriptor = openSync(path, 'r');
   try {
     const buffer = Buffer.allocUnsafe(SAMPLE_BYTES);

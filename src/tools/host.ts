@@ -2,18 +2,18 @@ import { dirname } from 'node:path';
 import type { Diagnostics } from '../base/diagnostic.js';
 import { type Json, parseJson, stringifyJson } from '../base/json.js';
 import type { ToolCatalog } from './catalog.js';
-import { readGroupResult } from './group-result.js';
-import { nodeWorker } from './javascript/launch.js';
+import { readGroupItems } from './group-items.js';
+import { nodeLauncher } from './javascript/launch.js';
 import { JavaScriptRunner } from './javascript/runner.js';
 import { ToolScope } from './javascript/scope.js';
-import { WorkerPool } from './processes/pool.js';
-import type { Call, Environment, Program, Runner } from './program.js';
-import { pythonWorker } from './python/launch.js';
+import { ProcessPool } from './processes/pool.js';
+import type { Environment, Invocation, Program, ToolRunner } from './program.js';
+import { pythonLauncher } from './python/launch.js';
 import { type GroupItem, type Tool, type ToolCallOptions, ToolError, type ToolInput } from './types.js';
 
 const NO_SEED = {};
-const MOST_NODE_WORKERS = 32;
-const MOST_PYTHON_WORKERS = 16;
+const MOST_NODE_PROCESSES = 32;
+const MOST_PYTHON_PROCESSES = 16;
 
 interface HostOptions {
   root: string;
@@ -25,9 +25,9 @@ interface HostOptions {
 /** Calls tools for the length of one run. */
 export class ToolHost {
   private inProcess?: JavaScriptRunner;
-  private nodePool?: WorkerPool;
+  private nodePool?: ProcessPool;
   /** One for each folder, because two folders may each have a `helpers.py` and an interpreter can import only one. */
-  private readonly pythonPools = new Map<string, WorkerPool>();
+  private readonly pythonPools = new Map<string, ProcessPool>();
   private closed = false;
 
   constructor(private readonly options: HostOptions) {}
@@ -71,7 +71,7 @@ export class ToolHost {
     options: ToolCallOptions,
   ): Promise<{ items: GroupItem[]; isList: boolean }> {
     const result = await this.call(tool, { mode: 'group', inputs }, options);
-    return readGroupResult(result, inputs.length, tool);
+    return readGroupItems(result, inputs.length, tool);
   }
 
   /** Undefined if the answer passes, and otherwise what to tell the model. */
@@ -81,10 +81,10 @@ export class ToolHost {
     input: ToolInput,
     options: ToolCallOptions,
   ): Promise<string | undefined> {
-    const call: Call = { mode: 'validator', inputs: [input], answer: stringifyJson(answer) };
-    const verdict = JSON.parse(await this.call(tool, call, options)) as boolean | string;
-    if (verdict === true) return undefined;
-    return verdict || `The answer did not pass the check "${tool.name}".`;
+    const invocation: Invocation = { mode: 'validator', inputs: [input], answer: stringifyJson(answer) };
+    const validation = JSON.parse(await this.call(tool, invocation, options)) as boolean | string;
+    if (validation === true) return undefined;
+    return validation || `The answer did not pass the check "${tool.name}".`;
   }
 
   /** Ends every process that was started. Calls still under way fail. */
@@ -94,25 +94,25 @@ export class ToolHost {
     await Promise.all(runners.map((runner) => runner?.close()));
   }
 
-  private call(tool: Tool, call: Call, options: ToolCallOptions): Promise<string> {
+  private call(tool: Tool, invocation: Invocation, options: ToolCallOptions): Promise<string> {
     const program = this.options.catalog.programOf(tool);
-    return this.runnerFor(program, options.timeoutSeconds).call(program, call, options);
+    return this.runnerFor(program, options.timeoutSeconds).call(program, invocation, options);
   }
 
-  private runnerFor(program: Program, timeoutSeconds?: number): Runner {
+  private runnerFor(program: Program, timeoutSeconds?: number): ToolRunner {
     if (this.closed) throw new ToolError('The run has ended.');
     const { root, env } = this.options;
     if (program.language === 'python') {
       const folder = dirname(program.location.file);
       const pool =
         this.pythonPools.get(folder) ??
-        new WorkerPool(pythonWorker(program.interpreter, root, env), MOST_PYTHON_WORKERS);
+        new ProcessPool(pythonLauncher(program.interpreter, root, env), MOST_PYTHON_PROCESSES);
       this.pythonPools.set(folder, pool);
       return pool;
     }
     // Only a process can be stopped whatever it is doing: a thread cannot while it waits in a system call.
     if (timeoutSeconds !== undefined || program.needsOwnProcess) {
-      this.nodePool ??= new WorkerPool(nodeWorker(env), MOST_NODE_WORKERS);
+      this.nodePool ??= new ProcessPool(nodeLauncher(env), MOST_NODE_PROCESSES);
       return this.nodePool;
     }
     this.inProcess ??= new JavaScriptRunner(new ToolScope(env));

@@ -60,7 +60,7 @@ export interface PythonProgram extends ProgramBase {
 }
 
 /** A call and, in each comment, the JSON text that it resolves to. */
-export type Call =
+export type Invocation =
   /** What the tool returned. */
   | { mode: 'record'; inputs: readonly [ToolInput] }
   /** `{value, kept}`: what the tool returned and, for each item of it, which input it is or else null. */
@@ -75,8 +75,8 @@ export type Call =
   | { mode: 'validator'; inputs: readonly [ToolInput]; answer: string };
 
 /** A place where tools run: this process, or a pool of others. Both methods throw ToolError. */
-export interface Runner<Runs extends Program = Program> {
+export interface ToolRunner<Runs extends Program = Program> {
   load(program: Runs): Promise<unknown>;
-  call(program: Runs, call: Call, options: ToolCallOptions): Promise<string>;
+  call(program: Runs, invocation: Invocation, options: ToolCallOptions): Promise<string>;
   close(): Promise<void>;
 }

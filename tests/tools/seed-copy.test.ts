@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { cloneEvenViews, SeedCopier } from '../../src/tools/javascript/seed-copy.js';
+import { cloneEvenProxies, SeedCopier } from '../../src/tools/javascript/seed-copy.js';
 
 const EDITS = {
   set: (node, key) => Reflect.set(node, Array.isArray(node) ? 0 : key, { edited: key }),
@@ -48,7 +48,7 @@ test('a large seed behaves as a deep copy under any edits', () => {
 
 test('a large seed can be cloned, printed and frozen', () => {
   const seed = { rows: Array.from({ length: 300 }, (_, id) => ({ id })) };
-  expect(cloneEvenViews({ inside: seedOf(seed) })).toEqual({ inside: seed });
+  expect(cloneEvenProxies({ inside: seedOf(seed) })).toEqual({ inside: seed });
   expect(inspect(seedOf(seed))).toBe(inspect(seed));
   expect(Object.freeze(seedOf(seed).rows)[2]).toEqual({ id: 2 });
   expect(Object.isFrozen(seed.rows)).toBe(false);

@@ -40,7 +40,7 @@ async function search(
 
   const values: Json[] = [];
   for (const span of inFences.length > 0 ? inFences : spans) {
-    const value = tryParse(span.text) ?? (await mend(span));
+    const value = tryParse(span.text) ?? (await repair(span));
     const standsAlone = span.fenced || span.text === text;
     if (value === undefined) {
       // Settling for another span could mean settling for an example.
@@ -75,8 +75,8 @@ function kindOf(value: Json): string {
   return typeof value === 'bigint' ? 'number' : typeof value;
 }
 
-async function mend(span: Span): Promise<Json | undefined> {
-  if (!span.mendable) return undefined;
+async function repair(span: Span): Promise<Json | undefined> {
+  if (!span.repairable) return undefined;
   const { jsonrepair } = await import('jsonrepair');
   try {
     return parseJson(jsonrepair(span.text));

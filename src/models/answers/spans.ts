@@ -4,7 +4,7 @@ export interface Span {
   /** It comes first in a code fence. */
   fenced: boolean;
   /** Its faults, if any, are slips of syntax. Mending a missing or unquoted value would be making one up. */
-  mendable: boolean;
+  repairable: boolean;
 }
 
 const OPENING = /\{\s*(?:["'“}]|\/[/*]|[\w$]+\s*:)|\[\s*(?:["'“{[\]]|-?\d|\/[/*]|true|false|null)/g;
@@ -40,7 +40,7 @@ export function findSpans(text: string): Span[] | undefined {
     spans.push({
       text: text.slice(match.index, scanned.end),
       fenced: FENCE_BEFORE.test(before),
-      mendable: hasEveryValue(scanned.tokens),
+      repairable: hasEveryValue(scanned.tokens),
     });
     previousEnd = scanned.end;
     opening.lastIndex = scanned.end;

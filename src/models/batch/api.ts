@@ -34,8 +34,8 @@ export class VendorBatchApi implements BatchApi {
     this.delivery = new SchemaDelivery(vendor, model);
   }
 
-  async encode(id: string, request: ModelRequest, plainness: number): Promise<EncodedRequest> {
-    const plan = this.deliveryAfter(plainness, request.format).plan(request.format);
+  async encode(id: string, request: ModelRequest, refusals: number): Promise<EncodedRequest> {
+    const plan = this.deliveryAfter(refusals, request.format).plan(request.format);
     const { reshaped } = plan;
     const sent = await wireRequest({ vendor: this.vendor.name, model: this.model }, request, plan);
     const text = stringifyJson(this.wire.lineFor(id, sent));
@@ -69,7 +69,7 @@ export class VendorBatchApi implements BatchApi {
     const hasResults = state === 'failed' && files.length > 0;
     return {
       state: hasResults ? 'ended' : state,
-      detail: this.faults.tidy(detail),
+      detail: this.faults.sanitize(detail),
       ...(done !== undefined && { done }),
     };
   }

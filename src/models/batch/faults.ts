@@ -1,10 +1,9 @@
 import { Attempts } from '../calls/attempts.js';
 import { classify } from '../calls/faults.js';
-import type { WaitingRoom } from '../calls/waiting-room.js';
+import type { CancellableWaits } from '../calls/waits.js';
 import { HttpFailure, NetworkFailure } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
-import type { Fault, WireFormat } from '../types.js';
-import { ModelError } from '../types.js';
+import { type Fault, ModelError, type WireFormat } from '../types.js';
 import type { BatchResult } from './types.js';
 import { NotRun } from './wire.js';
 
@@ -23,23 +22,23 @@ export class BatchFaults {
   constructor(
     private readonly target: { vendor: string; model: string },
     private readonly endpoint: Endpoint,
-    private readonly room: WaitingRoom,
+    private readonly waits: CancellableWaits,
   ) {}
 
   /** For one operation. Call the result after each failure: it waits, or throws where there is to be no other try. */
   retrier(): (error: unknown) => Promise<void> {
     const { signal: stop } = new AbortController();
     const options = { maxAttempts: MOST_ATTEMPTS, stop, onRetry() {}, async commit() {} };
-    const attempts = new Attempts(options, { lastSuccessAt: -Infinity });
+    const attempts = new Attempts(options, { at: -Infinity });
     return async (error) => {
       const fault = this.ofRequest(error);
       if (fault.kind !== 'passing' && fault.kind !== 'rate-limit') throw modelError(fault);
       if ((fault.retryAfterMs ?? 0) > LONGEST_WAIT_MS) throw modelError(fault);
-      await this.room.sleep(attempts.afterFailure(fault, fault.retryAfterMs), stop);
+      await this.waits.sleep(attempts.afterFailure(fault, fault.retryAfterMs), stop);
     };
   }
 
-  async retrying<Result>(operation: () => Promise<Result>): Promise<Result> {
+  async retrying<Value>(operation: () => Promise<Value>): Promise<Value> {
     const waitOrThrow = this.retrier();
     while (true) {
       try {
@@ -71,7 +70,7 @@ export class BatchFaults {
   }
 
   /** A vendor's words, fit to be stored and printed. */
-  tidy(detail: string): string {
+  sanitize(detail: string): string {
     const hidden = this.endpoint.secrets.reduce((rest, secret) => rest.replaceAll(secret, '[hidden]'), detail);
     const line = hidden.replace(/[\s\p{Cc}]+/gu, ' ');
     return line.length > LONGEST_DETAIL ? `${line.slice(0, LONGEST_DETAIL).toWellFormed()}…` : line;

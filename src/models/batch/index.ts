@@ -1,4 +1,4 @@
-import type { WaitingRoom } from '../calls/waiting-room.js';
+import type { CancellableWaits } from '../calls/waits.js';
 import { endpointOf, resolveEndpoint } from '../endpoint.js';
 import type { Transport } from '../http/transport.js';
 import { type Env, ModelError, type ModelTarget } from '../types.js';
@@ -28,13 +28,13 @@ export async function openBatchApi(
   target: ModelTarget,
   env: Env,
   transport: Transport,
-  room: WaitingRoom,
+  waits: CancellableWaits,
 ): Promise<BatchApi> {
   const vendor = vendorNamed(target.vendor);
   const load = WIRES.get(vendor.name);
   const endpoint = load && resolveEndpoint(target, env);
   if (!endpoint) throw new ModelError(`${vendor.name} has no Batch API.`, 'run', 'Set run_mode: online.');
   const wire = (await load()).openWire(openBatchChannel(transport, endpoint), target.model);
-  const faults = new BatchFaults({ vendor: vendor.name, model: target.model }, endpoint, room);
+  const faults = new BatchFaults({ vendor: vendor.name, model: target.model }, endpoint, waits);
   return new VendorBatchApi(vendor, target.model, wire, faults);
 }

@@ -5,7 +5,7 @@ export interface BatchApi {
   /** For one batch. `bytes` is for the sum of its requests' `bytes`, with room left for whatever wraps them. */
   readonly limits: { requests: number; bytes: number };
   /** `id` matches `[a-zA-Z0-9_-]{1,64}`. `plainness` is how often this request has been refused for its format. */
-  encode(id: string, request: ModelRequest, plainness: number): Promise<EncodedRequest>;
+  encode(id: string, request: ModelRequest, refusals: number): Promise<EncodedRequest>;
   /**
    * Resolves to the vendor's id. It throws `ModelError` only where it is certain that no batch was made, and
    * `CreationInDoubt` otherwise. It never repeats a request that may have made one.

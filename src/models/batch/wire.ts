@@ -39,7 +39,7 @@ export interface VendorBatch extends BatchStatus {
   count?: number;
 }
 
-export interface BatchPage {
+interface BatchPage {
   batches: VendorBatch[];
   next: string | undefined;
   /** For a vendor that keeps no tags: how far its clock is ahead of ours. */

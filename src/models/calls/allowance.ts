@@ -33,7 +33,7 @@ class Allowance {
   /** All that has been taken so far. A request's mark is this sum just after its own share. */
   private taken = 0;
   private ceiling = Infinity;
-  private heardUpTo = 0;
+  private lastReportedMark = 0;
   private limit = Infinity;
   private resetAt = -Infinity;
   private periodMs = SHORTEST_PERIOD_MS;
@@ -50,7 +50,7 @@ class Allowance {
     if (this.taken + demand[this.kind] <= this.ceiling) return 0;
     if (now < this.resetAt) return this.resetAt - now;
     this.ceiling = this.taken + Math.max(this.limit, demand[this.kind]);
-    this.heardUpTo = this.taken;
+    this.lastReportedMark = this.taken;
     this.resetAt = now + this.periodMs;
     return 0;
   }
@@ -62,12 +62,12 @@ class Allowance {
   }
 
   /** A reply knows nothing of the requests that left after its own, and a later one's word is better. */
-  hear(headers: Headers, mark: number, now: number): void {
+  updateFrom(headers: Headers, mark: number, now: number): void {
     const names = this.names.find(({ remaining }) => headers.has(remaining));
-    if (!names || mark <= this.heardUpTo) return;
+    if (!names || mark <= this.lastReportedMark) return;
     const remaining = Number(headers.get(names.remaining) || Number.NaN);
     const resetMs = waitIn(headers.get(names.reset), headers);
-    this.heardUpTo = mark;
+    this.lastReportedMark = mark;
     if (!(remaining >= 0) || resetMs === undefined || resetMs > LONGEST_RESET_MS) {
       this.ceiling = Infinity;
       return;

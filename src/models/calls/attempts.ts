@@ -1,5 +1,4 @@
-import type { Fault } from '../types.js';
-import { type CallOptions, ModelError } from '../types.js';
+import { type CallOptions, type Fault, ModelError } from '../types.js';
 
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_BACKOFF_MS = 8000;
@@ -7,8 +6,8 @@ const LONGEST_BACKOFF_MS = 8000;
 const PROGRESS_WINDOW_MS = 65_000;
 
 /** When any call of the run last succeeded, on the clock of `performance.now()`. */
-export interface Progress {
-  lastSuccessAt: number;
+export interface LastSuccess {
+  at: number;
 }
 
 /** Counts one call's attempts, and says how long to wait before the next. */
@@ -19,7 +18,7 @@ export class Attempts {
 
   constructor(
     private readonly options: CallOptions,
-    private readonly progress: Progress,
+    private readonly lastSuccess: LastSuccess,
   ) {}
 
   get isLast(): boolean {
@@ -36,7 +35,7 @@ export class Attempts {
   afterRateLimit(fault: Fault, retryAfterMs: number | undefined, serverIsWorking: boolean): number {
     const now = performance.now();
     const since = Math.min(this.lastRateLimitAt, now - PROGRESS_WINDOW_MS);
-    const isFree = this.rateLimits === 0 || serverIsWorking || this.progress.lastSuccessAt > since;
+    const isFree = this.rateLimits === 0 || serverIsWorking || this.lastSuccess.at > since;
     if (!isFree) this.use(fault);
     this.rateLimits++;
     this.lastRateLimitAt = now;

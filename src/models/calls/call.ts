@@ -1,29 +1,30 @@
 import { AgacError } from '../../base/errors.js';
 import { readTextAnswer } from '../answers/text.js';
-import type { Asked, Received, Send, WireRequest } from '../dialects/dialect.js';
+import type { OriginalCall, Received, Send, WireRequest } from '../dialects/dialect.js';
 import { FailedElsewhere, NoAnswer } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
 import { reportsUsage } from '../prices.js';
 import type { SchemaDelivery } from '../schema/delivery.js';
 import { worstCaseUsage } from '../tokens/worst-case.js';
-import type { Fault, WireAnswer } from '../types.js';
 import {
   type AttemptResult,
   type AttemptUsage,
   CallNotSent,
   type CallOptions,
+  type Fault,
   ModelError,
   type Reply,
   type Usage,
+  type WireAnswer,
 } from '../types.js';
 import { addUsage } from '../usage.js';
 import { wireRequest } from '../wire.js';
-import { Attempts, type Progress } from './attempts.js';
+import { Attempts, type LastSuccess } from './attempts.js';
 import { usageOfFailure } from './billing.js';
+import type { ConcurrencyLimiter, SentRequest } from './concurrency-limiter.js';
 import { classify } from './faults.js';
-import type { Flight, Lane } from './lane.js';
 import { LONGEST_TIMER_MS, type Pacer } from './pacer.js';
-import type { WaitingRoom } from './waiting-room.js';
+import type { CancellableWaits } from './waits.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 600;
 
@@ -34,24 +35,24 @@ export interface Route {
   endpoint: Endpoint | undefined;
   /** Absent where other processes make the attempts. */
   send?: Send;
-  lane: Lane;
+  limiter: ConcurrencyLimiter;
   pacer: Pacer;
   delivery: SchemaDelivery;
-  room: WaitingRoom;
-  progress: Progress;
+  waits: CancellableWaits;
+  lastSuccess: LastSuccess;
 }
 
-type Outcome = { reply: Reply } | { waitMs: number };
+type ReplyOrWait = { reply: Reply } | { waitMs: number };
 
 /** An attempt that is to be sent at once, and settled when it is over. */
-interface Clearance {
+interface PreparedAttempt {
   request: WireRequest;
   delivery: ReturnType<SchemaDelivery['plan']>;
   settle(used: AttemptUsage, headers: Headers | undefined): void;
 }
 
 /** One request, from waiting for a slot, through its retries, to a committed reply. */
-export class Call {
+export class ModelCall {
   private readonly attempts: Attempts;
   private readonly timeoutMs: number;
   /** Blank answers are asked again, but they are billed. */
@@ -59,22 +60,22 @@ export class Call {
 
   constructor(
     private readonly route: Route,
-    private readonly asked: Asked,
+    private readonly asked: OriginalCall,
     private readonly options: CallOptions,
   ) {
-    this.attempts = new Attempts(options, route.progress);
+    this.attempts = new Attempts(options, route.lastSuccess);
     this.timeoutMs = Math.min(Math.ceil((options.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000), LONGEST_TIMER_MS);
   }
 
   run(): Promise<Reply> {
-    const { lane, pacer, room } = this.route;
+    const { limiter, pacer, waits } = this.route;
     const { concurrency, rateLimit, stop } = this.options;
     pacer.limitTo(rateLimit);
-    return room.inSlot(lane.capFor(concurrency), this.options, async () => {
+    return waits.inSlot(limiter.capFor(concurrency), this.options, async () => {
       while (true) {
-        const outcome = await room.inSlot(lane.slots, this.options, () => this.useSlot());
-        if ('reply' in outcome) return outcome.reply;
-        await room.sleep(outcome.waitMs, stop);
+        const next = await waits.inSlot(limiter.slots, this.options, () => this.useSlot());
+        if ('reply' in next) return next.reply;
+        await waits.sleep(next.waitMs, stop);
       }
     });
   }
@@ -83,21 +84,21 @@ export class Call {
    * Keeps the slot between attempts, so that an outage holds the queue back instead of running through it. The slot is
    * given up only when the limit has dropped.
    */
-  private async useSlot(): Promise<Outcome> {
-    const { lane, room } = this.route;
+  private async useSlot(): Promise<ReplyOrWait> {
+    const { limiter, waits } = this.route;
     while (true) {
-      const outcome = await this.attempt();
-      if ('reply' in outcome || lane.isOverLimit) return outcome;
-      await room.sleep(outcome.waitMs, this.options.stop);
-      if (lane.isOverLimit) return { waitMs: 0 };
+      const next = await this.attempt();
+      if ('reply' in next || limiter.isOverLimit) return next;
+      await waits.sleep(next.waitMs, this.options.stop);
+      if (limiter.isOverLimit) return { waitMs: 0 };
     }
   }
 
-  private async attempt(): Promise<Outcome> {
-    const { endpoint, lane, pacer, progress } = this.route;
-    const { request, delivery, settle } = await this.clearToSend();
+  private async attempt(): Promise<ReplyOrWait> {
+    const { endpoint, limiter, pacer, lastSuccess } = this.route;
+    const { request, delivery, settle } = await this.prepareAttempt();
 
-    const flight = lane.depart();
+    const sent = limiter.started();
     const sentAt = performance.now();
     let received: Received | undefined;
     let reply: Reply;
@@ -106,27 +107,27 @@ export class Call {
       reply = this.replyFrom(received, delivery.reshaped);
     } catch (error) {
       if (error instanceof AgacError || error instanceof CallNotSent) {
-        lane.failed(flight);
+        limiter.failed(sent);
         settle('none', undefined);
         throw error;
       }
       try {
         const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
-        return { waitMs: this.recover(fault, request, flight) };
+        return { waitMs: this.recover(fault, request, sent) };
       } finally {
         // Settling lets other calls go, so it comes after any pause or stop that the fault brings.
         settle(received ? usageOf(received) : usageOfFailure(error), received?.headers);
       }
     }
-    lane.succeeded(flight, this.timeoutMs);
+    limiter.succeeded(sent, this.timeoutMs);
     pacer.answered();
-    progress.lastSuccessAt = performance.now();
+    lastSuccess.at = performance.now();
     settle(usageOf(received), received.headers);
-    await this.options.commit(reply, Math.round(progress.lastSuccessAt - sentAt));
+    await this.options.commit(reply, Math.round(lastSuccess.at - sentAt));
     return { reply };
   }
 
-  private async sendRemotely({ format, instruction }: Clearance['delivery']): Promise<Received> {
+  private async sendRemotely({ format, instruction }: PreparedAttempt['delivery']): Promise<Received> {
     const attemptRequest = {
       request: this.asked.request,
       delivery: { format, instruction },
@@ -138,28 +139,28 @@ export class Call {
   }
 
   /** Waits for the rate limits and then for the budget, so that no money is tied up by a call that cannot go yet. */
-  private async clearToSend(): Promise<Clearance> {
-    const { pacer, delivery, room } = this.route;
+  private async prepareAttempt(): Promise<PreparedAttempt> {
+    const { pacer, delivery, waits } = this.route;
     const { target, request: asked } = this.asked;
     const worstCase = worstCaseUsage(target, asked);
     const hasAttachments = asked.messages.some(({ attachments }) => attachments?.length);
-    const turn = await pacer.turn({ worstCase, maxTokens: asked.maxTokens, hasAttachments }, this.options);
+    const permit = await pacer.acquire({ worstCase, maxTokens: asked.maxTokens, hasAttachments }, this.options);
     let settleBudget: ((used: AttemptUsage) => void) | undefined;
     try {
       const plan = delivery.plan(asked.format, asked.tools !== undefined);
       const request = await wireRequest(this.route, asked, plan);
-      room.check(this.options.stop);
+      waits.check(this.options.stop);
       settleBudget = await this.options.reserve?.(worstCase);
-      room.check(this.options.stop);
+      waits.check(this.options.stop);
       // An attempt that waits in a queue may leave at any time, so its minute starts only when it is over.
-      const settleTurn = this.route.send ? turn.use() : undefined;
-      const settle: Clearance['settle'] = (used, headers) => {
-        (settleTurn ?? turn.use())(used, headers);
+      const settlePermit = this.route.send ? permit.use() : undefined;
+      const settle: PreparedAttempt['settle'] = (used, headers) => {
+        (settlePermit ?? permit.use())(used, headers);
         settleBudget?.(used);
       };
       return { request, delivery: plan, settle };
     } catch (error) {
-      turn.giveBack();
+      permit.release();
       settleBudget?.('none');
       throw error;
     }
@@ -186,18 +187,18 @@ export class Call {
   }
 
   /** How long to wait before trying again. Throws where there is to be no other try. */
-  private recover(fault: Fault, sent: WireRequest, flight: Flight): number {
-    const { lane, pacer, room, delivery } = this.route;
+  private recover(fault: Fault, request: WireRequest, sent: SentRequest): number {
+    const { limiter, pacer, waits, delivery } = this.route;
     if (fault.kind === 'record') pacer.answered();
     else pacer.failed();
     if (fault.kind === 'rate-limit') {
-      const serverIsWorking = lane.hasEarlierFlight(flight);
-      lane.rateLimited(flight);
+      const serverIsWorking = limiter.hasEarlierInFlight(sent);
+      limiter.rateLimited(sent);
       pacer.pause(fault.retryAfterMs ?? 0);
       return this.attempts.afterRateLimit(fault, fault.retryAfterMs, serverIsWorking);
     }
-    if (fault.kind === 'timeout') lane.timedOut(flight);
-    else lane.failed(flight);
+    if (fault.kind === 'timeout') limiter.timedOut(sent);
+    else limiter.failed(sent);
 
     switch (fault.kind) {
       case 'timeout':
@@ -206,11 +207,11 @@ export class Call {
       case 'lost':
         return this.attempts.atOnce(fault);
       case 'format-refused':
-        delivery.refused(this.asked.request.format, sent.format, fault.what);
+        delivery.refused(this.asked.request.format, request.format, fault.what);
         return this.attempts.atOnce(fault);
       default: {
         const error = new ModelError(fault.reason, fault.kind, fault.hint);
-        if (fault.kind === 'run') room.close(error);
+        if (fault.kind === 'run') waits.close(error);
         throw error;
       }
     }

@@ -6,7 +6,7 @@ import type { Endpoint } from '../http/transport.js';
 import { type Fault, ModelError } from '../types.js';
 import { retryAfterMs } from './retry-after.js';
 
-interface Attempt {
+interface FaultContext {
   request: WireRequest;
   endpoint: Endpoint | undefined;
   timeoutMs: number;
@@ -35,35 +35,35 @@ const LONGEST_DAILY_WAIT_MS = 60_000;
 const LONGEST_QUOTE = 300;
 const RUN_AGAIN = 'Run again later. Finished records are not asked again.';
 
-export function classify(error: unknown, attempt: Attempt): Fault {
+export function classify(error: unknown, context: FaultContext): Fault {
   if (error instanceof FailedElsewhere) return error.fault;
-  const server = serverOf(attempt);
-  if (error instanceof HttpFailure) return classifyStatus(error, attempt);
+  const server = serverOf(context);
+  if (error instanceof HttpFailure) return classifyStatus(error, context);
   if (error instanceof TimedOut) {
-    const reason = `${server} did not answer within ${attempt.timeoutMs / 1000} s.`;
+    const reason = `${server} did not answer within ${context.timeoutMs / 1000} s.`;
     return { kind: 'timeout', reason, hint: 'Raise timeout, or lower concurrency.' };
   }
   if (error instanceof NetworkFailure) {
-    const reason = `The connection to ${server} failed: ${quote(error.detail, attempt)}`;
+    const reason = `The connection to ${server} failed: ${quote(error.detail, context)}`;
     return { kind: 'passing', reason, hint: 'Check that the server is running, and its address and any proxy.' };
   }
   if (error instanceof NoAnswer)
     return { kind: 'passing', reason: `${server} sent ${error.message}.`, hint: RUN_AGAIN };
   if (error instanceof FunctionFailure) {
-    return { kind: 'passing', reason: `The function of ${server} threw: ${quote(error.message, attempt)}` };
+    return { kind: 'passing', reason: `The function of ${server} threw: ${quote(error.message, context)}` };
   }
   if (error instanceof ModelError) {
     return { kind: error.scope === 'run' ? 'run' : 'record', reason: error.message, hint: error.hint };
   }
-  return { kind: 'record', reason: `The call to ${server} could not be made: ${quote(messageOf(error), attempt)}` };
+  return { kind: 'record', reason: `The call to ${server} could not be made: ${quote(messageOf(error), context)}` };
 }
 
-function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt): Fault {
-  const { request, endpoint } = attempt;
+function classifyStatus({ status, headers, body }: HttpFailure, context: FaultContext): Fault {
+  const { request, endpoint } = context;
   const whole = typeof body === 'string' ? body : withoutEchoes(body);
   const message = messageIn(body);
   const because = (what: string): string =>
-    `${serverOf(attempt)} ${what} (HTTP ${status})${message ? `: ${quote(message, attempt)}` : '.'}`;
+    `${serverOf(context)} ${what} (HTTP ${status})${message ? `: ${quote(message, context)}` : '.'}`;
   // 498 is a full queue at Groq, and a bad key at Cohere.
   const isRateLimit = status === 429 || (status === 498 && !BAD_KEY.test(whole));
   const isRefusal = status < 500 && !isRateLimit;
@@ -131,7 +131,7 @@ function withoutEchoes(body: unknown): string {
   return JSON.stringify(body ?? '', (name, value) => (ECHOES.includes(name) ? undefined : value));
 }
 
-function serverOf({ request, endpoint }: Attempt): string {
+function serverOf({ request, endpoint }: FaultContext): string {
   return endpoint ? `${request.vendor} at ${new URL(endpoint.baseUrl).host}` : request.vendor;
 }
 
@@ -145,7 +145,7 @@ function messageIn(body: unknown): string {
 }
 
 /** A server's words, on one short line. Servers repeat a bad key, whole or partly masked. */
-function quote(text: string, { endpoint }: Attempt): string {
+function quote(text: string, { endpoint }: FaultContext): string {
   const hidden = (endpoint?.secrets ?? []).reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   const words = hidden.slice(0, 2 * LONGEST_QUOTE).match(/[^\s\p{Cc}]+/gu) ?? [];
   const line = words.map((word) => (word.includes('***') ? '[hidden]' : word)).join(' ');

@@ -1,7 +1,7 @@
 import type { AttemptUsage, CallOptions, RateLimit, RecentCall, Usage } from '../types.js';
 import { allowances, type Demand } from './allowance.js';
 import { SlidingMinute } from './minute.js';
-import type { WaitingRoom } from './waiting-room.js';
+import type { CancellableWaits } from './waits.js';
 
 const BYTES_PER_TOKEN = 4;
 /** After so many failures in a row the model is taken to be down, and is tried only a few times a second. */
@@ -11,22 +11,22 @@ const OUTAGE_GAP_MS = 250;
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The most that an attempt can use, and what tells how much less it is likely to. */
-export interface Size {
+interface AttemptSize {
   worstCase: Usage;
   maxTokens?: number;
   hasAttachments?: boolean;
 }
 
 /** Leave to make one attempt. It is either given back, or used and then settled. */
-export interface Turn {
-  giveBack(): void;
+interface Permit {
+  release(): void;
   use(): (used: AttemptUsage, headers?: Headers) => void;
 }
 
 interface Waiter {
-  size: Size;
+  size: AttemptSize;
   priority: number;
-  admit(turn: Turn): void;
+  admit(permit: Permit): void;
 }
 
 /** Decides when the next request may go to one model at one endpoint, where the lane decides how many are out. */
@@ -37,12 +37,12 @@ export class Pacer {
   private waiters: Waiter[] = [];
   private timer?: NodeJS.Timeout;
   private pausedUntil = -Infinity;
-  private lastTurnAt = -Infinity;
+  private lastPermitAt = -Infinity;
   private failuresInRow = 0;
   private lastUsage: Usage = { inputTokens: 0, outputTokens: 0 };
 
   constructor(
-    private readonly room: WaitingRoom,
+    private readonly waits: CancellableWaits,
     recent: readonly RecentCall[] = [],
   ) {
     for (const { endedAt, tokens } of recent) {
@@ -68,8 +68,8 @@ export class Pacer {
     this.failuresInRow = 0;
   }
 
-  turn(size: Size, { stop, priority = 0 }: CallOptions): Promise<Turn> {
-    return this.room.waitFor<Turn>(stop, (admit) => {
+  acquire(size: AttemptSize, { stop, priority = 0 }: CallOptions): Promise<Permit> {
+    return this.waits.waitFor<Permit>(stop, (admit) => {
       const waiter = { size, priority, admit };
       const place = this.waiters.findLastIndex((other) => other.priority >= priority) + 1;
       this.waiters.splice(place, 0, waiter);
@@ -95,26 +95,26 @@ export class Pacer {
     }
   }
 
-  private waitMs(size: Size): number {
+  private waitMs(size: AttemptSize): number {
     const now = performance.now();
     const demand = this.demandOf(size);
     return Math.max(
       this.pausedUntil - now,
-      this.failuresInRow >= OUTAGE_FAILURES ? this.lastTurnAt + OUTAGE_GAP_MS - now : 0,
+      this.failuresInRow >= OUTAGE_FAILURES ? this.lastPermitAt + OUTAGE_GAP_MS - now : 0,
       this.minute.waitMs(tokensIn(size.worstCase), now),
       ...this.allowances.map((allowance) => allowance.waitMs(demand, now)),
     );
   }
 
   /** A turn counts from now, and its minute starts only when it is used: a budget can keep it waiting in between. */
-  private grant(size: Size): Turn {
+  private grant(size: AttemptSize): Permit {
     const held = tokensIn(size.worstCase);
     const demand = this.demandOf(size);
     const marks = this.allowances.map((allowance) => ({ allowance, mark: allowance.take(demand) }));
     this.minute.hold(held);
-    this.lastTurnAt = performance.now();
+    this.lastPermitAt = performance.now();
     return {
-      giveBack: () => {
+      release: () => {
         this.minute.release(held);
         this.admitWaiters();
       },
@@ -124,14 +124,14 @@ export class Pacer {
           // A vendor may count a request that failed, so its worst case stands.
           this.minute.settle(sent, held, typeof used === 'string' ? held : tokensIn(used));
           if (typeof used !== 'string') this.lastUsage = used;
-          if (headers) for (const { allowance, mark } of marks) allowance.hear(headers, mark, performance.now());
+          if (headers) for (const { allowance, mark } of marks) allowance.updateFrom(headers, mark, performance.now());
           this.admitWaiters();
         };
       },
     };
   }
 
-  private demandOf({ worstCase, maxTokens = 0, hasAttachments }: Size): Demand {
+  private demandOf({ worstCase, maxTokens = 0, hasAttachments }: AttemptSize): Demand {
     // A file's worst case is so far above its usual size that the last reply is the better guide.
     const likelyInput = hasAttachments ? this.lastUsage.inputTokens : worstCase.inputTokens / BYTES_PER_TOKEN;
     const inputTokens = Math.max(1, Math.ceil(likelyInput));

@@ -33,7 +33,7 @@ export interface WireRequest {
 }
 
 /** A call as the workflow made it. */
-export interface Asked {
+export interface OriginalCall {
   target: ModelTarget;
   request: ModelRequest;
 }
@@ -42,7 +42,7 @@ export interface Asked {
 export type Received = WireAnswer & { headers?: Headers };
 
 /** Makes one attempt. Throws one of the failures of `http/failures.ts`. */
-export type Send = (request: WireRequest, timeoutMs: number, asked: Asked) => Promise<Received>;
+export type Send = (request: WireRequest, timeoutMs: number, asked: OriginalCall) => Promise<Received>;
 
 /**
  * One way of talking to a model. Each has a folder with `index.ts` (this object), `rules.ts` (what it refuses),

@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
 
-export interface Exchanged {
+export interface HttpReply {
   statusCode: number;
   headers: Dispatcher.ResponseData['headers'];
   text: string;
@@ -13,11 +13,11 @@ export function exchange(
   dispatcher: Dispatcher,
   request: Dispatcher.DispatchOptions,
   signal?: AbortSignal | null,
-): Promise<Exchanged> {
+): Promise<HttpReply> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const chunks: Buffer[] = [];
-    let head: Omit<Exchanged, 'text'>;
+    let head: Omit<HttpReply, 'text'>;
     let underWay: Dispatcher.DispatchController | undefined;
     signal?.addEventListener('abort', () => {
       underWay?.abort(signal.reason);

@@ -1,7 +1,7 @@
 import type { Dispatcher } from 'undici';
 import { messageOf } from '../../base/errors.js';
 import { type Env, ModelError } from '../types.js';
-import { type Exchanged, exchange } from './exchange.js';
+import { exchange, type HttpReply } from './exchange.js';
 import { NetworkFailure } from './failures.js';
 
 export interface Endpoint {
@@ -104,7 +104,7 @@ export function passedHeaders(given: RequestInit['headers']): Record<string, str
 }
 
 /** Only `text()` gives the body: wrapping it in a web stream would cost more than receiving it did. */
-function bufferedResponse({ statusCode, headers, text }: Exchanged): Response {
+function bufferedResponse({ statusCode, headers, text }: HttpReply): Response {
   const response = new Response(null, { status: statusCode });
   for (const [name, value] of Object.entries(headers)) response.headers.set(name, String(value));
   return Object.assign(response, { text: async () => text });

@@ -33,8 +33,8 @@ export function typesOf(node: JsonObject): string[] {
 function resolveReference(reference: string, root: JsonObject): Json | undefined {
   if (reference !== '#' && !reference.startsWith('#/')) return undefined;
   let found: Json | undefined = root;
-  for (const step of reference.split('/').slice(1)) {
-    const name = percentDecode(step).replaceAll('~1', '/').replaceAll('~0', '~');
+  for (const segment of reference.split('/').slice(1)) {
+    const name = percentDecode(segment).replaceAll('~1', '/').replaceAll('~0', '~');
     found = typeof found === 'object' && found !== null ? (found as JsonObject)[name] : undefined;
   }
   return found;

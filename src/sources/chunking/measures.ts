@@ -46,13 +46,13 @@ async function tokenMeasure(): Promise<Measure> {
   /** Undefined if all of `text` has no more than `size` tokens. */
   function lengthOfTokens(text: string, size: number): number | undefined {
     let length = 0;
-    let room = size;
+    let remaining = size;
     for (const part of partsOf(text)) {
-      if (room < 0) return length;
-      const count = isWithinTokenLimit(part, room, AS_PLAIN_TEXT);
-      if (count === false) return length + lengthInPart(part, room);
+      if (remaining < 0) return length;
+      const count = isWithinTokenLimit(part, remaining, AS_PLAIN_TEXT);
+      if (count === false) return length + lengthInPart(part, remaining);
       length += part.length;
-      room -= count + TOKENS_PER_SEAM;
+      remaining -= count + TOKENS_PER_SEAM;
     }
     return undefined;
   }

@@ -11,7 +11,7 @@ export interface Range {
 
 /** Ranges that cover the text, each within the size, and each ending further on than the one before. */
 export function* splitText(text: string, chunking: Chunking, measure: Measure): Generator<Range> {
-  const splitter = new Splitter(text, chunking, measure);
+  const splitter = new ChunkSplitter(text, chunking, measure);
   let previous: Range = { start: 0, end: 0 };
   do {
     previous = splitter.after(previous);
@@ -19,7 +19,7 @@ export function* splitText(text: string, chunking: Chunking, measure: Measure): 
   } while (previous.end < text.length);
 }
 
-class Splitter {
+class ChunkSplitter {
   private readonly lastVisible: number;
 
   constructor(

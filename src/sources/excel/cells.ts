@@ -14,7 +14,7 @@ export interface SheetRow {
 }
 
 /** What a workbook's sheets share. */
-export interface Shared {
+export interface WorkbookContext {
   strings: string[];
   numberTexts: (NumberText | undefined)[];
   /** Told of a formula that was saved without its value. */
@@ -61,7 +61,7 @@ export function sharedStringVisitor(): Visitor<string> {
 }
 
 /** Finds the rows that hold anything. A row or cell with no address follows the one before. */
-export function rowVisitor(shared: Shared): Visitor<SheetRow> {
+export function rowVisitor(shared: WorkbookContext): Visitor<SheetRow> {
   const content = new CellText();
   let row: SheetRow = { number: 0, cells: [] };
   let column = 0;
@@ -101,7 +101,11 @@ export function rowVisitor(shared: Shared): Visitor<SheetRow> {
   };
 }
 
-function cellValue(written: string, { t: type = 'n', s: style = '0' }: Attributes, shared: Shared): Json | undefined {
+function cellValue(
+  written: string,
+  { t: type = 'n', s: style = '0' }: Attributes,
+  shared: WorkbookContext,
+): Json | undefined {
   switch (type) {
     case 's':
       return shared.strings[Number(written)];

@@ -5,7 +5,7 @@ import type { OpenFile } from '../open-file.js';
 import { corrupt } from '../reader.js';
 import { rowVisitor, type SheetRow, sharedStringVisitor } from './cells.js';
 import { numberTextFor } from './number-formats.js';
-import { type Attributes, elementsOf, walkPart } from './xml-part.js';
+import { type Attributes, elementsOf, visitPart } from './xml-part.js';
 
 // Sheets are walked here and not by read-excel-file, which runs out of stack on a large one, empties cells that hold
 // errors, and reads some dates in the local time zone.
@@ -34,7 +34,7 @@ export async function sheetsOf(file: OpenFile): Promise<Sheet[]> {
 
   const stringsPart = partOfType('sharedStrings');
   requireMemory(stringsPart.length * MEMORY_PER_STRINGS_BYTE);
-  const strings = [...walkPart(stringsPart, sharedStringVisitor(), nesting)];
+  const strings = [...visitPart(stringsPart, sharedStringVisitor(), nesting)];
 
   const styles = partOfType('styles');
   const formats = elementsOf(styles, nesting, 'numFmt', 'numFmts');
@@ -57,7 +57,7 @@ export async function sheetsOf(file: OpenFile): Promise<Sheet[]> {
     if (target === undefined) throw corrupt(`the sheet "${name}" has no part`);
     return {
       name,
-      rows: () => walkPart(partAt(target), rowVisitor({ strings, numberTexts, onUncalculated }), nesting),
+      rows: () => visitPart(partAt(target), rowVisitor({ strings, numberTexts, onUncalculated }), nesting),
     };
   });
 }

@@ -16,7 +16,7 @@ export interface Visitor<Found> {
 }
 
 /** Walks one part of a workbook a piece at a time, and holds no tree of it. */
-export function* walkPart<Found>(part: Buffer, visitor: Visitor<Found>, nesting: Limit): Generator<Found> {
+export function* visitPart<Found>(part: Buffer, visitor: Visitor<Found>, nesting: Limit): Generator<Found> {
   const found: Found[] = [];
   let depth = 0;
   const parser = new Parser(
@@ -57,7 +57,7 @@ export function elementsOf(part: Buffer, nesting: Limit, wanted: string, within?
       return isWithin && name === wanted ? latest : undefined;
     },
   };
-  return [...walkPart(part, visitor, nesting)];
+  return [...visitPart(part, visitor, nesting)];
 }
 
 function localName(name: string): string {

@@ -3,7 +3,7 @@ import type { OpenFile } from '../open-file.js';
 import { brokenItem, recordOf, Unreadable } from '../reader.js';
 import type { SourceItem } from '../types.js';
 import { parseValue, withoutComments } from './parse.js';
-import { type Item, JsonSplitter } from './splitter.js';
+import { type JsonItem, JsonSplitter } from './splitter.js';
 
 const MOST_OPENING_LINES = 50;
 
@@ -13,7 +13,7 @@ export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> 
   const splitter = new JsonSplitter(mostLength);
   let count = 0;
 
-  function convert(item: Item): SourceItem {
+  function convert(item: JsonItem): SourceItem {
     const place = ++count === 1 && !item.isInArray ? '' : `item ${count}`;
     const parsed = parseValue(item.text, item, file);
     return 'value' in parsed ? recordOf(parsed.value, place) : brokenItem(parsed.problem, place, item.text);

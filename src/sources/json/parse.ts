@@ -1,12 +1,14 @@
+import { createRequire } from 'node:module';
 import { messageOf } from '../../base/errors.js';
 import { type Json, parseJson } from '../../base/json.js';
 import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
-import { findSyntaxError } from './syntax-error.js';
+
+const require = createRequire(import.meta.url);
 
 // Each also matches a quote, which is where `outsideStrings` skips ahead.
 const COMMENT = /"|\/\/[^\n]*|\/\*.*?(?:\*\/|$)/gs;
-const SLIP = /"|,(?=\s*(?:[\]}]|$))|NaN|-?Infinity/g;
+const FORGIVEN_SYNTAX = /"|,(?=\s*(?:[\]}]|$))|NaN|-?Infinity/g;
 const BRACKET = /["[\]{}]/g;
 
 /** Where a text starts in its file. */
@@ -25,7 +27,7 @@ export function parseValue(text: string, start: Position, file: OpenFile): Parse
   try {
     return { value: parseJson(text) };
   } catch {
-    return parseMended(text, start, file);
+    return parseRepaired(text, start, file);
   }
 }
 
@@ -34,20 +36,20 @@ export function withoutComments(text: string): string {
   return replaceOutsideStrings(text, COMMENT, (comment) => comment.replace(/[^\n]/g, ' '));
 }
 
-function parseMended(text: string, start: Position, file: OpenFile): Parsed {
+function parseRepaired(text: string, start: Position, file: OpenFile): Parsed {
   let hasNonNumbers = false;
-  const mended = replaceOutsideStrings(withoutComments(text), SLIP, (match) => {
+  const repaired = replaceOutsideStrings(withoutComments(text), FORGIVEN_SYNTAX, (match) => {
     if (match === ',') return ' ';
     hasNonNumbers = true;
     return 'null'.padEnd(match.length);
   });
   try {
-    const value = parseJson(mended);
+    const value = parseJson(repaired);
     if (hasNonNumbers) file.note('NaN and Infinity are not JSON, and were read as null.');
     return { value };
   } catch (error) {
-    const { cause, offset } = findSyntaxError(mended) ?? { cause: messageOf(error), offset: 0 };
-    const lines = mended.slice(0, offset).split('\n');
+    const { cause, offset } = findSyntaxError(repaired) ?? { cause: messageOf(error), offset: 0 };
+    const lines = repaired.slice(0, offset).split('\n');
     const column = (lines.at(-1)?.length ?? 0) + (lines.length === 1 ? start.column : 1);
     return { problem: `Invalid JSON at line ${start.line + lines.length - 1}, column ${column}: ${cause}.` };
   }
@@ -91,5 +93,18 @@ function* outsideStrings(text: string, pattern: RegExp): Generator<RegExpExecArr
     let end = match.index + 1;
     while (end < text.length && text[end] !== '"') end += text[end] === '\\' ? 2 : 1;
     search.lastIndex = end + 1;
+  }
+}
+
+/** Why a text is not JSON. `JSON.parse` often does not say where, and words it differently in each version of Node. */
+function findSyntaxError(text: string): { cause: string; offset: number } | undefined {
+  const { parse }: typeof import('lossless-json') = require('lossless-json');
+  try {
+    parse(text, null, { onDuplicateKey: () => undefined });
+    return undefined;
+  } catch (error) {
+    const [, message = messageOf(error), offset = '0'] = /^(.*) at position (\d+)$/s.exec(messageOf(error)) ?? [];
+    const visible = message.replace(/\p{Cc}/gu, (control) => JSON.stringify(control).slice(1, -1));
+    return { cause: visible.replace(/^[A-Z](?=[a-z])/, (initial) => initial.toLowerCase()), offset: Number(offset) };
   }
 }

@@ -1,7 +1,7 @@
 import type { Position } from './parse.js';
 
 /** The text of one record, not yet checked. */
-export interface Item extends Position {
+export interface JsonItem extends Position {
   text: string;
   /** False for a value that stands alone in the file. */
   isInArray: boolean;
@@ -19,7 +19,7 @@ type Mode = 'plain' | 'string' | 'escape' | 'slash' | 'line comment' | 'block co
 export class JsonSplitter {
   isInArray = false;
   /** The item that has begun and not ended. Past `mostLength` its text stops growing. */
-  unfinished: Item | undefined;
+  unfinished: JsonItem | undefined;
   private mode: Mode = 'plain';
   private depth = 0;
   private line = 1;
@@ -28,8 +28,8 @@ export class JsonSplitter {
 
   constructor(private readonly mostLength: number) {}
 
-  write(piece: string): Item[] {
-    const items: Item[] = [];
+  write(piece: string): JsonItem[] {
+    const items: JsonItem[] = [];
     let itemStart = 0;
     for (let index = 0; index < piece.length; index++) {
       const code = piece.charCodeAt(index);
@@ -56,7 +56,7 @@ export class JsonSplitter {
     return items;
   }
 
-  private keep(item: Item, text: string): void {
+  private keep(item: JsonItem, text: string): void {
     if (item.text.length <= this.mostLength) item.text += text;
   }
 

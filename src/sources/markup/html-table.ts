@@ -4,11 +4,11 @@ import type { DomNode, FormatCallback } from 'html-to-text';
 const WIDEST_SPAN = 50;
 
 /** One line for each row, with bars between the cells. A merged cell leaves blanks, so that columns stay in line. */
-export const formatTable: FormatCallback = (table, walk, builder) => {
+export const formatTable: FormatCallback = (table, formatNodes, builder) => {
   function textOf(node: DomNode): string {
     let captured = '';
     builder.openBlock();
-    walk(node.children, builder);
+    formatNodes(node.children, builder);
     builder.closeBlock({
       blockTransform(text) {
         captured = text.trim();

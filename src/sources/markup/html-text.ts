@@ -7,14 +7,14 @@ import { formatTable } from './html-table.js';
 const MEMORY_PER_ELEMENT = 700;
 const MEMORY_PER_CHARACTER = 20;
 
-const formatHeading: FormatCallback = (element, walk, builder) => {
+const formatHeading: FormatCallback = (element, formatNodes, builder) => {
   const marks = '#'.repeat(Number(element.name?.slice(1)));
   builder.openBlock({ leadingLineBreaks: 2 });
-  walk(element.children, builder);
+  formatNodes(element.children, builder);
   builder.closeBlock({ trailingLineBreaks: 2, blockTransform: (text) => text.trim() && `${marks} ${text.trim()}` });
 };
 
-const formatImage: FormatCallback = (element, _walk, builder) => {
+const formatImage: FormatCallback = (element, _formatNodes, builder) => {
   const description: string | undefined = element.attribs?.alt?.trim();
   if (description) builder.addInline(`[${description}]`);
 };

@@ -3,11 +3,11 @@ import { getResolvedPDFJS } from 'unpdf';
 type Loading = ReturnType<Awaited<ReturnType<typeof getResolvedPDFJS>>['getDocument']>;
 
 /** The caller destroys what this resolves to. `lackedMaps` gets the character maps that the PDF needs and lacks. */
-export async function openPdf(bytes: Buffer, lackedMaps: string[] = []): Promise<Loading> {
+export async function openPdf(bytes: Buffer, missingMaps: string[] = []): Promise<Loading> {
   const { getDocument } = await getResolvedPDFJS();
   return getDocument({
     useWorkerFetch: false,
-    BinaryDataFactory: fetchingNothing(lackedMaps),
+    BinaryDataFactory: fetchingNothing(missingMaps),
     // A copy, since PDF.js takes the memory over.
     data: new Uint8Array(bytes),
     verbosity: 0,
@@ -28,10 +28,10 @@ export async function countPages(bytes: Buffer): Promise<number> {
 }
 
 /** Lists the character maps that PDF.js asks for. It has none, and would leave out the text that needs one. */
-function fetchingNothing(lackedMaps: string[]): object {
+function fetchingNothing(missingMaps: string[]): object {
   return class {
     async fetch({ kind, filename }: { kind: string; filename: string }): Promise<never> {
-      if (kind === 'cMapUrl') lackedMaps.push(filename.replace(/\.bcmap$/, ''));
+      if (kind === 'cMapUrl') missingMaps.push(filename.replace(/\.bcmap$/, ''));
       throw new Error(`${filename} is not at hand.`);
     }
   };

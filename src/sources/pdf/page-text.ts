@@ -9,10 +9,10 @@ export interface TextRun {
 }
 
 /** In heights of the text: the step between lines that starts a paragraph, and the gap that parts two columns. */
-const PARAGRAPH_STEP = 1.7;
+const PARAGRAPH_SPACING = 1.7;
 const COLUMN_GAP = 1.5;
 /** A smaller step is to a superscript or a subscript. */
-const LINE_STEP = 0.7;
+const LINE_SPACING = 0.7;
 
 /** A page's text in the order it is drawn, with a blank line between paragraphs and a tab between a row's cells. */
 export function pageText(runs: TextRun[]): string {
@@ -38,8 +38,8 @@ function gapBetween(previous: TextRun, next: TextRun, isAfterSpace: boolean): st
   const along = ((toX - fromX) * runX + (toY - fromY) * runY) / unit - previous.width / height;
   const across = Math.abs((toY - fromY) * runX - (toX - fromX) * runY) / unit;
 
-  if (across > PARAGRAPH_STEP) return '\n\n';
-  if (across > LINE_STEP) return '\n';
+  if (across > PARAGRAPH_SPACING) return '\n\n';
+  if (across > LINE_SPACING) return '\n';
   if (along > COLUMN_GAP) return '\t';
   return isAfterSpace ? ' ' : '';
 }

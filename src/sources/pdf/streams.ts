@@ -12,14 +12,14 @@ const NOT_FOR_TEXT = /\/Subtype\s*\/Image\b|\/Type\s*\/EmbeddedFile\b/;
  * Throws if they are over the limit.
  */
 export function inspectStreams(pdf: Buffer, limit: Limit): { isDamaged: boolean } {
-  let room = limit.most;
+  let remaining = limit.most;
   let hasBadStream = false;
   for (const { dictionary, bytes } of streamsOf(pdf)) {
     if (NOT_FOR_TEXT.test(dictionary)) continue;
-    const size = unzippedSize(bytes, room);
+    const size = unzippedSize(bytes, remaining);
     if (size === undefined) hasBadStream ||= ZIPPED.test(dictionary) && /\S/.test(bytes.toString('latin1', 0, 8));
-    room -= size ?? 0;
-    if (room < 0) throw new Unreadable(limit.refusal);
+    remaining -= size ?? 0;
+    if (remaining < 0) throw new Unreadable(limit.refusal);
   }
   // Encrypted streams cannot be tried.
   return { isDamaged: hasBadStream && !pdf.includes('/Encrypt') };

@@ -34,8 +34,8 @@ async function* rowGroupsOf(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const { limits } = file;
   const bytes = bytesOf(file);
   const written = await metadataOf(file, bytes);
-  const tree = parquetSchema(written);
-  const columns = tree.children.map(({ element }) => element);
+  const schemaRoot = parquetSchema(written);
+  const columns = schemaRoot.children.map(({ element }) => element);
   const topLevel = new Set(columns);
   const schema = written.schema.map((element) => (topLevel.has(element) ? withoutDecimalType(element) : element));
   const options = {
@@ -47,7 +47,7 @@ async function* rowGroupsOf(file: OpenFile): AsyncGenerator<SourceItem[]> {
 
   let rowStart = 0;
   for (const [index, group] of written.row_groups.entries()) {
-    checkColumns(group, tree);
+    checkColumns(group, schemaRoot);
     checkSize(group, limits);
     const rowEnd = rowStart + Number(group.num_rows);
     const compressors = codecsWithin(limits.unzippedBytes);
@@ -106,11 +106,11 @@ function checkNesting(schema: SchemaElement[], nesting: Limit): void {
 }
 
 /** The library starts on each column before it finds one that is not in the schema, and then leaves their errors unhandled. */
-function checkColumns({ columns }: RowGroup, tree: SchemaTree): void {
+function checkColumns({ columns }: RowGroup, schemaRoot: SchemaTree): void {
   const leavesOf = ({ children, path }: SchemaTree): string[][] =>
     children.length > 0 ? children.flatMap(leavesOf) : [path];
   const paths = columns.map(({ meta_data }) => meta_data?.path_in_schema);
-  if (!isDeepStrictEqual(paths, leavesOf(tree))) throw corrupt('its columns do not match its schema');
+  if (!isDeepStrictEqual(paths, leavesOf(schemaRoot))) throw corrupt('its columns do not match its schema');
 }
 
 function checkSize({ columns }: RowGroup, { unzippedBytes }: Limits): void {

@@ -42,8 +42,8 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
 
 async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
   const limit = documentLimit(file);
-  const lackedMaps: string[] = [];
-  const loading = await openPdf(bytes, lackedMaps);
+  const missingMaps: string[] = [];
+  const loading = await openPdf(bytes, missingMaps);
   const pages: string[] = [];
   let place = '';
   try {
@@ -52,7 +52,7 @@ async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
       place = `page ${number}`;
       const page = await pdf.getPage(number);
       const text = pageText((await page.getTextContent()).items.filter((item) => 'str' in item));
-      if (lackedMaps.length > 0) throw lackedMap(lackedMaps, place);
+      if (missingMaps.length > 0) throw missingMapError(missingMaps, place);
       page.cleanup();
       pages.push(text);
       length += text.length;
@@ -68,7 +68,7 @@ async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
   }
 }
 
-function lackedMap([name]: string[], place: string): Unreadable {
+function missingMapError([name]: string[], place: string): Unreadable {
   const cause = `The text needs the character map ${name}, which is neither in the file nor in agac.`;
   return new Unreadable(`${cause} Print the file to a new PDF, or convert it to text.`, place);
 }

@@ -47,7 +47,7 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   yield* inBatches(itemsOf(fromHeader, false));
   for await (const lines of batches) {
     yield* inBatches(itemsOf(lines, false));
-    if (splitter.isLost) return;
+    if (splitter.hasGivenUp) return;
   }
   yield* inBatches(itemsOf([], true));
 }

@@ -11,7 +11,7 @@ const DELIMITERS = new Map([
 ]);
 const EXCEL_SEPARATOR_LINE = /^"?sep=(.)"?[,;\t| ]*$/i;
 
-export interface Dialect {
+interface CsvDialect {
   delimiter: string;
   /** Undefined if the table has no rows. */
   header: Row | undefined;
@@ -19,7 +19,7 @@ export interface Dialect {
   isSpaced: boolean;
 }
 
-interface Attempt {
+interface DelimiterTrial {
   delimiter: string;
   header: Row | undefined;
   rows: Row[];
@@ -27,21 +27,21 @@ interface Attempt {
 }
 
 /** Works out from a table's first lines what its options leave open, and notes what is not as its name suggests. */
-export function findDialect(sample: Line[], usual: string, file: OpenFile): Dialect {
+export function findDialect(sample: Line[], usual: string, file: OpenFile): CsvDialect {
   const { headerRow, delimiter: written } = file.options;
   const declared = EXCEL_SEPARATOR_LINE.exec(sample[0]?.text ?? '')?.[1];
   const lines = declared === undefined ? sample : sample.slice(1);
   const given = written?.replace(/^(?:\\t|tab)$/i, '\t') || declared;
 
-  const attempt = (delimiter: string): Attempt => {
+  const tryDelimiter = (delimiter: string): DelimiterTrial => {
     const rows = sampleRows(lines, new RowSplitter(delimiter, file.limits.recordBytes));
     const header = headerRow === undefined ? findHeader(rows) : rows.find((row) => !isBlank(row));
     return { delimiter, header, rows, misfit: misfitOf(rows, header) };
   };
-  let best = attempt(given ?? usual);
+  let best = tryDelimiter(given ?? usual);
   for (const delimiter of DELIMITERS.keys()) {
     if (given !== undefined || delimiter === usual || !lines.some(({ text }) => text.includes(delimiter))) continue;
-    const other = attempt(delimiter);
+    const other = tryDelimiter(delimiter);
     if (other.misfit < best.misfit) best = other;
   }
 
@@ -58,7 +58,7 @@ export function findDialect(sample: Line[], usual: string, file: OpenFile): Dial
 }
 
 /** Rows with quotes are not asked, since a delimiter in their text may be part of a value. */
-function isSpacedThroughout({ delimiter, header, rows }: Attempt): boolean {
+function isSpacedThroughout({ delimiter, header, rows }: DelimiterTrial): boolean {
   if (header === undefined || header.cells.length < 2) return false;
   const isSpaced = ({ text }: Row): boolean =>
     text
@@ -66,11 +66,11 @@ function isSpacedThroughout({ delimiter, header, rows }: Attempt): boolean {
       .slice(1)
       .every((cell) => cell === '' || cell.startsWith(' '));
   const body = rows.filter((row) => row.line > header.line && !isBlank(row));
-  const isWitness = ({ text }: Row): boolean => text.includes(`${delimiter} `);
+  const hasSpacedDelimiter = ({ text }: Row): boolean => text.includes(`${delimiter} `);
   return (
-    isWitness(header) &&
+    hasSpacedDelimiter(header) &&
     isSpaced(header) &&
-    body.some(isWitness) &&
+    body.some(hasSpacedDelimiter) &&
     body.every((row) => row.text.includes('"') || isSpaced(row))
   );
 }

@@ -15,7 +15,7 @@ interface OpenRow {
   /** The cell's text on the line where it opens. */
   cell: string;
   /** The lines since, to be read again as rows if the quote turns out never to close. */
-  swallowed: HeldLines;
+  laterLines: HeldLines;
   size: number;
 }
 
@@ -24,7 +24,7 @@ const UNCLOSED_QUOTE = 'A quote opens a cell and is never closed. Inside quotes,
 /** Cuts lines into rows of cells. A stray quote costs only its own row, unless it stays open beyond the limit. */
 export class RowSplitter {
   /** Set when a quoted cell outgrew the limit. There is no telling where the next row starts, so none follows. */
-  isLost = false;
+  hasGivenUp = false;
   private open: OpenRow | undefined;
 
   constructor(
@@ -34,7 +34,7 @@ export class RowSplitter {
 
   *write(lines: Iterable<Line>, isLast: boolean): Generator<Row> {
     for (const line of lines) {
-      if (this.isLost) return;
+      if (this.hasGivenUp) return;
       if (this.open && this.closesBadly(line)) yield* this.abandon(this.open);
       const row = this.open ? this.resume(this.open, line) : this.begin(line);
       if (row) yield row;
@@ -56,7 +56,7 @@ export class RowSplitter {
       const opening = this.afterSpaces(text, position);
       const closing = text[opening] === '"' ? closingQuote(text, opening + 1) : undefined;
       if (closing === -1) {
-        this.open = { row, cell: text.slice(opening + 1), swallowed: new HeldLines(), size };
+        this.open = { row, cell: text.slice(opening + 1), laterLines: new HeldLines(), size };
         return undefined;
       }
       let end = closing === undefined ? undefined : this.cellEndAfter(text, closing);
@@ -76,17 +76,17 @@ export class RowSplitter {
     open.size += Buffer.byteLength(text) + 1;
     if (line.isTooLong || open.size > this.limit.most) {
       this.open = undefined;
-      this.isLost = true;
+      this.hasGivenUp = true;
       const problem = `${this.limit.refusal} A quote may be left open. The rest of the file was not read.`;
       return { ...open.row, problem };
     }
     const closing = closingQuote(text, 0);
     if (closing === -1) {
-      open.swallowed.add(line);
+      open.laterLines.add(line);
       return undefined;
     }
     this.open = undefined;
-    open.row.cells.push(unquoted([open.cell, ...open.swallowed.blocks(), text.slice(0, closing)].join('\n')));
+    open.row.cells.push(unquoted([open.cell, ...open.laterLines.blocks(), text.slice(0, closing)].join('\n')));
     const next = this.afterSpaces(text, closing + 1) + this.delimiter.length;
     return this.readCells(open.row, text, next, open.size);
   }
@@ -97,10 +97,10 @@ export class RowSplitter {
     return closing !== -1 && this.cellEndAfter(text, closing) === undefined;
   }
 
-  private *abandon({ row, swallowed }: OpenRow): Generator<Row> {
+  private *abandon({ row, laterLines }: OpenRow): Generator<Row> {
     this.open = undefined;
     yield { ...row, problem: UNCLOSED_QUOTE };
-    yield* this.write(swallowed, false);
+    yield* this.write(laterLines, false);
   }
 
   /** Undefined if more than spaces stands between a closing quote and the end of its cell. */

@@ -24,14 +24,14 @@ export class JavaScriptCompiler {
   async compile({ name, exportName, location }: ExportedTool): Promise<Compiled> {
     const file = realpathSync(location.file);
     try {
-      const essence = await this.essenceOf(file, exportName);
+      const hashedCode = await this.codeToHash(file, exportName);
       const bundling = this.bundles.get(file) ?? this.bundle(file);
       this.bundles.set(file, bundling);
       const bundle = await bundling;
-      const needsOwnProcess = NEEDS_OWN_PROCESS.test(essence);
+      const needsOwnProcess = NEEDS_OWN_PROCESS.test(hashedCode);
       return {
         program: { language: 'javascript', name, root: this.root, location, exportName, bundle, needsOwnProcess },
-        codeHash: createHash('sha256').update(essence).digest('hex'),
+        codeHash: createHash('sha256').update(hashedCode).digest('hex'),
       };
     } catch (error) {
       const { errors } = error as Partial<BuildFailure>;
@@ -41,7 +41,7 @@ export class JavaScriptCompiler {
   }
 
   /** The code that one export depends on, without comments, types, layout or the rest of its file. */
-  private async essenceOf(file: string, exportName: string): Promise<string> {
+  private async codeToHash(file: string, exportName: string): Promise<string> {
     const { outputFiles } = await this.build(file, `export { ${JSON.stringify(exportName)} as tool }`, {
       plugins: [agacModule, externalPackages('version'), formatBySyntax, globalDefineTool],
       minifyWhitespace: true,

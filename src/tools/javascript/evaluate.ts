@@ -2,11 +2,11 @@ import Module, { createRequire, isBuiltin } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Bundle } from '../program.js';
 import type { Scope } from './scope.js';
-import { cloneEvenViews } from './seed-copy.js';
+import { cloneEvenProxies } from './seed-copy.js';
 
 export type Exports = Record<string, unknown>;
 
-interface Compiled {
+interface CompiledBundle {
   importModule(specifier: string): Promise<Exports>;
   run(...globals: unknown[]): Promise<[Exports]>;
 }
@@ -32,18 +32,18 @@ export async function evaluate(bundle: Bundle, scope: Scope): Promise<Exports> {
     imported.push(withNames(exports, names, specifier));
   }
   const host = { console: scope.console, process: scope.process, imported, file: identify };
-  const [exports] = await run(host, scope.console, scope.process, require, cloneEvenViews);
+  const [exports] = await run(host, scope.console, scope.process, require, cloneEvenProxies);
   return exports;
 }
 
 /** Compiles as Node compiles a CommonJS file, the one way without a flag in which `import()` works from its folder. */
-function compile(bundle: Bundle): Compiled {
+function compile(bundle: Bundle): CompiledBundle {
   const module = new Module(scriptName(bundle)) as Module & { _compile(code: string, filename: string): void };
   const globals = '__agac, console, process, require, structuredClone, module, exports';
   // The bundle starts on the first line, where its source map expects it.
   const run = `exports.run = (${globals}) => (async function () {${bundle.code}\n})();`;
   module._compile(`${run}\nexports.importModule = (specifier) => import(specifier);`, scriptName(bundle));
-  return module.exports as Compiled;
+  return module.exports as CompiledBundle;
 }
 
 /** Node cannot list every export of a CommonJS package, so a name that it lacks is looked for on the default one. */

@@ -1,12 +1,12 @@
 import { format } from 'node:util';
 import { type JsonObject, parseJson } from '../../base/json.js';
 import type { SinkContext, ToolContext, ToolFunction, ValidatorContext } from '../define-tool.js';
-import type { Bundle, Call, JavaScriptProgram, Runner } from '../program.js';
+import type { Bundle, Invocation, JavaScriptProgram, ToolRunner } from '../program.js';
 import { describePlace, describeTool } from '../tool-files.js';
 import { type ToolCallOptions, ToolError, type ToolInput } from '../types.js';
 import { type Exports, evaluate } from './evaluate.js';
 import { FailureReporter, positionsIn } from './failure.js';
-import { BadResult, encodeGroupResult, encodeResult, encodeVerdict } from './result.js';
+import { BadReturnValue, encodeGroupReturnValue, encodeReturnValue, encodeValidation } from './return-value.js';
 import type { Scope } from './scope.js';
 import { SeedCopier } from './seed-copy.js';
 import { Abandoned, Watchdog } from './watchdog.js';
@@ -20,7 +20,7 @@ interface LoadedTool {
 }
 
 /** Runs JavaScript tools in this process, be it the host or a worker. */
-export class JavaScriptRunner implements Runner<JavaScriptProgram> {
+export class JavaScriptRunner implements ToolRunner<JavaScriptProgram> {
   private readonly modules = new Map<string, Promise<Exports>>();
   private readonly tools = new Map<JavaScriptProgram, LoadedTool>();
   private readonly owners = new Map<Bundle, JavaScriptProgram>();
@@ -60,9 +60,9 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
     return tool;
   }
 
-  async call(program: JavaScriptProgram, call: Call, options: ToolCallOptions): Promise<string> {
+  async call(program: JavaScriptProgram, invocation: Invocation, options: ToolCallOptions): Promise<string> {
     const { run, mayPrint, exported } = this.tools.get(program) ?? (await this.load(program));
-    const inputs = call.inputs.map((input) => this.parseInput(input));
+    const inputs = invocation.inputs.map((input) => this.parseInput(input));
     const context: ToolContext & Partial<ValidatorContext<unknown> & SinkContext<unknown>> = {
       signal: options.signal,
       log: (...values) => options.log(format(...values)),
@@ -70,20 +70,21 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
     };
     let argument: unknown = inputs[0];
     // A list of its own, since the tool may sort it and `inputs` must still say which record is which.
-    if (call.mode === 'group') argument = [...inputs];
-    if (call.mode === 'sink') context.config = parseJson(call.config);
-    if (call.mode === 'arguments' || call.mode === 'sink') argument = parseJson(call.inputs[0].namespaces);
-    if (call.mode === 'validator') {
-      argument = parseJson(call.answer);
+    if (invocation.mode === 'group') argument = [...inputs];
+    if (invocation.mode === 'sink') context.config = parseJson(invocation.config);
+    if (invocation.mode === 'arguments' || invocation.mode === 'sink')
+      argument = parseJson(invocation.inputs[0].namespaces);
+    if (invocation.mode === 'validator') {
+      argument = parseJson(invocation.answer);
       context.input = inputs[0];
     }
     try {
-      if (call.mode === 'definition') return encodeResult(definitionOf(exported));
+      if (invocation.mode === 'definition') return encodeReturnValue(definitionOf(exported));
       let value = this.scope.during(options.log, mayPrint, () => run(argument, context));
       if (isThenable(value)) value = await this.watchdog.watch(value);
-      if (call.mode === 'sink') return 'null';
-      if (call.mode === 'record' || call.mode === 'arguments') return encodeResult(value);
-      return call.mode === 'group' ? encodeGroupResult(value, inputs) : encodeVerdict(value);
+      if (invocation.mode === 'sink') return 'null';
+      if (invocation.mode === 'record' || invocation.mode === 'arguments') return encodeReturnValue(value);
+      return invocation.mode === 'group' ? encodeGroupReturnValue(value, inputs) : encodeValidation(value);
     } catch (error) {
       // A tool that gives up because the run did has not failed.
       options.signal.throwIfAborted();
@@ -104,7 +105,7 @@ export class JavaScriptRunner implements Runner<JavaScriptProgram> {
 
   private explain(error: unknown, program: JavaScriptProgram): ToolError {
     const tool = describeTool(program);
-    if (error instanceof BadResult) return new ToolError(`${tool} returned ${error.message}.`, program.location);
+    if (error instanceof BadReturnValue) return new ToolError(`${tool} returned ${error.message}.`, program.location);
     if (error instanceof Abandoned) return new ToolError(`${tool} ${error.message}.`, program.location);
     return this.failures.report(error, program);
   }

@@ -11,7 +11,7 @@ export interface Scope {
   console: Console;
   process: NodeJS.Process;
   /** Runs a call, sending what it prints to `log`. `mayPrint` is false for code that names no way to print. */
-  during<Result>(log: Log, mayPrint: boolean, call: () => Result): Result;
+  during<Value>(log: Log, mayPrint: boolean, call: () => Value): Value;
   close(): void;
 }
 
@@ -38,7 +38,7 @@ export class ToolScope implements Scope {
     });
   }
 
-  during<Result>(log: Log, mayPrint: boolean, call: () => Result): Result {
+  during<Value>(log: Log, mayPrint: boolean, call: () => Value): Value {
     this.relay.sendTo(log);
     // Following a call across `await` slows every promise in the process, so it is done only where it is needed.
     return mayPrint ? this.currentLog.run(log, call) : call();

@@ -21,7 +21,7 @@ export class SeedCopier {
 }
 
 /** `structuredClone` for tools. The real one refuses the proxies that stand for a large seed. */
-export function cloneEvenViews(...args: Parameters<typeof structuredClone>): unknown {
+export function cloneEvenProxies(...args: Parameters<typeof structuredClone>): unknown {
   try {
     return structuredClone(...args);
   } catch {

@@ -28,17 +28,17 @@ export class Watchdog {
   constructor(strays: StrayErrors) {
     this.onStrayError = (error) => {
       if (strays.claims(error)) this.lastStrayError = strays.report(error);
-      else if (isForNobody(error)) throw error;
+      else if (isUnclaimed(error)) throw error;
     };
     this.onStrayError[CLAIMS] = strays.claims;
     process.on('uncaughtException', this.onStrayError);
     process.on('beforeExit', this.onIdle);
   }
 
-  async watch<Result>(promise: PromiseLike<Result>): Promise<Result> {
+  async watch<Value>(promise: PromiseLike<Value>): Promise<Value> {
     let abandon = (_error: Abandoned) => {};
     try {
-      return await new Promise<Result>((resolve, reject) => {
+      return await new Promise<Value>((resolve, reject) => {
         abandon = reject;
         this.waiting.add(reject);
         promise.then(resolve, reject);
@@ -66,7 +66,7 @@ export class Watchdog {
 }
 
 /** True if only watchdogs listen and none claims the error, which must then end the process as it would have. */
-function isForNobody(error: unknown): boolean {
+function isUnclaimed(error: unknown): boolean {
   const listeners = process.listeners('uncaughtException') as StrayListener[];
   return listeners.every((listener) => listener[CLAIMS]?.(error) === false);
 }

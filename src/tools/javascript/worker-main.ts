@@ -2,8 +2,8 @@
 import { Socket } from 'node:net';
 import { type JsonObject, parseJson } from '../../base/json.js';
 import { LineSplitter } from '../processes/output.js';
-import type { CallRequest, Reply, Request } from '../processes/protocol.js';
-import type { Call, JavaScriptProgram } from '../program.js';
+import type { CallRequest, ProcessReply, ProcessRequest } from '../processes/protocol.js';
+import type { Invocation, JavaScriptProgram } from '../program.js';
 import { ToolError } from '../types.js';
 import { JavaScriptRunner } from './runner.js';
 
@@ -13,11 +13,11 @@ const programs = new Map<string, JavaScriptProgram>();
 const seeds: JsonObject[] = [];
 let controller = new AbortController();
 
-new LineSplitter((line) => void receive(JSON.parse(line) as Request)).read(channel);
+new LineSplitter((line) => void receive(JSON.parse(line) as ProcessRequest)).read(channel);
 // After an abort the host kills this process, once the tool has had a moment to clean up.
 channel.on('end', () => controller.signal.aborted || process.exit());
 
-async function receive(request: Request): Promise<void> {
+async function receive(request: ProcessRequest): Promise<void> {
   if (request.type === 'abort') {
     controller.abort(request.timedOut ? new DOMException('The tool timed out', 'TimeoutError') : undefined);
     return;
@@ -25,7 +25,7 @@ async function receive(request: Request): Promise<void> {
   // While the channel keeps the event loop alive, a promise that can never settle cannot be told from a slow one.
   // With a timeout it need not be, and the tool may be waiting for its signal.
   if (request.type === 'load' || !request.hasTimeout) channel.unref();
-  let reply: Reply;
+  let reply: ProcessReply;
   try {
     reply = { result: await (request.type === 'load' ? load(request.program as JavaScriptProgram) : call(request)) };
   } catch (error) {
@@ -50,7 +50,7 @@ function call({ tool, mode, inputs, answer, config, idempotencyKey, seedSlot, se
   const options = { signal: controller.signal, idempotencyKey, log: (message: string) => console.log('%s', message) };
   return runner.call(
     programs.get(tool) as JavaScriptProgram,
-    { mode, inputs: records, answer, config } as Call,
+    { mode, inputs: records, answer, config } as Invocation,
     options,
   );
 }

@@ -1,72 +1,72 @@
-import type { Call, Program, Runner } from '../program.js';
+import type { Invocation, Program, ToolRunner } from '../program.js';
 import { type ToolCallOptions, ToolError } from '../types.js';
-import { type Launch, Worker } from './worker.js';
+import { type Launcher, ToolProcess } from './tool-process.js';
 
 const GROWTH_INTERVAL_MS = 25;
 /** Calls that are quicker than this gain too little from another process to be worth its memory. */
 const SLOW_CALL_MS = 5;
 
 interface Waiter {
-  resolve(worker: Worker): void;
+  resolve(toolProcess: ToolProcess): void;
   reject(error: Error): void;
 }
 
 /** Long-lived workers. It starts with one, and doubles while slow calls keep others waiting. */
-export class WorkerPool implements Runner {
-  private readonly workers = new Set<Worker>();
-  private readonly idle: Worker[] = [];
+export class ProcessPool implements ToolRunner {
+  private readonly processes = new Set<ToolProcess>();
+  private readonly idle: ToolProcess[] = [];
   private readonly waiting: Waiter[] = [];
   private readonly stopping = new Set<Promise<void>>();
   private finishedCalls = 0;
   private growthTimer?: NodeJS.Timeout;
 
   constructor(
-    private readonly launch: Launch,
-    private readonly mostWorkers: number,
+    private readonly launch: Launcher,
+    private readonly mostProcesses: number,
   ) {}
 
   load(program: Program): Promise<void> {
-    return this.withWorker((worker) => worker.load(program));
+    return this.withProcess((toolProcess) => toolProcess.load(program));
   }
 
-  call(program: Program, call: Call, options: ToolCallOptions): Promise<string> {
-    return this.withWorker((worker) => {
+  call(program: Program, invocation: Invocation, options: ToolCallOptions): Promise<string> {
+    return this.withProcess((toolProcess) => {
       options.signal.throwIfAborted();
-      return worker.call(program, call, options);
+      return toolProcess.call(program, invocation, options);
     });
   }
 
   async close(): Promise<void> {
     clearTimeout(this.growthTimer);
     for (const waiter of this.waiting.splice(0)) waiter.reject(new ToolError('The run has ended.'));
-    for (const worker of this.workers) this.retire(worker);
+    for (const toolProcess of this.processes) this.retire(toolProcess);
     await Promise.all(this.stopping);
   }
 
-  private async withWorker<Result>(use: (worker: Worker) => Promise<Result>): Promise<Result> {
-    const worker = await new Promise<Worker>((resolve, reject) => {
+  private async withProcess<Value>(use: (toolProcess: ToolProcess) => Promise<Value>): Promise<Value> {
+    const toolProcess = await new Promise<ToolProcess>((resolve, reject) => {
       this.waiting.push({ resolve, reject });
       this.dispatch();
     });
     try {
-      return await use(worker);
+      return await use(toolProcess);
     } finally {
       this.finishedCalls++;
-      if (worker.usable) this.idle.push(worker);
-      else this.retire(worker);
+      if (toolProcess.usable) this.idle.push(toolProcess);
+      else this.retire(toolProcess);
       this.dispatch();
     }
   }
 
   private dispatch(): void {
     while (this.waiting.length > 0) {
-      const worker = this.idle.pop();
-      if (worker === undefined) break;
-      if (worker.usable) this.waiting.shift()?.resolve(worker);
-      else this.retire(worker);
+      const toolProcess = this.idle.pop();
+      if (toolProcess === undefined) break;
+      if (toolProcess.usable) this.waiting.shift()?.resolve(toolProcess);
+      else this.retire(toolProcess);
     }
-    if (this.workers.size === 0) this.grow(1);
-    if (this.waiting.length > 0 && this.workers.size < this.mostWorkers) this.considerGrowing();
+    if (this.processes.size === 0) this.grow(1);
+    if (this.waiting.length > 0 && this.processes.size < this.mostProcesses) this.considerGrowing();
   }
 
   private considerGrowing(): void {
@@ -75,27 +75,27 @@ export class WorkerPool implements Runner {
     const finishedBefore = this.finishedCalls;
     this.growthTimer = setTimeout(() => {
       this.growthTimer = undefined;
-      const { size } = this.workers;
+      const { size } = this.processes;
       // If this process was itself held up, the count says nothing about the workers.
       const onTime = performance.now() - since < 2 * GROWTH_INTERVAL_MS;
       const slow = this.finishedCalls - finishedBefore < (size * GROWTH_INTERVAL_MS) / SLOW_CALL_MS;
-      const loading = [...this.workers].some((worker) => worker.loading);
-      if (onTime && slow && !loading) this.grow(Math.min(size, this.mostWorkers - size));
+      const loading = [...this.processes].some((toolProcess) => toolProcess.loading);
+      if (onTime && slow && !loading) this.grow(Math.min(size, this.mostProcesses - size));
       this.dispatch();
     }, GROWTH_INTERVAL_MS);
   }
 
   private grow(count: number): void {
     for (const waiter of this.waiting.splice(0, count)) {
-      const worker = new Worker(this.launch);
-      this.workers.add(worker);
-      waiter.resolve(worker);
+      const toolProcess = new ToolProcess(this.launch);
+      this.processes.add(toolProcess);
+      waiter.resolve(toolProcess);
     }
   }
 
-  private retire(worker: Worker): void {
-    if (!this.workers.delete(worker)) return;
-    const stopped = worker.stop().finally(() => this.stopping.delete(stopped));
+  private retire(toolProcess: ToolProcess): void {
+    if (!this.processes.delete(toolProcess)) return;
+    const stopped = toolProcess.stop().finally(() => this.stopping.delete(stopped));
     this.stopping.add(stopped);
   }
 }

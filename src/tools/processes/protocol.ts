@@ -1,5 +1,5 @@
 import type { Location } from '../../base/diagnostic.js';
-import type { Call, Program } from '../program.js';
+import type { Invocation, Program } from '../program.js';
 
 // A worker and its host exchange lines of JSON on descriptor 3, where no print can get in between. The host sends one
 // request at a time. Records travel as JSON text, so that the host need not parse them.
@@ -8,7 +8,7 @@ export interface CallRequest {
   type: 'call';
   /** The name of a loaded tool. */
   tool: string;
-  mode: Call['mode'];
+  mode: Invocation['mode'];
   inputs: string[];
   answer?: string;
   config?: string;
@@ -20,10 +20,10 @@ export interface CallRequest {
   seed?: string;
 }
 
-export type Request =
+export type ProcessRequest =
   | { type: 'load'; program: Program }
   | CallRequest
   /** The host has given up on the call and is about to end the worker. It has no reply. */
   | { type: 'abort'; timedOut: boolean };
 
-export type Reply = { result: string } | { error: { message: string; location?: Location; hint?: string } };
+export type ProcessReply = { result: string } | { error: { message: string; location?: Location; hint?: string } };

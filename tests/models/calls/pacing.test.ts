@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Lane } from '../../../src/models/calls/lane.js';
+import { ConcurrencyLimiter } from '../../../src/models/calls/concurrency-limiter.js';
 import { CallNotSent } from '../../../src/models/index.js';
 import { asking, askingAbout, attachment, CLAUDE, errorOf, GPT, GROQ, gate, rig } from '../rig.js';
 
@@ -184,39 +184,39 @@ test('closing the client ends every call', async () => {
   expect((await errors).every((error) => error instanceof CallNotSent)).toBe(true);
 });
 
-function busyLane(): Lane {
-  const lane = new Lane();
-  lane.capFor(undefined);
-  for (let call = 0; call < 200; call++) lane.slots(() => new Promise(() => {}));
-  return lane;
+function busyLimiter(): ConcurrencyLimiter {
+  const limiter = new ConcurrencyLimiter();
+  limiter.capFor(undefined);
+  for (let call = 0; call < 200; call++) limiter.slots(() => new Promise(() => {}));
+  return limiter;
 }
 
 test('the limit halves on a timeout, and does not grow while answers are slow', () => {
-  const lane = busyLane();
-  lane.succeeded({ ...lane.depart(), startedAt: performance.now() - 200_000 }, 600_000);
-  expect(lane.slots.concurrency).toBe(8);
-  lane.timedOut(lane.depart());
-  expect(lane.slots.concurrency).toBe(4);
+  const limiter = busyLimiter();
+  limiter.succeeded({ ...limiter.started(), startedAt: performance.now() - 200_000 }, 600_000);
+  expect(limiter.slots.concurrency).toBe(8);
+  limiter.timedOut(limiter.started());
+  expect(limiter.slots.concurrency).toBe(4);
 });
 
 test('the limit comes back once the rate limits end', () => {
-  const lane = busyLane();
+  const limiter = busyLimiter();
   for (let round = 0; round < 20; round++) {
-    lane.succeeded(lane.depart(), 600_000);
-    lane.rateLimited(lane.depart());
+    limiter.succeeded(limiter.started(), 600_000);
+    limiter.rateLimited(limiter.started());
   }
-  expect(lane.slots.concurrency).toBe(1);
-  for (let call = 0; call < 520; call++) lane.succeeded(lane.depart(), 600_000);
-  expect(lane.slots.concurrency).toBe(64);
+  expect(limiter.slots.concurrency).toBe(1);
+  for (let call = 0; call < 520; call++) limiter.succeeded(limiter.started(), 600_000);
+  expect(limiter.slots.concurrency).toBe(64);
 });
 
 test('a server that refuses one request in twenty, whatever the load, does not bring the limit down', async () => {
-  const lane = busyLane();
+  const limiter = busyLimiter();
   for (let call = 1; call <= 400; call++) {
-    if (call % 20 === 0) lane.rateLimited(lane.depart());
-    else lane.succeeded(lane.depart(), 600_000);
+    if (call % 20 === 0) limiter.rateLimited(limiter.started());
+    else limiter.succeeded(limiter.started(), 600_000);
     // Waiting calls take a new slot in a microtask.
     await Promise.resolve();
   }
-  expect(lane.slots.concurrency).toBeGreaterThan(30);
+  expect(limiter.slots.concurrency).toBeGreaterThan(30);
 });

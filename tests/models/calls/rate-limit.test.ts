@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { Pacer } from '../../../src/models/calls/pacer.js';
-import { WaitingRoom } from '../../../src/models/calls/waiting-room.js';
+import { CancellableWaits } from '../../../src/models/calls/waits.js';
 import { CallNotSent, type CallOptions, ModelClient, worstCaseUsage } from '../../../src/models/index.js';
 import { asking, errorOf, gate } from '../rig.js';
 
@@ -194,14 +194,14 @@ describe("the vendor's headers", () => {
     'keep 32 callers within a limit by %o, at nearly its pace',
     async (server) => {
       const take = server();
-      const pacer = new Pacer(new WaitingRoom());
+      const pacer = new Pacer(new CancellableWaits());
       const usage = { inputTokens: 10, outputTokens: 10 };
       const options = { stop: new AbortController().signal } as CallOptions;
       const start = performance.now();
       let refused = 0;
       async function caller(_: unknown, index: number) {
         for (let call = 0; call < 25; call++) {
-          const settle = (await pacer.turn({ worstCase: usage }, options)).use();
+          const settle = (await pacer.acquire({ worstCase: usage }, options)).use();
           const [remaining, resetMs] = take(performance.now() - start);
           if (remaining < 0) refused++;
           await delay(500 + ((index * 97 + call * 389) % 2000));

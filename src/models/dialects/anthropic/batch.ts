@@ -44,8 +44,8 @@ export function openWire({ baseUrl, fetch }: Channel): BatchWire {
       const clockAheadMs = Date.parse(response.headers.get('date') ?? '') - Date.now() || 0;
       const { data, has_more } = await replyWith<{ data: MessageBatch[]; has_more?: boolean }>('data', response);
       const oldest = data.at(-1);
-      const goesOn = has_more && oldest && new Date(oldest.created_at) >= since;
-      return { batches: data.map(batchFrom), next: goesOn ? oldest.id : undefined, clockAheadMs };
+      const hasMore = has_more && oldest && new Date(oldest.created_at) >= since;
+      return { batches: data.map(batchFrom), next: hasMore ? oldest.id : undefined, clockAheadMs };
     },
     async read(id) {
       return batchFrom(await replyWith<MessageBatch>('processing_status', await batches.retrieve(id).asResponse()));

@@ -1,7 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../../base/json.js';
 import { alternativesOf, propertiesOf } from '../../schema/walk.js';
-import type { WireAnswer } from '../../types.js';
-import { type AnswerFormat, ModelError, type Reply, type Usage } from '../../types.js';
+import { type AnswerFormat, ModelError, type Reply, type Usage, type WireAnswer } from '../../types.js';
 import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 const REPLY_FIELDS = ['text', 'usage', 'finish'];

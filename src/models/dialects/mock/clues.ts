@@ -33,9 +33,9 @@ export function cluesIn(prompt: string): Clues {
   function passagesFor(field: Field): string[] {
     const words = wordsOf(field.name).filter((word) => word.length > 2);
     const start = seed({ ...field, position: 0 }) % passages.length;
-    const turned = [...passages.slice(start), ...passages.slice(0, start)];
-    const related = turned.filter((passage) => words.some((word) => passage.words.includes(word)));
-    return [...new Set([...related, ...turned])].map((passage) => passage.text);
+    const rotated = [...passages.slice(start), ...passages.slice(0, start)];
+    const related = rotated.filter((passage) => words.some((word) => passage.words.includes(word)));
+    return [...new Set([...related, ...rotated])].map((passage) => passage.text);
   }
 
   function text(field: Field): string {
@@ -55,10 +55,10 @@ export function cluesIn(prompt: string): Clues {
     const scored = options.map((option, index) => {
       const words = ` ${wordsOf(option).join(' ')} `;
       const mentions = allWords.split(words).length - 1;
-      const turn = (index + seed({ ...field, position: 0 })) % options.length;
-      return { index, mentions: stated === words ? Number.MAX_SAFE_INTEGER : mentions, turn };
+      const rotation = (index + seed({ ...field, position: 0 })) % options.length;
+      return { index, mentions: stated === words ? Number.MAX_SAFE_INTEGER : mentions, rotation };
     });
-    scored.sort((one, other) => other.mentions - one.mentions || one.turn - other.turn);
+    scored.sort((one, other) => other.mentions - one.mentions || one.rotation - other.rotation);
     const isStated = scored[0]?.mentions === Number.MAX_SAFE_INTEGER;
     return scored[isStated ? 0 : field.position % scored.length]?.index ?? 0;
   }

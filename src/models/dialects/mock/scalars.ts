@@ -59,9 +59,9 @@ export function numberFor(node: JsonObject, found: number[], seed: number): numb
   const upper = Math.min(maximum, below);
   const lower = Math.max(minimum, above);
   const low = Number.isFinite(lower) ? lower : Math.min(0, upper - USUAL_SPAN);
-  const step = Number(node.multipleOf ?? (isInteger ? 1 : Math.min(upper - low, USUAL_SPAN) / USUAL_SPAN));
-  const steps = Array.from({ length: USUAL_SPAN + 1 }, (_, index) => (Math.ceil(low / step) + index) * step);
-  const allowed = steps.map((value) => Number(value.toPrecision(15))).filter(fits);
+  const spacing = Number(node.multipleOf ?? (isInteger ? 1 : Math.min(upper - low, USUAL_SPAN) / USUAL_SPAN));
+  const multiples = Array.from({ length: USUAL_SPAN + 1 }, (_, index) => (Math.ceil(low / spacing) + index) * spacing);
+  const allowed = multiples.map((value) => Number(value.toPrecision(15))).filter(fits);
   return allowed[seed % allowed.length] ?? low;
 }
 

@@ -22,7 +22,7 @@ export interface Clues {
   choice(field: Field, options: readonly string[]): number;
 }
 
-interface Place {
+interface ValueContext {
   root: JsonObject;
   clues: Clues;
   field: Field;
@@ -41,10 +41,10 @@ export function valueFor(root: JsonObject, clues: Clues): Json {
   return make(root, { root, clues, field: { name: 'answer', position: 0 }, depth: 0 });
 }
 
-function make(schema: Json | undefined, place: Place): Json {
-  const node = pickAlternative(alternativesOf(schema, place.root), place);
-  if (!node || place.depth > DEEPEST) return null;
-  const { clues, field } = place;
+function make(schema: Json | undefined, context: ValueContext): Json {
+  const node = pickAlternative(alternativesOf(schema, context.root), context);
+  if (!node || context.depth > DEEPEST) return null;
+  const { clues, field } = context;
   if (node.const !== undefined) return node.const;
   if (Array.isArray(node.enum)) {
     const options = node.enum.filter((option) => option !== null);
@@ -52,9 +52,9 @@ function make(schema: Json | undefined, place: Place): Json {
   }
   switch (typesOf(node)[0]) {
     case 'object':
-      return makeObject(node, place);
+      return makeObject(node, context);
     case 'array':
-      return makeArray(node, place);
+      return makeArray(node, context);
     case 'integer':
     case 'number':
       return numberFor(node, clues.numbers(field).slice(field.position), clues.seed(field));
@@ -69,7 +69,7 @@ function make(schema: Json | undefined, place: Place): Json {
   }
 }
 
-function pickAlternative(alternatives: JsonObject[], { clues, field, depth }: Place): JsonObject | undefined {
+function pickAlternative(alternatives: JsonObject[], { clues, field, depth }: ValueContext): JsonObject | undefined {
   if (alternatives.length === 1) return alternatives[0];
   if (depth >= FULL_DEPTH) return alternatives.toSorted((one, other) => weightOf(one) - weightOf(other))[0];
   const filled = alternatives.filter((node) => typesOf(node)[0] !== 'null');
@@ -81,10 +81,12 @@ function weightOf(node: JsonObject): number {
   return typesOf(node)[0] === 'object' ? stringifyJson(node).length : 0;
 }
 
-function makeObject(node: JsonObject, place: Place): JsonObject {
+function makeObject(node: JsonObject, context: ValueContext): JsonObject {
   const properties = propertiesOf(node);
   const optional =
-    place.depth < FULL_DEPTH ? Object.keys(properties).filter((name) => isStated(properties[name], name, place)) : [];
+    context.depth < FULL_DEPTH
+      ? Object.keys(properties).filter((name) => isStated(properties[name], name, context))
+      : [];
   const names = new Set([...optional, ...listOf(node.required).map(String)]);
   const fewest = Number(node.minProperties ?? (isJsonObject(node.properties) ? 0 : 1));
   for (let count = 1; names.size < fewest && node.additionalProperties !== false; count++) names.add(`item_${count}`);
@@ -93,12 +95,12 @@ function makeObject(node: JsonObject, place: Place): JsonObject {
   for (const name of names) {
     const schema = Object.hasOwn(properties, name) ? properties[name] : node.additionalProperties;
     if (schema === false) continue;
-    setField(object, name, make(schema, { ...place, field: { ...place.field, name }, depth: place.depth + 1 }));
+    setField(object, name, make(schema, { ...context, field: { ...context.field, name }, depth: context.depth + 1 }));
   }
   return object;
 }
 
-function isStated(schema: Json | undefined, name: string, { root, clues, isOnePassage }: Place): boolean {
+function isStated(schema: Json | undefined, name: string, { root, clues, isOnePassage }: ValueContext): boolean {
   const node = alternativesOf(schema, root).find((each) => typesOf(each)[0] !== 'null');
   if (!isOnePassage || node === undefined) return true;
   const field = { name, position: 0 };
@@ -106,22 +108,22 @@ function isStated(schema: Json | undefined, name: string, { root, clues, isOnePa
   return typesOf(node)[0] !== 'number' || clues.numbers(field).length > 0;
 }
 
-function makeArray(node: JsonObject, place: Place): Json[] {
+function makeArray(node: JsonObject, context: ValueContext): Json[] {
   const itemAt = (schema: Json | undefined, position: number): Json => {
-    const isRecord = isJsonObject(schema) && isJsonObject(schema.properties) && !place.isOnePassage;
-    const clues = isRecord ? place.clues.forItem?.(position) : undefined;
+    const isRecord = isJsonObject(schema) && isJsonObject(schema.properties) && !context.isOnePassage;
+    const clues = isRecord ? context.clues.forItem?.(position) : undefined;
     const own = clues ? { clues, isOnePassage: true } : {};
     return make(schema, {
-      ...place,
+      ...context,
       ...own,
-      field: { ...place.field, position: clues ? 0 : position },
-      depth: place.depth + 1,
+      field: { ...context.field, position: clues ? 0 : position },
+      depth: context.depth + 1,
     });
   };
   const tuple = listOf(node.prefixItems ?? node.items);
   if (tuple.length > 0) return tuple.map(itemAt);
 
-  const usual = place.depth < FULL_DEPTH ? 2 + (place.clues.seed(place.field) % 2) : 0;
+  const usual = context.depth < FULL_DEPTH ? 2 + (context.clues.seed(context.field) % 2) : 0;
   const count = Math.min(Math.max(usual, Number(node.minItems ?? 0)), Number(node.maxItems ?? Infinity));
   const items = new Map<string | number, Json>();
   for (let position = 0; items.size < count && position < count + SPARE_TRIES; position++) {

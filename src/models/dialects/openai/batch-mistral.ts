@@ -5,7 +5,7 @@ import type { Channel } from '../../http/transport.js';
 import { CHAT_PATH, idIn, openFiles, readLine, TAG_FIELD } from './batch-files.js';
 import { requestBody } from './request.js';
 
-interface Job {
+interface MistralBatch {
   id: string;
   status: string;
   metadata?: Record<string, string> | null;
@@ -40,26 +40,26 @@ export function openWire(channel: Channel, model: string): BatchWire {
       const page = Number(cursor);
       const query = { page, page_size: 100, created_after: since.toISOString() };
       const response = await client.get(JOBS, { query }).asResponse();
-      const { data = [], total } = await replyWith<{ data?: Job[]; total: number }>('total', response);
-      const goesOn = data.length > 0 && (page + 1) * data.length < total;
-      return { batches: data.map(batchFrom), next: goesOn ? String(page + 1) : undefined };
+      const { data = [], total } = await replyWith<{ data?: MistralBatch[]; total: number }>('total', response);
+      const hasMore = data.length > 0 && (page + 1) * data.length < total;
+      return { batches: data.map(batchFrom), next: hasMore ? String(page + 1) : undefined };
     },
-    read: async (id) => batchFrom(await replyWith<Job>('status', await client.get(pathOf(id)).asResponse())),
+    read: async (id) => batchFrom(await replyWith<MistralBatch>('status', await client.get(pathOf(id)).asResponse())),
     download,
     readLine,
     cancel: async (id) => (await client.post(`${pathOf(id)}/cancel`).asResponse()).text(),
   };
 }
 
-function batchFrom(job: Job): VendorBatch {
-  const status = job.status.toLowerCase();
-  const reason = status === 'failed' ? job.errors?.[0]?.message : undefined;
+function batchFrom(batch: MistralBatch): VendorBatch {
+  const status = batch.status.toLowerCase();
+  const reason = status === 'failed' ? batch.errors?.[0]?.message : undefined;
   return {
-    id: job.id,
+    id: batch.id,
     state: FINAL_STATES[status] ?? 'open',
     detail: reason ? `${status}: ${reason}` : status,
-    done: job.completed_requests,
-    files: [job.output_file, job.error_file].flatMap((file) => file || []),
-    tag: job.metadata?.[TAG_FIELD],
+    done: batch.completed_requests,
+    files: [batch.output_file, batch.error_file].flatMap((file) => file || []),
+    tag: batch.metadata?.[TAG_FIELD],
   };
 }

@@ -28,8 +28,8 @@ export function openWire(channel: Channel): BatchWire {
       const response = await client.batches.list({ limit: 100, after }).asResponse();
       const { data, has_more } = await replyWith<{ data: Batch[]; has_more?: boolean }>('data', response);
       const oldest = data.at(-1);
-      const goesOn = has_more && oldest && oldest.created_at * 1000 >= since.getTime();
-      return { batches: data.map(batchFrom), next: goesOn ? oldest.id : undefined };
+      const hasMore = has_more && oldest && oldest.created_at * 1000 >= since.getTime();
+      return { batches: data.map(batchFrom), next: hasMore ? oldest.id : undefined };
     },
     read: async (id) => batchFrom(await replyWith<Batch>('status', await client.batches.retrieve(id).asResponse())),
     download,

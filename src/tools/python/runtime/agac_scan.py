@@ -16,16 +16,16 @@ class SourceFile:
         self.path = path
         self.source = ""
         self.problem = None
-        self.tree = ast.parse("")
+        self.syntax = ast.parse("")
         try:
             with open(path, "rb") as file:
                 self.source = importlib.util.decode_source(file.read())
-            self.tree = ast.parse(self.source, path)
+            self.syntax = ast.parse(self.source, path)
         except SyntaxError as error:
             self.fail(f"Syntax error: {error.msg}.", error.lineno, error.offset)
         except (OSError, ValueError) as error:
             self.fail(f"The file cannot be read: {error}.")
-        self.imports = list(imported_names(self.tree))
+        self.imports = list(imported_names(self.syntax))
 
     def fail(self, message, line=None, column=None):
         location = {"file": self.path, "line": line or 1, "column": max(column or 1, 1)}
@@ -92,9 +92,9 @@ def module_files(base, parts):
     return files
 
 
-def imported_names(tree):
+def imported_names(syntax):
     """Yields the number of leading dots and the parts of each name that may be a module."""
-    for node in ast.walk(tree):
+    for node in ast.walk(syntax):
         if isinstance(node, ast.Import):
             for alias in node.names:
                 yield 0, alias.name.split(".")
@@ -128,7 +128,7 @@ def top_level(statements):
 def functions_of(file):
     decorators = set(DECORATORS)
     functions = {}
-    for node in top_level(file.tree.body):
+    for node in top_level(file.syntax.body):
         if isinstance(node, ast.ImportFrom):
             decorators.update(alias.asname for alias in node.names if alias.name in DECORATORS and alias.asname)
         elif isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef)):
@@ -170,7 +170,7 @@ def main():
     for path, file in project.read_files.items():
         files[path] = {
             "source": file.source,
-            "hash": hashlib.sha256(ascii(outline(file.tree)).encode()).hexdigest(),
+            "hash": hashlib.sha256(ascii(outline(file.syntax)).encode()).hexdigest(),
             "problem": file.problem,
             "functions": functions_of(file),
             "searchPath": project.search_path(path),

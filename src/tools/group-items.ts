@@ -2,7 +2,7 @@ import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } fr
 import { type GroupItem, type Tool, ToolError } from './types.js';
 
 /** Sorts what a grouping tool returned into kept and new records. `size` is the number of records it was given. */
-export function readGroupResult(text: string, size: number, tool: Tool): { items: GroupItem[]; isList: boolean } {
+export function readGroupItems(text: string, size: number, tool: Tool): { items: GroupItem[]; isList: boolean } {
   const { value, kept } = parseJson(text) as { value: Json; kept: (number | null)[] };
   if (value === null) return { items: [], isList: false };
   const isList = Array.isArray(value);

@@ -8,12 +8,12 @@ import traceback
 
 from agac_input import Record, Seed
 from agac_loader import Loader
-from agac_result import BadResult, encode_group, encode_record, encode_verdict
+from agac_return import BadReturnValue, encode_group, encode_record, encode_validation
 
 CHANNEL = 3
 
 
-class Worker:
+class ToolProcess:
     def __init__(self):
         self.loader = Loader()
         self.programs = {}
@@ -26,7 +26,7 @@ class Worker:
         program = request["program"] if is_load else self.programs[request["tool"]]
         try:
             return self.load(program) if is_load else {"result": self.call(request)}
-        except BadResult as error:
+        except BadReturnValue as error:
             tool = f'The tool "{program["name"]}" ({describe_place(program, program["location"])})'
             return {"error": {"message": f"{tool} returned {error}.", "location": program["location"]}}
         except BaseException as error:  # `sys.exit` too fails only its record.
@@ -47,7 +47,7 @@ class Worker:
         seed = self.seeds[request["seedSlot"]]
         function = self.functions[request["tool"]]
         if request["mode"] == "validator":
-            return encode_verdict(self.run(function, json.loads(request["answer"])), function)
+            return encode_validation(self.run(function, json.loads(request["answer"])), function)
         if request["mode"] == "sink":
             self.run(function, *arguments_of_sink(function, request))
             return "null"
@@ -105,13 +105,13 @@ def main():
     # On a descriptor that the tools' subprocesses do not inherit.
     channel = os.dup(CHANNEL)
     os.close(CHANNEL)
-    worker = Worker()
+    process = ToolProcess()
     with open(channel, "rb") as requests, open(channel, "wb", closefd=False) as replies:
         for line in requests:
             request = json.loads(line)
             if request["type"] == "abort":
                 return
-            replies.write(json.dumps(worker.answer(request)).encode() + b"\n")
+            replies.write(json.dumps(process.answer(request)).encode() + b"\n")
             replies.flush()
 
 

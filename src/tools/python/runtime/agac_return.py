@@ -10,7 +10,7 @@ from agac_input import Record
 from agent_actions import FileUDFResult
 
 
-class BadResult(Exception):
+class BadReturnValue(Exception):
     """The message completes "The tool returned ..."."""
 
 
@@ -20,7 +20,7 @@ def encode(value):
     except (ValueError, TypeError) as error:
         what, path = find_flaw(value, "", []) or (f"a value ({error})", "")
         place = f" at {path.lstrip('.')}" if path else ""
-        raise BadResult(f"{what}{place}, which JSON cannot hold") from None
+        raise BadReturnValue(f"{what}{place}, which JSON cannot hold") from None
 
 
 def encode_record(value):
@@ -44,7 +44,7 @@ def encode_group(value, members):
     return f'{{"value":{encode(items if is_list else items[0])},"kept":{json.dumps(kept)}}}'
 
 
-def encode_verdict(value, validator):
+def encode_validation(value, validator):
     if isinstance(value, str) and value:
         return json.dumps(value)
     return json.dumps(True if value else str(getattr(validator, "agac_feedback", "")))

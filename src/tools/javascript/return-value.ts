@@ -8,29 +8,29 @@ interface Flaw {
 }
 
 /** The tool returned what cannot be stored. The message completes "The tool returned …". */
-export class BadResult extends Error {}
+export class BadReturnValue extends Error {}
 
 /** The JSON text of a result. Throws where `JSON.stringify` would silently drop or change something. */
-export function encodeResult(value: unknown): string {
+export function encodeReturnValue(value: unknown): string {
   const flaw = findFlaw(value, []);
   if (flaw === undefined) return stringifyJson(value ?? null) ?? 'null';
-  const steps = flaw.path.reverse().map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`));
-  const place = steps.length > 0 ? ` at ${steps.join('').replace(/^\./, '')}` : '';
-  throw new BadResult(`${flaw.what}${place}, which JSON cannot hold`);
+  const segments = flaw.path.reverse().map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`));
+  const place = segments.length > 0 ? ` at ${segments.join('').replace(/^\./, '')}` : '';
+  throw new BadReturnValue(`${flaw.what}${place}, which JSON cannot hold`);
 }
 
-export function encodeGroupResult(value: unknown, members: readonly Record<string, unknown>[]): string {
+export function encodeGroupReturnValue(value: unknown, members: readonly Record<string, unknown>[]): string {
   const positions = new Map<unknown, number>(members.map((member, position) => [member, position]));
   const kept = (Array.isArray(value) ? value : [value]).map((item) => positions.get(item) ?? null);
   for (const member of members) Reflect.deleteProperty(member, 'seed');
-  return `{"value":${encodeResult(value)},"kept":${JSON.stringify(kept)}}`;
+  return `{"value":${encodeReturnValue(value)},"kept":${JSON.stringify(kept)}}`;
 }
 
-export function encodeVerdict(value: unknown): string {
+export function encodeValidation(value: unknown): string {
   if (typeof value === 'boolean' || typeof value === 'string') return JSON.stringify(value);
   // `answer.title && answer.title.length > 3` gives these too.
   if (!value) return 'false';
-  throw new BadResult(`${inspect(value, { depth: 0 })}, but a validation must return true, false or a message`);
+  throw new BadReturnValue(`${inspect(value, { depth: 0 })}, but a validation must return true, false or a message`);
 }
 
 function findFlaw(value: unknown, ancestors: object[]): Flaw | undefined {

@@ -1,13 +1,13 @@
 import type { Socket } from 'node:net';
 import { messageOf } from '../../base/errors.js';
 import { type JsonObject, stringifyJson } from '../../base/json.js';
-import type { Call, Program } from '../program.js';
+import type { Invocation, Program } from '../program.js';
 import { describeTool } from '../tool-files.js';
 import { type ToolCallOptions, ToolError } from '../types.js';
 import { type Deadline, watchDeadline } from './deadline.js';
 import { describeExit, type GuardedProcess } from './guarded.js';
 import { LineSplitter, LogRelay, OutputTail } from './output.js';
-import type { CallRequest, Reply, Request } from './protocol.js';
+import type { CallRequest, ProcessReply, ProcessRequest } from './protocol.js';
 
 /** Starting and importing do not count against a call's timeout, but may not hang either. */
 const IMPORT_ALLOWANCE_SECONDS = 60;
@@ -16,12 +16,12 @@ const GRACE_MS = { inCall: 250, idle: 3000 };
 const SEED_SLOTS = 16;
 
 /** Starts a worker's process, with a channel. */
-export type Launch = () => Promise<GuardedProcess>;
+export type Launcher = () => Promise<GuardedProcess>;
 
-type Outcome = Reply | { ended: string } | { stoppedBy: 'timeout' | 'signal' };
+type ExchangeEnd = ProcessReply | { ended: string } | { stoppedBy: 'timeout' | 'signal' };
 
 /** A process that runs one call at a time, so that a crash, a hang or a print belongs to that call alone. */
-export class Worker {
+export class ToolProcess {
   /** False once the process has ended or been given up on. */
   usable = true;
   /** True while the process starts or imports a tool. */
@@ -34,9 +34,9 @@ export class Worker {
   private readonly relay = new LogRelay();
   private errors = new OutputTail();
   private ended?: { ended: string };
-  private settle?: (outcome: Outcome) => void;
+  private settle?: (end: ExchangeEnd) => void;
 
-  constructor(launch: Launch) {
+  constructor(launch: Launcher) {
     this.started = launch().then(
       (child) => this.connect(child),
       (error: unknown) => {
@@ -57,7 +57,7 @@ export class Worker {
     }
   }
 
-  async call(program: Program, call: Call, options: ToolCallOptions): Promise<string> {
+  async call(program: Program, invocation: Invocation, options: ToolCallOptions): Promise<string> {
     const { timeoutSeconds, signal, idempotencyKey } = options;
     this.relay.sendTo(options.log);
     const importSeconds = timeoutSeconds === undefined ? undefined : timeoutSeconds + IMPORT_ALLOWANCE_SECONDS;
@@ -65,13 +65,13 @@ export class Worker {
     const request: CallRequest = {
       type: 'call',
       tool: program.name,
-      mode: call.mode,
-      inputs: call.inputs.map((input) => input.namespaces),
-      answer: call.mode === 'validator' ? call.answer : undefined,
-      config: call.mode === 'sink' ? call.config : undefined,
+      mode: invocation.mode,
+      inputs: invocation.inputs.map((input) => input.namespaces),
+      answer: invocation.mode === 'validator' ? invocation.answer : undefined,
+      config: invocation.mode === 'sink' ? invocation.config : undefined,
       idempotencyKey,
       hasTimeout: timeoutSeconds !== undefined,
-      ...this.placeSeed(call.inputs[0]?.seed ?? {}),
+      ...this.placeSeed(invocation.inputs[0]?.seed ?? {}),
     };
     return this.exchange(request, program, options);
   }
@@ -96,29 +96,29 @@ export class Worker {
     return { seedSlot, seed: stringifyJson(seed) };
   }
 
-  private async exchange(request: Request, program: Program, deadline: Deadline): Promise<string> {
+  private async exchange(request: ProcessRequest, program: Program, deadline: Deadline): Promise<string> {
     const { child, channel } = await this.started;
-    const send = (message: Request) => channel.write(`${JSON.stringify(message)}\n`);
+    const send = (message: ProcessRequest) => channel.write(`${JSON.stringify(message)}\n`);
     this.errors = new OutputTail();
     this.inCall = true;
     send(request);
     const stopWatching = watchDeadline(deadline, (stoppedBy) => this.settle?.({ stoppedBy }));
     child.process.ref();
-    const outcome = this.ended ?? (await new Promise<Outcome>((resolve) => (this.settle = resolve)));
+    const end = this.ended ?? (await new Promise<ExchangeEnd>((resolve) => (this.settle = resolve)));
     stopWatching();
-    this.inCall = 'stoppedBy' in outcome;
+    this.inCall = 'stoppedBy' in end;
     if (this.usable) child.process.unref();
 
-    if ('result' in outcome) return outcome.result;
-    if ('error' in outcome) throw new ToolError(outcome.error.message, outcome.error.location, outcome.error.hint);
+    if ('result' in end) return end.result;
+    if ('error' in end) throw new ToolError(end.error.message, end.error.location, end.error.hint);
     const tool = describeTool(program);
-    if ('ended' in outcome) {
-      const message = `${tool} did not return: its process ${outcome.ended}.`;
+    if ('ended' in end) {
+      const message = `${tool} did not return: its process ${end.ended}.`;
       throw new ToolError(this.errors.appendTo(message), program.location);
     }
     this.usable = false;
-    send({ type: 'abort', timedOut: outcome.stoppedBy === 'timeout' });
-    if (outcome.stoppedBy === 'signal') throw deadline.signal?.reason;
+    send({ type: 'abort', timedOut: end.stoppedBy === 'timeout' });
+    if (end.stoppedBy === 'signal') throw deadline.signal?.reason;
     throw new ToolError(`${tool} timed out after ${deadline.timeoutSeconds} s.`, program.location);
   }
 
@@ -131,13 +131,13 @@ export class Worker {
     }).read(child.stderr);
 
     // What was printed before a reply or an exit is read in the same turn of the event loop, but perhaps after it.
-    const settleAfterPrints = (outcome: Outcome) =>
+    const settleAfterPrints = (end: ExchangeEnd) =>
       setImmediate(() => {
         printed.flush();
         errors.flush();
-        this.settle?.(outcome);
+        this.settle?.(end);
       });
-    new LineSplitter((line) => settleAfterPrints(JSON.parse(line) as Reply)).read(channel);
+    new LineSplitter((line) => settleAfterPrints(JSON.parse(line) as ProcessReply)).read(channel);
     const gone = new Promise<void>((resolve) => {
       child.process.once('exit', (status, signal) => {
         this.usable = false;
