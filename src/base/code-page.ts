@@ -4,7 +4,7 @@ const require = createRequire(import.meta.url);
 
 export const WESTERN_CODE_PAGE = 'windows-1252';
 
-/** What Windows itself would have saved, for the ISO pages that chardet names. */
+/** chardet names ISO pages, and this table gives the page that Windows would have saved in place of each. */
 const WINDOWS_PAGES: Record<string, string> = {
   'iso-8859-1': WESTERN_CODE_PAGE,
   'iso-8859-2': 'windows-1250',
@@ -13,7 +13,10 @@ const WINDOWS_PAGES: Record<string, string> = {
   'iso-8859-9': 'windows-1254',
 };
 
-/** Always weighed: chardet does not know Excel's Mac and MS-DOS pages, and misses the others in a short text. */
+/**
+ * These pages are always scored: chardet does not know Excel's Mac and MS-DOS pages, and misses the others in a short
+ * text.
+ */
 const USUAL_PAGES = [WESTERN_CODE_PAGE, 'windows-1250', 'windows-1251', 'macintosh', 'cp850'];
 
 /** On a few words chardet's confidence is mostly chance, so the commonest page starts ahead. */
@@ -21,7 +24,7 @@ const WESTERN_HEAD_START = 20;
 const ODDITY_WEIGHT = 300;
 const SAMPLE_BYTES = 16_384;
 
-/** What text looks like when it was decoded with the wrong page. */
+/** These patterns match text that was decoded with the wrong page. */
 const ODDITIES = new RegExp(
   [
     /[\u0080-\u009f\ufffd\p{Co}]/u,
@@ -41,7 +44,7 @@ export function iconv(): typeof import('iconv-lite') {
   return require('iconv-lite');
 }
 
-/** The likeliest encoding of bytes that are not Unicode. */
+/** Returns the likeliest encoding of bytes that are not Unicode. */
 export function guessCodePage(bytes: Buffer): string {
   const sample = linesBeyondAscii(bytes);
   const highBytes = sample.filter((byte) => byte > 0x7f).length;

@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { guessCodePage, iconv, WESTERN_CODE_PAGE } from './code-page.js';
 import { AgacError } from './errors.js';
 
-/** How many bytes are gathered, from the first that is not ASCII, before the encoding is chosen. */
+/** This many bytes are gathered, from the first that is not ASCII, before the encoding is chosen. */
 const EVIDENCE_BYTES = 65_536;
 export const SAMPLE_BYTES = 4096;
 const NO_BYTES = Buffer.alloc(0);
@@ -15,25 +15,27 @@ const BYTE_ORDER_MARKS: readonly [string, Buffer][] = [
   ['utf-16be', Buffer.from([0xfe, 0xff])],
 ];
 
-/** Over bytes read as Latin-1: a well-formed multi-byte UTF-8 sequence, or else (captured) one stray byte. */
+/** In bytes read as Latin-1, this matches a well-formed multi-byte UTF-8 sequence, or else captures one stray byte. */
 const UTF8_SEQUENCE_OR_STRAY =
   /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|([\x80-\xff])/g;
 
 type Decode = (bytes: Buffer, isLast: boolean) => string;
 
 export interface DecodingHints {
-  /** A carriage return ends a line only in a file that has no line feeds. */
+  /** With this set, a carriage return ends a line only in a file that has no line feeds. */
   keepsReturns?: boolean;
-  /** The encoding that the file itself names. Editors leave it stale, so it counts only for bytes that are not UTF-8. */
+  /**
+   * The file itself names this encoding. Editors leave the name stale, so it counts only for bytes that are not UTF-8.
+   */
   declared?: string;
 }
 
 /**
- * Turns a file's bytes into text, piece by piece: no byte-order mark, and `\n` for every line ending.
- * A mark wins over `encoding`. With neither, the choice waits for the first bytes that are not ASCII, however late.
+ * Turns a file's bytes into text, piece by piece, with no byte-order mark and with `\n` for every line ending. A mark
+ * wins over `encoding`. With neither, the choice waits for the first bytes that are not ASCII, however late they come.
  */
 export class Decoder {
-  /** What had to be guessed, for the caller to take and report. */
+  /** Each message describes a guess. The caller takes and reports them. */
   readonly guesses: string[] = [];
   private decode: Decode | undefined;
   private held: Buffer = NO_BYTES;
@@ -88,7 +90,7 @@ export class Decoder {
     if (isUtf8(bytes) || isMostlyUtf8(bytes)) return 'utf-8';
     const { declared } = this.hints;
     if (declared !== undefined && !/^utf/i.test(declared) && isKnownEncoding(declared)) {
-      // As in a browser: files that claim these hold Windows' quotes and euro signs.
+      // Files that claim these encodings hold Windows' quotes and euro signs, as browsers also assume.
       return /^(?:iso-?8859-1|latin-?1|(?:us-)?ascii)$/i.test(declared) ? WESTERN_CODE_PAGE : declared;
     }
     const page = guessCodePage(bytes);
@@ -117,7 +119,7 @@ export class Decoder {
   }
 }
 
-/** Whether a file that starts with these bytes is text, in any encoding. */
+/** Tells whether a file that starts with these bytes is text, in any encoding. */
 export function isText(start: Buffer): boolean {
   if (markedEncoding(start) ?? unmarkedUtf16(start)) return true;
   const sample = start.toString('latin1', 0, SAMPLE_BYTES);
@@ -130,7 +132,7 @@ export function isKnownEncoding(name: string): boolean {
   return isUtf8Name(name) || iconv().encodingExists(name);
 }
 
-/** Python's `utf-8-sig` too, since the mark is always dropped. */
+/** Python's `utf-8-sig` counts too, since the byte-order mark is always dropped. */
 function isUtf8Name(name: string): boolean {
   return /^utf[-_]?8(?:[-_]sig)?$/i.test(name);
 }
@@ -161,14 +163,14 @@ function unmarkedUtf16(bytes: Buffer): string | undefined {
   return highByteFirst > least && highByteFirst > 4 * lowByteFirst ? 'utf-16be' : undefined;
 }
 
-/** Other encodings form a valid sequence only by chance, and far less often than not. */
+/** Text in another encoding forms valid UTF-8 sequences only by chance, so its stray bytes far outnumber them. */
 function isMostlyUtf8(bytes: Buffer): boolean {
   let balance = 0;
   for (const match of bytes.toString('latin1').matchAll(UTF8_SEQUENCE_OR_STRAY)) balance += match[1] ? -1 : 1;
   return balance >= 0;
 }
 
-/** The length without a UTF-8 character that the next piece will finish. */
+/** Returns the length without a UTF-8 character that the next piece will finish. */
 function wholeCharactersLength(bytes: Buffer): number {
   for (let back = 1; back <= Math.min(3, bytes.length); back++) {
     const byte = bytes.readUInt8(bytes.length - back);

@@ -1,19 +1,19 @@
-/** A place in a file that the user wrote. Lines and columns start at 1. */
+/** A location is a place in a file that the user wrote. Lines and columns start at 1. */
 export interface Location {
-  /** An absolute path. */
+  /** The path is absolute. */
   file: string;
   line: number;
   column: number;
-  /** How many characters to underline; the rest of the line if absent. */
+  /** This many characters are underlined. By default the rest of the line is. */
   length?: number;
 }
 
-/** A mistake in a project. Diagnostics are collected and printed together. */
+/** A diagnostic describes a mistake in a project. Diagnostics are collected and printed together. */
 export interface Diagnostic {
   severity: 'error' | 'warning';
-  /** What is wrong, as one sentence. */
+  /** The message says what is wrong, in one sentence. */
   message: string;
-  /** What to do about it. */
+  /** The hint says what to do about the mistake. */
   hint?: string;
   location?: Location;
 }

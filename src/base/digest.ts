@@ -4,7 +4,7 @@ import { stringifyJson } from './json.js';
 
 const READ_WHOLE_BELOW = 1 << 20;
 
-/** The SHA-256, in hex, of a value's JSON. */
+/** Returns the SHA-256, in hex, of a value's JSON. */
 export function digestOf(value: unknown): string {
   return hash('sha256', stringifyJson(value));
 }

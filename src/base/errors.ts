@@ -1,6 +1,6 @@
 import type { Diagnostic } from './diagnostic.js';
 
-/** A failure that the user can act on. It is printed as its message and hint, with no stack trace. */
+/** The user can act on this failure. It is printed as its message and hint, with no stack trace. */
 export class AgacError extends Error {
   constructor(
     message: string,
@@ -30,7 +30,7 @@ export function messageOf(error: unknown): string {
 /** A server that a run needs before it can start is down, and may come back. */
 export class OutOfReach extends UsageError {}
 
-/** Whether the operating system refused something. */
+/** Tells whether the error came from a call to the operating system. */
 export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return error instanceof Error && 'syscall' in error;
 }

@@ -2,7 +2,7 @@ import { type Json, stringifyJson } from './json.js';
 
 const LONGEST_EXCERPT = 60;
 
-/** A value as JSON, cut short enough to stand in a message. */
+/** Writes a value as JSON, cut short enough to stand in a message. */
 export function excerpt(value: Json, longest = LONGEST_EXCERPT): string {
   const text = stringifyJson(typeof value === 'string' ? value.slice(0, 2 * longest) : value);
   if (text.length <= longest) return text;

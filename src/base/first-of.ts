@@ -1,4 +1,4 @@
-/** Takes no more from `items` than it gives. */
+/** Returns the first `most` items, and reads no further in `items`. */
 export function firstOf<Item>(items: Iterable<Item>, most: number): Item[] {
   const taken: Item[] = [];
   for (const item of items) if (taken.push(item) >= most) break;

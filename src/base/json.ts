@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { parseNumeral } from './numerals.js';
 
-/** A JSON value. Integers beyond 2^53 are bigints, so that they keep their digits. */
+/** Integers beyond 2^53 are bigints, so that they keep their digits. */
 export type Json = null | boolean | number | bigint | string | Json[] | JsonObject;
 
 export interface JsonObject {

@@ -16,7 +16,7 @@ export interface Listening {
 }
 
 export async function listen(app: Hono, host: string, port: number): Promise<Listening> {
-  // By default it would replace the process's own Request and Response, which the vendors' SDKs use.
+  // By default the listener would replace the process's own Request and Response, which the vendors' SDKs use.
   const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
   try {
     await once(server.listen(port, host), 'listening');

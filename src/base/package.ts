@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 
 const require = createRequire(import.meta.url);
 
-/** The folder that agac is installed in. */
+/** agac is installed in this folder. */
 export const PACKAGE_ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 export function packageVersion(): string {

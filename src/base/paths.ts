@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from './json.js';
 
-/** Field names from the outside in. The empty path is the value itself. */
+/** A path lists field names from the outside in. The empty path is the value itself. */
 export type FieldPath = readonly string[];
 
 const TABLE_ROW = Symbol('table row');
@@ -15,7 +15,7 @@ export function likewise(original: Json | undefined, copy: JsonObject): JsonObje
   return isJsonObject(original) && TABLE_ROW in original ? asTableRow(copy) : copy;
 }
 
-/** Whatever the case, and with `_` for a space. */
+/** Compares two names, ignoring case and taking `_` for a space. */
 export function isSameName(first: string, second: string): boolean {
   const plain = (name: string): string => name.toLowerCase().replace(/\s+/g, '_');
   return first === second || plain(first) === plain(second);
@@ -50,7 +50,7 @@ export function valueAt(value: Json | undefined, path: FieldPath): Json | undefi
   return current;
 }
 
-/** The parts of `value` that `paths` name, in their places. */
+/** Returns the parts of `value` that `paths` name, each nested as it was. */
 export function pick(value: Json, paths: readonly FieldPath[]): Json {
   if (paths.some((path) => path.length === 0)) return value;
   if (Array.isArray(value)) return value.map((item) => pick(item, paths));
@@ -63,7 +63,7 @@ export function pick(value: Json, paths: readonly FieldPath[]): Json {
   return picked;
 }
 
-/** A copy of `value` without what `paths` name. Hidden fields stay hidden. */
+/** Returns a copy of `value` without what `paths` name. Hidden fields stay hidden. */
 export function omit(value: Json, paths: readonly FieldPath[], findKey = keyOf): Json {
   if (paths.length === 0) return value;
   if (Array.isArray(value)) return value.map((item) => omit(item, paths, findKey));

@@ -1,4 +1,4 @@
-/** A cache that forgets its oldest entry when it is full. */
+/** This cache forgets its least recently used entry when it is full. */
 export class Recent<Key, Value> {
   private readonly entries = new Map<Key, Value>();
 

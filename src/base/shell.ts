@@ -1,4 +1,4 @@
-/** A word as it can be pasted into a shell. A secret's `${NAME}` becomes a variable that must be set. */
+/** Quotes a word so that it can be pasted into a shell. A secret's `${NAME}` becomes a variable that must be set. */
 export function forShell(word: string): string {
   const [, start, name] = /^((?:--var=)?\w+=)\$\{(\w+)\}$/.exec(word) ?? [];
   if (name !== undefined) return `${start}"\${${name}:?}"`;

@@ -1,4 +1,4 @@
-/** Reads a stream until it ends or has given more than so many bytes. */
+/** Reads a stream until it ends or has given more than `mostBytes`. */
 export async function startOf(stream: AsyncIterable<Buffer>, mostBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;

@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 
 const MOST_LISTED = 12;
 
-/** The candidate that `name` is most likely a slip for, if any is close. */
+/** Returns the candidate that `name` is most likely a misspelling of, if any is close. */
 export function nearest(name: string, candidates: Iterable<string>): string | undefined {
   const typed = name.toLowerCase();
   let best: string | undefined;
@@ -18,7 +18,7 @@ export function nearest(name: string, candidates: Iterable<string>): string | un
   return best;
 }
 
-/** A hint for an unknown name: the nearest known one, or else the list. `plural` says what they are. */
+/** Returns a hint for an unknown name: the nearest known name, or else a list of them. `plural` says what they are. */
 export function suggest(name: string, candidates: Iterable<string>, plural: string): string {
   const known = [...new Set(candidates)];
   const match = nearest(name, known);

@@ -1,6 +1,6 @@
 import { isJsonObject, type Json } from './json.js';
 
-/** Every text, number and flag in a value, as text. */
+/** Returns every string, number and boolean in a value, as text. */
 export function textsIn(value: Json | undefined): string[] {
   if (value === undefined || value === null) return [];
   return Array.isArray(value) || isJsonObject(value) ? Object.values(value).flatMap(textsIn) : [String(value)];

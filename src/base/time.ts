@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Resolves after so long, or as soon as `signal` aborts. */
+/** Resolves when the time has passed, or as soon as `signal` aborts. */
 export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
   if (signal) setMaxListeners(0, signal);
   await sleep(milliseconds, undefined, { signal }).catch(() => {});

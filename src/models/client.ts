@@ -32,12 +32,12 @@ export class ModelClient {
   private readonly waits = new CancellableWaits();
   private readonly lastSuccess: LastSuccess = { at: -Infinity };
   private readonly routes = new Map<string, Promise<Route>>();
-  /** By endpoint and model, which several targets can spell differently. */
+  /** The key is the endpoint and model, which several targets can spell differently. */
   private readonly servers = new Map<string, Pick<Route, 'limiter' | 'pacer' | 'delivery'>>();
 
   constructor(
     private readonly env: Env,
-    /** Oldest first. */
+    /** The oldest call comes first. */
     private readonly recent: readonly RecentCall[] = [],
   ) {
     this.transport = new Transport(env);

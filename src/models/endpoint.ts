@@ -28,7 +28,7 @@ export function endpointOf(target: ModelTarget, env: Env): string {
   return PLAIN_PATH.test(path) ? url.origin + path : `${url.origin}/#${digest(path)}`;
 }
 
-/** Tells one key or account from another, and is too short to give either away. */
+/** Returns a mark that tells one key or account from another, and is too short to give either away. */
 export function credentialsMarkOf(target: ModelTarget, env: Env): string {
   return digest(JSON.stringify(resolveEndpoint(target, env)?.headers ?? {})).slice(0, 6);
 }
@@ -39,7 +39,7 @@ export function keyVariablesOf(target: ModelTarget): string[] {
   return [...new Set([...named, ...(findVendor(target.vendor)?.keyVariables ?? []), ...inUrl])];
 }
 
-/** The variable that must be set before this target can be called, and is not. */
+/** Returns the name of an unset variable that this target needs, if there is one. */
 export function missingKey(target: ModelTarget, env: Env): string | undefined {
   const vendor = findVendor(target.vendor);
   const template = vendor && templateOf(vendor, target, env);
@@ -55,7 +55,7 @@ export function missingKey(target: ModelTarget, env: Env): string | undefined {
   return needsKey ? (named ?? vendor.keyVariables[0]) : undefined;
 }
 
-/** Where a target's calls go and what they carry, or undefined for a vendor that sends nothing. */
+/** Returns where a target's calls go and what they carry, or undefined for a vendor that sends nothing. */
 export function resolveEndpoint(target: ModelTarget, env: Env): Endpoint | undefined {
   const vendor = vendorNamed(target.vendor);
   const template = templateOf(vendor, target, env);

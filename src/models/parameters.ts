@@ -3,7 +3,7 @@ import { findVendor } from './vendors.js';
 
 const OWN_FIELDS = ['model', 'messages', 'stream'];
 
-/** The settings that this model is known to refuse. One that is merely unknown is sent, and the vendor decides. */
+/** Returns the settings that this model is known to refuse. A setting in doubt is sent, and the vendor decides. */
 export function refusedParameters(target: ModelTarget, parameters: SamplingParameters): RefusedParameter[] {
   const vendor = findVendor(target.vendor);
   if (!vendor) return [];

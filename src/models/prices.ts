@@ -5,11 +5,11 @@ import { canonicalVendor, findVendor } from './vendors.js';
 type Billed = Pick<Reply, 'vendor' | 'model' | 'usage'>;
 
 export interface Prices {
-  /** In US dollars, or undefined where the price or the usage is not known. */
+  /** Returns the cost in US dollars, or undefined where the price or the usage is not known. */
   costOf(reply: Billed, pricing?: Pricing, isBatch?: boolean): number | undefined;
 }
 
-/** Dollars for a million tokens of each kind, and for a million requests. */
+/** Rates are in dollars for a million tokens of each kind, and for a million requests. */
 interface Rates {
   input: number;
   output: number;
@@ -19,13 +19,15 @@ interface Rates {
   request: number;
 }
 
-/** What the price table does not say about a vendor. */
+/** The price table does not give a vendor's discounts. */
 interface Discounts {
-  /** The share of the price that is paid in a batch. */
+  /** This share of the price is paid in a batch. */
   batch: number;
   /** A cached token in a batch gets the better of the two discounts, and not both. */
   oneDiscount?: boolean;
-  /** As shares of the input price, where they are the same for all its models. They apply to `pricing`. */
+  /**
+   * The cache rates are shares of the input price, given where all of a vendor's models agree. They apply to `pricing`.
+   */
   cacheRead?: number;
   cacheWrite?: number;
 }
@@ -40,7 +42,7 @@ const DISCOUNTS: Readonly<Record<string, Discounts>> = {
 /** Some prices depend on the date or the time of day. */
 const LISTING_LIFE_MS = 60_000;
 
-/** The cost of a free vendor's reply, or of one that `pricing` covers. Undefined means: ask `loadPrices`. */
+/** Prices a free vendor's reply, or a reply that `pricing` covers. If it returns undefined, ask `loadPrices`. */
 export function costWithoutTable(reply: Billed, pricing?: Pricing, isBatch = false): number | undefined {
   if (!pricing) return findVendor(reply.vendor)?.free ? 0 : undefined;
   const { inputPerMillion: input, outputPerMillion: output } = pricing;
@@ -55,7 +57,7 @@ export async function loadPrices(): Promise<Prices> {
   const { calcPrice } = await import('@pydantic/genai-prices');
   const listings = new Map<string, { price: ModelPrice | undefined; until: number }>();
 
-  /** Searching the table takes far longer than the sum, so it is not done for every reply. */
+  /** Searching the table takes far longer than working out a cost, so it is not done for every reply. */
   function listedPrice({ vendor, model }: Billed): ModelPrice | undefined {
     const key = `${vendor}\n${model}`;
     let listing = listings.get(key);
@@ -79,7 +81,7 @@ export async function loadPrices(): Promise<Prices> {
   };
 }
 
-/** Whether this model's calls can be priced, as a cap in dollars needs. */
+/** Tells whether this model's calls can be priced, as a cap in dollars needs. */
 export async function hasPrice({ vendor, model }: ModelTarget, pricing?: Pricing): Promise<boolean> {
   const sample = { vendor, model, usage: { inputTokens: 1, outputTokens: 1 } };
   return (costWithoutTable(sample, pricing) ?? (await loadPrices()).costOf(sample)) !== undefined;

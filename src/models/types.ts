@@ -4,24 +4,24 @@ export interface Message {
   role: 'system' | 'user' | 'assistant' | 'tool';
   content: string;
   attachments?: Attachment[];
-  /** Of an assistant's turn. */
+  /** Only an assistant's turn has tool calls. */
   toolCalls?: ToolCall[];
   echo?: Echo;
-  /** Of a tool's turn: the call that it answers. */
+  /** A tool's turn names the call that it answers. */
   resultOf?: { id: string; name: string; isError: boolean };
 }
 
-/** Starts the id that a call is given where its vendor gave none. */
+/** A tool call that its vendor gave no id is given an id that starts with this. */
 export const MADE_UP_ID = 'agac_';
 
 export interface ToolCall {
   id: string;
   name: string;
-  /** As the model wrote them, which is not always JSON. */
+  /** The arguments are kept as the model wrote them, which is not always JSON. */
   arguments: string;
 }
 
-/** What a vendor must be sent back with a turn that called tools, such as signed thoughts. No other can use it. */
+/** An echo must be sent back with a turn that called tools, as signed thoughts must. No other vendor can use it. */
 export interface Echo {
   vendor: string;
   value: Json;
@@ -30,23 +30,23 @@ export interface Echo {
 export interface OfferedTool {
   name: string;
   description: string;
-  /** A JSON Schema. */
+  /** The parameters are given as a JSON Schema. */
   parameters: JsonObject;
 }
 
-/** An image or a PDF. Its bytes are read only when a request is sent, so that waiting requests stay small. */
+/** An attachment is an image or a PDF. It is read only when a request is sent, so that waiting requests stay small. */
 export interface Attachment {
   filename: string;
   mediaType: string;
-  /** Of its bytes. With the name and the type, it is all that is stored or fingerprinted. */
+  /** Only this digest of the bytes, the name and the type are stored or fingerprinted. */
   digest: string;
   size: number;
-  /** Of a PDF. Without it, the most that the file could use is a whole context window. */
+  /** Only a PDF has a page count. Without the count, the file's worst case is a whole context window. */
   pages?: number;
   read(): Promise<Buffer>;
 }
 
-/** Only what the user set. The names are those of a workflow file. */
+/** Holds only what the user set, under the names that a workflow file uses. */
 export interface SamplingParameters {
   temperature?: number;
   top_p?: number;
@@ -60,7 +60,7 @@ export interface SamplingParameters {
 
 export type AnswerFormat = { kind: 'text' } | { kind: 'json'; schema?: { name: string; json: JsonObject } };
 
-/** A request as the workflow means it, before any vendor's conversion. */
+/** Holds a request as the workflow means it, before any vendor's conversion. */
 export interface ModelRequest {
   messages: Message[];
   format: AnswerFormat;
@@ -74,37 +74,37 @@ export interface ModelRequest {
 export interface ModelTarget {
   vendor: string;
   model: string;
-  /** May hold `${NAME}`, which is read at the moment of use. */
+  /** The URL may hold `${NAME}`, which is read at the moment of use. */
   baseUrl?: string;
-  /** The environment variable that holds the key, where it is not the vendor's usual one. */
+  /** This environment variable holds the key, in place of the vendor's usual variable. */
   keyVariable?: string;
-  /** It answers the last message with a vector, as `encodeVector` writes it. */
+  /** The model answers the last message with a vector, as `encodeVector` writes it. */
   embeds?: boolean;
-  /** For the vendor `custom`: the project's function. It resolves to what that returned, or throws what it threw. */
+  /** The vendor `custom` calls the project's function through this, which passes on what that returns or throws. */
   impl?: (request: ModelRequest) => Promise<Json>;
 }
 
 export interface Usage {
-  /** Cached tokens included. */
+  /** The count includes cached tokens. */
   inputTokens: number;
-  /** Reasoning tokens included. */
+  /** The count includes reasoning tokens. */
   outputTokens: number;
   cacheReadTokens?: number;
   cacheWriteTokens?: number;
   reasoningTokens?: number;
 }
 
-/** A raw answer. It is plain JSON, and is what the ledger keeps. */
+/** A reply is a raw answer. It is plain JSON, and is what the ledger keeps. */
 export interface Reply {
   text: string;
   finish: 'complete' | 'truncated' | 'refused' | 'filtered' | 'empty';
   vendor: string;
   model: string;
   usage: Usage;
-  /** Where it is no answer yet, but asks for these. */
+  /** If the reply has tool calls, it is not yet the answer. */
   toolCalls?: ToolCall[];
   echo?: Echo;
-  /** How the schema was changed for this vendor, so that reading the answer can undo it. */
+  /** Records how the schema was changed for this vendor, so that reading the answer can undo it. */
   reshaped?: { wrapped?: boolean; optionalAsNull?: boolean };
 }
 
@@ -113,11 +113,11 @@ export interface Pricing {
   outputPerMillion: number;
 }
 
-/** A call of an earlier run, which still counts against a rate limit. */
+/** An earlier run made this call, which still counts against a rate limit. */
 export interface RecentCall {
   vendor: string;
   model: string;
-  /** As `Date.now()` gives it. */
+  /** The time is a value of `Date.now()`. */
   endedAt: number;
   tokens: number;
 }
@@ -134,42 +134,42 @@ export type WireFormat = { kind: 'text' } | { kind: 'json' } | { kind: 'schema';
 
 export type WireAnswer = Pick<Reply, 'text' | 'finish' | 'usage' | 'toolCalls'> & { echo?: Json };
 
-/** Why an attempt failed, and so what happens next. */
+/** A fault says why an attempt failed, and so what happens next. */
 export type Fault = { reason: string; hint?: string } & (
   | { kind: 'record' | 'run' }
   | { kind: 'passing' | 'timeout' | 'rate-limit'; retryAfterMs?: number }
   | { kind: 'format-refused'; what: 'schema' | 'feature' }
-  /** The process that was to make it has gone, which uses none of the call's tries. */
+  /** The process that was to make the attempt has gone. This uses none of the call's attempts. */
   | { kind: 'lost' }
 );
 
-/** One attempt, for another process to make. */
+/** Describes one attempt for another process to make. */
 export interface AttemptRequest {
   request: ModelRequest;
   delivery: { format: WireFormat; instruction?: string };
   timeoutMs: number;
 }
 
-/** How it went, as plain JSON. The headers are those about the vendor's rate limit. */
+/** Says how an attempt went, as plain JSON. The headers are those about the vendor's rate limit. */
 export type AttemptResult =
   { answer: WireAnswer; headers: [string, string][] } | { fault: Fault; used: Extract<AttemptUsage, string> };
 
 export interface CallOptions {
-  /** Tries in all for a passing fault; 1 turns retries off. */
+  /** A call makes at most this many attempts while its faults are passing. 1 turns retries off. */
   maxAttempts: number;
   timeoutSeconds?: number;
-  /** Fixes the calls in flight for this endpoint and model. Without it the limit adapts. */
+  /** Fixes the number of calls in flight to this endpoint and model. Without it the limit adapts. */
   concurrency?: number;
-  /** Never exceeded by the calls to this endpoint and model, retries included. */
+  /** The calls to this endpoint and model never exceed this limit, retries included. */
   rateLimit?: RateLimit;
   /**
-   * Awaited just before each attempt goes on the wire, with the most that it could use. It may throw `CallNotSent`.
-   * What it returns is called exactly once, when the attempt is over and before `commit`.
+   * This is awaited just before each attempt is sent, with the most that the attempt could use. It may throw
+   * `CallNotSent`. The function that it returns is called exactly once, when the attempt is over and before `commit`.
    */
   reserve?(worstCase: Usage): Promise<(used: AttemptUsage) => void>;
-  /** A higher one is sent first, so that records finish instead of all waiting halfway. From 0. */
+  /** Priorities start at 0. A higher one is sent first, so that records finish instead of all waiting halfway. */
   priority?: number;
-  /** Once aborted nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
+  /** Once this aborts, nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
   stop: AbortSignal;
   /** Has another process make each attempt. The pacing, the retries and the budget stay in this one. */
   sendRemotely?(attemptRequest: AttemptRequest): Promise<AttemptResult>;
@@ -178,7 +178,10 @@ export interface CallOptions {
   commit(reply: Reply, milliseconds: number): Promise<void>;
 }
 
-/** `run`: no other call can succeed either (bad key, unknown model, no credit). `retries`: attempts ran out. */
+/**
+ * `run` means that no other call can succeed either, as with a bad key, an unknown model or no credit. `retries` means
+ * that the attempts ran out.
+ */
 export type FaultScope = 'record' | 'retries' | 'run';
 
 export class ModelError extends Error {
@@ -195,7 +198,7 @@ export class CallNotSent extends Error {}
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
-/** A setting that a model is known not to take. */
+/** Describes a setting that a model is known not to take. */
 export interface RefusedParameter {
   parameter: string;
   reason: string;

@@ -1,6 +1,6 @@
 import type { Usage } from './types.js';
 
-/** Counts that neither has are left out, so that a reply is plain JSON. */
+/** A count that neither usage has is left out, so that a reply is plain JSON. */
 export function addUsage(earlier: Usage | undefined, latest: Usage): Usage {
   const total: Usage = { inputTokens: 0, outputTokens: 0, ...earlier };
   for (const [name, count] of Object.entries(latest) as [keyof Usage, number | undefined][]) {

@@ -12,28 +12,28 @@ export interface Vendor {
   name: string;
   aliases?: readonly string[];
   dialect: Dialect;
-  /** May hold `${NAME}`. Absent where nothing is sent anywhere. */
+  /** The URL may hold `${NAME}`. A vendor that sends nothing anywhere has none. */
   baseUrl?: string;
   baseUrlVariable?: string;
-  /** Completes an address that is only a host, which is how this vendor's own SDK takes it. */
+  /** This path completes an address that is only a host, which is how the vendor's own SDK takes addresses. */
   apiPath?: string;
-  /** The first that is set is used. */
+  /** The first of these variables that is set gives the key. */
   keyVariables: readonly string[];
   keyOptional?: boolean;
-  /** Where the key is not sent as a bearer token. */
+  /** The key is sent in this header, and not as a bearer token. */
   keyHeader?: string;
-  /** Headers that go wherever the usual key goes, each with the variable that holds it. */
+  /** These headers go wherever the usual key goes. Each is listed with the variable that holds its value. */
   accountHeaders?: Readonly<Record<string, string>>;
   /**
-   * How a schema reaches the model. `both` is for servers that may ignore structured output without saying so, or
+   * Says how a schema reaches the model. `both` is for servers that may ignore structured output without saying so, or
    * that enforce it without showing the model the schema's descriptions.
    */
   schemaBy: 'structured-output' | 'prompt' | 'both';
-  /** Where only some of its models have structured output. */
+  /** If this is set, only the models that match it have structured output. */
   structuredModels?: RegExp;
-  /** It takes structured output and tools in one request. The others refuse that, or then call no tool. */
+  /** The vendor takes structured output and tools in one request. Other vendors refuse that, or then call no tool. */
   shapesBesideTools?: boolean;
-  /** Runs on the user's own machine, at no charge. */
+  /** The model runs on the user's own machine, at no charge. */
   free?: boolean;
 }
 

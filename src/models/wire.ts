@@ -12,7 +12,7 @@ import {
 } from './types.js';
 import { findVendor, vendorNamed } from './vendors.js';
 
-/** Why this model cannot be sent a file of this type, if it is known that it cannot. */
+/** Says why this model cannot be sent a file of this type, if it is known that it cannot. */
 export function refusedAttachment(target: ModelTarget, mediaType: string): string | undefined {
   const vendor = findVendor(target.vendor);
   if (!vendor || vendor.dialect.mediaTypes.includes(mediaType)) return undefined;
@@ -20,7 +20,7 @@ export function refusedAttachment(target: ModelTarget, mediaType: string): strin
 }
 
 /**
- * A request as a dialect takes it: with its schema delivered as planned, and its attachments read. Throws a
+ * Prepares a request for a dialect, by delivering its schema as planned and reading its attachments. Throws a
  * `ModelError` of `record` scope for an attachment that cannot be sent.
  */
 export async function wireRequest(
@@ -58,7 +58,7 @@ async function wireAttachment(target: ModelTarget, attachment: Attachment): Prom
   }
 }
 
-/** The messages as this model is first sent them: with the schema in the prompt, where it goes there. */
+/** Returns the messages as this model is first sent them, including the schema if that goes in the prompt. */
 export function messagesFor(
   { vendor: name, model }: ModelTarget,
   { messages, format }: ModelRequest,

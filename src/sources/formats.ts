@@ -59,7 +59,7 @@ const FORMATS = new Map([
   ['gif', IMAGE],
 ]);
 
-/** Formats that have no reader, and would be misread as plain text. */
+/** These formats have no reader, and would be misread as plain text. */
 const UNSUPPORTED = new Set(['doc', 'rtf', 'xls']);
 
 const MEDIA_TYPES = new Map([
@@ -71,7 +71,7 @@ const MEDIA_TYPES = new Map([
   ['gif', 'image/gif'],
 ]);
 
-/** Undefined for a file that cannot be attached to a request. */
+/** Returns undefined for a file that cannot be attached to a request. */
 export function mediaTypeOf(path: string): string | undefined {
   return MEDIA_TYPES.get(extensionOf(path));
 }
@@ -88,7 +88,9 @@ export function isUnsupported(extension: string): boolean {
   return UNSUPPORTED.has(extension);
 }
 
-/** The fields of a document, which are the same whatever it holds. Undefined for a file that has to be read to know. */
+/**
+ * Returns a document's fields, which never depend on its content, or undefined for a file that must be read to know.
+ */
 export function fieldsKnownUnread({ absolutePath }: InputFile, { chunking }: ReadOptions): string[] | undefined {
   if (!(knownFormat(extensionOf(absolutePath)) ?? TEXT).isDocument) return undefined;
   return ['content', 'filename', 'path', ...(chunking ? ['chunk_info'] : [])];

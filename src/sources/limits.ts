@@ -2,10 +2,10 @@ import { getHeapStatistics } from 'node:v8';
 import type { ReadOptions } from './types.js';
 
 const MEGABYTE = 1024 * 1024;
-/** How much of the heap the reading of one file may take. */
+/** Reading one file may take this share of the heap. */
 const SHARE_OF_HEAP = 0.6;
 
-/** A bound on size, and what to say when something is over it. */
+/** A limit is a bound on size, with the message for whatever exceeds it. */
 export interface Limit {
   most: number;
   refusal: string;
@@ -13,12 +13,12 @@ export interface Limit {
 
 export interface Limits {
   recordBytes: Limit;
-  /** For a file that has to be held whole. */
+  /** This applies to a file that has to be held whole. */
   fileBytes: Limit;
   unzippedBytes: Limit;
   nesting: Limit;
   aliases: Limit;
-  /** For the text that an XML file's entities stand for. */
+  /** This applies to the text that an XML file's entities stand for. */
   entityBytes: Limit;
 }
 
@@ -38,7 +38,9 @@ export function limitsOf(options: ReadOptions): Limits {
   };
 }
 
-/** A parser's tree takes many times the size of its file, and running out of memory would end the whole run. */
+/**
+ * Throws if the heap is too small. A parsed file takes many times its size, and running out would end the whole run.
+ */
 export function requireMemory(estimatedBytes: number): void {
   const heapBytes = getHeapStatistics().heap_size_limit;
   if (estimatedBytes <= heapBytes * SHARE_OF_HEAP) return;
@@ -47,7 +49,7 @@ export function requireMemory(estimatedBytes: number): void {
   throw new Error(`${cause} Split it, or set NODE_OPTIONS=--max-old-space-size=${enough}.`);
 }
 
-/** In UTF-8, which takes at most three bytes for each unit of a string. */
+/** Measures the text in UTF-8, which takes at most three bytes for each unit of a string. */
 export function isLargerThan(text: string, bytes: number): boolean {
   return text.length > bytes || (text.length * 3 > bytes && Buffer.byteLength(text) > bytes);
 }

@@ -2,7 +2,7 @@ import { isLargerThan } from './limits.js';
 
 export interface Line {
   number: number;
-  /** Of a line that is too long, only the start. */
+  /** If the line is too long, this may be only its start. */
   text: string;
   isTooLong: boolean;
 }
@@ -10,7 +10,7 @@ export interface Line {
 const KEPT_OF_A_LONG_LINE = 1000;
 const LINES_PER_BLOCK = 1000;
 
-/** Text in pieces as batches of lines. No more than `mostBytes` of one line is ever held. */
+/** Turns pieces of text into batches of lines. No more than `mostBytes` of one line is ever held. */
 export async function* linesOf(pieces: AsyncIterable<string>, mostBytes: number): AsyncGenerator<Line[]> {
   let number = 0;
   let unfinished = '';
@@ -38,7 +38,9 @@ export async function* linesOf(pieces: AsyncIterable<string>, mostBytes: number)
   if (unfinished !== '') yield [finish('')];
 }
 
-/** Consecutive lines, joined in blocks: millions of short ones, held one by one, would take many times their size. */
+/**
+ * Holds consecutive lines joined in blocks, since millions of separate short strings would take many times their size.
+ */
 export class HeldLines {
   private firstNumber: number | undefined;
   private readonly joined: string[] = [];
@@ -51,7 +53,7 @@ export class HeldLines {
     this.recent = [];
   }
 
-  /** Texts that make up all the lines when joined by line feeds. */
+  /** Returns texts that make up all the lines when joined by line feeds. */
   blocks(): string[] {
     return this.joined.concat(this.recent);
   }

@@ -8,7 +8,7 @@ import type { InputFile, InputListing } from './types.js';
 
 const PASSED_OVER = /^(?:\.|~\$|(?:thumbs\.db|desktop\.ini)$)/i;
 
-/** Every file in a folder and below it, in order of path. A folder that does not exist holds none. */
+/** Lists every file in a folder and below it, in order of path. A folder that does not exist holds none. */
 export async function listInputs(folderOrFile: string, fileTypes?: readonly string[]): Promise<InputListing> {
   const root = resolve(folderOrFile);
   const lister = new InputLister(fileTypes?.map((type) => type.replace(/^\*?\./, '').toLowerCase()));

@@ -9,11 +9,11 @@ const PIECE_BYTES = 65_536;
 const MEMORY_PER_TEXT_BYTE = 2;
 const readLater = promisify(read);
 
-/** An input file as a reader sees it. Its content can be read more than once, each time from the start. */
+/** This is an input file as a reader sees it. Its content can be read more than once, each time from the start. */
 export class OpenFile {
   readonly limits: Limits;
   readonly size: number;
-  /** How far the latest reading has got. */
+  /** The latest pass over the file has got this far. */
   bytesRead = 0;
   private readonly descriptor: number;
   private readonly noted = new Set<string>();
@@ -40,7 +40,7 @@ export class OpenFile {
     return notes;
   }
 
-  /** The decoded text, in pieces. */
+  /** Yields the decoded text in pieces. */
   async *text(hints: DecodingHints = {}): AsyncGenerator<string> {
     const decoder = new Decoder(this.options.encoding, hints);
     let position = 0;
@@ -70,7 +70,7 @@ export class OpenFile {
     return this.bytesAt(0, this.size);
   }
 
-  /** The first bytes, one character for each, to look for a signature or a declared encoding. */
+  /** Returns the first bytes, one character for each, in which to look for a signature or a declared encoding. */
   async opening(): Promise<string> {
     return (await this.bytesAt(0, SAMPLE_BYTES)).toString('latin1');
   }
@@ -84,7 +84,7 @@ export class OpenFile {
     return buffer.subarray(0, readSync(this.descriptor, buffer, 0, buffer.length, position));
   }
 
-  /** The first piece is read on the spot: for a small file, a trip to the thread pool costs more than the read. */
+  /** The first piece is read synchronously: for a small file, a trip to the thread pool costs more than the read. */
   private async bytesAt(position: number, most: number): Promise<Buffer> {
     if (position === 0 && most <= PIECE_BYTES) return this.bytesNow(position, most);
     const buffer = this.bufferFor(position, most);

@@ -6,7 +6,9 @@ import { brokenItem, Unreadable } from './reader.js';
 import { systemCause } from './system-error.js';
 import type { InputFile, ReadOptions, SourceItem } from './types.js';
 
-/** A file's records in batches, read only as fast as they are taken. What cannot be read is an item, never a throw. */
+/**
+ * Yields a file's records in batches, only as fast as they are taken. Unreadable input becomes an item, never a throw.
+ */
 export async function* readSource(
   input: InputFile,
   options: ReadOptions,

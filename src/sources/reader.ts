@@ -22,7 +22,7 @@ export class Unreadable extends Error {
   }
 }
 
-/** What came before a throw is still handed over. */
+/** Groups items into batches. If `items` throws, the items before the error are still yielded. */
 export function* inBatches(items: Iterable<SourceItem>): Generator<SourceItem[]> {
   let batch: SourceItem[] = [];
   try {
@@ -38,13 +38,13 @@ export function* inBatches(items: Iterable<SourceItem>): Generator<SourceItem[]>
   yield batch;
 }
 
-/** For a record that was not measured as text before it was parsed. */
+/** Checks the size of a record that was not measured as text before it was parsed. */
 export function withinRecordLimit(item: SourceItem, { recordBytes }: Limits): SourceItem {
   const isOver = item.kind === 'record' && sizeOf(item.data) > recordBytes.most;
   return isOver ? brokenItem(recordBytes.refusal, item.place) : item;
 }
 
-/** About its size as JSON, without writing it out: values that share one long text may be far larger than memory. */
+/** Estimates a value's size as JSON without writing it, since values that share a long text may not fit in memory. */
 function sizeOf(value: Json): number {
   if (typeof value === 'string') return Buffer.byteLength(value);
   if (typeof value !== 'object' || value === null) return String(value).length;

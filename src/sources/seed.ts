@@ -9,7 +9,10 @@ import { Unreadable } from './reader.js';
 import { systemCause } from './system-error.js';
 import type { SourceItem } from './types.js';
 
-/** A seed file as one value: JSON or YAML as it stands, a table, workbook or JSON lines as a list of rows, anything else as text. */
+/**
+ * Reads a seed file as one value. JSON and YAML are taken as they stand. A table, a workbook or JSON Lines becomes a
+ * list of rows, and anything else becomes text.
+ */
 export async function readSeed(path: string): Promise<Json> {
   let file: OpenFile | undefined;
   try {

@@ -9,7 +9,7 @@ const CAUSES = new Map([
   ['ELOOP', 'its links go in a circle'],
 ]);
 
-/** Why the system refused a file, without its absolute path. Undefined for any other error. */
+/** Says why the system refused a file, without the file's absolute path. Returns undefined for any other error. */
 export function systemCause(error: unknown): string | undefined {
   if (!isSystemError(error) || !('code' in error)) return undefined;
   return CAUSES.get(String(error.code)) ?? messageOf(error).replace(/, \w+(?: '.*)?$/s, '');

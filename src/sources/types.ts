@@ -4,47 +4,47 @@ export interface Chunking {
   size: number;
   overlap: number;
   method: 'tiktoken' | 'chars' | 'sentences';
-  /** The column to split in rows. Without it only documents are split. */
+  /** In a row, this column is split. Without it only documents are split. */
   field?: string;
 }
 
 export interface ReadOptions {
   encoding?: string;
   delimiter?: string;
-  /** The line of the file that holds the column names, from 1. */
+  /** This line of the file, counted from 1, holds the column names. */
   headerRow?: number;
-  /** The one sheet of a workbook to read: its name, or its number from 1. */
+  /** Only this sheet of a workbook is read. It is given by name, or by its number from 1. */
   sheet?: string | number;
   chunking?: Chunking;
   /** A PDF with no text is a document all the same, since some action attaches the file itself. */
   keepsScans?: boolean;
-  /** `max_record_mb`; 64 if absent. */
+  /** `max_record_mb` sets this, and the default is 64. */
   maxRecordMb?: number;
-  /** `max_file_mb`, for a file that cannot be streamed; 256 if absent. */
+  /** `max_file_mb` sets this for a file that cannot be streamed, and the default is 256. */
   maxFileMb?: number;
-  /** `max_nesting`; 200 if absent. */
+  /** `max_nesting` sets this, and the default is 200. */
   maxNesting?: number;
-  /** `max_aliases`, for YAML; 1,000 if absent. */
+  /** `max_aliases` sets this for YAML, and the default is 1,000. */
   maxAliases?: number;
 }
 
 export interface InputFile {
   absolutePath: string;
-  /** From the input folder, with forward slashes. */
+  /** The path starts at the input folder, and has forward slashes. */
   relativePath: string;
 }
 
 export interface InputListing {
   files: InputFile[];
-  /** Files that are neither read nor hidden, to be named in the summary. */
+  /** These files are not read, though they are not hidden. The summary names them. */
   unread: { relativePath: string; reason: string }[];
 }
 
-/** `place` says where in the file, for people: `line 3`, `item 2`; empty for the whole file. */
+/** `place` tells people where in the file an item is, as in `line 3` or `item 2`. It is empty for the whole file. */
 export type SourceItem =
   /** `pageStarts` holds where each page of a PDF starts in its `content`. */
   | { kind: 'record'; data: JsonObject; place: string; isTableRow: boolean; pageStarts?: number[] }
-  /** A line, or the rest of the file, that cannot be read. `raw` is the start of its text. */
+  /** A line, or the rest of the file, cannot be read. `raw` is the start of its text. */
   | { kind: 'broken'; message: string; place: string; raw?: string }
-  /** Something that had to be guessed, such as the encoding. */
+  /** A note reports something that had to be guessed, such as the encoding. */
   | { kind: 'note'; message: string };

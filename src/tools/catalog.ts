@@ -11,14 +11,14 @@ import type { Tool, ToolInfo } from './types.js';
 
 interface CatalogOptions {
   root: string;
-  /** Absolute paths, which need not exist. */
+  /** The paths are absolute, and need not exist. */
   folders: readonly string[];
   diagnostics: Diagnostics;
-  /** Where `python3` is looked for. This process's environment by default. */
+  /** `python3` is looked for in this environment, which is this process's by default. */
   env?: Environment;
 }
 
-/** A mistake in a name, to be reported at each place that uses the name. */
+/** A mistake in a name is reported at each place that uses the name. */
 interface NameProblem {
   message: string;
   hint: string;
@@ -36,7 +36,7 @@ export class ToolCatalog {
 
   constructor(private readonly options: CatalogOptions) {}
 
-  /** The tool named `name`, whatever the case. If there is none that can be used, reports why. */
+  /** Finds the tool named `name`, whatever the case. If there is none that can be used, reports why. */
   async resolve(name: string, usedAt: Location): Promise<Tool | undefined> {
     const key = name.toLowerCase();
     if (!this.resolved.has(key)) this.resolved.set(key, this.find(name));
@@ -46,7 +46,7 @@ export class ToolCatalog {
     return undefined;
   }
 
-  /** Every tool, by name. Reports broken files as errors and repeated names as warnings. */
+  /** Lists every tool in order of name. Reports broken files as errors and repeated names as warnings. */
   async list(): Promise<ToolInfo[]> {
     const { diagnostics } = this.options;
     const scans = await this.scan(this.toolFiles());
@@ -64,7 +64,7 @@ export class ToolCatalog {
     return tools.map((tool) => tool.info).sort((a, b) => a.name.localeCompare(b.name, 'en'));
   }
 
-  /** The code of a tool that this catalog resolved. */
+  /** Returns the code of a tool that this catalog resolved. */
   programOf(tool: Tool): Program {
     const program = this.programs.get(tool.name);
     if (program === undefined) throw new Error(`The tool "${tool.name}" was not resolved by this catalog.`);
@@ -119,7 +119,7 @@ export class ToolCatalog {
     for (const { problem } of scans) if (problem) this.options.diagnostics.add(problem);
   }
 
-  /** A cheap test that spares parsing most files, and starting Python for a workflow that uses none. */
+  /** This cheap test spares parsing most files, and starting Python for a workflow that uses none. */
   private mayDefine(file: string, name: string): boolean {
     const text = this.textOf(file);
     const escaped = name.replace(/[^\p{L}\p{N}_]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
@@ -128,7 +128,7 @@ export class ToolCatalog {
     return new RegExp(`(?<![\\w$])${escaped}(?![\\w$])|\\bexport\\s*\\*`, 'iu').test(text);
   }
 
-  /** Empty for a file that cannot be read, which its scan reports. */
+  /** Returns empty text for a file that cannot be read. Scanning the file reports the problem. */
   private textOf(file: string): string {
     let text = this.texts.get(file);
     if (text === undefined) {

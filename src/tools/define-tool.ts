@@ -1,25 +1,25 @@
-/** The second argument of every JavaScript tool. */
+/** Every JavaScript tool gets this as its second argument. */
 export interface ToolContext {
   /** Aborts when the action's `timeout` passes or the run is abandoned. */
   signal: AbortSignal;
   /** Writes to the run's log. Takes what `console.log` takes. */
   log(...values: unknown[]): void;
-  /** The same whenever this step is carried out again, so that another service can ignore the repeat. */
+  /** The key is the same whenever this step is carried out again, so that another service can ignore the repeat. */
   idempotencyKey: string;
 }
 
-/** The second argument of a `reprompt.validation` tool, whose first is the model's answer. */
+/** A `reprompt.validation` tool gets the model's answer as its first argument, and this as its second. */
 export interface ValidatorContext<Input = Namespaces> extends ToolContext {
-  /** The record that the model was asked about. */
+  /** The model was asked about this record. */
   input: Input;
 }
 
-/** The second argument of a custom sink, whose first is the record. */
+/** A custom sink gets the record as its first argument, and this as its second. */
 export interface SinkContext<Config = Record<string, unknown>> extends ToolContext {
   config: Config;
 }
 
-/** A record as a tool gets it: the fields of `source`, `seed` and each upstream action. */
+/** A tool gets a record as the fields of `source`, `seed` and each upstream action. */
 export type Namespaces = Record<string, Record<string, unknown>>;
 
 export type ToolFunction<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext> = (
@@ -29,7 +29,7 @@ export type ToolFunction<Input = Namespaces, Output = unknown, Context extends T
 
 export interface ToolDefinition<Input = Namespaces, Output = unknown, Context extends ToolContext = ToolContext> {
   description?: string;
-  /** For a tool that a model calls: its arguments, in any form that a `schema` takes, or as a zod schema. */
+  /** A tool that a model calls describes its arguments here, in any form that a `schema` takes, or as a zod schema. */
   parameters?: object;
   run: ToolFunction<Input, Output, Context>;
 }

@@ -18,7 +18,7 @@ const MOST_PYTHON_PROCESSES = 16;
 interface HostOptions {
   root: string;
   catalog: ToolCatalog;
-  /** The real environment plus the project's `.env`: what tools see. */
+  /** Tools see this environment, which is the real one plus the project's `.env`. */
   env: Environment;
 }
 
@@ -26,13 +26,13 @@ interface HostOptions {
 export class ToolHost {
   private inProcess?: JavaScriptRunner;
   private nodePool?: ProcessPool;
-  /** One for each folder, because two folders may each have a `helpers.py` and an interpreter can import only one. */
+  /** Each folder has its own pool, because two may each have a `helpers.py` and an interpreter can import only one. */
   private readonly pythonPools = new Map<string, ProcessPool>();
   private closed = false;
 
   constructor(private readonly options: HostOptions) {}
 
-  /** Imports the tools' files, so that one that cannot be imported is reported before any money is spent. */
+  /** Imports the tools' files, so that a file that cannot be imported is reported before any money is spent. */
   async load(tools: readonly Tool[], diagnostics: Diagnostics): Promise<void> {
     for (const tool of tools) {
       const program = this.options.catalog.programOf(tool);
@@ -46,7 +46,7 @@ export class ToolHost {
     }
   }
 
-  /** The JSON text of what the tool returned. */
+  /** Resolves to the JSON text of what the tool returned. */
   async callRecord(tool: Tool, input: ToolInput, options: ToolCallOptions): Promise<string> {
     return await this.call(tool, { mode: 'record', inputs: [input] }, options);
   }
@@ -74,7 +74,7 @@ export class ToolHost {
     return readGroupItems(result, inputs.length, tool);
   }
 
-  /** Undefined if the answer passes, and otherwise what to tell the model. */
+  /** Resolves to undefined if the answer passes, and otherwise to what the model should be told. */
   async callValidator(
     tool: Tool,
     answer: Json,

@@ -3,12 +3,15 @@ import type { ToolCallOptions, ToolInfo, ToolInput } from './types.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** Something in a file that a workflow could name, as found by reading the file. */
+/** A candidate is something in a file that a workflow could name, as found by reading the file. */
 export interface Candidate {
   info: ToolInfo;
-  /** The same for two exports of one function. */
+  /** Two exports of one function have the same origin. */
   origin: string;
-  /** False for what is probably no tool. It is not listed, and answers to its name only if nothing else does. */
+  /**
+   * This is false for what is probably no tool. Such a candidate is not listed, and is used only if no other has its
+   * name.
+   */
   declared: boolean;
   compile(): Promise<Compiled>;
 }
@@ -17,11 +20,11 @@ export type Compiled = { program: Program; codeHash: string } | { problems: Diag
 
 export interface FileScan {
   candidates: Candidate[];
-  /** Why the file could not be read. */
+  /** Says why the file could not be read. */
   problem?: Diagnostic;
 }
 
-/** A tool's code as it was when its hash was taken. Plain data, so that it can be sent to another process. */
+/** A program is a tool's code as it was when it was hashed. It is plain data, so it can be sent to another process. */
 export type Program = JavaScriptProgram | PythonProgram;
 
 interface ProgramBase {
@@ -38,43 +41,45 @@ export interface JavaScriptProgram extends ProgramBase {
   needsOwnProcess: boolean;
 }
 
-/** A file and its local imports. The tools of one file share a bundle, and so share the file's variables. */
+/**
+ * A bundle holds a file and its local imports. The tools of one file share a bundle, and so share the file's variables.
+ */
 export interface Bundle {
-  /** With links resolved. */
+  /** Links in the path are resolved. */
   file: string;
-  /** The body of an async function. */
+  /** The code is the body of an async function. */
   code: string;
-  /** Its sources are relative to the project root. */
+  /** The map's sources are relative to the project root. */
   sourceMap: string;
-  /** What to import before the code runs, with the names that it needs from each. */
+  /** These modules are imported before the code runs. Each comes with the names that the code needs from it. */
   imports: { specifier: string; names: string[] }[];
 }
 
 export interface PythonProgram extends ProgramBase {
   language: 'python';
   interpreter: string;
-  /** The folders in which its imports are looked for, nearest first. */
+  /** Imports are looked for in these folders, nearest first. */
   searchPath: string[];
-  /** The text of its file and of the local files that it imports, by path. */
+  /** Holds the text of the tool's file and of the local files that it imports, by path. */
   sources: Record<string, string>;
 }
 
-/** A call and, in each comment, the JSON text that it resolves to. */
+/** An invocation is one way to call a tool. Each resolves to JSON text, which its comment describes. */
 export type Invocation =
-  /** What the tool returned. */
+  /** Resolves to what the tool returned. */
   | { mode: 'record'; inputs: readonly [ToolInput] }
-  /** `{value, kept}`: what the tool returned and, for each item of it, which input it is or else null. */
+  /** Resolves to `{value, kept}`: what the tool returned and, for each item of that, which input it is or else null. */
   | { mode: 'group'; inputs: readonly ToolInput[] }
-  /** What the tool returned, for the arguments that a model gave. They stand in place of the namespaces. */
+  /** Resolves to what the tool returned. The arguments that a model gave stand in place of the namespaces. */
   | { mode: 'arguments'; inputs: readonly [ToolInput] }
-  /** Null. `config` is JSON text, and the record stands in place of the namespaces. */
+  /** Resolves to null. `config` is JSON text, and the record stands in place of the namespaces. */
   | { mode: 'sink'; inputs: readonly [ToolInput]; config: string }
-  /** `{description, parameters}` of what `defineTool` was given. */
+  /** Resolves to the `{description, parameters}` of what `defineTool` was given. */
   | { mode: 'definition'; inputs: readonly [] }
-  /** True, false or a message. `answer` is JSON text. */
+  /** Resolves to true, false or a message. `answer` is JSON text. */
   | { mode: 'validator'; inputs: readonly [ToolInput]; answer: string };
 
-/** A place where tools run: this process, or a pool of others. Both methods throw ToolError. */
+/** A runner runs tools, in this process or in a pool of others. `load` and `call` throw `ToolError`. */
 export interface ToolRunner<Runs extends Program = Program> {
   load(program: Runs): Promise<unknown>;
   call(program: Runs, invocation: Invocation, options: ToolCallOptions): Promise<string>;

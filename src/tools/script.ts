@@ -10,7 +10,7 @@ const QUOTED_OUTPUT_LENGTH = 200;
 interface Script {
   /** A list is an argument vector. A string goes to the shell. */
   command: string | string[];
-  /** The whole environment of the command. */
+  /** The command sees these variables and no others. */
   env: Record<string, string | undefined>;
   cwd: string;
   parse: 'text' | 'json' | 'lines';

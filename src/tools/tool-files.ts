@@ -8,7 +8,7 @@ const SOURCE_FILE = /\.(?:[cm]?[jt]s|py)$/;
 const HELPER_FILE = /^_|\.test\.|\.d\.[cm]?ts$/;
 const FOREIGN_FOLDERS = new Set(['node_modules', '__pycache__']);
 
-/** Every JavaScript, TypeScript and Python file under the folders, once, even where folders overlap or are linked. */
+/** Finds each JavaScript, TypeScript and Python file under the folders once, even if folders overlap or are linked. */
 export function findSourceFiles(folders: readonly string[], diagnostics: Diagnostics): string[] {
   const files: string[] = [];
   const seen = new Set<string>();
@@ -49,12 +49,12 @@ export function isHelperFile(file: string): boolean {
   return HELPER_FILE.test(basename(file));
 }
 
-/** How a sentence about a tool begins. */
+/** Returns the words with which a sentence about a tool begins. */
 export function describeTool({ name, root, location }: Program): string {
   return `The tool "${name}" (${describePlace(root, location)})`;
 }
 
-/** A place as messages give it: `tools/clean.ts:12`. */
+/** Writes a place as messages give it, such as `tools/clean.ts:12`. */
 export function describePlace(root: string, place: { file: string; line: number }): string {
   return `${relative(root, place.file).replaceAll(sep, '/')}:${place.line}`;
 }

@@ -10,8 +10,9 @@ type JsonAnswer = { ok: true; value: Json } | { ok: false; problem: string };
 const WHOLE_FENCE = /^```(?:json\w?)?([\s\S]*)```$/i;
 
 /**
- * The JSON value of a complete reply, in the shape of the user's schema but not yet validated. Fences, prose around
- * the JSON and slips of syntax are mended. A value is never made out of prose, nor a cut-off one completed.
+ * Returns the JSON value of a complete reply, in the shape of the user's schema but not yet validated. Fences and prose
+ * around the JSON are dropped, and small syntax errors are repaired. A value is never made out of prose, and a cut-off
+ * value is never completed.
  */
 export async function readJsonAnswer(reply: Reply, schema: JsonObject | undefined): Promise<JsonAnswer> {
   if (reply.finish !== 'complete') return { ok: false, problem: `The answer was ${reply.finish}.` };
@@ -43,7 +44,7 @@ async function search(
     const value = tryParse(span.text) ?? (await repair(span));
     const standsAlone = span.fenced || span.text === text;
     if (value === undefined) {
-      // Settling for another span could mean settling for an example.
+      // The search ends here, since another span could be a mere example and not the answer.
       if (standsAlone || span.text.includes('"')) return { ok: false, problem: 'The answer is not valid JSON.' };
       continue;
     }

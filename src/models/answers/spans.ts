@@ -1,9 +1,9 @@
-/** A bracketed stretch of an answer that looks like JSON. */
+/** A span is a bracketed stretch of an answer that looks like JSON. */
 export interface Span {
   text: string;
-  /** It comes first in a code fence. */
+  /** The span comes first in a code fence. */
   fenced: boolean;
-  /** Its faults, if any, are slips of syntax. Mending a missing or unquoted value would be making one up. */
+  /** The span has at most small syntax errors. To repair a missing or unquoted value would be to make one up. */
   repairable: boolean;
 }
 
@@ -26,7 +26,7 @@ const LITERAL = /^(?:["'“]|(?:-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|true|false|null|no
 const FENCE_BEFORE = /```\w*\s*$/;
 const CLOSERS: Readonly<Record<string, string>> = { '{': '}', '[': ']' };
 
-/** The outermost spans of the text, or undefined if one of them is never closed. */
+/** Returns the outermost spans of the text, or undefined if one of them is never closed. */
 export function findSpans(text: string): Span[] | undefined {
   const spans: Span[] = [];
   const opening = new RegExp(OPENING);

@@ -16,10 +16,10 @@ import {
 } from './types.js';
 import type { BatchWire, ResultLine, VendorBatch } from './wire.js';
 
-/** For the form or the JSON object around a batch's lines. */
+/** This many bytes are kept free for the form or the JSON object around a batch's lines. */
 const WRAPPING_BYTES = 4096;
 
-/** What is the same at every vendor: what to repeat, what never to, and how results are read. */
+/** Does what is the same at every vendor: it decides which requests may be repeated, and reads the results. */
 export class VendorBatchApi implements BatchApi {
   readonly limits: BatchApi['limits'];
   private readonly delivery: SchemaDelivery;
@@ -39,7 +39,7 @@ export class VendorBatchApi implements BatchApi {
     const { reshaped } = plan;
     const sent = await wireRequest({ vendor: this.vendor.name, model: this.model }, request, plan);
     const text = stringifyJson(this.wire.lineFor(id, sent));
-    // One more for the line break or comma that follows it.
+    // The extra byte is for the line break or comma that follows the line.
     return { text, bytes: Buffer.byteLength(text) + 1, ...(reshaped && { reshaped }) };
   }
 

@@ -4,7 +4,7 @@ import { NoAnswer } from '../http/failures.js';
 const CHUNK_CHARACTERS = 2 ** 18;
 const NEWLINE = 0x0a;
 
-/** The lines with `between` between each two, as a body that is never held a second time in memory. */
+/** Joins the lines with `between`, as a streamed body that is never held a second time in memory. */
 export function joined(lines: readonly string[], between: string, [before, after]: readonly [string, string]) {
   async function* chunks(): AsyncGenerator<Uint8Array> {
     let pending = before;
@@ -24,7 +24,7 @@ export function jsonLinesFile(lines: readonly string[]): ReturnType<typeof joine
   return joined(lines, '\n', ['', '\n']);
 }
 
-/** The objects of a JSON Lines body, as they arrive. A line that is not one is skipped. */
+/** Yields the objects of a JSON Lines body as they arrive, and skips any other line. */
 export async function* objectsIn(body: AsyncIterable<Uint8Array>): AsyncGenerator<object> {
   let parts: Uint8Array[] = [];
   for await (const chunk of body) {
@@ -41,7 +41,7 @@ export async function* objectsIn(body: AsyncIterable<Uint8Array>): AsyncGenerato
   if (last) yield last;
 }
 
-/** A reply's JSON. One without `field` is not the reply that was asked for, but perhaps a gateway's. */
+/** Reads a reply's JSON. A reply that lacks `field` is not the one that was asked for, and may be a gateway's. */
 export async function replyWith<Body>(field: (keyof Body & string) | undefined, response: Response): Promise<Body> {
   const body = objectIn(await response.text());
   if (!body || (field !== undefined && !(field in body))) throw new NoAnswer('a reply that could not be read');

@@ -10,12 +10,12 @@ const SILENCE = { headersTimeout: 600_000, bodyTimeout: 120_000 };
 const UPLOAD_HEADER = /^(?:content-length|x-goog-upload-.+)$/;
 const MOST_REDIRECTS = 3;
 
-/** For an SDK whose `fetch` is a batch channel's, which adds the key and keeps the time. */
+/** An SDK takes these options when it uses a batch channel's `fetch`, which adds the key and applies the timeouts. */
 export const SDK_OPTIONS = { apiKey: 'added-by-fetch', maxRetries: 0, logLevel: 'off', timeout: 2 ** 31 - 1 } as const;
 
 /**
- * A channel that streams both ways, and throws `HttpFailure` for any status but success. It follows an address that the
- * server gives, but sends the credentials only to the endpoint's own origin.
+ * Opens a channel that streams both ways, and throws `HttpFailure` for any status but success. It follows an address
+ * that the server gives, but sends the credentials only to the endpoint's own origin.
  */
 export function openBatchChannel(transport: Transport, endpoint: Endpoint): Channel {
   const home = new URL(endpoint.baseUrl).origin;

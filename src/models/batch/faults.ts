@@ -8,13 +8,13 @@ import type { BatchResult } from './types.js';
 import { NotRun } from './wire.js';
 
 const MOST_ATTEMPTS = 4;
-/** For a longer wait it is better to end the run, which the next one continues. */
+/** If the vendor asks for a longer wait, it is better to end the run and let the next run continue. */
 const LONGEST_WAIT_MS = 60_000;
 const LONGEST_DETAIL = 300;
 const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
-/** Requests that the server began on, and then gave up. */
+/** These statuses mean that the server began on the request, and then gave it up. */
 const ABANDONED = [408, 409, 499];
-/** A result does not say what its request asked for, so any of them may have had its schema refused. */
+/** A result does not say what its request asked for, so any result may be the refusal of a schema. */
 const ANY_SCHEMA: WireFormat = { kind: 'schema', name: '', schema: {} };
 
 /** Says what went wrong with a request to one Batch API, and waits between tries. */
@@ -25,7 +25,9 @@ export class BatchFaults {
     private readonly waits: CancellableWaits,
   ) {}
 
-  /** For one operation. Call the result after each failure: it waits, or throws where there is to be no other try. */
+  /**
+   * Returns a function to call after each failure of one operation. It waits, or throws if no other try is to follow.
+   */
   retrier(): (error: unknown) => Promise<void> {
     const { signal: stop } = new AbortController();
     const options = { maxAttempts: MOST_ATTEMPTS, stop, onRetry() {}, async commit() {} };
@@ -69,7 +71,7 @@ export class BatchFaults {
     return { id, fault: 'record', reason: hint === undefined ? reason : `${reason} ${hint}` };
   }
 
-  /** A vendor's words, fit to be stored and printed. */
+  /** Makes a vendor's words fit to be stored and printed. */
   sanitize(detail: string): string {
     const hidden = this.endpoint.secrets.reduce((rest, secret) => rest.replaceAll(secret, '[hidden]'), detail);
     const line = hidden.replace(/[\s\p{Cc}]+/gu, ' ');
@@ -91,7 +93,7 @@ export function statusOf(thrown: unknown): number | undefined {
   return error instanceof HttpFailure ? error.status : undefined;
 }
 
-/** Whether it is certain that the server did nothing with the request. */
+/** Tells whether it is certain that the server did nothing with the request. */
 export function hadNoEffect(thrown: unknown): boolean {
   const error = unwrapped(thrown);
   if (error instanceof NetworkFailure) return NEVER_CONNECTED.includes(error.detail);

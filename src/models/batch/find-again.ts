@@ -4,9 +4,9 @@ import type { BatchApi, BatchIntent } from './types.js';
 import type { BatchWire, VendorBatch } from './wire.js';
 
 const MINUTE_MS = 60_000;
-/** More than any clock is wrong by, even one that is set to the wrong time zone. */
+/** No clock is wrong by this much, even one that is set to the wrong time zone. */
 const LOOK_BACK_MS = 48 * 60 * MINUTE_MS;
-/** Where the vendor's time of creation may lie, around the intent's. A large batch can take hours to send. */
+/** The vendor's time of creation may lie this far from the intent's time. A large batch can take hours to send. */
 const WINDOW_MS = { before: 10 * MINUTE_MS, after: 6 * 60 * MINUTE_MS };
 const LINES_TO_CONFIRM = 100;
 

@@ -5,7 +5,10 @@ import { objectsIn } from './bodies.js';
 import { type BatchFaults, statusOf } from './faults.js';
 import type { BatchWire, ResultLine } from './wire.js';
 
-/** Each id once. A download that breaks is started again, and a file that the vendor no longer has is passed over. */
+/**
+ * Yields each id's line once. A download that breaks is started again, and a file that the vendor no longer has is
+ * passed over.
+ */
 export async function* resultLines(
   wire: BatchWire,
   faults: BatchFaults,

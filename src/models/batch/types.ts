@@ -1,20 +1,27 @@
 import type { ModelRequest, Reply } from '../types.js';
 
-/** One model's Batch API at one endpoint. Every method but `create` retries passing faults, then throws `ModelError`. */
+/**
+ * This is one model's Batch API at one endpoint. Every method but `create` retries passing faults, then throws
+ * `ModelError`.
+ */
 export interface BatchApi {
-  /** For one batch. `bytes` is for the sum of its requests' `bytes`, with room left for whatever wraps them. */
+  /**
+   * The limits apply to one batch. `bytes` bounds the sum of its requests' `bytes`, and leaves room for their wrapping.
+   */
   readonly limits: { requests: number; bytes: number };
-  /** `id` matches `[a-zA-Z0-9_-]{1,64}`. `plainness` is how often this request has been refused for its format. */
+  /** `id` matches `[a-zA-Z0-9_-]{1,64}`. `refusals` is how often this request has been refused for its format. */
   encode(id: string, request: ModelRequest, refusals: number): Promise<EncodedRequest>;
   /**
    * Resolves to the vendor's id. It throws `ModelError` only where it is certain that no batch was made, and
    * `CreationInDoubt` otherwise. It never repeats a request that may have made one.
    */
   create(tag: string, requests: readonly EncodedRequest[]): Promise<string>;
-  /** Looks for the batch of a `create` whose outcome was lost. `undecided`: there may be one, so ask again later. */
+  /**
+   * Looks for the batch of a `create` whose reply was lost. `undecided` means that it may exist, so ask again later.
+   */
   findAgain(intent: BatchIntent): Promise<{ id: string } | 'none' | 'undecided'>;
   status(id: string): Promise<BatchStatus>;
-  /** Of a batch that is no longer open, error files included, in any order. Streams. */
+  /** Streams the results of a batch that is no longer open, in any order, including those in its error files. */
   results(id: string): AsyncIterable<BatchResult>;
   cancel(id: string): Promise<void>;
 }
@@ -22,14 +29,14 @@ export interface BatchApi {
 export interface EncodedRequest {
   text: string;
   bytes: number;
-  /** Belongs on the reply, which may be read by another process. */
+  /** The caller must put this on the reply, which another process may read. */
   reshaped?: Reply['reshaped'];
 }
 
 export interface BatchIntent {
-  /** Unique to this batch. Each of its requests' ids starts with it. */
+  /** The tag is unique to this batch, and each of its requests' ids starts with it. */
   tag: string;
-  /** Just before `create` was called. */
+  /** The time is taken just before `create` is called. */
   at: Date;
   count: number;
 }
@@ -37,15 +44,18 @@ export interface BatchIntent {
 export interface BatchStatus {
   /** `ended` may have results, also where it expired or was cancelled. `failed` has none. `gone` is a 404. */
   state: 'open' | 'ended' | 'failed' | 'gone';
-  /** The vendor's own word for it, in lower case, and its reason where it gives one. */
+  /** This is the vendor's own word for the state, in lower case, with the reason if the vendor gives one. */
   detail: string;
-  /** How many requests are done, where the vendor says. */
+  /** This many requests are done. Not every vendor says. */
   done?: number;
 }
 
 export type BatchResult =
   | { id: string; reply: Omit<Reply, 'reshaped'> }
-  /** `passing` may work if it is sent again, as may one that expired or was cancelled. `format` needs a plainer one. */
+  /**
+   * A `passing` request, which includes an expired or cancelled one, may work if it is sent again. A `format` request
+   * needs a plainer answer format.
+   */
   | { id: string; fault: 'passing' | 'format' | 'record'; reason: string };
 
 export class CreationInDoubt extends Error {}

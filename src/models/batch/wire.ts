@@ -3,26 +3,26 @@ import type { Channel } from '../http/transport.js';
 import type { WireAnswer } from '../types.js';
 import type { BatchStatus } from './types.js';
 
-/** For a vendor that takes more: a batch is held in memory until it has been sent. */
+/** A batch is held in memory until it has been sent, so this bounds its size where the vendor would take more. */
 export const MOST_BYTES_HELD = 256_000_000;
 
 /**
- * One vendor's Batch API for one model, as each dialect's `batch.ts` gives it. A method makes one attempt, and throws
- * one of the failures of `http/failures.ts`.
+ * Each dialect's `batch.ts` implements this for one vendor's Batch API and one model. A method makes one attempt, and
+ * throws one of the failures of `http/failures.ts`.
  */
 export interface BatchWire {
-  /** For one batch, before room is left for what wraps its lines. */
+  /** The limits apply to one batch, before room is left for what wraps its lines. */
   limits: { requests: number; bytes: number };
-  /** Whether the list gives each batch's tag. Where it does not, a batch is known only by its results. */
+  /** This is true if `list` gives each batch's tag. Otherwise a batch can be recognised only by its results. */
   keepsTags: boolean;
   lineFor(id: string, request: WireRequest): object;
   /** Does all that is safe to repeat, such as an upload. Resolves to the one request that makes the batch. */
   prepare(tag: string, lines: readonly string[]): Promise<() => Promise<string>>;
-  /** May leave out batches that were made before `since`. */
+  /** The page may leave out batches that were made before `since`. */
   list(since: Date, cursor: string | undefined): Promise<BatchPage>;
   read(id: string): Promise<VendorBatch>;
   download(file: string): Promise<Response>;
-  /** Undefined for a line that is not a result. */
+  /** Returns undefined for a line that is not a result. */
   readLine(line: object): ResultLine | undefined;
   cancel(id: string): Promise<unknown>;
 }
@@ -31,10 +31,12 @@ export type OpenWire = (channel: Channel, model: string) => BatchWire;
 
 export interface VendorBatch extends BatchStatus {
   id: string;
-  /** What `download` takes: first the answers, then the errors. */
+  /** `download` takes these. The answers come first, and then the errors. */
   files: string[];
   tag?: string;
-  /** For a vendor that keeps no tags: when it was made, in milliseconds, and how many requests it has. */
+  /**
+   * If the vendor keeps no tags, a batch is matched by its time of creation, in milliseconds, and its request count.
+   */
   createdAt?: number;
   count?: number;
 }
@@ -42,7 +44,7 @@ export interface VendorBatch extends BatchStatus {
 interface BatchPage {
   batches: VendorBatch[];
   next: string | undefined;
-  /** For a vendor that keeps no tags: how far its clock is ahead of ours. */
+  /** The vendor's clock is this far ahead of ours. Only a vendor that keeps no tags needs to say. */
   clockAheadMs?: number;
 }
 

@@ -1,10 +1,10 @@
 import { waitIn } from './retry-after.js';
 
-/** Waiting out a longer one, such as a day's, would look like a hang. The vendor's 429 then says what is wrong. */
+/** Waiting for a later reset, such as a day's, would look like a hang. The vendor's 429 then says what is wrong. */
 const LONGEST_RESET_MS = 300_000;
 const SHORTEST_PERIOD_MS = 1000;
 
-/** What a request is likely to take from each kind of allowance. */
+/** A demand is what a request is likely to take from each kind of allowance. */
 export interface Demand {
   requests: number;
   tokens: number;
@@ -12,7 +12,7 @@ export interface Demand {
   outputTokens: number;
 }
 
-/** The headers of each allowance, with `*` for `limit`, `remaining` and `reset`. */
+/** These headers report each allowance. `*` stands for `limit`, `remaining` or `reset`. */
 const HEADERS: Readonly<Record<keyof Demand, readonly string[]>> = {
   requests: ['x-ratelimit-*-requests', 'anthropic-ratelimit-requests-*', 'x-ratelimit-*'],
   tokens: ['x-ratelimit-*-tokens'],
@@ -25,12 +25,12 @@ export function allowances(): Allowance[] {
 }
 
 /**
- * One of the vendor's own limits, as its replies report it. Some vendors refill steadily and some all at once, so
- * nothing is counted on before the time of reset. That costs no speed: by then a whole allowance has come back.
+ * Tracks one of the vendor's own limits, as its replies report it. Some vendors refill steadily and some all at once,
+ * so nothing is counted on before the time of reset. That costs no speed: by then a whole allowance has come back.
  */
 class Allowance {
   private readonly names: { limit: string; remaining: string; reset: string }[];
-  /** All that has been taken so far. A request's mark is this sum just after its own share. */
+  /** This is the sum of all demands so far. A request's mark is this sum just after its own demand was added. */
   private taken = 0;
   private ceiling = Infinity;
   private lastReportedMark = 0;
@@ -61,7 +61,7 @@ class Allowance {
     return this.taken;
   }
 
-  /** A reply knows nothing of the requests that left after its own, and a later one's word is better. */
+  /** A reply's headers do not count the requests that were sent after its own, so a later request's reply wins. */
   updateFrom(headers: Headers, mark: number, now: number): void {
     const names = this.names.find(({ remaining }) => headers.has(remaining));
     if (!names || mark <= this.lastReportedMark) return;

@@ -5,7 +5,7 @@ const LONGEST_BACKOFF_MS = 8000;
 /** Most limits are per minute, so a run can go that long without a success and still be making progress. */
 const PROGRESS_WINDOW_MS = 65_000;
 
-/** When any call of the run last succeeded, on the clock of `performance.now()`. */
+/** Holds the time at which any call of the run last succeeded, on the clock of `performance.now()`. */
 export interface LastSuccess {
   at: number;
 }
@@ -25,13 +25,13 @@ export class Attempts {
     return this.used + 1 >= this.options.maxAttempts;
   }
 
-  /** Throws if that was the last attempt. */
+  /** Returns how long to wait, or throws if the failed attempt was the last. */
   afterFailure(fault: Fault, retryAfterMs = 0): number {
     this.use(fault);
     return this.announce(fault, Math.max(jitterUp(retryAfterMs), backoff(this.used)));
   }
 
-  /** A call's first rate limit is free, since the run may be too young to show any progress. */
+  /** A call's first rate limit uses no attempt, since the run may be too young to show any progress. */
   afterRateLimit(fault: Fault, retryAfterMs: number | undefined, serverIsWorking: boolean): number {
     const now = performance.now();
     const since = Math.min(this.lastRateLimitAt, now - PROGRESS_WINDOW_MS);
@@ -44,7 +44,7 @@ export class Attempts {
     return this.announce(fault, Math.max(jitterUp(retryAfterMs), backoff(this.rateLimits - 4)));
   }
 
-  /** For a fault that uses no try. */
+  /** Announces a retry that needs no wait and uses no attempt. */
   atOnce(fault: Fault): number {
     return this.announce(fault, 0);
   }

@@ -1,11 +1,11 @@
 import { FailedElsewhere, HttpFailure, NetworkFailure } from '../http/failures.js';
 import type { AttemptUsage } from '../types.js';
 
-/** A gateway gives up on a model that goes on working. */
+/** These statuses mean that a gateway gave up, while the model may have gone on working. */
 const GATEWAY_GAVE_UP = [408, 502, 504, 520, 524];
 const NEVER_CONNECTED = /^(?:ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(?:HOST|NET)UNREACH|Connect Timeout)|CERT/;
 
-/** What an attempt that brought no reply may have cost. */
+/** Says what an attempt that brought no reply may have cost. */
 export function usageOfFailure(error: unknown): Extract<AttemptUsage, string> {
   if (error instanceof FailedElsewhere) return error.used;
   if (error instanceof NetworkFailure) return NEVER_CONNECTED.test(error.detail) ? 'none' : 'unknown';

@@ -28,12 +28,12 @@ import type { CancellableWaits } from './waits.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 600;
 
-/** All that the calls to one target share. */
+/** A route holds all that the calls to one target share. */
 export interface Route {
   vendor: string;
   model: string;
   endpoint: Endpoint | undefined;
-  /** Absent where other processes make the attempts. */
+  /** A route has no `send` if other processes make the attempts. */
   send?: Send;
   limiter: ConcurrencyLimiter;
   pacer: Pacer;
@@ -44,18 +44,18 @@ export interface Route {
 
 type ReplyOrWait = { reply: Reply } | { waitMs: number };
 
-/** An attempt that is to be sent at once, and settled when it is over. */
+/** The attempt must be sent at once, and settled when it is over. */
 interface PreparedAttempt {
   request: WireRequest;
   delivery: ReturnType<SchemaDelivery['plan']>;
   settle(used: AttemptUsage, headers: Headers | undefined): void;
 }
 
-/** One request, from waiting for a slot, through its retries, to a committed reply. */
+/** Takes one request from waiting for a slot, through its retries, to a committed reply. */
 export class ModelCall {
   private readonly attempts: Attempts;
   private readonly timeoutMs: number;
-  /** Blank answers are asked again, but they are billed. */
+  /** This sums all attempts, since a blank answer is asked for again but is still billed. */
   private usage?: Usage;
 
   constructor(
@@ -152,7 +152,7 @@ export class ModelCall {
       waits.check(this.options.stop);
       settleBudget = await this.options.reserve?.(worstCase);
       waits.check(this.options.stop);
-      // An attempt that waits in a queue may leave at any time, so its minute starts only when it is over.
+      // A remote attempt may leave its queue at any time, so its rate-limit minute starts only when it is over.
       const settlePermit = this.route.send ? permit.use() : undefined;
       const settle: PreparedAttempt['settle'] = (used, headers) => {
         (settlePermit ?? permit.use())(used, headers);
@@ -186,7 +186,7 @@ export class ModelCall {
     };
   }
 
-  /** How long to wait before trying again. Throws where there is to be no other try. */
+  /** Returns how long to wait before trying again, or throws if no other attempt is to follow. */
   private recover(fault: Fault, request: WireRequest, sent: SentRequest): number {
     const { limiter, pacer, waits, delivery } = this.route;
     if (fault.kind === 'record') pacer.answered();

@@ -6,17 +6,18 @@ const DEFAULT_CEILING = 64;
 const FEWEST_PER_INCREASE = 8;
 const MOST_ROUNDS_PER_INCREASE = 16;
 
-/** One request on the wire. */
+/** Describes one request for as long as it is in flight. */
 export interface SentRequest {
   readonly limitAtStart: number;
   readonly startedAt: number;
-  /** It is the first to use a slot that was just added. */
+  /** The request is the first to use a slot that was just added. */
   readonly isTrial: boolean;
 }
 
 /**
- * The calls in flight to one model at one endpoint. The limit doubles with each round of successes. Each rate limit
- * takes a slot away, down to half in one round. It then grows by single steps, further apart each time one is refused.
+ * Limits the calls in flight to one model at one endpoint. The limit doubles with each round of successes. Each rate
+ * limit takes a slot away, down to half in one round. The limit then grows by one slot at a time, and waits longer each
+ * time a new slot's request is refused.
  */
 export class ConcurrencyLimiter {
   readonly slots: LimitFunction = pLimit(1);
@@ -29,7 +30,7 @@ export class ConcurrencyLimiter {
   private successes = 0;
   private hasUntriedSlot = false;
 
-  /** Makes room for calls with this setting, and returns the cap that they must pass first. */
+  /** Raises the limit for calls with this setting, and returns the cap that they must pass first. */
   capFor(concurrency: number | undefined): LimitFunction {
     const most = concurrency ?? DEFAULT_CEILING;
     let cap = this.caps.get(most);
@@ -58,7 +59,7 @@ export class ConcurrencyLimiter {
     return sent;
   }
 
-  /** Whether a request that left before this one is still out, which suggests that the server is working on it. */
+  /** Tells whether an earlier request is still in flight, which suggests that the server is working on it. */
   hasEarlierInFlight(sent: SentRequest): boolean {
     const [earliest] = this.inFlight;
     return earliest !== sent;
@@ -67,7 +68,7 @@ export class ConcurrencyLimiter {
   succeeded(sent: SentRequest, timeoutMs: number): void {
     this.inFlight.delete(sent);
     this.limitAtLastSuccess = this.slots.concurrency;
-    // A server that queues requests, as a local one does, never says no: it only gets slower.
+    // A server that queues requests, as a local one does, never refuses any. It only gets slower.
     const isSlow = performance.now() - sent.startedAt > timeoutMs / 4;
     if (isSlow || this.slots.pendingCount === 0 || this.slots.concurrency >= this.ceiling) return;
     if (++this.successes < this.successesPerIncrease) return;

@@ -12,11 +12,11 @@ interface FaultContext {
   timeoutMs: number;
 }
 
-/** Codes only: ordinary rate limits mention quotas and billing in their messages too. */
+/** This matches codes only, since ordinary rate limits mention quotas and billing in their messages too. */
 const NO_CREDIT_CODE =
   /insufficient_quota|credit_balance_exhausted|spend_limit_(?:exceeded|reached)|usage_limit_exceeded|blocked_api_access/;
 const QUOTA_SPENT = /"quotaId":"[^"]*PerDay|API calls \/ month/;
-/** These come back bit by bit, so a short wait is still worth it. */
+/** These daily limits refill gradually, so a short wait is still worth it. */
 const DAILY_LIMIT = /per day \([RT]PD\)/;
 const NO_CREDIT = /credit balance is too low|insufficient (?:balance|credit)|API usage limits|billing_(?:error|hard)/i;
 const BAD_KEY = /invalid_api_key|API_KEY_INVALID|(?:incorrect|invalid) API (?:key|token)/i;
@@ -126,7 +126,9 @@ function isFormatRefusal(status: number, body: string, { format }: WireRequest):
   return [400, 422, 501].includes(status) && FORMAT.test(body);
 }
 
-/** An error body as text, less any copy of the prompt or answer: a ticket about an "invalid API key" is not one. */
+/**
+ * Writes an error body without any copy of the prompt or answer, whose words, such as "invalid API key", could mislead.
+ */
 function withoutEchoes(body: unknown): string {
   return JSON.stringify(body ?? '', (name, value) => (ECHOES.includes(name) ? undefined : value));
 }
@@ -144,7 +146,9 @@ function messageIn(body: unknown): string {
   return inner === undefined ? withoutEchoes(body) : messageIn(inner);
 }
 
-/** A server's words, on one short line. Servers repeat a bad key, whole or partly masked. */
+/**
+ * Puts a server's words on one short line. It hides secrets, since servers repeat a bad key, whole or partly masked.
+ */
 function quote(text: string, { endpoint }: FaultContext): string {
   const hidden = (endpoint?.secrets ?? []).reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   const words = hidden.slice(0, 2 * LONGEST_QUOTE).match(/[^\s\p{Cc}]+/gu) ?? [];

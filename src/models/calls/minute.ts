@@ -1,10 +1,10 @@
 import type { RateLimit } from '../types.js';
 
-/** With a second to spare, since requests do not all take as long to arrive. */
+/** The minute has a second to spare, since requests do not all take as long to arrive. */
 const MINUTE_MS = 61_000;
 const MERGED_MS = 1000;
 
-/** What was sent at one moment. */
+/** Sums what was sent at one moment. */
 export interface Sent {
   readonly since: number;
   at: number;
@@ -13,10 +13,10 @@ export interface Sent {
   isCounted: boolean;
 }
 
-/** What one model was sent in the last minute, held against the user's `rate_limit`. */
+/** Counts what one model was sent in the last minute, and holds it to the user's `rate_limit`. */
 export class SlidingMinute {
   private readonly history: Sent[] = [];
-  /** The sum of the history, and of the requests that have been let through and have not yet left. */
+  /** `requests` and `tokens` sum the history, and the requests that have been let through but not yet sent. */
   private requests = 0;
   private tokens = 0;
   private mostRequests = Infinity;
@@ -30,13 +30,13 @@ export class SlidingMinute {
     this.mostTokens = Math.min(this.mostTokens, limit?.tokensPerMinute ?? Infinity);
   }
 
-  /** How long before it is worth asking again, or 0 if a request of this size may go now. */
+  /** Returns how long before it is worth asking again, or 0 if a request of this size may go now. */
   waitMs(tokens: number, now: number): number {
     this.forgetUntil(now - MINUTE_MS);
     const spacedAt = this.mostRequests < 1 ? this.lastSentAt + MINUTE_MS / this.mostRequests : now;
     const notBefore = Math.max(spacedAt, this.paidOffAt);
     if (notBefore > now) return notBefore - now;
-    // A request that a whole minute has no room for goes alone.
+    // A request that is too large for a whole minute is sent alone.
     if (this.requests === 0) return 0;
     if (this.requests + 1 <= this.mostRequests && this.tokens + tokens <= this.mostTokens) return 0;
     return (this.history[0]?.at ?? now) + MINUTE_MS - now;
@@ -52,11 +52,11 @@ export class SlidingMinute {
     this.tokens -= tokens;
   }
 
-  /** A request that was held has left, and its minute begins. */
+  /** Records that a held request was sent, which starts its minute. */
   record(tokens: number, now: number): Sent {
     this.lastSentAt = now;
     let sent = this.history.at(-1);
-    // Without a limit there can be thousands a second, which matter only if a later action brings one.
+    // Without a limit, entries are merged: thousands can come each second, and matter only if a later action sets one.
     const isUnlimited = this.mostRequests === Infinity && this.mostTokens === Infinity;
     if (!sent || !isUnlimited || now - sent.since >= MERGED_MS) {
       sent = { since: now, at: now, requests: 0, tokens: 0, isCounted: true };
@@ -68,7 +68,9 @@ export class SlidingMinute {
     return sent;
   }
 
-  /** Replaces a request's worst case with what it used. One over the limit is paid off over as many minutes. */
+  /**
+   * Replaces a request's worst case with what it used. Usage above the limit is paid off over the following minutes.
+   */
   settle(sent: Sent, held: number, used: number): void {
     sent.tokens += used - held;
     if (sent.isCounted) this.tokens += used - held;

@@ -4,20 +4,20 @@ import { SlidingMinute } from './minute.js';
 import type { CancellableWaits } from './waits.js';
 
 const BYTES_PER_TOKEN = 4;
-/** After so many failures in a row the model is taken to be down, and is tried only a few times a second. */
+/** After this many failures in a row the model is taken to be down, and is tried only a few times a second. */
 const OUTAGE_FAILURES = 100;
 const OUTAGE_GAP_MS = 250;
 /** A timer set for longer fires at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** The most that an attempt can use, and what tells how much less it is likely to. */
+/** Holds the most that an attempt can use, and the facts from which its likely use is estimated. */
 interface AttemptSize {
   worstCase: Usage;
   maxTokens?: number;
   hasAttachments?: boolean;
 }
 
-/** Leave to make one attempt. It is either given back, or used and then settled. */
+/** A permit allows one attempt. It is either released, or used and then settled. */
 interface Permit {
   release(): void;
   use(): (used: AttemptUsage, headers?: Headers) => void;
@@ -29,11 +29,13 @@ interface Waiter {
   admit(permit: Permit): void;
 }
 
-/** Decides when the next request may go to one model at one endpoint, where the lane decides how many are out. */
+/**
+ * Decides when the next request may go to one model at one endpoint. `ConcurrencyLimiter` decides how many may be out.
+ */
 export class Pacer {
   private readonly minute = new SlidingMinute();
   private readonly allowances = allowances();
-  /** The most urgent first, and otherwise the oldest. Each holds a slot, so there are few. */
+  /** The most urgent waiter comes first, and otherwise the oldest. Each holds a slot, so there are few. */
   private waiters: Waiter[] = [];
   private timer?: NodeJS.Timeout;
   private pausedUntil = -Infinity;
@@ -55,7 +57,7 @@ export class Pacer {
     this.minute.tighten(limit);
   }
 
-  /** The vendor has asked that nothing be sent for so long. */
+  /** Sends nothing for a while, because the vendor has asked for that. */
   pause(milliseconds: number): void {
     this.pausedUntil = Math.max(this.pausedUntil, performance.now() + milliseconds);
   }
@@ -81,7 +83,7 @@ export class Pacer {
     });
   }
 
-  /** Nobody overtakes the first in line, so that small requests cannot starve a large one. */
+  /** No waiter overtakes the first in line, so that small requests cannot starve a large one. */
   private admitWaiters(): void {
     clearTimeout(this.timer);
     for (let first = this.waiters[0]; first; first = this.waiters[0]) {
@@ -106,7 +108,7 @@ export class Pacer {
     );
   }
 
-  /** A turn counts from now, and its minute starts only when it is used: a budget can keep it waiting in between. */
+  /** A permit counts from now, but its minute starts only when it is used, since a budget can delay it in between. */
   private grant(size: AttemptSize): Permit {
     const held = tokensIn(size.worstCase);
     const demand = this.demandOf(size);

@@ -3,7 +3,7 @@ const SECONDS = /^\d+(?:\.\d+)?$/;
 const DURATION = /^(?:\d+(?:\.\d+)?(?:ms|h|m|s))+$/;
 const WAIT_IN_BODY = /(?:"retryDelay":"|(?:try again|retry) (?:in|after) )((?:\d+(?:\.\d+)? ?(?:ms|h|m|s))+)/i;
 
-/** How long the vendor says to wait, in milliseconds, in whichever of the many ways it says so. */
+/** Returns how long the vendor says to wait, in milliseconds, in whichever of the many ways it says so. */
 export function retryAfterMs(headers: Headers, body: string): number | undefined {
   const milliseconds = headers.get('retry-after-ms');
   if (milliseconds !== null && SECONDS.test(milliseconds)) return Number(milliseconds);
@@ -11,7 +11,7 @@ export function retryAfterMs(headers: Headers, body: string): number | undefined
   return waitIn(headers.get('retry-after'), headers) ?? waitIn(inBody, headers) ?? untilReset(headers);
 }
 
-/** The time until every allowance that is used up is restored. */
+/** Returns the time until every allowance that is used up is restored. */
 function untilReset(headers: Headers): number | undefined {
   const waits = [...headers]
     .filter(([name, value]) => /ratelimit.*remaining/.test(name) && value === '0')

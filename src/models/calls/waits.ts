@@ -9,9 +9,9 @@ interface WaitsOfSignal {
   onAbort(): void;
 }
 
-/** The calls that wait for a slot or a retry, so that all of them can be sent away at once. */
+/** Tracks the calls that wait for a slot, a permit or a retry, so that all of the waits can be cancelled at once. */
 export class CancellableWaits {
-  /** One listener for each signal, however many thousands of calls share it. */
+  /** Each signal gets one listener, however many thousands of calls share it. */
   private readonly bySignal = new Map<AbortSignal, WaitsOfSignal>();
   private readonly queues = new PriorityQueues();
   private closedBy?: Error;
@@ -37,7 +37,7 @@ export class CancellableWaits {
     });
   }
 
-  /** `begin` is given the way to end the wait, and returns what to do if the call is sent away first. */
+  /** `begin` is given a function that ends the wait, and returns a function that cleans up if the wait is cancelled. */
   waitFor<Value>(stop: AbortSignal, begin: (end: (value: Value) => void) => () => void): Promise<Value> {
     return new Promise((resolve, reject) => {
       const unregister = this.register(stop, (error) => {
@@ -64,7 +64,7 @@ export class CancellableWaits {
     });
   }
 
-  /** Returns the way out. */
+  /** Returns a function that unregisters the wait. */
   private register(stop: AbortSignal, onCancelled: Cancel): () => void {
     this.check(stop);
     const waits = this.bySignal.get(stop) ?? this.watch(stop);
@@ -94,9 +94,9 @@ export class CancellableWaits {
   }
 }
 
-/** Gives each slot that comes free to the most urgent work that waits for it, and otherwise to the oldest. */
+/** Gives each slot that comes free to the most urgent task that waits for it, and otherwise to the oldest. */
 class PriorityQueues {
-  /** For each set of slots: its waiting work, by priority. */
+  /** Each set of slots has one queue of waiting tasks for each priority. */
   private readonly waiting = new WeakMap<LimitFunction, (Task[] | undefined)[]>();
 
   /** `task` must not reject. */

@@ -20,7 +20,7 @@ export interface WireMessage extends Omit<Message, 'attachments'> {
   attachments?: WireAttachment[];
 }
 
-/** A request that needs only a dialect's field names: its schema is converted, or is already in the messages. */
+/** This request needs only a dialect's field names. Its schema is converted, or is already in the messages. */
 export interface WireRequest {
   vendor: string;
   model: string;
@@ -32,7 +32,7 @@ export interface WireRequest {
   caching?: ModelRequest['caching'];
 }
 
-/** A call as the workflow made it. */
+/** Holds a call as the workflow made it, before any conversion. */
 export interface OriginalCall {
   target: ModelTarget;
   request: ModelRequest;
@@ -45,30 +45,30 @@ export type Received = WireAnswer & { headers?: Headers };
 export type Send = (request: WireRequest, timeoutMs: number, asked: OriginalCall) => Promise<Received>;
 
 /**
- * One way of talking to a model. Each has a folder with `index.ts` (this object), `rules.ts` (what it refuses),
- * `request.ts` and `reply.ts` (pure translation, to and from the body) and `connection.ts`, the only file that may
- * load an SDK.
+ * A dialect is one way of talking to a model. Each has a folder with `index.ts` (this object), `rules.ts` (what it
+ * refuses), `request.ts` and `reply.ts` (pure translation, to and from the body) and `connection.ts`, the only file
+ * that may load an SDK.
  */
 export interface Dialect {
-  /** The part of JSON Schema that its structured output takes. Absent where it takes any schema. */
+  /** Structured output takes only this part of JSON Schema. A dialect that takes any schema has no rules. */
   schemaRules?: SchemaRules;
-  /** Whether it can be asked for a JSON object without a schema. */
+  /** The model can be asked for a JSON object without a schema. */
   hasJsonMode: boolean;
-  /** The output cap that it sends where the user set none. */
+  /** This output cap is sent if the user set none. */
   defaultMaxTokens?: number;
-  /** The media types that it can attach. */
+  /** Files of these types can be attached. */
   mediaTypes: readonly string[];
-  /** The end of a path that the dialect adds itself, and that users often copy into a base URL. */
+  /** This matches the end of a path that the dialect adds itself, and that users often copy into a base URL. */
   ownPath?: RegExp;
   /** Makes a URL of an address that is written the vendor's own short way. */
   completeAddress?(address: string): string;
   refusedParameters(target: ModelTarget, parameters: SamplingParameters): RefusedParameter[];
-  /** Called once for each endpoint and model. */
+  /** This is called once for each endpoint and model. */
   connect(open: () => Promise<Channel>): Promise<Send>;
-  /** Absent where it has no embedding models. */
+  /** A dialect without embedding models leaves this out. */
   connectEmbeddings?(open: () => Promise<Channel>): Promise<Send>;
-  /** Whether `enable_prompt_caching` changes its requests. */
+  /** Tells whether `enable_prompt_caching` changes the requests to this target. */
   takesCacheHints?(target: ModelTarget): boolean;
-  /** Why this model cannot be offered tools with these parameters, if that is known. */
+  /** Says why this model cannot be offered tools with these parameters, if that is known. */
   refusedTools?(target: ModelTarget, parameters: SamplingParameters): { reason: string; hint: string } | undefined;
 }

@@ -7,11 +7,11 @@ import type { Dialect } from './dialect.js';
 
 const CHARACTERS_PER_TOKEN = 4;
 
-/** All that the vendors' embedding calls differ in. */
+/** The vendors' embedding calls differ only in these things. */
 interface EmbeddingApi {
   request(model: string, text: string): { path: string; body: JsonObject };
   vector: FieldPath;
-  /** Absent where the reply does not count them. */
+  /** This is left out if the vendor's reply does not count tokens. */
   tokens?: FieldPath;
 }
 

@@ -1,6 +1,6 @@
 import type { RefusedParameter, SamplingParameters } from '../types.js';
 
-/** A refusal for each of `names` that the user set. */
+/** Returns a refusal for each of `names` that the user set. */
 export function refuseEach(
   parameters: SamplingParameters,
   names: readonly (keyof SamplingParameters)[],

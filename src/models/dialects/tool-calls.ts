@@ -1,7 +1,10 @@
 import { isJsonObject, type JsonObject } from '../../base/json.js';
 import type { OfferedTool, ToolCall } from '../types.js';
 
-/** For the vendors that take arguments as an object. What is none was answered with an error, and is left empty. */
+/**
+ * Parses a call's arguments, for the vendors that take them as an object. Arguments that are no JSON object have
+ * already been answered with an error, and become an empty object.
+ */
 export function argumentsOf(call: ToolCall): JsonObject {
   try {
     const value = JSON.parse(call.arguments);
@@ -11,7 +14,7 @@ export function argumentsOf(call: ToolCall): JsonObject {
   }
 }
 
-/** OpenAI's way to list tools, which most others follow. */
+/** Lists tools in OpenAI's way, which most other vendors follow. */
 export function functionsOf(tools: readonly OfferedTool[] | undefined) {
   return tools?.map((tool) => ({ type: 'function' as const, function: tool }));
 }

@@ -3,7 +3,7 @@ import { HttpFailure, NoAnswer } from './failures.js';
 
 const BAD_GATEWAY = 502;
 
-/** The JSON object in a response. Gateways report some errors in the body of a 200, and those are thrown too. */
+/** Reads the JSON object in a response, or throws its error. Gateways report some errors in the body of a 200. */
 export async function readBody(response: Response): Promise<object> {
   const text = await response.text();
   const body = parseOrKeep(text);

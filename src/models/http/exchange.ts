@@ -8,7 +8,9 @@ export interface HttpReply {
 
 const utf8 = new TextDecoder();
 
-/** Sends a request and reads its whole reply. `undici.request` makes a stream of each, which costs more than the reading. */
+/**
+ * Sends a request and reads its whole reply. `undici.request` would make a stream, which costs more than the reading.
+ */
 export function exchange(
   dispatcher: Dispatcher,
   request: Dispatcher.DispatchOptions,
@@ -26,7 +28,7 @@ export function exchange(
     dispatcher.dispatch(request, {
       onRequestStart(controller) {
         underWay = controller;
-        // It was given up while it waited for a connection, and must not be sent now.
+        // The request was given up while it waited for a connection, and must not be sent now.
         if (signal?.aborted) controller.abort(signal.reason);
       },
       onResponseStart(_, statusCode, headers) {

@@ -3,7 +3,7 @@ import { readBody } from './body.js';
 import { TimedOut } from './failures.js';
 import type { Channel } from './transport.js';
 
-/** One attempt, for the dialects that use no SDK. */
+/** Makes one attempt, for the dialects that use no SDK. */
 export async function postJson(
   { baseUrl, fetch }: Channel,
   path: string,

@@ -5,30 +5,33 @@ import { exchange, type HttpReply } from './exchange.js';
 import { NetworkFailure } from './failures.js';
 
 export interface Endpoint {
-  /** With no credentials, query or final slash. */
+  /** The URL has no credentials, query or final slash. */
   baseUrl: string;
-  /** Empty, or starting with `?`. */
+  /** The query is empty, or starts with `?`. */
   query: string;
   headers: Readonly<Record<string, string>>;
-  /** The variable that the key came from, if there is a key. */
+  /** The key came from this variable, if there is a key. */
   keyVariable: string | undefined;
-  /** Text that no message may repeat. */
+  /** No message may repeat these texts. */
   secrets: readonly string[];
 }
 
 type Fetch = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
-/** A way to one endpoint. Its `fetch` adds the credentials, so no SDK holds a key. */
+/** A channel leads to one endpoint. Its `fetch` adds the credentials, so no SDK holds a key. */
 export interface Channel {
   baseUrl: string;
   fetch: Fetch;
 }
 
-/** The SDKs add others from `process.env` whatever their options say, and those may be meant for another server. */
+/**
+ * Only these headers are sent on. The SDKs add others from `process.env` whatever their options say, and those may be
+ * meant for another server.
+ */
 const PASSED_HEADERS = ['accept', 'content-type', 'user-agent', 'anthropic-version'];
 const LOOPBACK = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|0\.0\.0\.0|\[::1?\])$/;
 
-/** The connections of one run. */
+/** Holds the connections of one run. */
 export class Transport {
   private direct?: Dispatcher;
   private proxied?: Dispatcher;

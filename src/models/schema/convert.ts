@@ -4,12 +4,14 @@ import { flatten, listOf, literalsOf, propertiesOf, splitByType, typesOf } from 
 
 type Counted = 'properties' | 'enumValues' | 'characters' | 'unions' | 'optional';
 
-/** The part of JSON Schema that a vendor's structured output takes. Roots are objects, and objects are closed. */
+/**
+ * Describes the part of JSON Schema that a vendor's structured output takes. Roots are objects, and objects are closed.
+ */
 export interface SchemaRules {
-  /** Every field must be required, so an optional one is sent as one that may be null. */
+  /** Every field must be required, so an optional field is sent as a field that may be null. */
   optionalAsNull: boolean;
   recursion: boolean;
-  /** Whether it enforces this constraint. One that it does not is told to the model in the description. */
+  /** Tells whether the vendor enforces this constraint. If it does not, the model reads of it in the description. */
   keeps(keyword: string, value: Json): boolean;
   most: Partial<Record<Counted | 'depth', number>>;
 }
@@ -19,7 +21,7 @@ export interface ConvertedSchema {
   reshaped?: Reply['reshaped'];
 }
 
-/** The fields that hold a list, and any other root that is not an object. */
+/** A root that is not an object is wrapped in an object, under one of these fields. */
 export const WRAPPERS = { list: 'items', other: 'value' };
 
 const CONSTRAINTS: Readonly<Record<string, readonly string[]>> = {
@@ -34,7 +36,7 @@ const SHAPING = ['if', 'dependentSchemas', 'dependencies', 'patternProperties', 
 
 class CannotConvert extends Error {}
 
-/** The schema in the vendor's subset, or undefined if that subset cannot describe the answers that it asks for. */
+/** Converts a schema to the vendor's subset. Returns undefined if the subset cannot describe the answers asked for. */
 export function convertSchema(schema: JsonObject, rules: SchemaRules): ConvertedSchema | undefined {
   try {
     return new Conversion(schema, rules).run();
@@ -45,7 +47,7 @@ export function convertSchema(schema: JsonObject, rules: SchemaRules): Converted
 }
 
 interface Path {
-  /** The references being written out around this node. Meeting one again is recursion. */
+  /** These references are being written out around this node. To meet one of them again means recursion. */
   references: readonly string[];
   depth: number;
 }
@@ -148,7 +150,7 @@ class Conversion {
     return withDescription({ anyOf: [...branches, { type: 'null' }] }, description);
   }
 
-  /** One enum for each type of value, since vendors want a single type beside an enum. */
+  /** Makes one enum for each type of value, since vendors want a single type beside an enum. */
   private enums(values: Json[]): JsonObject[] {
     ensure(values.every((value) => value === null || ['string', 'number', 'boolean'].includes(typeof value)));
     this.count('enumValues', values.length);
@@ -191,7 +193,7 @@ function typeOfLiteral(value: Json): string {
   return Number.isInteger(value) ? 'integer' : typeof value;
 }
 
-/** The description, followed by those of the keywords that the node has: `Its title (maxLength: 80)`. */
+/** Returns the description, followed by those of the keywords that the node has: `Its title (maxLength: 80)`. */
 function describe(description: Json | undefined, node: JsonObject, keywords: readonly string[]): string {
   const notes = keywords
     .filter((name) => node[name] !== undefined)

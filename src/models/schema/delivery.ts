@@ -6,21 +6,21 @@ import { alternativesOf, typesOf } from './walk.js';
 
 const ANY_OBJECT = 'Answer with one JSON object and nothing else.';
 
-/** How one request asks for its answer's shape. */
+/** A delivery says how one request asks for its answer's shape. */
 interface Delivery {
   format: WireFormat;
-  /** To be added to the system message. */
+  /** The instruction is added to the system message. */
   instruction?: string;
   reshaped?: Reply['reshaped'];
 }
 
 interface SchemaState {
-  /** Undefined once it is known that structured output cannot take this schema. */
+  /** This becomes undefined once it is known that structured output cannot take this schema. */
   structured: (ConvertedSchema & { instruction?: string }) | undefined;
   prompted?: { instruction: string; isObject: boolean };
 }
 
-/** Decides how schemas reach one model at one endpoint, and remembers what it has refused. */
+/** Decides how schemas reach one model at one endpoint, and remembers what the server has refused. */
 export class SchemaDelivery {
   private readonly schemas = new WeakMap<JsonObject, SchemaState>();
   private hasStructuredOutput: boolean;

@@ -37,7 +37,7 @@ function removeNulls(value: Json, schema: Json | undefined, root: JsonObject): v
   }
 }
 
-/** The branch of a union that the model followed: the one whose fields and fixed values differ least. */
+/** Finds the branch of a union that the model followed, as the one whose fields and fixed values differ least. */
 function bestFit(value: JsonObject, alternatives: JsonObject[], root: JsonObject): JsonObject | undefined {
   const objects = alternatives.filter((node) => isJsonObject(node.properties));
   if (objects.length <= 1) return objects[0];

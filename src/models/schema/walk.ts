@@ -16,20 +16,20 @@ export function propertiesOf(node: JsonObject): JsonObject {
   return isJsonObject(node.properties) ? node.properties : {};
 }
 
-/** The values that a node lists, or undefined if it is not an `enum` or `const`. */
+/** Returns the values that a node lists, or undefined if it is not an `enum` or `const`. */
 export function literalsOf(node: JsonObject): Json[] | undefined {
   if (node.const !== undefined) return [node.const];
   return Array.isArray(node.enum) ? node.enum : undefined;
 }
 
-/** The types that a node states or implies. Empty means any. */
+/** Returns the types that a node states or implies. An empty list means any type. */
 export function typesOf(node: JsonObject): string[] {
   if (node.type === undefined) return IMPLIED_TYPES.filter(([keyword]) => keyword in node).map(([, type]) => type);
   const stated = Array.isArray(node.type) ? node.type.map(String) : [String(node.type)];
   return node.nullable === true ? [...stated, 'null'] : stated;
 }
 
-/** What a `#/…` reference points to, or undefined for any other kind. */
+/** Returns what a `#/…` reference points to, or undefined for any other kind. */
 function resolveReference(reference: string, root: JsonObject): Json | undefined {
   if (reference !== '#' && !reference.startsWith('#/')) return undefined;
   let found: Json | undefined = root;
@@ -40,7 +40,7 @@ function resolveReference(reference: string, root: JsonObject): Json | undefined
   return found;
 }
 
-/** One node that says what a node's `$ref` and `allOf` say. `followed` collects the references on the way. */
+/** Merges a node's `$ref` and `allOf` into one node. `followed` collects the references on the way. */
 export function flatten(schema: Json | undefined, root: JsonObject, followed: string[] = []): JsonObject {
   if (!isJsonObject(schema)) return {};
   if (schema.$ref === undefined && schema.allOf === undefined) return schema;
@@ -53,7 +53,7 @@ export function flatten(schema: Json | undefined, root: JsonObject, followed: st
   return [...parts.map((part) => flatten(part, root, followed)), own].reduce(merge);
 }
 
-/** The plain, single-typed nodes of which a value must fit one: unions and lists of types are spread out. */
+/** Spreads out unions and lists of types into plain, single-typed nodes, of which a value must fit one. */
 export function alternativesOf(schema: Json | undefined, root: JsonObject, followed: string[] = []): JsonObject[] {
   const node = flatten(schema, root, followed);
   if (node.anyOf === undefined && node.oneOf === undefined) return splitByType(node);

@@ -10,7 +10,7 @@ const SAMPLE_LENGTH = 256;
 const AS_PLAIN_TEXT = { disallowedSpecial: new Set<string>() };
 const BYTES_PER_PAGE = 50_000;
 
-/** A fair guess, by OpenAI's tokenizer whatever the vendor. A long text is judged by samples from all along it. */
+/** Estimates with OpenAI's tokenizer whatever the vendor. A long text is judged by samples from all along it. */
 export async function likelyInputTokens(target: ModelTarget, request: ModelRequest): Promise<number> {
   const { countTokens } = await import('gpt-tokenizer/encoding/o200k_base');
 

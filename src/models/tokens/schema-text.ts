@@ -3,10 +3,10 @@ import { SchemaDelivery } from '../schema/delivery.js';
 import type { AnswerFormat, ModelTarget } from '../types.js';
 import { vendorNamed } from '../vendors.js';
 
-/** All that a model reads about its answer's shape. */
+/** Holds all that a model reads about its answer's shape. */
 interface SchemaText {
   planned: string;
-  /** Once the server has refused structured output. */
+  /** The model reads this text once the server has refused structured output. */
   afterRefusal: string;
 }
 

@@ -5,19 +5,19 @@ import { vendorNamed } from '../vendors.js';
 import { schemaTextOf } from './schema-text.js';
 
 const ASSUMED_MAX_TOKENS = 4096;
-/** For the vendor's chat template, and for the words with which it introduces a schema. */
+/** This allows for the vendor's chat template, and for the words with which it introduces a schema. */
 const PER_REQUEST = 512;
-/** For the words with which it introduces tools. */
+/** This allows for the words with which the vendor introduces tools. */
 const FOR_TOOLS = 1024;
 const PER_MESSAGE = 16;
 const TEXT_PER_PAGE = 8000;
-/** A request with more is refused, and so is not billed. */
+/** A request with more tokens is refused, and so is not billed. */
 const LARGEST_WINDOW = 2_000_000;
 const CAP_FIELDS = ['max_tokens', 'max_completion_tokens', 'maxOutputTokens', 'num_predict'];
 const CHOICE_FIELDS = ['n', 'candidateCount'];
 
 /**
- * The most that one attempt can be billed for. No token is shorter than a byte, and input is dearest when it is
+ * Returns the most that one attempt can be billed for. No token is shorter than a byte, and input is dearest when it is
  * written to a cache. The output is bounded only if a cap is sent.
  */
 export function worstCaseUsage(target: ModelTarget, request: ModelRequest): Usage {

@@ -6,15 +6,15 @@ const SENTENCE_GAP =
 const LINE_GAP = /\n+/g;
 const WORD_GAP = /[^\S\xa0]+|[，、；]/g;
 
-/** Enough text on either side for a pattern to see a whole gap. */
+/** A pattern needs this much text on either side to see a whole gap. */
 const CONTEXT = 16;
 
-/** Made at first use, since loading its rules is slow. */
+/** The segmenter is made at first use, since loading its rules is slow. */
 let graphemes: Intl.Segmenter | undefined;
 
 export const GAPS = { paragraph: PARAGRAPH_GAP, sentence: SENTENCE_GAP, line: LINE_GAP, word: WORD_GAP };
 
-/** The places after `low` and up to `high` where a gap allows a cut, in order. */
+/** Returns the places after `low` and up to `high` where a gap allows a cut, in order. */
 export function cutsAt(gap: RegExp, text: string, low: number, high: number): number[] {
   const offset = Math.max(0, low - CONTEXT);
   const cuts: number[] = [];
@@ -26,7 +26,7 @@ export function cutsAt(gap: RegExp, text: string, low: number, high: number): nu
   return cuts;
 }
 
-/** The start of the character at `position`, as a reader sees it: with its accents, or a whole emoji. */
+/** Finds the start of the character at `position` as a reader sees it, which includes its accents or a whole emoji. */
 export function characterStart(text: string, from: number, position: number): number {
   if (position >= text.length || (text.charCodeAt(position - 1) < 0x80 && text.charCodeAt(position) < 0x80))
     return position;
@@ -35,7 +35,7 @@ export function characterStart(text: string, from: number, position: number): nu
   return from + (character?.index ?? 0);
 }
 
-/** For a character that is larger than a chunk: at least a surrogate pair stays whole, even if it is over the size. */
+/** Cuts inside a character that is larger than a chunk. A surrogate pair stays whole, even if it is over the size. */
 export function codePointCut(text: string, start: number, position: number): number {
   const cut = Math.max(position, start + 1);
   if ((text.codePointAt(cut - 1) ?? 0) <= 0xffff) return cut;

@@ -1,7 +1,9 @@
-/** A unit of size for text. */
+/** A measure is a unit of size for text. */
 export interface Measure {
   sizeOf(text: string): number;
-  /** About how far the text from `start` runs before it is over `size`. Exact where that is to its end. */
+  /**
+   * Estimates where the text from `start` grows larger than `size`. The answer is exact if it is the end of the text.
+   */
   reach(text: string, start: number, size: number): number;
 }
 
@@ -13,7 +15,9 @@ export const CHARACTERS: Measure = {
 /** `<|endoftext|>` in a document is only text. */
 const AS_PLAIN_TEXT = { disallowedSpecial: new Set<string>() };
 
-/** The tokenizer's time grows with the square of a run of letters, spaces or marks, so a long run is counted in parts. */
+/**
+ * The tokenizer's time grows with the square of a run of letters, spaces or marks, so long runs are counted in parts.
+ */
 const LONG_RUN = /\p{L}{256}|\s{256}|[^\s\p{L}\p{N}]{256}/gu;
 /** Parts seldom count for less than the whole, and then barely. This keeps the sum on the safe side. */
 const TOKENS_PER_SEAM = 2;
@@ -30,7 +34,7 @@ async function tokenMeasure(): Promise<Measure> {
     'gpt-tokenizer/encoding/cl100k_base'
   );
 
-  /** The length of the start of `text` that has `size` tokens, given that all of it has more. */
+  /** Returns the length of the start of `text` that has `size` tokens, given that all of it has more. */
   function lengthInPart(text: string, size: number): number {
     const taken: number[] = [];
     for (const word of encodeGenerator(text, AS_PLAIN_TEXT)) {
@@ -43,7 +47,7 @@ async function tokenMeasure(): Promise<Measure> {
     return text.length;
   }
 
-  /** Undefined if all of `text` has no more than `size` tokens. */
+  /** Returns the length of the first `size` tokens, or undefined if all of `text` has no more than that. */
   function lengthOfTokens(text: string, size: number): number | undefined {
     let length = 0;
     let remaining = size;

@@ -59,7 +59,7 @@ function findField({ data, isTableRow }: RecordItem, wanted: string): string | u
 }
 
 async function rangesOf(text: string, chunking: Chunking): Promise<Range[]> {
-  // No token is shorter than a byte, so a text with no more bytes than that needs no tokenizer.
+  // No token is shorter than a byte, so a text with no more bytes than the chunk size needs no tokenizer.
   if (!isLargerThan(text, chunking.size)) return [{ start: 0, end: text.length }];
   const measure = chunking.method === 'chars' ? CHARACTERS : await loadTokenMeasure();
   const ranges: Range[] = [];
@@ -73,7 +73,7 @@ async function rangesOf(text: string, chunking: Chunking): Promise<Range[]> {
   return ranges;
 }
 
-/** The pages, from 1, that a range of a text lies on. White space at its ends does not count. */
+/** Returns the pages, from 1, that a range of a text lies on. White space at its ends does not count. */
 function pagesOf(text: string, { start, end }: Range, pageStarts: readonly number[]): number[] {
   const chunk = text.slice(start, end);
   const first = pageAt(start + Math.max(0, chunk.search(/\S/)), pageStarts);
@@ -85,7 +85,7 @@ function pagesPlace(pages: readonly number[]): string {
   return pages.length === 1 ? `page ${pages[0]}` : `pages ${pages[0]}-${pages.at(-1)}`;
 }
 
-/** How many pages start at or before a position. */
+/** Counts the pages that start at or before a position. */
 function pageAt(position: number, pageStarts: readonly number[]): number {
   let low = 0;
   let high = pageStarts.length;

@@ -9,7 +9,7 @@ export interface Range {
   end: number;
 }
 
-/** Ranges that cover the text, each within the size, and each ending further on than the one before. */
+/** Yields ranges that cover the text. Each is within the size, and ends further on than the one before. */
 export function* splitText(text: string, chunking: Chunking, measure: Measure): Generator<Range> {
   const splitter = new ChunkSplitter(text, chunking, measure);
   let previous: Range = { start: 0, end: 0 };
@@ -41,7 +41,7 @@ class ChunkSplitter {
     return { start: previous.end, end: this.partOfCharacter(previous.end) };
   }
 
-  /** The best end for a chunk, or `covered` if no whole character beyond it fits. */
+  /** Returns the best end for a chunk, or `covered` if no whole character beyond it fits. */
   private endFrom(start: number, covered: number): number {
     const { text, measure } = this;
     let limit = measure.reach(text, start, this.chunking.size);
@@ -60,7 +60,10 @@ class ChunkSplitter {
     return covered;
   }
 
-  /** A better kind of boundary is worth up to half of the new text; with `sentences`, a sentence's end is worth all. */
+  /**
+   * A chunk gives up as much as half of its new text to end at a better kind of boundary. With `sentences`, it gives up
+   * any amount to end with a sentence.
+   */
   private bestCut(covered: number, limit: number): number {
     const halfway = Math.floor((covered + limit) / 2);
     const choices: [RegExp, number][] = [
@@ -93,7 +96,7 @@ class ChunkSplitter {
       length = end - candidate;
       size = measure.sizeOf(text.slice(candidate, end));
       if (size <= overlap && candidate > start) return candidate;
-      // Stepping through a character of endless accents would measure it again at each step.
+      // Moving by one through a character with endless accents would measure that character again each time.
       from = from - candidate > LONGEST_REAL_CHARACTER ? Math.ceil((from + end) / 2) : Math.max(from, candidate) + 1;
       if (from >= end) return end;
     }

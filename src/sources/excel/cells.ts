@@ -9,15 +9,15 @@ const ESCAPED_CHARACTER = /_x([\da-f]{4})_/gi;
 
 export interface SheetRow {
   number: number;
-  /** Up to the last that holds anything. A blank one is empty text. */
+  /** The list ends at the last cell that holds anything. A blank cell is empty text. */
   cells: Json[];
 }
 
-/** What a workbook's sheets share. */
+/** Holds what a workbook's sheets share. */
 export interface WorkbookContext {
   strings: string[];
   numberTexts: (NumberText | undefined)[];
-  /** Told of a formula that was saved without its value. */
+  /** This is called for a formula that was saved without its value. */
   onUncalculated(): void;
 }
 

@@ -13,7 +13,9 @@ const BUILT_IN_DATES: readonly [number, number][] = [
   [71, 81],
 ];
 
-/** Undefined where numbers stay numbers. A format is its code, or the number of a built-in one. */
+/**
+ * Returns undefined for a format whose numbers stay numbers. `format` is a code, or the number of a built-in format.
+ */
 export function numberTextFor(format: string | number, startsIn1904: boolean): NumberText | undefined {
   const asDate: NumberText = (days) => dateText(Number(days), startsIn1904);
   const asDuration: NumberText = (days) => durationText(Number(days));
@@ -21,7 +23,7 @@ export function numberTextFor(format: string | number, startsIn1904: boolean): N
   if (typeof format === 'number') {
     return BUILT_IN_DATES.some(([first, last]) => format >= first && format <= last) ? asDate : undefined;
   }
-  // A postcode or an id that Excel holds as a number and shows with its zeros.
+  // Such a format is for a postcode or an id, which Excel holds as a number and shows with its leading zeros.
   if (/^00+$/.test(format))
     return (value) => String(value).replace(/^\d+$/, (digits) => digits.padStart(format.length, '0'));
   const unquoted = format.replace(/"[^"]*"|[\\_*]./g, '');

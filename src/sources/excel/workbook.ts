@@ -7,12 +7,12 @@ import { rowVisitor, type SheetRow, sharedStringVisitor } from './cells.js';
 import { numberTextFor } from './number-formats.js';
 import { type Attributes, elementsOf, visitPart } from './xml-part.js';
 
-// Sheets are walked here and not by read-excel-file, which runs out of stack on a large one, empties cells that hold
+// Sheets are read here and not by read-excel-file, which runs out of stack on a large one, empties cells that hold
 // errors, and reads some dates in the local time zone.
 
 export interface Sheet {
   name: string;
-  /** Read as they are taken. */
+  /** The rows are read only as they are taken. */
   rows(): Generator<SheetRow>;
 }
 

@@ -11,11 +11,11 @@ export type Attributes = Record<string, string | undefined>;
 export interface Visitor<Found> {
   open(name: string, attributes: Attributes): void;
   text?(text: string): void;
-  /** What it returns is handed on. */
+  /** `visitPart` yields whatever this returns. */
   close?(name: string): Found | undefined;
 }
 
-/** Walks one part of a workbook a piece at a time, and holds no tree of it. */
+/** Parses one part of a workbook a piece at a time, and never builds the whole document in memory. */
 export function* visitPart<Found>(part: Buffer, visitor: Visitor<Found>, nesting: Limit): Generator<Found> {
   const found: Found[] = [];
   let depth = 0;
@@ -43,7 +43,7 @@ export function* visitPart<Found>(part: Buffer, visitor: Visitor<Found>, nesting
   if (depth > 0) throw new Unreadable('The file is corrupt: a part of it ends before its elements are closed.');
 }
 
-/** The attributes of each element of this name, or of those inside an element named `within`. */
+/** Returns the attributes of each element named `wanted`. With `within`, only those inside such an element count. */
 export function elementsOf(part: Buffer, nesting: Limit, wanted: string, within?: string): Attributes[] {
   let isWithin = within === undefined;
   let latest: Attributes | undefined;

@@ -7,7 +7,7 @@ import { type JsonItem, JsonSplitter } from './splitter.js';
 
 const MOST_OPENING_LINES = 50;
 
-/** One record for each item of the outer array, or for each outer value. */
+/** Yields one record for each item of the outer array, or for each outer value. */
 export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const mostLength = file.limits.recordBytes.most;
   const splitter = new JsonSplitter(mostLength);
@@ -56,7 +56,7 @@ export async function* readLines(file: OpenFile): AsyncGenerator<SourceItem[]> {
   }
 }
 
-/** The first line may be the broken one, so the second can vouch for it unless the first leads into it. */
+/** The first line may be broken, so a whole object on the second line also counts, unless the first leads into it. */
 export async function holdsJsonLines(file: OpenFile): Promise<boolean> {
   const [first, second] = await openingLines(file);
   if (first === undefined || second === undefined || !/^\s*\{/.test(first)) return false;
@@ -70,7 +70,7 @@ export async function holdsIndentedJson(file: OpenFile): Promise<boolean> {
   return (first === '[' || first === '{') && /^\s/.test(second);
 }
 
-/** The first lines that hold anything, to tell one layout from the other whatever the file is called. */
+/** Returns the first lines that hold anything. They tell JSON from JSON Lines, whatever the file is called. */
 async function openingLines(file: OpenFile): Promise<string[]> {
   let opening = '';
   let lines: string[] = [];

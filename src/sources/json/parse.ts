@@ -6,12 +6,12 @@ import type { OpenFile } from '../open-file.js';
 
 const require = createRequire(import.meta.url);
 
-// Each also matches a quote, which is where `outsideStrings` skips ahead.
+// Each pattern also matches a quote, which is where `outsideStrings` skips ahead.
 const COMMENT = /"|\/\/[^\n]*|\/\*.*?(?:\*\/|$)/gs;
 const FORGIVEN_SYNTAX = /"|,(?=\s*(?:[\]}]|$))|NaN|-?Infinity/g;
 const BRACKET = /["[\]{}]/g;
 
-/** Where a text starts in its file. */
+/** A position says where a text starts in its file. */
 export interface Position {
   line: number;
   column: number;
@@ -19,7 +19,7 @@ export interface Position {
 
 export type Parsed = { value: Json } | { problem: string };
 
-/** One JSON value within the limits, forgiving comments, trailing commas and Python's `NaN`. */
+/** Parses one JSON value within the limits, forgiving comments, trailing commas and Python's `NaN`. */
 export function parseValue(text: string, start: Position, file: OpenFile): Parsed {
   const { recordBytes, nesting } = file.limits;
   if (isLargerThan(text, recordBytes.most)) return { problem: recordBytes.refusal };
@@ -82,7 +82,7 @@ function replaceOutsideStrings(text: string, pattern: RegExp, replacement: (matc
   return result + text.slice(copied);
 }
 
-/** Strings are skipped by hand, because a regular expression runs out of stack on one with millions of escapes. */
+/** Strings are skipped by hand, because a regular expression runs out of stack on a string with millions of escapes. */
 function* outsideStrings(text: string, pattern: RegExp): Generator<RegExpExecArray> {
   const search = new RegExp(pattern);
   for (let match = search.exec(text); match !== null; match = search.exec(text)) {
@@ -96,7 +96,7 @@ function* outsideStrings(text: string, pattern: RegExp): Generator<RegExpExecArr
   }
 }
 
-/** Why a text is not JSON. `JSON.parse` often does not say where, and words it differently in each version of Node. */
+/** Says why a text is not JSON. `JSON.parse` often gives no position, and its wording varies with Node's version. */
 function findSyntaxError(text: string): { cause: string; offset: number } | undefined {
   const { parse }: typeof import('lossless-json') = require('lossless-json');
   try {

@@ -1,9 +1,9 @@
 import type { Position } from './parse.js';
 
-/** The text of one record, not yet checked. */
+/** Holds the text of one record, which has not yet been checked. */
 export interface JsonItem extends Position {
   text: string;
-  /** False for a value that stands alone in the file. */
+  /** This is false for a value that stands alone in the file. */
   isInArray: boolean;
 }
 
@@ -18,12 +18,12 @@ type Mode = 'plain' | 'string' | 'escape' | 'slash' | 'line comment' | 'block co
  */
 export class JsonSplitter {
   isInArray = false;
-  /** The item that has begun and not ended. Past `mostLength` its text stops growing. */
+  /** This item has begun and not ended. Past `mostLength` its text stops growing. */
   unfinished: JsonItem | undefined;
   private mode: Mode = 'plain';
   private depth = 0;
   private line = 1;
-  /** Relative to the current piece, so negative for a line that began in an earlier one. */
+  /** The offset is relative to the current piece, so it is negative for a line that began in an earlier piece. */
   private lineStart = 0;
 
   constructor(private readonly mostLength: number) {}
@@ -89,7 +89,7 @@ export class JsonSplitter {
     return true;
   }
 
-  /** Where the item ends, if it does at this character. */
+  /** Returns where the item ends, if this character ends it. */
   private endOfItem(code: number, index: number): number | undefined {
     if (code === QUOTE) this.mode = 'string';
     else if (code === SLASH) this.mode = 'slash';

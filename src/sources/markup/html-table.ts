@@ -3,7 +3,7 @@ import type { DomNode, FormatCallback } from 'html-to-text';
 /** A wider span is a way of saying "to the end of the row". */
 const WIDEST_SPAN = 50;
 
-/** One line for each row, with bars between the cells. A merged cell leaves blanks, so that columns stay in line. */
+/** Writes a line for each row, with bars between cells. A merged cell leaves blanks, so that columns stay in line. */
 export const formatTable: FormatCallback = (table, formatNodes, builder) => {
   function textOf(node: DomNode): string {
     let captured = '';
@@ -18,7 +18,7 @@ export const formatTable: FormatCallback = (table, formatNodes, builder) => {
     return captured;
   }
 
-  /** For each column, the first row that no cell from above reaches into. */
+  /** For each column, this holds the first row that no cell from above reaches into. */
   const freeFrom: number[] = [];
   function lineOf(row: DomNode, rowIndex: number): string {
     const cells: string[] = [];
@@ -35,7 +35,7 @@ export const formatTable: FormatCallback = (table, formatNodes, builder) => {
     const outsideCells = textOf(row);
     if (outsideCells !== '') cells.push(outsideCells);
     if (cells.every((cell) => cell === '')) return '';
-    // Such a row lays out a page, and the lines inside it are worth more than its own.
+    // Such a row only lays out a page, so the line breaks inside its cells are kept in place of the bars.
     if (cells.length === 1 || elements.some(holdsTable)) return cells.filter(Boolean).join('\n\n');
     return `| ${cells.map((cell) => cell.replace(/\n+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`;
   }
@@ -47,7 +47,10 @@ export const formatTable: FormatCallback = (table, formatNodes, builder) => {
   builder.closeBlock({ trailingLineBreaks: 2, blockTransform: () => lines.filter(Boolean).join('\n') });
 };
 
-/** Removes a table's own rows or cells, at any depth: after a tag that is left open, the parser puts the next inside it. */
+/**
+ * Removes and returns a table's own rows or cells. It looks at any depth, because the parser nests an element inside
+ * the one before if that was left open.
+ */
 function takeOut(node: DomNode, names: string[], taken: DomNode[] = []): DomNode[] {
   node.children = node.children.filter((child) => {
     const isWanted = names.includes(child.name ?? '');

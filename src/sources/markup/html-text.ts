@@ -25,7 +25,7 @@ function formatAs(format: string, selectors: string[]): { selector: string; form
 
 const convert = compile({
   wordwrap: false,
-  // The whole page, with its title and any text that stands outside its body.
+  // The whole page is converted, with its title and any text that stands outside its body.
   baseElements: { selectors: [] },
   // The default cuts a long page short.
   limits: { maxInputLength: Number.POSITIVE_INFINITY },
@@ -48,7 +48,7 @@ const convert = compile({
   ],
 });
 
-/** What a reader sees of a page, with headings, lists and table rows marked as in Markdown. */
+/** Returns what a reader sees of a page, with headings, lists and table rows marked as in Markdown. */
 export function textOfHtml(html: string, nesting: Limit): string {
   requireMemory(countElements(html, nesting) * MEMORY_PER_ELEMENT + html.length * MEMORY_PER_CHARACTER);
   return convert(html).trim();

@@ -1,10 +1,10 @@
 import type { Limit } from '../limits.js';
 import { Unreadable } from '../reader.js';
 
-// Every branch also ends at the end of the text, so that an unclosed one is not searched for again and again.
+// Every alternative also ends at the end of the text, so that unclosed markup is not searched again and again.
 const MARKUP = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*){0,1000}>?/gs;
 
-/** Counts elements and refuses deep nesting, before a parser builds a tree or runs out of stack. */
+/** Counts elements and refuses deep nesting, before a parser can run out of memory or stack. */
 export function countXmlElements(xml: string, nesting: Limit): number {
   let count = 0;
   let depth = 0;

@@ -7,7 +7,7 @@ import type { Limit } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
 
-// Word and Excel files are zip archives of XML. Only that is unzipped, and within the limit.
+// Word and Excel files are zip archives of XML. Only the XML is unzipped, and only up to the limit.
 
 type Parts = Map<string, Buffer>;
 
@@ -15,7 +15,7 @@ const XML_PART = /\.(?:xml|rels)$/i;
 const OLD_CONTAINER = '\xd0\xcf\x11\xe0';
 const openZip = promisify<Buffer, Options, ZipFile>(yauzl.fromBuffer);
 
-/** The XML parts of a Word or Excel file, by path. */
+/** Returns the XML parts of a Word or Excel file, by path. */
 export async function unzipParts(file: OpenFile, extension: 'docx' | 'xlsx'): Promise<Parts> {
   const bytes = await file.wholeBytes();
   const opening = await file.opening();

@@ -6,7 +6,7 @@ import { Unreadable } from '../reader.js';
 
 type Decompress = (input: Uint8Array, length: number) => Uint8Array;
 
-/** For one row group. A page is counted by the length it declares, and may not unzip to more than that. */
+/** Makes the codecs for one row group. A page is counted by the length that it declares, and may not unzip to more. */
 export function codecsWithin(limit: Limit): Compressors {
   let total = 0;
   const counted =

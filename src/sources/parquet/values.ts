@@ -6,7 +6,7 @@ import { isDeeperThan } from '../json/parse.js';
 import type { Limit } from '../limits.js';
 import { Unreadable } from '../reader.js';
 
-/** The most digits that a double is sure to keep. */
+/** A double is sure to keep this many digits. */
 const EXACT_DIGITS = 15;
 
 export function parsersWithin(nesting: Limit): Partial<ParquetParsers> {
@@ -29,7 +29,7 @@ export function withoutDecimalType(column: SchemaElement): SchemaElement {
   return isDecimal(column) ? { ...column, converted_type: undefined, logical_type: undefined } : column;
 }
 
-/** A value that was read by the description from `withoutDecimalType`. */
+/** Converts a value that was read with the column description from `withoutDecimalType`. */
 export function cellValue(value: unknown, column: SchemaElement): Json {
   if (value === null || value === undefined) return null;
   if (isDecimal(column)) return decimalValue(value as Uint8Array | bigint | number, column.scale ?? 0);
@@ -54,7 +54,7 @@ function plainValue(value: unknown): Json {
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, plainValue(item)]));
 }
 
-/** A number, or text where a number would lose digits. */
+/** Returns a number, or text where a number would lose digits. */
 function decimalValue(stored: Uint8Array | bigint | number, scale: number): Json {
   const unscaled =
     typeof stored === 'object'
@@ -70,7 +70,7 @@ function decimalValue(stored: Uint8Array | bigint | number, scale: number): Json
   return digits.replace(/^0+|0+$/g, '').length > EXACT_DIGITS ? text : Number(text);
 }
 
-/** `count` is in units of a second with so many decimal `digits`. */
+/** `count` is in fractions of a second, which have `digits` decimal places. */
 function timestampText(count: bigint, digits: number): string {
   const perSecond = 10n ** BigInt(digits);
   const rest = ((count % perSecond) + perSecond) % perSecond;

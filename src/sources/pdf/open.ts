@@ -2,13 +2,13 @@ import { getResolvedPDFJS } from 'unpdf';
 
 type Loading = ReturnType<Awaited<ReturnType<typeof getResolvedPDFJS>>['getDocument']>;
 
-/** The caller destroys what this resolves to. `lackedMaps` gets the character maps that the PDF needs and lacks. */
+/** The caller must destroy what this resolves to. `missingMaps` collects the character maps that the PDF lacks. */
 export async function openPdf(bytes: Buffer, missingMaps: string[] = []): Promise<Loading> {
   const { getDocument } = await getResolvedPDFJS();
   return getDocument({
     useWorkerFetch: false,
     BinaryDataFactory: fetchingNothing(missingMaps),
-    // A copy, since PDF.js takes the memory over.
+    // The bytes are copied, since PDF.js takes their memory over.
     data: new Uint8Array(bytes),
     verbosity: 0,
     isEvalSupported: false,
@@ -27,7 +27,9 @@ export async function countPages(bytes: Buffer): Promise<number> {
   }
 }
 
-/** Lists the character maps that PDF.js asks for. It has none, and would leave out the text that needs one. */
+/**
+ * Records the character maps that PDF.js asks for. PDF.js has none, and would silently drop the text that needs one.
+ */
 function fetchingNothing(missingMaps: string[]): object {
   return class {
     async fetch({ kind, filename }: { kind: string; filename: string }): Promise<never> {

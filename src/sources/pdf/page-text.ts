@@ -1,20 +1,20 @@
-/** A run of text as PDF.js gives it. */
+/** Describes a run of text as PDF.js gives it. */
 export interface TextRun {
   str: string;
-  /** The last two numbers are where it starts; the first two, the direction it runs in. */
+  /** The last two numbers give where the run starts, and the first two give its direction. */
   transform: number[];
   width: number;
   height: number;
   hasEOL: boolean;
 }
 
-/** In heights of the text: the step between lines that starts a paragraph, and the gap that parts two columns. */
+/** Distances are in heights of the text. A wider spacing starts a paragraph, and a wider gap parts two columns. */
 const PARAGRAPH_SPACING = 1.7;
 const COLUMN_GAP = 1.5;
-/** A smaller step is to a superscript or a subscript. */
+/** A smaller shift across the line means a superscript or a subscript. */
 const LINE_SPACING = 0.7;
 
-/** A page's text in the order it is drawn, with a blank line between paragraphs and a tab between a row's cells. */
+/** Returns a page's text in drawing order, with a blank line between paragraphs and a tab between a row's cells. */
 export function pageText(runs: TextRun[]): string {
   let text = '';
   let previous: TextRun | undefined;
@@ -33,7 +33,7 @@ function gapBetween(previous: TextRun, next: TextRun, isAfterSpace: boolean): st
   const [runX = 1, runY = 0, , , fromX = 0, fromY = 0] = previous.transform;
   const [, , , , toX = 0, toY = 0] = next.transform;
   const height = Math.max(previous.height, next.height);
-  // Measured along and across the line, since a wide table is often turned on its side.
+  // Distances are measured along and across the line, since a wide table is often turned on its side.
   const unit = Math.hypot(runX, runY) * height;
   const along = ((toX - fromX) * runX + (toY - fromY) * runY) / unit - previous.width / height;
   const across = Math.abs((toY - fromY) * runX - (toX - fromX) * runY) / unit;

@@ -4,7 +4,7 @@ import { Unreadable } from '../reader.js';
 
 const DICTIONARY_BYTES = 1000;
 const ZIPPED = /\/Filter\s*\[?\s*\/FlateDecode/;
-/** Reading text does not unpack these. */
+/** PDF.js does not unpack these streams when it reads text. */
 const NOT_FOR_TEXT = /\/Subtype\s*\/Image\b|\/Type\s*\/EmbeddedFile\b/;
 
 /**
@@ -40,7 +40,10 @@ function* streamsOf(pdf: Buffer): Generator<{ dictionary: string; bytes: Buffer 
   }
 }
 
-/** Follows a stream that is zipped several times over. Infinite if it is over `most`, undefined if it does not unzip. */
+/**
+ * Measures a stream, even one that is zipped several times over. Returns infinity if the size is over `most`, and
+ * undefined if the stream does not unzip.
+ */
 function unzippedSize(stream: Buffer, most: number): number | undefined {
   let size: number | undefined;
   try {
@@ -49,7 +52,7 @@ function unzippedSize(stream: Buffer, most: number): number | undefined {
       bytes = inflateSync(bytes, { maxOutputLength, finishFlush: constants.Z_SYNC_FLUSH });
     }
   } catch (error) {
-    // Any other error says that the bytes are not zipped, or no longer.
+    // Any other error means that the bytes are not zipped, or have been unzipped completely.
     if (error instanceof RangeError) return Number.POSITIVE_INFINITY;
   }
   return size;

@@ -13,7 +13,7 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   for (const sheet of chosen(await sheetsOf(file), file.options.sheet)) yield* inBatches(itemsOf(sheet, file));
 }
 
-/** A number is a sheet's name, such as 2024, before it is a position. */
+/** A number is first tried as a sheet's name, such as 2024, and then as a position. */
 function chosen(sheets: Sheet[], wanted: string | number | undefined): Sheet[] {
   if (wanted === undefined) return sheets;
   const simplified = (name: string | number): string => String(name).trim().toLowerCase();
@@ -29,7 +29,7 @@ function* itemsOf({ name, rows }: Sheet, file: OpenFile): Generator<SourceItem> 
   const rest = rows();
   const opening: SheetRow[] = [];
   let isEmpty = true;
-  // Not `for…of`, whose `break` would end the walk.
+  // A `for…of` loop would close the generator at `break`, and the remaining rows are still needed.
   for (let next = rest.next(); !next.done; next = rest.next()) {
     isEmpty = false;
     if (next.value.number >= (headerRow ?? 1) && opening.push(next.value) === SAMPLE_ROWS) break;
@@ -70,7 +70,7 @@ function headerOf(opening: SheetRow[], sheetName: string, file: OpenFile): Row |
   return header;
 }
 
-/** The rows as they would be saved in CSV: all of one width, with a blank one for each gap. */
+/** Returns the rows as CSV would have them: all of one width, with a blank row for each gap. */
 function asTable(rows: SheetRow[]): Row[] {
   const width = Math.max(0, ...rows.map(({ cells }) => cells.length));
   return rows.flatMap(({ number, cells }, index) => {

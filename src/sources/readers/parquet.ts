@@ -95,7 +95,7 @@ async function metadataOf(file: OpenFile, bytes: AsyncBuffer): Promise<FileMetaD
   return metadata;
 }
 
-/** The schema is a tree written out in order. A list's inner, repeated group is no level of its own. */
+/** The schema lists its nested elements depth first. A list's inner, repeated group is no level of its own. */
 function checkNesting(schema: SchemaElement[], nesting: Limit): void {
   const waiting: number[] = [];
   for (const { num_children: children = 0, repetition_type } of schema) {
@@ -105,7 +105,9 @@ function checkNesting(schema: SchemaElement[], nesting: Limit): void {
   }
 }
 
-/** The library starts on each column before it finds one that is not in the schema, and then leaves their errors unhandled. */
+/**
+ * The library starts on every column before it notices one that the schema lacks, and leaves their errors unhandled.
+ */
 function checkColumns({ columns }: RowGroup, schemaRoot: SchemaTree): void {
   const leavesOf = ({ children, path }: SchemaTree): string[][] =>
     children.length > 0 ? children.flatMap(leavesOf) : [path];

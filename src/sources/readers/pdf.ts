@@ -57,7 +57,7 @@ async function readPages(bytes: Buffer, file: OpenFile): Promise<string[]> {
       pages.push(text);
       length += text.length;
       if (length > limit.most) throw new Unreadable(limit.refusal);
-      // PDF.js never waits for anything real, and would hold up the calls in flight.
+      // PDF.js never yields to the event loop, and would hold up the calls in flight.
       await nextTurn();
     }
     return pages;

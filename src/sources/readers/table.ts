@@ -52,7 +52,7 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   yield* inBatches(itemsOf([], true));
 }
 
-/** Enough lines to judge the table by, from `firstLine` or the first after it that holds anything. */
+/** Reads enough lines to judge the table by, from `firstLine` or the first after it that holds anything. */
 async function openingLines(batches: AsyncIterator<Line[]>, firstLine: number): Promise<Line[]> {
   const opening: Line[] = [];
   let length = 0;

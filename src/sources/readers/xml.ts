@@ -5,7 +5,7 @@ import type { SourceItem } from '../types.js';
 import { parseXml, type XmlElement } from '../xml/parse.js';
 
 const DECLARED_ENCODING = /^\s*<\?xml[^>]+encoding\s*=\s*["']([\w-]+)/;
-/** These say how the file is written, and hold none of its data. */
+/** These attributes say how the file is written, and hold none of its data. */
 const ABOUT_THE_MARKUP = /^(?:xmlns(?::|$)|xsi:\w*[sS]chemaLocation$)/;
 const MOST_NAMED = 10;
 
@@ -40,7 +40,10 @@ function* itemsOf(root: XmlElement, file: OpenFile): Generator<SourceItem> {
   }
 }
 
-/** So that a file with one item reads like one with many. A root with attributes is a list only if it is named like one. */
+/**
+ * A file with one item must read like a file with many. A root with attributes counts as a list only if its name
+ * suggests so, as `<books>` does around `<book>`.
+ */
 function isListOfOne(root: XmlElement): boolean {
   const [only, other] = elementsIn(root);
   if (only === undefined || other !== undefined || hasOwnText(root) || isPlainText(only)) return false;
@@ -62,7 +65,7 @@ function valueOfElement(element: XmlElement): Json {
     const values = group.map(valueOfElement);
     setField(object, name, values.length > 1 ? values : (values[0] ?? ''));
   }
-  // With its children's words in their places, so that marked-up prose still reads.
+  // The text includes the children's words in their places, so that marked-up prose still reads.
   if (hasText) object[groups.has('content') ? '#text' : 'content'] = textIn(element).trim();
   return object;
 }

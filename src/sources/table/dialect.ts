@@ -13,7 +13,7 @@ const EXCEL_SEPARATOR_LINE = /^"?sep=(.)"?[,;\t| ]*$/i;
 
 interface CsvDialect {
   delimiter: string;
-  /** Undefined if the table has no rows. */
+  /** A table with no rows has no header. */
   header: Row | undefined;
   /** The table is written `a, b, c`, so the space after a delimiter is no part of a value. */
   isSpaced: boolean;
@@ -26,7 +26,9 @@ interface DelimiterTrial {
   misfit: number;
 }
 
-/** Works out from a table's first lines what its options leave open, and notes what is not as its name suggests. */
+/**
+ * Works out from a table's first lines what its options leave open, and notes whatever is unusual for its extension.
+ */
 export function findDialect(sample: Line[], usual: string, file: OpenFile): CsvDialect {
   const { headerRow, delimiter: written } = file.options;
   const declared = EXCEL_SEPARATOR_LINE.exec(sample[0]?.text ?? '')?.[1];
@@ -57,7 +59,7 @@ export function findDialect(sample: Line[], usual: string, file: OpenFile): CsvD
   return { delimiter, header, isSpaced };
 }
 
-/** Rows with quotes are not asked, since a delimiter in their text may be part of a value. */
+/** Rows with quotes are ignored, since a delimiter in their text may be part of a value. */
 function isSpacedThroughout({ delimiter, header, rows }: DelimiterTrial): boolean {
   if (header === undefined || header.cells.length < 2) return false;
   const isSpaced = ({ text }: Row): boolean =>
@@ -82,8 +84,8 @@ function sampleRows(lines: Line[], splitter: RowSplitter): Row[] {
 }
 
 /**
- * How many rows are titles or not as wide as the header. Counting the rows that fit would favour a delimiter that
- * cuts up a long quoted text. Between equals, fewer titles and then more columns win.
+ * Counts how many rows are titles or not as wide as the header. Counting the rows that fit would favour a delimiter
+ * that cuts up a long quoted text. Between equals, fewer titles and then more columns win.
  */
 function misfitOf(rows: Row[], header: Row | undefined): number {
   if (header === undefined || header.cells.length < 2) return Number.POSITIVE_INFINITY;

@@ -5,7 +5,7 @@ const MOST_TITLE_ROWS = 20;
 const NUMBER = /^\s*-?\d[\d.,]*\s*$/;
 const YEAR = /^\s*(?:19|20)\d\d\s*$/;
 
-/** How many cells a row has, not counting blank ones at its end. */
+/** Counts a row's cells, without the blank ones at its end. */
 export function filledWidth({ cells }: Row): number {
   return cells.findLastIndex(isFilled) + 1;
 }
@@ -14,12 +14,12 @@ export function isBlank(row: Row): boolean {
   return row.problem === undefined && filledWidth(row) === 0;
 }
 
-/** The header among the first rows of a table, below any title. */
+/** Finds the header among the first rows of a table, below any title. */
 export function findHeader(sample: Row[]): Row | undefined {
   const rows = sample.filter((row) => !isBlank(row));
   const body = commonestRows(rows);
   const width = Math.max(0, ...body.map(filledWidth));
-  // Counted in cells, since a remark far to the right of one row does not make the table that wide.
+  // Filled cells are counted, since a remark far to the right of one row does not make the table that wide.
   const fullest = Math.max(0, ...body.map(filledCount));
   const isTitle = (row: Row): boolean => {
     if (filledWidth(row) >= width || row.problem !== undefined) return false;
@@ -31,7 +31,7 @@ export function findHeader(sample: Row[]): Row | undefined {
   return candidate && !looksLikeData(candidate, rows[index + 1]) ? candidate : rows[0];
 }
 
-/** What to tell the user where `findHeader` passed over a title. */
+/** Words the note for the user when `findHeader` has passed over a title. */
 export function titleNote(headerPlace: string): string {
   const reading = `${headerPlace} was taken as the header, and what is above it as a title.`;
   return `${reading} If that is wrong, set "header_row" in data_source.`;
@@ -81,7 +81,7 @@ export class Columns {
   }
 }
 
-/** The rows of the length that most have, leaving aside one-cell lines at the top if a real table follows them. */
+/** Returns the rows of the commonest length. One-cell lines at the top are ignored if a real table follows them. */
 function commonestRows(rows: Row[]): Row[] {
   const below = rows.slice(
     Math.max(

@@ -2,19 +2,19 @@ import type { Limit } from '../limits.js';
 import { HeldLines, type Line } from '../lines.js';
 
 export interface Row {
-  /** The line that the row starts on, and that line's text. */
+  /** `line` and `text` are the number and the text of the line that the row starts on. */
   line: number;
   text: string;
   cells: string[];
   problem?: string;
 }
 
-/** A row whose last cell is inside quotes at the end of a line. */
+/** A row is open while its last cell is inside quotes at the end of a line. */
 interface OpenRow {
   row: Row;
-  /** The cell's text on the line where it opens. */
+  /** This is the cell's text on the line where it opens. */
   cell: string;
-  /** The lines since, to be read again as rows if the quote turns out never to close. */
+  /** These lines are read again as rows if the quote turns out never to close. */
   laterLines: HeldLines;
   size: number;
 }
@@ -23,7 +23,7 @@ const UNCLOSED_QUOTE = 'A quote opens a cell and is never closed. Inside quotes,
 
 /** Cuts lines into rows of cells. A stray quote costs only its own row, unless it stays open beyond the limit. */
 export class RowSplitter {
-  /** Set when a quoted cell outgrew the limit. There is no telling where the next row starts, so none follows. */
+  /** This is set when a quoted cell outgrows the limit. The next row's start is then unknown, so no row follows. */
   hasGivenUp = false;
   private open: OpenRow | undefined;
 
@@ -42,7 +42,7 @@ export class RowSplitter {
     if (isLast && this.open) yield* this.abandon(this.open);
   }
 
-  /** This and the next two give undefined where the row goes on in the next line. */
+  /** `begin`, `readCells` and `resume` return undefined if the row goes on in the next line. */
   private begin({ number, text, isTooLong }: Line): Row | undefined {
     const row: Row = { line: number, text, cells: [] };
     if (isTooLong) return { ...row, problem: this.limit.refusal };
@@ -61,7 +61,7 @@ export class RowSplitter {
       }
       let end = closing === undefined ? undefined : this.cellEndAfter(text, closing);
       if (end === undefined) {
-        // No quotes, or quotes around a part only, as in `"Big" sale`: the cell is taken as typed.
+        // A cell with no quotes, or with quotes around only a part as in `"Big" sale`, is taken as typed.
         const next = text.indexOf(this.delimiter, position);
         end = next === -1 ? text.length : next;
         row.cells.push(text.slice(position, end));
@@ -91,7 +91,7 @@ export class RowSplitter {
     return this.readCells(open.row, text, next, open.size);
   }
 
-  /** The quote that would close the open cell does not end a cell, so it belongs to another row. */
+  /** Tells whether the next quote fails to end a cell, in which case it belongs to another row. */
   private closesBadly({ text, isTooLong }: Line): boolean {
     const closing = isTooLong ? -1 : closingQuote(text, 0);
     return closing !== -1 && this.cellEndAfter(text, closing) === undefined;
@@ -103,7 +103,7 @@ export class RowSplitter {
     yield* this.write(laterLines, false);
   }
 
-  /** Undefined if more than spaces stands between a closing quote and the end of its cell. */
+  /** Returns undefined if more than spaces stands between a closing quote and the end of its cell. */
   private cellEndAfter(text: string, quote: number): number | undefined {
     const end = this.afterSpaces(text, quote + 1);
     return end === text.length || text.startsWith(this.delimiter, end) ? end : undefined;

@@ -6,9 +6,9 @@ const REFERENCE = /&([^\s&;<]+);/g;
 const BUILT_IN = /^(?:#|(?:amp|lt|gt|quot|apos)$)/;
 const DECLARATION = /<!ENTITY\s+([^\s%]\S*)\s+(?:"([^"]*)"|'([^']*)'|SYSTEM|PUBLIC)/g;
 
-/** The entities of one XML file. None is fetched, and all that they expand to counts against one limit. */
+/** Expands the entities of one XML file. None is fetched, and all that they expand to counts against one limit. */
 export class Entities {
-  /** Undefined for an entity that names another file. */
+  /** The value is undefined for an entity that names another file. */
   private readonly declared = new Map<string, string | undefined>();
   private readonly expanded = new Map<string, string>();
   private length = 0;

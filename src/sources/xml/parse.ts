@@ -15,16 +15,16 @@ type ParsedNode = Record<string, unknown>;
 
 const MEMORY_PER_ELEMENT = 700;
 const MEMORY_PER_CHARACTER = 30;
-/** Put before every name, since the parser refuses or renames the likes of `constructor`. */
+/** This is put before every name, since the parser refuses or renames the likes of `constructor`. */
 const MARK = '$';
 const PROLOG_PART = /\s+|<\?.*?\?>|<!--.*?-->/sy;
 const DOCTYPE_PART = /"[^"]*"|'[^']*'|<!--.*?(?:-->|$)|[[\]>]/gs;
 
-/** The root element. Throws `Unreadable`. */
+/** Returns the root element, or throws `Unreadable`. */
 export function parseXml(written: string, limits: Limits): XmlElement {
   const { start, end } = doctypeRange(written);
   const entities = new Entities(written.slice(start, end), limits);
-  // Blanked and not cut out, so that line numbers stay true.
+  // The prolog is blanked and not cut out, so that line numbers stay true.
   const xml = written.slice(0, end).replace(/[^\n]/g, ' ') + written.slice(end);
   requireMemory(countXmlElements(xml, limits.nesting) * MEMORY_PER_ELEMENT + xml.length * MEMORY_PER_CHARACTER);
   validate(xml);
@@ -57,7 +57,7 @@ function validate(xml: string): void {
   throw new Unreadable(`Invalid XML at line ${line}${column}: ${msg}`);
 }
 
-/** Where the prolog's other parts end, and where the document type declaration after them does, if there is one. */
+/** Finds the document type declaration. If there is none, the range is empty and lies at the end of the prolog. */
 function doctypeRange(xml: string): { start: number; end: number } {
   let start = 0;
   for (const part = new RegExp(PROLOG_PART); part.test(xml); ) start = part.lastIndex;

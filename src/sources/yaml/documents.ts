@@ -10,11 +10,11 @@ const OUTER_LEVELS = 3;
 
 export interface YamlDocument {
   root: Document.Parsed['contents'];
-  /** Set if the document is not valid YAML. */
+  /** This is set if the document is not valid YAML. */
   problem: string | undefined;
 }
 
-/** The documents of a YAML text, each parsed when it is asked for. */
+/** Yields the documents of a YAML text, and parses each only when it is asked for. */
 export function* documentsOf(text: string, nesting: Limit): Generator<YamlDocument> {
   const lineCounter = new LineCounter();
   lineCounter.addNewLine(0);

@@ -5,14 +5,14 @@ import type { Limits } from '../limits.js';
 import { Unreadable } from '../reader.js';
 import { documentsOf } from './documents.js';
 
-/** An anchored value, with what each use of it adds. */
+/** Holds an anchored value, with the aliases and the levels of nesting that each use of it adds. */
 interface Anchored {
   value: Json;
   aliases: number;
   levels: number;
 }
 
-/** A YAML text of one document as one value. Throws `Unreadable`. */
+/** Parses a YAML text of one document into one value, or throws `Unreadable`. */
 export function parseYaml(text: string, limits: Limits): Json {
   const [document, second] = documentsOf(text, limits.nesting);
   if (document?.problem !== undefined) throw new Unreadable(document.problem);

@@ -40,7 +40,7 @@ export class JavaScriptCompiler {
     }
   }
 
-  /** The code that one export depends on, without comments, types, layout or the rest of its file. */
+  /** Returns the code that one export depends on, without comments, types, layout or the rest of its file. */
   private async codeToHash(file: string, exportName: string): Promise<string> {
     const { outputFiles } = await this.build(file, `export { ${JSON.stringify(exportName)} as tool }`, {
       plugins: [agacModule, externalPackages('version'), formatBySyntax, globalDefineTool],

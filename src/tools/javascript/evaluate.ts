@@ -11,7 +11,7 @@ interface CompiledBundle {
   run(...globals: unknown[]): Promise<[Exports]>;
 }
 
-/** The file name that stack traces give for a bundle's code. */
+/** Returns the file name that stack traces give for a bundle's code. */
 export function scriptName(bundle: Bundle): string {
   return `${bundle.file}.bundle`;
 }
@@ -36,7 +36,7 @@ export async function evaluate(bundle: Bundle, scope: Scope): Promise<Exports> {
   return exports;
 }
 
-/** Compiles as Node compiles a CommonJS file, the one way without a flag in which `import()` works from its folder. */
+/** Compiles the bundle as CommonJS, which is the only way without a flag to make `import()` work from its folder. */
 function compile(bundle: Bundle): CompiledBundle {
   const module = new Module(scriptName(bundle)) as Module & { _compile(code: string, filename: string): void };
   const globals = '__agac, console, process, require, structuredClone, module, exports';
@@ -46,7 +46,7 @@ function compile(bundle: Bundle): CompiledBundle {
   return module.exports as CompiledBundle;
 }
 
-/** Node cannot list every export of a CommonJS package, so a name that it lacks is looked for on the default one. */
+/** Node cannot list every export of a CommonJS package, so a missing name is looked for on the default export. */
 function withNames(exports: Exports, names: string[], specifier: string): Exports {
   const missing = names.filter((name) => !(name in exports));
   if (missing.length === 0) return exports;
@@ -59,7 +59,7 @@ function withNames(exports: Exports, names: string[], specifier: string): Export
   return { ...exports, ...Object.fromEntries(missing.map((name) => [name, whole[name]])) };
 }
 
-/** What `import.meta` and `require.resolve` are in one of the bundled files. */
+/** Builds `import.meta` and `require.resolve` for one of the bundled files. */
 function identify(place: { filename: string; dirname: string; url: string }): unknown {
   const { resolve } = createRequire(place.filename);
   function resolveToUrl(specifier: string): string {

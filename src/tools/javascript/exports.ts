@@ -1,29 +1,29 @@
 import { type Expression, nameOf, type Statement } from './syntax.js';
 
-/** Where a node stands in its file, and the comments before it. */
+/** Holds where a node stands in its file, and the comments before it. */
 type Syntax = Pick<Statement, 'loc' | 'leadingComments'>;
 type ObjectLiteral = Extract<Expression, { type: 'ObjectExpression' }>;
 type ImportStatement = Extract<Statement, { type: 'ImportDeclaration' }>;
 type ExportStatement = Extract<Statement, { type: 'ExportNamedDeclaration' }>;
 
-/** What can be told about a value without running the file. */
+/** Holds what can be told about a value without running the file. */
 export interface Value {
-  /** False for what is plainly no function, such as a literal or a class. */
+  /** This is false for what is plainly no function, such as a literal or a class. */
   maybeFunction: boolean;
-  /** The variable or function that holds it. */
+  /** This variable or function holds the value. */
   name?: string;
   description?: string;
-  /** Where it is defined. */
+  /** The value is defined here. */
   at?: Syntax['loc'];
-  /** Set where it comes from another module. */
+  /** This is set if the value comes from another module. */
   imported?: { source: string; name: string };
   literal?: ObjectLiteral;
 }
 
 export interface ModuleExports {
-  /** By export name, which may be `default`. */
+  /** The key is the export's name, which may be `default`. */
   values: Map<string, Value>;
-  /** The sources of `export * from`. */
+  /** These are the sources of `export * from`. */
   starSources: string[];
 }
 
@@ -164,7 +164,7 @@ class ExportReader {
   }
 }
 
-/** `module.exports.clean` for that expression, and an empty string for anything that is no chain of names. */
+/** Spells out a chain of names such as `module.exports.clean`. Returns an empty string for any other expression. */
 function dottedName(node: Expression): string {
   if (node.type === 'Identifier') return node.name;
   if (node.type !== 'MemberExpression' || (node.computed && node.property.type !== 'StringLiteral')) return '';
@@ -181,7 +181,7 @@ function descriptionIn(literal: ObjectLiteral): string | undefined {
   return undefined;
 }
 
-/** The first paragraph of the doc comment before a node, on one line. */
+/** Returns the first paragraph of the doc comment before a node, on one line. */
 function docComment(syntax: Syntax): string | undefined {
   const comment = syntax.leadingComments?.at(-1);
   if (comment?.type !== 'CommentBlock' || !comment.value.startsWith('*')) return undefined;

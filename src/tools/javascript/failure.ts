@@ -8,7 +8,7 @@ import { describePlace } from '../tool-files.js';
 import { ToolError } from '../types.js';
 import { scriptName } from './evaluate.js';
 
-/** Words what tools throw, with the place in the files that the user wrote. */
+/** Describes what tools throw, with the place in the files that the user wrote. */
 export class FailureReporter {
   private readonly sourceMaps = new Map<Bundle, SourceMap>();
 
@@ -40,7 +40,7 @@ export class FailureReporter {
   }
 }
 
-/** The lines and columns of the bundle's code in an error's stack, innermost first. */
+/** Returns the lines and columns of the bundle's code in an error's stack, innermost first. */
 export function positionsIn(bundle: Bundle, thrown: unknown): [line: number, column: number][] {
   const stack = isError(thrown) ? String(thrown.stack) : '';
   const [, ...frames] = stack.split(`${scriptName(bundle)}:`);

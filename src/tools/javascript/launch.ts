@@ -6,7 +6,7 @@ import type { Environment } from '../program.js';
 
 const PROCESS_MAIN = fileURLToPath(new URL('./worker-main.js', import.meta.url));
 
-/** Workers keep this process's working folder, so that a timeout does not change what a relative path means. */
+/** Tool processes keep this process's working folder, so that a timeout does not change what a relative path means. */
 export function nodeLauncher(env: Environment): Launcher {
   return async () => {
     const isBuilt = existsSync(PROCESS_MAIN);
@@ -21,7 +21,7 @@ export function nodeLauncher(env: Environment): Launcher {
   };
 }
 
-/** Where agac runs from its TypeScript sources, Node is handed the worker on standard input. */
+/** When agac runs from its TypeScript sources, Node is handed the process's program on standard input. */
 async function bundleProcessMain(): Promise<string> {
   const esbuild = await import('esbuild');
   const { outputFiles } = await esbuild.build({

@@ -67,7 +67,7 @@ export const formatBySyntax: Plugin = {
   },
 };
 
-/** With `FILE_NAMES`, lets each bundled file see its own place. */
+/** Lets each bundled file see its own path, with the help of `FILE_NAMES`. */
 export const fileIdentity: Plugin = {
   name: 'file identity',
   setup(build) {
@@ -75,7 +75,7 @@ export const fileIdentity: Plugin = {
       const text = readFileSync(path, 'utf8').replace(/^\uFEFF?#!/, '//');
       if (!NAMES_ITS_FILE.test(text)) return undefined;
       const meta = JSON.stringify({ filename: path, dirname: dirname(path), url: pathToFileURL(path).href });
-      // On the first line, so that every line keeps its number.
+      // The declaration goes on the first line, so that every line keeps its number.
       const contents = `var __agacFile = __agac.file(${meta}); ${text}`;
       return { contents, loader: loaderOf(path) };
     });

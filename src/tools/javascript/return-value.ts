@@ -3,14 +3,14 @@ import { stringifyJson } from '../../base/json.js';
 
 interface Flaw {
   what: string;
-  /** From the flawed value outwards. */
+  /** The path runs from the flawed value outwards. */
   path: (string | number)[];
 }
 
 /** The tool returned what cannot be stored. The message completes "The tool returned …". */
 export class BadReturnValue extends Error {}
 
-/** The JSON text of a result. Throws where `JSON.stringify` would silently drop or change something. */
+/** Writes a tool's return value as JSON. Throws where `JSON.stringify` would silently drop or change something. */
 export function encodeReturnValue(value: unknown): string {
   const flaw = findFlaw(value, []);
   if (flaw === undefined) return stringifyJson(value ?? null) ?? 'null';
@@ -28,7 +28,7 @@ export function encodeGroupReturnValue(value: unknown, members: readonly Record<
 
 export function encodeValidation(value: unknown): string {
   if (typeof value === 'boolean' || typeof value === 'string') return JSON.stringify(value);
-  // `answer.title && answer.title.length > 3` gives these too.
+  // Other falsy values count as false, since a check like `answer.title && answer.title.length > 3` gives them.
   if (!value) return 'false';
   throw new BadReturnValue(`${inspect(value, { depth: 0 })}, but a validation must return true, false or a message`);
 }

@@ -19,7 +19,7 @@ interface LoadedTool {
   exported: unknown;
 }
 
-/** Runs JavaScript tools in this process, be it the host or a worker. */
+/** Runs JavaScript tools in this process, which may be the host or a tool process. */
 export class JavaScriptRunner implements ToolRunner<JavaScriptProgram> {
   private readonly modules = new Map<string, Promise<Exports>>();
   private readonly tools = new Map<JavaScriptProgram, LoadedTool>();
@@ -69,7 +69,7 @@ export class JavaScriptRunner implements ToolRunner<JavaScriptProgram> {
       idempotencyKey: options.idempotencyKey,
     };
     let argument: unknown = inputs[0];
-    // A list of its own, since the tool may sort it and `inputs` must still say which record is which.
+    // The tool gets a list of its own, since the tool may sort it and `inputs` must still say which record is which.
     if (invocation.mode === 'group') argument = [...inputs];
     if (invocation.mode === 'sink') context.config = parseJson(invocation.config);
     if (invocation.mode === 'arguments' || invocation.mode === 'sink')

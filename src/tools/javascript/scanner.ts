@@ -9,7 +9,7 @@ import { parseStatements } from './syntax.js';
 const EXTENSIONS = ['.ts', '.mts', '.js', '.mjs', '.cts', '.cjs'];
 
 interface Export extends Value {
-  /** The file and variable that hold it. */
+  /** The origin names the file and the variable that hold the value. */
   origin: string;
 }
 
@@ -50,7 +50,7 @@ export class JavaScriptScanner {
     const text = readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
     const { values, starSources } = readExports(parseStatements(text, file.endsWith('ts')));
     const found = new Map<string, Export>();
-    // Noted before imports are followed, since files may import each other.
+    // The file is noted before imports are followed, since files may import each other.
     this.files.set(file, found);
     for (const source of starSources) {
       for (const [name, value] of this.importedFrom(file, source)) {

@@ -6,7 +6,7 @@ import type { Environment } from '../program.js';
 
 type Log = (message: string) => void;
 
-/** The `console` and `process` that a tool's own code sees. */
+/** A scope holds the `console` and `process` that a tool's own code sees. */
 export interface Scope {
   console: Console;
   process: NodeJS.Process;
@@ -15,7 +15,7 @@ export interface Scope {
   close(): void;
 }
 
-/** The scope of tools that share the host's process, which keeps its own output and environment. */
+/** Tools in the host's process get this scope, so that the host keeps its own output and environment. */
 export class ToolScope implements Scope {
   readonly console: Console;
   readonly process: NodeJS.Process;

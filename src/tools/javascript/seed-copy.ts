@@ -20,7 +20,7 @@ export class SeedCopier {
   }
 }
 
-/** `structuredClone` for tools. The real one refuses the proxies that stand for a large seed. */
+/** Tools get this as `structuredClone`, since the real one refuses the proxies that stand for a large seed. */
 export function cloneEvenProxies(...args: Parameters<typeof structuredClone>): unknown {
   try {
     return structuredClone(...args);

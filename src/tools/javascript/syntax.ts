@@ -7,7 +7,7 @@ const babel = createRequire(import.meta.url)('@babel/parser') as typeof import('
 export type Statement = ParseResult['program']['body'][number];
 export type Expression = Extract<Statement, { type: 'ExpressionStatement' }>['expression'];
 
-/** The top-level statements of an ES module or a CommonJS file. Throws an error that has a `loc`. */
+/** Parses the top-level statements of an ES module or a CommonJS file. A syntax error is thrown with a `loc`. */
 export function parseStatements(text: string, isTypeScript: boolean): Statement[] {
   const plugins: ParserPlugin[] = ['decorators', 'decoratorAutoAccessors', 'explicitResourceManagement'];
   if (isTypeScript) plugins.push('typescript');
@@ -15,7 +15,7 @@ export function parseStatements(text: string, isTypeScript: boolean): Statement[
   return babel.parse(text, { sourceType: 'unambiguous', errorRecovery: true, plugins }).program.body;
 }
 
-/** The name that an identifier or a string stands for in an import, an export or an object literal. */
+/** Returns the name that an identifier or a string stands for in an import, an export or an object literal. */
 export function nameOf(node: { type: string; name?: unknown; value?: unknown }): string {
   return String(node.type === 'Identifier' ? node.name : node.value);
 }

@@ -1,4 +1,4 @@
-/** Rejects a promise that can no longer settle. */
+/** A promise that can no longer settle is rejected with this error. */
 export class Abandoned extends Error {}
 
 /** Lets the watchdogs of several runs in one process tell each other from the program's own listeners. */
@@ -10,9 +10,9 @@ interface StrayListener {
 }
 
 interface StrayErrors {
-  /** Whether tool code threw it. */
+  /** Tells whether tool code threw the error. */
   claims(error: unknown): boolean;
-  /** Logs it, and returns its description. */
+  /** Logs the error, and returns its description. */
   report(error: unknown): string;
 }
 
@@ -58,14 +58,14 @@ export class Watchdog {
     const stuck = [...this.waiting];
     if (stuck.length === 0) return;
     const cause = this.lastStrayError ? `, perhaps because of an uncaught ${this.lastStrayError}` : '';
-    // In a new turn of the event loop, so that Node tells us again if the next calls are stuck too.
+    // The calls are rejected in a new turn of the event loop, so that Node tells us if the next calls are stuck too.
     setImmediate(() => {
       for (const reject of stuck) reject(new Abandoned(`waits for a promise that can never settle${cause}`));
     });
   };
 }
 
-/** True if only watchdogs listen and none claims the error, which must then end the process as it would have. */
+/** Tells whether only watchdogs listen and none claims the error, which must then end the process as it would have. */
 function isUnclaimed(error: unknown): boolean {
   const listeners = process.listeners('uncaughtException') as StrayListener[];
   return listeners.every((listener) => listener[CLAIMS]?.(error) === false);

@@ -1,4 +1,4 @@
-// The program of a process that runs JavaScript tools for a host.
+// This is the program of a process that runs JavaScript tools for a host.
 import { Socket } from 'node:net';
 import { type JsonObject, parseJson } from '../../base/json.js';
 import { LineSplitter } from '../processes/output.js';
@@ -22,8 +22,8 @@ async function receive(request: ProcessRequest): Promise<void> {
     controller.abort(request.timedOut ? new DOMException('The tool timed out', 'TimeoutError') : undefined);
     return;
   }
-  // While the channel keeps the event loop alive, a promise that can never settle cannot be told from a slow one.
-  // With a timeout it need not be, and the tool may be waiting for its signal.
+  // While the channel keeps the event loop alive, a promise that can never settle cannot be told from a slow one. A
+  // call with a timeout needs no such test, and its tool may be waiting for the abort signal.
   if (request.type === 'load' || !request.hasTimeout) channel.unref();
   let reply: ProcessReply;
   try {

@@ -65,7 +65,7 @@ export async function spawnGuarded({ command, cwd, env, withChannel }: Command):
   return { process: child, stdin, stdout, stderr, kill };
 }
 
-/** Completes "The command …". */
+/** Describes an exit in words that complete "The command …". */
 export function describeExit(status: number | null, signal: string | null): string {
   if (status === null) return `was ended by ${signal}`;
   // The guard's shell reports a signal as a status.

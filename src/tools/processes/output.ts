@@ -30,7 +30,7 @@ export class LineSplitter {
   }
 }
 
-/** The last lines that a process wrote to standard error, which usually say why it failed. */
+/** Keeps the last lines that a process wrote to standard error, which usually say why it failed. */
 export class OutputTail {
   private text = '';
 
@@ -44,7 +44,9 @@ export class OutputTail {
   }
 }
 
-/** Passes what tools print to the log of the latest call. What they print while they load waits for the first. */
+/**
+ * Passes what tools print to the log of the latest call. What they print while loading is held until the first call.
+ */
 export class LogRelay {
   private log?: (message: string) => void;
   private readonly held: string[] = [];

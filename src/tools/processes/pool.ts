@@ -11,7 +11,9 @@ interface Waiter {
   reject(error: Error): void;
 }
 
-/** Long-lived workers. It starts with one, and doubles while slow calls keep others waiting. */
+/**
+ * Keeps long-lived tool processes. It starts with one, and doubles their number while slow calls keep others waiting.
+ */
 export class ProcessPool implements ToolRunner {
   private readonly processes = new Set<ToolProcess>();
   private readonly idle: ToolProcess[] = [];
@@ -76,7 +78,7 @@ export class ProcessPool implements ToolRunner {
     this.growthTimer = setTimeout(() => {
       this.growthTimer = undefined;
       const { size } = this.processes;
-      // If this process was itself held up, the count says nothing about the workers.
+      // If this process was itself held up, the count says nothing about the tool processes.
       const onTime = performance.now() - since < 2 * GROWTH_INTERVAL_MS;
       const slow = this.finishedCalls - finishedBefore < (size * GROWTH_INTERVAL_MS) / SLOW_CALL_MS;
       const loading = [...this.processes].some((toolProcess) => toolProcess.loading);

@@ -11,20 +11,22 @@ import type { CallRequest, ProcessReply, ProcessRequest } from './protocol.js';
 
 /** Starting and importing do not count against a call's timeout, but may not hang either. */
 const IMPORT_ALLOWANCE_SECONDS = 60;
-/** How long a worker has before it is killed: to run a tool's abort listeners, or else to flush its files and exit. */
+/**
+ * A process gets this long before it is killed, to run a tool's abort listeners or else to flush its files and exit.
+ */
 const GRACE_MS = { inCall: 250, idle: 3000 };
 const SEED_SLOTS = 16;
 
-/** Starts a worker's process, with a channel. */
+/** Starts a tool process, with a channel on descriptor 3. */
 export type Launcher = () => Promise<GuardedProcess>;
 
 type ExchangeEnd = ProcessReply | { ended: string } | { stoppedBy: 'timeout' | 'signal' };
 
-/** A process that runs one call at a time, so that a crash, a hang or a print belongs to that call alone. */
+/** A tool process runs one call at a time, so that a crash, a hang or a print belongs to that call alone. */
 export class ToolProcess {
-  /** False once the process has ended or been given up on. */
+  /** This is false once the process has ended or been given up on. */
   usable = true;
-  /** True while the process starts or imports a tool. */
+  /** This is true while the process starts or imports a tool. */
   loading = true;
   private readonly started: Promise<Connection>;
   private readonly loaded = new Set<Program>();
@@ -148,7 +150,7 @@ export class ToolProcess {
       });
     });
 
-    // An idle worker must not keep this process alive.
+    // An idle tool process must not keep this process alive.
     for (const pipe of child.process.stdio) (pipe as Socket).unref();
     return { child, channel, gone };
   }

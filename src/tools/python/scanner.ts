@@ -9,7 +9,7 @@ const PYTHON = process.platform === 'win32' ? 'python' : 'python3';
 interface Project {
   root: string;
   folders: readonly string[];
-  /** Every Python file in the folders, helpers too. */
+  /** Lists every Python file in the folders, helpers too. */
   files: string[];
   env: Environment;
 }
@@ -22,7 +22,7 @@ interface ScannedFunction {
   decorated: boolean;
 }
 
-/** What `agac_scan.py` prints. `files` also holds the local files that are imported from outside the folders. */
+/** `agac_scan.py` prints this. `files` also holds the local files that are imported from outside the folders. */
 interface Scan {
   interpreter: string;
   files: Record<string, ScannedFile>;
@@ -30,12 +30,12 @@ interface Scan {
 
 interface ScannedFile {
   source: string;
-  /** Of the syntax tree, so that comments and layout do not count. */
+  /** The hash covers the parsed syntax, so that comments and layout do not count. */
   hash: string;
   problem?: { message: string; location: Location };
   functions: ScannedFunction[];
   searchPath: string[];
-  /** The file itself and every local file that it imports, directly or not. */
+  /** Lists the file itself and every local file that it imports, directly or not. */
   closure: string[];
 }
 
@@ -87,7 +87,7 @@ export class PythonScanner {
     return new Promise((resolve) => {
       const child = execFile(PYTHON, ['-B', runtimeFile('agac_scan.py')], options, (error, stdout, stderr) => {
         if (error === null) {
-          // Start-up hooks of the installation may have printed before it.
+          // The JSON is the last line, since start-up hooks of the installation may have printed before it.
           resolve(JSON.parse(stdout.slice(stdout.lastIndexOf('\n') + 1)) as Scan);
           return;
         }

@@ -59,7 +59,7 @@ export function openWire({ baseUrl, fetch }: Channel): BatchWire {
   };
 }
 
-/** A batch has one API version for all its requests, so one that needs the older version decides it. */
+/** A batch has one API version, so a single request that needs the older version decides for all. */
 function versionFor(lines: readonly string[]): Record<string, string> {
   for (const line of lines) {
     const headers = requestHeaders(JSON.parse(line).params);
@@ -76,7 +76,7 @@ function batchFrom(batch: MessageBatch): VendorBatch {
     createdAt: Date.parse(batch.created_at),
     count: processing + succeeded + errored + canceled + expired,
   };
-  // The counts of outcomes stay at 0 until the end.
+  // The counts of finished requests stay at 0 until the batch ends.
   if (status !== 'ended') return { ...known, state: 'open', detail: status, files: [] };
   const detail = (canceled > 0 && 'canceled') || (expired > 0 && 'expired') || status;
   return { ...known, state: 'ended', detail, done: succeeded + errored, files: [id] };

@@ -74,7 +74,7 @@ function callsOf(turn: WireMessage): ContentBlockParam[] {
   return [...thoughts, ...blocksOf(turn), ...calls];
 }
 
-/** The API refuses a blank block and half a surrogate pair, so a cut may leave neither. */
+/** The API refuses a blank block and half a surrogate pair, so a cut must leave neither. */
 function sharedStart(text: string, characters: number): string {
   const cut = text.slice(0, characters);
   const start = cut.isWellFormed() ? cut : cut.slice(0, -1);

@@ -38,7 +38,7 @@ function refusedSampling(model: string, parameters: SamplingParameters): Refused
   return [{ parameter: 'top_p', reason: `${model} takes temperature or top_p, not both.`, hint: 'Remove one.' }];
 }
 
-/** 4.5 for `claude-haiku-4-5-20251001`, 4 for `claude-sonnet-4-20250514`, and 0 for a name of another shape. */
+/** Returns 4.5 for `claude-haiku-4-5-20251001`, 4 for `claude-sonnet-4-20250514`, and 0 for a name of another shape. */
 function versionOf(model: string): number {
   const [, major = 0, minor = 0] = /claude-[a-z]+-(\d)(?:[-.](\d))?(?!\d)/.exec(model) ?? [];
   return Number(`${major}.${minor}`);

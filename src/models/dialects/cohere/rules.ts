@@ -7,7 +7,7 @@ const ANCHOR_OR_LOOKAROUND = /[$^]|\(\?<?[=!]/;
 const MOST_STOPS = 5;
 
 export const schemaRules: SchemaRules = {
-  // It refuses an object in which every field is optional.
+  // Cohere refuses an object in which every field is optional.
   optionalAsNull: true,
   recursion: false,
   keeps(keyword, value) {

@@ -13,7 +13,7 @@ export const send: Send = async (_converted, timeoutMs, { target: { impl }, requ
   return readReply(await within(timeoutMs, () => impl(request)), request.format, request.tools !== undefined);
 };
 
-/** A function cannot be cut off, so one that overruns is left to itself, and its result is dropped. */
+/** A function cannot be stopped, so after a timeout it runs on, and what it returns is dropped. */
 async function within(timeoutMs: number, work: () => Promise<Json>): Promise<Json> {
   let timer: NodeJS.Timeout | undefined;
   const overrun = new Promise<never>((_, reject) => {

@@ -21,7 +21,7 @@ export function readReply(returned: Json | undefined, format: AnswerFormat, hasT
   return { text, finish: 'complete', usage: usageOf(undefined) };
 }
 
-/** An object with only a reply's fields is one, unless the schema asks for an answer with those very fields. */
+/** An object with only a reply's fields is a reply, unless the schema asks for an answer with those very fields. */
 function isReply(returned: JsonObject, format: AnswerFormat): boolean {
   const names = Object.keys(returned);
   if (!names.every((name) => REPLY_FIELDS.includes(name))) return false;

@@ -30,7 +30,7 @@ interface Body {
   };
 }
 
-/** What Gemini takes in place of its signature, for a call that another vendor's model made before a fallback. */
+/** Gemini takes this in place of its signature, for a call that another vendor's model made before a fallback. */
 const UNSIGNED = 'skip_thought_signature_validator';
 
 /** Models before Gemini 3 take a number of tokens in place of a level. */

@@ -17,7 +17,7 @@ export const schemaRules: SchemaRules = {
   most: { properties: 5000 },
 };
 
-/** 2.5 for `gemini-2.5-flash`, and undefined for a name such as `gemini-flash-latest`. */
+/** Returns 2.5 for `gemini-2.5-flash`, and undefined for a name such as `gemini-flash-latest`. */
 export function versionOf(model: string): number | undefined {
   const version = /gemini-(\d+(?:\.\d+)?)/.exec(model)?.[1];
   return version === undefined ? undefined : Number(version);

@@ -21,7 +21,7 @@ export function cluesIn(prompt: string): Clues {
     return promptHash.copy().update(name).digest().readUInt32BE() + position;
   }
 
-  /** The values of the labels that match the field's name, or else of those that are part of it. */
+  /** Returns the values of the labels that match the field's name, or else of the labels that are part of that name. */
   function labelledValues({ name }: Field): string[] {
     const words = wordsOf(name);
     const related = labelled.filter(({ label }) => label.every((word) => words.includes(word)));
@@ -83,7 +83,7 @@ export function cluesIn(prompt: string): Clues {
   };
 }
 
-/** The name that a sentence starts with, or else its first words. */
+/** Returns the name that a sentence starts with, or else its first words. */
 function phrase(sentence: string): string {
   const name = /^\p{Lu}\S*(?: \p{Lu}\S*)+/u.exec(sentence)?.[0];
   const words = (name ?? sentence).split(' ').slice(0, WORDS_IN_PHRASE);

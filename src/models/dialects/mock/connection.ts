@@ -21,7 +21,7 @@ export function connect(): Send {
   };
 }
 
-/** Texts are as near as they have words in common. */
+/** The more words two texts have in common, the nearer their vectors are. */
 export const embedWords: Send = async ({ messages }) => {
   const text = messages.at(-1)?.content ?? '';
   const vector = new Array<number>(DIMENSIONS).fill(0);
@@ -41,7 +41,7 @@ function answer(format: WireFormat, prompt: string): string {
   return format.kind === 'json' ? stringifyJson({ answer: text }) : text;
 }
 
-/** Where a prompt says "one of: a, b or c", the one that the rest of it mentions most. */
+/** If a prompt says "one of: a, b or c", this returns the option that the rest of the prompt mentions most. */
 function offeredChoice(prompt: string): string | undefined {
   const offer = OFFER.exec(prompt);
   const options = offer?.[1]?.split(/,? or |, */).map((option) => option.trim()) ?? [];

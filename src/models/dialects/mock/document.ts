@@ -1,6 +1,6 @@
-/** The parts of a prompt that look like its data rather than its instructions. */
+/** Holds the parts of a prompt that look like its data rather than its instructions. */
 interface Document {
-  /** `Owner: Sales` and `"owner": "Sales"`, with each label as lower-case words. */
+  /** These come from lines like `Owner: Sales` and `"owner": "Sales"`. Each label is split into lower-case words. */
   labelled: { label: string[]; value: string }[];
   sentences: string[];
 }
@@ -14,7 +14,7 @@ const INSTRUCTION = new RegExp(
 const JSON_FIELD = /"([\w -]{1,40})"\s*:\s*("(?:[^"\\\n]|\\["\\/bfnrt]|\\u[\da-f]{4})*"|[\w.+-]+|[[{]),?/gi;
 const LABEL = /^(\p{L}[\p{L}\d _-]{0,39}):\s+(.+)$/u;
 const MARKUP = /^[\s#>*•-]+|\*\*|<\/?\w+(?: [^<>]{0,200})?>/g;
-/** Keeps the mock quick on a whole book. */
+/** This limit keeps the mock quick on a whole book. */
 const LONGEST_READ = 20_000;
 
 export function documentIn(prompt: string): Document {

@@ -41,7 +41,7 @@ function resized(text: string, shortest: number, longest: number): string {
   return characters.slice(0, longest).join('');
 }
 
-/** The first of the numbers found that fits, or else one within the bounds. */
+/** Returns the first of the found numbers that fits, or else makes up a number within the bounds. */
 export function numberFor(node: JsonObject, found: number[], seed: number): number {
   const isInteger = node.type === 'integer';
   const [minimum, above] = [Number(node.minimum ?? -Infinity), Number(node.exclusiveMinimum ?? -Infinity)];

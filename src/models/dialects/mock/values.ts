@@ -4,21 +4,21 @@ import { DATE, numberFor, stringFor } from './scalars.js';
 
 export interface Field {
   name: string;
-  /** Which item of the nearest list this is, or is in. */
+  /** The field is, or lies in, the item at this position of the nearest list. */
   position: number;
 }
 
-/** Where the content of a made-up value comes from. */
+/** Clues supply the content of a made-up value. */
 export interface Clues {
-  /** A whole number that is the same for the same prompt and field, and one more for each position. */
+  /** Returns a whole number that is the same for the same prompt and field, and one more for each position. */
   seed(field: Field): number;
-  /** Clues from just the part of the text that an item of a list stands for. */
+  /** Returns clues from just the part of the text that an item of a list stands for. */
   forItem?(position: number): Clues | undefined;
   text(field: Field): string;
-  /** What a global pattern finds, best first. */
+  /** Returns what a global pattern finds, best first. */
   matches(field: Field, pattern: RegExp): string[];
   numbers(field: Field): number[];
-  /** The index of the best option. */
+  /** Returns the index of the best option. */
   choice(field: Field, options: readonly string[]): number;
 }
 
@@ -31,12 +31,12 @@ interface ValueContext {
   isOnePassage?: boolean;
 }
 
-/** Below this only what is required is made, which ends a recursive schema. */
+/** From this depth on only what is required is made, which ends a recursive schema. */
 const FULL_DEPTH = 5;
 const DEEPEST = 40;
 const SPARE_TRIES = 50;
 
-/** A value that fits the schema. `not` and `if` are not looked at. */
+/** Makes up a value that fits the schema. `not` and `if` are not looked at. */
 export function valueFor(root: JsonObject, clues: Clues): Json {
   return make(root, { root, clues, field: { name: 'answer', position: 0 }, depth: 0 });
 }
@@ -76,7 +76,7 @@ function pickAlternative(alternatives: JsonObject[], { clues, field, depth }: Va
   return filled[clues.seed(field) % filled.length] ?? alternatives[0];
 }
 
-/** Roughly how much an alternative goes on to hold. */
+/** Estimates how large a value this alternative leads to. */
 function weightOf(node: JsonObject): number {
   return typesOf(node)[0] === 'object' ? stringifyJson(node).length : 0;
 }

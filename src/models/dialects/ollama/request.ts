@@ -16,11 +16,11 @@ interface Body {
   options: Omit<SamplingParameters, 'reasoning_effort' | 'extra_body'> & { num_predict?: number; num_ctx?: number };
 }
 
-/** The context window that a server has at the least. */
+/** Every server has a context window of at least this size. */
 export const SMALLEST_WINDOW = 4096;
 const ROOM_FOR_ANSWER = 2048;
 const ROOM_FOR_IMAGE = 4096;
-/** Prose has about four, so this errs towards a larger window. */
+/** Prose has about four bytes to a token, so this errs towards a larger window. */
 const BYTES_PER_TOKEN = 3;
 
 export function requestBody(request: WireRequest, window: number): Body {
@@ -46,7 +46,7 @@ export function requestBody(request: WireRequest, window: number): Body {
   return withExtraBody(body, extra_body);
 }
 
-/** A power of two with room for the prompt and the answer. */
+/** Returns a power of two with room for the prompt and the answer. */
 export function windowFor({ messages, tools, maxTokens = ROOM_FOR_ANSWER }: WireRequest): number {
   const ofTools = tools ? JSON.stringify([tools, messages.map(({ toolCalls }) => toolCalls)]).length : 0;
   const bytes = messages.reduce((sum, { content }) => sum + Buffer.byteLength(content), ofTools);

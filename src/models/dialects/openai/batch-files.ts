@@ -8,7 +8,7 @@ import type { Channel } from '../../http/transport.js';
 import type { WireAnswer } from '../../types.js';
 import { answerInError, readReply } from './reply.js';
 
-/** The metadata field that holds a batch's tag. */
+/** This metadata field holds a batch's tag. */
 export const TAG_FIELD = 'agac_batch';
 export const CHAT_PATH = '/v1/chat/completions';
 
@@ -18,7 +18,7 @@ interface Line {
   error?: Json;
 }
 
-/** OpenAI's files, which Groq and Mistral copy, with the client for the rest of their routes. */
+/** Opens OpenAI's Files API, which Groq and Mistral copy. The client is returned too, for their other routes. */
 export function openFiles({ baseUrl, fetch }: Channel) {
   const client = new OpenAI({ baseURL: baseUrl, fetch, ...SDK_OPTIONS });
   return {

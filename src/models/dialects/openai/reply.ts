@@ -27,7 +27,7 @@ export function readReply(body: Partial<ChatCompletion>): WireAnswer {
   return toolCalls?.length ? { ...answer, toolCalls, echo: echoOf(choice.message as unknown as JsonObject) } : answer;
 }
 
-/** Fields of the message, and the `extra_content` of each call. */
+/** An echo holds fields of the message, and in `extras` the `extra_content` of each call. */
 export type ChatEcho = JsonObject & { extras?: Json[] };
 
 /** Compatible servers whose models think refuse a turn that comes back without its thoughts or their signature. */
@@ -37,7 +37,9 @@ function echoOf({ reasoning_content, reasoning_details, tool_calls }: JsonObject
   return Object.fromEntries(fields.filter(([, value]) => value)) as ChatEcho;
 }
 
-/** Two outcomes come as a 400, though the request was sound: Azure's filter, and JSON that Groq had to cut short. */
+/**
+ * Two kinds of answer come as a 400, though the request was sound: Azure's filter, and JSON that Groq had to cut short.
+ */
 export function answerInError(body: unknown): WireAnswer | undefined {
   const error = isJsonObject(body) && isJsonObject(body.error) ? body.error : {};
   const uncounted = { text: '', usage: { inputTokens: 0, outputTokens: 0 } };

@@ -53,7 +53,7 @@ function filePart(attachment: WireAttachment, pdf: 'file' | 'document_url' | und
   return { type: 'file', file: { filename: attachment.filename, file_data: url } };
 }
 
-/** Requests with the same key are sent to the same cache, so it is made of what they share. */
+/** Requests with the same key are sent to the same cache, so the key is made of the text that they share. */
 function cacheKey({ messages, caching }: WireRequest): string | undefined {
   if (!caching) return undefined;
   const hash = createHash('sha256');

@@ -28,7 +28,7 @@ export const azureSchemaRules: SchemaRules = {
   most: { properties: 100, depth: 5, enumValues: 500, characters: 15_000 },
 };
 
-/** For vendors that promise strict mode's shapes, and do not say which constraints they enforce. */
+/** These rules are for vendors that promise strict mode's shapes, and do not say which constraints they enforce. */
 export const shapeOnlyRules: SchemaRules = { ...schemaRules, recursion: false, keeps: () => false };
 
 /** `openai` also stands for any compatible server, where other makers' models follow other rules. */
@@ -63,7 +63,7 @@ function refusedSampling(model: string, parameters: SamplingParameters): Refused
   const changed = (['temperature', 'top_p'] as const).filter((name) => parameters[name] !== 1);
   const version = versionOf(model);
   if (/^o\d/.test(model) || version === 5) return refuseEach(parameters, changed, model);
-  // Later models take them while they do not reason, and whether they do by default varies.
+  // Later models take sampling parameters while they do not reason, and not all of them reason by default.
   const reasons = parameters.reasoning_effort !== undefined && parameters.reasoning_effort !== 'none';
   return version > 5 && reasons ? refuseEach(parameters, changed, model, 'set reasoning_effort: none') : [];
 }

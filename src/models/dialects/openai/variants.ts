@@ -1,7 +1,7 @@
 import type { ModelTarget } from '../../types.js';
 import { isOpenAiModel } from './rules.js';
 
-/** The field names in which the speakers of this dialect differ. */
+/** The vendors that share this dialect differ in these details. */
 export interface Variant {
   /** OpenAI's reasoning models refuse the older name, and some compatible servers silently ignore the newer one. */
   cap: 'max_completion_tokens' | 'max_tokens';
