@@ -49,11 +49,8 @@ export class ModelClient {
    */
   async call(target: ModelTarget, request: ModelRequest, options: CallOptions): Promise<Reply> {
     this.waits.check(options.stop);
-    return new ModelCall(
-      await this.routeTo(target, options.sendRemotely !== undefined),
-      { target, request },
-      options,
-    ).run();
+    const route = await this.routeTo(target, options.sendRemotely !== undefined);
+    return new ModelCall(route, { target, request }, options).run();
   }
 
   /** Makes one attempt for another process, which paces and retries it. */
@@ -103,10 +100,7 @@ export class ModelClient {
     const key = [vendor.name, isRemote ? endpointOf(target, this.env) : endpoint?.baseUrl, target.model].join('\n');
     const server = this.servers.get(key) ?? {
       limiter: new ConcurrencyLimiter(),
-      pacer: new Pacer(
-        this.waits,
-        this.recent.filter((call) => call.vendor === vendor.name && call.model === target.model),
-      ),
+      pacer: new Pacer(this.waits, this.recentCallsTo(vendor.name, target.model)),
       delivery: new SchemaDelivery(vendor, target.model),
     };
     this.servers.set(key, server);
@@ -115,5 +109,9 @@ export class ModelClient {
     const send = isRemote ? undefined : await connect(() => this.transport.open(endpoint as Endpoint));
     const { waits, lastSuccess } = this;
     return { vendor: vendor.name, model: target.model, endpoint, send, ...server, waits, lastSuccess };
+  }
+
+  private recentCallsTo(vendor: string, model: string): RecentCall[] {
+    return this.recent.filter((call) => call.vendor === vendor && call.model === model);
   }
 }

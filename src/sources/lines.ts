@@ -48,7 +48,8 @@ export class HeldLines {
 
   add({ number, text }: Line): void {
     this.firstNumber ??= number;
-    if (this.recent.push(text) < LINES_PER_BLOCK) return;
+    this.recent.push(text);
+    if (this.recent.length < LINES_PER_BLOCK) return;
     this.joined.push(this.recent.join('\n'));
     this.recent = [];
   }

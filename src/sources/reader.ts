@@ -27,7 +27,8 @@ export function* inBatches(items: Iterable<SourceItem>): Generator<SourceItem[]>
   let batch: SourceItem[] = [];
   try {
     for (const item of items) {
-      if (batch.push(item) < LARGEST_BATCH) continue;
+      batch.push(item);
+      if (batch.length < LARGEST_BATCH) continue;
       yield batch;
       batch = [];
     }

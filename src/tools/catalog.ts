@@ -59,7 +59,8 @@ export class ToolCatalog {
         diagnostics.warning(message, tool.info.location, hint);
       }
       const compiled = await tool.compile();
-      if ('problems' in compiled) for (const problem of compiled.problems) diagnostics.add(problem);
+      if (!('problems' in compiled)) continue;
+      for (const problem of compiled.problems) diagnostics.add(problem);
     }
     return tools.map((tool) => tool.info).sort((a, b) => a.name.localeCompare(b.name, 'en'));
   }

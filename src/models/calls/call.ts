@@ -155,7 +155,8 @@ export class ModelCall {
       // A remote attempt may leave its queue at any time, so its rate-limit minute starts only when it is over.
       const settlePermit = this.route.send ? permit.use() : undefined;
       const settle: PreparedAttempt['settle'] = (used, headers) => {
-        (settlePermit ?? permit.use())(used, headers);
+        const settleRateLimits = settlePermit ?? permit.use();
+        settleRateLimits(used, headers);
         settleBudget?.(used);
       };
       return { request, delivery: plan, settle };

@@ -126,7 +126,9 @@ export class Pacer {
           // A vendor may count a request that failed, so its worst case stands.
           this.minute.settle(sent, held, typeof used === 'string' ? held : tokensIn(used));
           if (typeof used !== 'string') this.lastUsage = used;
-          if (headers) for (const { allowance, mark } of marks) allowance.updateFrom(headers, mark, performance.now());
+          if (headers) {
+            for (const { allowance, mark } of marks) allowance.updateFrom(headers, mark, performance.now());
+          }
           this.admitWaiters();
         };
       },

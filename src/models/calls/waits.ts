@@ -105,7 +105,10 @@ class PriorityQueues {
     this.waiting.set(slots, queues);
     queues[priority] ??= [];
     queues[priority].push(task);
-    void slots(() => queues.findLast((queue) => queue?.length)?.shift()?.());
+    void slots(() => {
+      const mostUrgent = queues.findLast((queue) => queue?.length);
+      return mostUrgent?.shift()?.();
+    });
   }
 }
 

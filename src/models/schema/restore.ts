@@ -14,7 +14,9 @@ export function restoreShape(answer: Json, schema: JsonObject, reshaped: Reply['
 function unwrap(answer: Json): Json {
   if (!isJsonObject(answer)) return answer;
   const [only, ...others] = Object.entries(answer);
-  return only && others.length === 0 && Object.values(WRAPPERS).includes(only[0]) ? only[1] : answer;
+  if (!only || others.length > 0) return answer;
+  const [name, wrapped] = only;
+  return Object.values(WRAPPERS).includes(name) ? wrapped : answer;
 }
 
 function removeNulls(value: Json, schema: Json | undefined, root: JsonObject): void {

@@ -20,7 +20,8 @@ export function cutsAt(gap: RegExp, text: string, low: number, high: number): nu
   const cuts: number[] = [];
   for (const { index, 0: match } of text.slice(offset, high + CONTEXT).matchAll(gap)) {
     const end = offset + index + match.length;
-    const cut = end > high && /\s/.test(text.charAt(high)) && offset + index <= high ? high : end;
+    const isHighInGap = offset + index <= high && end > high && /\s/.test(text.charAt(high));
+    const cut = isHighInGap ? high : end;
     if (cut > low && cut <= high) cuts.push(cut);
   }
   return cuts;
@@ -28,8 +29,8 @@ export function cutsAt(gap: RegExp, text: string, low: number, high: number): nu
 
 /** Finds the start of the character at `position` as a reader sees it, which includes its accents or a whole emoji. */
 export function characterStart(text: string, from: number, position: number): number {
-  if (position >= text.length || (text.charCodeAt(position - 1) < 0x80 && text.charCodeAt(position) < 0x80))
-    return position;
+  const isBetweenAscii = text.charCodeAt(position - 1) < 0x80 && text.charCodeAt(position) < 0x80;
+  if (position >= text.length || isBetweenAscii) return position;
   graphemes ??= new Intl.Segmenter('en', { granularity: 'grapheme' });
   const character = graphemes.segment(text.slice(from, position + 2)).containing(position - from);
   return from + (character?.index ?? 0);

@@ -29,10 +29,14 @@ export async function* chunked(
   for await (const batch of batches) {
     let output: SourceItem[] = [];
     for (const item of batch) {
-      const field = item.kind === 'record' ? findField(item, wanted) : undefined;
-      const text = item.kind === 'record' && field !== undefined ? item.data[field] : undefined;
-      if (item.kind !== 'record' || field === undefined || typeof text !== 'string') {
-        if (item.kind === 'record') file.note(`Records with no text in "${wanted}" were not split into chunks.`);
+      if (item.kind !== 'record') {
+        output.push(item);
+        continue;
+      }
+      const field = findField(item, wanted);
+      const text = field === undefined ? undefined : item.data[field];
+      if (field === undefined || typeof text !== 'string') {
+        file.note(`Records with no text in "${wanted}" were not split into chunks.`);
         output.push(item);
         continue;
       }
@@ -44,7 +48,8 @@ export async function* chunked(
         setField(data, field, text.slice(start, end));
         const parts = [item.place, pages && pagesPlace(pages), ranges.length > 1 && `chunk ${index + 1}`];
         const place = parts.filter(Boolean).join(', ');
-        if (output.push({ kind: 'record', data, place, isTableRow: item.isTableRow }) < LARGEST_BATCH) continue;
+        output.push({ kind: 'record', data, place, isTableRow: item.isTableRow });
+        if (output.length < LARGEST_BATCH) continue;
         yield output;
         output = [];
       }

@@ -87,7 +87,9 @@ class ChunkSplitter {
     const gap = method === 'sentences' ? GAPS.sentence : GAPS.word;
 
     let from = start + 1;
-    for (let size = measure.sizeOf(text.slice(start, end)), length = end - start; ; ) {
+    let size = measure.sizeOf(text.slice(start, end));
+    let length = end - start;
+    while (true) {
       from = Math.max(from, end - Math.floor((length * overlap) / size));
       const [cut] = cutsAt(gap, text, from - 1, end);
       const inWord = method === 'sentences' ? end : from;

@@ -122,5 +122,6 @@ function cellValue(
 }
 
 function columnNumber(address: string): number {
-  return [...address.replace(/\d+$/, '')].reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
+  const letters = [...address.replace(/\d+$/, '')];
+  return letters.reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
 }

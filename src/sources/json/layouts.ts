@@ -14,7 +14,8 @@ export async function* readValues(file: OpenFile): AsyncGenerator<SourceItem[]> 
   let count = 0;
 
   function convert(item: JsonItem): SourceItem {
-    const place = ++count === 1 && !item.isInArray ? '' : `item ${count}`;
+    count++;
+    const place = count === 1 && !item.isInArray ? '' : `item ${count}`;
     const parsed = parseValue(item.text, item, file);
     return 'value' in parsed ? recordOf(parsed.value, place) : brokenItem(parsed.problem, place, item.text);
   }

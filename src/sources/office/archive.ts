@@ -27,10 +27,8 @@ export async function unzipParts(file: OpenFile, extension: 'docx' | 'xlsx'): Pr
   }
   if (!opening.startsWith('PK')) throw new Unreadable(`The file is corrupt, or is not a .${extension} file.`);
   try {
-    return await partsOf(
-      await openZip(bytes, { lazyEntries: true, validateEntrySizes: false }),
-      file.limits.unzippedBytes,
-    );
+    const zip = await openZip(bytes, { lazyEntries: true, validateEntrySizes: false });
+    return await partsOf(zip, file.limits.unzippedBytes);
   } catch (error) {
     if (error instanceof Unreadable) throw error;
     throw corrupt(/central directory record signature/i.test(messageOf(error)) ? 'its end is missing' : error);

@@ -32,7 +32,8 @@ function* itemsOf({ name, rows }: Sheet, file: OpenFile): Generator<SourceItem> 
   // A `for…of` loop would close the generator at `break`, and the remaining rows are still needed.
   for (let next = rest.next(); !next.done; next = rest.next()) {
     isEmpty = false;
-    if (next.value.number >= (headerRow ?? 1) && opening.push(next.value) === SAMPLE_ROWS) break;
+    if (next.value.number >= (headerRow ?? 1)) opening.push(next.value);
+    if (opening.length === SAMPLE_ROWS) break;
   }
   const header = headerOf(opening, name, file);
   if (header === undefined) {

@@ -40,7 +40,9 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   }
   const headerLine = header.line;
   function* itemsOf(lines: Line[], isLast: boolean): Generator<SourceItem> {
-    for (const row of splitter.write(lines, isLast)) if (row.line > headerLine && !isBlank(row)) yield convert(row);
+    for (const row of splitter.write(lines, isLast)) {
+      if (row.line > headerLine && !isBlank(row)) yield convert(row);
+    }
   }
 
   const fromHeader = opening.filter(({ number }) => number >= header.line);

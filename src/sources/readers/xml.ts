@@ -47,9 +47,8 @@ function* itemsOf(root: XmlElement, file: OpenFile): Generator<SourceItem> {
 function isListOfOne(root: XmlElement): boolean {
   const [only, other] = elementsIn(root);
   if (only === undefined || other !== undefined || hasOwnText(root) || isPlainText(only)) return false;
-  return (
-    attributesOf(root).length === 0 || root.name.toLowerCase().startsWith(only.name.toLowerCase().replace(/y$/, ''))
-  );
+  const itemStem = only.name.toLowerCase().replace(/y$/, '');
+  return attributesOf(root).length === 0 || root.name.toLowerCase().startsWith(itemStem);
 }
 
 function valueOfElement(element: XmlElement): Json {

@@ -14,7 +14,8 @@ function* itemsOf(text: string, limits: Limits): Generator<SourceItem> {
   const values = new YamlValues(limits);
   let documentCount = 0;
   for (const { root, problem } of documentsOf(text, limits.nesting)) {
-    const document = ++documentCount === 1 ? [] : [`document ${documentCount}`];
+    documentCount++;
+    const document = documentCount === 1 ? [] : [`document ${documentCount}`];
     if (problem !== undefined) {
       yield brokenItem(problem, document.join());
       continue;

@@ -92,5 +92,7 @@ function misfitOf(rows: Row[], header: Row | undefined): number {
   const width = filledWidth(header);
   const fits = (row: Row): boolean => row.cells.length >= width && filledWidth(row) <= header.cells.length;
   const misfits = rows.filter((row) => !isBlank(row) && (row.line < header.line || !fits(row)));
-  return misfits.length - 1 / (2 + rows.indexOf(header)) + 1 / (1000 * header.cells.length);
+  const earlyHeaderBonus = 1 / (2 + rows.indexOf(header));
+  const fewColumnsPenalty = 1 / (1000 * header.cells.length);
+  return misfits.length - earlyHeaderBonus + fewColumnsPenalty;
 }

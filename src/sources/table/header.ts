@@ -83,12 +83,8 @@ export class Columns {
 
 /** Returns the rows of the commonest length. One-cell lines at the top are ignored if a real table follows them. */
 function commonestRows(rows: Row[]): Row[] {
-  const below = rows.slice(
-    Math.max(
-      0,
-      rows.findIndex(({ cells }) => cells.length > 1),
-    ),
-  );
+  const firstWide = rows.findIndex(({ cells }) => cells.length > 1);
+  const below = rows.slice(Math.max(0, firstWide));
   const byLength = new Map<number, Row[]>();
   for (const row of below.length > 1 ? below : rows) {
     byLength.set(row.cells.length, [...(byLength.get(row.cells.length) ?? []), row]);

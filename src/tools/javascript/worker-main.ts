@@ -15,7 +15,9 @@ let controller = new AbortController();
 
 new LineSplitter((line) => void receive(JSON.parse(line) as ProcessRequest)).read(channel);
 // After an abort the host kills this process, once the tool has had a moment to clean up.
-channel.on('end', () => controller.signal.aborted || process.exit());
+channel.on('end', () => {
+  if (!controller.signal.aborted) process.exit();
+});
 
 async function receive(request: ProcessRequest): Promise<void> {
   if (request.type === 'abort') {
@@ -27,7 +29,8 @@ async function receive(request: ProcessRequest): Promise<void> {
   if (request.type === 'load' || !request.hasTimeout) channel.unref();
   let reply: ProcessReply;
   try {
-    reply = { result: await (request.type === 'load' ? load(request.program as JavaScriptProgram) : call(request)) };
+    const running = request.type === 'load' ? load(request.program as JavaScriptProgram) : call(request);
+    reply = { result: await running };
   } catch (error) {
     if (controller.signal.aborted) return;
     if (!(error instanceof ToolError)) throw error;

@@ -69,7 +69,8 @@ export async function spawnGuarded({ command, cwd, env, withChannel }: Command):
 export function describeExit(status: number | null, signal: string | null): string {
   if (status === null) return `was ended by ${signal}`;
   // The guard's shell reports a signal as a status.
-  const [name] = Object.entries(constants.signals).find(([, number]) => number === status - SIGNAL_STATUS_OFFSET) ?? [];
+  const signalNumber = status - SIGNAL_STATUS_OFFSET;
+  const [name] = Object.entries(constants.signals).find(([, number]) => number === signalNumber) ?? [];
   return `exited with status ${status}${name ? ` (${name})` : ''}`;
 }
 

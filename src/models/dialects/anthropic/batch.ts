@@ -78,7 +78,9 @@ function batchFrom(batch: MessageBatch): VendorBatch {
   };
   // The counts of finished requests stay at 0 until the batch ends.
   if (status !== 'ended') return { ...known, state: 'open', detail: status, files: [] };
-  const detail = (canceled > 0 && 'canceled') || (expired > 0 && 'expired') || status;
+  let detail: string = status;
+  if (canceled > 0) detail = 'canceled';
+  else if (expired > 0) detail = 'expired';
   return { ...known, state: 'ended', detail, done: succeeded + errored, files: [id] };
 }
 

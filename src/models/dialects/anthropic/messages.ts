@@ -56,9 +56,8 @@ export function conversationOf({ messages, caching }: WireRequest): MessageParam
       is_error: resultOf.isError,
     } as const;
     const endsSharedPart = caching !== undefined && index === last;
-    ((conversation.at(-1) as MessageParam).content as ContentBlockParam[]).push(
-      endsSharedPart ? { ...result, ...CACHED } : result,
-    );
+    const results = (conversation.at(-1) as MessageParam).content as ContentBlockParam[];
+    results.push(endsSharedPart ? { ...result, ...CACHED } : result);
   }
   return conversation;
 }

@@ -1,10 +1,10 @@
-"""A tool's input, which answers to every way in which existing tools read one."""
+"""Builds a tool's input, which supports every way in which existing tools read their input."""
 
 import json
 import marshal
 
 MISSING = object()
-# The last version in which equal data gives equal bytes.
+# This is the last version in which equal data gives equal bytes.
 MARSHAL_VERSION = 2
 
 
@@ -60,7 +60,7 @@ class Record(dict):
         return record
 
     def without_bare_names(self):
-        """The namespaces, and what the tool set beside them."""
+        """Returns the namespaces, and what the tool set beside them."""
         return {name: value for name, value in self.items() if self._bare.get(name, MISSING) is not value}
 
     def __getitem__(self, key):
@@ -90,7 +90,7 @@ class Record(dict):
     def get(self, key, default=None):
         if key == "content":
             field = super().get(key)
-            # The default shows which is wanted: `d.get("content", d)` the envelope, `d.get("content", "")` a field.
+            # `d.get("content", d)` asks for the envelope, and `d.get("content", "")` asks for a field.
             if default is self or (isinstance(default, dict) and not isinstance(field, dict)):
                 return self
             if isinstance(default, str):
@@ -107,7 +107,7 @@ class Record(dict):
 
 
 class Content(str):
-    """The text of a field named `content`, which also stands for the envelope: `d["content"]["action"]["field"]`."""
+    """Holds the text of a field named `content`, and also acts as the envelope: `d["content"]["action"]["field"]`."""
 
     def __new__(cls, text, record=None):
         content = super().__new__(cls, text)

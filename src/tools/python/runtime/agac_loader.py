@@ -58,7 +58,7 @@ def import_file(path):
 
 
 def package_for(folder):
-    """An empty package for the folder and each above it, so that relative imports work and no `__init__.py` runs."""
+    """Makes empty packages for the folder and its parents, so that relative imports work and no `__init__.py` runs."""
     parent, part = os.path.split(folder)
     name = f"{package_for(parent)}.{part.replace('.', '_')}" if part else PACKAGE
     if name not in sys.modules:

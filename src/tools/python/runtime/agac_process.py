@@ -1,4 +1,4 @@
-"""The program of a process that runs Python tools for a host. processes/protocol.ts describes its messages."""
+"""Runs Python tools for a host, in a process of its own. processes/protocol.ts describes its messages."""
 
 import collections.abc
 import json
@@ -60,7 +60,7 @@ class ToolProcess:
         value = function(*arguments)
         if not isinstance(value, collections.abc.Awaitable):
             return value
-        # One loop for all calls, since a client that a tool keeps is bound to the loop that first used it.
+        # All calls share one loop, since a client that a tool keeps is bound to the loop that first used it.
         if self.event_loop is None:
             import asyncio
 
@@ -69,7 +69,7 @@ class ToolProcess:
 
 
 def arguments_of_sink(function, request):
-    """As many of the record, the config and the idempotency key as the function takes."""
+    """Returns as many of the record, the config and the idempotency key as the function takes."""
     import inspect
 
     offered = [json.loads(request["inputs"][0]), json.loads(request["config"]), request["idempotencyKey"]]
@@ -102,7 +102,7 @@ def describe_place(program, place):
 
 
 def main():
-    # On a descriptor that the tools' subprocesses do not inherit.
+    # The channel moves to a descriptor that the tools' subprocesses do not inherit.
     channel = os.dup(CHANNEL)
     os.close(CHANNEL)
     process = ToolProcess()

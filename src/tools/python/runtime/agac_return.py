@@ -67,14 +67,14 @@ def to_plain(value):
         return value.isoformat()
     if isinstance(value, enum.Enum):
         return value.value
-    # NumPy's arrays and numbers.
+    # NumPy's arrays and numbers have this method.
     if hasattr(value, "tolist"):
         return value.tolist()
     raise TypeError(f"a value of type {type(value).__name__}")
 
 
 def find_flaw(value, path, ancestors):
-    """What JSON cannot hold and where, which the encoder does not say."""
+    """Finds what JSON cannot hold and where, which the encoder does not say."""
     if isinstance(value, float):
         return None if math.isfinite(value) else (repr(value), path)
     if value is None or isinstance(value, (str, int)):
@@ -90,4 +90,8 @@ def find_flaw(value, path, ancestors):
             children = [(path, to_plain(value))]
         except TypeError as error:
             return str(error), path
-    return next(filter(None, (find_flaw(child, place, [*ancestors, value]) for place, child in children)), None)
+    for place, child in children:
+        flaw = find_flaw(child, place, [*ancestors, value])
+        if flaw:
+            return flaw
+    return None

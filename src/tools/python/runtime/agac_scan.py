@@ -45,7 +45,7 @@ class Project:
         return self.read_files[path]
 
     def search_path(self, path):
-        """The file's folder, those above it up to its tool folder's parent, the other tool folders, the root."""
+        """Lists the file's folder, those above it up to its tool folder's parent, the other tool folders, the root."""
         home = next((folder for folder in self.folders if is_within(path, folder)), os.path.dirname(path))
         chain = [os.path.dirname(path)]
         while is_within(chain[-1], home) and os.path.dirname(chain[-1]) != chain[-1]:
@@ -62,7 +62,7 @@ class Project:
         return found
 
     def locate(self, importer, level, parts, search_path):
-        """The local files that one import runs."""
+        """Returns the local files that one import runs."""
         if level > 0:
             base = os.path.normpath(os.path.join(os.path.dirname(importer.path), *[os.pardir] * (level - 1)))
             return module_files(base, parts)
@@ -72,7 +72,7 @@ class Project:
                 return files
         if "sys.path" not in importer.source:
             return []
-        # The file extends the search path itself, so any file of that name may be the one.
+        # The file extends the search path itself, so any file of that name may be the one imported.
         return [path for path in self.files if os.path.basename(path) == parts[-1] + ".py"]
 
 
@@ -110,7 +110,7 @@ def imported_names(syntax):
 
 
 def last_name(node):
-    """`udf_tool` for `udf_tool`, `udf_tool(...)` and `agent_actions.udf_tool`."""
+    """Returns `udf_tool` for `udf_tool`, `udf_tool(...)` and `agent_actions.udf_tool`."""
     if isinstance(node, ast.Call):
         return last_name(node.func)
     return getattr(node, "attr", None) or getattr(node, "id", None)
@@ -154,7 +154,7 @@ def describe(file, node, name, decorators, docstring):
 
 
 def outline(node):
-    """Like `ast.dump`, but without the empty fields in which versions of Python differ."""
+    """Works like `ast.dump`, but omits the empty fields in which versions of Python differ."""
     if isinstance(node, ast.AST):
         fields = [(name, outline(value)) for name, value in ast.iter_fields(node) if value not in (None, [])]
         return type(node).__name__, fields

@@ -1,10 +1,10 @@
-"""What tools written for Python Agent Actions import. agac finds tools by reading files, so nothing is registered."""
+"""Tools written for Python Agent Actions import this. agac finds tools by reading files, so nothing is registered."""
 
 import enum
 import sys
 import types
 
-# Every place from which a release of that project has offered these names.
+# Releases of Python Agent Actions have offered the names below from each of these modules.
 _MODULES = (
     "config.types",
     "config.schema",
@@ -24,7 +24,7 @@ class Granularity(str, enum.Enum):
 
 
 class FileUDFResult:
-    """A grouping tool's records: each `{"source_index": ..., "data": ...}`, or plain with a `source_mapping`."""
+    """Holds a grouping tool's records, each `{"source_index": ..., "data": ...}` or plain with a `source_mapping`."""
 
     def __init__(self, outputs, source_mapping=None, input_count=None):
         self.outputs = outputs
