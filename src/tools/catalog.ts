@@ -183,7 +183,7 @@ function named(name: string, candidates: Candidate[]): Candidate[] {
   return candidates.filter((candidate) => candidate.info.name.toLowerCase() === name.toLowerCase());
 }
 
-/** A function that an index file exports again under the same name is still one tool: that of its own file. */
+/** A function that an index file exports again under the same name is still one tool, which belongs to its own file. */
 function distinct(scans: FileScan[]): Candidate[] {
   const byOrigin = new Map<string, Candidate>();
   for (const candidate of scans.flatMap((scan) => scan.candidates)) {

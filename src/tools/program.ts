@@ -37,7 +37,7 @@ export interface JavaScriptProgram extends ProgramBase {
   language: 'javascript';
   exportName: string;
   bundle: Bundle;
-  /** The tool ends, moves or starts a process, which it cannot safely do in the host's. */
+  /** The tool exits, changes its working folder or starts a process, none of which is safe in the host's process. */
   needsOwnProcess: boolean;
 }
 

@@ -32,7 +32,7 @@ export async function findAgain(
 }
 
 function resembles({ count, createdAt = Number.NaN }: VendorBatch, intent: BatchIntent, clockAheadMs: number): boolean {
-  // Our clock may have been put right since the intent, so its time counts both as it stands and as corrected.
+  // Our clock may have been reset since the intent, so the intent's time is tried both as it is and as corrected.
   const delays = [0, clockAheadMs].map((ahead) => createdAt - ahead - intent.at.getTime());
   return count === intent.count && delays.some((delay) => delay >= -WINDOW_MS.before && delay <= WINDOW_MS.after);
 }

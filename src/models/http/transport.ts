@@ -55,7 +55,7 @@ export class Transport {
           headersTimeout: 0,
           bodyTimeout: 0,
         };
-        // Reading the body here puts a stalled one under the SDK's timeout, which ends when `fetch` returns.
+        // Reading the body here puts a stalled body under the SDK's timeout, which ends when `fetch` returns.
         return bufferedResponse(await exchange(dispatcher, request, init.signal));
       } catch (error) {
         throw init.signal?.aborted ? error : new NetworkFailure(describe(error));

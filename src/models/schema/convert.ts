@@ -31,7 +31,7 @@ const CONSTRAINTS: Readonly<Record<string, readonly string[]>> = {
   object: ['minProperties', 'maxProperties', 'dependentRequired'],
 };
 const NOTES = ['default', 'examples', 'not'];
-/** These can add to a value's shape, so a schema without them might rule out every right answer. */
+/** These keywords can add to a value's shape, so a schema without them might rule out every right answer. */
 const SHAPING = ['if', 'dependentSchemas', 'dependencies', 'patternProperties', 'prefixItems', '$dynamicRef'];
 
 class CannotConvert extends Error {}

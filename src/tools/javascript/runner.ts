@@ -86,7 +86,7 @@ export class JavaScriptRunner implements ToolRunner<JavaScriptProgram> {
       if (invocation.mode === 'record' || invocation.mode === 'arguments') return encodeReturnValue(value);
       return invocation.mode === 'group' ? encodeGroupReturnValue(value, inputs) : encodeValidation(value);
     } catch (error) {
-      // A tool that gives up because the run did has not failed.
+      // A tool that gives up because the run was aborted has not failed.
       options.signal.throwIfAborted();
       throw this.explain(error, program);
     }

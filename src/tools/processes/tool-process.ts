@@ -132,7 +132,7 @@ export class ToolProcess {
       this.relay.write(line);
     }).read(child.stderr);
 
-    // What was printed before a reply or an exit is read in the same turn of the event loop, but perhaps after it.
+    // Earlier prints arrive in the same turn of the event loop as a reply or an exit, but may be read after it.
     const settleAfterPrints = (end: ExchangeEnd) =>
       setImmediate(() => {
         printed.flush();

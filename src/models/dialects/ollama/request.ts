@@ -36,7 +36,7 @@ export function requestBody(request: WireRequest, window: number): Body {
     })),
     tools: functionsOf(request.tools),
     stream: false,
-    // Without these two, a prompt that does not fit is cut and answered as if it were whole.
+    // Without `truncate` and `shift` turned off, a prompt that does not fit is cut and answered as if it were whole.
     truncate: false,
     shift: false,
     format: formatOf(request.format),

@@ -29,7 +29,7 @@ export function openWire(channel: Channel, model: string): BatchWire {
   return {
     limits: { requests: 100_000, bytes: MOST_BYTES_HELD },
     keepsTags: true,
-    // The job names the model.
+    // Mistral takes the model once for the whole batch, and not in each line.
     lineFor: (id, request) => ({ custom_id: id, body: { ...requestBody(request), model: undefined } }),
     async prepare(tag, lines) {
       const file = await upload(tag, lines);
