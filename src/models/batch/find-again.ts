@@ -4,9 +4,9 @@ import type { BatchApi, BatchIntent } from './types.js';
 import type { BatchWire, VendorBatch } from './wire.js';
 
 const MINUTE_MS = 60_000;
-/** More than any clock is wrong by, even one that is set to the wrong time zone. */
+/** No clock is wrong by this much, even one that is set to the wrong time zone. */
 const LOOK_BACK_MS = 48 * 60 * MINUTE_MS;
-/** Where the vendor's time of creation may lie, around the intent's. A large batch can take hours to send. */
+/** The vendor's time of creation may lie this far from the intent's time. A large batch can take hours to send. */
 const WINDOW_MS = { before: 10 * MINUTE_MS, after: 6 * 60 * MINUTE_MS };
 const LINES_TO_CONFIRM = 100;
 
@@ -32,7 +32,7 @@ export async function findAgain(
 }
 
 function resembles({ count, createdAt = Number.NaN }: VendorBatch, intent: BatchIntent, clockAheadMs: number): boolean {
-  // Our clock may have been put right since the intent, so its time counts both as it stands and as corrected.
+  // Our clock may have been reset since the intent, so the intent's time is tried both as it is and as corrected.
   const delays = [0, clockAheadMs].map((ahead) => createdAt - ahead - intent.at.getTime());
   return count === intent.count && delays.some((delay) => delay >= -WINDOW_MS.before && delay <= WINDOW_MS.after);
 }

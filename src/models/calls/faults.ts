@@ -6,17 +6,17 @@ import type { Endpoint } from '../http/transport.js';
 import { type Fault, ModelError } from '../types.js';
 import { retryAfterMs } from './retry-after.js';
 
-interface Attempt {
+interface FaultContext {
   request: WireRequest;
   endpoint: Endpoint | undefined;
   timeoutMs: number;
 }
 
-/** Codes only: ordinary rate limits mention quotas and billing in their messages too. */
+/** This matches codes only, since ordinary rate limits mention quotas and billing in their messages too. */
 const NO_CREDIT_CODE =
   /insufficient_quota|credit_balance_exhausted|spend_limit_(?:exceeded|reached)|usage_limit_exceeded|blocked_api_access/;
 const QUOTA_SPENT = /"quotaId":"[^"]*PerDay|API calls \/ month/;
-/** These come back bit by bit, so a short wait is still worth it. */
+/** These daily limits refill gradually, so a short wait is still worth it. */
 const DAILY_LIMIT = /per day \([RT]PD\)/;
 const NO_CREDIT = /credit balance is too low|insufficient (?:balance|credit)|API usage limits|billing_(?:error|hard)/i;
 const BAD_KEY = /invalid_api_key|API_KEY_INVALID|(?:incorrect|invalid) API (?:key|token)/i;
@@ -35,35 +35,35 @@ const LONGEST_DAILY_WAIT_MS = 60_000;
 const LONGEST_QUOTE = 300;
 const RUN_AGAIN = 'Run again later. Finished records are not asked again.';
 
-export function classify(error: unknown, attempt: Attempt): Fault {
+export function classify(error: unknown, context: FaultContext): Fault {
   if (error instanceof FailedElsewhere) return error.fault;
-  const server = serverOf(attempt);
-  if (error instanceof HttpFailure) return classifyStatus(error, attempt);
+  const server = serverOf(context);
+  if (error instanceof HttpFailure) return classifyStatus(error, context);
   if (error instanceof TimedOut) {
-    const reason = `${server} did not answer within ${attempt.timeoutMs / 1000} s.`;
+    const reason = `${server} did not answer within ${context.timeoutMs / 1000} s.`;
     return { kind: 'timeout', reason, hint: 'Raise timeout, or lower concurrency.' };
   }
   if (error instanceof NetworkFailure) {
-    const reason = `The connection to ${server} failed: ${quote(error.detail, attempt)}`;
+    const reason = `The connection to ${server} failed: ${quote(error.detail, context)}`;
     return { kind: 'passing', reason, hint: 'Check that the server is running, and its address and any proxy.' };
   }
   if (error instanceof NoAnswer)
     return { kind: 'passing', reason: `${server} sent ${error.message}.`, hint: RUN_AGAIN };
   if (error instanceof FunctionFailure) {
-    return { kind: 'passing', reason: `The function of ${server} threw: ${quote(error.message, attempt)}` };
+    return { kind: 'passing', reason: `The function of ${server} threw: ${quote(error.message, context)}` };
   }
   if (error instanceof ModelError) {
     return { kind: error.scope === 'run' ? 'run' : 'record', reason: error.message, hint: error.hint };
   }
-  return { kind: 'record', reason: `The call to ${server} could not be made: ${quote(messageOf(error), attempt)}` };
+  return { kind: 'record', reason: `The call to ${server} could not be made: ${quote(messageOf(error), context)}` };
 }
 
-function classifyStatus({ status, headers, body }: HttpFailure, attempt: Attempt): Fault {
-  const { request, endpoint } = attempt;
+function classifyStatus({ status, headers, body }: HttpFailure, context: FaultContext): Fault {
+  const { request, endpoint } = context;
   const whole = typeof body === 'string' ? body : withoutEchoes(body);
   const message = messageIn(body);
   const because = (what: string): string =>
-    `${serverOf(attempt)} ${what} (HTTP ${status})${message ? `: ${quote(message, attempt)}` : '.'}`;
+    `${serverOf(context)} ${what} (HTTP ${status})${message ? `: ${quote(message, context)}` : '.'}`;
   // 498 is a full queue at Groq, and a bad key at Cohere.
   const isRateLimit = status === 429 || (status === 498 && !BAD_KEY.test(whole));
   const isRefusal = status < 500 && !isRateLimit;
@@ -126,12 +126,14 @@ function isFormatRefusal(status: number, body: string, { format }: WireRequest):
   return [400, 422, 501].includes(status) && FORMAT.test(body);
 }
 
-/** An error body as text, less any copy of the prompt or answer: a ticket about an "invalid API key" is not one. */
+/**
+ * Writes an error body without any copy of the prompt or answer, whose words, such as "invalid API key", could mislead.
+ */
 function withoutEchoes(body: unknown): string {
   return JSON.stringify(body ?? '', (name, value) => (ECHOES.includes(name) ? undefined : value));
 }
 
-function serverOf({ request, endpoint }: Attempt): string {
+function serverOf({ request, endpoint }: FaultContext): string {
   return endpoint ? `${request.vendor} at ${new URL(endpoint.baseUrl).host}` : request.vendor;
 }
 
@@ -144,8 +146,10 @@ function messageIn(body: unknown): string {
   return inner === undefined ? withoutEchoes(body) : messageIn(inner);
 }
 
-/** A server's words, on one short line. Servers repeat a bad key, whole or partly masked. */
-function quote(text: string, { endpoint }: Attempt): string {
+/**
+ * Puts a server's words on one short line. It hides secrets, since servers repeat a bad key, whole or partly masked.
+ */
+function quote(text: string, { endpoint }: FaultContext): string {
   const hidden = (endpoint?.secrets ?? []).reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   const words = hidden.slice(0, 2 * LONGEST_QUOTE).match(/[^\s\p{Cc}]+/gu) ?? [];
   const line = words.map((word) => (word.includes('***') ? '[hidden]' : word)).join(' ');

@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
 
-export interface Exchanged {
+export interface HttpReply {
   statusCode: number;
   headers: Dispatcher.ResponseData['headers'];
   text: string;
@@ -8,16 +8,18 @@ export interface Exchanged {
 
 const utf8 = new TextDecoder();
 
-/** Sends a request and reads its whole reply. `undici.request` makes a stream of each, which costs more than the reading. */
+/**
+ * Sends a request and reads its whole reply. `undici.request` would make a stream, which costs more than the reading.
+ */
 export function exchange(
   dispatcher: Dispatcher,
   request: Dispatcher.DispatchOptions,
   signal?: AbortSignal | null,
-): Promise<Exchanged> {
+): Promise<HttpReply> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const chunks: Buffer[] = [];
-    let head: Omit<Exchanged, 'text'>;
+    let head: Omit<HttpReply, 'text'>;
     let underWay: Dispatcher.DispatchController | undefined;
     signal?.addEventListener('abort', () => {
       underWay?.abort(signal.reason);
@@ -26,7 +28,7 @@ export function exchange(
     dispatcher.dispatch(request, {
       onRequestStart(controller) {
         underWay = controller;
-        // It was given up while it waited for a connection, and must not be sent now.
+        // The request was given up while it waited for a connection, and must not be sent now.
         if (signal?.aborted) controller.abort(signal.reason);
       },
       onResponseStart(_, statusCode, headers) {

@@ -14,7 +14,9 @@ export function restoreShape(answer: Json, schema: JsonObject, reshaped: Reply['
 function unwrap(answer: Json): Json {
   if (!isJsonObject(answer)) return answer;
   const [only, ...others] = Object.entries(answer);
-  return only && others.length === 0 && Object.values(WRAPPERS).includes(only[0]) ? only[1] : answer;
+  if (!only || others.length > 0) return answer;
+  const [name, wrapped] = only;
+  return Object.values(WRAPPERS).includes(name) ? wrapped : answer;
 }
 
 function removeNulls(value: Json, schema: Json | undefined, root: JsonObject): void {
@@ -37,7 +39,7 @@ function removeNulls(value: Json, schema: Json | undefined, root: JsonObject): v
   }
 }
 
-/** The branch of a union that the model followed: the one whose fields and fixed values differ least. */
+/** Finds the branch of a union that the model followed, as the one whose fields and fixed values differ least. */
 function bestFit(value: JsonObject, alternatives: JsonObject[], root: JsonObject): JsonObject | undefined {
   const objects = alternatives.filter((node) => isJsonObject(node.properties));
   if (objects.length <= 1) return objects[0];

@@ -6,7 +6,6 @@ import type { OpenFile } from '../open-file.js';
 import { Unreadable } from '../reader.js';
 import type { Chunking, SourceItem } from '../types.js';
 import { CHARACTERS, loadTokenMeasure } from './measures.js';
-import { pagesOf, pagesPlace } from './pages.js';
 import { type Range, splitText } from './split.js';
 
 const LARGEST_BATCH = 500;
@@ -30,10 +29,14 @@ export async function* chunked(
   for await (const batch of batches) {
     let output: SourceItem[] = [];
     for (const item of batch) {
-      const field = item.kind === 'record' ? findField(item, wanted) : undefined;
-      const text = item.kind === 'record' && field !== undefined ? item.data[field] : undefined;
-      if (item.kind !== 'record' || field === undefined || typeof text !== 'string') {
-        if (item.kind === 'record') file.note(`Records with no text in "${wanted}" were not split into chunks.`);
+      if (item.kind !== 'record') {
+        output.push(item);
+        continue;
+      }
+      const field = findField(item, wanted);
+      const text = field === undefined ? undefined : item.data[field];
+      if (field === undefined || typeof text !== 'string') {
+        file.note(`Records with no text in "${wanted}" were not split into chunks.`);
         output.push(item);
         continue;
       }
@@ -45,7 +48,8 @@ export async function* chunked(
         setField(data, field, text.slice(start, end));
         const parts = [item.place, pages && pagesPlace(pages), ranges.length > 1 && `chunk ${index + 1}`];
         const place = parts.filter(Boolean).join(', ');
-        if (output.push({ kind: 'record', data, place, isTableRow: item.isTableRow }) < LARGEST_BATCH) continue;
+        output.push({ kind: 'record', data, place, isTableRow: item.isTableRow });
+        if (output.length < LARGEST_BATCH) continue;
         yield output;
         output = [];
       }
@@ -60,7 +64,7 @@ function findField({ data, isTableRow }: RecordItem, wanted: string): string | u
 }
 
 async function rangesOf(text: string, chunking: Chunking): Promise<Range[]> {
-  // No token is shorter than a byte, so a text with no more bytes than that needs no tokenizer.
+  // No token is shorter than a byte, so a text with no more bytes than the chunk size needs no tokenizer.
   if (!isLargerThan(text, chunking.size)) return [{ start: 0, end: text.length }];
   const measure = chunking.method === 'chars' ? CHARACTERS : await loadTokenMeasure();
   const ranges: Range[] = [];
@@ -72,4 +76,28 @@ async function rangesOf(text: string, chunking: Chunking): Promise<Range[]> {
     await nextTurn();
   }
   return ranges;
+}
+
+/** Returns the pages, from 1, that a range of a text lies on. White space at its ends does not count. */
+function pagesOf(text: string, { start, end }: Range, pageStarts: readonly number[]): number[] {
+  const chunk = text.slice(start, end);
+  const first = pageAt(start + Math.max(0, chunk.search(/\S/)), pageStarts);
+  const last = Math.max(first, pageAt(start + chunk.trimEnd().length - 1, pageStarts));
+  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
+}
+
+function pagesPlace(pages: readonly number[]): string {
+  return pages.length === 1 ? `page ${pages[0]}` : `pages ${pages[0]}-${pages.at(-1)}`;
+}
+
+/** Counts the pages that start at or before a position. */
+function pageAt(position: number, pageStarts: readonly number[]): number {
+  let low = 0;
+  let high = pageStarts.length;
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if ((pageStarts[middle] ?? 0) <= position) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

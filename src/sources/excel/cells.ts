@@ -9,15 +9,15 @@ const ESCAPED_CHARACTER = /_x([\da-f]{4})_/gi;
 
 export interface SheetRow {
   number: number;
-  /** Up to the last that holds anything. A blank one is empty text. */
+  /** The list ends at the last cell that holds anything. A blank cell is empty text. */
   cells: Json[];
 }
 
-/** What a workbook's sheets share. */
-export interface Shared {
+/** Holds what a workbook's sheets share. */
+export interface WorkbookContext {
   strings: string[];
   numberTexts: (NumberText | undefined)[];
-  /** Told of a formula that was saved without its value. */
+  /** This is called for a formula that was saved without its value. */
   onUncalculated(): void;
 }
 
@@ -61,7 +61,7 @@ export function sharedStringVisitor(): Visitor<string> {
 }
 
 /** Finds the rows that hold anything. A row or cell with no address follows the one before. */
-export function rowVisitor(shared: Shared): Visitor<SheetRow> {
+export function rowVisitor(shared: WorkbookContext): Visitor<SheetRow> {
   const content = new CellText();
   let row: SheetRow = { number: 0, cells: [] };
   let column = 0;
@@ -101,7 +101,11 @@ export function rowVisitor(shared: Shared): Visitor<SheetRow> {
   };
 }
 
-function cellValue(written: string, { t: type = 'n', s: style = '0' }: Attributes, shared: Shared): Json | undefined {
+function cellValue(
+  written: string,
+  { t: type = 'n', s: style = '0' }: Attributes,
+  shared: WorkbookContext,
+): Json | undefined {
   switch (type) {
     case 's':
       return shared.strings[Number(written)];
@@ -118,5 +122,6 @@ function cellValue(written: string, { t: type = 'n', s: style = '0' }: Attribute
 }
 
 function columnNumber(address: string): number {
-  return [...address.replace(/\d+$/, '')].reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
+  const letters = [...address.replace(/\d+$/, '')];
+  return letters.reduce((number, letter) => number * 26 + letter.charCodeAt(0) - 64, 0);
 }

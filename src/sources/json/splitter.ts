@@ -1,9 +1,9 @@
 import type { Position } from './parse.js';
 
-/** The text of one record, not yet checked. */
-export interface Item extends Position {
+/** Holds the text of one record, which has not yet been checked. */
+export interface JsonItem extends Position {
   text: string;
-  /** False for a value that stands alone in the file. */
+  /** This is false for a value that stands alone in the file. */
   isInArray: boolean;
 }
 
@@ -18,18 +18,18 @@ type Mode = 'plain' | 'string' | 'escape' | 'slash' | 'line comment' | 'block co
  */
 export class JsonSplitter {
   isInArray = false;
-  /** The item that has begun and not ended. Past `mostLength` its text stops growing. */
-  unfinished: Item | undefined;
+  /** This item has begun and not ended. Past `mostLength` its text stops growing. */
+  unfinished: JsonItem | undefined;
   private mode: Mode = 'plain';
   private depth = 0;
   private line = 1;
-  /** Relative to the current piece, so negative for a line that began in an earlier one. */
+  /** The offset is relative to the current piece, so it is negative for a line that began in an earlier piece. */
   private lineStart = 0;
 
   constructor(private readonly mostLength: number) {}
 
-  write(piece: string): Item[] {
-    const items: Item[] = [];
+  write(piece: string): JsonItem[] {
+    const items: JsonItem[] = [];
     let itemStart = 0;
     for (let index = 0; index < piece.length; index++) {
       const code = piece.charCodeAt(index);
@@ -56,7 +56,7 @@ export class JsonSplitter {
     return items;
   }
 
-  private keep(item: Item, text: string): void {
+  private keep(item: JsonItem, text: string): void {
     if (item.text.length <= this.mostLength) item.text += text;
   }
 
@@ -89,7 +89,7 @@ export class JsonSplitter {
     return true;
   }
 
-  /** Where the item ends, if it does at this character. */
+  /** Returns where the item ends, if this character ends it. */
   private endOfItem(code: number, index: number): number | undefined {
     if (code === QUOTE) this.mode = 'string';
     else if (code === SLASH) this.mode = 'slash';

@@ -7,7 +7,7 @@ import type { Limit } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { corrupt, ENCRYPTED, Unreadable } from '../reader.js';
 
-// Word and Excel files are zip archives of XML. Only that is unzipped, and within the limit.
+// Word and Excel files are zip archives of XML. Only the XML is unzipped, and only up to the limit.
 
 type Parts = Map<string, Buffer>;
 
@@ -15,7 +15,7 @@ const XML_PART = /\.(?:xml|rels)$/i;
 const OLD_CONTAINER = '\xd0\xcf\x11\xe0';
 const openZip = promisify<Buffer, Options, ZipFile>(yauzl.fromBuffer);
 
-/** The XML parts of a Word or Excel file, by path. */
+/** Returns the XML parts of a Word or Excel file, by path. */
 export async function unzipParts(file: OpenFile, extension: 'docx' | 'xlsx'): Promise<Parts> {
   const bytes = await file.wholeBytes();
   const opening = await file.opening();
@@ -27,10 +27,8 @@ export async function unzipParts(file: OpenFile, extension: 'docx' | 'xlsx'): Pr
   }
   if (!opening.startsWith('PK')) throw new Unreadable(`The file is corrupt, or is not a .${extension} file.`);
   try {
-    return await partsOf(
-      await openZip(bytes, { lazyEntries: true, validateEntrySizes: false }),
-      file.limits.unzippedBytes,
-    );
+    const zip = await openZip(bytes, { lazyEntries: true, validateEntrySizes: false });
+    return await partsOf(zip, file.limits.unzippedBytes);
   } catch (error) {
     if (error instanceof Unreadable) throw error;
     throw corrupt(/central directory record signature/i.test(messageOf(error)) ? 'its end is missing' : error);

@@ -34,8 +34,8 @@ async function* rowGroupsOf(file: OpenFile): AsyncGenerator<SourceItem[]> {
   const { limits } = file;
   const bytes = bytesOf(file);
   const written = await metadataOf(file, bytes);
-  const tree = parquetSchema(written);
-  const columns = tree.children.map(({ element }) => element);
+  const schemaRoot = parquetSchema(written);
+  const columns = schemaRoot.children.map(({ element }) => element);
   const topLevel = new Set(columns);
   const schema = written.schema.map((element) => (topLevel.has(element) ? withoutDecimalType(element) : element));
   const options = {
@@ -47,7 +47,7 @@ async function* rowGroupsOf(file: OpenFile): AsyncGenerator<SourceItem[]> {
 
   let rowStart = 0;
   for (const [index, group] of written.row_groups.entries()) {
-    checkColumns(group, tree);
+    checkColumns(group, schemaRoot);
     checkSize(group, limits);
     const rowEnd = rowStart + Number(group.num_rows);
     const compressors = codecsWithin(limits.unzippedBytes);
@@ -95,7 +95,7 @@ async function metadataOf(file: OpenFile, bytes: AsyncBuffer): Promise<FileMetaD
   return metadata;
 }
 
-/** The schema is a tree written out in order. A list's inner, repeated group is no level of its own. */
+/** The schema lists its nested elements depth first. A list's inner, repeated group is no level of its own. */
 function checkNesting(schema: SchemaElement[], nesting: Limit): void {
   const waiting: number[] = [];
   for (const { num_children: children = 0, repetition_type } of schema) {
@@ -105,12 +105,14 @@ function checkNesting(schema: SchemaElement[], nesting: Limit): void {
   }
 }
 
-/** The library starts on each column before it finds one that is not in the schema, and then leaves their errors unhandled. */
-function checkColumns({ columns }: RowGroup, tree: SchemaTree): void {
+/**
+ * The library starts on every column before it notices one that the schema lacks, and leaves their errors unhandled.
+ */
+function checkColumns({ columns }: RowGroup, schemaRoot: SchemaTree): void {
   const leavesOf = ({ children, path }: SchemaTree): string[][] =>
     children.length > 0 ? children.flatMap(leavesOf) : [path];
   const paths = columns.map(({ meta_data }) => meta_data?.path_in_schema);
-  if (!isDeepStrictEqual(paths, leavesOf(tree))) throw corrupt('its columns do not match its schema');
+  if (!isDeepStrictEqual(paths, leavesOf(schemaRoot))) throw corrupt('its columns do not match its schema');
 }
 
 function checkSize({ columns }: RowGroup, { unzippedBytes }: Limits): void {

@@ -40,19 +40,21 @@ export async function* read(file: OpenFile): AsyncGenerator<SourceItem[]> {
   }
   const headerLine = header.line;
   function* itemsOf(lines: Line[], isLast: boolean): Generator<SourceItem> {
-    for (const row of splitter.write(lines, isLast)) if (row.line > headerLine && !isBlank(row)) yield convert(row);
+    for (const row of splitter.write(lines, isLast)) {
+      if (row.line > headerLine && !isBlank(row)) yield convert(row);
+    }
   }
 
   const fromHeader = opening.filter(({ number }) => number >= header.line);
   yield* inBatches(itemsOf(fromHeader, false));
   for await (const lines of batches) {
     yield* inBatches(itemsOf(lines, false));
-    if (splitter.isLost) return;
+    if (splitter.hasGivenUp) return;
   }
   yield* inBatches(itemsOf([], true));
 }
 
-/** Enough lines to judge the table by, from `firstLine` or the first after it that holds anything. */
+/** Reads enough lines to judge the table by, from `firstLine` or the first after it that holds anything. */
 async function openingLines(batches: AsyncIterator<Line[]>, firstLine: number): Promise<Line[]> {
   const opening: Line[] = [];
   let length = 0;

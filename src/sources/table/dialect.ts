@@ -11,37 +11,39 @@ const DELIMITERS = new Map([
 ]);
 const EXCEL_SEPARATOR_LINE = /^"?sep=(.)"?[,;\t| ]*$/i;
 
-export interface Dialect {
+interface CsvDialect {
   delimiter: string;
-  /** Undefined if the table has no rows. */
+  /** A table with no rows has no header. */
   header: Row | undefined;
   /** The table is written `a, b, c`, so the space after a delimiter is no part of a value. */
   isSpaced: boolean;
 }
 
-interface Attempt {
+interface DelimiterTrial {
   delimiter: string;
   header: Row | undefined;
   rows: Row[];
   misfit: number;
 }
 
-/** Works out from a table's first lines what its options leave open, and notes what is not as its name suggests. */
-export function findDialect(sample: Line[], usual: string, file: OpenFile): Dialect {
+/**
+ * Works out from a table's first lines what its options leave open, and notes whatever is unusual for its extension.
+ */
+export function findDialect(sample: Line[], usual: string, file: OpenFile): CsvDialect {
   const { headerRow, delimiter: written } = file.options;
   const declared = EXCEL_SEPARATOR_LINE.exec(sample[0]?.text ?? '')?.[1];
   const lines = declared === undefined ? sample : sample.slice(1);
   const given = written?.replace(/^(?:\\t|tab)$/i, '\t') || declared;
 
-  const attempt = (delimiter: string): Attempt => {
+  const tryDelimiter = (delimiter: string): DelimiterTrial => {
     const rows = sampleRows(lines, new RowSplitter(delimiter, file.limits.recordBytes));
     const header = headerRow === undefined ? findHeader(rows) : rows.find((row) => !isBlank(row));
     return { delimiter, header, rows, misfit: misfitOf(rows, header) };
   };
-  let best = attempt(given ?? usual);
+  let best = tryDelimiter(given ?? usual);
   for (const delimiter of DELIMITERS.keys()) {
     if (given !== undefined || delimiter === usual || !lines.some(({ text }) => text.includes(delimiter))) continue;
-    const other = attempt(delimiter);
+    const other = tryDelimiter(delimiter);
     if (other.misfit < best.misfit) best = other;
   }
 
@@ -57,8 +59,8 @@ export function findDialect(sample: Line[], usual: string, file: OpenFile): Dial
   return { delimiter, header, isSpaced };
 }
 
-/** Rows with quotes are not asked, since a delimiter in their text may be part of a value. */
-function isSpacedThroughout({ delimiter, header, rows }: Attempt): boolean {
+/** Rows with quotes are ignored, since a delimiter in their text may be part of a value. */
+function isSpacedThroughout({ delimiter, header, rows }: DelimiterTrial): boolean {
   if (header === undefined || header.cells.length < 2) return false;
   const isSpaced = ({ text }: Row): boolean =>
     text
@@ -66,11 +68,11 @@ function isSpacedThroughout({ delimiter, header, rows }: Attempt): boolean {
       .slice(1)
       .every((cell) => cell === '' || cell.startsWith(' '));
   const body = rows.filter((row) => row.line > header.line && !isBlank(row));
-  const isWitness = ({ text }: Row): boolean => text.includes(`${delimiter} `);
+  const hasSpacedDelimiter = ({ text }: Row): boolean => text.includes(`${delimiter} `);
   return (
-    isWitness(header) &&
+    hasSpacedDelimiter(header) &&
     isSpaced(header) &&
-    body.some(isWitness) &&
+    body.some(hasSpacedDelimiter) &&
     body.every((row) => row.text.includes('"') || isSpaced(row))
   );
 }
@@ -82,13 +84,15 @@ function sampleRows(lines: Line[], splitter: RowSplitter): Row[] {
 }
 
 /**
- * How many rows are titles or not as wide as the header. Counting the rows that fit would favour a delimiter that
- * cuts up a long quoted text. Between equals, fewer titles and then more columns win.
+ * Counts how many rows are titles or not as wide as the header. Counting the rows that fit would favour a delimiter
+ * that cuts up a long quoted text. Between equals, fewer titles and then more columns win.
  */
 function misfitOf(rows: Row[], header: Row | undefined): number {
   if (header === undefined || header.cells.length < 2) return Number.POSITIVE_INFINITY;
   const width = filledWidth(header);
   const fits = (row: Row): boolean => row.cells.length >= width && filledWidth(row) <= header.cells.length;
   const misfits = rows.filter((row) => !isBlank(row) && (row.line < header.line || !fits(row)));
-  return misfits.length - 1 / (2 + rows.indexOf(header)) + 1 / (1000 * header.cells.length);
+  const earlyHeaderBonus = 1 / (2 + rows.indexOf(header));
+  const fewColumnsPenalty = 1 / (1000 * header.cells.length);
+  return misfits.length - earlyHeaderBonus + fewColumnsPenalty;
 }

@@ -2,16 +2,16 @@ import Module, { createRequire, isBuiltin } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Bundle } from '../program.js';
 import type { Scope } from './scope.js';
-import { cloneEvenViews } from './seed-copy.js';
+import { cloneEvenProxies } from './seed-copy.js';
 
 export type Exports = Record<string, unknown>;
 
-interface Compiled {
+interface CompiledBundle {
   importModule(specifier: string): Promise<Exports>;
   run(...globals: unknown[]): Promise<[Exports]>;
 }
 
-/** The file name that stack traces give for a bundle's code. */
+/** Returns the file name that stack traces give for a bundle's code. */
 export function scriptName(bundle: Bundle): string {
   return `${bundle.file}.bundle`;
 }
@@ -32,21 +32,21 @@ export async function evaluate(bundle: Bundle, scope: Scope): Promise<Exports> {
     imported.push(withNames(exports, names, specifier));
   }
   const host = { console: scope.console, process: scope.process, imported, file: identify };
-  const [exports] = await run(host, scope.console, scope.process, require, cloneEvenViews);
+  const [exports] = await run(host, scope.console, scope.process, require, cloneEvenProxies);
   return exports;
 }
 
-/** Compiles as Node compiles a CommonJS file, the one way without a flag in which `import()` works from its folder. */
-function compile(bundle: Bundle): Compiled {
+/** Compiles the bundle as CommonJS, which is the only way without a flag to make `import()` work from its folder. */
+function compile(bundle: Bundle): CompiledBundle {
   const module = new Module(scriptName(bundle)) as Module & { _compile(code: string, filename: string): void };
   const globals = '__agac, console, process, require, structuredClone, module, exports';
   // The bundle starts on the first line, where its source map expects it.
   const run = `exports.run = (${globals}) => (async function () {${bundle.code}\n})();`;
   module._compile(`${run}\nexports.importModule = (specifier) => import(specifier);`, scriptName(bundle));
-  return module.exports as Compiled;
+  return module.exports as CompiledBundle;
 }
 
-/** Node cannot list every export of a CommonJS package, so a name that it lacks is looked for on the default one. */
+/** Node cannot list every export of a CommonJS package, so a missing name is looked for on the default export. */
 function withNames(exports: Exports, names: string[], specifier: string): Exports {
   const missing = names.filter((name) => !(name in exports));
   if (missing.length === 0) return exports;
@@ -59,7 +59,7 @@ function withNames(exports: Exports, names: string[], specifier: string): Export
   return { ...exports, ...Object.fromEntries(missing.map((name) => [name, whole[name]])) };
 }
 
-/** What `import.meta` and `require.resolve` are in one of the bundled files. */
+/** Builds `import.meta` and `require.resolve` for one of the bundled files. */
 function identify(place: { filename: string; dirname: string; url: string }): unknown {
   const { resolve } = createRequire(place.filename);
   function resolveToUrl(specifier: string): string {

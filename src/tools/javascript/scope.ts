@@ -6,16 +6,16 @@ import type { Environment } from '../program.js';
 
 type Log = (message: string) => void;
 
-/** The `console` and `process` that a tool's own code sees. */
+/** A scope holds the `console` and `process` that a tool's own code sees. */
 export interface Scope {
   console: Console;
   process: NodeJS.Process;
   /** Runs a call, sending what it prints to `log`. `mayPrint` is false for code that names no way to print. */
-  during<Result>(log: Log, mayPrint: boolean, call: () => Result): Result;
+  during<Value>(log: Log, mayPrint: boolean, call: () => Value): Value;
   close(): void;
 }
 
-/** The scope of tools that share the host's process, which keeps its own output and environment. */
+/** Tools in the host's process get this scope, so that the host keeps its own output and environment. */
 export class ToolScope implements Scope {
   readonly console: Console;
   readonly process: NodeJS.Process;
@@ -38,7 +38,7 @@ export class ToolScope implements Scope {
     });
   }
 
-  during<Result>(log: Log, mayPrint: boolean, call: () => Result): Result {
+  during<Value>(log: Log, mayPrint: boolean, call: () => Value): Value {
     this.relay.sendTo(log);
     // Following a call across `await` slows every promise in the process, so it is done only where it is needed.
     return mayPrint ? this.currentLog.run(log, call) : call();

@@ -20,8 +20,8 @@ export class SeedCopier {
   }
 }
 
-/** `structuredClone` for tools. The real one refuses the proxies that stand for a large seed. */
-export function cloneEvenViews(...args: Parameters<typeof structuredClone>): unknown {
+/** Tools get this as `structuredClone`, since the real one refuses the proxies that stand for a large seed. */
+export function cloneEvenProxies(...args: Parameters<typeof structuredClone>): unknown {
   try {
     return structuredClone(...args);
   } catch {

@@ -44,8 +44,8 @@ export function openWire({ baseUrl, fetch }: Channel): BatchWire {
       const clockAheadMs = Date.parse(response.headers.get('date') ?? '') - Date.now() || 0;
       const { data, has_more } = await replyWith<{ data: MessageBatch[]; has_more?: boolean }>('data', response);
       const oldest = data.at(-1);
-      const goesOn = has_more && oldest && new Date(oldest.created_at) >= since;
-      return { batches: data.map(batchFrom), next: goesOn ? oldest.id : undefined, clockAheadMs };
+      const hasMore = has_more && oldest && new Date(oldest.created_at) >= since;
+      return { batches: data.map(batchFrom), next: hasMore ? oldest.id : undefined, clockAheadMs };
     },
     async read(id) {
       return batchFrom(await replyWith<MessageBatch>('processing_status', await batches.retrieve(id).asResponse()));
@@ -59,7 +59,7 @@ export function openWire({ baseUrl, fetch }: Channel): BatchWire {
   };
 }
 
-/** A batch has one API version for all its requests, so one that needs the older version decides it. */
+/** A batch has one API version, so a single request that needs the older version decides for all. */
 function versionFor(lines: readonly string[]): Record<string, string> {
   for (const line of lines) {
     const headers = requestHeaders(JSON.parse(line).params);
@@ -76,9 +76,11 @@ function batchFrom(batch: MessageBatch): VendorBatch {
     createdAt: Date.parse(batch.created_at),
     count: processing + succeeded + errored + canceled + expired,
   };
-  // The counts of outcomes stay at 0 until the end.
+  // The counts of finished requests stay at 0 until the batch ends.
   if (status !== 'ended') return { ...known, state: 'open', detail: status, files: [] };
-  const detail = (canceled > 0 && 'canceled') || (expired > 0 && 'expired') || status;
+  let detail: string = status;
+  if (canceled > 0) detail = 'canceled';
+  else if (expired > 0) detail = 'expired';
   return { ...known, state: 'ended', detail, done: succeeded + errored, files: [id] };
 }
 

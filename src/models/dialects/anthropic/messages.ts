@@ -56,9 +56,8 @@ export function conversationOf({ messages, caching }: WireRequest): MessageParam
       is_error: resultOf.isError,
     } as const;
     const endsSharedPart = caching !== undefined && index === last;
-    ((conversation.at(-1) as MessageParam).content as ContentBlockParam[]).push(
-      endsSharedPart ? { ...result, ...CACHED } : result,
-    );
+    const results = (conversation.at(-1) as MessageParam).content as ContentBlockParam[];
+    results.push(endsSharedPart ? { ...result, ...CACHED } : result);
   }
   return conversation;
 }
@@ -74,7 +73,7 @@ function callsOf(turn: WireMessage): ContentBlockParam[] {
   return [...thoughts, ...blocksOf(turn), ...calls];
 }
 
-/** The API refuses a blank block and half a surrogate pair, so a cut may leave neither. */
+/** The API refuses a blank block and half a surrogate pair, so a cut must leave neither. */
 function sharedStart(text: string, characters: number): string {
   const cut = text.slice(0, characters);
   const start = cut.isWellFormed() ? cut : cut.slice(0, -1);

@@ -1,7 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../../base/json.js';
 import { alternativesOf, propertiesOf } from '../../schema/walk.js';
-import type { WireAnswer } from '../../types.js';
-import { type AnswerFormat, ModelError, type Reply, type Usage } from '../../types.js';
+import { type AnswerFormat, ModelError, type Reply, type Usage, type WireAnswer } from '../../types.js';
 import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 
 const REPLY_FIELDS = ['text', 'usage', 'finish'];
@@ -22,7 +21,7 @@ export function readReply(returned: Json | undefined, format: AnswerFormat, hasT
   return { text, finish: 'complete', usage: usageOf(undefined) };
 }
 
-/** An object with only a reply's fields is one, unless the schema asks for an answer with those very fields. */
+/** An object with only a reply's fields is a reply, unless the schema asks for an answer with those very fields. */
 function isReply(returned: JsonObject, format: AnswerFormat): boolean {
   const names = Object.keys(returned);
   if (!names.every((name) => REPLY_FIELDS.includes(name))) return false;

@@ -16,16 +16,16 @@ class SourceFile:
         self.path = path
         self.source = ""
         self.problem = None
-        self.tree = ast.parse("")
+        self.syntax = ast.parse("")
         try:
             with open(path, "rb") as file:
                 self.source = importlib.util.decode_source(file.read())
-            self.tree = ast.parse(self.source, path)
+            self.syntax = ast.parse(self.source, path)
         except SyntaxError as error:
             self.fail(f"Syntax error: {error.msg}.", error.lineno, error.offset)
         except (OSError, ValueError) as error:
             self.fail(f"The file cannot be read: {error}.")
-        self.imports = list(imported_names(self.tree))
+        self.imports = list(imported_names(self.syntax))
 
     def fail(self, message, line=None, column=None):
         location = {"file": self.path, "line": line or 1, "column": max(column or 1, 1)}
@@ -45,7 +45,7 @@ class Project:
         return self.read_files[path]
 
     def search_path(self, path):
-        """The file's folder, those above it up to its tool folder's parent, the other tool folders, the root."""
+        """Lists the file's folder, those above it up to its tool folder's parent, the other tool folders, the root."""
         home = next((folder for folder in self.folders if is_within(path, folder)), os.path.dirname(path))
         chain = [os.path.dirname(path)]
         while is_within(chain[-1], home) and os.path.dirname(chain[-1]) != chain[-1]:
@@ -62,7 +62,7 @@ class Project:
         return found
 
     def locate(self, importer, level, parts, search_path):
-        """The local files that one import runs."""
+        """Returns the local files that one import runs."""
         if level > 0:
             base = os.path.normpath(os.path.join(os.path.dirname(importer.path), *[os.pardir] * (level - 1)))
             return module_files(base, parts)
@@ -72,7 +72,7 @@ class Project:
                 return files
         if "sys.path" not in importer.source:
             return []
-        # The file extends the search path itself, so any file of that name may be the one.
+        # The file extends the search path itself, so any file of that name may be the one imported.
         return [path for path in self.files if os.path.basename(path) == parts[-1] + ".py"]
 
 
@@ -92,9 +92,9 @@ def module_files(base, parts):
     return files
 
 
-def imported_names(tree):
+def imported_names(syntax):
     """Yields the number of leading dots and the parts of each name that may be a module."""
-    for node in ast.walk(tree):
+    for node in ast.walk(syntax):
         if isinstance(node, ast.Import):
             for alias in node.names:
                 yield 0, alias.name.split(".")
@@ -110,7 +110,7 @@ def imported_names(tree):
 
 
 def last_name(node):
-    """`udf_tool` for `udf_tool`, `udf_tool(...)` and `agent_actions.udf_tool`."""
+    """Returns `udf_tool` for `udf_tool`, `udf_tool(...)` and `agent_actions.udf_tool`."""
     if isinstance(node, ast.Call):
         return last_name(node.func)
     return getattr(node, "attr", None) or getattr(node, "id", None)
@@ -128,7 +128,7 @@ def top_level(statements):
 def functions_of(file):
     decorators = set(DECORATORS)
     functions = {}
-    for node in top_level(file.tree.body):
+    for node in top_level(file.syntax.body):
         if isinstance(node, ast.ImportFrom):
             decorators.update(alias.asname for alias in node.names if alias.name in DECORATORS and alias.asname)
         elif isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef)):
@@ -154,7 +154,7 @@ def describe(file, node, name, decorators, docstring):
 
 
 def outline(node):
-    """Like `ast.dump`, but without the empty fields in which versions of Python differ."""
+    """Works like `ast.dump`, but omits the empty fields in which versions of Python differ."""
     if isinstance(node, ast.AST):
         fields = [(name, outline(value)) for name, value in ast.iter_fields(node) if value not in (None, [])]
         return type(node).__name__, fields
@@ -170,7 +170,7 @@ def main():
     for path, file in project.read_files.items():
         files[path] = {
             "source": file.source,
-            "hash": hashlib.sha256(ascii(outline(file.tree)).encode()).hexdigest(),
+            "hash": hashlib.sha256(ascii(outline(file.syntax)).encode()).hexdigest(),
             "problem": file.problem,
             "functions": functions_of(file),
             "searchPath": project.search_path(path),
