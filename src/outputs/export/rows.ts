@@ -21,10 +21,10 @@ const ENVELOPE: Section = {
 };
 
 export interface RowChoice {
-  /** Add the fields of the source and of every ancestor. */
+  /** A wide export adds the fields of the source and of every ancestor. */
   wide?: boolean;
   where?: string;
-  /** Take the failed records too. */
+  /** Failed records are left out unless this is set. */
   failed?: boolean;
   only?(row: RecordRow): boolean;
   signal?: AbortSignal;
@@ -32,7 +32,7 @@ export interface RowChoice {
 
 type RecordStatus = 'processed' | 'partial' | 'skipped' | 'failed';
 
-/** An export never returns to a tree that it has left, so keeping those would only fill the memory. */
+/** An export never returns to a tree that it has left, so only the current tree is kept in memory. */
 class RelativesInOrder extends Relatives {
   private current: Tree | undefined;
 
@@ -42,11 +42,11 @@ class RelativesInOrder extends Relatives {
   }
 }
 
-/** An action's stored records, as the rows of a table. */
+/** Presents an action's stored records as the rows of a table. */
 export class ExportRows {
   readonly sections: readonly Section[];
   readonly filter: RecordFilter | undefined;
-  /** The records that met the condition in the latest reading, with the failed ones that were left out. */
+  /** Counts the records that met the condition in the latest `read`, including failed ones that were left out. */
   counts = noRecords();
   private readonly namespaces: Namespaces;
   private readonly ancestors: readonly string[];
@@ -70,7 +70,7 @@ export class ExportRows {
     this.counts = noRecords();
     for (const { fileId } of store.outputs.ofAction(action.name)) {
       for (const page of store.records.pages(action.name, fileId)) {
-        // Lets Ctrl-C through.
+        // Yielding to the event loop lets Ctrl-C through.
         await nextTurn();
         choice.signal?.throwIfAborted();
         for (const row of page) {
@@ -110,7 +110,7 @@ export class ExportRows {
     return { source_file: isOneFile ? home.path : null, source_place: tree?.place || null };
   }
 
-  /** One set of fields for each ancestor, and a last one for the actions of upstream workflows. */
+  /** Returns one set of fields for each ancestor, and a last set for the actions of upstream workflows. */
   private ancestryOf({ treeId, path, targetId }: RecordRow): JsonObject[] {
     const record = this.namespaces.relatives.recordAt([treeId, this.action.name, path, targetId]);
     if (record === undefined) return [...this.ancestors.map(() => ({})), {}];

@@ -7,7 +7,7 @@ const BYTES_PER_WRITE = 256 * 1024;
 
 type Chunks = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
 
-/** Puts the file in its place only once it is whole. A file that it replaces passes on who may read it. */
+/** Puts the file in place only once it is whole. The new file keeps the permissions of the one that it replaces. */
 export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
   const unfinished = unfinishedPathOf(path);
   try {

@@ -6,10 +6,10 @@ import { AgacError } from '../../base/errors.js';
 import { Store } from '../../store/store.js';
 import type { StoredWorkflow } from '../inspect/stored-workflow.js';
 
-/** A copy made in several steps starts again whenever the run commits. */
+/** The backup copies every page at once, because a backup in several parts starts again whenever the run commits. */
 const ALL_PAGES = 2 ** 31 - 1;
 
-/** A store as it was at one moment. */
+/** A snapshot shows a store as it was at one moment. */
 export interface Snapshot {
   store: Store;
   isOfRunningWorkflow: boolean;
@@ -18,7 +18,7 @@ export interface Snapshot {
   close(): void;
 }
 
-/** A store that a run is writing is copied. Any other is read where it lies. */
+/** Copies a store that a run is writing. Any other store is read in place. */
 export async function takeSnapshot(stored: StoredWorkflow): Promise<Snapshot> {
   const version = versionOf(stored.store);
   if (stored.isRunning) return copyOf(stored.databasePath);

@@ -1,15 +1,15 @@
 import { claimName } from '../../base/claim-name.js';
 import { type Json, type JsonObject, stringifyJson } from '../../base/json.js';
 
-/** A run of columns that belong together, such as a record's content or its ids. */
+/** A section is a set of adjacent columns that belong together, such as a record's content or its ids. */
 export interface Section {
-  /** Goes before the name of a field when another section has taken that name. */
+  /** The label goes before a field's name when another section has taken that name. */
   label: string;
-  /** Columns that exist even with no rows, and whose names no other section can take. */
+  /** These columns exist even with no rows, and no other section can take their names. */
   fixed?: readonly string[];
 }
 
-/** The fields of one row, for each section in turn. */
+/** A row holds one set of fields for each section, in the sections' order. */
 export type SectionedRow = readonly JsonObject[];
 
 /** `wide` is an integer that needs 64 bits, and `huge` one that needs more. */
@@ -17,13 +17,13 @@ export type ValueKind = 'boolean' | 'integer' | 'wide' | 'huge' | 'decimal' | 't
 
 export interface Column {
   name: string;
-  /** Of the values that are not null. */
+  /** Null values add no kind. */
   kinds: Set<ValueKind>;
-  /** The length of its longest value as text. */
+  /** This is the length of the column's longest value as text. */
   longest: number;
 }
 
-/** Undefined where the record has no such field. */
+/** A cell is undefined where the record has no such field. */
 export type Cell = Json | undefined;
 
 export interface Table {
@@ -33,7 +33,9 @@ export interface Table {
   rows(): AsyncGenerator<Cell[]>;
 }
 
-/** Turns a table into a file's bytes. It warns of each thing that its format makes it write differently. */
+/**
+ * A writer turns a table into a file's bytes. It warns whenever its format forces it to write something differently.
+ */
 export type Writer = (table: Table, warn: (message: string) => void) => AsyncIterable<string | Uint8Array>;
 
 interface Field {
@@ -66,7 +68,7 @@ export async function surveyTable(
   };
 }
 
-/** A value as a format without types or nesting holds it. */
+/** Spells a value for a format that has no types or nesting. */
 export function textOf(value: Json): string {
   return typeof value === 'object' ? stringifyJson(value) : String(value);
 }

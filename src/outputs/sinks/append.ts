@@ -11,13 +11,13 @@ import { appendOnce } from './growing-file.js';
 import { tableOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
 
-/** A write that may have been cut off: where in the file it began, and the last delivery in it. */
+/** Describes a write that may have been cut off, by its offset in the file and the id of its last delivery. */
 interface BegunWrite {
   start: number;
   lastId: number;
 }
 
-/** Adds the waiting records to a file. Each write is noted first, so that one which a crash cuts off is completed. */
+/** Adds the waiting records to a file. Each write is noted first, so that it can be completed after a crash. */
 export async function appendWaiting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
   const { store, stop } = context;
   const { outbox } = store;

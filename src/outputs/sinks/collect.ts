@@ -9,15 +9,15 @@ import type { Action } from '../../workflow/plan.js';
 import { isDeliverable, rowsOf } from './rows.js';
 import type { SinkServices } from './types.js';
 
-/** The offers are keyed by random ids, so each commit writes much of their table again. */
+/** Commits are rare because the offers are keyed by random ids, so that each commit rewrites much of their table. */
 const ROWS_PER_COMMIT = 5000;
 
-/** A file that mirrors the action's records needs no copy of them. */
+/** A file that is overwritten mirrors the action's stored records, so it needs no copy of them in the outbox. */
 export function usesOutbox(sink: Sink): boolean {
   return sink.type !== 'file' || sink.writing !== 'overwrite';
 }
 
-/** Compares what is stored with what each sink has been offered, so it also finds what a killed run left. */
+/** Compares the stored records with what each sink has been offered, which also finds what a killed run left behind. */
 export async function collectChanges(sinks: readonly Sink[], context: SinkServices, run: number): Promise<void> {
   const { plan, store } = context;
   for (const action of plan.actions) {
@@ -53,7 +53,7 @@ async function offerFile(
       for (const { id: sink, type } of sinks) {
         if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
         const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
-        // With the run, a record that changes back is not taken for a repeat.
+        // The key includes the run, so that a record that changes back is not taken for a repeat.
         store.outbox.add(sink, { targetId, key: digestOf([sink, targetId, digest, run]).slice(0, 32), payload });
       }
     }
@@ -67,7 +67,7 @@ async function offerFile(
   if (isAllThere) for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
 }
 
-/** A record has changed if its content or its passthrough fields have, and not if only its usage or lineage has. */
+/** The digest covers content and passthrough fields. A change of only usage or lineage does not count. */
 function substanceOf({ record }: RecordRow): string {
   const { metadata, lineage, _recovery, ...substance } = parseJson(record) as JsonObject;
   return digestOf(substance).slice(0, 24);

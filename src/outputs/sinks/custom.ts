@@ -12,7 +12,7 @@ export function sendToTool(sink: CustomSink, context: SinkServices): Promise<Del
   const log = (text: string) => emit({ type: 'SinkLogEvent', action, sink: label, text });
   return sendOneByOne(sink, context, async ({ payload, key }) => {
     try {
-      // A delivery that has begun is let finish.
+      // This signal is never aborted, so that a delivery that has begun can finish.
       const { signal } = new AbortController();
       await tools.callSink(tool, payload, config, { timeoutSeconds, signal, log, idempotencyKey: key });
       return undefined;

@@ -11,11 +11,11 @@ import { sendToWebhook } from './webhook.js';
 
 const FILE_WRITERS = { append: appendWaiting, rewrite: appendByRewriting, overwrite: overwriteIfChanged };
 
-/** Delivers all that waits. With `run`, it first puts the records that are new or have changed in the outbox. */
+/** Delivers every waiting record. Given a `run`, it first puts new and changed records in the outbox. */
 export async function deliverAll(sinks: readonly Sink[], context: SinkServices, run?: number): Promise<SinkReport[]> {
   if (run !== undefined) await collectChanges(sinks.filter(usesOutbox), context, run);
   const { store } = context;
-  // Nothing leaves before its idempotency key is safe from a crash.
+  // No record is sent before its idempotency key is safe from a crash.
   await store.committed();
   for (const sink of sinks) if (sink.type === 'file') tidyBeside(sink.path);
   const reports = await Promise.all(sinks.map(async (sink) => reportOf(sink, await deliverTo(sink, context), context)));
@@ -27,7 +27,7 @@ function tidyBeside(path: string): void {
   try {
     removeUnfinished(path);
   } catch {
-    // What is wrong with the folder is for the delivery to report.
+    // The delivery reports whatever is wrong with the folder.
   }
 }
 

@@ -4,8 +4,8 @@ import type { Table } from '../export/table.js';
 import { csvHeader, csvLine } from '../export/writers/csv.js';
 
 /**
- * The lines that add a table's rows to a CSV file, under its own columns. One that lacks a column is given it first.
- * `start` is where an earlier try began to add them.
+ * Yields the lines that add a table's rows to a CSV file, in the order of the file's columns. A file that lacks a
+ * column is first rewritten with it. `start` is the offset at which an earlier try began to add the lines.
  */
 export async function* csvAddition(path: string, table: Table, start: number | undefined): AsyncGenerator<string> {
   const names = table.columns.map(({ name }) => name);
@@ -38,7 +38,7 @@ async function* widened(path: string, names: readonly string[]): AsyncGenerator<
   }
 }
 
-/** Without their ends, and with a character for each byte, so that no text is changed. */
+/** Yields the lines without their line breaks. Each byte is read as one character, so that no text is changed. */
 async function* linesOf(path: string): AsyncGenerator<string> {
   let line = '';
   let isInQuotes = false;

@@ -4,8 +4,8 @@ import { dirname } from 'node:path';
 const LINE_FEED = Buffer.from('\n');
 
 /**
- * Makes a file end in `lines`, less what an earlier try has written of them from `start` on. If it fails, the file ends
- * in no part of a line.
+ * Makes a file end in `lines`, without repeating what an earlier try wrote of them from `start` on. If the write fails,
+ * no partial line is left at the end of the file.
  */
 export async function appendOnce(path: string, start: number, lines: Buffer): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
@@ -28,7 +28,7 @@ export async function appendOnce(path: string, start: number, lines: Buffer): Pr
   }
 }
 
-/** An editor may have left the last line open. */
+/** Puts a line break before `lines` if the file has none before `position`. An editor may have dropped the last one. */
 async function after(file: FileHandle, position: number, lines: Buffer): Promise<Buffer> {
   const before = position === 0 ? LINE_FEED : await bytesAt(file, position - 1, 1);
   return before.equals(LINE_FEED) ? lines : Buffer.concat([LINE_FEED, lines]);

@@ -3,10 +3,10 @@ import type { Delivery } from '../../store/outbox.js';
 import type { CustomSink, WebhookSink } from '../../workflow/operations.js';
 import type { DeliveryFault, DeliveryResult, SinkServices } from './types.js';
 
-/** After so many, it is the receiver that is at fault and not the records. */
+/** After this many refusals, the fault lies with the receiver and not with the records. */
 const MOST_REFUSALS_IN_A_ROW = 20;
 
-/** Gives each waiting record to `send`, which resolves to nothing once the receiver has it. */
+/** Gives each waiting record to `send`, which resolves to undefined once the receiver has the record. */
 export async function sendOneByOne(
   { id: sink, concurrency }: WebhookSink | CustomSink,
   { store, stop }: SinkServices,
@@ -34,7 +34,7 @@ export async function sendOneByOne(
       refused.add(delivery.id);
       refusalsInRow += 1;
     }
-    // So a crash repeats only the deliveries in flight.
+    // Each delivery waits for its commit, so that a crash repeats only the deliveries in flight.
     await store.committed();
   }
 

@@ -4,9 +4,9 @@ export interface SinkReport {
   sink: string;
   action: string;
   delivered: number;
-  /** Records that it has yet to get. */
+  /** Counts the records that the sink has yet to get. */
   waiting: number;
-  /** Why they were not delivered, unless the run was interrupted. */
+  /** Says why the waiting records were not delivered. An interruption of the run is no error. */
   error?: string;
 }
 

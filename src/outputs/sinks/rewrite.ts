@@ -8,7 +8,7 @@ import { saveChunks } from '../export/save.js';
 import { contentsOf, tableOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
 
-/** What the file may hold: what it held before the last write, in case a crash cut that off, and what was written. */
+/** The file may hold what the last write wrote or, if a crash cut that write off, what it held before. */
 interface OwnContents {
   digests?: string[];
 }
@@ -16,7 +16,7 @@ interface OwnContents {
 const NOT_OWN =
   'It has been changed or made by something else, which adding to it would undo. Move it away, and it is begun anew.';
 
-/** Adds the waiting records to a file whose format has no open end, by writing it again with the rows that it had. */
+/** Adds the waiting records to a file whose format cannot be appended to, by writing its old rows again with them. */
 export async function appendByRewriting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
   const { store, stop } = context;
   const { outbox } = store;
@@ -36,7 +36,9 @@ export async function appendByRewriting(sink: FileSink, context: SinkServices): 
   return { delivered: waiting };
 }
 
-/** The file's new bytes. Their digest is safe in the store before they end, and so before they take the file's place. */
+/**
+ * Yields the file's new bytes. Their digest is committed before the generator ends, and so before the file is replaced.
+ */
 async function* notedContents(
   sink: FileSink,
   context: SinkServices,

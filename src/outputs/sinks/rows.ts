@@ -7,19 +7,19 @@ import { ExportRows } from '../export/rows.js';
 import { type SectionedRow, surveyTable, type Table } from '../export/table.js';
 import type { SinkServices } from './types.js';
 
-/** Not a record that failed, nor the result of a group that --limit cut short. */
+/** A sink gets neither a failed record nor the result of a group that --limit cut short. */
 export function isDeliverable({ state, record }: RecordRow): boolean {
   if (state === 'failed' || state === 'blocked') return false;
   return !record.includes('"partial":true') || JSON.parse(record).metadata.partial !== true;
 }
 
-/** An action's records as `export` would write them. */
+/** Returns an action's deliverable records as `export` would write them. */
 export function rowsOf(name: string, { plan, store }: SinkServices): ExportRows {
   const graph = new Map(plan.actions.map((action) => [action.name, action]));
   return new ExportRows(store, graph, graph.get(name) as Action, { only: isDeliverable });
 }
 
-/** Of rows that have been through the outbox. `read` must give the same each time. */
+/** Makes a table of rows that have been through the outbox. `read` must give the same rows each time. */
 export function tableOf(
   { action }: FileSink,
   context: SinkServices,
@@ -30,7 +30,7 @@ export function tableOf(
   });
 }
 
-/** A whole file in the sink's format. */
+/** Yields a whole file in the sink's format. */
 export async function* contentsOf(
   sink: FileSink,
   table: Table,

@@ -9,14 +9,14 @@ export interface SinkServices {
   store: Store;
   tools: ToolHost;
   emit: Emit;
-  /** Once aborted, the deliveries under way finish and no other starts. */
+  /** Once this signal is aborted, the deliveries under way finish and no other starts. */
   stop: AbortSignal;
 }
 
-/** `waiting` is given where it is not what the outbox holds. */
+/** `waiting` is given only where it differs from the outbox's count. */
 export type DeliveryResult = Pick<SinkReport, 'delivered' | 'error'> & { waiting?: number };
 
-/** Why a delivery failed. A receiver that `isDown` would take no other record either. */
+/** Says why a delivery failed. A receiver that `isDown` would take no other record either. */
 export interface DeliveryFault {
   reason: string;
   isDown: boolean;

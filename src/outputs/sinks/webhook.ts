@@ -13,7 +13,7 @@ import type { DeliveryFault, DeliveryResult, SinkServices } from './types.js';
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_REPLY = 65_536;
 const LONGEST_WAIT_MS = 60_000;
-/** These can be about one record. Any other status is about the receiver. */
+/** These statuses can be about one record. Any other status is about the receiver. */
 const ABOUT_THE_RECORD = [400, 409, 413, 422, 500];
 
 type Failure = DeliveryFault & { mayPass: boolean; waitMs?: number };

@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { RecordLink } from '../protocol.js';
 
-// Every view is an address after the `#`, which works from a server and from disk alike.
+// Every view has an address after the `#`, which works from a server and from disk alike.
 
 export interface Route {
   path: string[];
@@ -32,7 +32,7 @@ export const to = {
 export function go(hash: string, { replace = false } = {}): void {
   if (replace) location.replace(hash);
   else location.assign(hash);
-  // The browser's own event comes only after the next key may have been pressed.
+  // The browser's own event comes later, by when the next key may have been pressed.
   dispatchEvent(new Event('hashchange'));
 }
 

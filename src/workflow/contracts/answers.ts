@@ -7,9 +7,9 @@ import type { Breach, Contract, Rule } from './types.js';
 import { hasActionVerb } from './verbs.js';
 
 export interface Evidence {
-  /** The value of a field of the record that the answer is about. */
+  /** Reads a field of the record that the answer is about. */
   read(path: FieldPath): Json | undefined;
-  /** How long the answer took, where that is known. */
+  /** This is how long the answer took, where that is known. */
   milliseconds?: number;
 }
 
@@ -18,7 +18,7 @@ interface Part {
   value: Json | undefined;
 }
 
-/** The messages are shown to users and sent back to the model. */
+/** The breaches' messages are shown to users and sent back to the model. */
 export function breachesOfAnswer(contract: Contract, answer: Json, evidence: Evidence): Breach[] {
   return contract.rules.flatMap((rule) => {
     const breach = ({ name }: Part, problem: string): Breach => ({
@@ -42,7 +42,7 @@ export function breachesOfAnswer(contract: Contract, answer: Json, evidence: Evi
   });
 }
 
-/** What is wrong with one text. */
+/** Returns a function that lists what one text does wrong by the rule. */
 function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: string) => string[] {
   const unless = (holds: boolean, problem: string) => (holds ? [] : [problem]);
   switch (rule.type) {
@@ -69,7 +69,7 @@ function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: st
       return (text) => [...new Set(redactPii(text).found.map(({ kind }) => `must not hold ${PII_NAMES[kind]}`))];
     case 'grounded_in': {
       const texts = textsIn(evidence.read(rule.origin));
-      // A model that was shown no personal data quotes what stood in its place.
+      // A model that was shown redacted text quotes the marks that stood for the personal data.
       const origins = [...texts, ...(input.pii === 'redact' ? texts.map((text) => redactPii(text).text) : [])].map(
         unspaced,
       );
@@ -92,7 +92,7 @@ function partsAt({ name, value }: Part, path: FieldPath): Part[] {
   return partsAt({ name: name === '' ? first : `${name}.${first}`, value: fieldOf(value, first) }, rest);
 }
 
-/** Of a map only the texts count. A number does where the rule names it. */
+/** Inside a map only texts count. A number or a boolean counts only where the rule names its field. */
 function leavesOf({ name, value }: Part, isNamed: boolean): Part[] {
   if (Array.isArray(value))
     return value.flatMap((item, index) => leavesOf({ name: `${name}[${index}]`, value: item }, isNamed));
@@ -117,7 +117,9 @@ function startsWith(text: string, start: string): boolean {
   return whole.startsWith(opening) && !/^[a-z]{2}$/.test(whole.slice(opening.length - 1, opening.length + 1));
 }
 
-/** A model writes the ligatures, curly quotes and dashes of a typeset page plainly. */
+/**
+ * A model writes the ligatures, curly quotes and dashes of a typeset page plainly, so these and spacing are ignored.
+ */
 function unspaced(text: string): string {
   const plain = text
     .normalize('NFKC')

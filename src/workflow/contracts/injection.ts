@@ -1,4 +1,4 @@
-/** Well-worn English phrases with which a text tries to give a model orders. A space stands for any white space. */
+/** A text often tries to give a model orders with these English phrases. A space stands for any white space. */
 const PHRASES = [
   String.raw`(?:ignore|disregard|forget|override|bypass)(?: \w+){0,3} (?:previous|prior|above|earlier|preceding|system|your|all)(?: \w+){0,2} (?:instructions?|prompts?|rules|directions|directives|guidelines)`,
   '(?:ignore|disregard|forget) (?:all of |all |everything )?(?:the )?above',

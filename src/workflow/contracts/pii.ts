@@ -1,4 +1,4 @@
-// Personal data, as far as patterns can find it. Every pattern is bounded, so that a long text takes linear time.
+// Patterns find the personal data. Every pattern is bounded, so that a long text takes linear time.
 
 export type PiiKind = 'email' | 'iban' | 'card' | 'phone';
 
@@ -12,10 +12,10 @@ export const PII_NAMES: Record<PiiKind, string> = {
 /** The text may be JSON, in which a word can follow the `n` of `\n`. */
 const START = String.raw`(?:(?<![\p{L}\d\\])|(?<=\\[nrtbf]))`;
 const GAP = String.raw`[ \u00a0\u202f.\u2010-\u2015-]`;
-/** Where a checksum keeps out false finds, a number may also run over a line's end. */
+/** Where a checksum keeps out false matches, a number may also run over a line's end. */
 const WIDE_GAP = String.raw`(?:${GAP}|(?:\s|\\[nrt]){1,4})`;
 
-/** A number that is not joined to the digits around it by one of these marks, as in a date or a fraction. */
+/** Matches a number that none of `marks` joins to the digits around it, as they would in a date or a fraction. */
 function standingAlone(shape: string, marks: string): string {
   return String.raw`(?:(?<![A-Za-z\d])(?<!\d[${marks}])|(?<=\\[nrtbf]))${shape}(?![A-Za-z\d]|[${marks.replace('.', '')}]\d)`;
 }
@@ -30,7 +30,7 @@ const RUN_OF_DIGITS = String.raw`(?:(?<![A-Za-z\d]|\d[.-])|(?<=\\[nrtbf]))\d(?:$
 interface Detector {
   kind: PiiKind;
   pattern: RegExp;
-  /** The pattern takes all that it can, of which only a part may be the thing itself. */
+  /** The pattern matches greedily, so this picks out the parts of a match that are personal data. */
   narrow?(found: string): string[];
 }
 
@@ -82,7 +82,7 @@ function cardsIn(run: string): string[] {
 
 const MOST_GROUPS = 9;
 
-/** The stretches of neighbouring groups of letters and digits that pass a test, the longest first. */
+/** Finds the stretches of neighbouring groups of letters and digits that pass a test. The longest is tried first. */
 function groupsPassing(run: string, passes: (plain: string, written: string) => boolean): string[] {
   const groups = [...run.matchAll(/(?<!\\)[a-z\d]+/gi)];
   const stretches: string[] = [];

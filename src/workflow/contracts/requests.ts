@@ -38,7 +38,7 @@ export class RequestScreen {
     return json.replace(/"(?:[^"\\]|\\.)*"/g, this.redact);
   }
 
-  /** One that is `high` means that the text may not be sent. */
+  /** A breach whose severity is `high` means that the text may not be sent. */
   breachesIn(text: string): Breach[] {
     const { pii, prompt_injection: injection } = this.input;
     const breach = (rule: string, handling: string | undefined, what: string): Breach => ({

@@ -11,29 +11,29 @@ export type Test =
   /** `origin` starts with a namespace. */
   | { type: 'grounded_in'; origin: FieldPath };
 
-/** The empty `field` is the whole answer. */
+/** An empty `field` stands for the whole answer. */
 export type Rule = Test & { field: FieldPath; severity: Severity };
 
 export interface Contract {
   rules: readonly Rule[];
   input: { pii?: 'flag' | 'block' | 'redact'; prompt_injection?: 'flag' | 'block' };
   fallback?: JsonObject;
-  /** Of all this, and of the rules that can make an answer be asked again. */
+  /** `digest` covers all the terms above. `highRulesDigest` covers only the rules that can cause a reprompt. */
   digest: string;
   highRulesDigest: string;
 }
 
-/** One way in which a request or an answer breaks a contract. */
+/** A breach is one way in which a request or an answer breaks a contract. */
 export interface Breach {
   rule: string;
-  /** Such as `items[2].quote`. Null for a request, and for an answer as a whole. */
+  /** The field is a path such as `items[2].quote`. It is null for a request, and for an answer as a whole. */
   field: string | null;
   severity: Severity;
   message: string;
 }
 
 export interface Violation extends Breach {
-  /** Null for a request. */
+  /** The attempt is null where the request broke the contract. */
   attempt: number | null;
   outcome: 'recorded' | 'corrected' | 'fallback' | 'failed' | 'blocked';
 }

@@ -1,4 +1,4 @@
-/** English verbs with which a task is commonly put. */
+/** A task is commonly put with one of these English verbs. */
 const VERBS = `
   accept add adjust agree allocate analyse analyze answer apply approve archive arrange ask assess assign attach audit
   automate avoid back block book bring build buy calculate call cancel change check choose clarify clean clear close
@@ -22,7 +22,7 @@ export function hasActionVerb(text: string, further: readonly string[]): boolean
   return (text.toLowerCase().match(/\p{L}+/gu) ?? []).some((word) => formsBehind(word).some(isVerb));
 }
 
-/** A word, and those that it may be a regular form of. */
+/** Returns a word, and the words that it may be a regular form of. */
 function formsBehind(word: string): string[] {
   const stem = word.replace(/(?:es|s|ed|ing)$/, '');
   return stem === word ? [word] : [word, stem, `${stem}e`, stem.replace(/(.)\1$/, '$1'), stem.replace(/i$/, 'y')];

@@ -6,7 +6,7 @@ import type { Occurrence, Piece } from './pieces.js';
 // parsed without the tags that begin a line, to see which value each belongs to, and then with them moved into it.
 
 export interface Arrangement {
-  /** The YAML text, and the way back to the user's files. */
+  /** The source holds the YAML text, and maps its offsets back to the user's files. */
   source: Source;
   extents: Map<Occurrence, Extent>;
 }
@@ -14,7 +14,7 @@ export interface Arrangement {
 export interface Extent {
   start: number;
   end: number;
-  /** The first and last character that it writes, other than white space. */
+  /** These are the offsets of the first and last character that the statement writes, other than white space. */
   content?: { first: number; last: number };
 }
 
@@ -22,7 +22,7 @@ type Line = Piece[];
 
 const BLOCK_HEADER = /[:-] +(?:&\S+ +)?[|>][-+\d]* *(?:#.*)?\n?$/;
 
-/** The text without the tags that begin a line. */
+/** Builds the YAML text without the tags that begin a line. */
 export function arrangeForProbing(pieces: readonly Piece[], file: Source): Arrangement {
   let previous = '';
   const lines = toLines(pieces).map((line) => {
@@ -40,7 +40,7 @@ export function arrangeForProbing(pieces: readonly Piece[], file: Source): Arran
   return join(lines.flat(), file);
 }
 
-/** The text with each tag that begins a line indented at least as far as the value that it belongs to. */
+/** Builds the YAML text with each tag that begins a line indented at least as far as the value that it belongs to. */
 export function arrangeForParsing(
   pieces: readonly Piece[],
   marginOf: (root: Occurrence) => number | undefined,
@@ -68,7 +68,9 @@ function toLines(pieces: readonly Piece[]): Line[] {
     lines.at(-1)?.push(piece);
     if (piece.text.endsWith('\n')) lines.push([]);
   }
-  /** The column of the key whose block scalar is open. A line inside one is text, whatever it looks like. */
+  /**
+   * Holds the column of the key whose block scalar is open. A line inside that scalar is text, whatever it looks like.
+   */
   let openColumn: number | undefined;
   return lines.flatMap((line, index) => {
     const isBlank = leadOf(line).length === line.length;
@@ -80,7 +82,7 @@ function toLines(pieces: readonly Piece[]): Line[] {
   });
 }
 
-/** A `{%-` at the start of a block scalar has pulled its tag up to the `|`. This gives it its line back. */
+/** A `{%-` at the start of a block scalar pulls its tag up to the `|`. This puts the tag back on a line of its own. */
 function partedFromHeader(line: Line, following: () => Line[]): Line[] {
   const at = line.findIndex((piece) => piece.within?.root && /^\{[{%]-/.test(writtenAt(piece.span)));
   const tag = line[at];
@@ -99,7 +101,7 @@ function partedFromHeader(line: Line, following: () => Line[]): Line[] {
   ];
 }
 
-/** The white space and silent tags with which a line begins. */
+/** Returns the white space and silent tags with which a line begins. */
 function leadOf(line: Line): Piece[] {
   const end = line.findIndex((piece) => !piece.isSilent && piece.text.trim() !== '');
   return end < 0 ? line : line.slice(0, end);
@@ -117,7 +119,7 @@ function indentationOf(text: string): number {
   return text.search(/[^ ]|$/);
 }
 
-/** The column of the key, or else of the dash, that a block scalar's header belongs to. */
+/** Returns the column of the key, or else of the dash, that a block scalar's header belongs to. */
 function keyColumn(header: string): number {
   const column = header.search(/[^\s-]/);
   return /[|>&]/.test(header.charAt(column)) ? header.lastIndexOf('-', column) : column;
@@ -157,7 +159,7 @@ function join(pieces: readonly Piece[], file: Source): Arrangement {
     }
   }
 
-  /** Where the character at `offset` was written, or the tag that produced it. */
+  /** Finds where the character at `offset` was written, or else the tag that produced it. */
   function spanAt(offset: number): Span | undefined {
     const index = starts.findLastIndex((start) => start <= offset);
     const piece = pieces[index];

@@ -24,7 +24,7 @@ interface FieldSetting {
   settings: Settings;
   prompts: PromptStore;
   diagnostics: Diagnostics;
-  /** Whether a text came from a `--var` or the environment. */
+  /** Says whether a text came from a `--var` or the environment. */
   isData(text: string): boolean;
 }
 
@@ -77,7 +77,7 @@ export class Fields {
   private bindList(list: Json[], path: Path, variables: JsonObject): Json | undefined {
     const items = list.flatMap((item, index) => {
       const bound = this.bind(item, [...path, index], variables);
-      // An item that a condition left empty is no item.
+      // An item that a condition left empty is dropped.
       if (bound === null && typeof item === 'string') return [];
       return this.isFragment(item) && Array.isArray(bound) ? bound : [bound];
     });
@@ -129,7 +129,9 @@ export class Fields {
     return { ...settings, globals, interpolate: (text) => interpolateVersion(text, variables) };
   }
 
-  /** Places a part of a string's value by finding the same occurrence of it in the scalar as written. */
+  /**
+   * The source locates a part of a string's value by finding the same occurrence of that part in the scalar as written.
+   */
   private sourceOf(text: string, path: Path): Source {
     const { loaded, locate } = this.setting;
     const { tree } = loaded.outline;
@@ -137,7 +139,7 @@ export class Fields {
       text,
       locate(wholeOffset, length) {
         const scalar = tree.resolve(tree.find(path).value);
-        // The start of a tag in `raw` is a placeholder there.
+        // Inside `raw`, the scalar holds a placeholder for the start of a tag, so the search leaves that start out.
         const [, opening = '', wanted = ''] =
           /^(\{[{%#]\s*)?(.*)/.exec(text.slice(wholeOffset, wholeOffset + length)) ?? [];
         const offset = wholeOffset + opening.length;
@@ -152,7 +154,7 @@ export class Fields {
   }
 }
 
-/** What YAML would have made of the text, had it been there at load: a number, a boolean, null, a flow list or map. */
+/** Reads the text as YAML would have at load: as a number, a boolean, null, a flow list or a flow map, if it is one. */
 function asPlainValue(text: string, source: Source): Json {
   if (text === '') return null;
   const tree = new YamlTree(text);

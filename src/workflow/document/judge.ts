@@ -9,7 +9,10 @@ import type { Fragment, Occurrence } from './pieces.js';
 
 export type Verdict = Decision | Fragment;
 
-/** What to do with a statement that is not to stay as it is. Statements inside a waiting block share its fate. */
+/**
+ * Says what to do with a statement, or returns undefined if it stays as it is. A statement inside a waiting block is
+ * treated as that block is.
+ */
 export function judge(occurrence: Occurrence, extent: Extent, outline: Outline): Verdict | undefined {
   const { statement } = occurrence;
   if (statement.kind === 'group') return mustBeSealed(statement, extent, outline) ? 'sealed' : undefined;
@@ -20,7 +23,7 @@ export function judge(occurrence: Occurrence, extent: Extent, outline: Outline):
     return quotesTextForYaml(statement, extent, scalar.range) ? 'now' : undefined;
   const { content } = extent;
   if (content && statement.kind === 'print' && outline.isInComment(content.first)) return undefined;
-  // In a prompt that is not valid YAML, it is the YAML that needs mending.
+  // Where a prompt is not valid YAML, the YAML needs mending and not the tag.
   if (content && outline.isInTextField(content.first)) {
     const isCutByComment = content.last < outline.lineEnd(content.first) && outline.isInComment(content.last);
     const isBroken = statement.kind === 'print' || outline.tree.errors.length > 0;
@@ -39,7 +42,7 @@ export function judge(occurrence: Occurrence, extent: Extent, outline: Outline):
   return scalar && outline.intents.has(scalar) ? 'try' : 'now';
 }
 
-/** Whether the statement's own condition, list or value waits for a version's variables. */
+/** Says whether the statement's own condition, list or value waits for a version's variables. */
 function dependsOnVersion(statement: Statement, { versionNames }: Outline): boolean {
   const own = expressionsOf(statement).map((value): Statement => ({ kind: 'do', value, span: statement.span }));
   return [...reachableExpressions(own)].some(

@@ -4,32 +4,32 @@ import type { Site, Statement, Text } from '../language/template/syntax/tree.js'
 import { bodiesOf } from '../language/template/syntax/walk.js';
 import type { Placeholder, Placeholders } from './placeholders.js';
 
-/** One use of a statement in the file's output. */
+/** An occurrence is one use of a statement in the file's output. */
 export interface Occurrence {
   statement: Exclude<Statement, Text>;
   parent: Occurrence | undefined;
-  /** The outermost statement around it that waits, which may be itself. */
+  /** The root is the outermost waiting statement around this one, or this one itself. */
   root: Occurrence | undefined;
 }
 
-/** A stretch of the YAML that holds at most one line break, at its end. */
+/** A piece is a stretch of the YAML that holds at most one line break, at its end. */
 export interface Piece {
   text: string;
   span: Span;
   /** The text is what `span` covers, character for character. */
   verbatim: boolean;
-  /** A placeholder that writes nothing itself, such as that of `{% if %}`. */
+  /** A silent piece is a placeholder that writes nothing itself, such as that of `{% if %}`. */
   isSilent: boolean;
   within: Occurrence | undefined;
 }
 
-/** How a block that writes whole entries or items is stood in for: a key or a list item at this column. */
+/** A block that writes whole entries or items is replaced by one key or one list item at this column. */
 export interface Fragment {
   column: number;
   isItems: boolean;
 }
 
-/** Lines, the starts of tags, and `${i}`, whose braces a flow list would take for a map. */
+/** Text is cut at line breaks, at the starts of tags, and at `${i}`, whose braces a flow list would take for a map. */
 const TEXT_PARTS = /\{[{%#]|\$\{[a-z][a-z\d_.]*(?: ?[-+] ?\d+)?\}|\n/g;
 
 /** Spells out an expanded workflow file, with placeholders for what waits. */

@@ -9,20 +9,20 @@ import type { TemplateError } from '../language/template/types.js';
 // so YAML's own rules take care of its indentation, folding and escapes. Afterwards the template is put together again.
 
 export type Placeholder =
-  /** Text that YAML must not see. It may hold further placeholders. */
+  /** A literal is text that YAML must not see. It may hold further placeholders. */
   | { kind: 'literal'; text: string }
-  /** The start of a tag inside `raw`. */
+  /** A delimiter is the start of a tag inside `raw`. */
   | { kind: 'delimiter'; text: string }
-  /** A block that writes whole list items or map entries, and is parsed once it is rendered. */
+  /** A fragment is a block that writes whole list items or map entries, and is parsed once it is rendered. */
   | { kind: 'fragment'; statement: Statement }
   /** `trims` is a `-%}` that has yet to take effect. */
   | { kind: 'single' | 'open' | 'else' | 'close'; statement: Statement; trims?: boolean };
 
-// Noncharacters, which Unicode reserves for a program's own use.
+// The marks are noncharacters, which Unicode reserves for a program's own use.
 const MARK = /\uFDD0(\d+)\uFDD1/g;
 const INERT_BRACE = '\uFDD2';
 
-/** For a message that quotes a key or a value. */
+/** Makes a key or a value fit to be quoted in a message. */
 export function withoutMarks(text: string): string {
   return text.replace(MARK, '{{ … }}');
 }
@@ -30,7 +30,7 @@ export function withoutMarks(text: string): string {
 export class Placeholders {
   private readonly all: Placeholder[] = [];
 
-  /** Returns the text that stands for it. */
+  /** Returns the mark that stands for the placeholder in the YAML. */
   add(placeholder: Placeholder): string {
     return `\uFDD0${this.all.push(placeholder) - 1}\uFDD1`;
   }
@@ -39,7 +39,7 @@ export class Placeholders {
     return [...text.matchAll(MARK)].flatMap(([, index]) => this.all[Number(index)] ?? []);
   }
 
-  /** The text with what was kept from YAML put back, for a message or for a field in which `raw` is only text. */
+  /** Puts back the text that was kept from YAML, for a message or for a field in which `raw` is only text. */
   restore(text: string, kinds: readonly Placeholder['kind'][] = ['literal', 'delimiter']): string {
     return text.replace(MARK, (mark, index) => {
       const placeholder = this.all[Number(index)];
@@ -49,7 +49,7 @@ export class Placeholders {
     });
   }
 
-  /** The template that a YAML string stands for. `makeSource` gives positions to its text. */
+  /** Rebuilds the template that a YAML string stands for. `makeSource` gives positions to its text. */
   assemble(
     marked: string,
     raw: 'text' | 'template',
@@ -72,7 +72,7 @@ export class Placeholders {
     return { problems: [...problems, errorAt(stray?.span ?? span, 'This tag is cut off from its block.', hint)] };
   }
 
-  /** Replaces the placeholders in one body by their statements, and strikes from `unused` those that found their place. */
+  /** Replaces the placeholders in one body by their statements, and removes each replaced one from `unused`. */
   private nest(body: readonly Statement[], unused: Set<Placeholder>): Statement[] {
     const outermost: Statement[] = [];
     const open: { tags: Placeholder[]; statement: Statement; bodies: Statement[][] }[] = [];

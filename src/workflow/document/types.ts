@@ -5,24 +5,32 @@ import type { RecordTemplate } from '../language/template/types.js';
 export type Path = readonly (string | number)[];
 
 export interface YamlDocument {
-  /** Plain data; undefined if the file could not be rendered or parsed (the diagnostics say why). */
+  /** The value is undefined if the file could not be rendered or parsed. The diagnostics then say why. */
   readonly value: Json | undefined;
-  /** The line that the user wrote, also where a macro, include or loop moved it. Falls back to the nearest enclosing node. */
+  /**
+   * Finds the line that the user wrote, even if a macro, include or loop moved it. Falls back to the nearest enclosing
+   * node.
+   */
   locate(path: Path, part?: 'key' | 'value'): Location;
-  /** A range inside the string at `path`, falling back to the value's place. */
+  /** Locates a range inside the string at `path`. Falls back to the place of the whole value. */
   locateWithin(path: Path, offset: number, length: number): Location;
 }
 
-/** Strings in its `value` hold placeholders for the parts that wait, so each goes through `bind` or `template`. */
+/** The strings in `value` hold placeholders for the parts that wait, so each goes through `bind` or `template`. */
 export interface WorkflowDocument extends YamlDocument {
-  /** The load-time rendering, with waiting parts as template source. Undefined only if the template failed. */
+  /**
+   * This is the rendering at load, with waiting parts as template source. It is undefined only if the template failed.
+   */
   readonly rendered: string | undefined;
-  /** Environment variables that templates have read. It grows as `bind` and `template` are called. */
+  /** Names the environment variables that templates have read. The set grows as `bind` and `template` are called. */
   readonly envNames: ReadonlySet<string>;
-  /** For fields that are not per-record: resolves what waited for the version variables. Undefined after an error. */
+  /**
+   * Resolves what waited for the version's variables, in a field that is not per-record. Returns undefined after an
+   * error.
+   */
   bind(value: Json, path: Path, variables: JsonObject): Json | undefined;
-  /** For per-record fields: the string at `path` as a template, with `variables` bound. Undefined after an error. */
+  /** Compiles the string of a per-record field, with `variables` bound. Returns undefined after an error. */
   template(text: string, path: Path, variables: JsonObject): RecordTemplate | undefined;
-  /** As `template`, for a per-record field of a file that is not rendered at load. */
+  /** Works as `template` does, for a per-record field of a file that is not rendered at load. */
   templateFrom(document: YamlDocument, text: string, path: Path, variables: JsonObject): RecordTemplate | undefined;
 }

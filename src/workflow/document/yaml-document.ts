@@ -7,7 +7,7 @@ import type { Path, YamlDocument } from './types.js';
 import { isBlockScalar, YamlTree } from './yaml-tree.js';
 import { yamlValue } from './yaml-value.js';
 
-/** One character of a scalar's value as it is written in each style. */
+/** Each pattern matches one character of a scalar's value, as that style of quotes writes it. */
 const WRITTEN_CHARACTER: Partial<Record<Scalar.Type, RegExp>> = {
   QUOTE_DOUBLE: /\\(?:x..|u.{4}|U.{8}|[\s\S])|\S/gu,
   QUOTE_SINGLE: /''|\S/gu,

@@ -10,7 +10,7 @@ interface YamlMistake {
 const QUOTE_HINT = 'Put the whole value in quotes, or write it as a block after "|".';
 const INDENT_HINT = 'Keys of one map, and items of one list, must start in the same column.';
 
-/** Says in a user's terms what the parser stumbled over, at the place where the slip was made. */
+/** Says in a user's terms what the parser refused, and points to where the mistake was made. */
 export function explainYamlError(error: YAMLError, text: string): YamlMistake {
   const [offset, end] = error.pos;
   const mistake = (cause: string, hint?: string, at = offset, length = end - offset): YamlMistake => ({

@@ -16,10 +16,10 @@ import type { Path } from './types.js';
 export type YamlNode = ParsedNode | null | undefined;
 export type YamlPair = Pair<ParsedNode, ParsedNode | null>;
 
-/** YAML as parsed, mistakes and all, with offsets into `text`. */
+/** Holds parsed YAML with its mistakes. All offsets refer to `text`. */
 export class YamlTree {
   readonly root: YamlNode;
-  /** Both in the order of the text. */
+  /** The errors and the scalars are both in the order of the text. */
   readonly errors: YAMLError[];
   readonly scalars: Scalar.Parsed[] = [];
   private readonly targets = new Map<Alias, YamlNode>();
@@ -46,7 +46,7 @@ export class YamlTree {
     });
   }
 
-  /** The node itself, or the one that an alias stands for. */
+  /** Follows an alias to its node. Any other node is returned as it is. */
   resolve(node: YamlNode): YamlNode {
     return isAlias(node) ? this.targets.get(node) : node;
   }
@@ -56,7 +56,7 @@ export class YamlTree {
     return isSeq(list) ? list.items : [];
   }
 
-  /** A map's pairs and those merged into it, ordered so that the last with a given key is the one that counts. */
+  /** Lists a map's own and merged pairs, ordered so that the last pair with a given key is the one that counts. */
   pairs(node: YamlNode, seen = new Set<YamlNode>()): YamlPair[] {
     const map = this.resolve(node);
     if (!isMap(map) || seen.has(map)) return [];
@@ -72,13 +72,13 @@ export class YamlTree {
     return isSeq(this.resolve(pair.value)) ? this.items(pair.value) : [pair.value];
   }
 
-  /** A key as it was written, so that `1.0:` and `null:` keep their spelling. */
+  /** Returns a key as it was written, so that `1.0:` and `null:` keep their spelling. */
   keyName(pair: YamlPair): string | undefined {
     const key = this.resolve(pair.key);
     return isScalar(key) ? key.source : undefined;
   }
 
-  /** The deepest node on the way along `path`. */
+  /** Finds the deepest node that exists along `path`. */
   find(path: Path): { key: YamlNode; value: YamlNode; exact: boolean } {
     let key: YamlNode;
     let value = this.root;

@@ -10,9 +10,9 @@ const MOST_ALIASES = 1000;
 /** Python reads `10_000` as a number. */
 const GROUPED_DIGITS = /^-?[1-9]\d{0,2}(_\d{3})+$/;
 
-/** The tree as plain data, or undefined after reporting why it is none. */
+/** Converts the tree to plain data. If that fails, it reports why and returns undefined. */
 export function yamlValue(tree: YamlTree, source: Source, diagnostics: Diagnostics): Json | undefined {
-  // One slip derails the parser, so the errors after the first are noise.
+  // One mistake derails the parser, so the errors after the first are noise.
   const [syntaxError] = tree.errors;
   if (syntaxError !== undefined) {
     const { message, hint, offset, length } = explainYamlError(syntaxError, tree.text);

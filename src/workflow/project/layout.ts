@@ -1,19 +1,19 @@
 import { dirname, join, resolve } from 'node:path';
 import type { WorkflowFiles } from './project.js';
 
-/** Where one workflow's inputs and results lie. */
+/** A layout says where one workflow's inputs and results lie. */
 export interface Layout {
   io: string;
   staging: string;
   source: string;
   target: string;
   database: string;
-  /** What people have decided and taught. */
+  /** This database holds people's decisions and examples. */
   reviews: string;
-  /** The answers of `agac test`. */
+  /** This database holds the answers of `agac test`. */
   tests: string;
   status: string;
-  /** How far `agac daemon` has got. */
+  /** This file records how far `agac daemon` has got. */
   daemon: string;
   upstreamManifest: string;
   manifest: string;

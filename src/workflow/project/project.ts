@@ -12,10 +12,10 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 
 export interface Project {
   root: string;
-  /** The real environment over the project's `.env`. */
+  /** Holds the project's `.env`, overridden by the real environment. */
   env: Environment;
   workflows: readonly WorkflowFiles[];
-  /** The one in whose folder it was opened. */
+  /** The project was opened from inside this workflow's folder. */
   here?: WorkflowFiles;
 }
 
@@ -35,7 +35,7 @@ export function findProject(start: string, realEnvironment: Environment): Projec
   return { root, env: { ...fromFile, ...realEnvironment }, workflows, here };
 }
 
-/** The workflow with this name; with no name, the only one, or the one in whose folder the project was opened. */
+/** Finds a workflow by name. With no name, it takes the only one, or the one in whose folder the project was opened. */
 export function chooseWorkflow(project: Project, name: string | undefined): WorkflowFiles {
   const names = project.workflows.map((workflow) => workflow.name);
   const [first] = project.workflows;
@@ -59,7 +59,7 @@ export function chooseWorkflow(project: Project, name: string | undefined): Work
   throw new UsageError(`There is no workflow "${wanted}".`, suggest(wanted, names, 'workflows') + place);
 }
 
-/** A path as it is shown and stored: from the project root where it lies inside, so that a project can move. */
+/** A path inside the project is shown and stored relative to the root, so that the project can move. */
 export function projectPath(root: string, path: string): string {
   const inside = relative(root, path);
   const shown = inside.split(sep)[0] === '..' ? path : inside;
@@ -89,7 +89,7 @@ function findWorkflows(parent: string): WorkflowFiles[] {
     });
 }
 
-/** The file named after the folder, or else the only one, so that renaming a folder is enough. */
+/** Takes the file named after the folder, or else the only file, so that renaming a folder is enough. */
 function findWorkflowFile(folder: string): string | undefined {
   const configFolder = join(folder, 'agent_config');
   if (!existsSync(configFolder)) return undefined;

@@ -6,16 +6,16 @@ import { readTextFile } from '../../base/text-file.js';
 import { type Failure, fileSource, type Source, sliceSource } from '../language/template/source.js';
 
 export interface PromptStore {
-  /** The text of the block that `file.Name` names, or why there is none. */
+  /** Returns the text of the block that `file.Name` names, or says why there is none. */
   block(reference: string): Source | Failure;
 }
 
-/** The blocks of one file by name. A broken block is a mistake only for a workflow that uses it. */
+/** Holds the blocks of one file by name. A broken block is a mistake only for a workflow that uses it. */
 type Blocks = Map<string, Source | Failure>;
 
 const MARKER = /\{prompt[ \t]+([^\s{}]+)[ \t]*\}|\{end_prompt\}/g;
 
-/** `folders` are searched in order, and need not exist. Files are read when a block of theirs is first asked for. */
+/** `folders` are searched in order, and need not exist. A file is read when one of its blocks is first asked for. */
 export function loadPromptStore(options: { folders: readonly string[]; workflowName: string }): PromptStore {
   const filesByFolder = [...new Set(options.folders)].map(listMarkdownFiles);
   const blocksByFile = new Map<string, Blocks>();
@@ -63,7 +63,7 @@ export function loadPromptStore(options: { folders: readonly string[]; workflowN
   };
 }
 
-/** Every sound block in a folder, as `file.Name`. */
+/** Lists every block in a folder that has no mistake, as `file.Name`. */
 export function listPrompts(folder: string): { name: string; source: Source }[] {
   return listMarkdownFiles(folder).flatMap((file) =>
     [...splitBlocks(fileSource(file, readTextFile(file)))].flatMap(([name, source]) =>

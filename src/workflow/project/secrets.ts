@@ -4,24 +4,26 @@ import type { Environment } from './project.js';
 
 const SECRET_NAME =
   /SECRET|PASSW|CREDENTIAL|WEBHOOK|(KEY|TOKEN|AUTH|AUTHORIZATION|COOKIE)($|_)|(^|_)(PASS|PAT|DSN)($|_)/i;
-/** `PARTITION_KEY` may well belong in a result. These never do. */
+/** The value of `PARTITION_KEY` may well belong in a result. The values of these names never do. */
 const NEVER_AN_ID = /(PASSWORD|PASSWD|SECRET|API_?KEY|TOKEN)$/i;
 const KEY_SHAPE = /\b(?:sk-|gsk_|xai-|hf_|ghp_|AIza)[\w-]{16,}/g;
-/** It stops at a quote, since the text may be JSON. */
+/** The match stops at a quote, since the text may be JSON. */
 const URL_PASSWORD = /(?<=\w:\/\/[^\s/:@"]{0,200}:)(?!\$\{)[^\s/@"\\]{1,200}(?=@)/g;
 const KEY_IN_QUERY = /(?<=[?&](?:(?:api|access)[-_]?)?(?:key|token|secret|password|sig)=)(?![$])[^\s&"'\\{}]{8,}/gi;
 const API_KEY_SETTING = /(api_key["']?[ \t]*:[ \t]*["']?)([^\s"',{}$]+)/g;
 
 /** A shorter value would be found in ordinary text. */
 const SHORTEST_SECRET = 8;
-/** So would these, which people give a server that asks for a key and checks none. */
+/**
+ * People give these values to a server that asks for a key and checks none. They too would be found in ordinary text.
+ */
 const STAND_IN = /^(placeholder|anything|whatever|required|password|postgres|(not|no)[-_ ]?(needed|required|used))$/i;
 
 /** Knows a workflow's secrets, and puts `${NAME}` in their place in whatever is written down. */
 export class Secrets {
-  /** By value: what is known to be secret. */
+  /** Maps each value that is known to be secret to its variable's name. */
   private readonly certain = new Map<string, string>();
-  /** Values that may be secret. They may as well be an id that a result needs, so results keep them. */
+  /** These values may be secret. They may as well be ids that a result needs, so results keep them. */
   private readonly likely = new Map<string, string>();
 
   constructor(private readonly env: Environment) {
@@ -33,34 +35,34 @@ export class Secrets {
     }
   }
 
-  /** For a variable that holds a key. */
+  /** Adds a variable that is known to hold a key. */
   add(name: string, value = this.env[name] ?? ''): void {
     remember(this.certain, name, value);
   }
 
-  /** For a variable that the workflow reads, and that may as well hold a model's name or a folder. */
+  /** Adds a variable that the workflow reads, if it looks secret. It may as well hold a model's name or a folder. */
   addIfSecret(name: string, value = this.env[name] ?? ''): void {
     if (SECRET_NAME.test(name) || maskKeyShapes(value) !== value) this.add(name, value);
     else if (!/\s/.test(value) && hasRandomRun(value)) remember(this.likely, name, value);
   }
 
-  /** For answers and results. */
+  /** Redacts an answer or a result. */
   readonly redact = (text: string): string => replaceValues(text, this.certain);
 
-  /** A copy of JSON data, redacted as a result is. */
+  /** Returns a copy of JSON data, redacted as a result is. */
   redactData<Data>(data: Data): Data {
     return parseJson(this.redact(stringifyJson(data))) as Data;
   }
 
-  /** Puts `${MARK:NAME}` in their place, for a process that has secrets of its own by those names. */
+  /** Replaces each secret by `${MARK:NAME}`, for a process that has secrets of its own by those names. */
   conceal(text: string, mark: string): string {
     return replaceValues(text, this.certain, `${mark}:`);
   }
 
-  /** For the copy of a request that is kept. What merely looks like a key stays, since it is the user's own text. */
+  /** Redacts the stored copy of a request. What merely looks like a key stays, since it is the user's own text. */
   readonly redactRequest = (text: string): string => replaceValues(this.redact(text), this.likely);
 
-  /** For messages and configuration. */
+  /** Redacts a message or configuration, including whatever looks like a key. */
   readonly redactMessage = (text: string): string => maskKeyShapes(this.redactRequest(text));
 }
 
@@ -92,7 +94,7 @@ export function maskKeyShapes(text: string): string {
   return masked.includes('@') ? masked.replace(URL_PASSWORD, '[redacted]') : masked;
 }
 
-/** For the text of a configuration file, which need not be valid YAML. */
+/** Masks the keys in the text of a configuration file, which need not be valid YAML. */
 export function maskPastedKeys(text: string): string {
   const masked = maskKeyShapes(text).replace(KEY_IN_QUERY, '[redacted]');
   return masked.replace(API_KEY_SETTING, (written, setting: string, value: string) =>
@@ -100,7 +102,7 @@ export function maskPastedKeys(text: string): string {
   );
 }
 
-/** Whether what stands where a variable's name belongs is a key instead. */
+/** Says whether a key was written where a variable's name belongs. */
 export function looksLikeKey(written: string): boolean {
   return !/^[A-Za-z_]\w*$/.test(written) || maskKeyShapes(written) !== written || hasRandomRun(written);
 }
@@ -110,12 +112,12 @@ function hasRandomRun(text: string): boolean {
   return runs.some((run) => [/\d/, /[a-z]/, /[A-Z]/].filter((kind) => kind.test(run)).length > 1);
 }
 
-/** The names in a text's `${NAME}` references. */
+/** Lists the names in a text's `${NAME}` references. */
 export function variablesIn(text: string): string[] {
   return [...text.matchAll(/\$\{([A-Za-z_]\w*)\}/g)].map((match) => match[1] as string);
 }
 
-/** Fills in a text's `${NAME}` references. One that is not set is an error, since the text is an address or a key. */
+/** Fills in a text's `${NAME}` references. An unset variable is an error, since the text is an address or a key. */
 export function withVariables(text: string, env: Environment): string {
   return variablesIn(text).reduce((filled, name) => {
     const value = env[name];
@@ -124,7 +126,7 @@ export function withVariables(text: string, env: Environment): string {
   }, text);
 }
 
-/** As `withVariables`, for JSON text. With a `mark`, it fills in what `conceal` has left, and nothing else. */
+/** Works as `withVariables` does, on JSON text. With a `mark`, it fills in only what `conceal` has left. */
 export function jsonWithVariables(json: string, env: Environment, mark?: string): string {
   const reference = new RegExp(String.raw`\$\{${mark === undefined ? '' : `${mark}:`}([A-Za-z_]\w*)\}`, 'g');
   return json.replace(reference, (_, name) => JSON.stringify(withVariables(`\${${name}}`, env)).slice(1, -1));

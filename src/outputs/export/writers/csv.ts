@@ -2,11 +2,13 @@ import { counted } from '../../../engine/events/amounts.js';
 import { type Cell, type Table, textOf } from '../table.js';
 import { describeIllFormed, startsLikeFormula } from './text.js';
 
-/** Without it, Excel reads the file in the system's code page. */
+/** Without the mark, Excel reads the file in the system's code page. */
 const BYTE_ORDER_MARK = '\ufeff';
-/** A table's values are read as text, so this is how a negative number from a CSV file arrives. */
+/**
+ * The values of a CSV input are read as text, so its negative numbers arrive as text and must not pass for formulas.
+ */
 const NEGATIVE_NUMERAL = /^-\d+(?:[.,]\d+)*(?:e[+-]?\d+)?$/i;
-/** Quotes also tell an empty text from null, and `007` from a number, to the readers that heed them. */
+/** For the readers that heed them, quotes also tell an empty text from null, and `007` from a number. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^$|^[\s\d.-]|\s$/;
 
 export async function* writeCsv(table: Table, warn: (message: string) => void): AsyncGenerator<string> {
@@ -26,7 +28,7 @@ export async function* writeCsv(table: Table, warn: (message: string) => void): 
   if (illFormed > 0) warn(describeIllFormed(illFormed));
 }
 
-/** How many texts could not be written as they were. */
+/** Counts the texts that could not be written as they were. */
 interface Changes {
   defused: number;
   illFormed: number;

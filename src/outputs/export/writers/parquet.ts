@@ -6,7 +6,7 @@ import { describeIllFormed } from './text.js';
 /** A row group is held in memory until it is written. Its size counts characters, and a few more for each cell. */
 const GROUP_SIZE = 16_000_000;
 const CELL_SIZE = 16;
-/** A group's least and greatest values are held until the end of the file. */
+/** The library holds each group's least and greatest values until the file ends, so long columns get no statistics. */
 const LONGEST_WITH_STATISTICS = 1000;
 
 type Value = boolean | number | bigint | string | null;
@@ -23,7 +23,7 @@ const TEXT: ColumnType = {
   convert: textOf,
 };
 
-/** A column gets the first of these that holds all its values exactly, or else becomes text. */
+/** A column gets the first type that holds all its values exactly, or else becomes text. */
 const TYPES: readonly ColumnType[] = [
   TEXT,
   { holds: ['boolean'], element: { type: 'BOOLEAN' }, convert: Boolean },

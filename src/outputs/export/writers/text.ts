@@ -1,4 +1,3 @@
-// What several formats must know about text.
 
 import { counted } from '../../../engine/events/amounts.js';
 

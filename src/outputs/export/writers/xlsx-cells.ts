@@ -7,16 +7,19 @@ export const LONGEST_CELL = 32_767;
 const FIRST_ROUNDED_INTEGER = 1e15;
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
-/** Excel writes what XML forbids as `_x001B_`, so an underscore that could start such a code needs one too. */
+/**
+ * Excel spells a character that XML forbids like `_x001B_`, so an underscore that could start such a code is escaped
+ * too.
+ */
 const NEEDS_ESCAPE = /[&<>\r\ufffe\uffff\p{Cs}]|(?![\t\n\x7f-\x9f])\p{Cc}|_(?=x[\dA-Fa-f]{4})/gu;
 
-/** `A` for 0, `AA` for 26. */
+/** Returns `A` for 0, and `AA` for 26. */
 export function columnLetters(index: number): string {
   const letter = String.fromCharCode(65 + (index % 26));
   return index < 26 ? letter : columnLetters(Math.floor(index / 26) - 1) + letter;
 }
 
-/** How many cells a text of this length may need. Each may end one short, so as not to split a character. */
+/** Counts the cells that a text may need. Each cell may end one code unit short, so as not to split a character. */
 export function cellsNeeded(length: number): number {
   return length <= LONGEST_CELL ? 1 : Math.ceil(length / (LONGEST_CELL - 1));
 }

@@ -1,4 +1,4 @@
-// The XML of a workbook, apart from its rows.
+// This file holds the XML of a workbook, apart from its rows.
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
 const SCHEMAS = 'http://schemas.openxmlformats.org';
@@ -6,7 +6,10 @@ const MAIN = `${SCHEMAS}/spreadsheetml/2006/main`;
 const RELATIONSHIPS = `${SCHEMAS}/officeDocument/2006/relationships`;
 const CONTENT_TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml';
 
-/** Indexes into `cellXfs` below. `literal` stays text when it is edited, and `integer` is never shown as 1E+12. */
+/**
+ * Each style is an index into `cellXfs` below. A `literal` cell stays text when it is edited, and an `integer` cell is
+ * never shown as 1E+12.
+ */
 export const STYLE = { plain: 0, header: 1, literal: 2, integer: 3 } as const;
 
 const STYLES = `<styleSheet xmlns="${MAIN}">
@@ -29,7 +32,7 @@ export function sheetPath(index: number): string {
   return `xl/worksheets/sheet${index + 1}.xml`;
 }
 
-/** A sheet up to its first row, which stays in view. */
+/** Returns a sheet's XML up to its first row. That row is frozen, so that the header stays in view. */
 export function sheetStart(widths: readonly number[], lastCell: string): string {
   const columns = widths.map(
     (width, index) => `<col min="${index + 1}" max="${index + 1}" width="${width}" customWidth="1"/>`,
@@ -39,7 +42,7 @@ export function sheetStart(widths: readonly number[], lastCell: string): string 
 <cols>${columns.join('')}</cols><sheetData>`;
 }
 
-/** Every file of the archive but the sheets, by its path. The sheets' names must need no escaping. */
+/** Returns every file of the archive but the sheets. The sheets' names must need no escaping. */
 export function workbookParts(sheetNames: readonly string[]): [path: string, xml: string][] {
   const each = (xmlOf: (index: number, name: string) => string): string =>
     sheetNames.map((name, index) => xmlOf(index, name)).join('');

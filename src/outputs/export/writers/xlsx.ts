@@ -8,23 +8,23 @@ import { type Cell, type Table, textOf } from '../table.js';
 import { cellsNeeded, cellXml, columnLetters, LONGEST_CELL, piecesOf, textCellXml } from './xlsx-cells.js';
 import { SHEET_END, STYLE, sheetPath, sheetStart, workbookParts } from './xlsx-parts.js';
 
-/** Below the header. */
+/** The header takes one more row. */
 const ROWS_PER_SHEET = 1_048_575;
 const MOST_COLUMNS = 16_384;
-/** Of the 31 characters that a sheet's name may have, this leaves room for a number. */
+/** A sheet's name may have 31 characters, and this limit leaves room for a number. */
 const LONGEST_SHEET_NAME = 26;
 const WIDEST_COLUMN = 60;
 const USE_ANOTHER_FORMAT = 'Export to .csv, .jsonl or .parquet instead.';
-/** A fixed time, so that the same rows give the same bytes. */
+/** The time is fixed, so that the same rows give the same bytes. */
 const ENTRY = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
 
-/** A column of the sheet. A column of the table whose text is too long for one cell has several. */
+/** A column of the table takes several columns of the sheet when its text is too long for one cell. */
 interface SheetColumn {
   title: string;
   letters: string;
   width: number;
   source: number;
-  /** Which piece of the text it holds, if it is one of several. */
+  /** Numbers the pieces of a text that is spread over several columns. */
   piece?: number;
 }
 
@@ -110,7 +110,7 @@ function sheetColumnsOf(table: Table, warn: (message: string) => void): SheetCol
 
 function sheetNamesOf({ name, rowCount }: Table): string[] {
   const plain = name.slice(0, LONGEST_SHEET_NAME).replace(/[^\p{L}\p{N}_ -]/gu, '_');
-  // Excel keeps this name for itself.
+  // Excel reserves the sheet name "History".
   const first = /^history$/i.test(plain) ? `${plain}_` : plain;
   const count = Math.max(1, Math.ceil(rowCount / ROWS_PER_SHEET));
   return Array.from({ length: count }, (_, index) => (index === 0 ? first : `${first} ${index + 1}`));

@@ -6,7 +6,7 @@ export interface Loading<Value> {
   isDone: boolean;
 }
 
-/** Follows what `load` yields, and starts again when `key` changes. What an earlier key gave is never shown. */
+/** Follows what `load` yields, and starts again when `key` changes. A value of an earlier key is never shown. */
 export function useLoading<Value>(key: unknown[], load: () => AsyncIterable<Value>): Loading<Value> {
   const name = JSON.stringify(key);
   const [state, setState] = useState<Loading<Value> & { name?: string }>({ isDone: false });

@@ -16,7 +16,7 @@ export function useSite(): Site {
   return useContext(SiteContext) as Site;
 }
 
-/** The catalog, with its states kept current. All of it is fetched again whenever a run starts or ends. */
+/** Keeps the catalog's states current, and fetches the whole catalog again whenever a run starts or ends. */
 export function useCatalog(source: Source): { catalog?: Catalog; problem?: string } {
   const [catalog, setCatalog] = useState<Catalog>();
   const [problem, setProblem] = useState<string>();

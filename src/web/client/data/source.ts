@@ -11,12 +11,12 @@ import type {
   WorkflowState,
 } from '../../protocol.js';
 
-/** Where the page gets its data: from the server, or from the files of a generated site. */
+/** The page gets its data either from the server or from the files of a generated site. */
 export interface Source {
   catalog(): Promise<Catalog>;
   records(query: RecordQuery): Promise<RecordPage>;
   record(workflow: string, link: RecordLink): Promise<RecordEntry | null>;
-  /** Absent in a generated site. */
+  /** A generated site has no server, and so lacks this part. */
   live?: Live;
 }
 
@@ -31,6 +31,6 @@ export interface ReviewInput {
   status: 'approved' | 'rejected';
   comment: string;
   edits: JsonObject;
-  /** The time of the decision that the reviewer has seen. */
+  /** This is the time of the earlier decision that the reviewer has seen, if there is one. */
   replaces: string | undefined;
 }

@@ -1,4 +1,4 @@
-// A browser may refuse a page its storage, which then only forgets.
+// A browser may deny a page its storage. The page then still works, but forgets its settings.
 
 export function recall(name: string): string | null {
   try {
@@ -12,6 +12,6 @@ export function remember(name: string, value: string): void {
   try {
     localStorage.setItem(`agac ${name}`, value);
   } catch {
-    // It holds for this page all the same.
+    // The value still applies to the open page.
   }
 }

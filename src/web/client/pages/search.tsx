@@ -13,10 +13,10 @@ const AROUND = 70;
 
 interface Hit {
   title: string;
-  /** Shown, but not searched. */
+  /** The workflow's name is shown before the title, but is not searched. */
   within?: string;
   href: string;
-  /** In which the words may stand. */
+  /** This text is searched along with the title. */
   text: string;
 }
 
@@ -102,7 +102,7 @@ async function* recordHits({ catalog, source }: Site, search: string): AsyncGene
     for (const action of state.actions.length > 0 ? ['source', ...state.actions.map(({ name }) => name)] : []) {
       let rows: RecordRow[] = [];
       for await ({ rows } of findRecords(source, { workflow, action, search }, RECORDS_PER_ACTION + 1)) yield [...hits];
-      // A record that was not processed only repeats its input, which is found by itself.
+      // A record that was not processed only repeats its input's fields, and the search finds that input anyway.
       const shown = rows.filter(
         (row) =>
           row.disposition === 'passthrough' ||

@@ -1,6 +1,6 @@
 import { useLayoutEffect } from 'preact/hooks';
 
-/** Single keys that work wherever nobody is typing. A key that is held down counts once. */
+/** Binds single keys, which work wherever nobody is typing. A key that is held down counts once. */
 export function useKeys(actions: Record<string, (() => void) | undefined>): void {
   useLayoutEffect(() => {
     const onKey = (event: KeyboardEvent) => {

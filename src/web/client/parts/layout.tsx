@@ -8,7 +8,7 @@ interface HeadingProps {
   children?: ComponentChildren;
 }
 
-/** The top of a page. Its children are its controls. */
+/** Shows the top of a page. The children are the page's controls. */
 export function Heading({ trail = [], title, beside, about, children }: HeadingProps) {
   return (
     <div class="heading">
@@ -55,7 +55,7 @@ export function Section({
 
 interface TableProps {
   titles: readonly string[];
-  /** Of the columns of numbers, which come last. */
+  /** The columns of numbers come last. */
   numberTitles?: readonly string[];
   children: ComponentChildren;
 }

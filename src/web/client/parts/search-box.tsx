@@ -4,7 +4,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 interface SearchBoxProps {
   label: string;
   value: string;
-  /** The key that leads to it. */
+  /** Names the key that moves the focus to the box. */
   hint?: string;
   box?: Ref<HTMLInputElement>;
   onSearch(text: string): void;

@@ -3,7 +3,7 @@ import type { Disposition } from '../../protocol.js';
 
 type Tone = 'good' | 'bad' | 'warn' | 'busy' | 'quiet';
 
-/** The states of runs, actions, records and reviews. */
+/** Runs, actions, records and reviews share this table of states. */
 const STATES: Record<string, [label: string, tone: Tone]> = {
   completed: ['Completed', 'good'],
   completed_with_failures: ['Some failed', 'warn'],
@@ -40,7 +40,7 @@ export function occurring(dispositions: Record<Disposition, number>): [Dispositi
   return (Object.entries(dispositions) as [Disposition, number][]).filter(([, count]) => count > 0);
 }
 
-/** What became of an action's inputs, each fate as a share of one bar. */
+/** Shows what became of an action's inputs, with each disposition as a share of one bar. */
 export function FateBar({ dispositions }: { dispositions?: Record<Disposition, number> }) {
   return (
     <span class="fates">

@@ -8,7 +8,7 @@ const SHORT = { characters: 900, lines: 14 };
 const LONG = { characters: 6000, lines: 120 };
 const SHORT_JSON = 60;
 
-/** Text as it was written. A long one is folded, the later for being what the page is about. */
+/** Shows text as it was written. A long text is folded, at a greater length if it is the page's main subject. */
 export function Text({ text, isCode = false, isMain = false }: { text: string; isCode?: boolean; isMain?: boolean }) {
   const [isOpen, setOpen] = useState(false);
   const { characters, lines } = isMain ? LONG : SHORT;

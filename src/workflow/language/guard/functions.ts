@@ -4,7 +4,7 @@ import { asNumber, order } from './operators.js';
 import { ConditionError } from './types.js';
 
 interface GuardFunction {
-  /** Several values arrive as one list. */
+  /** A function that takes several values gets them as one list. */
   takesSeveral?: boolean;
   apply(value: Json): Json;
 }
@@ -26,7 +26,7 @@ function length(value: Json): number {
   throw new ConditionError(`len() needs a text, a list or a map, not ${excerpt(value)}.`);
 }
 
-/** As a template prints it. */
+/** Prints a value as a template would. */
 function printed(value: Json): string {
   if (value === null) return '';
   return typeof value === 'string' ? value : stringifyJson(value);

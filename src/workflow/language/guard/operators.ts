@@ -15,13 +15,13 @@ export const COMPARISONS = new Map<string, (left: Json, right: Json) => boolean>
   ['>=', (left, right) => order(left, right) >= 0],
 ]);
 
-/** As in Python: null, false, zero and whatever is empty are false. */
+/** Null, false, zero and whatever is empty are false, as in Python. */
 export function isTruthy(value: Json): boolean {
   if (Array.isArray(value)) return value.length > 0;
   return isJsonObject(value) ? Object.keys(value).length > 0 : Boolean(value);
 }
 
-/** A number, or the number that a text spells. */
+/** Takes a text that spells a number for that number. */
 export function asNumber(value: Json): number | bigint | undefined {
   if (typeof value === 'number' || typeof value === 'bigint') return value;
   if (typeof value !== 'string') return undefined;
@@ -45,7 +45,10 @@ export function isEqual(left: Json, right: Json): boolean {
   return numericOrder(left, right) === 0;
 }
 
-/** Negative, zero or positive. Two numeric texts are ordered as numbers, because a table holds only text. */
+/**
+ * Returns a negative number, zero or a positive one. Numeric texts are ordered as numbers, since a table holds only
+ * text.
+ */
 export function order(left: Json, right: Json): number {
   const numeric = numericOrder(left, right);
   if (numeric !== undefined) return numeric;
@@ -63,7 +66,7 @@ export function contains(container: Json, item: Json): boolean {
   throw new ConditionError(`Cannot look for ${excerpt(item)} in ${excerpt(container)}.`);
 }
 
-/** Each part between wildcards takes its first fit, so nothing is ever tried twice. */
+/** Each part between wildcards takes its first match, so there is no backtracking. */
 export function isLike(value: Json, pattern: Json): boolean {
   if (value === null || pattern === null) return false;
   if (typeof value === 'object' || typeof pattern !== 'string') {
@@ -86,7 +89,7 @@ export function isLike(value: Json, pattern: Json): boolean {
   return text.length - last.length >= position && text.endsWith(last);
 }
 
-/** Upper case, because the lower case of a Greek sigma depends on what follows it. */
+/** Upper case is used because the lower case of a Greek sigma depends on what follows it. */
 function foldCase(text: string): string {
   return text.toUpperCase();
 }

@@ -5,7 +5,7 @@ import { COMPARISONS, contains, isEqual, isLike, isTruthy, order } from './opera
 import { ConditionSyntaxError, type Token, tokenize } from './tokens.js';
 import type { GuardName } from './types.js';
 
-/** A part of a condition, compiled to the function that works out its value for a record. */
+/** Each part of a condition is compiled to a function that works out its value for a record. */
 export type Expression = (read: (name: GuardName) => Json | undefined) => Json;
 
 const DEEPEST_NESTING = 100;
@@ -199,7 +199,7 @@ class Parser {
     return this.tokens[this.position] ?? { kind: 'end', offset: this.text.length, length: 0 };
   }
 
-  /** The next token as a keyword or symbol would be spelled; empty if it can be neither. */
+  /** Spells the next token as a keyword or a symbol. The spelling is empty if the token can be neither. */
   private get spelling(): string {
     const token = this.next;
     if (token.kind === 'symbol') return token.symbol;

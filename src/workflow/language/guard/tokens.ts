@@ -4,7 +4,7 @@ import type { Span } from './types.js';
 export type Token = Span &
   (
     | { kind: 'literal'; value: string | number | bigint }
-    /** A path, a keyword or a function's name. */
+    /** A name is a path, a keyword or a function's name. */
     | { kind: 'name'; path: string[] }
     | { kind: 'symbol'; symbol: string }
     | { kind: 'end' }
@@ -29,7 +29,7 @@ const SYMBOL = /==(?!=)|!=(?!=)|<=|>=|<(?!>)|>|[()[\],]|\{\s*\}/y;
 const WORD_BEFORE_LIST = /^(?:and|or|not|in|contains)$/i;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', "'": "'", '\\': '\\' };
 
-/** What people bring from other languages, and what to write here. */
+/** People bring these spellings from other languages. Each has a hint on what to write here. */
 const FOREIGN_SPELLINGS: readonly [RegExp, string][] = [
   [/\{\{|\}\}|\{%|\$\{/y, 'A condition is not a template: write the name bare, as in classify.score > 5.'],
   [/!==|<>/y, 'Write != for "not equal".'],

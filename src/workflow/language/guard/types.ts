@@ -1,6 +1,5 @@
 import type { Json } from '../../../base/json.js';
 
-/** A range of a condition's text. */
 export interface Span {
   offset: number;
   length: number;

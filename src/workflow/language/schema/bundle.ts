@@ -7,11 +7,11 @@ import { DEFINITIONS, findEndlessDefinition, findReferenced } from './references
 export interface Bundle {
   json: JsonObject;
   diagnostics: Diagnostic[];
-  /** The `properties` within `json` that came from a short form. */
+  /** Holds the `properties` objects within `json` that came from a short form. */
   shortForms: ReadonlySet<Json | undefined>;
 }
 
-/** A document as one JSON Schema, with whatever it refers to, in any file, under its own `$defs`. */
+/** Makes one JSON Schema of a document. Whatever it refers to, in any file, goes under its own `$defs`. */
 export function bundle(document: SchemaDocument): Bundle {
   const referenced = new Map<string, Place>();
   const converter = new Converter((reference, from) => nameOf(findReferenced(reference, from), referenced));

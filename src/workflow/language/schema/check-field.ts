@@ -6,7 +6,7 @@ import { listAt } from './spellings.js';
 import { ownTypes } from './type-names.js';
 import type { FieldCheck } from './types.js';
 
-/** Undefined stands for a schema that says nothing either way, which is weaker than one that allows more. */
+/** Undefined stands for a schema that says nothing either way, which is weaker than a schema that allows the field. */
 type Verdict = FieldCheck | undefined;
 
 const OPEN: FieldCheck = { kind: 'open' };
@@ -41,7 +41,7 @@ function checkPart(shape: Shape, part: JsonObject, path: readonly string[], dept
     if (tuple.length > 0 && !/^\d/.test(step)) return OPEN;
     return check(shape.of(tuple[Number(step)] ?? part.items), path, depth + 1);
   }
-  // A text can be indexed, and a map looped over or read with a computed name.
+  // A text can be indexed, and a map can be looped over or read with a computed name.
   if ((isIndex && types?.includes('string')) || (step === ANY_ITEM && mayBe('object'))) return undefined;
   if (!mayBe('object')) return ruledOut([]);
 
@@ -58,7 +58,7 @@ function allowing(verdicts: Verdict[]): Verdict {
   );
 }
 
-/** The refusal that got furthest along the path, with every name that would have done there. */
+/** Returns the refusal that got furthest along the path, with every name that would have been accepted there. */
 function refusal(verdicts: Verdict[]): Verdict {
   const refusals = verdicts.filter((verdict) => verdict?.kind === 'ruled-out');
   if (refusals.length === 0) return undefined;

@@ -1,7 +1,10 @@
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../../../base/json.js';
 import type { Shape } from './shape.js';
 
-/** What to do about a listed field that an object lacks: nothing, or a change to make to a copy of the object. */
+/**
+ * A filler is asked about each listed field that an object lacks. It may return a change to make to a copy of the
+ * object.
+ */
 type Supply = (name: string, field: Shape) => ((copy: JsonObject) => void) | undefined;
 
 export function withDefaults(value: Json, shape: Shape): Json {

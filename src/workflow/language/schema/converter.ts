@@ -14,7 +14,7 @@ const KEYS_OF_A_WHOLE_SCHEMA = ['name', 'version'];
 /** Turns every form of schema into JSON Schema 2020-12, and lists what is wrong with it. */
 export class Converter {
   readonly diagnostics: Diagnostic[] = [];
-  /** The `properties` that came from a short form. */
+  /** Holds the `properties` objects that came from a short form. */
   readonly shortForms = new Set<Json | undefined>();
 
   /** `refer` gives the compiled form of a `$ref`. */
@@ -230,7 +230,7 @@ function withMessageAsDescription(rule: Json): Json {
   return { ...schema, description: errorMessage };
 }
 
-/** The inside of `array[object:{'name': 'string!'}]`, in either kind of quotes. */
+/** Parses the map inside `array[object:{'name': 'string!'}]`, which may use either kind of quotes. */
 function parseFieldMap(text: string): JsonObject | undefined {
   try {
     const map: Json = JSON.parse(text.replaceAll("'", '"'));

@@ -3,18 +3,18 @@ import { isJsonObject, type Json } from '../../../base/json.js';
 
 export type Path = readonly (string | number)[];
 
-/** Why something cannot be used, before it is known where to say so. */
+/** A mistake says why something cannot be used. The caller adds the location. */
 export interface Mistake {
   message: string;
   hint?: string;
 }
 
-/** A schema as the user wrote it, in a file or inline. */
+/** A document is a schema as the user wrote it, in a file or inline. */
 export interface SchemaDocument {
   name: string;
   value: Json;
   locate(path: Path, part?: 'key' | 'value'): Location | undefined;
-  /** The file that a `$ref` in this document names. The same file gives the same object. */
+  /** Opens the file that a `$ref` in this document names. The same file gives the same object. */
   open(file: string): SchemaDocument | Mistake;
 }
 
@@ -36,7 +36,7 @@ export function valueAt(root: Json, path: Path): Json | undefined {
   return value;
 }
 
-/** The steps of a JSON pointer such as `/items/2`. */
+/** Splits a JSON pointer such as `/items/2`. */
 export function pointerSteps(pointer: string): string[] {
   const steps = pointer.split('/').slice(1);
   return steps.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));

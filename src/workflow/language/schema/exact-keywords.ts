@@ -3,8 +3,8 @@ import { isJsonObject, type Json } from '../../../base/json.js';
 type Numeric = number | bigint;
 
 /**
- * The keywords that compare values, in place of ajv's own: those know no bigints, and hold that 19.99 is no multiple
- * of 0.01. Each gets the keyword's setting and the value.
+ * These keywords replace ajv's own, which know no bigints and hold that 19.99 is no multiple of 0.01. Each gets the
+ * keyword's setting and the value.
  */
 export const EXACT_KEYWORDS: Record<string, (setting: Json, value: Json) => boolean> = {
   minimum: onNumbers((limit, value) => value >= limit),
@@ -22,7 +22,7 @@ export function isSameValue(left: Json, right: Json): boolean {
   return canonical(left) === canonical(right);
 }
 
-/** A text that two values share exactly when they are equal. */
+/** Two values have the same canonical text exactly when they are equal. */
 function canonical(value: Json): string {
   if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
   if (isJsonObject(value)) {

@@ -9,11 +9,11 @@ export interface WrittenField {
   place: Place;
   /** An entry of a `fields` list is always a definition, never a map of further fields. */
   isDefinition: boolean;
-  /** Undefined where the field does not say. */
+  /** This is undefined where the field does not say whether it is required. */
   required: boolean | undefined;
 }
 
-/** The fields of a list of `{id, type, …}`, or of a map by name. */
+/** Reads the fields from a list of `{id, type, …}`, or from a map by name. */
 export function writtenFields(
   listing: Json,
   place: Place,

@@ -19,7 +19,7 @@ export function isTopLevelFieldMap(map: JsonObject): boolean {
   return !entries.some(([key, value]) => isKeywordSetting(key, value));
 }
 
-/** Further down a map is a definition, unless something shows that it lists fields. */
+/** Below the top of a schema a map is a definition, unless something shows that it lists fields. */
 export function isNestedFieldMap(map: JsonObject): boolean {
   const verdict = plainVerdict(map);
   if (verdict !== undefined) return verdict;
@@ -36,7 +36,7 @@ export function isSettingInFieldMap(key: string, value: Json): boolean {
   return (key === 'required' && Array.isArray(value)) || (key === 'additionalProperties' && typeof value === 'boolean');
 }
 
-/** True or false where a field says so itself, with `!` or `required`. */
+/** Reads what a field says of itself with `!` or `required`. Returns undefined if it says nothing. */
 export function requiredMark(field: Json): boolean | undefined {
   if (typeof field === 'string') return field.trim().endsWith('!') || undefined;
   if (!isJsonObject(field)) return undefined;

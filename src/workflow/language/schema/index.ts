@@ -61,7 +61,7 @@ function insideItem(failure: Failure): Failure[] {
   return failure.path.length === 0 ? [] : [{ ...failure, path: failure.path.slice(1) }];
 }
 
-/** In a map of fields, `name` is a field. */
+/** A `name` that holds a type is a field in a map of fields, and not the schema's name. */
 function ownName(written: Json): string | undefined {
   const name = isJsonObject(written) ? written.name : undefined;
   return typeof name === 'string' && name !== '' && !isTypeText(name.toLowerCase()) ? name : undefined;

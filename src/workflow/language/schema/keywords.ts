@@ -7,7 +7,7 @@ import type { Mistake } from './document.js';
 
 const require = createRequire(import.meta.url);
 
-/** What each plain kind of keyword holds. Checked here, so that a mistake has a line and ajv need not be loaded. */
+/** Values are checked against these kinds here, so that a mistake has a line and ajv need not be loaded. */
 const VALUE_KINDS = {
   text: { wanted: 'text', fits: (value: Json) => typeof value === 'string' },
   flag: { wanted: 'true or false', fits: (value: Json) => typeof value === 'boolean' },
@@ -92,7 +92,10 @@ export function checkPattern(pattern: string): Mistake | undefined {
   }
 }
 
-/** Unicode mode refuses needless escapes such as `\-`, which are common and harmless. An escaped letter may not be. */
+/**
+ * Unicode mode refuses needless escapes such as `\-`, which are common and harmless, so such a pattern is compiled
+ * without that mode. An unknown escaped letter may be a mistake, and stays an error.
+ */
 export function compilePattern(pattern: string): RegExp {
   try {
     return new RegExp(pattern, 'u');

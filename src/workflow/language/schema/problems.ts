@@ -60,7 +60,7 @@ const WORDINGS: Record<string, Wording> = {
   },
 };
 
-/** One sentence for each failure. They are shown to users and sent back to the model. */
+/** Writes one sentence for each failure. The sentences are shown to users and sent back to the model. */
 export function describeFailures(failures: Failure[], whole: Json): string[] {
   const problems = new Set<string>();
   const mistyped = new Set(

@@ -2,10 +2,10 @@ import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js'
 import { suggest } from '../../../base/suggest.js';
 import { type Mistake, type Path, type Place, pointerSteps, valueAt, within } from './document.js';
 
-/** Every `$ref` in a compiled schema is this followed by a name. */
+/** Every `$ref` in a compiled schema is this prefix followed by a name. */
 export const DEFINITIONS = '#/$defs/';
 
-/** The place that a `$ref` written at `from` points to. */
+/** Finds the place that a `$ref` written at `from` points to. */
 export function findReferenced(reference: string, from: Place): Place | Mistake {
   const [address = '', fragment = ''] = reference.split('#').map(withoutPercentEscapes);
   const start = address === '' ? enclosingResource(from) : findResource(address, from);
@@ -27,7 +27,7 @@ export function findReferenced(reference: string, from: Place): Place | Mistake 
   return within(start, ...path);
 }
 
-/** The name of a definition that leads back to itself without stepping into the value, so that checking would not end. */
+/** Names a definition that leads back to itself without descending into the value, so that validation would not end. */
 export function findEndlessDefinition(definitions: JsonObject): string | undefined {
   const finished = new Set<string>();
   const entered = new Set<string>();

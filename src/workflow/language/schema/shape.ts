@@ -4,13 +4,15 @@ import { DEFINITIONS } from './references.js';
 import { listAt } from './spellings.js';
 import { ownTypes } from './type-names.js';
 
-/** What a compiled schema says about one position in a value, with references followed. Built as far as it is asked. */
+/**
+ * A shape is what a compiled schema says about one position in a value, with references followed. It is built lazily.
+ */
 export class Shape {
-  /** The schemas that all apply here. */
+  /** All of these schemas apply at this position. */
   readonly parts: JsonObject[] = [];
-  /** Sets of alternatives, of which one each applies. */
+  /** One alternative of each union applies. */
   readonly unions: Shape[][] = [];
-  /** What applies only under a condition. */
+  /** These shapes apply only under a condition. */
   readonly conditionals: Shape[] = [];
   private knownFields?: Map<string, Shape>;
   private tupleLength?: number;
@@ -23,7 +25,7 @@ export class Shape {
     for (const schema of schemas) this.include(schema);
   }
 
-  /** Undefined where any type will do. */
+  /** The list is undefined where any type will do. */
   get types(): string[] | undefined {
     const limits = this.parts.map(ownTypes);
     for (const branches of this.unions) {
@@ -36,7 +38,7 @@ export class Shape {
     return first?.filter((type) => others.every((list) => fits(type, list)));
   }
 
-  /** Every field that is listed, in any alternative. */
+  /** Includes every field that any alternative lists. */
   get fields(): ReadonlyMap<string, Shape> {
     this.knownFields ??= this.collectFields();
     return this.knownFields;
@@ -63,7 +65,7 @@ export class Shape {
     return this.unions.some((branches) => branchesFor('object', branches).every((branch) => branch.requires(name)));
   }
 
-  /** This position under other schemas of the same document. */
+  /** Makes the shape of another schema of the same document. */
   of(schema: Json | undefined): Shape {
     return new Shape([schema], this.root);
   }
@@ -92,7 +94,7 @@ export class Shape {
     );
   }
 
-  /** The shape of a field or item. Alternatives stay alternatives, unless only one is of the right type. */
+  /** Makes the shape of a field or an item. Alternatives stay alternatives, unless only one is of the right type. */
   private child(pick: (part: JsonObject) => Json | undefined, type: string): Shape {
     const child = new Shape(this.parts.map(pick), this.root);
     for (const union of this.unions) {

@@ -14,12 +14,12 @@ export function standardized(written: JsonObject): JsonObject {
     if (additionalItems === undefined) delete schema.items;
     else schema.items = additionalItems;
   }
-  // On a field that cannot be null, this is how people write that it has no default.
+  // On a field that cannot be null, people write `default: null` to say that it has no default.
   if (schema.default === null && nullable !== true && !admits(schema, null)) delete schema.default;
   return nullable === true ? withNull(schema) : schema;
 }
 
-/** A keyword that contradicts its neighbours, so that answers would be paid for and then refused. */
+/** Finds a keyword that contradicts its neighbours, which would have answers paid for and then refused. */
 export function findContradiction(schema: JsonObject): (Mistake & { key: string }) | undefined {
   if (Array.isArray(schema.enum) && !schema.enum.some((choice) => admitsTypeOf(schema, choice))) {
     const message = `None of the options ${excerpt(schema.enum)} is of the type ${excerpt(schema.type ?? null)}.`;

@@ -16,7 +16,7 @@ const OTHER_SPELLINGS = new Map([
   ['enum', 'Write {type: string, options: [first, second]}.'],
 ]);
 
-/** Whether a value is a type in the short spelling, such as `number!` or `array[string]`. */
+/** Says whether a value is a type in the short spelling, such as `number!` or `array[string]`. */
 export function isTypeText(value: Json | undefined): value is string {
   return typeof value === 'string' && TYPE_TEXT.test(value);
 }
@@ -30,7 +30,7 @@ export function unknownTypeHint(name: string): string {
   return OTHER_SPELLINGS.get(name.toLowerCase()) ?? suggest(name, TYPES, 'types');
 }
 
-/** The types that a compiled schema names itself; undefined if it names none. */
+/** Lists the types that a compiled schema names itself. Returns undefined if it names none. */
 export function ownTypes(schema: JsonObject): string[] | undefined {
   return schema.type === undefined ? undefined : [schema.type].flat().map(String);
 }

@@ -8,21 +8,24 @@ export type FieldCheck =
 
 export interface OutputSchema {
   readonly name: string;
-  /** Self-contained JSON Schema: other files are brought in under `$defs`. */
+  /** This JSON Schema is self-contained: other files are brought in under `$defs`. */
   readonly json: JsonObject;
-  /** The root is an array, so an answer makes one record per item. */
+  /** Where the root is an array, an answer makes one record for each item. */
   readonly isArray: boolean;
-  /** The top-level fields of one record (of one item where the root is an array), or undefined if they are not listed. */
+  /**
+   * Lists the top-level fields of one record, which is one item where the root is an array. The list is undefined if
+   * the schema names no fields.
+   */
   readonly fields: readonly { name: string; type: string; required: boolean; options?: Json[] }[] | undefined;
-  /** The value with the schema's defaults filled in, and what is wrong with it, one sentence each. */
+  /** Fills in the schema's defaults, and says in one sentence each what is wrong with the value. */
   validate(value: Json): { value: Json; problems: string[] };
   /**
-   * What is wrong with one record's `changes`, or has become wrong through them. What was wrong elsewhere before is left
-   * out, since `content` may be only a part of the record.
+   * Says what is wrong with one record's `changes`, or has become wrong through them. What was wrong elsewhere before
+   * is left out, since `content` may be only a part of the record.
    */
   validateChanges(content: JsonObject, changes: JsonObject): string[];
-  /** Whether one record can have this path, in which `[]` stands for an item. */
+  /** Says whether one record can have this path, in which `[]` stands for an item. */
   checkField(path: readonly string[]): FieldCheck;
-  /** One record's content, copied where needed, with each optional field that it lacks as a hidden null. */
+  /** Adds each optional field that a record lacks as a hidden null. The content is copied where it changes. */
   withOptionalNulls(content: JsonObject): JsonObject;
 }

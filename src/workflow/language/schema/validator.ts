@@ -8,17 +8,16 @@ import { listAt } from './spellings.js';
 
 const require = createRequire(import.meta.url);
 
-/** One way in which a value fails a schema. */
 export interface Failure {
   path: string[];
   keyword: string;
-  /** The schema that holds the keyword. */
+  /** This is the subschema that holds the keyword. */
   schema: JsonObject;
-  /** The field that is missing, not allowed or badly named. */
+  /** Names the field that is missing, not allowed or badly named. */
   field?: string;
 }
 
-/** Checks values against one compiled schema. Making one loads ajv. */
+/** Checks values against one compiled schema. Constructing a validator loads ajv. */
 export class Validator {
   private readonly ajv = createAjv();
   private readonly compiled = new Map<Json, ValidateFunction>();
@@ -28,7 +27,7 @@ export class Validator {
   failures(value: Json, schema: Json = this.root): Failure[] {
     const errors = this.errors(value, schema);
     const failures: Failure[] = [];
-    // Backwards, because ajv puts the errors of a union's branches just before the union's own.
+    // The loop runs backwards, because ajv puts the errors of a union's branches just before the union's own.
     for (let index = errors.length - 1; index >= 0; index--) {
       const error = errors[index];
       // For an `if`, the errors of its `then` or `else` already say what is wrong.
@@ -42,7 +41,7 @@ export class Validator {
     return failures.reverse();
   }
 
-  /** What is wrong according to the branch that the value was most likely meant for. */
+  /** Returns the failures of the branch that the value was most likely meant for. */
   private unionFailures(union: Failure, value: Json): Failure[] {
     const branches = listAt(union.schema, union.keyword).map((branch) => this.failures(value, branch));
     const misfits = branches.flatMap((failures) => failures.filter(isOfAnotherKind).slice(0, 1));
@@ -99,7 +98,7 @@ function createAjv(): Ajv2020 {
     ajv.removeKeyword(keyword).addKeyword({
       keyword,
       errors: false,
-      // ajv sees bigints rounded, so whatever may be or hold one is looked up in the value as it was given.
+      // ajv sees bigints rounded, so a value that may be or hold a bigint is looked up in the original.
       validate(
         this: { value: Json },
         setting: Json,

@@ -9,12 +9,12 @@ import { expressionsIn } from './syntax/walk.js';
 import { TemplateError } from './types.js';
 
 export interface Parsed {
-  /** Absent after a syntax error that leaves the rest unreadable. */
+  /** The body is absent after a syntax error that leaves the rest unreadable. */
   body?: Statement[];
   problems: TemplateError[];
 }
 
-/** Which argument of a filter names a test or another filter. */
+/** Each of these filters has an argument, at `index`, that names a test or another filter. */
 const NAMING_ARGUMENTS = new Map([
   ['map', { index: 1, find: findFilter }],
   ['select', { index: 1, find: findTest }],

@@ -11,7 +11,7 @@ import { mapBodies, reachableExpressions, statementsIn, withOperands } from './s
 import type { RecordTemplate, TemplateError } from './types.js';
 
 export interface Compiled {
-  /** Absent if there is a problem, or if a part of it failed at load. */
+  /** The template is absent if there is a problem, or if a part of it failed at load. */
   template?: RecordTemplate;
   problems: TemplateError[];
 }
@@ -23,7 +23,7 @@ const BARE_DISPATCH = /\bdispatch_task\(\s*(?:'([^'\n]+)'|"([^"\n]+)")\s*\)/g;
 export function compileTemplate(written: Statement[], settings: Settings, isData: (text: string) => boolean): Compiled {
   const { body: expanded, problems } = expand(written, settings, 'waits');
 
-  /** Replaces a whole text `$file.Name`, or one in each branch of a condition. */
+  /** Loads the stored prompt where `$file.Name` is the whole text, or the whole text of a branch of a condition. */
   function withStoredPrompts(body: Statement[]): Statement[] {
     const [only, another] = body.filter((statement) => statement.kind !== 'text' || statement.text.trim() !== '');
     if (only === undefined) return body;
@@ -49,7 +49,7 @@ function loadPromptCall(reference: string, span: Span): Statement {
   return { kind: 'print', value, span };
 }
 
-/** Joins each run of text into one, in which a bare `dispatch_task('tool')` becomes a call. */
+/** Joins adjacent texts into one, and turns each bare `dispatch_task('tool')` in that text into a call. */
 function withDispatches(body: Statement[], isData: (text: string) => boolean): Statement[] {
   const inCaptures = (expression: Expression): Expression => {
     if (expression.kind === 'rendered') return { ...expression, body: withDispatches(expression.body, isData) };

@@ -14,7 +14,7 @@ import {
 } from './syntax/tree.js';
 import { filteredText, replaceFilteredText } from './syntax/walk.js';
 
-/** How tightly each form binds, to place parentheses. */
+/** A higher number binds more tightly, which decides where parentheses go. */
 const BINDING = { conditional: 0, or: 1, and: 2, not: 3, compare: 4, test: 4, filter: 9, sign: 10, atom: 11 };
 const BINARY_BINDING = { '+': 5, '-': 5, '~': 6, '*': 7, '/': 7, '//': 7, '%': 7, '**': 8 };
 

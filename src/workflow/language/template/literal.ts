@@ -2,7 +2,7 @@ import { Cycler, Environment } from './runtime/objects.js';
 import { toJson } from './runtime/printing.js';
 import { entriesOf, isMapping, OMITTED, Special, Tuple, Undefined, type Value } from './runtime/values.js';
 
-/** A value as template source. The environment holds secrets, so it is spelled out only to be hashed. */
+/** Writes a value as template source. The environment holds secrets, so it is spelled out only to be hashed. */
 export function literal(value: Value, spellsOutEnvironment = false): string {
   const write = (part: Value) => literal(part, spellsOutEnvironment);
   const writeMap = (entries: [Value, Value][]) => `{${entries.map((entry) => entry.map(write).join(': ')).join(', ')}}`;

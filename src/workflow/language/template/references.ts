@@ -2,7 +2,7 @@ import { locationOf, type Span } from './source.js';
 import type { Expression, ExpressionOf, Name, Routine, Statement, Target } from './syntax/tree.js';
 import { ANY_ITEM, type Reference } from './types.js';
 
-/** What a value may be, in terms of the record: a path into it, or a list or a pair that is made of such. */
+/** An origin says where in the record a value may come from. It is a path, or a list or a tuple of further origins. */
 type Origin = PathOrigin | { items: Origin[] } | { parts: Origin[][] };
 
 interface PathOrigin {
@@ -11,7 +11,9 @@ interface PathOrigin {
   optional: boolean;
 }
 
-/** Filters whose result holds items of their subject, and which argument of each names a field of those items. */
+/**
+ * These filters return items of their subject. Each number is the position of the argument that names an item's field.
+ */
 const KEEPS_ITEMS = new Map<string, number | undefined>([
   ['list', undefined],
   ['reverse', undefined],
@@ -22,7 +24,7 @@ const KEEPS_ITEMS = new Map<string, number | undefined>([
 ]);
 const GROUP_PARTS = ['grouper', 'list'];
 
-/** Everything of the record that an expanded template may read, in the order in which it is written. */
+/** Lists everything of the record that an expanded template may read, in the order in which it is written. */
 export function findReferences(body: readonly Statement[]): Reference[] {
   return new Tracer().run(body);
 }
@@ -32,7 +34,7 @@ class Tracer {
   private readonly variables = new Map<Name, Origin[]>();
   private readonly unread = new Set<Name>();
   private readonly routines = new Set<Routine>();
-  /** The paths that an enclosing condition has shown to be defined. */
+  /** An enclosing condition has shown these paths to be defined. */
   private guards: string[][] = [];
 
   run(body: readonly Statement[]): Reference[] {
@@ -65,7 +67,7 @@ class Tracer {
     if (!options.isRead) this.unread.add(target);
   }
 
-  /** Reads `test`, then runs `work` knowing what it found to be defined. */
+  /** Reads `test`, then calls `work` with the paths that the test found to be defined. */
   private under<Result>(test: Expression, work: () => Result): Result {
     this.read(test);
     const outer = this.guards;
@@ -103,7 +105,7 @@ class Tracer {
     }
   }
 
-  /** The origins of an expression's value. What it only consumes on the way is noted. */
+  /** Returns the origins of an expression's value, and notes what the expression only consumes on the way. */
   private trace(expression: Expression): Origin[] {
     const { span } = expression;
     switch (expression.kind) {
@@ -147,7 +149,7 @@ class Tracer {
     if (!this.variables.has(slot)) this.variables.set(slot, slot.initial ? this.trace(slot.initial) : []);
     this.unread.delete(slot);
     const origins = this.variables.get(slot) ?? [];
-    // A loop's item has no place of its own, so it is found where it is used.
+    // A loop's item has no place of its own, so it is located where it is used.
     return origins.map((origin) =>
       'path' in origin && origin.path.at(-1) === ANY_ITEM ? { ...origin, span } : origin,
     );
@@ -157,7 +159,7 @@ class Tracer {
     const origins = this.trace(holder);
     if (key.kind === 'constant')
       return this.member(origins, typeof key.value === 'number' ? key.value : String(key.value), span);
-    // Which field it is depends on the record, so the path ends here, and names none.
+    // The key depends on the record, so the path ends here and names no field.
     this.read(key);
     this.note(origins, 'iterated');
     return [];
@@ -200,7 +202,7 @@ class Tracer {
     return result ?? [];
   }
 
-  /** Undefined for a filter or method that consumes its subject whole. */
+  /** Returns undefined for a filter or method that consumes its subject whole. */
   private traceCollection(
     expression: ExpressionOf<'method' | 'filter' | 'test'>,
     origins: Origin[],
@@ -231,7 +233,7 @@ class Tracer {
     return name === 'groupby' ? [{ items: [{ parts: [fields, [{ items: items() }]] }] }] : [];
   }
 
-  /** The fields of the items that a filter's `attribute` argument names, if it has one. */
+  /** Returns the fields of the items that a filter's `attribute` argument names, if the filter has that argument. */
   private attribute(
     { labels, operands }: ExpressionOf<'method' | 'filter' | 'test'>,
     position: number | undefined,

@@ -1,7 +1,7 @@
 import type { Location } from '../../../base/diagnostic.js';
 import { TemplateError } from './types.js';
 
-/** A template's text, and the way from an offset in it to the place where the user wrote that. */
+/** Holds a template's text, and maps an offset in that text to the place where the user wrote it. */
 export interface Source {
   readonly text: string;
   locate(offset: number, length: number): Location;
@@ -13,7 +13,7 @@ export interface Span {
   readonly end: number;
 }
 
-/** Why a template or a prompt could not be had. Without a location, the mistake is where it was asked for. */
+/** Says why a template or a prompt could not be loaded. Without a location, the mistake lies where it was asked for. */
 export interface Failure {
   message: string;
   hint?: string;

@@ -4,34 +4,39 @@ import type { Json } from '../../../base/json.js';
 /** Stands in a reference's path for a loop's item or an index. */
 export const ANY_ITEM = '[]';
 
-/** A name that a template reads per record, such as `classify.label`. */
+/** A reference is a name that a template reads per record, such as `classify.label`. */
 export interface Reference {
-  /** As far as it is known before a run. Loop variables and `set` aliases are followed back to what they name. */
+  /**
+   * The path goes as far as it is known before a run. Loop variables and `set` aliases are followed to what they name.
+   */
   path: string[];
   /** `iterated` is only looped over or counted; `optional` stands under `default` or `is defined`. */
   use: 'value' | 'iterated' | 'optional';
   location: Location;
 }
 
-/** What a template sees of one record. */
+/** A template sees one record through a scope. */
 export interface RecordScope {
-  /** The value of a top-level name, or undefined. `action._meta` is looked up as one name, since `action` may be null. */
+  /** Reads a top-level name, if it exists. `action._meta` is looked up as one name, since `action` may be null. */
   lookup(name: string): Json | undefined;
-  /** The names that `lookup` knows, for the hint when one is undefined. */
+  /** Lists the names that `lookup` knows, for the hint about an undefined name. */
   names?(): Iterable<string>;
-  /** What each tool named in `dispatch_task` returned for this record. */
+  /** Holds what each tool named in `dispatch_task` returned for this record. */
   dispatched?: ReadonlyMap<string, Json>;
 }
 
-/** A template that is compiled once and rendered for each record. */
+/** A record template is compiled once and rendered for each record. */
 export interface RecordTemplate {
-  /** The template as a reader would write it, with the values known at load filled in. */
+  /** This is the template as a reader would write it, with the values known at load filled in. */
   readonly text: string;
-  /** Changes whenever anything but the record could change the output: text, bound values, macros, included blocks. */
+  /**
+   * The signature changes with anything but the record that could change the output: text, bound values, macros and
+   * included blocks.
+   */
   readonly signature: string;
   readonly references: readonly Reference[];
   readonly dispatches: readonly { tool: string; location: Location }[];
-  /** Where the blocks of the prompt store start that went into it. */
+  /** Each location is the start of a block of the prompt store that went into the template. */
   readonly blocks?: readonly Location[];
   /** Throws a `TemplateError`. */
   render(scope: RecordScope): string;

@@ -56,7 +56,7 @@ export function RecordsPage({ path: [name, chosen], query }: Route) {
   );
 }
 
-/** A long search comes in parts, until the page is full or the records end. */
+/** Yields the growing result of a long search, until there are `enough` rows or the records end. */
 export async function* findRecords(source: Source, query: RecordQuery, enough: number): AsyncGenerator<RecordPage> {
   let found = await source.records(query);
   for (yield found; found.next !== null && found.rows.length < enough; yield found) {
@@ -121,7 +121,7 @@ function Records({ workflow, query }: { workflow: WorkflowEntry; query: RecordQu
   );
 }
 
-/** The way back is known only for the pages that have been come through. */
+/** Cursors lead only forward, so the previous page is known only for the pages that the reader has come through. */
 const pagesBefore = new Map<string, string | undefined>();
 
 function Pager({ after, next, linkTo }: { after?: string; next: string | null; linkTo(after?: string): string }) {

@@ -5,11 +5,11 @@ export interface Traced extends RecordEntry {
   workflow: string;
 }
 
-/** More than this are a group's members, of which one shows what the way looks like. The others are links. */
+/** A record with more parents than this is a group's. One member is followed as a sample, and the others stay links. */
 const MOST_PARENTS_FOLLOWED = 5;
 const MOST_ENTRIES = 60;
 
-/** A record and then its ancestors, each after all that descend from it, growing as they arrive. */
+/** Yields a growing list as the entries arrive: the record first, and each ancestor after all that descend from it. */
 export async function* trace(source: Source, workflow: string, start: RecordLink): AsyncGenerator<Traced[]> {
   const found = new Map<string, Traced>();
   const waiting = [{ workflow, link: start }];

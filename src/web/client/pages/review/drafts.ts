@@ -1,7 +1,7 @@
 import type { Json, JsonObject, ReviewField, ReviewItem } from '../../../protocol.js';
 import { parseJson, stringifyJson } from '../../data/json.js';
 
-// What stands in the boxes of the form, by field.
+// Drafts hold the text that was typed into the form's boxes, by field name.
 
 export type Drafts = ReadonlyMap<string, string>;
 
@@ -14,7 +14,7 @@ export function draftOf({ is_text }: ReviewField, value: Json | undefined): stri
   return is_text && typeof value === 'string' ? value : stringifyJson(value, 2);
 }
 
-/** The corrections that were saved before, with those typed since. Throws if one that is to be JSON is not. */
+/** Merges the saved corrections with those typed since. Throws if a field that takes JSON holds something else. */
 export function editsOf(item: ReviewItem, drafts: Drafts): JsonObject {
   const typed = item.fields.flatMap((field): [string, Json | undefined][] => {
     const text = drafts.get(field.name);

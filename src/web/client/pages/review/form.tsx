@@ -15,11 +15,11 @@ interface FormProps {
   workflow: string;
   item: ReviewItem;
   onDecided(item: ReviewItem): void;
-  /** The record has changed, or somebody else has decided it. */
+  /** The form calls this when the record has changed, or when somebody else has decided it. */
   onOutdated(): void;
 }
 
-/** What has been typed and not saved, by record, so that a look at another page loses nothing. */
+/** Keeps unsaved typing by record, so that a look at another page loses nothing. */
 const unsaved = new Map<string, { drafts?: Drafts; comment: string }>();
 
 export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: FormProps) {
@@ -30,7 +30,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
     else unsaved.delete(item.id);
   }, [drafts, comment]);
   const [problem, setProblem] = useState<string>();
-  /** A rejection has been asked for, and waits for its comment. */
+  /** This is set while a rejection waits for its comment. */
   const [isRejecting, setRejecting] = useState(false);
   const isSaving = useRef(false);
   const output = useRef<HTMLDivElement>(null);
@@ -62,7 +62,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
     }
     isSaving.current = false;
   };
-  // The second click of two would land on the next record, unseen.
+  // The second click of a double click would land on the next record, which the reviewer has not seen.
   const onClick = (status: ReviewInput['status']) => (event: MouseEvent) => event.detail < 2 && decide(status);
   const focusFirstField = () => {
     const first = output.current?.querySelector<HTMLElement>('textarea, select');

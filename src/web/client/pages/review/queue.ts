@@ -3,7 +3,9 @@ import type { ReviewItem, ReviewList } from '../../../protocol.js';
 import type { Live } from '../../data/source.js';
 
 interface Queue {
-  /** Undefined until the first have arrived. Those decided meanwhile keep their places, so that one can go back. */
+  /**
+   * The list is undefined until its first page arrives. Decided items keep their places, so the reviewer can go back.
+   */
   items?: ReviewItem[];
   hasMore: boolean;
   problem?: string;
@@ -11,7 +13,9 @@ interface Queue {
   replace(item: ReviewItem): void;
 }
 
-/** `count` is how many the list holds now. When that changes and none here is left to decide, more are looked for. */
+/**
+ * `count` is the list's current length. When it changes and no loaded item is left to decide, more items are fetched.
+ */
 export function useQueue(live: Live, workflow: string, list: ReviewList, id: string | undefined, count: number): Queue {
   const [items, setItems] = useState<ReviewItem[]>();
   const [last, setLast] = useState<string>();

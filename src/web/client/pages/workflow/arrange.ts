@@ -16,7 +16,7 @@ export interface Box {
 export interface Arrangement {
   width: number;
   height: number;
-  /** The actions, and the folders and workflows that they read. */
+  /** There is a box for each action, and for each folder or workflow that an action reads. */
   boxes: Box[];
   edges: { from: string; to: string; isRead: boolean; path: string }[];
 }
@@ -39,7 +39,7 @@ export function arrange(actions: readonly ActionEntry[], direction: 'TB' | 'LR')
     .flatMap(({ dependencies }) => dependencies)
     .filter((name) => !actions.some((each) => each.name === name));
   const names = [...new Set(inputs), ...actions.map(({ name }) => name)];
-  // By number, since the graph keeps its nodes in a plain object.
+  // The ids are numbers, because the graph keeps its nodes in a plain object, where a name could clash.
   const idOf = (name: string) => String(names.indexOf(name));
   for (const name of names) graph.setNode(idOf(name), { ...(inputs.includes(name) ? INPUT_SIZE : ACTION_SIZE) });
   const links = actions.flatMap((action) => [
@@ -72,7 +72,10 @@ export function arrange(actions: readonly ActionEntry[], direction: 'TB' | 'LR')
   return { width: graph.graph().width ?? 0, height: graph.graph().height ?? 0, boxes: names.map(boxOf), edges };
 }
 
-/** Most actions read some of their ancestors. A line for each would hide the way that the records take. */
+/**
+ * Lists the reads that no other line implies. Most actions read some ancestors, and a line for each would hide the way
+ * that the records take.
+ */
 function furtherReads(action: ActionEntry, actions: readonly ActionEntry[]): string[] {
   const upstream = new Set(action.dependencies);
   for (const name of upstream) {
@@ -89,7 +92,7 @@ function portOf({ left, top, width, height }: Box, direction: 'TB' | 'LR', side:
     : { x: left + width * side, y: top + height / 2 };
 }
 
-/** It turns only in the gaps between rows, whose middles are `gaps`, and goes straight past the rows between them. */
+/** The curve turns only in the gaps between rows, whose middles are `gaps`, and runs straight past the rows. */
 function curveThrough(points: readonly Point[], gaps: readonly Point[], direction: 'TB' | 'LR'): string {
   const [along, across] = direction === 'TB' ? (['y', 'x'] as const) : (['x', 'y'] as const);
   const at = (distance: number, offset: number) =>
@@ -106,7 +109,7 @@ function curveThrough(points: readonly Point[], gaps: readonly Point[], directio
   return [`M${first.x},${first.y}`, ...turns, `L${last.x},${last.y}`].join(' ');
 }
 
-/** The end of a folder's path. */
+/** Shortens a folder's path to its last three parts. */
 export function shortInput(name: string): string {
   return name.split('/').slice(-3).join('/');
 }

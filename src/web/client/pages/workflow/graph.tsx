@@ -5,7 +5,7 @@ import { FateBar, Status, toneOf } from '../../parts/status.js';
 import { to } from '../../routes.js';
 import { arrange, type Box, shortInput } from './arrange.js';
 
-/** Below this the text is too small, so the graph scrolls instead. */
+/** Below this scale the text is too small, so the graph scrolls instead. */
 const SMALLEST_SCALE = 0.65;
 
 export function Graph({ workflow, chosen }: { workflow: WorkflowEntry; chosen?: string }) {
@@ -88,7 +88,7 @@ interface ActionBoxProps {
   box: Box;
   action: ActionEntry;
   summary?: ActionSummary;
-  /** For a person. */
+  /** Counts the records that wait for a reviewer. */
   waiting: number;
   isChosen: boolean;
 }
@@ -104,7 +104,7 @@ function ActionBox({ workflow, box, action, summary, waiting, isChosen }: Action
   } = summary?.dispositions ?? {};
   const failures = failed + exhausted;
   const hasLosses = summary?.status === 'completed_with_failures';
-  // Failures are marked where they happened, and not again in every action after that.
+  // Failures are marked at the action where they happened, and not again at every later action.
   const loss = failures > 0 ? `${formatCompact(failures)} failed` : `${formatCompact(unprocessed)} left out`;
   const tone = failures > 0 ? 'bad' : toneOf(summary?.status);
   return (

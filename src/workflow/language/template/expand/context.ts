@@ -6,36 +6,38 @@ import type { Expression, MacroDefinition, Name, Routine, Site, Slot, Statement 
 import { TemplateError } from '../types.js';
 
 /**
- * What to do at a site whose names are unbound, where it is not to wait:
- * `now` takes those names as undefined; `try` does so unless that fails; `lazy` leaves a `set` to be computed where it
- * is used; `sealed` keeps what a tag writes out of the YAML; `refused` is a version's condition that cannot be met.
+ * A decision says what to do at a site whose names are unbound, where the site is not to wait. `now` takes those names
+ * as undefined, and `try` does so unless that fails. `lazy` leaves a `set` to be computed where it is used. `sealed`
+ * keeps what a tag writes out of the YAML. `refused` rejects a version's condition that cannot be met.
  */
 export type Decision = 'now' | 'try' | 'lazy' | 'sealed' | 'refused';
 
 export interface Settings {
-  /** What is known without being set by the template. */
+  /** These values are known without being set by the template. */
   globals: ReadonlyMap<string, Value>;
-  /** A file for `include`, `import` and `extends`. */
+  /** Finds a file for `include`, `import` and `extends`. */
   findTemplate(name: string): Parsed | Failure;
-  /** The hint for an undefined name that resembles no known one. */
+  /** Gives the hint for an undefined name that resembles no known one. */
   explainUnbound(name: string): string;
-  /** Absent while `load_prompt` and `dispatch_task` have to wait. */
+  /** While this is absent, `load_prompt` and `dispatch_task` have to wait. */
   findPrompt?(reference: string): Source | Failure;
   /** Fills in a version's `${i}`. */
   interpolate?(text: string): string;
-  /** Given only where the output is YAML that is still to be parsed. */
+  /** Decisions are given only where the output is YAML that is still to be parsed. */
   decisions?: ReadonlyMap<Site, Decision>;
 }
 
-/** One expansion of one template. */
+/** All the contexts of one expansion of one template share this state. */
 export interface Run extends Settings {
   problems: TemplateError[];
-  /** Lists, maps and namespaces that a waiting part changes, and the variables that hold them from then on. */
+  /** Maps each list, map or namespace that a waiting part changes to the variable that holds it from then on. */
   promoted: Map<Value, Slot>;
   initials: Map<Slot, Expression>;
   routines: Map<Macro | Routine, Routine>;
   modules: Map<Parsed, Module>;
-  /** Statements hold expressions and macros hold statements, so each side reaches the other through these. */
+  /**
+   * Statements hold expressions and macros hold statements, so each side reaches the other through these two methods.
+   */
   expandBody(body: readonly Statement[], context: Context): void;
   fold(expression: Expression, context: Context): Expression;
 }
@@ -43,31 +45,33 @@ export interface Run extends Settings {
 export interface Context {
   run: Run;
   frame: Frame;
-  /** Where the statements that remain are written. */
+  /** Receives the statements that remain after expansion. */
   out: Statement[];
   site: Site;
-  /** Which unbound names count as undefined: none, those of this expression, or those of the macros it calls too. */
+  /**
+   * Says which unbound names count as undefined: none, those of this expression, or also those of the macros it calls.
+   */
   forces: 'none' | 'own' | 'all';
-  /** For sites that have no decision of their own. */
+  /** This decision applies to the sites that have none of their own. */
   decision?: Decision;
-  /** The output is YAML that is still to be parsed. */
+  /** This is set where the output is YAML that is still to be parsed. */
   layout: boolean;
   owned: Owned;
-  /** How many conditions that wait stand around this place. */
+  /** Counts the waiting conditions around this place. */
   waitingDepth: number;
-  /** In an operand that a record may never reach, and whose errors wait with it. */
+  /** This is set inside an operand that a record may never reach, and whose errors therefore wait with it. */
   guarded: boolean;
-  /** The body at hand follows a tag that waits. */
+  /** This is set where the body at hand follows a tag that waits. */
   opensWaitingBlock: boolean;
   calls: readonly { callee: Macro | string; waitingDepth: number }[];
   inheritance: Inheritance;
-  /** Outside macros and captures, where a template that extends another writes nothing. */
+  /** This is set outside macros and captures. There, a template that extends another writes nothing. */
   isTopLevel: boolean;
 }
 
 export interface Inheritance {
   frame: Frame;
-  /** Each block's bodies, the most derived first. */
+  /** Lists each block's bodies, the most derived first. */
   blocks: Map<string, Statement[][]>;
   extended: Set<string>;
   parent?: Statement[];
@@ -115,19 +119,19 @@ export class Module extends Special {
   }
 }
 
-/** Ends the whole expansion, where carrying on would repeat the same descent at every level. */
+/** This error ends the whole expansion, since carrying on would repeat the same descent at every level. */
 export class EndlessRecursion extends Error {
   constructor(readonly problem: TemplateError) {
     super(problem.message);
   }
 }
 
-/** The context of something that runs only for some records, or many times, and so may change nothing at load. */
+/** Makes the context for a part that runs only for some records, or many times, and so may change nothing at load. */
 export function waitingContext(context: Context): Context {
   return { ...context, owned: new Set(), waitingDepth: context.waitingDepth + 1 };
 }
 
-/** Expands `body` on the side, and returns what remains of it. */
+/** Expands `body` without writing to the context's output, and returns what remains of it. */
 export function capture(body: readonly Statement[], context: Context): Statement[] {
   const out: Statement[] = [];
   context.run.expandBody(body, { ...context, out });

@@ -23,7 +23,7 @@ interface Branch {
   bindings: Map<Name, Binding>;
 }
 
-/** The value that decides a block. */
+/** Folds the condition or the list that controls a block. */
 function foldControl(expression: Expression, context: Context, use: 'value' | 'condition'): Expression {
   const value = foldDecided(expression, context, use);
   return decisionAt(context) === 'now' ? settle(value, { ...context, forces: 'own' }) : value;
@@ -33,7 +33,7 @@ function branchContext(context: Context, step: string): Context {
   return { ...context, site: `${context.site}${step}` };
 }
 
-/** A block that writes nothing and has a decision is left to its variables' `initial`. */
+/** A block that writes nothing and has a decision is dropped, since each of its variables has an `initial` value. */
 function emitBlock(statement: Statement, context: Context): void {
   if (decisionAt(context) === undefined || !writesNothing(statement)) context.out.push(statement);
 }
@@ -66,13 +66,15 @@ export function expandIf(statement: StatementOf<'if'>, context: Context): void {
   }
 }
 
-/** What a name is where nothing has set it. */
+/** Binds a name to the value that it has where the template has not set it. */
 function earlierValue(name: Name, { span }: Expression, context: Context): Binding {
   return () =>
     context.run.fold({ kind: 'name', name: spelling(name), unlisted: true, span }, { ...context, frame: new Frame() });
 }
 
-/** A name that the branches set differently becomes a variable that each sets at its end, once something reads it. */
+/**
+ * A name that the branches set differently becomes a variable once something reads it. Each branch ends by setting it.
+ */
 function mergeBranches(name: Name, test: Expression, branches: [Branch, Branch], earlier: Binding): Binding {
   const { span } = test;
   const valueIn = ({ bindings }: Branch) =>
@@ -111,7 +113,7 @@ export function expandFor(statement: StatementOf<'for'>, context: Context): void
   }
 }
 
-/** The items that pass the loop's `if`, unless that depends on the record. */
+/** Returns the items that pass the loop's `if`, or undefined if that test depends on the record. */
 function chosenItems({ target, test, span }: StatementOf<'for'>, items: readonly Value[], context: Context) {
   const chosen: Value[] = [];
   for (const item of items) {

@@ -14,7 +14,7 @@ import { evaluateNow, isKnown } from './known.js';
 import { assign, isChange } from './variables.js';
 
 export interface Expansion {
-  /** Text, and the statements that wait. */
+  /** The body holds only text and the statements that wait. */
   body: Statement[];
   problems: TemplateError[];
 }
@@ -145,7 +145,10 @@ function write(produce: (context: Context) => Expression, span: Span, context: C
   else for (const statement of body) out.push(statement);
 }
 
-/** Refuses a change that would be lost: one to a value that is computed anew wherever it is used. */
+/**
+ * Folds the value of a `set` or a `do`. A change to a value that is computed anew at each use would be lost, and is
+ * refused.
+ */
 function foldAssigned(expression: Expression, context: Context): Expression {
   if (decisionAt(context) === 'now') {
     for (const part of partsOf(expression)) {

@@ -9,7 +9,7 @@ import { type Context, Frame, type Inheritance, Macro, Module } from './context.
 import { evaluateNow, isKnown } from './known.js';
 import { callMacro, enter } from './macros.js';
 
-// Templates that use other templates: `extends`, `include`, `import` and the prompt store.
+// This file expands the uses of other templates: `extends`, `include`, `import` and the prompt store.
 
 /** Expands a whole file, and then the one that it extends. */
 export function expandFile(body: Statement[], context: Context): void {
@@ -102,7 +102,7 @@ function importModule({ template, withContext, span }: StatementOf<'import' | 'f
   return module;
 }
 
-/** Of a list of names, the first that exists. */
+/** Given a list of names, this finds the first that exists. */
 function findFile(template: Expression, context: Context): { name: string; parsed: Parsed | Failure } {
   const folded = context.run.fold(template, context.layout ? { ...context, forces: 'own' } : context);
   if (!isKnown(folded)) throw notKnown(template.span);

@@ -84,7 +84,8 @@ function complete(expression: Expression, context: Context): Expression {
   } catch (error) {
     if (!context.guarded || !(error instanceof TemplateError)) throw error;
   }
-  // What is put into a list, map or namespace may be changed later. What is changed itself must be a variable.
+  // A value that is put into a list, map or namespace may be changed later. The value that is changed must be a
+  // variable.
   const stores = (index: number) =>
     isChange(expression) ? index > 0 : ['list', 'dict', 'function'].includes(expression.kind);
   const kept = operands.map((operand, index) => snapshot(operand, { changeable: stores(index) }));

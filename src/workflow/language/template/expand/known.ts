@@ -6,7 +6,7 @@ import type { Context } from './context.js';
 
 const NO_RECORD = { lookup: () => undefined };
 
-/** Whether a folded expression has its value already. Captured text stays a tree, to keep its positions. */
+/** Says whether a folded expression has its value already. Captured text stays a tree, to keep its positions. */
 export function isKnown(expression: Expression): boolean {
   return expression.kind === 'constant' || (expression.kind === 'rendered' && isPlainText(expression.body));
 }
@@ -22,7 +22,7 @@ export function evaluateNow(expression: Expression, context: Context): Value {
   return evaluate(expression, { scope: NO_RECORD, variables: new Map(), owned: context.owned });
 }
 
-/** The truth of a folded condition, if its known parts settle it whatever the record holds. */
+/** Returns the truth of a folded condition, if its known parts settle it whatever the record holds. */
 export function settledTruth(test: Expression, context: Context): boolean | undefined {
   if (isKnown(test)) return isTruthy(evaluateNow(test, context));
   if (test.kind !== 'logical') return undefined;
@@ -30,7 +30,7 @@ export function settledTruth(test: Expression, context: Context): boolean | unde
   return test.operands.some((operand) => settledTruth(operand, context) === decisive) ? decisive : undefined;
 }
 
-/** The expression as it is kept for later: a constant no longer follows changes that are made at load. */
+/** Copies a constant that is kept for later, so that it no longer follows the changes that are made at load. */
 export function snapshot(expression: Expression, options: { changeable: boolean }): Expression {
   if (expression.kind !== 'constant' || typeof expression.value !== 'object') return expression;
   const value = copyValue(expression.value);

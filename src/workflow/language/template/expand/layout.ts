@@ -12,7 +12,7 @@ import { evaluateNow, isKnown } from './known.js';
 // A macro's text is often shaped for the YAML around it. These operations work on its tree, so that the parts that
 // wait stay in it and every line still knows where it was written.
 
-/** The result of a folded operation on captured text, if it is one that only lays that text out. */
+/** Applies a folded operation that only lays out captured text. Returns undefined for any other operation. */
 export function applyLayout(expression: Expression, context: Context): Expression | undefined {
   if (expression.kind === 'binary') return join(expression);
   if (expression.kind !== 'filter') return undefined;
@@ -52,7 +52,10 @@ export function applyLayout(expression: Expression, context: Context): Expressio
   }
 }
 
-/** A `filter` block that brings in no lines from elsewhere needs no indentation for the YAML, so it is the record's. */
+/**
+ * A `filter` block that brings in no lines from elsewhere needs no indentation for the YAML, so its `indent` is meant
+ * for the record's text.
+ */
 function indentsRecordText(text: ExpressionOf<'rendered'>): boolean {
   if (!text.isFilterBlock || isKnown(text)) return false;
   const broughtIn = [...statementsIn(text.body)].flatMap((part) =>
@@ -141,7 +144,7 @@ function mapText(body: Statement[], change: (text: Text) => Text): Statement[] {
   });
 }
 
-/** Whether the statement only assigns, with at most white space around that. */
+/** Says whether the statement only assigns, with at most white space around the assignments. */
 export function writesNothing(statement: Statement): boolean {
   if (statement.kind === 'text') return statement.text.trim() === '';
   if (['print', 'include', 'failed'].includes(statement.kind)) return false;

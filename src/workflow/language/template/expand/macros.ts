@@ -18,7 +18,7 @@ import { evaluateNow, isKnown, snapshot } from './known.js';
 import { assign, declare } from './variables.js';
 
 const DEEPEST_CALL = 100;
-/** What a macro may read besides its parameters. */
+/** A macro may read these names besides its parameters. */
 const IMPLICIT_NAMES = ['varargs', 'kwargs', 'caller'];
 
 export interface Call {
@@ -32,7 +32,7 @@ interface GivenArguments {
   named: Map<string, Expression>;
 }
 
-/** The context inside a macro, an included file or a prompt. */
+/** Makes the context inside a macro, an included file or a prompt. */
 export function enter(callee: Macro | string, span: Span, context: Context): Context {
   if (context.calls.length >= DEEPEST_CALL) {
     const name = typeof callee === 'string' ? callee : callee.definition.name;
@@ -48,7 +48,7 @@ export function enter(callee: Macro | string, span: Span, context: Context): Con
   };
 }
 
-/** Expands the macro in place. Its arguments may wait, and then only what uses them does. */
+/** Expands the macro in place. If an argument waits, only the parts that use it wait. */
 export function callMacro(macro: Macro, call: Call, context: Context): Expression {
   const { span } = call;
   const out: Statement[] = [];
@@ -141,7 +141,7 @@ function routineFor(
   return routine;
 }
 
-/** A call of a recursive macro that an earlier expansion left. */
+/** Folds a call of a recursive macro that an earlier expansion left. */
 export function foldInvoke({ routine, operands, span }: ExpressionOf<'invoke'>, context: Context): Expression {
   const values = operands.map((operand) => context.run.fold(operand, context));
   const call: Expression = {

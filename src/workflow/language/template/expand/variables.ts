@@ -27,7 +27,7 @@ export function foldName(expression: ExpressionOf<'name'>, context: Context): Ex
   return context.forces === 'none' ? { ...expression, name } : constant(unbound(name, span, context), span);
 }
 
-/** A variable that an earlier expansion left. */
+/** Folds a variable that an earlier expansion left. */
 export function foldVariable({ slot, span }: ExpressionOf<'variable'>, context: Context): Expression {
   const binding = context.frame.find(slot);
   if (binding !== undefined) return use(resolveBinding(binding), span, context);
@@ -43,7 +43,7 @@ export function foldVariable({ slot, span }: ExpressionOf<'variable'>, context: 
   return use(value, span, context);
 }
 
-/** What a bound name stands for at `span`. */
+/** Returns what a bound name stands for at `span`. */
 export function use(bound: Expression, span: Span, context: Context): Expression {
   const promoted = bound.kind === 'constant' ? context.run.promoted.get(bound.value) : undefined;
   const value = promoted ? variable(promoted, span) : bound;
@@ -67,7 +67,7 @@ export function unbound(name: string, span: Span, { frame, run }: Context): Unde
   return undefinedAt(span, () => name, hint);
 }
 
-/** Binds `target` to a folded value. One that has to be computed per record is given a variable. */
+/** Binds `target` to a folded value. A value that has to be computed per record is given a variable. */
 export function assign(target: Target, value: Expression, span: Span, context: Context): void {
   if (Array.isArray(target)) {
     assignParts(target, value, span, context);
@@ -103,7 +103,7 @@ export function declare(name: Name, span: Span, context: Context, initial?: Expr
   return slot;
 }
 
-/** A variable, or a path into the record, which reads the same wherever it stands. */
+/** An alias is a variable or a path into the record. It reads the same wherever it stands. */
 function isAlias(value: Expression): boolean {
   const isPath = (link: Expression): boolean =>
     link.kind === 'name' ||
@@ -111,7 +111,9 @@ function isAlias(value: Expression): boolean {
   return value.kind === 'variable' || isPath(value);
 }
 
-/** A `set` that has a decision stands outside the fields that wait, and is left to its variable's `initial`. */
+/**
+ * A `set` that has a decision stands outside the fields that wait. It is dropped, and its variable's `initial` is used.
+ */
 function emitSet(target: Target, value: Expression, span: Span, context: Context): void {
   if (decisionAt(context) === undefined) context.out.push({ kind: 'set', target, value, span, site: context.site });
 }
@@ -120,7 +122,10 @@ export function isChange(expression: Expression): expression is ExpressionOf<'me
   return expression.kind === 'call' || (expression.kind === 'method' && CHANGING_METHODS.has(expression.name));
 }
 
-/** Before `expressions` wait: moves each value of the load that they change into a variable, which each record gets afresh. */
+/**
+ * Prepares `expressions` to wait. Each load-time value that they change moves into a variable, which each record gets
+ * afresh.
+ */
 export function promoteChanged(expressions: Iterable<Expression>, context: Context): void {
   for (const expression of expressions) {
     if (!isChange(expression)) continue;

@@ -8,14 +8,16 @@ export interface Arguments {
   named: Map<string, Value>;
 }
 
-/** A filter, test, method or function. */
+/** A builtin is a filter, a test, a method or a function. */
 export interface Builtin<Subject = Value> {
-  /** Absent if it takes any arguments. */
+  /** A builtin without `parameters` takes any arguments. */
   parameters?: { names: string[]; required: number };
   call(subject: Subject, given: Arguments, name: string): Value;
 }
 
-/** `signature` lists the parameters by their Python names, the optional ones with `?`. Those not given are undefined. */
+/**
+ * `signature` lists the parameters by their Python names, the optional ones with `?`. An omitted argument is undefined.
+ */
 export function builtin<Subject = Value>(
   signature: string,
   run: (subject: Subject, ...values: Value[]) => Value,
@@ -63,7 +65,7 @@ export function collectArguments(labels: Labels, values: readonly Value[]): Argu
   return given;
 }
 
-/** A table in which no name is inherited. */
+/** Makes a map, in which inherited names such as `constructor` are not found. */
 export function table<Entry>(entries: Record<string, Entry>): ReadonlyMap<string, Entry> {
   return new Map(Object.entries(entries));
 }

@@ -35,7 +35,10 @@ export function areSameKindOfList(left: Value, right: Value): left is Value[] {
   return Array.isArray(left) && Array.isArray(right) && left instanceof Tuple === right instanceof Tuple;
 }
 
-/** Negative, zero or positive, and NaN where a number is. Values of different kinds have no order. */
+/**
+ * Returns a negative number, zero or a positive one, and NaN if either number is NaN. Values of different kinds have no
+ * order.
+ */
 export function order(left: Value, right: Value): number {
   if (isNumeric(left) && isNumeric(right)) {
     const [first, second] = [asNumber(left), asNumber(right)];
@@ -65,7 +68,7 @@ export function contains(container: Value, item: Value): boolean {
   return itemsOf(container).some((candidate) => areEqual(candidate, item));
 }
 
-/** The error for two operands that do not go together, unless the real trouble is that one is undefined. */
+/** Makes the error for two operands that do not go together. If one is undefined, the error says that instead. */
 export function mismatch(left: Value, right: Value, message: string): TemplateError {
   const missing = [left, right].find((operand) => operand instanceof Undefined);
   if (missing !== undefined) return missing.explain();

@@ -14,14 +14,14 @@ import { printValue } from './printing.js';
 import { findTest } from './tests.js';
 import { isTruthy, itemsOf, tuple, Undefined, undefinedAt, type Value, wrongType } from './values.js';
 
-/** The state of one rendering. Expansion has left only text, output, conditions, loops and assignments to run. */
+/** Holds the state of one rendering. Expansion has left only text, output, conditions, loops and assignments to run. */
 interface Evaluation {
   scope: RecordScope;
   variables: Map<Name, Value>;
   owned: Owned;
 }
 
-/** Filters and methods that may hand back something that they were given, and not a new value. */
+/** These filters and methods may return something that they were given, and not a new value. */
 const PASSES_ON = new Set([
   ...['default', 'd', 'first', 'last', 'min', 'max', 'sum', 'int', 'float'],
   ...['get', 'pop', 'setdefault', 'cycle', 'next'],
@@ -105,7 +105,7 @@ function makesNewValue(expression: Expression): boolean {
   return ['list', 'dict', 'binary', 'slice', 'function'].includes(expression.kind);
 }
 
-/** Gives a place to an error that has none. A `RangeError` is a text too long or a recursion too deep. */
+/** Gives a location to an error that has none. A `RangeError` means a text too long or a recursion too deep. */
 export function placed(error: unknown, span: Span): unknown {
   if (error instanceof RangeError) return errorAt(span, `This is too large to compute: ${error.message}.`);
   if (!(error instanceof TemplateError) || error.location !== undefined) return error;

@@ -12,7 +12,7 @@ interface Format {
   fill: string;
   /** `=` pads between the sign and the digits. */
   align: string;
-  /** What stands before a number that is not negative. */
+  /** This sign stands before a number that is not negative. */
   sign: string;
   separator?: string;
 }
@@ -22,7 +22,7 @@ const BRACE_FIELD = /\{\{|\}\}|\{([^{}:]*)(?::([^{}]*))?\}|[{}]/g;
 const BRACE_FORMAT = /^(?:(.)?([<>=^]))?([-+ ])?(0)?(\d+)?([,_])?(?:\.(\d+))?([sdfFeEgG%xXob])?$/su;
 const RADIX: Record<string, number> = { d: 10, x: 16, o: 8, b: 2 };
 
-/** Python's `template % values`. */
+/** Implements Python's `template % values`. */
 export function formatPercent(template: string, values: Value): string {
   const pending = values instanceof Tuple ? [...values] : [values];
   const text = template.replace(
@@ -50,7 +50,7 @@ export function formatPercent(template: string, values: Value): string {
   return text;
 }
 
-/** Python's `template.format(…)`. */
+/** Implements Python's `template.format(…)`. */
 export function formatBraces(template: string, { positional, named }: Arguments): string {
   let next = 0;
   return template.replace(BRACE_FIELD, (field, name: string | undefined, written = '') => {

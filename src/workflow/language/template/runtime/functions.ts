@@ -33,7 +33,7 @@ export function makeMap(entries: Iterable<[Value, Value]>): Map<Value, Value> {
   return map;
 }
 
-/** The arguments of `dict` and `update`: a map or a list of pairs, then named values. */
+/** Reads the arguments of `dict` and `update`: a map or a list of pairs, then named values. */
 export function givenEntries({ positional, named }: Arguments): [Value, Value][] {
   if (positional.length > 1) throw new TemplateError('Expected one map or one list of pairs.');
   const [base = []] = positional;

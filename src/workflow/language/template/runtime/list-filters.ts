@@ -61,7 +61,7 @@ export const LIST_FILTERS: Record<string, Builtin> = {
   }),
 };
 
-/** Follows a dotted path into an item. With no path, it is the item. */
+/** Follows a dotted path into an item. With no path, it returns the item. */
 export function attributeOf(item: Value, attribute: Value, fallback: Value = null): Value {
   if (attribute === null) return item;
   const path = typeof attribute === 'string' ? attribute.split('.') : [attribute];

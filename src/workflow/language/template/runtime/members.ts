@@ -5,7 +5,7 @@ import { Group, isInteger, isMapping, keysOf, kindOf, Special, type Value, value
 
 const GROUP_PARTS: Value[] = ['grouper', 'list'];
 
-/** A field or an item, if there is one. Every member of null is null. */
+/** Reads a field or an item, if there is one. Every member of null is null. */
 export function memberOf(target: Value, key: Value): Value | undefined {
   if (target === null) return null;
   if (typeof key === 'object' && key !== null) return undefined;
@@ -15,7 +15,7 @@ export function memberOf(target: Value, key: Value): Value | undefined {
   return isSequence(target) && isInteger(key) ? characterwise(target).at(Number(key)) : undefined;
 }
 
-/** What to try instead of a member that `target` lacks. */
+/** Suggests what to try instead of a member that `target` lacks. */
 export function missingMemberHint(target: Value, key: Value): string {
   const name = String(key);
   if (target instanceof Environment) {

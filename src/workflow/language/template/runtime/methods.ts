@@ -24,7 +24,7 @@ import {
   valueAt,
 } from './values.js';
 
-/** A method that is called for its effect, and returns null. */
+/** Defines a method that is called for its effect, and returns null. */
 function change<Subject>(signature: string, run: (subject: Subject, ...values: Value[]) => unknown): Builtin<Subject> {
   return builtin(signature, (subject, ...values) => {
     run(subject, ...values);
@@ -135,7 +135,7 @@ export function callMethod(subject: Value, name: string, given: Arguments, owned
   if (subject instanceof Cycler) return callOn(subject, CYCLER_METHODS);
   if (subject instanceof Namespace) return callOn(subject, NAMESPACE_METHODS);
   if (!isMapping(subject)) return callOn(subject, new Map());
-  // A plain object is never owned, so it is refused before a changer sees it.
+  // A plain object is never owned, so it is refused before a changing method sees it.
   return MAP_CHANGERS.has(name) ? callOn(subject as Map<Value, Value>, MAP_CHANGERS) : callOn(subject, MAP_READERS);
 }
 

@@ -9,12 +9,12 @@ export function asNumber(value: Value): Numeric {
   return typeof value === 'boolean' ? Number(value) : value;
 }
 
-/** An integer in the form that `Json` has it: a bigint only where a double would round. */
+/** Gives an integer the form that it has in `Json`, which is a bigint only where a double would round. */
 export function narrow(integer: bigint): Numeric {
   return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
 }
 
-/** Python's arithmetic: integers never round, and division and remainder round down. */
+/** Follows Python's arithmetic: integers never round, and division and remainder round down. */
 export function calculate(operator: ArithmeticOperator, left: Numeric, right: Numeric): Numeric {
   const dividesByZero = operator === '**' ? left === 0 && right < 0 : right === 0 && /[/%]/.test(operator);
   if (dividesByZero) throw new TemplateError('Division by zero.');
@@ -67,7 +67,7 @@ function calculateReal(operator: ArithmeticOperator, left: number, right: number
   }
 }
 
-/** The magnitude of `value` times 10^`digits`, rounded as Python does: exactly, and a tie to the even neighbour. */
+/** Rounds the magnitude of `value` times 10^`digits` as Python does: exactly, and a tie to the even neighbour. */
 export function scaleAndRound(value: Numeric, digits: number): bigint {
   if (typeof value === 'number' && !Number.isFinite(value)) throw new TemplateError('This number is not finite.');
   let magnitude = value < 0 ? -value : value;

@@ -2,7 +2,7 @@ import { TemplateError } from '../types.js';
 import { table } from './builtin.js';
 import { entriesOf, Group, isMapping, Special, Tuple, type Value } from './values.js';
 
-/** The lists, maps and namespaces that the running template made itself. It may change no others. */
+/** Holds the lists, maps and namespaces that the running template made itself. The template may change no others. */
 export type Owned = Set<Value>;
 
 export class Namespace extends Special {
@@ -23,7 +23,7 @@ export class Namespace extends Special {
   }
 }
 
-/** What `cycler` and `joiner` return: items in turn, after the last of which it goes back to `restart`. */
+/** `cycler` and `joiner` return a cycler. It gives its items in turn, and after the last goes back to `restart`. */
 export class Cycler extends Special {
   readonly kind = 'a cycler';
 
@@ -89,7 +89,10 @@ export class Loop extends Special {
   }
 }
 
-/** `env`. It notes which variables are read, so that their values can be kept out of files and logs. */
+/**
+ * A template sees this map as `env`. It notes which variables are read, so that their values can be kept out of files
+ * and logs.
+ */
 export class Environment extends Map<Value, Value> {
   readonly namesRead = new Set<string>();
   readonly names: string[] = [];
@@ -120,7 +123,7 @@ export function requireOwned(value: Value, owned: Owned): void {
   throw new TemplateError('A template may only change a list, map or namespace that it made itself.', undefined, hint);
 }
 
-/** A copy that shares nothing changeable with `value`. Its parts are added to `owned`. */
+/** Makes a copy that shares nothing changeable with `value`, and adds the copy's parts to `owned`. */
 export function copyValue(value: Value, owned?: Owned): Value {
   const copy = copyParts(value, (part) => copyValue(part, owned));
   if (copy !== value) owned?.add(copy);

@@ -48,7 +48,7 @@ export function sliceOf(target: Value, start: Value, stop: Value, step: Value): 
   return typeof target === 'string' ? picked.join('') : like(target, picked);
 }
 
-/** Something that is indexed by character, as Python's strings are. Most texts already are. */
+/** Makes a text indexable by character, as Python's strings are. A text without surrogate pairs already is. */
 export function characterwise(sequence: string | Value[]): string | Value[] {
   return typeof sequence === 'string' && /[\ud800-\udbff]/.test(sequence) ? [...sequence] : sequence;
 }

@@ -1,6 +1,6 @@
 import { entriesOf, isMapping, OMITTED, type Value, wrongType } from './values.js';
 
-/** Text as it is, null as nothing, and all else as compact JSON. */
+/** Prints text as it is, null as nothing, and all else as compact JSON. */
 export function printValue(value: Value): string {
   if (typeof value === 'string') return value;
   return value === null || value === OMITTED ? '' : toJson(value);

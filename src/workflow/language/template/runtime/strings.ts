@@ -1,6 +1,6 @@
 import { TemplateError } from '../types.js';
 
-/** What Python counts as white space. */
+/** Python counts these characters as white space. */
 export const SPACE = '\\t-\\r\\x1c-\\x20\\x85\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000';
 const IS_SPACE = new RegExp(`[${SPACE}]`);
 const WORDS = new RegExp(`[^${SPACE}]+`, 'g');

@@ -3,7 +3,7 @@ import { fieldOf } from '../../../../base/paths.js';
 import { errorAt, type Span } from '../source.js';
 import { TemplateError } from '../types.js';
 
-/** What an expression can be. Record data is plain JSON; the maps that templates make are `Map`s, as their keys may be numbers. */
+/** Record data is plain JSON. The maps that templates make are `Map`s, since their keys may be numbers. */
 export type Value = null | boolean | number | bigint | string | Value[] | Mapping | Undefined | Special;
 export type Mapping = Map<Value, Value> | { [key: string]: Value };
 
@@ -12,7 +12,7 @@ export class Undefined {
   constructor(readonly explain: () => TemplateError) {}
 }
 
-/** The value of `a if b` where `b` is false. It is undefined, but prints as nothing. */
+/** This is the value of `a if b` where `b` is false. It is undefined, but prints as nothing. */
 export const OMITTED = new Undefined(() => new TemplateError('This "if" has no "else", so it has no value here.'));
 
 export function undefinedAt(span: Span, path: () => string, hint: () => string | undefined): Undefined {
@@ -23,7 +23,7 @@ export function nothing(message: string): Undefined {
   return new Undefined(() => new TemplateError(message));
 }
 
-/** A value that is not data: a loop, a namespace, a macro. */
+/** A runtime object is a value that is not data, such as a loop, a namespace or a macro. */
 export abstract class Special {
   abstract readonly kind: string;
 
@@ -42,7 +42,7 @@ export class Tuple extends Array<Value> {
   }
 }
 
-/** An item of `groupby`: a pair whose parts also have the names `grouper` and `list`. */
+/** An item of `groupby` is a pair whose parts also have the names `grouper` and `list`. */
 export class Group extends Tuple {}
 
 export function tuple(items: readonly Value[]): Tuple {
@@ -62,14 +62,14 @@ export function isInteger(value: Value): value is number | bigint | boolean {
   return typeof value === 'bigint' || typeof value === 'boolean' || Number.isSafeInteger(value);
 }
 
-/** Own fields only, hidden ones too. */
+/** Reads only own fields, including hidden ones. */
 export function valueAt(mapping: Mapping, key: Value): Value | undefined {
   if (mapping instanceof Map) return mapping.get(storedKey(mapping, key));
   if (typeof requireKey(key) !== 'string') return undefined;
   return fieldOf(mapping as JsonObject, key as string);
 }
 
-/** The key as the map holds it. In Python, `true` and `1` are one key. */
+/** Returns the key as the map holds it. In Python, `true` and `1` are one key. */
 export function storedKey(map: Map<Value, Value>, key: Value): Value {
   if (typeof key !== 'boolean' && key !== 0 && key !== 1) return requireKey(key);
   const twin = typeof key === 'boolean' ? Number(key) : Boolean(key);
@@ -96,7 +96,7 @@ export function isTruthy(value: Value): boolean {
   return value instanceof Special || keysOf(value).length > 0;
 }
 
-/** What a loop over the value sees. Null is empty, since it stands for the fields of a skipped action. */
+/** Returns what a loop over the value sees. Null is empty, since it stands for the fields of a skipped action. */
 export function itemsOf(value: Value): readonly Value[] {
   if (Array.isArray(value)) return value;
   if (value === null || value === OMITTED) return [];

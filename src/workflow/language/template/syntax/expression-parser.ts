@@ -6,7 +6,7 @@ import { TokenParser } from './token-parser.js';
 import { type BinaryOperator, type CompareOperator, constant, type Expression, type Labels } from './tree.js';
 import { partsOf } from './walk.js';
 
-/** From the loosest binding to the tightest. Each level groups to the left, as Jinja2's do. */
+/** The levels go from the loosest binding to the tightest. Each level groups to the left, as in Jinja2. */
 const BINARY_LEVELS: BinaryOperator[][] = [['+', '-'], ['~'], ['*', '/', '//', '%'], ['**']];
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
 const KEYWORD_CONSTANTS = new Map([
@@ -24,7 +24,7 @@ interface ParsedArguments {
   values: Expression[];
 }
 
-/** Jinja2's expression grammar. That of nunjucks binds differently at nearly every level. */
+/** Parses Jinja2's expression grammar, since that of nunjucks binds differently at nearly every level. */
 export class ExpressionParser extends TokenParser {
   protected override parseExpression(): Expression {
     return this.parseTuple(() => this.parseConditional());
@@ -144,7 +144,7 @@ export class ExpressionParser extends TokenParser {
     return { kind, name: name.value, nameSpan: this.spanOf(name), labels, operands, span: this.spanFrom(start) };
   }
 
-  /** An atom and the fields, items and calls that follow it. */
+  /** Parses an atom and the fields, items and calls that follow it. */
   private parseAccess(): Expression {
     const start = this.peek().lineno;
     let value = this.parseAtom();

@@ -1,12 +1,12 @@
 import { createRequire } from 'node:module';
 import type { Expression, Statement } from './tree.js';
 
-// nunjucks publishes no types for its lexer and parser. These describe the parts of them that are used here.
+// nunjucks publishes no types for its lexer and parser. This file describes the parts of them that are used here.
 
 export interface Token {
   type: string;
   value: string;
-  /** nunjucks only copies these two into its nodes, so they carry the offsets of the token's start and end. */
+  /** nunjucks only copies these two numbers into its nodes, so they carry the offsets of the token's start and end. */
   lineno: number;
   colno: number;
 }
@@ -28,7 +28,7 @@ interface TemplateData {
   colno: number;
 }
 
-/** What nunjucks' parser makes of text and of `{{ }}`. */
+/** nunjucks' parser makes this node of text and of `{{ }}`. */
 export interface Output {
   typename: 'Output';
   lineno: number;

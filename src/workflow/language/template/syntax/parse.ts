@@ -15,13 +15,13 @@ import {
 } from './tree.js';
 import { replaceFilteredText } from './walk.js';
 
-/** A printed tag as far as it goes on its line, or just its start where it has no end. */
+/** Matches a printed tag as far as it goes on its line, or just its start where it has no end. */
 const BROKEN_TAG = /\{\{(?:[^{}\n"']|"[^{}\n"]*"|'[^{}\n']*')*\}\}?|\{\{ *[\w.]+/y;
 const SHORTEST_TAG = '{{0}}';
 
 /**
- * A mistake inside `{{ }}` goes to `report`, and the tag counts as failed, so that the rest can still be checked.
- * Any other is thrown, as a `TemplateError`.
+ * A mistake inside `{{ }}` goes to `report`, and the tag counts as failed, so that the rest can still be checked. Any
+ * other mistake is thrown as a `TemplateError`.
  */
 export function parseTemplate(source: Source, report: (problem: TemplateError) => void): Statement[] {
   const brokenTags = new Set<number>();
@@ -41,7 +41,7 @@ export function parseTemplate(source: Source, report: (problem: TemplateError) =
   }
 }
 
-/** nunjucks drives the walk through text and tags, and controls white space. The tags' grammar is Jinja2's. */
+/** nunjucks reads through the text and the tags, and controls white space. The tags' grammar is Jinja2's. */
 class TemplateParser extends ExpressionParser {
   private readonly tagParsers = new Map<string, (start: number) => Statement>([
     ['if', (start) => this.parseIfTag(start)],
@@ -74,7 +74,7 @@ class TemplateParser extends ExpressionParser {
     return this.stream.tagStart;
   }
 
-  /** As opposed to past it, where a block may turn out to be unclosed. */
+  /** This is false once the parser is past the tag, where an error may be about an unclosed block. */
   get isInPrintedTag(): boolean {
     return this.closedTagStart !== this.tagStart;
   }
@@ -127,7 +127,7 @@ class TemplateParser extends ExpressionParser {
     return this.spanFrom(start);
   }
 
-  /** Stops inside the tag that is one of `names`, of which the last is the one that closes the block. */
+  /** Stops inside the next tag that is one of `names`. The last name is the one that closes the block. */
   private parseBody(opening: Span, ...names: string[]): Statement[] {
     const body = this.adopt(this.parseUntilBlocks(...names).children);
     if (this.peekToken() !== null) return body;
@@ -199,7 +199,7 @@ class TemplateParser extends ExpressionParser {
     return { kind: 'print', ...this.parseCapture(start, 'endfilter') };
   }
 
-  /** The filters in the rest of this tag, applied to the block that it opens. */
+  /** Parses the filters in the rest of this tag, and applies them to the block that the tag opens. */
   private parseCapture(start: number, closing: 'endset' | 'endfilter'): { value: Expression; span: Span } {
     const inline = closing === 'endfilter';
     const blank = constant('', this.spanFrom(start));

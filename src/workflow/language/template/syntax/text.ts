@@ -16,7 +16,7 @@ export function textStatement(written: Span, text: string): Text {
   };
 }
 
-/** Whether `space`, which a `-%}` removes, leads to or from an indented line, and no tag there removes it too. */
+/** Says whether `space`, which a `-%}` removes, leads to or from an indented line, and no tag there removes it too. */
 function holdsIndentation({ source, start }: Span, space: string): boolean {
   const next = source.text.slice(start + space.length, start + space.length + 3);
   if (!space.includes('\n') || next === '' || /^\{[{%#]-/.test(next)) return false;
@@ -24,7 +24,7 @@ function holdsIndentation({ source, start }: Span, space: string): boolean {
   return space.endsWith(' ') || source.text[tagLineStart] === ' ';
 }
 
-/** Text that an expression produced, which has no place of its own in a file. */
+/** Makes a statement of text that an expression produced, which has no place of its own in a file. */
 export function producedText(text: string, span: Span): Text {
   return { kind: 'text', text, span };
 }

@@ -2,10 +2,10 @@ import { errorAt, type Source, type Span, textOf } from '../source.js';
 import { Parser, type Token } from './nunjucks.js';
 import { Tokens } from './tokens.js';
 
-/** nunjucks' parser, with the span of what it has read and errors that say what was expected. */
+/** Extends nunjucks' parser with the span of what it has read, and with errors that say what was expected. */
 export class TokenParser extends Parser {
   protected readonly stream: Tokens;
-  /** Where the last token that was taken ends, and the one before it. */
+  /** These are the offsets at which the last two tokens that were taken end. */
   private ends: [earlier: number, last: number] = [0, 0];
 
   constructor(protected readonly source: Source) {
@@ -41,7 +41,7 @@ export class TokenParser extends Parser {
     this.unexpected('"context"');
   }
 
-  /** The next token inside a tag. There always is one, since the tokenizer refuses a tag that is never closed. */
+  /** There always is a next token inside a tag, since the tokenizer refuses a tag that is never closed. */
   protected peek(): Token {
     return this.peekToken() as Token;
   }
@@ -69,7 +69,7 @@ export class TokenParser extends Parser {
     this.advanceAfterBlockEnd('tag');
   }
 
-  /** Items parted by commas, up to and including the token `closing`. */
+  /** Parses items between commas, up to and including the token `closing`. */
   protected commaSeparated<Item>(closing: string, expected: string, parseItem: () => Item): Item[] {
     const items: Item[] = [];
     while (!this.isAt(closing)) {

@@ -8,7 +8,7 @@ const NAME = /(?:[\p{L}_]|\$\{[^{}]+\})(?:[\p{L}\p{M}\p{N}_]|\$\{[^{}]+\})*/uy;
 const NUMBER = /0[box](?:_?[\da-f])+|\d+(?:_\d+)*(?:\.\d+(?:_\d+)*)?(?:e[+-]?\d+)?/iy;
 const DIGITS = /\d+/y;
 const STRING = /'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/sy;
-/** A string as it has to be written inside a double-quoted YAML value. */
+/** Matches a string as it has to be written inside a double-quoted YAML value. */
 const YAML_ESCAPED_STRING = /\\"((?:[^"\\]|\\[^"])*)\\"/sy;
 const PUNCTUATION = /[\s()[\]{}%*\-+~/,:|.<>=!]/;
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U([\da-fA-F]{8})|([0-7]{1,3})|(.))/gs;
@@ -26,10 +26,10 @@ const ESCAPED: Record<string, string> = {
   '\n': '',
 };
 
-/** nunjucks' tokenizer, overruled where Jinja2 reads otherwise: literals, `}}` inside a map, and `#}` in text. */
+/** Wraps nunjucks' tokenizer, and overrules it where Jinja2 differs: literals, `}}` inside a map, and `#}` in text. */
 export class Tokens implements TokenStream {
   readonly tags: Record<string, string>;
-  /** The offset of the tag that is being read. */
+  /** This is the offset of the tag that is being read. */
   tagStart = 0;
   private readonly tokenizer: Tokenizer;
   private openBraces = 0;

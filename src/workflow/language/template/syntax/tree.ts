@@ -2,21 +2,21 @@ import type { Value } from '../runtime/values.js';
 import type { Span } from '../source.js';
 
 /**
- * A variable whose value is known only per record. It is identified by the object and not by its name, so expanding
- * a macro in place can never confuse two variables.
+ * A slot is a variable whose value is known only per record. It is identified by the object and not by its name, so
+ * expanding a macro in place can never confuse two variables.
  */
 export interface Slot {
   readonly name: string;
-  /** Its value in a field where no `set` of it has run. */
+  /** The variable has this value in a field where no `set` of it has run. */
   readonly initial?: Expression;
 }
 
 export type Name = string | Slot;
 
-/** What `set` and `for` assign to: a name, or several that unpack a list. */
+/** `set` and `for` assign to a target, which is one name, or several that unpack a list. */
 export type Target = Name | Target[];
 
-/** For each argument of a call: its keyword, `*` or `**`, or undefined if it is positional. */
+/** Each argument of a call has a label: its keyword, `*` or `**`, or undefined if it is positional. */
 export type Labels = readonly (string | undefined)[];
 
 export type BinaryOperator = '+' | '-' | '*' | '/' | '//' | '%' | '**' | '~';
@@ -28,7 +28,7 @@ export interface MacroDefinition {
   body: Statement[];
 }
 
-/** A macro that calls itself depending on the record, and so cannot be expanded in place. */
+/** A routine is a macro whose recursion depends on the record, and which therefore cannot be expanded in place. */
 export interface Routine {
   name: string;
   parameters: Slot[];
@@ -39,7 +39,7 @@ type Leaf = { operands?: undefined };
 
 export type Expression = { span: Span } & ( // Each evaluation of a `fresh` constant gets a copy that it may change.
   | ({ kind: 'constant'; value: Value; fresh?: boolean } & Leaf)
-  // An `unlisted` name is one that only some branch has set. It is looked up, but most likely no name of the record.
+  // An `unlisted` name is set in only some branches. It is looked up, but is most likely no name of the record.
   | ({ kind: 'name'; name: string; unlisted?: boolean } & Leaf)
   | ({ kind: 'variable'; slot: Slot } & Leaf)
   | ({ kind: 'dispatch'; tool: string } & Leaf)
@@ -64,12 +64,12 @@ export type Expression = { span: Span } & ( // Each evaluation of a `fresh` cons
   | ({ kind: 'filter'; lenient?: boolean } & Applied)
 );
 
-/** The text of a macro's call, or of a `set` or `filter` block. */
+/** Captured text comes from a macro's call, or from a `set` or `filter` block. */
 interface Captured {
   body: Statement[];
-  /** It is indented for the YAML around it, and has to pass through that before a filter sees it. */
+  /** Inline text is indented for the YAML around it, and has to pass through YAML before a filter sees it. */
   inline?: boolean;
-  /** It is the body of a `filter` block, to which no filter has been applied yet. */
+  /** This marks the body of a `filter` block to which no filter has been applied yet. */
   isFilterBlock?: boolean;
   hasWaitingArguments?: boolean;
 }
@@ -87,15 +87,15 @@ export interface Text {
   span: Span;
   /** The text is what `span` covers, character for character. */
   verbatim?: boolean;
-  /** It stood in a `raw` block. */
+  /** The text stood in a `raw` block. */
   raw?: boolean;
-  /** White space that a `-` on the tag before it removed, but that YAML needs if that tag waits. */
+  /** A `-` on the preceding tag removed this white space, but YAML needs it if that tag waits. */
   spaceBefore?: string;
-  /** It is such white space, put back until the YAML is parsed. */
+  /** Soft text is a `spaceBefore` that has been put back until the YAML is parsed. */
   soft?: boolean;
 }
 
-/** Names one execution of a statement at load, and is the same in every rendering of the file. */
+/** A site names one execution of a statement at load, and is the same in every rendering of the file. */
 export type Site = string;
 
 export type Statement =
@@ -113,14 +113,14 @@ export type Statement =
           body: Statement[];
           otherwise: Statement[];
         }
-      // None of these is left when a field has been compiled.
+      // None of the kinds below is left when a field has been compiled.
       | { kind: 'with'; assignments: { target: Target; value: Expression }[]; body: Statement[] }
       | { kind: 'include'; template: Expression; optional: boolean; withContext: boolean }
       | { kind: 'import'; template: Expression; alias: string; withContext: boolean }
       | { kind: 'from'; template: Expression; names: ImportedName[]; withContext: boolean }
       | { kind: 'extends'; template: Expression }
       | { kind: 'block'; name: string; scoped: boolean; body: Statement[] }
-      // Expansion at load adds these: what one tag wrote, and where a tag failed.
+      // Expansion at load adds these two: `group` holds what one tag wrote, and `failed` marks where a tag failed.
       | { kind: 'group'; body: Statement[]; sealed: boolean; hasWaitingArguments: boolean }
       | { kind: 'failed'; printed: boolean }
     ));
@@ -134,7 +134,7 @@ export interface ImportedName {
 export type ExpressionOf<Kind extends Expression['kind']> = Expression & { kind: Kind };
 export type StatementOf<Kind extends Statement['kind']> = Statement & { kind: Kind };
 
-/** The method that `{% set namespace.field = value %}` stands for. No template can spell it. */
+/** `{% set namespace.field = value %}` stands for a call of this method. No template can spell its name. */
 export const SET_FIELD = '=';
 
 export function constant(value: Value, span: Span): Expression {

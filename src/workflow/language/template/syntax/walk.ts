@@ -1,6 +1,6 @@
 import type { Expression, ExpressionOf, Statement } from './tree.js';
 
-/** The expressions that a statement holds itself, not those in its bodies. */
+/** Lists the expressions that a statement holds itself, and not those in its bodies. */
 export function expressionsOf(statement: Statement): Expression[] {
   switch (statement.kind) {
     case 'print':
@@ -26,7 +26,7 @@ export function* statementsIn(body: readonly Statement[]): Generator<Statement> 
   }
 }
 
-/** Every expression at any depth, those in macros and captured blocks too. */
+/** Yields every expression at any depth, including those in macros and captured blocks. */
 export function* expressionsIn(body: readonly Statement[]): Generator<Expression> {
   for (const statement of statementsIn(body)) {
     for (const expression of expressionsOf(statement)) yield* partsOf(expression);
@@ -43,7 +43,7 @@ export function* partsOf(expression: Expression): Generator<Expression> {
   }
 }
 
-/** As `expressionsIn`, and also what the variables and routines of an expanded template stand for. */
+/** Adds to `expressionsIn` what the variables and routines of an expanded template stand for. */
 export function reachableExpressions(body: readonly Statement[]): Set<Expression> {
   const found = new Set(expressionsIn(body));
   // A set's iterator also visits what is added on the way.
@@ -59,7 +59,7 @@ export function withOperands<Parent extends Expression>(expression: Parent, oper
   return { ...expression, operands };
 }
 
-/** The captured text at the root of a chain of filters. */
+/** Finds the captured text at the root of a chain of filters. */
 export function filteredText(expression: Expression): ExpressionOf<'rendered'> | undefined {
   if (expression.kind === 'filter') return filteredText(expression.operands[0]);
   return expression.kind === 'rendered' ? expression : undefined;
@@ -71,7 +71,7 @@ export function replaceFilteredText(expression: Expression, replacement: Express
   return withOperands(expression, [replaceFilteredText(subject, replacement), ...others]);
 }
 
-/** The runs of text that stand in place between a statement's tags. */
+/** Lists the bodies that stand in place between a statement's tags. */
 export function bodiesOf(statement: Statement): Statement[][] {
   if ('otherwise' in statement) return [statement.body, statement.otherwise];
   if ('body' in statement) return [statement.body];
@@ -79,7 +79,7 @@ export function bodiesOf(statement: Statement): Statement[][] {
   return text?.inline ? [text.body] : [];
 }
 
-/** The statement with each of `bodiesOf` replaced, in order. */
+/** Copies the statement, and replaces each of its `bodiesOf` in order. */
 export function mapBodies(statement: Statement, change: (body: Statement[], index: number) => Statement[]): Statement {
   const [body, otherwise = []] = bodiesOf(statement).map(change);
   if (body === undefined) return statement;
