@@ -88,7 +88,7 @@ export class ExportRows {
       row.record,
     ) as JsonObject;
     const { node_id, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
-    const { status, note } = outcomeOf(row, metadata as JsonObject);
+    const { status, note } = statusOf(row, metadata as JsonObject);
     const ids = { target_id, parent_target_id, root_target_id, source_guid } as JsonObject;
     const envelope = { ...this.originOf(row), record_status: status, record_note: note, ...ids };
     const wide = this.choice.wide ? this.ancestryOf(row) : [];
@@ -139,7 +139,7 @@ function fieldsOf(content: Json): JsonObject {
   return isJsonObject(content) ? content : { content };
 }
 
-function outcomeOf({ state }: RecordRow, metadata: JsonObject): { status: RecordStatus; note: Json } {
+function statusOf({ state }: RecordRow, metadata: JsonObject): { status: RecordStatus; note: Json } {
   const { error = null, reason = null, partial, missing_inputs: missing, validation_errors: problems } = metadata;
   if (state === 'failed' || state === 'blocked') return { status: 'failed', note: error };
   if (state === 'skipped') return { status: 'skipped', note: reason };

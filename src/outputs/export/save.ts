@@ -14,7 +14,7 @@ export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
     await mkdir(dirname(path), { recursive: true });
     const file = await open(unfinished, 'wx', existsSync(path) ? (await stat(path)).mode : undefined);
     try {
-      for await (const bytes of gathered(chunks)) await file.writeFile(bytes);
+      for await (const bytes of inLargeChunks(chunks)) await file.writeFile(bytes);
       await file.sync();
     } finally {
       await file.close();
@@ -27,7 +27,7 @@ export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
 }
 
 /** Joins small chunks, since each write has a cost of its own. */
-export async function* gathered(chunks: Chunks): AsyncGenerator<Buffer> {
+export async function* inLargeChunks(chunks: Chunks): AsyncGenerator<Buffer> {
   let waiting: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of chunks) {

@@ -38,7 +38,7 @@ export interface Table {
  */
 export type Writer = (table: Table, warn: (message: string) => void) => AsyncIterable<string | Uint8Array>;
 
-interface Field {
+interface FieldColumn {
   section: number;
   key: string;
   column: Column;
@@ -106,9 +106,9 @@ function kindOf(value: Json): ValueKind {
   }
 }
 
-function renameClashes(fields: readonly Field[], sections: readonly Section[]): void {
+function renameClashes(fields: readonly FieldColumn[], sections: readonly Section[]): void {
   const taken = new Set(sections.flatMap(({ fixed = [] }) => fixed));
-  const clashing: Field[] = [];
+  const clashing: FieldColumn[] = [];
   for (const field of fields) {
     if (sections[field.section]?.fixed?.includes(field.key)) continue;
     if (taken.has(field.key)) clashing.push(field);

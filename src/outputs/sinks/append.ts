@@ -3,11 +3,11 @@ import { AgacError } from '../../base/errors.js';
 import type { Delivery } from '../../store/outbox.js';
 import type { FileSink } from '../../workflow/operations.js';
 import { explainedIfSystem } from '../atomic-file.js';
-import { gathered } from '../export/save.js';
+import { inLargeChunks } from '../export/save.js';
 import type { Table } from '../export/table.js';
 import { writeJsonLines } from '../export/writers/json.js';
-import { csvAddition } from './growing-csv.js';
-import { appendOnce } from './growing-file.js';
+import { csvLinesToAppend } from './append-csv.js';
+import { appendOnce } from './append-once.js';
 import { tableOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
 
@@ -18,8 +18,8 @@ interface BegunWrite {
 }
 
 /** Adds the waiting records to a file. Each write is noted first, so that it can be completed after a crash. */
-export async function appendWaiting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
-  const { store, stop } = context;
+export async function appendWaiting(sink: FileSink, services: SinkServices): Promise<DeliveryResult> {
+  const { store, stop } = services;
   const { outbox } = store;
   let delivered = 0;
   try {
@@ -29,7 +29,7 @@ export async function appendWaiting(sink: FileSink, context: SinkServices): Prom
       const page = waiting.filter(({ id }) => id <= (begun?.lastId ?? id));
       if (page.length === 0) break;
 
-      const bytes = await additionOf(sink, await tableOf(sink, context, () => page), begun?.start);
+      const bytes = await bytesToAppend(sink, await tableOf(sink, services, () => page), begun?.start);
       const start = begun?.start ?? (existsSync(sink.path) ? statSync(sink.path).size : 0);
       outbox.setNote(sink.id, { start, lastId: (page.at(-1) as Delivery).id } satisfies BegunWrite);
       await store.committed();
@@ -47,9 +47,9 @@ export async function appendWaiting(sink: FileSink, context: SinkServices): Prom
   }
 }
 
-async function additionOf({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {
+async function bytesToAppend({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {
   const chunks: Buffer[] = [];
-  const lines = format === 'csv' ? csvAddition(path, table, start) : writeJsonLines(table);
-  for await (const chunk of gathered(lines)) chunks.push(chunk);
+  const lines = format === 'csv' ? csvLinesToAppend(path, table, start) : writeJsonLines(table);
+  for await (const chunk of inLargeChunks(lines)) chunks.push(chunk);
   return Buffer.concat(chunks);
 }

@@ -18,15 +18,15 @@ export function usesOutbox(sink: Sink): boolean {
 }
 
 /** Compares the stored records with what each sink has been offered, which also finds what a killed run left behind. */
-export async function collectChanges(sinks: readonly Sink[], context: SinkServices, run: number): Promise<void> {
-  const { plan, store } = context;
+export async function collectChanges(sinks: readonly Sink[], services: SinkServices, run: number): Promise<void> {
+  const { plan, store } = services;
   for (const action of plan.actions) {
     const own = sinks.filter((sink) => sink.action === action.name);
     if (own.length === 0) continue;
-    const audience = digestOf(own.map(({ id }) => id)).slice(0, 16);
-    for (const output of store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== audience)) {
-      await offerFile(own, action, output, context, run);
-      if (output.signature === action.signature) store.outputs.setOfferedTo(output, audience);
+    const sinksDigest = digestOf(own.map(({ id }) => id)).slice(0, 16);
+    for (const output of store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== sinksDigest)) {
+      await offerFile(own, action, output, services, run);
+      if (output.signature === action.signature) store.outputs.setOfferedTo(output, sinksDigest);
     }
   }
 }
@@ -35,12 +35,12 @@ async function offerFile(
   sinks: readonly Sink[],
   action: Action,
   output: StoredOutput,
-  context: SinkServices,
+  services: SinkServices,
   run: number,
 ): Promise<void> {
-  const { store } = context;
+  const { store } = services;
   const { source, path } = store.files.byId(output.fileId) as StoredFile;
-  const rows = rowsOf(action.name, context);
+  const rows = rowsOf(action.name, services);
   // After --limit, the records that the run did not reach may be out of date.
   const isWhole = output.signature === action.signature;
   const isCurrent = ({ treeId }: RecordRow) => isWhole || store.trees.byId(treeId)?.run === run;
@@ -49,7 +49,7 @@ async function offerFile(
   for (const page of store.records.pages(action.name, output.fileId)) {
     for (const row of page.filter((each) => isDeliverable(each) && isCurrent(each))) {
       const { targetId } = row;
-      const digest = substanceOf(row);
+      const digest = contentDigestOf(row);
       for (const { id: sink, type } of sinks) {
         if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
         const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
@@ -68,7 +68,7 @@ async function offerFile(
 }
 
 /** The digest covers content and passthrough fields. A change of only usage or lineage does not count. */
-function substanceOf({ record }: RecordRow): string {
-  const { metadata, lineage, _recovery, ...substance } = parseJson(record) as JsonObject;
-  return digestOf(substance).slice(0, 24);
+function contentDigestOf({ record }: RecordRow): string {
+  const { metadata, lineage, _recovery, ...content } = parseJson(record) as JsonObject;
+  return digestOf(content).slice(0, 24);
 }

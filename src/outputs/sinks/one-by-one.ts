@@ -12,7 +12,7 @@ export async function sendOneByOne(
   { store, stop }: SinkServices,
   send: (delivery: Delivery, followsRefusal: boolean) => Promise<DeliveryFault | undefined>,
 ): Promise<DeliveryResult> {
-  const outcome: DeliveryResult = { delivered: 0 };
+  const result: DeliveryResult = { delivered: 0 };
   const refused = new Set<number>();
   let refusalsInRow = 0;
   let isDown = false;
@@ -20,17 +20,17 @@ export async function sendOneByOne(
 
   async function deliver(delivery: Delivery): Promise<void> {
     if (hasEnded() || refused.has(delivery.id)) return;
-    const setback = await send(delivery, refusalsInRow > 0);
-    if (setback === undefined) {
+    const fault = await send(delivery, refusalsInRow > 0);
+    if (fault === undefined) {
       store.outbox.remove(delivery.id);
-      outcome.delivered += 1;
+      result.delivered += 1;
       refusalsInRow = 0;
-    } else if (setback.isDown) {
-      outcome.error = setback.reason;
+    } else if (fault.isDown) {
+      result.error = fault.reason;
       isDown = true;
     } else {
       store.outbox.noteRefusal(delivery.id);
-      outcome.error = `${setback.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
+      result.error = `${fault.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
       refused.add(delivery.id);
       refusalsInRow += 1;
     }
@@ -42,5 +42,5 @@ export async function sendOneByOne(
     await pLimit(concurrency).map(page, deliver);
     if (hasEnded()) break;
   }
-  return outcome;
+  return result;
 }

@@ -18,8 +18,8 @@ interface LastWrite {
 }
 
 /** Keeps a file equal to all of the action's records. */
-export async function overwriteIfChanged(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
-  const { store, emit } = context;
+export async function overwriteIfChanged(sink: FileSink, services: SinkServices): Promise<DeliveryResult> {
+  const { store, emit } = services;
   const { id, path, format, action } = sink;
   const { revision } = store.files;
   const place = `${format} ${path}`;
@@ -27,7 +27,7 @@ export async function overwriteIfChanged(sink: FileSink, context: SinkServices):
   const last = noted?.place === place && existsSync(path) ? noted : undefined;
   if (last?.revision === revision) return { delivered: 0, waiting: 0 };
 
-  const rows = rowsOf(action, context);
+  const rows = rowsOf(action, services);
   const hash = createHash('sha256');
   for await (const row of rows.read()) hash.update(stringifyJson(row));
   const digest = hash.digest('hex');
@@ -44,7 +44,7 @@ export async function overwriteIfChanged(sink: FileSink, context: SinkServices):
   if (digest !== last?.digest) {
     const table = await surveyTable(action, rows.sections, () => rows.read());
     try {
-      await saveChunks(path, contentsOf(sink, table, context));
+      await saveChunks(path, contentsOf(sink, table, services));
     } catch (error) {
       if (!(error instanceof AgacError)) throw error;
       return { delivered: 0, waiting: table.rowCount, error: error.message };

@@ -17,8 +17,8 @@ const NOT_OWN =
   'It has been changed or made by something else, which adding to it would undo. Move it away, and it is begun anew.';
 
 /** Adds the waiting records to a file whose format cannot be appended to, by writing its old rows again with them. */
-export async function appendByRewriting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
-  const { store, stop } = context;
+export async function appendByRewriting(sink: FileSink, services: SinkServices): Promise<DeliveryResult> {
+  const { store, stop } = services;
   const { outbox } = store;
   const waiting = outbox.count(sink.id);
   if (waiting === 0 || stop.aborted) return { delivered: 0 };
@@ -26,7 +26,7 @@ export async function appendByRewriting(sink: FileSink, context: SinkServices): 
     const found = existsSync(sink.path) ? await digestOfFile(sink.path) : undefined;
     if (found === undefined) outbox.forgetAppended(sink.id);
     else if (!outbox.noteOf<OwnContents>(sink.id)?.digests?.includes(found)) return { delivered: 0, error: NOT_OWN };
-    await saveChunks(sink.path, notedContents(sink, context, found));
+    await saveChunks(sink.path, notedContents(sink, services, found));
   } catch (error) {
     const explained = explainedIfSystem(sink.label, error);
     if (!(explained instanceof AgacError)) throw error;
@@ -41,16 +41,16 @@ export async function appendByRewriting(sink: FileSink, context: SinkServices): 
  */
 async function* notedContents(
   sink: FileSink,
-  context: SinkServices,
+  services: SinkServices,
   before?: string,
 ): AsyncGenerator<string | Uint8Array> {
-  const { store } = context;
-  const table = await tableOf(sink, context, function* () {
+  const { store } = services;
+  const table = await tableOf(sink, services, function* () {
     for (const page of store.outbox.appendedPages(sink.id)) yield* page;
     for (const page of store.outbox.pages(sink.id)) yield* page;
   });
   const hash = createHash('sha256');
-  for await (const chunk of contentsOf(sink, table, context)) {
+  for await (const chunk of contentsOf(sink, table, services)) {
     hash.update(chunk);
     yield chunk;
   }

@@ -22,10 +22,10 @@ export function rowsOf(name: string, { plan, store }: SinkServices): ExportRows 
 /** Makes a table of rows that have been through the outbox. `read` must give the same rows each time. */
 export function tableOf(
   { action }: FileSink,
-  context: SinkServices,
+  services: SinkServices,
   read: () => Iterable<{ payload: string }>,
 ): Promise<Table> {
-  return surveyTable(action, rowsOf(action, context).sections, async function* () {
+  return surveyTable(action, rowsOf(action, services).sections, async function* () {
     for (const { payload } of read()) yield parseJson(payload) as SectionedRow;
   });
 }

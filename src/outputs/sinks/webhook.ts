@@ -16,10 +16,10 @@ const LONGEST_WAIT_MS = 60_000;
 /** These statuses can be about one record. Any other status is about the receiver. */
 const ABOUT_THE_RECORD = [400, 409, 413, 422, 500];
 
-type Failure = DeliveryFault & { mayPass: boolean; waitMs?: number };
+type WebhookFault = DeliveryFault & { isTransient: boolean; waitMs?: number };
 
-export async function sendToWebhook(sink: WebhookSink, context: SinkServices): Promise<DeliveryResult> {
-  const { env } = context.plan.project;
+export async function sendToWebhook(sink: WebhookSink, services: SinkServices): Promise<DeliveryResult> {
+  const { env } = services.plan.project;
   const address = withVariables(sink.url, env);
   if (!/^https?:\/\//i.test(address) || !URL.canParse(address))
     return { delivered: 0, error: 'It is not an http or https URL.' };
@@ -27,32 +27,32 @@ export async function sendToWebhook(sink: WebhookSink, context: SinkServices): P
   const headers = {
     'content-type': 'application/json',
     ...((url.username || url.password) && { authorization: `Basic ${basicLogin(url)}` }),
-    ...lowered(allWithVariables(sink.headers, env)),
+    ...withLowerCaseNames(allWithVariables(sink.headers, env)),
   };
   const transport = new Transport(env);
 
-  async function post({ key, payload: body }: Delivery): Promise<Failure | undefined> {
+  async function post({ key, payload: body }: Delivery): Promise<WebhookFault | undefined> {
     const undici = await import('undici');
     const signal = AbortSignal.timeout(Math.ceil(sink.timeoutSeconds * 1000));
     try {
       const dispatcher = transport.dispatcherFor(undici, url);
       const request = { method: 'POST', headers: { ...headers, 'idempotency-key': key }, body, dispatcher, signal };
-      const { statusCode, headers: received, body: answer } = await undici.request(url, request);
-      const text = String(await startOf(answer, LONGEST_REPLY));
-      return statusCode < 300 ? undefined : failureOf(statusCode, text, received['retry-after']);
+      const { statusCode, headers: received, body: reply } = await undici.request(url, request);
+      const text = String(await startOf(reply, LONGEST_REPLY));
+      return statusCode < 300 ? undefined : faultOf(statusCode, text, received['retry-after']);
     } catch (error) {
       const cause = signal.aborted ? `nothing came within ${sink.timeoutSeconds} s` : describe(error);
-      return { reason: `It did not answer: ${cause}.`, isDown: true, mayPass: true };
+      return { reason: `It did not answer: ${cause}.`, isDown: true, isTransient: true };
     }
   }
 
   try {
-    return await sendOneByOne(sink, context, async (delivery, followsRefusal) => {
+    return await sendOneByOne(sink, services, async (delivery, followsRefusal) => {
       for (let retries = 0; ; retries += 1) {
-        const failure = await post(delivery);
-        if (!failure?.mayPass || retries === sink.retries || (followsRefusal && !failure.isDown)) return failure;
-        await pause(Math.min(LONGEST_WAIT_MS, failure.waitMs ?? FIRST_BACKOFF_MS * 2 ** retries), context.stop);
-        if (context.stop.aborted) return failure;
+        const fault = await post(delivery);
+        if (!fault?.isTransient || retries === sink.retries || (followsRefusal && !fault.isDown)) return fault;
+        await pause(Math.min(LONGEST_WAIT_MS, fault.waitMs ?? FIRST_BACKOFF_MS * 2 ** retries), services.stop);
+        if (services.stop.aborted) return fault;
       }
     });
   } finally {
@@ -60,16 +60,16 @@ export async function sendToWebhook(sink: WebhookSink, context: SinkServices): P
   }
 }
 
-function failureOf(status: number, text: string, retryAfter: string | string[] | undefined): Failure {
+function faultOf(status: number, text: string, retryAfter: string | string[] | undefined): WebhookFault {
   const quoted = /\w/.test(text) ? `: ${excerpt(text.trim(), 200)}` : '';
   return {
     reason: `It answered with HTTP ${status}${quoted}.`,
     isDown: !ABOUT_THE_RECORD.includes(status),
-    mayPass: status >= 500 || status === 408 || status === 429,
+    isTransient: status >= 500 || status === 408 || status === 429,
     waitMs: retryAfterMs(new Headers(retryAfter ? { 'retry-after': String(retryAfter) } : {}), ''),
   };
 }
 
-function lowered(headers: Record<string, string>): Record<string, string> {
+function withLowerCaseNames(headers: Record<string, string>): Record<string, string> {
   return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
 }

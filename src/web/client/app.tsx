@@ -1,9 +1,9 @@
 import type { ComponentType } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { SiteContext, useCatalog } from './data/site.js';
-import type { Source } from './data/source.js';
+import type { DataSource } from './data/source.js';
 import { PromptsPage, SchemasPage } from './pages/definitions.js';
-import { RecordPage } from './pages/records/record.js';
+import { LineagePage } from './pages/records/record.js';
 import { RecordsPage } from './pages/records/records.js';
 import { ReviewPage } from './pages/review/review.js';
 import { RunsPage } from './pages/runs/runs.js';
@@ -17,14 +17,14 @@ const PAGES = new Map<string, ComponentType<Route>>([
   ['workflows', WorkflowsPage],
   ['runs', RunsPage],
   ['records', RecordsPage],
-  ['record', RecordPage],
+  ['record', LineagePage],
   ['review', ReviewPage],
   ['prompts', PromptsPage],
   ['schemas', SchemasPage],
   ['search', SearchPage],
 ]);
 
-export function App({ source }: { source: Source }) {
+export function App({ source }: { source: DataSource }) {
   const { catalog, problem } = useCatalog(source);
   const {
     path: [section = 'workflows', ...path],

@@ -12,8 +12,8 @@ type Query = Record<string, string | number | undefined>;
 
 function address(path: readonly (string | undefined)[], query: Query = {}): string {
   const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
-  const steps = path.flatMap((step) => (step === undefined ? [] : encodeURIComponent(step)));
-  return `#/${steps.join('/')}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
+  const segments = path.flatMap((segment) => (segment === undefined ? [] : encodeURIComponent(segment)));
+  return `#/${segments.join('/')}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
 }
 
 export const to = {
@@ -48,10 +48,10 @@ export function useRoute(): Route {
   return { path: path.split('/').filter(Boolean).map(decoded), query: new URLSearchParams(query.join('?')) };
 }
 
-function decoded(step: string): string {
+function decoded(segment: string): string {
   try {
-    return decodeURIComponent(step);
+    return decodeURIComponent(segment);
   } catch {
-    return step;
+    return segment;
   }
 }

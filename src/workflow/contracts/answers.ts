@@ -6,22 +6,22 @@ import { PII_NAMES, redactPii } from './pii.js';
 import type { Breach, Contract, Rule } from './types.js';
 import { hasActionVerb } from './verbs.js';
 
-export interface Evidence {
+export interface AnswerContext {
   /** Reads a field of the record that the answer is about. */
   read(path: FieldPath): Json | undefined;
   /** This is how long the answer took, where that is known. */
   milliseconds?: number;
 }
 
-interface Part {
+interface AnswerPart {
   name: string;
   value: Json | undefined;
 }
 
 /** The breaches' messages are shown to users and sent back to the model. */
-export function breachesOfAnswer(contract: Contract, answer: Json, evidence: Evidence): Breach[] {
+export function breachesOfAnswer(contract: Contract, answer: Json, context: AnswerContext): Breach[] {
   return contract.rules.flatMap((rule) => {
-    const breach = ({ name }: Part, problem: string): Breach => ({
+    const breach = ({ name }: AnswerPart, problem: string): Breach => ({
       rule: rule.type,
       field: name || null,
       severity: rule.severity,
@@ -31,11 +31,11 @@ export function breachesOfAnswer(contract: Contract, answer: Json, evidence: Evi
     if (rule.type === 'required_fields')
       return parts.filter(isBlank).map((part) => breach(part, 'must be there, and not empty'));
     if (rule.type === 'max_response_time_ms') {
-      const { milliseconds = 0 } = evidence;
+      const { milliseconds = 0 } = context;
       const problem = `took ${milliseconds} ms, and may take ${rule.limit}`;
       return milliseconds > rule.limit ? [breach({ name: '', value: answer }, problem)] : [];
     }
-    const check = checkOf(rule, contract, evidence);
+    const check = checkOf(rule, contract, context);
     return parts
       .flatMap((part) => leavesOf(part, true))
       .flatMap((leaf) => check(String(leaf.value)).map((problem) => breach(leaf, problem)));
@@ -43,7 +43,7 @@ export function breachesOfAnswer(contract: Contract, answer: Json, evidence: Evi
 }
 
 /** Returns a function that lists what one text does wrong by the rule. */
-function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: string) => string[] {
+function checkOf(rule: Rule, { input }: Contract, context: AnswerContext): (text: string) => string[] {
   const unless = (holds: boolean, problem: string) => (holds ? [] : [problem]);
   switch (rule.type) {
     case 'min_word_count':
@@ -68,15 +68,15 @@ function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: st
     case 'no_pii':
       return (text) => [...new Set(redactPii(text).found.map(({ kind }) => `must not hold ${PII_NAMES[kind]}`))];
     case 'grounded_in': {
-      const texts = textsIn(evidence.read(rule.origin));
+      const texts = textsIn(context.read(rule.origin));
       // A model that was shown redacted text quotes the marks that stood for the personal data.
       const origins = [...texts, ...(input.pii === 'redact' ? texts.map((text) => redactPii(text).text) : [])].map(
-        unspaced,
+        comparable,
       );
       const problem = (text: string) =>
         `must be copied word for word from ${rule.origin.join('.')}, which does not hold ${excerpt(text)}`;
       return (text) =>
-        unless(unspaced(text) !== '' && origins.some((origin) => origin.includes(unspaced(text))), problem(text));
+        unless(comparable(text) !== '' && origins.some((origin) => origin.includes(comparable(text))), problem(text));
     }
     default:
       return () => [];
@@ -84,7 +84,7 @@ function checkOf(rule: Rule, { input }: Contract, evidence: Evidence): (text: st
 }
 
 /** A path goes through every item of a list. */
-function partsAt({ name, value }: Part, path: FieldPath): Part[] {
+function partsAt({ name, value }: AnswerPart, path: FieldPath): AnswerPart[] {
   const [first, ...rest] = path;
   if (first === undefined) return [{ name, value }];
   if (Array.isArray(value))
@@ -93,7 +93,7 @@ function partsAt({ name, value }: Part, path: FieldPath): Part[] {
 }
 
 /** Inside a map only texts count. A number or a boolean counts only where the rule names its field. */
-function leavesOf({ name, value }: Part, isNamed: boolean): Part[] {
+function leavesOf({ name, value }: AnswerPart, isNamed: boolean): AnswerPart[] {
   if (Array.isArray(value))
     return value.flatMap((item, index) => leavesOf({ name: `${name}[${index}]`, value: item }, isNamed));
   if (isJsonObject(value))
@@ -103,7 +103,7 @@ function leavesOf({ name, value }: Part, isNamed: boolean): Part[] {
   return typeof value === 'string' || (isNamed && value !== undefined && value !== null) ? [{ name, value }] : [];
 }
 
-function isBlank({ value }: Part): boolean {
+function isBlank({ value }: AnswerPart): boolean {
   return textsIn(value).every((text) => text.trim() === '');
 }
 
@@ -120,7 +120,7 @@ function startsWith(text: string, start: string): boolean {
 /**
  * A model writes the ligatures, curly quotes and dashes of a typeset page plainly, so these and spacing are ignored.
  */
-function unspaced(text: string): string {
+function comparable(text: string): string {
   const plain = text
     .normalize('NFKC')
     .replace(/[‘’]/g, "'")

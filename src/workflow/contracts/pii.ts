@@ -25,7 +25,7 @@ const PHONE_SHAPES = [
   standingAlone(String.raw`(?:1${GAP})?(?:\(\d{2,5}\) ?|\d{3}${GAP})\d{3,4}${GAP}?\d{4}`, '.-'),
   standingAlone(String.raw`(?!\d\d[./-]\d\d[./-]\d{4}|000)0\d(?:(?:${GAP}|/)?\d){7,12}`, './:-'),
 ];
-const RUN_OF_DIGITS = String.raw`(?:(?<![A-Za-z\d]|\d[.-])|(?<=\\[nrtbf]))\d(?:${WIDE_GAP}?\d){12,200}`;
+const LONG_NUMBER = String.raw`(?:(?<![A-Za-z\d]|\d[.-])|(?<=\\[nrtbf]))\d(?:${WIDE_GAP}?\d){12,200}`;
 
 interface Detector {
   kind: PiiKind;
@@ -41,7 +41,7 @@ const DETECTORS: readonly Detector[] = [
     pattern: new RegExp(String.raw`${START}[A-Za-z]{2}\d\d(?:${WIDE_GAP}?[A-Za-z\d]){11,100}`, 'gu'),
     narrow: ibansIn,
   },
-  { kind: 'card', pattern: new RegExp(RUN_OF_DIGITS, 'gu'), narrow: cardsIn },
+  { kind: 'card', pattern: new RegExp(LONG_NUMBER, 'gu'), narrow: cardsIn },
   { kind: 'phone', pattern: new RegExp(PHONE_SHAPES.join('|'), 'gu') },
 ];
 
@@ -64,16 +64,16 @@ export function redactPii(original: string): Redacted {
   return { text, found };
 }
 
-function ibansIn(run: string): string[] {
-  return groupsPassing(run, (plain) => {
+function ibansIn(match: string): string[] {
+  return groupsPassing(match, (plain) => {
     if (!/^[a-z]{2}\d\d[a-z\d]{11,30}$/i.test(plain) || plain.replace(/\D/g, '').length < 10) return false;
     const digits = [...(plain.slice(4) + plain.slice(0, 4))].map((character) => Number.parseInt(character, 36));
     return BigInt(digits.join('')) % 97n === 1n;
   });
 }
 
-function cardsIn(run: string): string[] {
-  return groupsPassing(run, (plain, written) => {
+function cardsIn(match: string): string[] {
+  return groupsPassing(match, (plain, written) => {
     if (!/^[2-6]\d{12,18}$/.test(plain) || !/^\d{4}/.test(written) || /^\d+\.\d+$/.test(written)) return false;
     const weighted = [...plain].reverse().map((digit, place) => Number(digit) * (1 + (place % 2)));
     return weighted.reduce((sum, value) => sum + (value > 9 ? value - 9 : value), 0) % 10 === 0;
@@ -83,14 +83,14 @@ function cardsIn(run: string): string[] {
 const MOST_GROUPS = 9;
 
 /** Finds the stretches of neighbouring groups of letters and digits that pass a test. The longest is tried first. */
-function groupsPassing(run: string, passes: (plain: string, written: string) => boolean): string[] {
-  const groups = [...run.matchAll(/(?<!\\)[a-z\d]+/gi)];
+function groupsPassing(match: string, passes: (plain: string, written: string) => boolean): string[] {
+  const groups = [...match.matchAll(/(?<!\\)[a-z\d]+/gi)];
   const stretches: string[] = [];
   for (let first = 0; first < groups.length; first += 1) {
     for (let count = Math.min(MOST_GROUPS, groups.length - first); count > 0; count -= 1) {
       const taken = groups.slice(first, first + count);
       const last = taken.at(-1) as RegExpExecArray;
-      const written = run.slice(taken[0]?.index, last.index + last[0].length);
+      const written = match.slice(taken[0]?.index, last.index + last[0].length);
       if (!passes(taken.join(''), written)) continue;
       stretches.push(written);
       first += count - 1;

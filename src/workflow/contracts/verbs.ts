@@ -17,13 +17,13 @@ const VERBS = `
 
 const KNOWN = new Set(VERBS.trim().split(/\s+/));
 
-export function hasActionVerb(text: string, further: readonly string[]): boolean {
-  const isVerb = (word: string) => KNOWN.has(word) || further.some((verb) => verb.toLowerCase() === word);
-  return (text.toLowerCase().match(/\p{L}+/gu) ?? []).some((word) => formsBehind(word).some(isVerb));
+export function hasActionVerb(text: string, extraVerbs: readonly string[]): boolean {
+  const isVerb = (word: string) => KNOWN.has(word) || extraVerbs.some((verb) => verb.toLowerCase() === word);
+  return (text.toLowerCase().match(/\p{L}+/gu) ?? []).some((word) => baseFormsOf(word).some(isVerb));
 }
 
 /** Returns a word, and the words that it may be a regular form of. */
-function formsBehind(word: string): string[] {
+function baseFormsOf(word: string): string[] {
   const stem = word.replace(/(?:es|s|ed|ing)$/, '');
   return stem === word ? [word] : [word, stem, `${stem}e`, stem.replace(/(.)\1$/, '$1'), stem.replace(/i$/, 'y')];
 }

@@ -18,7 +18,7 @@ import { interpolateVersion } from './version-text.js';
 import { YamlTree } from './yaml-tree.js';
 import { yamlValue } from './yaml-value.js';
 
-interface FieldSetting {
+interface FieldsOptions {
   loaded: Loaded;
   locate: YamlDocument['locate'];
   settings: Settings;
@@ -32,8 +32,8 @@ interface FieldSetting {
 export class Fields {
   private readonly inPlainScalars: Set<Placeholder>;
 
-  constructor(private readonly setting: FieldSetting) {
-    const { outline, placeholders } = setting.loaded;
+  constructor(private readonly options: FieldsOptions) {
+    const { outline, placeholders } = options.loaded;
     const plain = outline.tree.scalars.filter(({ type }) => type === 'PLAIN');
     this.inPlainScalars = new Set(plain.flatMap(({ source }) => placeholders.in(source)));
   }
@@ -46,7 +46,7 @@ export class Fields {
 
   template(text: string, path: Path, variables: JsonObject): RecordTemplate | undefined {
     const makeSource = (whole: string) => this.sourceOf(whole, path);
-    const { body, problems } = this.setting.loaded.placeholders.assemble(
+    const { body, problems } = this.options.loaded.placeholders.assemble(
       withoutLastLineBreak(text),
       'template',
       makeSource,
@@ -61,7 +61,7 @@ export class Fields {
   }
 
   private compile(body: Statement[] | undefined, problems: TemplateError[], variables: JsonObject) {
-    const { prompts, isData, diagnostics } = this.setting;
+    const { prompts, isData, diagnostics } = this.options;
     const blocks: Location[] = [];
     const findPrompt = (reference: string) => {
       const block = prompts.block(reference);
@@ -100,21 +100,21 @@ export class Fields {
   }
 
   private isFragment(value: Json): boolean {
-    return typeof value === 'string' && this.setting.loaded.placeholders.in(value)[0]?.kind === 'fragment';
+    return typeof value === 'string' && this.options.loaded.placeholders.in(value)[0]?.kind === 'fragment';
   }
 
   private bindScalar(marked: string, path: Path, variables: JsonObject): Json | undefined {
     const text = this.renderText(marked, path, variables);
-    const [placeholder] = this.setting.loaded.placeholders.in(marked);
+    const [placeholder] = this.options.loaded.placeholders.in(marked);
     if (text === undefined || placeholder === undefined || !this.inPlainScalars.has(placeholder)) return text;
     if (placeholder.kind === 'delimiter') return text;
     if (placeholder.kind !== 'fragment') return asPlainValue(text.trim(), this.sourceOf(text, path));
     const location = locationOf(placeholder.statement.span);
-    return yamlValue(new YamlTree(text), { text, locate: () => location }, this.setting.diagnostics);
+    return yamlValue(new YamlTree(text), { text, locate: () => location }, this.options.diagnostics);
   }
 
   private renderText(marked: string, path: Path, variables: JsonObject): string | undefined {
-    const { loaded, diagnostics } = this.setting;
+    const { loaded, diagnostics } = this.options;
     if (!marked.includes('${') && loaded.placeholders.in(marked).length === 0) return marked;
     const assembled = loaded.placeholders.assemble(marked, 'text', (text) => this.sourceOf(text, path));
     const { body, problems } = expand(assembled.body ?? [], this.settingsFor(variables), 'undefined');
@@ -124,7 +124,7 @@ export class Fields {
   }
 
   private settingsFor(variables: JsonObject): Settings {
-    const { settings } = this.setting;
+    const { settings } = this.options;
     const globals = new Map([...settings.globals, ...Object.entries(variables)]);
     return { ...settings, globals, interpolate: (text) => interpolateVersion(text, variables) };
   }
@@ -133,7 +133,7 @@ export class Fields {
    * The source locates a part of a string's value by finding the same occurrence of that part in the scalar as written.
    */
   private sourceOf(text: string, path: Path): Source {
-    const { loaded, locate } = this.setting;
+    const { loaded, locate } = this.options;
     const { tree } = loaded.outline;
     return {
       text,

@@ -3,12 +3,12 @@ import { isAbsolute, join, relative, sep } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { suggest } from '../../base/suggest.js';
 import { readTextFile } from '../../base/text-file.js';
-import { type Parsed, parseChecked } from '../language/template/check.js';
-import { type Failure, fileSource } from '../language/template/source.js';
+import { type ParsedTemplate, parseChecked } from '../language/template/check.js';
+import { fileSource, type LookupProblem } from '../language/template/source.js';
 
 /** Finds the files that `include`, `import` and `extends` name, and parses each once. */
-export function templateFiles(folder: string): (name: string) => Parsed | Failure {
-  const known = new Map<string, Parsed | Failure>();
+export function templateFiles(folder: string): (name: string) => ParsedTemplate | LookupProblem {
+  const known = new Map<string, ParsedTemplate | LookupProblem>();
   return (name) => {
     const found = known.get(name) ?? readTemplate(folder, name);
     known.set(name, found);
@@ -16,7 +16,7 @@ export function templateFiles(folder: string): (name: string) => Parsed | Failur
   };
 }
 
-function readTemplate(folder: string, name: string): Parsed | Failure {
+function readTemplate(folder: string, name: string): ParsedTemplate | LookupProblem {
   const file = join(folder, name);
   const inside = relative(folder, file);
   if (inside.split(sep)[0] === '..' || isAbsolute(inside)) {

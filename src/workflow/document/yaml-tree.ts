@@ -82,9 +82,9 @@ export class YamlTree {
   find(path: Path): { key: YamlNode; value: YamlNode; exact: boolean } {
     let key: YamlNode;
     let value = this.root;
-    for (const step of path) {
-      const pair = this.pairs(value).findLast((candidate) => this.keyName(candidate) === String(step));
-      const item = typeof step === 'number' ? this.items(value)[step] : undefined;
+    for (const segment of path) {
+      const pair = this.pairs(value).findLast((candidate) => this.keyName(candidate) === String(segment));
+      const item = typeof segment === 'number' ? this.items(value)[segment] : undefined;
       if (pair === undefined && item === undefined) return { key, value, exact: false };
       key = pair?.key;
       value = pair === undefined ? item : pair.value;

@@ -3,15 +3,15 @@ import { basename, join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { suggest } from '../../base/suggest.js';
 import { readTextFile } from '../../base/text-file.js';
-import { type Failure, fileSource, type Source, sliceSource } from '../language/template/source.js';
+import { fileSource, type LookupProblem, type Source, sliceSource } from '../language/template/source.js';
 
 export interface PromptStore {
   /** Returns the text of the block that `file.Name` names, or says why there is none. */
-  block(reference: string): Source | Failure;
+  block(reference: string): Source | LookupProblem;
 }
 
 /** Holds the blocks of one file by name. A broken block is a mistake only for a workflow that uses it. */
-type Blocks = Map<string, Source | Failure>;
+type Blocks = Map<string, Source | LookupProblem>;
 
 const MARKER = /\{prompt[ \t]+([^\s{}]+)[ \t]*\}|\{end_prompt\}/g;
 
@@ -26,7 +26,7 @@ export function loadPromptStore(options: { folders: readonly string[]; workflowN
     return blocks;
   }
 
-  function find(fileName: string, blockName: string): Source | Failure {
+  function find(fileName: string, blockName: string): Source | LookupProblem {
     const fileNames = fileName === 'workflow' ? [fileName, options.workflowName] : [fileName];
     const groups = fileNames.flatMap((name) =>
       filesByFolder.map((files) => files.filter((file) => isNamed(file, name))),

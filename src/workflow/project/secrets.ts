@@ -43,7 +43,7 @@ export class Secrets {
   /** Adds a variable that the workflow reads, if it looks secret. It may as well hold a model's name or a folder. */
   addIfSecret(name: string, value = this.env[name] ?? ''): void {
     if (SECRET_NAME.test(name) || maskKeyShapes(value) !== value) this.add(name, value);
-    else if (!/\s/.test(value) && hasRandomRun(value)) remember(this.likely, name, value);
+    else if (!/\s/.test(value) && hasRandomPart(value)) remember(this.likely, name, value);
   }
 
   /** Redacts an answer or a result. */
@@ -104,12 +104,12 @@ export function maskPastedKeys(text: string): string {
 
 /** Says whether a key was written where a variable's name belongs. */
 export function looksLikeKey(written: string): boolean {
-  return !/^[A-Za-z_]\w*$/.test(written) || maskKeyShapes(written) !== written || hasRandomRun(written);
+  return !/^[A-Za-z_]\w*$/.test(written) || maskKeyShapes(written) !== written || hasRandomPart(written);
 }
 
-function hasRandomRun(text: string): boolean {
-  const runs = text.match(/[A-Za-z0-9]{16,}/g) ?? [];
-  return runs.some((run) => [/\d/, /[a-z]/, /[A-Z]/].filter((kind) => kind.test(run)).length > 1);
+function hasRandomPart(text: string): boolean {
+  const parts = text.match(/[A-Za-z0-9]{16,}/g) ?? [];
+  return parts.some((part) => [/\d/, /[a-z]/, /[A-Z]/].filter((kind) => kind.test(part)).length > 1);
 }
 
 /** Lists the names in a text's `${NAME}` references. */

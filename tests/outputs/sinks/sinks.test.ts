@@ -3,7 +3,7 @@ import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { unfinishedPathOf } from '../../../src/outputs/atomic-file.js';
-import { appendOnce } from '../../../src/outputs/sinks/growing-file.js';
+import { appendOnce } from '../../../src/outputs/sinks/append-once.js';
 import { gate, PATIENTLY } from '../../support/chain.js';
 import { needs } from '../../support/needs.js';
 import { createProject, IO, WORKFLOW } from '../../support/project.js';

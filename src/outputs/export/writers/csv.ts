@@ -29,20 +29,20 @@ export async function* writeCsv(table: Table, warn: (message: string) => void): 
 }
 
 /** Counts the texts that could not be written as they were. */
-interface Changes {
+interface TextChanges {
   defused: number;
   illFormed: number;
 }
 
-export function csvHeader(names: readonly string[], changes?: Changes): string {
+export function csvHeader(names: readonly string[], changes?: TextChanges): string {
   return BYTE_ORDER_MARK + csvLine(names, changes);
 }
 
-export function csvLine(cells: readonly Cell[], changes: Changes = { defused: 0, illFormed: 0 }): string {
+export function csvLine(cells: readonly Cell[], changes: TextChanges = { defused: 0, illFormed: 0 }): string {
   return `${cells.map((cell) => fieldOf(cell, changes)).join(',')}\r\n`;
 }
 
-function fieldOf(cell: Cell, changes: Changes): string {
+function fieldOf(cell: Cell, changes: TextChanges): string {
   if (cell === undefined || cell === null) return '';
   let text = textOf(cell);
   if (typeof cell !== 'string' && typeof cell !== 'object') return text;

@@ -1,4 +1,3 @@
-
 import { counted } from '../../../engine/events/amounts.js';
 
 /** Spreadsheets pass over leading space, and East Asian ones take the full-width signs too. */

@@ -3,7 +3,7 @@ import { ZipFile } from 'yazl';
 import { claimName } from '../../../base/claim-name.js';
 import { AgacError } from '../../../base/errors.js';
 import { formatCount } from '../../../engine/events/amounts.js';
-import { gathered } from '../save.js';
+import { inLargeChunks } from '../save.js';
 import { type Cell, type Table, textOf } from '../table.js';
 import { cellsNeeded, cellXml, columnLetters, LONGEST_CELL, piecesOf, textCellXml } from './xlsx-cells.js';
 import { SHEET_END, STYLE, sheetPath, sheetStart, workbookParts } from './xlsx-parts.js';
@@ -23,7 +23,7 @@ interface SheetColumn {
   title: string;
   letters: string;
   width: number;
-  source: number;
+  tableColumn: number;
   /** Numbers the pieces of a text that is spread over several columns. */
   piece?: number;
 }
@@ -43,7 +43,7 @@ export async function* writeXlsx(table: Table, warn: (message: string) => void):
   for (const index of sheetNames.keys()) {
     const count = Math.min(ROWS_PER_SHEET, table.rowCount - index * ROWS_PER_SHEET);
     const xml = sheetXml(columns, rows, count, index === sheetNames.length - 1);
-    const sheet = Readable.from(gathered(xml), { objectMode: false });
+    const sheet = Readable.from(inLargeChunks(xml), { objectMode: false });
     sheet.on('error', (error) => output.destroy(error));
     zip.addReadStream(sheet, sheetPath(index), ENTRY);
   }
@@ -73,8 +73,8 @@ async function* sheetXml(
 function rowXml(columns: readonly SheetColumn[], cells: readonly Cell[], number: number): string {
   let xml = '';
   let pieces: Cell[] = [];
-  for (const { letters, source, piece } of columns) {
-    const cell = cells[source] ?? null;
+  for (const { letters, tableColumn, piece } of columns) {
+    const cell = cells[tableColumn] ?? null;
     if (piece === 0) pieces = cell !== null && textOf(cell).length > LONGEST_CELL ? piecesOf(textOf(cell)) : [cell];
     xml += cellXml(`${letters}${number}`, piece === undefined ? cell : pieces[piece]);
   }
@@ -84,14 +84,14 @@ function rowXml(columns: readonly SheetColumn[], cells: readonly Cell[], number:
 function sheetColumnsOf(table: Table, warn: (message: string) => void): SheetColumn[] {
   const taken = new Set(table.columns.map(({ name }) => name));
   const columns: SheetColumn[] = [];
-  for (const [source, { name, longest }] of table.columns.entries()) {
+  for (const [tableColumn, { name, longest }] of table.columns.entries()) {
     if (name.length > LONGEST_CELL)
       throw new AgacError(`The name of the column "${name.slice(0, 40)}…" is too long for Excel.`, USE_ANOTHER_FORMAT);
     const count = cellsNeeded(longest);
     const width = Math.min(WIDEST_COLUMN, Math.max(name.length, longest) + 3);
     for (let piece = 0; piece < count; piece += 1) {
       const title = piece === 0 ? name : claimName(`${name} (${piece + 1})`, taken);
-      columns.push({ title, letters: columnLetters(columns.length), width, source, ...(count > 1 && { piece }) });
+      columns.push({ title, letters: columnLetters(columns.length), width, tableColumn, ...(count > 1 && { piece }) });
     }
     if (count > 1) {
       warn(

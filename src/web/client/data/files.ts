@@ -1,12 +1,12 @@
 import { bucketFile, CATALOG_FILE, type DataIndex, indexFile, pageFile, RECEIVER } from '../../data-files.js';
 import { type Catalog, type RecordEntry, type RecordQuery, type RecordRow, ROWS_PER_PAGE } from '../../protocol.js';
 import { parseJson, stringifyJson } from './json.js';
-import type { Source } from './source.js';
+import type { DataSource } from './source.js';
 
 const FILES_KEPT = 40;
 const FILES_PER_SEARCH = 10;
 
-export function fileSource(): Source {
+export function fileSource(): DataSource {
   const load = fileLoader();
   const catalog = async () => (await load<Catalog>(CATALOG_FILE))[0] as Catalog;
   const indexOf = async (workflow: string): Promise<DataIndex | undefined> => {
@@ -55,7 +55,7 @@ function fileLoader(): <Item>(name: string) => Promise<Item[]> {
   const arriving = new Map<string, unknown[][]>();
   Object.assign(window, { [RECEIVER]: (name: string, text: string) => arriving.get(name)?.push(parseJson(text)) });
 
-  const run = (name: string) =>
+  const loadScript = (name: string) =>
     new Promise<unknown[]>((resolve, reject) => {
       const parts: unknown[][] = [];
       arriving.set(name, parts);
@@ -68,7 +68,7 @@ function fileLoader(): <Item>(name: string) => Promise<Item[]> {
     }).finally(() => arriving.delete(name));
 
   return <Item>(name: string) => {
-    const items = loaded.get(name) ?? run(name);
+    const items = loaded.get(name) ?? loadScript(name);
     loaded.delete(name);
     loaded.set(name, items);
     if (loaded.size > FILES_KEPT) loaded.delete(loaded.keys().next().value as string);

@@ -1,9 +1,9 @@
 import { type Refusal, TOKEN_HEADER } from '../../protocol.js';
 import { parseJson, stringifyJson } from './json.js';
-import type { Source } from './source.js';
-import { recall, remember } from './storage.js';
+import type { DataSource } from './source.js';
+import { readSetting, saveSetting } from './storage.js';
 
-export function serverSource(): Source {
+export function serverSource(): DataSource {
   const token = takeToken();
   return {
     catalog: () => request(['catalog']),
@@ -13,13 +13,13 @@ export function serverSource(): Source {
       states: () => request(['states']),
       reviews: (workflow, list, after) => request(['workflows', workflow, 'reviews'], { list, after }),
       review: (workflow, id) => request(['workflows', workflow, 'reviews', id]),
-      decide(workflow, id, verdict) {
+      decide(workflow, id, input) {
         // A server that has been started again has a new token, which another tab may have been given.
-        const headers = { [TOKEN_HEADER]: recall('token') ?? token ?? '', 'content-type': 'application/json' };
+        const headers = { [TOKEN_HEADER]: readSetting('token') ?? token ?? '', 'content-type': 'application/json' };
         return request(
           ['workflows', workflow, 'reviews', id],
           {},
-          { method: 'POST', headers, body: stringifyJson(verdict) },
+          { method: 'POST', headers, body: stringifyJson(input) },
         );
       },
     },
@@ -30,7 +30,7 @@ export function serverSource(): Source {
 function takeToken(): string | null {
   const token = new URLSearchParams(location.search).get('token');
   if (token === null) return null;
-  remember('token', token);
+  saveSetting('token', token);
   history.replaceState(null, '', location.pathname + location.hash);
   return token;
 }

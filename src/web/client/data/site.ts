@@ -1,12 +1,12 @@
 import { createContext } from 'preact';
 import { useContext, useEffect, useState } from 'preact/hooks';
 import type { Catalog, WorkflowState } from '../../protocol.js';
-import type { Source } from './source.js';
+import type { DataSource } from './source.js';
 
 const POLL_MS = 1000;
 
 export interface Site {
-  source: Source;
+  source: DataSource;
   catalog: Catalog;
 }
 
@@ -17,7 +17,7 @@ export function useSite(): Site {
 }
 
 /** Keeps the catalog's states current, and fetches the whole catalog again whenever a run starts or ends. */
-export function useCatalog(source: Source): { catalog?: Catalog; problem?: string } {
+export function useCatalog(source: DataSource): { catalog?: Catalog; problem?: string } {
   const [catalog, setCatalog] = useState<Catalog>();
   const [problem, setProblem] = useState<string>();
 

@@ -12,7 +12,7 @@ import type {
 } from '../../protocol.js';
 
 /** The page gets its data either from the server or from the files of a generated site. */
-export interface Source {
+export interface DataSource {
   catalog(): Promise<Catalog>;
   records(query: RecordQuery): Promise<RecordPage>;
   record(workflow: string, link: RecordLink): Promise<RecordEntry | null>;
@@ -24,7 +24,7 @@ export interface Live {
   states(): Promise<WorkflowState[]>;
   reviews(workflow: string, list: ReviewList, after?: string): Promise<ReviewPage>;
   review(workflow: string, id: string): Promise<ReviewItem | null>;
-  decide(workflow: string, id: string, verdict: ReviewInput): Promise<ReviewItem>;
+  decide(workflow: string, id: string, input: ReviewInput): Promise<ReviewItem>;
 }
 
 export interface ReviewInput {

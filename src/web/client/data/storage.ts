@@ -1,6 +1,6 @@
 // A browser may deny a page its storage. The page then still works, but forgets its settings.
 
-export function recall(name: string): string | null {
+export function readSetting(name: string): string | null {
   try {
     return localStorage.getItem(`agac ${name}`);
   } catch {
@@ -8,7 +8,7 @@ export function recall(name: string): string | null {
   }
 }
 
-export function remember(name: string, value: string): void {
+export function saveSetting(name: string, value: string): void {
   try {
     localStorage.setItem(`agac ${name}`, value);
   } catch {

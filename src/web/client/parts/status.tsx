@@ -36,20 +36,20 @@ export function Status({ of }: { of: string | undefined }) {
   return <span class={`status ${toneOf(of)}`}>{of === undefined ? 'Not run' : labelOf(of)}</span>;
 }
 
-export function occurring(dispositions: Record<Disposition, number>): [Disposition, number][] {
+export function nonZeroCounts(dispositions: Record<Disposition, number>): [Disposition, number][] {
   return (Object.entries(dispositions) as [Disposition, number][]).filter(([, count]) => count > 0);
 }
 
 /** Shows what became of an action's inputs, with each disposition as a share of one bar. */
-export function FateBar({ dispositions }: { dispositions?: Record<Disposition, number> }) {
+export function DispositionBar({ dispositions }: { dispositions?: Record<Disposition, number> }) {
   return (
-    <span class="fates">
-      {(dispositions ? occurring(dispositions) : []).map(([fate, count]) => (
+    <span class="shares">
+      {(dispositions ? nonZeroCounts(dispositions) : []).map(([disposition, count]) => (
         <span
-          key={fate}
-          class={toneOf(fate)}
+          key={disposition}
+          class={toneOf(disposition)}
           style={{ flexGrow: count }}
-          title={`${formatCount(count)} ${labelOf(fate).toLowerCase()}`}
+          title={`${formatCount(count)} ${labelOf(disposition).toLowerCase()}`}
         />
       ))}
     </span>

@@ -1,7 +1,7 @@
-import { recall, remember } from '../data/storage.js';
+import { readSetting, saveSetting } from '../data/storage.js';
 
 export function restoreTheme(): void {
-  const theme = recall('theme');
+  const theme = readSetting('theme');
   if (theme) document.documentElement.dataset.theme = theme;
 }
 
@@ -10,7 +10,7 @@ export function ThemeSwitch() {
     const { dataset } = document.documentElement;
     const isDark = dataset.theme ? dataset.theme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
     dataset.theme = isDark ? 'light' : 'dark';
-    remember('theme', dataset.theme);
+    saveSetting('theme', dataset.theme);
   };
   return (
     <button type="button" class="icon" aria-label="Switch between light and dark" title="Light or dark" onClick={flip}>

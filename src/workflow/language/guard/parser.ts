@@ -6,7 +6,7 @@ import { ConditionSyntaxError, type Token, tokenize } from './tokens.js';
 import type { GuardName } from './types.js';
 
 /** Each part of a condition is compiled to a function that works out its value for a record. */
-export type Expression = (read: (name: GuardName) => Json | undefined) => Json;
+export type Evaluator = (read: (name: GuardName) => Json | undefined) => Json;
 
 const DEEPEST_NESTING = 100;
 const RESERVED_WORDS = new Set(['and', 'or', 'not', 'in', 'is']);
@@ -18,7 +18,7 @@ const CONSTANTS = new Map<string, Json>([
 ]);
 
 /** Throws a `ConditionSyntaxError`. */
-export function parseExpression(text: string): { expression: Expression; names: GuardName[] } {
+export function parseExpression(text: string): { expression: Evaluator; names: GuardName[] } {
   const parser = new Parser(text);
   return { expression: parser.whole(), names: parser.names };
 }
@@ -33,7 +33,7 @@ class Parser {
     this.tokens = tokenize(text);
   }
 
-  whole(): Expression {
+  whole(): Evaluator {
     if (this.next.kind === 'end') {
       throw new ConditionSyntaxError('The condition is empty.', this.next, 'Write a test such as classify.score > 5.');
     }
@@ -44,14 +44,14 @@ class Parser {
     throw this.unexpected('the end of the condition', hint);
   }
 
-  private either(): Expression {
+  private either(): Evaluator {
     return this.joined('or', () => this.joined('and', () => this.negation()));
   }
 
   /** As in Python, the value is that of the part which decides, so `(a.count or 0) > 5` gives a default. */
-  private joined(word: 'and' | 'or', part: () => Expression): Expression {
+  private joined(word: 'and' | 'or', part: () => Evaluator): Evaluator {
     const first = part();
-    const others: Expression[] = [];
+    const others: Evaluator[] = [];
     while (this.take(word)) others.push(part());
     if (others.length === 0) return first;
     const decidingTruth = word === 'or';
@@ -65,11 +65,11 @@ class Parser {
     };
   }
 
-  private negation(): Expression {
+  private negation(): Evaluator {
     return this.take('not') ? negated(this.nested(() => this.negation())) : this.test();
   }
 
-  private test(): Expression {
+  private test(): Evaluator {
     const left = this.operand();
     if (this.take('is')) return this.identity(left);
     if (!this.take('not')) return this.wordTest(left) ?? this.comparisons(left);
@@ -78,7 +78,7 @@ class Parser {
     return negated(test);
   }
 
-  private identity(left: Expression): Expression {
+  private identity(left: Evaluator): Evaluator {
     const isNegated = this.take('not');
     const constant = CONSTANTS.get(this.spelling);
     if (constant === undefined) throw this.unexpected('NULL', 'To compare with a value, write == or !=.');
@@ -86,7 +86,7 @@ class Parser {
     return (read) => isEqual(left(read), constant) !== isNegated;
   }
 
-  private wordTest(left: Expression): Expression | undefined {
+  private wordTest(left: Evaluator): Evaluator | undefined {
     if (this.take('in')) {
       const container = this.take('(') ? this.listInParentheses() : this.operand();
       return (read) => contains(container(read), left(read));
@@ -107,7 +107,7 @@ class Parser {
   }
 
   /** `IN ("a")` is a list of one, as in SQL, but parentheses around a list change nothing. */
-  private listInParentheses(): Expression {
+  private listInParentheses(): Evaluator {
     const items = this.items(')');
     return (read) => {
       const values = items.map((item) => item(read));
@@ -116,8 +116,8 @@ class Parser {
   }
 
   /** Comparisons chain as in Python: `1 < x <= 5`. */
-  private comparisons(first: Expression): Expression {
-    const links: { holds(left: Json, right: Json): boolean; operand: Expression }[] = [];
+  private comparisons(first: Evaluator): Evaluator {
+    const links: { holds(left: Json, right: Json): boolean; operand: Evaluator }[] = [];
     for (let holds = COMPARISONS.get(this.spelling); holds; holds = COMPARISONS.get(this.spelling)) {
       this.position++;
       links.push({ holds, operand: this.operand() });
@@ -134,7 +134,7 @@ class Parser {
     };
   }
 
-  private operand(): Expression {
+  private operand(): Evaluator {
     if (this.take('[')) return listOf(this.items(']'));
     if (this.take('{}')) return () => ({});
     if (this.take('(')) {
@@ -157,7 +157,7 @@ class Parser {
     return (read) => read(name) ?? null;
   }
 
-  private call(name: GuardName): Expression {
+  private call(name: GuardName): Evaluator {
     const written = name.path.join('.');
     const called = FUNCTIONS.get(written.toLowerCase());
     if (called === undefined) {
@@ -176,8 +176,8 @@ class Parser {
     return (read) => called.apply(argument(read));
   }
 
-  private items(closer: ')' | ']'): Expression[] {
-    const items: Expression[] = [];
+  private items(closer: ')' | ']'): Evaluator[] {
+    const items: Evaluator[] = [];
     do {
       if (this.spelling === closer) break;
       items.push(this.nested(() => this.either()));
@@ -186,7 +186,7 @@ class Parser {
     return items;
   }
 
-  private nested(parse: () => Expression): Expression {
+  private nested(parse: () => Evaluator): Evaluator {
     if (++this.depth > DEEPEST_NESTING) {
       throw new ConditionSyntaxError(`The condition is nested more than ${DEEPEST_NESTING} levels deep.`, this.next);
     }
@@ -227,10 +227,10 @@ class Parser {
   }
 }
 
-function negated(expression: Expression): Expression {
+function negated(expression: Evaluator): Evaluator {
   return (read) => !isTruthy(expression(read));
 }
 
-function listOf(items: Expression[]): Expression {
+function listOf(items: Evaluator[]): Evaluator {
   return (read) => items.map((item) => item(read));
 }

@@ -1,7 +1,7 @@
 import { parseNumeral } from '../../../base/numerals.js';
-import type { Span } from './types.js';
+import type { TextRange } from './types.js';
 
-export type Token = Span &
+export type Token = TextRange &
   (
     | { kind: 'literal'; value: string | number | bigint }
     /** A name is a path, a keyword or a function's name. */
@@ -13,7 +13,7 @@ export type Token = Span &
 export class ConditionSyntaxError extends Error {
   constructor(
     message: string,
-    readonly span: Span,
+    readonly span: TextRange,
     readonly hint?: string,
   ) {
     super(message);
@@ -92,11 +92,11 @@ class Scanner {
       const start = this.offset;
       const opener = this.take(/\.|\[\s*/y);
       if (opener === undefined) return path;
-      const step = opener === '.' ? this.take(LATER_NAME) : (this.take(INDEX) ?? this.quotedText());
-      if (step === undefined || (opener !== '.' && this.take(/\s*\]/y) === undefined)) {
+      const segment = opener === '.' ? this.take(LATER_NAME) : (this.take(INDEX) ?? this.quotedText());
+      if (segment === undefined || (opener !== '.' && this.take(/\s*\]/y) === undefined)) {
         throw this.error('This path is not complete.', start, 'Write steps as .name, [0] or ["odd name"].');
       }
-      path.push(step);
+      path.push(segment);
     }
   }
 
@@ -120,7 +120,7 @@ class Scanner {
     return match;
   }
 
-  private since(start: number): Span {
+  private since(start: number): TextRange {
     return { offset: start, length: this.offset - start };
   }
 

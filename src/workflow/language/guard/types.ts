@@ -1,11 +1,11 @@
 import type { Json } from '../../../base/json.js';
 
-export interface Span {
+export interface TextRange {
   offset: number;
   length: number;
 }
 
-export interface GuardName extends Span {
+export interface GuardName extends TextRange {
   path: string[];
 }
 
@@ -17,6 +17,6 @@ export interface Condition {
 }
 
 export type ParsedCondition =
-  { ok: true; condition: Condition } | { ok: false; message: string; hint?: string; span: Span };
+  { ok: true; condition: Condition } | { ok: false; message: string; hint?: string; span: TextRange };
 
 export class ConditionError extends Error {}

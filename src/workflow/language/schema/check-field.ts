@@ -7,7 +7,7 @@ import { ownTypes } from './type-names.js';
 import type { FieldCheck } from './types.js';
 
 /** Undefined stands for a schema that says nothing either way, which is weaker than a schema that allows the field. */
-type Verdict = FieldCheck | undefined;
+type Finding = FieldCheck | undefined;
 
 const OPEN: FieldCheck = { kind: 'open' };
 
@@ -15,54 +15,54 @@ export function checkField(record: Shape, path: readonly string[]): FieldCheck {
   return check(record, path, 0) ?? OPEN;
 }
 
-function check(shape: Shape, path: readonly string[], depth: number): Verdict {
+function check(shape: Shape, path: readonly string[], depth: number): Finding {
   if (depth === path.length) return { kind: 'declared' };
-  const verdicts = shape.parts.map((part) => checkPart(shape, part, path, depth));
+  const findings = shape.parts.map((part) => checkPart(shape, part, path, depth));
   for (const branches of shape.unions) {
     const alternatives = branches.map((branch) => check(branch, path, depth));
-    verdicts.push(allowing(alternatives) ?? (alternatives.includes(undefined) ? undefined : refusal(alternatives)));
+    findings.push(allowing(alternatives) ?? (alternatives.includes(undefined) ? undefined : refusal(alternatives)));
   }
   const conditionals = shape.conditionals.map((conditional) => check(conditional, path, depth));
-  return allowing([...verdicts, ...conditionals]) ?? refusal(verdicts);
+  return allowing([...findings, ...conditionals]) ?? refusal(findings);
 }
 
-function checkPart(shape: Shape, part: JsonObject, path: readonly string[], depth: number): Verdict {
-  const step = path[depth] ?? '';
+function checkPart(shape: Shape, part: JsonObject, path: readonly string[], depth: number): Finding {
+  const segment = path[depth] ?? '';
   const types = ownTypes(part);
   const mayBe = (type: string): boolean => types?.includes(type) ?? true;
-  const ruledOut = (candidates: string[]): Verdict => ({ kind: 'ruled-out', depth, candidates });
+  const ruledOut = (candidates: string[]): Finding => ({ kind: 'ruled-out', depth, candidates });
 
-  const property = valueAt(part, ['properties', step]);
+  const property = valueAt(part, ['properties', segment]);
   if (property !== undefined && property !== false) return check(shape.of(property), path, depth + 1) ?? OPEN;
 
-  const isIndex = step === ANY_ITEM || /^-?\d+$/.test(step);
+  const isIndex = segment === ANY_ITEM || /^-?\d+$/.test(segment);
   if (isIndex && mayBe('array') && (types !== undefined || part.items !== undefined)) {
     const tuple = listAt(part, 'prefixItems');
-    if (tuple.length > 0 && !/^\d/.test(step)) return OPEN;
-    return check(shape.of(tuple[Number(step)] ?? part.items), path, depth + 1);
+    if (tuple.length > 0 && !/^\d/.test(segment)) return OPEN;
+    return check(shape.of(tuple[Number(segment)] ?? part.items), path, depth + 1);
   }
   // A text can be indexed, and a map can be looped over or read with a computed name.
-  if ((isIndex && types?.includes('string')) || (step === ANY_ITEM && mayBe('object'))) return undefined;
+  if ((isIndex && types?.includes('string')) || (segment === ANY_ITEM && mayBe('object'))) return undefined;
   if (!mayBe('object')) return ruledOut([]);
 
   const extra = part.additionalProperties ?? part.unevaluatedProperties;
   if (extra === true || isJsonObject(extra) || part.patternProperties !== undefined) return OPEN;
-  if (listAt(part, 'required').includes(step)) return undefined;
-  const names = Object.keys(part.properties ?? {}).filter((name) => name !== step);
+  if (listAt(part, 'required').includes(segment)) return undefined;
+  const names = Object.keys(part.properties ?? {}).filter((name) => name !== segment);
   return names.length > 0 || extra === false ? ruledOut(names) : undefined;
 }
 
-function allowing(verdicts: Verdict[]): Verdict {
+function allowing(findings: Finding[]): Finding {
   return (
-    verdicts.find((verdict) => verdict?.kind === 'declared') ?? verdicts.find((verdict) => verdict?.kind === 'open')
+    findings.find((finding) => finding?.kind === 'declared') ?? findings.find((finding) => finding?.kind === 'open')
   );
 }
 
 /** Returns the refusal that got furthest along the path, with every name that would have been accepted there. */
-function refusal(verdicts: Verdict[]): Verdict {
-  const refusals = verdicts.filter((verdict) => verdict?.kind === 'ruled-out');
+function refusal(findings: Finding[]): Finding {
+  const refusals = findings.filter((finding) => finding?.kind === 'ruled-out');
   if (refusals.length === 0) return undefined;
-  const depth = Math.max(...refusals.map((verdict) => verdict.depth));
-  const candidates = refusals.flatMap((verdict) => (verdict.depth === depth ? verdict.candidates : []));
+  const depth = Math.max(...refusals.map((finding) => finding.depth));
+  const candidates = refusals.flatMap((finding) => (finding.depth === depth ? finding.candidates : []));
   return { kind: 'ruled-out', depth, candidates: [...new Set(candidates)] };
 }

@@ -5,7 +5,7 @@ import type { Shape } from './shape.js';
  * A filler is asked about each listed field that an object lacks. It may return a change to make to a copy of the
  * object.
  */
-type Supply = (name: string, field: Shape) => ((copy: JsonObject) => void) | undefined;
+type Filler = (name: string, field: Shape) => ((copy: JsonObject) => void) | undefined;
 
 export function withDefaults(value: Json, shape: Shape): Json {
   return completed(value, shape, (name, { default: fallback }) =>
@@ -18,25 +18,25 @@ export function withHiddenNulls(content: JsonObject, shape: Shape): JsonObject {
 }
 
 /** Copies only the objects and lists on the way to a change. */
-function completed(value: Json, shape: Shape, supply: Supply): Json {
-  if (isJsonObject(value)) return completedObject(value, shape, supply);
+function completed(value: Json, shape: Shape, filler: Filler): Json {
+  if (isJsonObject(value)) return completedObject(value, shape, filler);
   if (!Array.isArray(value)) return value;
-  const items = value.map((item, index) => completed(item, shape.item(index), supply));
+  const items = value.map((item, index) => completed(item, shape.item(index), filler));
   return items.every((item, index) => item === value[index]) ? value : items;
 }
 
-function completedObject(object: JsonObject, shape: Shape, supply: Supply): JsonObject {
+function completedObject(object: JsonObject, shape: Shape, filler: Filler): JsonObject {
   let copy: JsonObject | undefined;
   for (const [name, field] of shape.fields) {
     const present = Object.hasOwn(object, name) ? object[name] : undefined;
     if (present === undefined) {
-      const change = supply(name, field);
+      const change = filler(name, field);
       if (change === undefined) continue;
       copy ??= copyOf(object);
       change(copy);
       continue;
     }
-    const replacement = completed(present, field, supply);
+    const replacement = completed(present, field, filler);
     if (replacement === present) continue;
     copy ??= copyOf(object);
     setField(copy, name, replacement);

@@ -23,21 +23,21 @@ export interface Place {
   path: Path;
 }
 
-export function within(place: Place, ...steps: Path): Place {
-  return { document: place.document, path: [...place.path, ...steps] };
+export function within(place: Place, ...segments: Path): Place {
+  return { document: place.document, path: [...place.path, ...segments] };
 }
 
 export function valueAt(root: Json, path: Path): Json | undefined {
   let value: Json | undefined = root;
-  for (const step of path) {
-    if (Array.isArray(value)) value = value[Number(step)];
-    else value = isJsonObject(value) && Object.hasOwn(value, step) ? value[step] : undefined;
+  for (const segment of path) {
+    if (Array.isArray(value)) value = value[Number(segment)];
+    else value = isJsonObject(value) && Object.hasOwn(value, segment) ? value[segment] : undefined;
   }
   return value;
 }
 
 /** Splits a JSON pointer such as `/items/2`. */
-export function pointerSteps(pointer: string): string[] {
-  const steps = pointer.split('/').slice(1);
-  return steps.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+export function pointerSegments(pointer: string): string[] {
+  const segments = pointer.split('/').slice(1);
+  return segments.map((segment) => segment.replaceAll('~1', '/').replaceAll('~0', '~'));
 }

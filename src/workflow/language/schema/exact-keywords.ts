@@ -42,12 +42,12 @@ function isNumeric(value: Json): value is Numeric {
 }
 
 /** Works on the decimal digits, which are what the user and the model wrote. */
-function divides(step: Numeric, value: Numeric): boolean {
+function divides(divisor: Numeric, value: Numeric): boolean {
   if (typeof value === 'number' && !Number.isFinite(value)) return false;
-  const [stepDigits, stepExponent] = decimal(step);
+  const [divisorDigits, divisorExponent] = decimal(divisor);
   const [digits, exponent] = decimal(value);
-  const lowest = Math.min(exponent, stepExponent);
-  return (digits * 10n ** BigInt(exponent - lowest)) % (stepDigits * 10n ** BigInt(stepExponent - lowest)) === 0n;
+  const lowest = Math.min(exponent, divisorExponent);
+  return (digits * 10n ** BigInt(exponent - lowest)) % (divisorDigits * 10n ** BigInt(divisorExponent - lowest)) === 0n;
 }
 
 function decimal(value: Numeric): [digits: bigint, exponent: number] {

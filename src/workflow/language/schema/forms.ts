@@ -11,8 +11,8 @@ const KEYS_OF_A_DEFINITION = ['$ref', '$schema', '$id', '$defs'];
 
 /** At the top of a schema a map lists fields, unless something shows that it is a definition. */
 export function isTopLevelFieldMap(map: JsonObject): boolean {
-  const verdict = plainVerdict(map);
-  if (verdict !== undefined) return verdict;
+  const isFieldMap = isFieldMapByClearSigns(map);
+  if (isFieldMap !== undefined) return isFieldMap;
   const entries = Object.entries(map);
   if (entries.some(([key, value]) => !KEYWORDS.has(key) && isField(value))) return true;
   if (!isTypeText(map.type) && (listsFields(map.properties) || listsFields(map.fields))) return false;
@@ -21,8 +21,8 @@ export function isTopLevelFieldMap(map: JsonObject): boolean {
 
 /** Below the top of a schema a map is a definition, unless something shows that it lists fields. */
 export function isNestedFieldMap(map: JsonObject): boolean {
-  const verdict = plainVerdict(map);
-  if (verdict !== undefined) return verdict;
+  const isFieldMap = isFieldMapByClearSigns(map);
+  if (isFieldMap !== undefined) return isFieldMap;
   if (isJsonObject(map.type)) return true;
   const entries = Object.entries(map).filter(([key]) => !key.startsWith('x-'));
   if (entries.some(([key, value]) => !KEYWORDS.has(key) && isField(value))) return true;
@@ -44,7 +44,7 @@ export function requiredMark(field: Json): boolean | undefined {
   return typeof field.type === 'string' && !isNestedFieldMap(field) ? requiredMark(field.type) : undefined;
 }
 
-function plainVerdict(map: JsonObject): boolean | undefined {
+function isFieldMapByClearSigns(map: JsonObject): boolean | undefined {
   if (KEYS_OF_A_DEFINITION.some((key) => key in map)) return false;
   if (LISTS_OF_A_DEFINITION.some((key) => Array.isArray(map[key]))) return false;
   if (typeof map.type !== 'string' || !/^(?:object|array)/.test(map.type)) return undefined;

@@ -8,7 +8,7 @@ import { describeFailures } from './problems.js';
 import { Shape } from './shape.js';
 import { isTypeText } from './type-names.js';
 import type { OutputSchema } from './types.js';
-import { type Failure, Validator } from './validator.js';
+import { type SchemaFailure, Validator } from './validator.js';
 
 /** Compiles a schema in any of its forms. Gives undefined if it has mistakes, which go to `diagnostics`. */
 export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics): OutputSchema | undefined {
@@ -28,11 +28,11 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
   }));
   const mayBeObject = record.types?.includes('object') ?? true;
   let validator: Validator | undefined;
-  const failuresOf = (value: Json): Failure[] => {
+  const failuresOf = (value: Json): SchemaFailure[] => {
     validator ??= new Validator(json);
     return validator.failures(value).filter((failure) => !isOptionalNull(failure, value, root, bundled));
   };
-  const failuresOfRecord = (content: Json): Failure[] =>
+  const failuresOfRecord = (content: Json): SchemaFailure[] =>
     isArray ? failuresOf([content]).flatMap(insideItem) : failuresOf(content);
 
   return {
@@ -47,9 +47,10 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
     },
     validateChanges(content, changes) {
       const changed = { ...content, ...changes };
-      const keyOf = ({ path, keyword, field }: Failure) => JSON.stringify([path, keyword, field]);
+      const keyOf = ({ path, keyword, field }: SchemaFailure) => JSON.stringify([path, keyword, field]);
       const before = new Set(failuresOfRecord(content).map(keyOf));
-      const counts = (failure: Failure) => Object.hasOwn(changes, failure.path[0] ?? '') || !before.has(keyOf(failure));
+      const counts = (failure: SchemaFailure) =>
+        Object.hasOwn(changes, failure.path[0] ?? '') || !before.has(keyOf(failure));
       return describeFailures(failuresOfRecord(changed).filter(counts), changed);
     },
     checkField: (path) => (mayBeObject ? checkField(record, path) : { kind: 'open' }),
@@ -57,7 +58,7 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
   };
 }
 
-function insideItem(failure: Failure): Failure[] {
+function insideItem(failure: SchemaFailure): SchemaFailure[] {
   return failure.path.length === 0 ? [] : [{ ...failure, path: failure.path.slice(1) }];
 }
 
@@ -68,12 +69,14 @@ function ownName(written: Json): string | undefined {
 }
 
 /** The short forms take null for an optional field, which reads the same downstream as leaving it out. */
-function isOptionalNull({ path }: Failure, whole: Json, root: Shape, { shortForms }: Bundle): boolean {
+function isOptionalNull({ path }: SchemaFailure, whole: Json, root: Shape, { shortForms }: Bundle): boolean {
   const name = path.at(-1);
   if (name === undefined || valueAt(whole, path) !== null) return false;
   let owner: Shape | undefined = root;
-  for (const [depth, step] of path.slice(0, -1).entries()) {
-    owner = Array.isArray(valueAt(whole, path.slice(0, depth))) ? owner?.item(Number(step)) : owner?.fields.get(step);
+  for (const [depth, segment] of path.slice(0, -1).entries()) {
+    owner = Array.isArray(valueAt(whole, path.slice(0, depth)))
+      ? owner?.item(Number(segment))
+      : owner?.fields.get(segment);
   }
   if (owner === undefined || !owner.fields.has(name) || owner.requires(name)) return false;
   return owner.parts.some((part) => shortForms.has(part.properties));

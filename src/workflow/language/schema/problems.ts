@@ -3,7 +3,7 @@ import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../.
 import { valueAt } from './document.js';
 import { listAt } from './spellings.js';
 import { ownTypes } from './type-names.js';
-import type { Failure } from './validator.js';
+import type { SchemaFailure } from './validator.js';
 
 const MOST_PROBLEMS = 20;
 const MOST_OPTIONS = 30;
@@ -61,7 +61,7 @@ const WORDINGS: Record<string, Wording> = {
 };
 
 /** Writes one sentence for each failure. The sentences are shown to users and sent back to the model. */
-export function describeFailures(failures: Failure[], whole: Json): string[] {
+export function describeFailures(failures: SchemaFailure[], whole: Json): string[] {
   const problems = new Set<string>();
   const mistyped = new Set(
     failures.filter(({ keyword }) => keyword === 'type').map(({ path }) => JSON.stringify(path)),
@@ -83,11 +83,11 @@ export function describeFailures(failures: Failure[], whole: Json): string[] {
 
 function subject(whole: Json, path: string[]): string {
   if (path.length === 0) return 'The value';
-  const steps = path.map((step, depth) => {
-    if (Array.isArray(valueAt(whole, path.slice(0, depth)))) return `[${step}]`;
-    return depth === 0 ? step : `.${step}`;
+  const segments = path.map((segment, depth) => {
+    if (Array.isArray(valueAt(whole, path.slice(0, depth)))) return `[${segment}]`;
+    return depth === 0 ? segment : `.${segment}`;
   });
-  return `"${steps.join('')}"`;
+  return `"${segments.join('')}"`;
 }
 
 function allowed(schema: JsonObject): string[] {

@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
 import { suggest } from '../../../base/suggest.js';
-import { type Mistake, type Path, type Place, pointerSteps, valueAt, within } from './document.js';
+import { type Mistake, type Path, type Place, pointerSegments, valueAt, within } from './document.js';
 
 /** Every `$ref` in a compiled schema is this prefix followed by a name. */
 export const DEFINITIONS = '#/$defs/';
@@ -17,12 +17,12 @@ export function findReferenced(reference: string, from: Place): Place | Mistake 
     return path ? within(start, ...path) : { message: `The $ref "${reference}" names no $anchor.` };
   }
   const path: (string | number)[] = [];
-  for (const step of pointerSteps(fragment)) {
+  for (const segment of pointerSegments(fragment)) {
     const parent = valueAt(root, path);
-    path.push(Array.isArray(parent) ? Number(step) : step);
+    path.push(Array.isArray(parent) ? Number(segment) : segment);
     if (valueAt(root, path) !== undefined) continue;
-    const hint = isJsonObject(parent) ? suggest(step, Object.keys(parent), 'names there') : undefined;
-    return { message: `The $ref "${reference}" points to nothing: there is no "${step}".`, hint };
+    const hint = isJsonObject(parent) ? suggest(segment, Object.keys(parent), 'names there') : undefined;
+    return { message: `The $ref "${reference}" points to nothing: there is no "${segment}".`, hint };
   }
   return within(start, ...path);
 }
@@ -85,10 +85,10 @@ function findPath(value: Json, matches: (node: JsonObject) => boolean): Path | u
   });
 }
 
-function firstDefined<Item, Result>(items: Item[], attempt: (item: Item) => Result | undefined): Result | undefined {
+function firstDefined<Item, Found>(items: Item[], find: (item: Item) => Found | undefined): Found | undefined {
   for (const item of items) {
-    const result = attempt(item);
-    if (result !== undefined) return result;
+    const found = find(item);
+    if (found !== undefined) return found;
   }
   return undefined;
 }

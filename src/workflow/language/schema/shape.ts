@@ -106,8 +106,8 @@ export class Shape {
         child.conditionals.push(...only.conditionals);
         continue;
       }
-      const speaking = branches.filter((branch) => branch.everyPart().length > 0);
-      if (speaking.length > 0) child.unions.push(speaking);
+      const constraining = branches.filter((branch) => branch.everyPart().length > 0);
+      if (constraining.length > 0) child.unions.push(constraining);
     }
     child.conditionals.push(...this.conditionals.map((conditional) => conditional.child(pick, type)));
     return child;

@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module';
 import type { Ajv2020, ErrorObject, ValidateFunction } from 'ajv/dist/2020.js';
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
-import { pointerSteps, valueAt } from './document.js';
+import { pointerSegments, valueAt } from './document.js';
 import { EXACT_KEYWORDS } from './exact-keywords.js';
 import { compilePattern } from './keywords.js';
 import { listAt } from './spellings.js';
 
 const require = createRequire(import.meta.url);
 
-export interface Failure {
+export interface SchemaFailure {
   path: string[];
   keyword: string;
   /** This is the subschema that holds the keyword. */
@@ -24,9 +24,9 @@ export class Validator {
 
   constructor(private readonly root: JsonObject) {}
 
-  failures(value: Json, schema: Json = this.root): Failure[] {
+  failures(value: Json, schema: Json = this.root): SchemaFailure[] {
     const errors = this.errors(value, schema);
-    const failures: Failure[] = [];
+    const failures: SchemaFailure[] = [];
     // The loop runs backwards, because ajv puts the errors of a union's branches just before the union's own.
     for (let index = errors.length - 1; index >= 0; index--) {
       const error = errors[index];
@@ -42,7 +42,7 @@ export class Validator {
   }
 
   /** Returns the failures of the branch that the value was most likely meant for. */
-  private unionFailures(union: Failure, value: Json): Failure[] {
+  private unionFailures(union: SchemaFailure, value: Json): SchemaFailure[] {
     const branches = listAt(union.schema, union.keyword).map((branch) => this.failures(value, branch));
     const misfits = branches.flatMap((failures) => failures.filter(isOfAnotherKind).slice(0, 1));
     if (misfits.length === branches.length) {
@@ -55,7 +55,7 @@ export class Validator {
     return nearest.map((failure) => ({ ...failure, path: [...union.path, ...failure.path] }));
   }
 
-  private precedingErrorCount({ keyword, schema }: Failure, value: Json, error: ErrorObject): number {
+  private precedingErrorCount({ keyword, schema }: SchemaFailure, value: Json, error: ErrorObject): number {
     let counts: number[] = [];
     if (keyword === 'anyOf' || keyword === 'oneOf') {
       const tried = listAt(schema, keyword).slice(0, error.params.passingSchemas?.[1]);
@@ -107,7 +107,7 @@ function createAjv(): Ajv2020 {
         context?: { instancePath: string },
       ) {
         const mayBeRounded = typeof seen === 'object' || (typeof seen === 'number' && !Number.isSafeInteger(seen));
-        const exact = mayBeRounded && context ? valueAt(this.value, pointerSteps(context.instancePath)) : undefined;
+        const exact = mayBeRounded && context ? valueAt(this.value, pointerSegments(context.instancePath)) : undefined;
         return holds(setting, exact ?? seen);
       },
     });
@@ -115,22 +115,22 @@ function createAjv(): Ajv2020 {
   return ajv;
 }
 
-function failureOf({ instancePath, keyword, parentSchema, params }: ErrorObject): Failure {
+function failureOf({ instancePath, keyword, parentSchema, params }: ErrorObject): SchemaFailure {
   return {
-    path: pointerSteps(instancePath),
+    path: pointerSegments(instancePath),
     keyword,
     schema: isJsonObject(parentSchema) ? parentSchema : {},
     field: params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty ?? params.propertyName,
   };
 }
 
-function isOfAnotherKind({ path, keyword }: Failure): boolean {
+function isOfAnotherKind({ path, keyword }: SchemaFailure): boolean {
   return path.length === 0 && ['type', 'const', 'enum', 'anyOf'].includes(keyword);
 }
 
 /** A wrong constant is the usual sign of another variant, and outweighs any other failure. */
-function distance(failures: Failure[]): number {
-  const isOtherVariant = ({ keyword, schema }: Failure): boolean =>
+function distance(failures: SchemaFailure[]): number {
+  const isOtherVariant = ({ keyword, schema }: SchemaFailure): boolean =>
     keyword === 'const' || (keyword === 'enum' && listAt(schema, 'enum').length === 1);
   return failures.length + (failures.some(isOtherVariant) ? 1000 : 0);
 }

@@ -1,5 +1,5 @@
 import { checkArguments } from './runtime/builtin.js';
-import { placed } from './runtime/evaluate.js';
+import { withLocation } from './runtime/evaluate.js';
 import { findFilter } from './runtime/filters.js';
 import { findTest } from './runtime/tests.js';
 import type { Source } from './source.js';
@@ -8,7 +8,7 @@ import type { Expression, Statement } from './syntax/tree.js';
 import { expressionsIn } from './syntax/walk.js';
 import { TemplateError } from './types.js';
 
-export interface Parsed {
+export interface ParsedTemplate {
   /** The body is absent after a syntax error that leaves the rest unreadable. */
   body?: Statement[];
   problems: TemplateError[];
@@ -24,20 +24,20 @@ const NAMING_ARGUMENTS = new Map([
 ]);
 
 /** Parses a template, and checks every filter and test in it, also in branches that are not taken. */
-export function parseChecked(source: Source): Parsed {
+export function parseChecked(source: Source): ParsedTemplate {
   const problems: TemplateError[] = [];
-  const attempt = <Result>(work: () => Result): Result | undefined => {
+  const collectingProblems = <Returned>(work: () => Returned): Returned | undefined => {
     try {
       return work();
     } catch (error) {
-      const problem = placed(error, { source, start: 0, end: 0 });
+      const problem = withLocation(error, { source, start: 0, end: 0 });
       if (!(problem instanceof TemplateError)) throw problem;
       problems.push(problem);
       return undefined;
     }
   };
-  const body = attempt(() => parseTemplate(source, (problem) => problems.push(problem)));
-  for (const expression of expressionsIn(body ?? [])) attempt(() => checkBuiltin(expression));
+  const body = collectingProblems(() => parseTemplate(source, (problem) => problems.push(problem)));
+  for (const expression of expressionsIn(body ?? [])) collectingProblems(() => checkBuiltin(expression));
   return { body, problems };
 }
 
@@ -58,6 +58,6 @@ export function checkBuiltin(expression: Expression): void {
     span = argument.span;
     naming?.find(String(argument.value));
   } catch (error) {
-    throw placed(error, span);
+    throw withLocation(error, span);
   }
 }

@@ -10,7 +10,7 @@ import { constant, type Expression, type Statement, type Text } from './syntax/t
 import { mapBodies, reachableExpressions, statementsIn, withOperands } from './syntax/walk.js';
 import type { RecordTemplate, TemplateError } from './types.js';
 
-export interface Compiled {
+export interface CompiledTemplate {
   /** The template is absent if there is a problem, or if a part of it failed at load. */
   template?: RecordTemplate;
   problems: TemplateError[];
@@ -20,7 +20,11 @@ const STORE_REFERENCE = /^\s*\$([\p{L}\p{N}_][^\s$:]*\.[\p{L}_][\p{L}\p{N}_-]*)\
 const BARE_DISPATCH = /\bdispatch_task\(\s*(?:'([^'\n]+)'|"([^"\n]+)")\s*\)/g;
 
 /** `isData` says whether a text came from outside the project's files, and so is never an instruction. */
-export function compileTemplate(written: Statement[], settings: Settings, isData: (text: string) => boolean): Compiled {
+export function compileTemplate(
+  written: Statement[],
+  settings: Settings,
+  isData: (text: string) => boolean,
+): CompiledTemplate {
   const { body: expanded, problems } = expand(written, settings, 'waits');
 
   /** Loads the stored prompt where `$file.Name` is the whole text, or the whole text of a branch of a condition. */
@@ -56,29 +60,29 @@ function withDispatches(body: Statement[], isData: (text: string) => boolean): S
     return expression.operands ? withOperands(expression, expression.operands.map(inCaptures)) : expression;
   };
   const result: Statement[] = [];
-  let run: Text[] = [];
+  let texts: Text[] = [];
   for (const statement of body) {
     if (statement.kind === 'text') {
-      run.push(statement);
+      texts.push(statement);
       continue;
     }
-    result.push(...splitAtDispatches(run, isData));
-    run = [];
+    result.push(...splitAtDispatches(texts, isData));
+    texts = [];
     if ('value' in statement) result.push({ ...statement, value: inCaptures(statement.value) });
     else result.push(mapBodies(statement, (inner) => withDispatches(inner, isData)));
   }
-  return [...result, ...splitAtDispatches(run, isData)];
+  return [...result, ...splitAtDispatches(texts, isData)];
 }
 
-function splitAtDispatches(run: readonly Text[], isData: (text: string) => boolean): Statement[] {
-  const [first] = run;
+function splitAtDispatches(texts: readonly Text[], isData: (text: string) => boolean): Statement[] {
+  const [first] = texts;
   if (first === undefined) return [];
-  const text = run.map((part) => part.text).join('');
+  const text = texts.map((part) => part.text).join('');
   const result: Statement[] = [];
   let position = 0;
   for (const { 0: call, 1: singleQuoted, 2: doubleQuoted = '', index } of text.matchAll(BARE_DISPATCH)) {
     if (isData(call)) continue;
-    const span = spanWithin(run, index, call.length) ?? first.span;
+    const span = spanWithin(texts, index, call.length) ?? first.span;
     const value: Expression = { kind: 'dispatch', tool: singleQuoted ?? doubleQuoted, span };
     result.push(producedText(text.slice(position, index), first.span), { kind: 'print', value, span });
     position = index + call.length;
@@ -86,9 +90,9 @@ function splitAtDispatches(run: readonly Text[], isData: (text: string) => boole
   return [...result, producedText(text.slice(position), first.span)];
 }
 
-function spanWithin(run: readonly Text[], offset: number, length: number): Span | undefined {
+function spanWithin(texts: readonly Text[], offset: number, length: number): Span | undefined {
   let start = offset;
-  for (const part of run) {
+  for (const part of texts) {
     if (start < part.text.length) return sliceText(part, start, Math.min(start + length, part.text.length)).span;
     start -= part.text.length;
   }

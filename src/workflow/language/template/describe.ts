@@ -23,10 +23,10 @@ const BINARY_BINDING = { '+': 5, '-': 5, '~': 6, '*': 7, '/': 7, '//': 7, '%': 7
  * alike, such as a text that holds braces, or two variables of one name.
  */
 export function describe(body: readonly Statement[], style: 'reader' | 'exact'): string {
-  return new Writer(style === 'exact').writeAll(body);
+  return new TemplatePrinter(style === 'exact').writeAll(body);
 }
 
-class Writer {
+class TemplatePrinter {
   private readonly declared = new Map<Name, number>();
   private readonly routines = new Set<Routine>();
 

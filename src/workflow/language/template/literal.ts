@@ -1,6 +1,6 @@
 import { Cycler, Environment } from './runtime/objects.js';
 import { toJson } from './runtime/printing.js';
-import { entriesOf, isMapping, OMITTED, Special, Tuple, Undefined, type Value } from './runtime/values.js';
+import { entriesOf, isMapping, OMITTED, RuntimeObject, Tuple, Undefined, type Value } from './runtime/values.js';
 
 /** Writes a value as template source. The environment holds secrets, so it is spelled out only to be hashed. */
 export function literal(value: Value, spellsOutEnvironment = false): string {
@@ -14,7 +14,7 @@ export function literal(value: Value, spellsOutEnvironment = false): string {
     const { items, position, restart } = value;
     return restart > 0 && position === 0 ? `joiner(${write(items[1] ?? null)})` : `cycler(*${write(upcoming(value))})`;
   }
-  if (value instanceof Special) {
+  if (value instanceof RuntimeObject) {
     return `namespace(${writeMap(value.fieldNames().map((name) => [name, value.field(name) ?? null]))})`;
   }
   if (isMapping(value)) return writeMap(entriesOf(value));

@@ -26,10 +26,10 @@ const GROUP_PARTS = ['grouper', 'list'];
 
 /** Lists everything of the record that an expanded template may read, in the order in which it is written. */
 export function findReferences(body: readonly Statement[]): Reference[] {
-  return new Tracer().run(body);
+  return new ReferenceFinder().find(body);
 }
 
-class Tracer {
+class ReferenceFinder {
   private readonly found = new Map<string, Reference>();
   private readonly variables = new Map<Name, Origin[]>();
   private readonly unread = new Set<Name>();
@@ -37,24 +37,24 @@ class Tracer {
   /** An enclosing condition has shown these paths to be defined. */
   private guards: string[][] = [];
 
-  run(body: readonly Statement[]): Reference[] {
-    this.walk(body);
-    for (const routine of this.routines) this.walk(routine.body);
+  find(body: readonly Statement[]): Reference[] {
+    this.visit(body);
+    for (const routine of this.routines) this.visit(routine.body);
     for (const name of this.unread) this.note(this.variables.get(name) ?? [], 'iterated');
     return [...this.found.values()];
   }
 
-  private walk(body: readonly Statement[]): void {
+  private visit(body: readonly Statement[]): void {
     for (const statement of body) {
       if (statement.kind === 'print' || statement.kind === 'do') this.read(statement.value);
       if (statement.kind === 'set') this.assign(statement.target, this.trace(statement.value));
-      if (statement.kind === 'if') this.under(statement.test, () => this.walk(statement.body));
+      if (statement.kind === 'if') this.guardedBy(statement.test, () => this.visit(statement.body));
       if (statement.kind === 'for') {
         this.assign(statement.target, this.itemsOf(this.trace(statement.iterable)), { isRead: true });
-        if (statement.test) this.under(statement.test, () => this.walk(statement.body));
-        else this.walk(statement.body);
+        if (statement.test) this.guardedBy(statement.test, () => this.visit(statement.body));
+        else this.visit(statement.body);
       }
-      if ('otherwise' in statement) this.walk(statement.otherwise);
+      if ('otherwise' in statement) this.visit(statement.otherwise);
     }
   }
 
@@ -68,7 +68,7 @@ class Tracer {
   }
 
   /** Reads `test`, then calls `work` with the paths that the test found to be defined. */
-  private under<Result>(test: Expression, work: () => Result): Result {
+  private guardedBy<Returned>(test: Expression, work: () => Returned): Returned {
     this.read(test);
     const outer = this.guards;
     this.guards = [...outer, ...this.definedBy(test)];
@@ -95,7 +95,8 @@ class Tracer {
         continue;
       }
       const { path } = origin;
-      const isGuarded = origin.optional || this.guards.some((guard) => guard.every((step, at) => path[at] === step));
+      const isGuarded =
+        origin.optional || this.guards.some((guard) => guard.every((segment, at) => path[at] === segment));
       const reference = {
         path,
         use: isGuarded && use === 'value' ? 'optional' : use,
@@ -124,15 +125,15 @@ class Tracer {
         return [{ parts: expression.operands.map((item) => this.trace(item)) }];
       case 'logical': {
         const [left, right] = expression.operands;
-        if (expression.operator === 'and') return this.under(left, () => this.trace(right));
+        if (expression.operator === 'and') return this.guardedBy(left, () => this.trace(right));
         return [...this.trace(left), ...this.trace(right)];
       }
       case 'conditional': {
         const [test, whenTrue, whenFalse] = expression.operands;
-        return [...this.under(test, () => this.trace(whenTrue)), ...this.trace(whenFalse)];
+        return [...this.guardedBy(test, () => this.trace(whenTrue)), ...this.trace(whenFalse)];
       }
       case 'rendered':
-        this.walk(expression.body);
+        this.visit(expression.body);
         return [];
       case 'method':
       case 'filter':
@@ -245,8 +246,8 @@ class Tracer {
     return String(argument.value)
       .split(',')
       .flatMap((path) => {
-        const steps = path.split('.').map((step) => (/^\d+$/.test(step) ? Number(step) : step));
-        return steps.reduce((origins, step) => this.member(origins, step, argument.span), items());
+        const segments = path.split('.').map((segment) => (/^\d+$/.test(segment) ? Number(segment) : segment));
+        return segments.reduce((origins, segment) => this.member(origins, segment, argument.span), items());
       });
   }
 }

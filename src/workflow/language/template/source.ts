@@ -14,7 +14,7 @@ export interface Span {
 }
 
 /** Says why a template or a prompt could not be loaded. Without a location, the mistake lies where it was asked for. */
-export interface Failure {
+export interface LookupProblem {
   message: string;
   hint?: string;
   location?: Location;

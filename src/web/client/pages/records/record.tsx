@@ -8,12 +8,16 @@ import { Status, toneOf } from '../../parts/status.js';
 import { Fields, Text } from '../../parts/values.js';
 import { type Route, to } from '../../routes.js';
 import { Attempts } from './attempts.js';
-import { type Traced, trace } from './trace.js';
+import { type LineageEntry, loadLineage } from './lineage.js';
 
-export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
+export function LineagePage({ path: [workflow = '', id = ''], query }: Route) {
   const { source, catalog } = useSite();
   const link = { id, tree: Number(query.get('tree')) || undefined };
-  const { value: entries = [], problem, isDone } = useLoading([workflow, id], () => trace(source, workflow, link));
+  const {
+    value: entries = [],
+    problem,
+    isDone,
+  } = useLoading([workflow, id], () => loadLineage(source, workflow, link));
   const [record] = entries;
   if (!catalog.with_data) return <NoData />;
   if (problem) return <Notice tone="bad">{problem}</Notice>;
@@ -32,7 +36,7 @@ export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
       <Section title="Lineage, back to the source">
         <ol class="lineage">
           {entries.map((entry) => (
-            <Entry key={entry.id} entry={entry} isFirst={entry === record} workflow={workflow} />
+            <LineageCard key={entry.id} entry={entry} isFirst={entry === record} workflow={workflow} />
           ))}
         </ol>
       </Section>
@@ -40,7 +44,7 @@ export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
         <Section title="What became of it">
           <ul class="list">
             {record.next.map((step, index) => (
-              <Next key={index} workflow={record.workflow} step={step} />
+              <NextStepItem key={index} workflow={record.workflow} step={step} />
             ))}
             {record.has_more_next && <li class="faint">And more, in the records of these actions.</li>}
           </ul>
@@ -50,11 +54,11 @@ export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
   );
 }
 
-function whereIs({ file, place }: Traced): string {
+function whereIs({ file, place }: LineageEntry): string {
   return place === '' ? file : `${file}, ${place}`;
 }
 
-function Next({ workflow, step }: { workflow: string; step: NextStep }) {
+function NextStepItem({ workflow, step }: { workflow: string; step: NextStep }) {
   return (
     <li>
       <div class="row">
@@ -72,7 +76,7 @@ function Next({ workflow, step }: { workflow: string; step: NextStep }) {
   );
 }
 
-function Entry({ entry, isFirst, workflow }: { entry: Traced; isFirst: boolean; workflow: string }) {
+function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirst: boolean; workflow: string }) {
   const { action, disposition, reason, content, passthrough, parents, metadata } = entry;
   const isSource = action === 'source';
   const { error: _error, reason: _reason, ...details } = metadata;

@@ -9,11 +9,11 @@ import {
 import { textOf } from '../../data/json.js';
 import { useLoading } from '../../data/loading.js';
 import { useSite } from '../../data/site.js';
-import type { Source } from '../../data/source.js';
+import type { DataSource } from '../../data/source.js';
 import { Choice, Heading, Table } from '../../parts/layout.js';
 import { Empty, NoData, NoRuns, NotFound, Notice } from '../../parts/notices.js';
 import { SearchBox } from '../../parts/search-box.js';
-import { labelOf, occurring, Status, toneOf } from '../../parts/status.js';
+import { labelOf, nonZeroCounts, Status, toneOf } from '../../parts/status.js';
 import { go, type Route, to } from '../../routes.js';
 
 const MOST_COLUMNS = 8;
@@ -57,7 +57,7 @@ export function RecordsPage({ path: [name, chosen], query }: Route) {
 }
 
 /** Yields the growing result of a long search, until there are `enough` rows or the records end. */
-export async function* findRecords(source: Source, query: RecordQuery, enough: number): AsyncGenerator<RecordPage> {
+export async function* findRecords(source: DataSource, query: RecordQuery, enough: number): AsyncGenerator<RecordPage> {
   let found = await source.records(query);
   for (yield found; found.next !== null && found.rows.length < enough; yield found) {
     const { rows, next } = await source.records({ ...query, after: found.next });
@@ -84,14 +84,14 @@ function Records({ workflow, query }: { workflow: WorkflowEntry; query: RecordQu
             All
           </a>
           {summary ? (
-            occurring(summary.dispositions).map(([fate, count]) => (
+            nonZeroCounts(summary.dispositions).map(([kind, count]) => (
               <a
-                key={fate}
-                class={toneOf(fate)}
-                href={linkTo({ disposition: fate })}
-                aria-current={fate === disposition || undefined}
+                key={kind}
+                class={toneOf(kind)}
+                href={linkTo({ disposition: kind })}
+                aria-current={kind === disposition || undefined}
               >
-                {formatCount(count)} {labelOf(fate).toLowerCase()}
+                {formatCount(count)} {labelOf(kind).toLowerCase()}
               </a>
             ))
           ) : (

@@ -130,7 +130,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
           </Section>
         </div>
       </div>
-      <div class="verdict">
+      <div class="review-controls">
         {problem && (
           <Notice tone="bad">
             <b>Not saved.</b> <span class="text">{problem}</span>

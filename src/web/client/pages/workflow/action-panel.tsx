@@ -5,10 +5,10 @@ import { stringifyJson } from '../../data/json.js';
 import { FieldTable } from '../../parts/field-table.js';
 import { useKeys } from '../../parts/keys.js';
 import { Section } from '../../parts/layout.js';
-import { labelOf, occurring, Status, toneOf } from '../../parts/status.js';
+import { labelOf, nonZeroCounts, Status, toneOf } from '../../parts/status.js';
 import { Fields, Pair, Pairs, Text } from '../../parts/values.js';
 import { go, to } from '../../routes.js';
-import { shortInput } from './arrange.js';
+import { shortInput } from './graph-layout.js';
 
 export function ActionPanel({ workflow, action }: { workflow: WorkflowEntry; action: ActionEntry }) {
   const { name, guard, schema, schema_id } = action;
@@ -50,7 +50,7 @@ export function ActionPanel({ workflow, action }: { workflow: WorkflowEntry; act
       {summary && (
         <div class="chips">
           <a href={to.records(workflow.name, name)}>{counted(summary.record_count, 'record')}</a>
-          {occurring(summary.dispositions).map(([disposition, count]) => (
+          {nonZeroCounts(summary.dispositions).map(([disposition, count]) => (
             <a key={disposition} class={toneOf(disposition)} href={to.records(workflow.name, name, { disposition })}>
               {formatCount(count)} {labelOf(disposition).toLowerCase()}
             </a>

@@ -1,9 +1,9 @@
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatCompact, formatCount } from '../../../../engine/events/amounts.js';
 import type { ActionEntry, ActionSummary, WorkflowEntry } from '../../../protocol.js';
-import { FateBar, Status, toneOf } from '../../parts/status.js';
+import { DispositionBar, Status, toneOf } from '../../parts/status.js';
 import { to } from '../../routes.js';
-import { arrange, type Box, shortInput } from './arrange.js';
+import { type Box, layOutGraph, shortInput } from './graph-layout.js';
 
 /** Below this scale the text is too small, so the graph scrolls instead. */
 const SMALLEST_SCALE = 0.65;
@@ -20,7 +20,7 @@ export function Graph({ workflow, chosen }: { workflow: WorkflowEntry; chosen?: 
     return () => observer.disconnect();
   }, []);
 
-  const [across, down] = useMemo(() => [arrange(actions, 'LR'), arrange(actions, 'TB')], [actions]);
+  const [across, down] = useMemo(() => [layOutGraph(actions, 'LR'), layOutGraph(actions, 'TB')], [actions]);
   const { width, height, boxes, edges } = across.width <= Math.max(room, down.width) ? across : down;
   const scale = Math.min(1, Math.max(SMALLEST_SCALE, room / width));
   useLayoutEffect(() => {
@@ -127,7 +127,7 @@ function ActionBox({ workflow, box, action, summary, waiting, isChosen }: Action
           </span>
         )}
       </span>
-      <FateBar dispositions={summary?.dispositions} />
+      <DispositionBar dispositions={summary?.dispositions} />
     </a>
   );
 }

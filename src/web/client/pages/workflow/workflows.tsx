@@ -49,7 +49,7 @@ function WorkflowCard({ workflow: { name, description, actions, mistakes, state 
         {errors > 0 ? <span class="status bad">{counted(errors, 'mistake')}</span> : <Status of={state.run?.status} />}
       </div>
       <p class="about">{description}</p>
-      <span class="fates steps">
+      <span class="shares per-action">
         {actions.map((action) => (
           <span
             key={action.name}

@@ -1,7 +1,7 @@
-import type { Parsed } from '../check.js';
+import type { ParsedTemplate } from '../check.js';
 import type { Owned } from '../runtime/objects.js';
-import { Special, type Value } from '../runtime/values.js';
-import type { Failure, Source } from '../source.js';
+import { RuntimeObject, type Value } from '../runtime/values.js';
+import type { LookupProblem, Source } from '../source.js';
 import type { Expression, MacroDefinition, Name, Routine, Site, Slot, Statement } from '../syntax/tree.js';
 import { TemplateError } from '../types.js';
 
@@ -16,11 +16,11 @@ export interface Settings {
   /** These values are known without being set by the template. */
   globals: ReadonlyMap<string, Value>;
   /** Finds a file for `include`, `import` and `extends`. */
-  findTemplate(name: string): Parsed | Failure;
+  findTemplate(name: string): ParsedTemplate | LookupProblem;
   /** Gives the hint for an undefined name that resembles no known one. */
   explainUnbound(name: string): string;
   /** While this is absent, `load_prompt` and `dispatch_task` have to wait. */
-  findPrompt?(reference: string): Source | Failure;
+  findPrompt?(reference: string): Source | LookupProblem;
   /** Fills in a version's `${i}`. */
   interpolate?(text: string): string;
   /** Decisions are given only where the output is YAML that is still to be parsed. */
@@ -28,13 +28,13 @@ export interface Settings {
 }
 
 /** All the contexts of one expansion of one template share this state. */
-export interface Run extends Settings {
+export interface ExpansionState extends Settings {
   problems: TemplateError[];
   /** Maps each list, map or namespace that a waiting part changes to the variable that holds it from then on. */
   promoted: Map<Value, Slot>;
   initials: Map<Slot, Expression>;
   routines: Map<Macro | Routine, Routine>;
-  modules: Map<Parsed, Module>;
+  modules: Map<ParsedTemplate, Module>;
   /**
    * Statements hold expressions and macros hold statements, so each side reaches the other through these two methods.
    */
@@ -43,7 +43,7 @@ export interface Run extends Settings {
 }
 
 export interface Context {
-  run: Run;
+  state: ExpansionState;
   frame: Frame;
   /** Receives the statements that remain after expansion. */
   out: Statement[];
@@ -100,7 +100,7 @@ export function resolveBinding(binding: Binding): Expression {
   return typeof binding === 'function' ? binding() : binding;
 }
 
-export class Macro extends Special {
+export class Macro extends RuntimeObject {
   readonly kind = 'a macro';
 
   constructor(
@@ -111,7 +111,7 @@ export class Macro extends Special {
   }
 }
 
-export class Module extends Special {
+export class Module extends RuntimeObject {
   readonly kind = 'an imported file';
 
   constructor(readonly frame: Frame) {
@@ -134,6 +134,6 @@ export function waitingContext(context: Context): Context {
 /** Expands `body` without writing to the context's output, and returns what remains of it. */
 export function capture(body: readonly Statement[], context: Context): Statement[] {
   const out: Statement[] = [];
-  context.run.expandBody(body, { ...context, out });
+  context.state.expandBody(body, { ...context, out });
   return out;
 }

@@ -18,7 +18,7 @@ import { evaluateNow, isKnown, settledTruth, snapshot } from './known.js';
 import { writesNothing } from './layout.js';
 import { assign, declare, promoteChanged, variable } from './variables.js';
 
-interface Branch {
+interface ExpandedBranch {
   body: Statement[];
   bindings: Map<Name, Binding>;
 }
@@ -29,8 +29,8 @@ function foldControl(expression: Expression, context: Context, use: 'value' | 'c
   return decisionAt(context) === 'now' ? settle(value, { ...context, forces: 'own' }) : value;
 }
 
-function branchContext(context: Context, step: string): Context {
-  return { ...context, site: `${context.site}${step}` };
+function branchContext(context: Context, siteSuffix: string): Context {
+  return { ...context, site: `${context.site}${siteSuffix}` };
 }
 
 /** A block that writes nothing and has a decision is dropped, since each of its variables has an `initial` value. */
@@ -42,16 +42,16 @@ export function expandIf(statement: StatementOf<'if'>, context: Context): void {
   const test = foldControl(statement.test, context, 'condition');
   const truth = settledTruth(test, context);
   if (isKnown(test)) {
-    context.run.expandBody(truth ? statement.body : statement.otherwise, branchContext(context, truth ? 'y' : 'n'));
+    context.state.expandBody(truth ? statement.body : statement.otherwise, branchContext(context, truth ? 'y' : 'n'));
     return;
   }
 
   promoteChanged(expressionsIn([...statement.body, ...statement.otherwise]), context);
   const { frame } = context;
   const before = frame.bindings;
-  const expandBranch = (written: Statement[], step: string): Branch => {
+  const expandBranch = (written: Statement[], siteSuffix: string): ExpandedBranch => {
     frame.bindings = new Map(before);
-    const body = capture(written, { ...waitingContext(branchContext(context, step)), opensWaitingBlock: true });
+    const body = capture(written, { ...waitingContext(branchContext(context, siteSuffix)), opensWaitingBlock: true });
     const { bindings } = frame;
     frame.bindings = before;
     return { body, bindings };
@@ -69,15 +69,23 @@ export function expandIf(statement: StatementOf<'if'>, context: Context): void {
 /** Binds a name to the value that it has where the template has not set it. */
 function earlierValue(name: Name, { span }: Expression, context: Context): Binding {
   return () =>
-    context.run.fold({ kind: 'name', name: spelling(name), unlisted: true, span }, { ...context, frame: new Frame() });
+    context.state.fold(
+      { kind: 'name', name: spelling(name), unlisted: true, span },
+      { ...context, frame: new Frame() },
+    );
 }
 
 /**
  * A name that the branches set differently becomes a variable once something reads it. Each branch ends by setting it.
  */
-function mergeBranches(name: Name, test: Expression, branches: [Branch, Branch], earlier: Binding): Binding {
+function mergeBranches(
+  name: Name,
+  test: Expression,
+  branches: [ExpandedBranch, ExpandedBranch],
+  earlier: Binding,
+): Binding {
   const { span } = test;
-  const valueIn = ({ bindings }: Branch) =>
+  const valueIn = ({ bindings }: ExpandedBranch) =>
     snapshot(resolveBinding(bindings.get(name) ?? earlier), { changeable: true });
   let slot: Slot | undefined;
   return () => {
@@ -101,15 +109,15 @@ export function expandFor(statement: StatementOf<'for'>, context: Context): void
     expandWaitingFor(statement, snapshot(iterable, { changeable: false }), context);
     return;
   }
-  const scoped = (step: string) => ({ ...branchContext(context, step), frame: new Frame(context.frame) });
-  if (items.length === 0) context.run.expandBody(statement.otherwise, scoped('n'));
+  const scoped = (siteSuffix: string) => ({ ...branchContext(context, siteSuffix), frame: new Frame(context.frame) });
+  if (items.length === 0) context.state.expandBody(statement.otherwise, scoped('n'));
   const lastSeen: Value[] = [];
   context.owned.add(lastSeen);
   for (const [index, item] of items.entries()) {
-    const turn = scoped(`#${index}`);
-    assign(statement.target, constant(item, statement.span), statement.span, turn);
-    turn.frame.bindings.set(statement.loop, constant(new Loop(items, index, lastSeen), statement.span));
-    context.run.expandBody(statement.body, turn);
+    const iteration = scoped(`#${index}`);
+    assign(statement.target, constant(item, statement.span), statement.span, iteration);
+    iteration.frame.bindings.set(statement.loop, constant(new Loop(items, index, lastSeen), statement.span));
+    context.state.expandBody(statement.body, iteration);
   }
 }
 
@@ -117,9 +125,9 @@ export function expandFor(statement: StatementOf<'for'>, context: Context): void
 function chosenItems({ target, test, span }: StatementOf<'for'>, items: readonly Value[], context: Context) {
   const chosen: Value[] = [];
   for (const item of items) {
-    const turn = { ...context, frame: new Frame(context.frame) };
-    assign(target, constant(item, span), span, turn);
-    const passes = test === undefined ? constant(true, span) : foldControl(test, turn, 'condition');
+    const iteration = { ...context, frame: new Frame(context.frame) };
+    assign(target, constant(item, span), span, iteration);
+    const passes = test === undefined ? constant(true, span) : foldControl(test, iteration, 'condition');
     if (!isKnown(passes)) return undefined;
     if (isTruthy(evaluateNow(passes, context))) chosen.push(item);
   }
@@ -129,17 +137,18 @@ function chosenItems({ target, test, span }: StatementOf<'for'>, items: readonly
 function expandWaitingFor(statement: StatementOf<'for'>, iterable: Expression, context: Context): void {
   const { span } = statement;
   promoteChanged(expressionsIn([statement]), context);
-  const scoped = (step: string): Context => ({
-    ...waitingContext(branchContext(context, step)),
+  const scoped = (siteSuffix: string): Context => ({
+    ...waitingContext(branchContext(context, siteSuffix)),
     frame: new Frame(context.frame),
     opensWaitingBlock: true,
   });
-  const turn = scoped('#');
-  const declareAll = (part: Target): Target => (Array.isArray(part) ? part.map(declareAll) : declare(part, span, turn));
+  const iteration = scoped('#');
+  const declareAll = (part: Target): Target =>
+    Array.isArray(part) ? part.map(declareAll) : declare(part, span, iteration);
   const target = declareAll(statement.target);
-  const test = statement.test && context.run.fold(statement.test, turn);
-  const loop = declare(statement.loop, span, turn);
-  const body = capture(statement.body, turn);
+  const test = statement.test && context.state.fold(statement.test, iteration);
+  const loop = declare(statement.loop, span, iteration);
+  const body = capture(statement.body, iteration);
   const otherwise = capture(statement.otherwise, scoped('n'));
   emitBlock({ kind: 'for', target, loop, iterable, test, body, otherwise, span, site: context.site }, context);
 }

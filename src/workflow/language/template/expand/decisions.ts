@@ -5,7 +5,7 @@ import { TemplateError } from '../types.js';
 import type { Context, Decision } from './context.js';
 
 export function decisionAt(context: Context): Decision | undefined {
-  return (context.layout ? context.run.decisions?.get(context.site) : undefined) ?? context.decision;
+  return (context.layout ? context.state.decisions?.get(context.site) : undefined) ?? context.decision;
 }
 
 /** Folds a statement's own expression as the decision for its site says. */
@@ -14,7 +14,7 @@ export function foldDecided(
   context: Context,
   use: 'value' | 'condition' = 'value',
 ): Expression {
-  const { fold } = context.run;
+  const { fold } = context.state;
   const decision = decisionAt(context);
   if (decision === 'refused') {
     const hint = 'Put the condition inside one field, as in "temperature: {{ 0 if version.first else 1 }}".';

@@ -1,11 +1,11 @@
-import { placed } from '../runtime/evaluate.js';
+import { withLocation } from '../runtime/evaluate.js';
 import { printValue } from '../runtime/printing.js';
 import { errorAt, type Span } from '../source.js';
 import { producedText } from '../syntax/text.js';
 import { type Expression, type Name, namesIn, type Statement, type StatementOf, type Text } from '../syntax/tree.js';
 import { partsOf } from '../syntax/walk.js';
 import { TemplateError } from '../types.js';
-import { type Context, EndlessRecursion, Frame, type Run, type Settings } from './context.js';
+import { type Context, EndlessRecursion, type ExpansionState, Frame, type Settings } from './context.js';
 import { expandFor, expandIf } from './control.js';
 import { decisionAt, foldDecided } from './decisions.js';
 import { expandBlock, expandExtends, expandFile, expandImport, expandInclude } from './files.js';
@@ -24,7 +24,7 @@ export interface Expansion {
  * own, which can be expanded again when more is known. `unbound` says what becomes of a name that nothing defines.
  */
 export function expand(template: Statement[], settings: Settings, unbound: 'waits' | 'undefined'): Expansion {
-  const run: Run = {
+  const state: ExpansionState = {
     ...settings,
     problems: [],
     promoted: new Map(),
@@ -38,7 +38,7 @@ export function expand(template: Statement[], settings: Settings, unbound: 'wait
   const out: Statement[] = [];
   try {
     expandFile(template, {
-      run,
+      state,
       frame,
       out,
       site: '',
@@ -55,9 +55,9 @@ export function expand(template: Statement[], settings: Settings, unbound: 'wait
   } catch (error) {
     if (!(error instanceof EndlessRecursion)) throw error;
     const body = template.slice(0, 1).map(({ span }): Statement => ({ kind: 'failed', printed: false, span }));
-    return { body, problems: [...run.problems, error.problem] };
+    return { body, problems: [...state.problems, error.problem] };
   }
-  return { body: out, problems: run.problems };
+  return { body: out, problems: state.problems };
 }
 
 function expandBody(body: readonly Statement[], outer: Context): void {
@@ -70,7 +70,7 @@ function expandBody(body: readonly Statement[], outer: Context): void {
       if (statement.kind === 'text') writeText(statement, followsWaitingTag, context);
       else expandTag(statement, context);
     } catch (error) {
-      recover(placed(error, statement.span), statement, context);
+      recover(withLocation(error, statement.span), statement, context);
     }
     const last = context.out.at(-1);
     followsWaitingTag =
@@ -78,10 +78,10 @@ function expandBody(body: readonly Statement[], outer: Context): void {
   }
 }
 
-function writeText({ spaceBefore, ...text }: Text, followsWaitingTag: boolean, { layout, out, run }: Context): void {
+function writeText({ spaceBefore, ...text }: Text, followsWaitingTag: boolean, { layout, out, state }: Context): void {
   if (layout && followsWaitingTag && spaceBefore) out.push({ ...producedText(spaceBefore, text.span), soft: true });
   if (text.text === '' || (text.soft && !layout)) return;
-  out.push({ ...text, text: run.interpolate?.(text.text) ?? text.text });
+  out.push({ ...text, text: state.interpolate?.(text.text) ?? text.text });
 }
 
 function expandTag(statement: Exclude<Statement, Text>, context: Context): void {
@@ -172,7 +172,7 @@ function expandWith({ assignments, body, span }: StatementOf<'with'>, context: C
 /** Notes a mistake and carries on, so that one run reports them all. */
 function recover(error: unknown, statement: Statement, context: Context): void {
   if (!(error instanceof TemplateError)) throw error;
-  context.run.problems.push(error);
+  context.state.problems.push(error);
   const names = namesBoundBy(statement);
   for (const name of names) context.frame.bindings.set(name, error);
   if (names.length === 0)

@@ -1,7 +1,7 @@
 import { suggest } from '../../../../base/suggest.js';
-import { type Parsed, parseChecked } from '../check.js';
+import { type ParsedTemplate, parseChecked } from '../check.js';
 import { asString } from '../runtime/values.js';
-import { errorAt, type Failure, locationOf, type Span } from '../source.js';
+import { errorAt, type LookupProblem, locationOf, type Span } from '../source.js';
 import { constant, type Expression, type Statement, type StatementOf } from '../syntax/tree.js';
 import { statementsIn } from '../syntax/walk.js';
 import { TemplateError } from '../types.js';
@@ -25,7 +25,7 @@ export function expandFile(body: Statement[], context: Context): void {
       context.frame.bindings.set('self', constant(new Module(self), span));
     }
     inheritance.parent = undefined;
-    context.run.expandBody(current, { ...context, site: `${context.site}^${level}`, inheritance, isTopLevel: true });
+    context.state.expandBody(current, { ...context, site: `${context.site}^${level}`, inheritance, isTopLevel: true });
     current = inheritance.parent;
   }
 }
@@ -34,7 +34,7 @@ export function expandExtends({ template, span }: StatementOf<'extends'>, contex
   const { inheritance } = context;
   if (inheritance.parent !== undefined) throw errorAt(span, 'A template can extend only one other.');
   const { name, parsed } = findFile(template, context);
-  if ('message' in parsed) throw failure(parsed, template.span);
+  if ('message' in parsed) throw lookupError(parsed, template.span);
   if (inheritance.extended.has(name)) throw errorAt(span, `"${name}" extends itself.`);
   inheritance.extended.add(name);
   inheritance.parent = bodyOf(parsed, context);
@@ -65,7 +65,7 @@ export function expandInclude(statement: StatementOf<'include'>, context: Contex
     const frame = new Frame(statement.withContext ? context.frame : undefined);
     expandFile(bodyOf(parsed, context), { ...enter(name, span, context), frame, out });
   } else if (!statement.optional) {
-    throw failure(parsed, template.span);
+    throw lookupError(parsed, template.span);
   }
   return { kind: 'rendered', body: out, span };
 }
@@ -79,7 +79,7 @@ export function expandImport(statement: StatementOf<'import' | 'from'>, context:
   }
   for (const { name, alias, span } of statement.names) {
     const binding = module.frame.bindings.get(name) ?? missingExport(name, module, span);
-    if (binding instanceof TemplateError) context.run.problems.push(binding);
+    if (binding instanceof TemplateError) context.state.problems.push(binding);
     bindings.set(alias, binding);
   }
 }
@@ -91,24 +91,24 @@ export function missingExport(name: string, module: Module, span: Span): Templat
 
 function importModule({ template, withContext, span }: StatementOf<'import' | 'from'>, context: Context): Module {
   const { name, parsed } = findFile(template, context);
-  if ('message' in parsed) throw failure(parsed, template.span);
-  const known = withContext ? undefined : context.run.modules.get(parsed);
+  if ('message' in parsed) throw lookupError(parsed, template.span);
+  const known = withContext ? undefined : context.state.modules.get(parsed);
   if (known !== undefined) return known;
   const frame = new Frame(withContext ? context.frame : undefined);
   // What an imported file writes is thrown away, so none of it stands in a field that waits.
   expandFile(bodyOf(parsed, context), { ...enter(name, span, context), frame, out: [], decision: 'try' });
   const module = new Module(frame);
-  if (!withContext) context.run.modules.set(parsed, module);
+  if (!withContext) context.state.modules.set(parsed, module);
   return module;
 }
 
 /** Given a list of names, this finds the first that exists. */
-function findFile(template: Expression, context: Context): { name: string; parsed: Parsed | Failure } {
-  const folded = context.run.fold(template, context.layout ? { ...context, forces: 'own' } : context);
+function findFile(template: Expression, context: Context): { name: string; parsed: ParsedTemplate | LookupProblem } {
+  const folded = context.state.fold(template, context.layout ? { ...context, forces: 'own' } : context);
   if (!isKnown(folded)) throw notKnown(template.span);
   const value = evaluateNow(folded, context);
   const names = (Array.isArray(value) ? value : [value]).map(asString);
-  const candidates = names.map((name) => ({ name, parsed: context.run.findTemplate(name) }));
+  const candidates = names.map((name) => ({ name, parsed: context.state.findTemplate(name) }));
   const found = candidates.find(({ parsed }) => !('message' in parsed)) ?? candidates[0];
   return found ?? { name: '', parsed: { message: 'This list names no template.' } };
 }
@@ -119,8 +119,8 @@ export function notKnown(span: Span): TemplateError {
 }
 
 export function loadPrompt(reference: string, span: Span, context: Context): Statement[] {
-  const source = context.run.findPrompt?.(reference) ?? { message: 'Only a prompt can load another prompt.' };
-  if ('message' in source) throw failure(source, span);
+  const source = context.state.findPrompt?.(reference) ?? { message: 'Only a prompt can load another prompt.' };
+  if ('message' in source) throw lookupError(source, span);
   const { file, line, column } = source.locate(0, 0);
   const identity = `${file}:${line}:${column}`;
   if (context.calls.some(({ callee }) => callee === identity)) {
@@ -132,12 +132,12 @@ export function loadPrompt(reference: string, span: Span, context: Context): Sta
   return out;
 }
 
-function bodyOf({ body, problems }: Parsed, context: Context): Statement[] {
+function bodyOf({ body, problems }: ParsedTemplate, context: Context): Statement[] {
   if (body === undefined) throw problems[0];
-  context.run.problems.push(...problems);
+  context.state.problems.push(...problems);
   return body;
 }
 
-function failure({ message, location, hint }: Failure, span: Span): TemplateError {
+function lookupError({ message, location, hint }: LookupProblem, span: Span): TemplateError {
   return new TemplateError(message, location ?? locationOf(span), hint);
 }

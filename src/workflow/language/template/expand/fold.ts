@@ -1,6 +1,6 @@
 import { suggest } from '../../../../base/suggest.js';
 import { checkBuiltin } from '../check.js';
-import { placed } from '../runtime/evaluate.js';
+import { withLocation } from '../runtime/evaluate.js';
 import { FUNCTIONS } from '../runtime/functions.js';
 import { METHOD_NAMES } from '../runtime/methods.js';
 import { asString, isTruthy, Undefined } from '../runtime/values.js';
@@ -13,14 +13,14 @@ import { loadPrompt, missingExport, notKnown } from './files.js';
 import { evaluateNow, isKnown, snapshot } from './known.js';
 import { applyLayout } from './layout.js';
 import { callMacro, foldInvoke } from './macros.js';
-import { foldName, foldVariable, isChange, promoteChanged, unbound, use } from './variables.js';
+import { boundValueAt, foldName, foldVariable, isChange, promoteChanged, unbound } from './variables.js';
 
 /** Computes as much of an expression as is known. What remains names only the record and variables. */
 export function fold(expression: Expression, context: Context): Expression {
   try {
     return foldByKind(expression, context);
   } catch (error) {
-    throw placed(error, expression.span);
+    throw withLocation(error, expression.span);
   }
 }
 
@@ -29,7 +29,7 @@ function foldByKind(expression: Expression, context: Context): Expression {
   switch (expression.kind) {
     case 'constant': {
       const value = evaluateNow(expression, context);
-      return constant(typeof value === 'string' ? (context.run.interpolate?.(value) ?? value) : value, span);
+      return constant(typeof value === 'string' ? (context.state.interpolate?.(value) ?? value) : value, span);
     }
     case 'name':
       return foldName(expression, context);
@@ -95,7 +95,7 @@ function complete(expression: Expression, context: Context): Expression {
 /** Where a value is needed at once, the parts of a captured text cannot wait either. */
 export function settle(value: Expression, context: Context): Expression {
   if (context.forces === 'none' || value.kind !== 'rendered' || isKnown(value)) return value;
-  const { problems } = context.run;
+  const { problems } = context.state;
   const problemCount = problems.length;
   const settled = fold(value, { ...context, forces: 'all', layout: false, frame: new Frame() });
   const [problem] = problems.splice(problemCount);
@@ -165,7 +165,7 @@ function foldExport(module: Module, expression: ExpressionOf<'member' | 'method'
   const name = asString(evaluateNow(key, context));
   const binding = module.frame.bindings.get(name);
   const missing = constant(new Undefined(() => missingExport(name, module, span)), span);
-  const value = binding === undefined ? missing : use(resolveBinding(binding), span, context);
+  const value = binding === undefined ? missing : boundValueAt(resolveBinding(binding), span, context);
   if (expression.kind === 'member') return value;
   const [, ...operands] = expression.operands;
   return foldCall({ kind: 'call', labels: expression.labels, operands: [value, ...operands], span }, context);
@@ -178,7 +178,7 @@ function foldCall(expression: ExpressionOf<'call'>, context: Context): Expressio
     const { name } = written;
     if (FUNCTIONS.has(name)) return fold({ kind: 'function', name, labels, operands, span }, context);
     if (name === 'load_prompt' || name === 'dispatch_task') return foldPromptCall(name, expression, context);
-    if (!context.run.globals.has(name)) throw unbound(name, written.span, context).explain();
+    if (!context.state.globals.has(name)) throw unbound(name, written.span, context).explain();
   }
   const callee = fold(written, context);
   if (callee.kind === 'constant' && callee.value instanceof Macro) {
@@ -194,7 +194,7 @@ function foldPromptCall(name: string, expression: ExpressionOf<'call'>, context:
   const [callee, written, extra] = expression.operands;
   if (written === undefined || extra !== undefined) throw errorAt(span, `"${name}" takes one name in quotes.`);
   const argument = fold(written, context);
-  const isCompiling = context.run.findPrompt !== undefined;
+  const isCompiling = context.state.findPrompt !== undefined;
   if (!isCompiling && context.forces === 'none') return withOperands(expression, [callee, argument]);
   if (!isKnown(argument)) throw notKnown(written.span);
   const reference = asString(evaluateNow(argument, context));

@@ -21,7 +21,7 @@ const DEEPEST_CALL = 100;
 /** A macro may read these names besides its parameters. */
 const IMPLICIT_NAMES = ['varargs', 'kwargs', 'caller'];
 
-export interface Call {
+export interface MacroCall {
   labels: Labels;
   operands: readonly Expression[];
   span: Span;
@@ -49,7 +49,7 @@ export function enter(callee: Macro | string, span: Span, context: Context): Con
 }
 
 /** Expands the macro in place. If an argument waits, only the parts that use it wait. */
-export function callMacro(macro: Macro, call: Call, context: Context): Expression {
+export function callMacro(macro: Macro, call: MacroCall, context: Context): Expression {
   const { span } = call;
   const out: Statement[] = [];
   const inner = { ...enter(macro, span, context), frame: new Frame(macro.frame), out };
@@ -63,16 +63,16 @@ export function callMacro(macro: Macro, call: Call, context: Context): Expressio
     const operands = [...values.values()].map((value) => snapshot(value, { changeable: false }));
     return { kind: 'invoke', routine, operands, span };
   }
-  context.run.expandBody(macro.definition.body, inner);
+  context.state.expandBody(macro.definition.body, inner);
   const hasWaitingArguments = [...values.values()].some(({ kind }) => kind !== 'constant' && kind !== 'rendered');
   return { kind: 'rendered', body: out, hasWaitingArguments, span };
 }
 
-function foldArguments({ labels, operands }: Call, context: Context): GivenArguments {
+function foldArguments({ labels, operands }: MacroCall, context: Context): GivenArguments {
   const given: GivenArguments = { positional: [], named: new Map() };
   for (const [index, operand] of operands.entries()) {
     const label = labels[index];
-    const value = context.run.fold(operand, context);
+    const value = context.state.fold(operand, context);
     if (label === undefined) {
       given.positional.push(value);
     } else if (label.startsWith('*')) {
@@ -116,7 +116,7 @@ function bindParameters(
   for (const { name, fallback } of [...parameters, ...implicit.map((name) => ({ name, fallback: undefined }))]) {
     const own = { ...context, site: `${context.site}:${name}` };
     const missing = new Undefined(() => errorAt(span, `"${name}" is undefined: "${macroName}" was not given it.`));
-    const value = given.get(name) ?? (fallback ? context.run.fold(fallback, own) : constant(missing, span));
+    const value = given.get(name) ?? (fallback ? context.state.fold(fallback, own) : constant(missing, span));
     const settled = decisionAt(own) && !isKnown(value) ? foldDecided(value, { ...own, frame: new Frame() }) : value;
     assign(name, settled, span, own);
     values.set(name, settled);
@@ -132,18 +132,18 @@ function routineFor(
   span: Span,
   context: Context,
 ): Routine {
-  const known = context.run.routines.get(key);
+  const known = context.state.routines.get(key);
   if (known !== undefined) return known;
   const inner = { ...waitingContext(context), frame: new Frame(context.frame), layout: false };
   const routine: Routine = { name, parameters: parameters.map((each) => declare(each, span, inner)), body: [] };
-  context.run.routines.set(key, routine);
+  context.state.routines.set(key, routine);
   routine.body = capture(body, inner);
   return routine;
 }
 
 /** Folds a call of a recursive macro that an earlier expansion left. */
 export function foldInvoke({ routine, operands, span }: ExpressionOf<'invoke'>, context: Context): Expression {
-  const values = operands.map((operand) => context.run.fold(operand, context));
+  const values = operands.map((operand) => context.state.fold(operand, context));
   const call: Expression = {
     kind: 'invoke',
     routine: routineFor(routine, routine.parameters, routine, span, context),

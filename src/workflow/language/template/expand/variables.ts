@@ -18,11 +18,11 @@ import { evaluateNow, isKnown, snapshot } from './known.js';
 
 export function foldName(expression: ExpressionOf<'name'>, context: Context): Expression {
   const { name: written, span } = expression;
-  const name = context.run.interpolate?.(written) ?? written;
+  const name = context.state.interpolate?.(written) ?? written;
   if (/^-?\d+$/.test(name)) return constant(Number(name), span);
   const binding = context.frame.find(name);
-  if (binding !== undefined) return use(resolveBinding(binding), span, context);
-  const value = context.run.globals.get(name);
+  if (binding !== undefined) return boundValueAt(resolveBinding(binding), span, context);
+  const value = context.state.globals.get(name);
   if (value !== undefined) return constant(value, span);
   return context.forces === 'none' ? { ...expression, name } : constant(unbound(name, span, context), span);
 }
@@ -30,26 +30,26 @@ export function foldName(expression: ExpressionOf<'name'>, context: Context): Ex
 /** Folds a variable that an earlier expansion left. */
 export function foldVariable({ slot, span }: ExpressionOf<'variable'>, context: Context): Expression {
   const binding = context.frame.find(slot);
-  if (binding !== undefined) return use(resolveBinding(binding), span, context);
+  if (binding !== undefined) return boundValueAt(resolveBinding(binding), span, context);
   if (slot.initial === undefined) throw errorAt(span, `"${slot.name}" is set per record in another field.`);
-  if (context.forces !== 'none') return context.run.fold(slot.initial, context);
+  if (context.forces !== 'none') return context.state.fold(slot.initial, context);
 
-  let value = context.run.initials.get(slot);
+  let value = context.state.initials.get(slot);
   if (value === undefined) {
-    const initial = context.run.fold(slot.initial, context);
+    const initial = context.state.fold(slot.initial, context);
     value = isKnown(initial) ? initial : variable({ name: slot.name, initial }, span);
-    context.run.initials.set(slot, value);
+    context.state.initials.set(slot, value);
   }
-  return use(value, span, context);
+  return boundValueAt(value, span, context);
 }
 
 /** Returns what a bound name stands for at `span`. */
-export function use(bound: Expression, span: Span, context: Context): Expression {
-  const promoted = bound.kind === 'constant' ? context.run.promoted.get(bound.value) : undefined;
+export function boundValueAt(bound: Expression, span: Span, context: Context): Expression {
+  const promoted = bound.kind === 'constant' ? context.state.promoted.get(bound.value) : undefined;
   const value = promoted ? variable(promoted, span) : bound;
   if (value.kind === 'constant') return constant(value.value, span);
   if (value.kind === 'rendered') return value;
-  if (context.forces !== 'none') return context.run.fold(value, { ...context, frame: new Frame() });
+  if (context.forces !== 'none') return context.state.fold(value, { ...context, frame: new Frame() });
   return value.kind === 'variable' ? variable(value.slot, span) : value;
 }
 
@@ -57,12 +57,12 @@ export function variable(slot: Slot, span: Span): Expression {
   return { kind: 'variable', slot, span };
 }
 
-export function unbound(name: string, span: Span, { frame, run }: Context): Undefined {
+export function unbound(name: string, span: Span, { frame, state }: Context): Undefined {
   const hint = () => {
     if (name === 'null') return 'Write "none".';
-    const others = [...frame.names(), ...run.globals.keys()].filter((other) => other !== name && other !== 'self');
+    const others = [...frame.names(), ...state.globals.keys()].filter((other) => other !== name && other !== 'self');
     const match = nearest(name, others);
-    return match === undefined ? run.explainUnbound(name) : `Did you mean "${match}"?`;
+    return match === undefined ? state.explainUnbound(name) : `Did you mean "${match}"?`;
   };
   return undefinedAt(span, () => name, hint);
 }
@@ -135,11 +135,11 @@ export function promoteChanged(expressions: Iterable<Expression>, context: Conte
     const name = root.kind === 'name' ? root.name : root.slot;
     const isBound =
       context.frame.find(name) !== undefined || (typeof name !== 'string' && name.initial?.kind === 'constant');
-    const current = isBound ? context.run.fold(root, context) : undefined;
+    const current = isBound ? context.state.fold(root, context) : undefined;
     if (current?.kind !== 'constant' || !context.owned.has(current.value)) continue;
 
     const slot = { name: spelling(name), initial: snapshot(current, { changeable: true }) };
-    context.run.promoted.set(current.value, slot);
+    context.state.promoted.set(current.value, slot);
     emitSet(slot, slot.initial, root.span, { ...context, site: `${context.site}=${slot.name}` });
   }
 }

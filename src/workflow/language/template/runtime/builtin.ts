@@ -20,7 +20,7 @@ export interface Builtin<Subject = Value> {
  */
 export function builtin<Subject = Value>(
   signature: string,
-  run: (subject: Subject, ...values: Value[]) => Value,
+  implementation: (subject: Subject, ...values: Value[]) => Value,
 ): Builtin<Subject> {
   const written = signature.split(' ').filter(Boolean);
   const names = written.map((name) => name.replace('?', ''));
@@ -30,7 +30,7 @@ export function builtin<Subject = Value>(
     call(subject, { positional, named }, name) {
       checkArguments(name, parameters, positional.length, [...named.keys()]);
       const values = names.map((parameter, at) => (at < positional.length ? positional[at] : named.get(parameter)));
-      return run(subject, ...(values as Value[]));
+      return implementation(subject, ...(values as Value[]));
     },
   };
 }
@@ -66,6 +66,6 @@ export function collectArguments(labels: Labels, values: readonly Value[]): Argu
 }
 
 /** Makes a map, in which inherited names such as `constructor` are not found. */
-export function table<Entry>(entries: Record<string, Entry>): ReadonlyMap<string, Entry> {
+export function lookupTable<Entry>(entries: Record<string, Entry>): ReadonlyMap<string, Entry> {
   return new Map(Object.entries(entries));
 }

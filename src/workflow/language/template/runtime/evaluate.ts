@@ -33,7 +33,7 @@ export function render(body: readonly Statement[], evaluation: Evaluation): stri
     try {
       output += execute(statement, evaluation);
     } catch (error) {
-      throw placed(error, statement.span);
+      throw withLocation(error, statement.span);
     }
   }
   return output;
@@ -96,7 +96,7 @@ export function evaluate(expression: Expression, evaluation: Evaluation): Value 
     if (typeof value === 'object' && makesNewValue(expression)) evaluation.owned.add(value);
     return value;
   } catch (error) {
-    throw placed(error, expression.span);
+    throw withLocation(error, expression.span);
   }
 }
 
@@ -106,7 +106,7 @@ function makesNewValue(expression: Expression): boolean {
 }
 
 /** Gives a location to an error that has none. A `RangeError` means a text too long or a recursion too deep. */
-export function placed(error: unknown, span: Span): unknown {
+export function withLocation(error: unknown, span: Span): unknown {
   if (error instanceof RangeError) return errorAt(span, `This is too large to compute: ${error.message}.`);
   if (!(error instanceof TemplateError) || error.location !== undefined) return error;
   return errorAt(span, error.message, error.hint);

@@ -1,12 +1,12 @@
 import { suggest } from '../../../../base/suggest.js';
 import { TemplateError } from '../types.js';
-import { type Arguments, type Builtin, builtin, checkArguments, table } from './builtin.js';
+import { type Arguments, type Builtin, builtin, checkArguments, lookupTable } from './builtin.js';
 import { attributeOf, LIST_FILTERS } from './list-filters.js';
 import { NUMBER_FILTERS } from './number-filters.js';
 import { TEXT_FILTERS } from './text-filters.js';
 import { asString, isTruthy, itemsOf, Undefined, type Value } from './values.js';
 
-const LEFT_OUT = table({
+const LEFT_OUT = lookupTable({
   random: 'A prompt must be the same on every run, or its answer could not be reused.',
   pprint: 'Use "tojson(indent=2)".',
   attr: 'Write value[name].',
@@ -18,7 +18,7 @@ const defaultFilter = builtin('default_value? boolean?', (value, fallback = '', 
   value instanceof Undefined || (isTruthy(replacesFalsy) && !isTruthy(value)) ? fallback : value,
 );
 
-const FILTERS = table<Builtin>({
+const FILTERS = lookupTable<Builtin>({
   ...TEXT_FILTERS,
   ...LIST_FILTERS,
   ...NUMBER_FILTERS,

@@ -5,7 +5,7 @@ import { printValue } from './printing.js';
 import { lengthOf } from './strings.js';
 import { asMapping, isInteger, isMapping, isNumeric, Tuple, type Value, valueAt, wrongType } from './values.js';
 
-interface Format {
+interface FormatSpec {
   type: string;
   width: number;
   precision?: number;
@@ -81,7 +81,7 @@ function unsupported(field: string): TemplateError {
   return new TemplateError(`The format "${field}" is not supported.`);
 }
 
-function formatValue(value: Value, format: Format): string {
+function formatValue(value: Value, format: FormatSpec): string {
   if (format.type === 's') return pad('', [...printValue(value)].slice(0, format.precision).join(''), format);
   const number = asNumber(value);
   let digits = formatMagnitude(number < 0 ? -number : number, format.type.toLowerCase(), format.precision ?? 6);
@@ -121,7 +121,7 @@ function general(magnitude: Numeric, significant: number): string {
   return text.replace(/\.(\d*?)0*(?=e|$)/, (_fraction, kept: string) => (kept === '' ? '' : `.${kept}`));
 }
 
-function pad(sign: string, text: string, { width, fill, align }: Format): string {
+function pad(sign: string, text: string, { width, fill, align }: FormatSpec): string {
   const margin = Math.max(width - lengthOf(sign + text), 0);
   if (align === '=') return sign + fill.repeat(margin) + text;
   const left = { '<': 0, '^': Math.floor(margin / 2) }[align] ?? margin;

@@ -1,11 +1,11 @@
 import { TemplateError } from '../types.js';
-import { type Arguments, type Builtin, builtin, table } from './builtin.js';
+import { type Arguments, type Builtin, builtin, lookupTable } from './builtin.js';
 import { Cycler, Namespace } from './objects.js';
 import { asInteger, entriesOf, isMapping, itemsOf, storedKey, type Value } from './values.js';
 
 const LONGEST_RANGE = 1_000_000;
 
-export const FUNCTIONS = table<Builtin<null>>({
+export const FUNCTIONS = lookupTable<Builtin<null>>({
   range: builtin('start stop? step?', (_, first, second?: Value, step = 1) =>
     second === undefined ? range(0, asInteger(first), 1) : range(asInteger(first), asInteger(second), asInteger(step)),
   ),

@@ -11,18 +11,18 @@ import {
   asMapping,
   asString,
   entriesOf,
-  Group,
+  GroupbyItem,
   isNumeric,
   isTruthy,
   itemsOf,
-  nothing,
   tuple,
   Undefined,
+  undefinedBecause,
   type Value,
 } from './values.js';
 
-function onItems(signature: string, run: (items: readonly Value[], ...values: Value[]) => Value): Builtin {
-  return builtin(signature, (subject, ...values) => run(itemsOf(subject), ...values));
+function onItems(signature: string, implementation: (items: readonly Value[], ...values: Value[]) => Value): Builtin {
+  return builtin(signature, (subject, ...values) => implementation(itemsOf(subject), ...values));
 }
 
 const length = builtin('', (value) => (typeof value === 'string' ? lengthOf(value) : itemsOf(value).length));
@@ -84,7 +84,7 @@ function pairsOf(value: Value): Value[] {
 
 function pick(value: Value, choose: (items: readonly Value[]) => Value | undefined): Value {
   const item = value === null ? null : choose(itemsOf(value));
-  return item === undefined ? nothing('The item is undefined, because the list is empty.') : item;
+  return item === undefined ? undefinedBecause('The item is undefined, because the list is empty.') : item;
 }
 
 function sortKey(value: Value, caseSensitive: Value): Value {
@@ -122,7 +122,7 @@ function groupBy(items: readonly Value[], attribute: Value, fallback: Value = nu
     if (group !== undefined && areEqual(keyOf(group[0]), keyOf(item))) group.push(item);
     else groups.push([item]);
   }
-  return groups.map((members) => Group.of<Value>(attributeOf(members[0], attribute, fallback), members));
+  return groups.map((members) => GroupbyItem.of<Value>(attributeOf(members[0], attribute, fallback), members));
 }
 
 function positive(value: Value): number {

@@ -1,7 +1,7 @@
 import { nearest, suggest } from '../../../../base/suggest.js';
 import { Environment } from './objects.js';
 import { characterwise, isSequence } from './operators.js';
-import { Group, isInteger, isMapping, keysOf, kindOf, Special, type Value, valueAt } from './values.js';
+import { GroupbyItem, isInteger, isMapping, keysOf, kindOf, RuntimeObject, type Value, valueAt } from './values.js';
 
 const GROUP_PARTS: Value[] = ['grouper', 'list'];
 
@@ -10,8 +10,8 @@ export function memberOf(target: Value, key: Value): Value | undefined {
   if (target === null) return null;
   if (typeof key === 'object' && key !== null) return undefined;
   if (isMapping(target)) return valueAt(target, key);
-  if (target instanceof Special) return target.field(String(key));
-  if (target instanceof Group && typeof key === 'string') return target[GROUP_PARTS.indexOf(key)];
+  if (target instanceof RuntimeObject) return target.field(String(key));
+  if (target instanceof GroupbyItem && typeof key === 'string') return target[GROUP_PARTS.indexOf(key)];
   return isSequence(target) && isInteger(key) ? characterwise(target).at(Number(key)) : undefined;
 }
 
@@ -22,7 +22,7 @@ export function missingMemberHint(target: Value, key: Value): string {
     const match = nearest(name, target.names);
     return match ? `Did you mean "${match}"?` : 'Set it in the environment or in .env, or add "| default(\'…\')".';
   }
-  if (target instanceof Special) return suggest(name, target.fieldNames(), 'fields');
+  if (target instanceof RuntimeObject) return suggest(name, target.fieldNames(), 'fields');
   if (isMapping(target)) {
     if (['items', 'keys', 'values'].includes(name)) return `There is no such field. For the method, write "${name}()".`;
     const names = target instanceof Map ? keysOf(target).map(String) : Object.getOwnPropertyNames(target);

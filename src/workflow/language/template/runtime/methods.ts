@@ -1,7 +1,7 @@
 import { suggest } from '../../../../base/suggest.js';
 import { SET_FIELD } from '../syntax/tree.js';
 import { TemplateError } from '../types.js';
-import { type Arguments, type Builtin, builtin, table } from './builtin.js';
+import { type Arguments, type Builtin, builtin, lookupTable } from './builtin.js';
 import { areEqual, order } from './comparison.js';
 import { givenEntries, makeMap } from './functions.js';
 import { Cycler, Loop, Namespace, type Owned, requireOwned } from './objects.js';
@@ -25,14 +25,17 @@ import {
 } from './values.js';
 
 /** Defines a method that is called for its effect, and returns null. */
-function change<Subject>(signature: string, run: (subject: Subject, ...values: Value[]) => unknown): Builtin<Subject> {
+function change<Subject>(
+  signature: string,
+  implementation: (subject: Subject, ...values: Value[]) => unknown,
+): Builtin<Subject> {
   return builtin(signature, (subject, ...values) => {
-    run(subject, ...values);
+    implementation(subject, ...values);
     return null;
   });
 }
 
-const LIST_METHODS = table<Builtin<Value[]>>({
+const LIST_METHODS = lookupTable<Builtin<Value[]>>({
   count: builtin('value', (list, value) => list.filter((item) => areEqual(item, value)).length),
   index: builtin('value', indexOf),
   copy: builtin('', (list) => [...list]),
@@ -48,7 +51,7 @@ const LIST_METHODS = table<Builtin<Value[]>>({
   }),
 });
 
-const MAP_READERS = table<Builtin<Mapping>>({
+const MAP_READERS = lookupTable<Builtin<Mapping>>({
   items: builtin('', (map) => entriesOf(map).map(tuple)),
   keys: builtin('', keysOf),
   values: builtin('', (map) => entriesOf(map).map(([, value]) => value)),
@@ -59,7 +62,7 @@ const MAP_READERS = table<Builtin<Mapping>>({
   }),
 });
 
-const MAP_CHANGERS = table<Builtin<Map<Value, Value>>>({
+const MAP_CHANGERS = lookupTable<Builtin<Map<Value, Value>>>({
   update: {
     call(map, given) {
       for (const [key, value] of givenEntries(given)) map.set(storedKey(map, key), value);
@@ -78,7 +81,7 @@ const MAP_CHANGERS = table<Builtin<Map<Value, Value>>>({
   }),
 });
 
-const LOOP_METHODS = table<Builtin<Loop>>({
+const LOOP_METHODS = lookupTable<Builtin<Loop>>({
   cycle: {
     call(loop, { positional }) {
       if (positional.length === 0) throw new TemplateError('"cycle" needs at least one item.');
@@ -93,12 +96,12 @@ const LOOP_METHODS = table<Builtin<Loop>>({
   },
 });
 
-const CYCLER_METHODS = table<Builtin<Cycler>>({
+const CYCLER_METHODS = lookupTable<Builtin<Cycler>>({
   next: builtin('', (cycler) => cycler.next()),
   reset: change('', (cycler) => cycler.reset()),
 });
 
-const NAMESPACE_METHODS = table<Builtin<Namespace>>({
+const NAMESPACE_METHODS = lookupTable<Builtin<Namespace>>({
   [SET_FIELD]: change('name value', ({ fields }, name, value) => fields.set(asString(name), value)),
 });
 

@@ -1,11 +1,11 @@
 import { TemplateError } from '../types.js';
-import { table } from './builtin.js';
-import { entriesOf, Group, isMapping, Special, Tuple, type Value } from './values.js';
+import { lookupTable } from './builtin.js';
+import { entriesOf, GroupbyItem, isMapping, RuntimeObject, Tuple, type Value } from './values.js';
 
 /** Holds the lists, maps and namespaces that the running template made itself. The template may change no others. */
 export type Owned = Set<Value>;
 
-export class Namespace extends Special {
+export class Namespace extends RuntimeObject {
   readonly kind = 'a namespace';
   readonly fields = new Map<string, Value>();
 
@@ -24,7 +24,7 @@ export class Namespace extends Special {
 }
 
 /** `cycler` and `joiner` return a cycler. It gives its items in turn, and after the last goes back to `restart`. */
-export class Cycler extends Special {
+export class Cycler extends RuntimeObject {
   readonly kind = 'a cycler';
 
   constructor(
@@ -54,7 +54,7 @@ export class Cycler extends Special {
   }
 }
 
-const LOOP_FIELDS = table<(index: number, items: readonly Value[]) => Value | undefined>({
+const LOOP_FIELDS = lookupTable<(index: number, items: readonly Value[]) => Value | undefined>({
   index: (index) => index + 1,
   index0: (index) => index,
   revindex: (index, items) => items.length - index,
@@ -68,7 +68,7 @@ const LOOP_FIELDS = table<(index: number, items: readonly Value[]) => Value | un
   depth0: () => 0,
 });
 
-export class Loop extends Special {
+export class Loop extends RuntimeObject {
   readonly kind = 'a loop';
 
   /** `lastSeen` is shared by all the turns of one loop, for `loop.changed`. */
@@ -132,7 +132,7 @@ export function copyValue(value: Value, owned?: Owned): Value {
 
 function copyParts(value: Value, copy: (part: Value) => Value): Value {
   const copyEntry = ([key, part]: [Value, Value]): [Value, Value] => [key, copy(part)];
-  if (value instanceof Group) return value;
+  if (value instanceof GroupbyItem) return value;
   if (value instanceof Tuple) return Tuple.from(value, copy);
   if (Array.isArray(value)) return value.map(copy);
   if (value instanceof Namespace) return new Namespace([...value.fields].map(copyEntry));

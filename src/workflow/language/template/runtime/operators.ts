@@ -21,7 +21,7 @@ export function applyBinary(operator: BinaryOperator, left: Value, right: Value)
   if (operator === '~') return printValue(left) + printValue(right);
   if (isNumeric(left) && isNumeric(right)) return calculate(operator, asNumber(left), asNumber(right));
   if (operator === '+' && typeof left === 'string' && typeof right === 'string') return left + right;
-  if (operator === '+' && areSameKindOfList(left, right)) return like(left, [...left, ...itemsOf(right)]);
+  if (operator === '+' && areSameKindOfList(left, right)) return sameKindAs(left, [...left, ...itemsOf(right)]);
   if (operator === '%' && typeof left === 'string') return formatPercent(left, right);
   if (operator === '*' && isSequence(left) && isInteger(right)) return repeat(left, asInteger(right));
   if (operator === '*' && isSequence(right) && isInteger(left)) return repeat(right, asInteger(left));
@@ -45,7 +45,7 @@ export function sliceOf(target: Value, start: Value, stop: Value, step: Value): 
   if (typeof items === 'string' && stride === 1) return items.slice(from, to);
   const picked: Value[] = [];
   for (let index = from; stride > 0 ? index < to : index > to; index += stride) picked.push(items[index] ?? null);
-  return typeof target === 'string' ? picked.join('') : like(target, picked);
+  return typeof target === 'string' ? picked.join('') : sameKindAs(target, picked);
 }
 
 /** Makes a text indexable by character, as Python's strings are. A text without surrogate pairs already is. */
@@ -60,9 +60,9 @@ export function isSequence(value: Value): value is string | Value[] {
 function repeat(sequence: string | Value[], count: number): Value {
   const times = Math.max(count, 0);
   if (typeof sequence === 'string') return sequence.repeat(times);
-  return like(sequence, Array.from({ length: times }, () => sequence).flat());
+  return sameKindAs(sequence, Array.from({ length: times }, () => sequence).flat());
 }
 
-function like(model: Value[], items: Value[]): Value[] {
-  return model instanceof Tuple ? tuple(items) : items;
+function sameKindAs(original: Value[], items: Value[]): Value[] {
+  return original instanceof Tuple ? tuple(items) : items;
 }

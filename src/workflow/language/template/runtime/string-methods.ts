@@ -1,5 +1,5 @@
 import { TemplateError } from '../types.js';
-import { type Builtin, builtin, table } from './builtin.js';
+import { type Builtin, builtin, lookupTable } from './builtin.js';
 import { formatBraces } from './format.js';
 import { capitalize, center, lengthOf, replace, SPACE, split, splitFromEnd, splitLines, strip } from './strings.js';
 import { asInteger, asString, isTruthy, itemsOf, tuple, type Value } from './values.js';
@@ -12,7 +12,7 @@ const position = (text: string, offset: number) => (offset < 0 ? -1 : lengthOf(t
 const padding = (text: string, width: Value, fill: Value) =>
   asString(fill).repeat(Math.max(asInteger(width) - lengthOf(text), 0));
 
-export const STRING_METHODS = table<Builtin<string>>({
+export const STRING_METHODS = lookupTable<Builtin<string>>({
   upper: method('', (text) => text.toUpperCase()),
   lower: method('', (text) => text.toLowerCase()),
   capitalize: method('', capitalize),

@@ -1,19 +1,19 @@
 import { suggest } from '../../../../base/suggest.js';
 import type { CompareOperator } from '../syntax/tree.js';
 import { TemplateError } from '../types.js';
-import { type Builtin, builtin, table } from './builtin.js';
+import { type Builtin, builtin, lookupTable } from './builtin.js';
 import { asNumber, calculate } from './numbers.js';
 import { COMPARISONS, isSequence } from './operators.js';
 import { printValue } from './printing.js';
 import { isLower, isUpper } from './string-methods.js';
-import { isInteger, isMapping, isNumeric, Special, Undefined, type Value } from './values.js';
+import { isInteger, isMapping, isNumeric, RuntimeObject, Undefined, type Value } from './values.js';
 
 const is = (predicate: (value: Value) => boolean) => builtin('', predicate);
 const comparison = (operator: CompareOperator) => builtin('other', COMPARISONS[operator]);
 const remainder = (value: Value, divisor: Value) => calculate('%', asNumber(value), asNumber(divisor));
 const isCollection = (value: Value) => isSequence(value) || isMapping(value) || value instanceof Undefined;
 
-const TESTS = table<Builtin>({
+const TESTS = lookupTable<Builtin>({
   defined: is((value) => !(value instanceof Undefined)),
   undefined: is((value) => value instanceof Undefined),
   none: is((value) => value === null),
@@ -27,7 +27,7 @@ const TESTS = table<Builtin>({
   mapping: is(isMapping),
   sequence: is(isCollection),
   iterable: is(isCollection),
-  callable: is((value) => value instanceof Special && value.kind === 'a macro'),
+  callable: is((value) => value instanceof RuntimeObject && value.kind === 'a macro'),
   lower: is((value) => !(value instanceof Undefined) && isLower(printValue(value))),
   upper: is((value) => !(value instanceof Undefined) && isUpper(printValue(value))),
   odd: is((value) => remainder(value, 2) === 1),

@@ -12,8 +12,8 @@ const require = createRequire(import.meta.url);
 const TITLE_WORDS = new RegExp(`([^-({[<${SPACE}])([^-({[<${SPACE}]*)`, 'gu');
 const HTML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&#34;', "'": '&#39;' };
 
-function onText(signature: string, run: (text: string, ...values: Value[]) => Value): Builtin {
-  return builtin(signature, (subject, ...values) => run(printValue(subject), ...values));
+function onText(signature: string, implementation: (text: string, ...values: Value[]) => Value): Builtin {
+  return builtin(signature, (subject, ...values) => implementation(printValue(subject), ...values));
 }
 
 const escapeHtml = onText('', (text) => text.replace(/[&<>"']/g, (character) => HTML_ESCAPES[character] ?? character));

@@ -4,7 +4,7 @@ import { errorAt, type Span } from '../source.js';
 import { TemplateError } from '../types.js';
 
 /** Record data is plain JSON. The maps that templates make are `Map`s, since their keys may be numbers. */
-export type Value = null | boolean | number | bigint | string | Value[] | Mapping | Undefined | Special;
+export type Value = null | boolean | number | bigint | string | Value[] | Mapping | Undefined | RuntimeObject;
 export type Mapping = Map<Value, Value> | { [key: string]: Value };
 
 export class Undefined {
@@ -19,12 +19,12 @@ export function undefinedAt(span: Span, path: () => string, hint: () => string |
   return new Undefined(() => errorAt(span, `"${path()}" is undefined.`, hint()));
 }
 
-export function nothing(message: string): Undefined {
+export function undefinedBecause(message: string): Undefined {
   return new Undefined(() => new TemplateError(message));
 }
 
 /** A runtime object is a value that is not data, such as a loop, a namespace or a macro. */
-export abstract class Special {
+export abstract class RuntimeObject {
   abstract readonly kind: string;
 
   field(_name: string): Value | undefined {
@@ -43,7 +43,7 @@ export class Tuple extends Array<Value> {
 }
 
 /** An item of `groupby` is a pair whose parts also have the names `grouper` and `list`. */
-export class Group extends Tuple {}
+export class GroupbyItem extends Tuple {}
 
 export function tuple(items: readonly Value[]): Tuple {
   return Tuple.from(items);
@@ -51,7 +51,7 @@ export function tuple(items: readonly Value[]): Tuple {
 
 export function isMapping(value: Value): value is Mapping {
   if (typeof value !== 'object' || value === null) return false;
-  return !Array.isArray(value) && !(value instanceof Undefined) && !(value instanceof Special);
+  return !Array.isArray(value) && !(value instanceof Undefined) && !(value instanceof RuntimeObject);
 }
 
 export function isNumeric(value: Value): value is number | bigint | boolean {
@@ -93,7 +93,7 @@ export function isTruthy(value: Value): boolean {
   if (typeof value !== 'object') return Boolean(value) || Number.isNaN(value);
   if (value === null || value instanceof Undefined) return false;
   if (Array.isArray(value)) return value.length > 0;
-  return value instanceof Special || keysOf(value).length > 0;
+  return value instanceof RuntimeObject || keysOf(value).length > 0;
 }
 
 /** Returns what a loop over the value sees. Null is empty, since it stands for the fields of a skipped action. */
@@ -124,7 +124,7 @@ export function asMapping(value: Value): Mapping {
 export function kindOf(value: Value): string {
   if (value === null) return 'null';
   if (value instanceof Undefined) return 'an undefined value';
-  if (value instanceof Special) return value.kind;
+  if (value instanceof RuntimeObject) return value.kind;
   if (Array.isArray(value)) return value instanceof Tuple ? 'a tuple' : 'a list';
   if (typeof value === 'object') return 'a map';
   if (typeof value === 'string') return 'a text';

@@ -85,7 +85,7 @@ class TemplateParser extends ExpressionParser {
   }
 
   parseAll(): Statement[] {
-    return this.adopt(this.parseNodes());
+    return this.toStatements(this.parseNodes());
   }
 
   protected override parseStatement(): Statement | null {
@@ -107,7 +107,7 @@ class TemplateParser extends ExpressionParser {
     throw errorAt(this.spanOf(token), `Unknown tag "${token.value}".`, hint);
   }
 
-  private adopt(nodes: (Output | Statement)[]): Statement[] {
+  private toStatements(nodes: (Output | Statement)[]): Statement[] {
     return nodes.map((node) => {
       if (!('typename' in node)) return node;
       const [child] = node.children;
@@ -129,7 +129,7 @@ class TemplateParser extends ExpressionParser {
 
   /** Stops inside the next tag that is one of `names`. The last name is the one that closes the block. */
   private parseBody(opening: Span, ...names: string[]): Statement[] {
-    const body = this.adopt(this.parseUntilBlocks(...names).children);
+    const body = this.toStatements(this.parseUntilBlocks(...names).children);
     if (this.peekToken() !== null) return body;
     throw errorAt(opening, 'This block is never closed.', `End it with {% ${names.at(-1)} %}.`);
   }

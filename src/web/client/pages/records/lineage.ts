@@ -1,7 +1,7 @@
 import type { RecordEntry, RecordLink } from '../../../protocol.js';
-import type { Source } from '../../data/source.js';
+import type { DataSource } from '../../data/source.js';
 
-export interface Traced extends RecordEntry {
+export interface LineageEntry extends RecordEntry {
   workflow: string;
 }
 
@@ -10,8 +10,12 @@ const MOST_PARENTS_FOLLOWED = 5;
 const MOST_ENTRIES = 60;
 
 /** Yields a growing list as the entries arrive: the record first, and each ancestor after all that descend from it. */
-export async function* trace(source: Source, workflow: string, start: RecordLink): AsyncGenerator<Traced[]> {
-  const found = new Map<string, Traced>();
+export async function* loadLineage(
+  source: DataSource,
+  workflow: string,
+  start: RecordLink,
+): AsyncGenerator<LineageEntry[]> {
+  const found = new Map<string, LineageEntry>();
   const waiting = [{ workflow, link: start }];
   for (const { workflow: within, link } of waiting) {
     if (found.has(link.id) || found.size === MOST_ENTRIES) continue;
@@ -21,17 +25,20 @@ export async function* trace(source: Source, workflow: string, start: RecordLink
       entry.from_workflow === null
         ? null
         : await source.record(entry.from_workflow, { id: entry.id }).catch(() => null);
-    const traced = original ? { ...original, workflow: entry.from_workflow as string } : { ...entry, workflow: within };
-    found.set(entry.id, traced);
-    const followed = traced.parents.length > MOST_PARENTS_FOLLOWED ? traced.parents.slice(0, 1) : traced.parents;
-    waiting.push(...followed.map((parent) => ({ workflow: traced.workflow, link: parent })));
+    const lineageEntry = original
+      ? { ...original, workflow: entry.from_workflow as string }
+      : { ...entry, workflow: within };
+    found.set(entry.id, lineageEntry);
+    const followed =
+      lineageEntry.parents.length > MOST_PARENTS_FOLLOWED ? lineageEntry.parents.slice(0, 1) : lineageEntry.parents;
+    waiting.push(...followed.map((parent) => ({ workflow: lineageEntry.workflow, link: parent })));
     yield inOrder(found);
   }
 }
 
-function inOrder(found: ReadonlyMap<string, Traced>): Traced[] {
-  const parentsFirst = new Set<Traced>();
-  const visit = (entry: Traced | undefined): void => {
+function inOrder(found: ReadonlyMap<string, LineageEntry>): LineageEntry[] {
+  const parentsFirst = new Set<LineageEntry>();
+  const visit = (entry: LineageEntry | undefined): void => {
     if (entry === undefined || parentsFirst.has(entry)) return;
     for (const { id } of entry.parents.toReversed()) visit(found.get(id));
     parentsFirst.add(entry);

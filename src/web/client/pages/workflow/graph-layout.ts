@@ -13,7 +13,7 @@ export interface Box {
   height: number;
 }
 
-export interface Arrangement {
+export interface GraphLayout {
   width: number;
   height: number;
   /** There is a box for each action, and for each folder or workflow that an action reads. */
@@ -26,7 +26,7 @@ interface Point {
   y: number;
 }
 
-export function arrange(actions: readonly ActionEntry[], direction: 'TB' | 'LR'): Arrangement {
+export function layOutGraph(actions: readonly ActionEntry[], direction: 'TB' | 'LR'): GraphLayout {
   const graph = new graphlib.Graph().setGraph({
     rankdir: direction,
     nodesep: 16,

@@ -7,13 +7,13 @@ import { csvHeader, csvLine } from '../export/writers/csv.js';
  * Yields the lines that add a table's rows to a CSV file, in the order of the file's columns. A file that lacks a
  * column is first rewritten with it. `start` is the offset at which an earlier try began to add the lines.
  */
-export async function* csvAddition(path: string, table: Table, start: number | undefined): AsyncGenerator<string> {
+export async function* csvLinesToAppend(path: string, table: Table, start: number | undefined): AsyncGenerator<string> {
   const names = table.columns.map(({ name }) => name);
   const header = start === 0 ? [] : await headerOf(path);
   const asInHeader = names.map((name) => unquoted(csvLine([name]).trimEnd()));
   const lacking = asInHeader.filter((name) => !header.includes(name));
   if (header.length === 0) yield csvHeader(names);
-  else if (lacking.length > 0) await saveChunks(path, widened(path, lacking));
+  else if (lacking.length > 0) await saveChunks(path, withNewColumns(path, lacking));
 
   const places = [...header, ...lacking].map((name) => asInHeader.indexOf(name));
   for await (const cells of table.rows()) yield csvLine(places.map((place) => cells[place]));
@@ -29,7 +29,7 @@ async function headerOf(path: string): Promise<string[]> {
   return [];
 }
 
-async function* widened(path: string, names: readonly string[]): AsyncGenerator<string | Buffer> {
+async function* withNewColumns(path: string, names: readonly string[]): AsyncGenerator<string | Buffer> {
   let ending = `,${csvLine(names)}`;
   for await (const line of linesOf(path)) {
     yield Buffer.from(line, 'latin1');

@@ -12,12 +12,12 @@ export async function appendOnce(path: string, start: number, lines: Buffer): Pr
   const file = await open(path, 'a+');
   try {
     const { size } = await file.stat();
-    const whole = await after(file, start, lines);
+    const whole = await onNewLine(file, start, lines);
     const written = await bytesAt(file, start, Math.min(whole.length, Math.max(0, size - start)));
     // Somebody may have moved the file away, or have put another in its place.
     const isOurs = size >= start && written.equals(whole.subarray(0, written.length));
     try {
-      await file.writeFile(isOurs ? whole.subarray(written.length) : await after(file, size, lines));
+      await file.writeFile(isOurs ? whole.subarray(written.length) : await onNewLine(file, size, lines));
       await file.sync();
     } catch (error) {
       await file.truncate(isOurs ? start : size);
@@ -29,7 +29,7 @@ export async function appendOnce(path: string, start: number, lines: Buffer): Pr
 }
 
 /** Puts a line break before `lines` if the file has none before `position`. An editor may have dropped the last one. */
-async function after(file: FileHandle, position: number, lines: Buffer): Promise<Buffer> {
+async function onNewLine(file: FileHandle, position: number, lines: Buffer): Promise<Buffer> {
   const before = position === 0 ? LINE_FEED : await bytesAt(file, position - 1, 1);
   return before.equals(LINE_FEED) ? lines : Buffer.concat([LINE_FEED, lines]);
 }
