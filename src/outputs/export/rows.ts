@@ -84,9 +84,8 @@ export class ExportRows {
   }
 
   rowOf(row: RecordRow): { status: RecordStatus; sections: SectionedRow } {
-    const { content, metadata, target_id, parent_target_id, root_target_id, source_guid, ...rest } = parseJson(
-      row.record,
-    ) as JsonObject;
+    const record = parseJson(row.record) as JsonObject;
+    const { content, metadata, target_id, parent_target_id, root_target_id, source_guid, ...rest } = record;
     const { node_id, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
     const { status, note } = statusOf(row, metadata as JsonObject);
     const ids = { target_id, parent_target_id, root_target_id, source_guid } as JsonObject;
@@ -122,7 +121,8 @@ export class ExportRows {
 
   private entriesOf(name: string, key: string, branch: Branch): [string, Json][] {
     const value = this.namespaces.read(key, branch);
-    return value === null ? [] : Object.entries(fieldsOf(value)).map(([field, each]) => [`${name}.${field}`, each]);
+    if (value === null) return [];
+    return Object.entries(fieldsOf(value)).map(([field, each]) => [`${name}.${field}`, each]);
   }
 
   private importedNames(tree: Tree): string[] {

@@ -12,7 +12,8 @@ export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
   const unfinished = unfinishedPathOf(path);
   try {
     await mkdir(dirname(path), { recursive: true });
-    const file = await open(unfinished, 'wx', existsSync(path) ? (await stat(path)).mode : undefined);
+    const mode = existsSync(path) ? (await stat(path)).mode : undefined;
+    const file = await open(unfinished, 'wx', mode);
     try {
       for await (const bytes of inLargeChunks(chunks)) await file.writeFile(bytes);
       await file.sync();

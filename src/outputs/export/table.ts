@@ -114,5 +114,7 @@ function renameClashes(fields: readonly FieldColumn[], sections: readonly Sectio
     if (taken.has(field.key)) clashing.push(field);
     taken.add(field.key);
   }
-  for (const { section, key, column } of clashing) column.name = claimName(`${sections[section]?.label}.${key}`, taken);
+  for (const { section, key, column } of clashing) {
+    column.name = claimName(`${sections[section]?.label}.${key}`, taken);
+  }
 }

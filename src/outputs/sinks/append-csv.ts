@@ -24,7 +24,8 @@ async function headerOf(path: string): Promise<string[]> {
     const text = Buffer.from(line, 'latin1')
       .toString()
       .replace(/^\ufeff/, '');
-    return [...`${text},`.matchAll(/("(?:[^"]|"")*"|[^,]*),/gy)].map(([, field]) => unquoted(field as string));
+    const fields = `${text},`.matchAll(/("(?:[^"]|"")*"|[^,]*),/gy);
+    return [...fields].map(([, field]) => unquoted(field as string));
   }
   return [];
 }

@@ -18,18 +18,21 @@ interface BegunWrite {
 }
 
 /** Adds the waiting records to a file. Each write is noted first, so that it can be completed after a crash. */
-export async function appendWaiting(sink: FileSink, services: SinkServices): Promise<DeliveryResult> {
-  const { store, stop } = services;
+export async function appendWaiting(
+  sink: FileSink,
+  { plan, store, stop }: Pick<SinkServices, 'plan' | 'store' | 'stop'>,
+): Promise<DeliveryResult> {
   const { outbox } = store;
   let delivered = 0;
   try {
     while (!stop.aborted) {
       const begun = outbox.noteOf<BegunWrite>(sink.id);
       const [waiting = []] = outbox.pages(sink.id);
-      const page = waiting.filter(({ id }) => id <= (begun?.lastId ?? id));
+      const page = begun ? waiting.filter(({ id }) => id <= begun.lastId) : waiting;
       if (page.length === 0) break;
 
-      const bytes = await bytesToAppend(sink, await tableOf(sink, services, () => page), begun?.start);
+      const table = await tableOf(sink, plan, store, () => page);
+      const bytes = await bytesToAppend(sink, table, begun?.start);
       const start = begun?.start ?? (existsSync(sink.path) ? statSync(sink.path).size : 0);
       outbox.setNote(sink.id, { start, lastId: (page.at(-1) as Delivery).id } satisfies BegunWrite);
       await store.committed();

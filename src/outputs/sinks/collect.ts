@@ -4,10 +4,10 @@ import type { StoredFile } from '../../store/files.js';
 import type { StoredOutput } from '../../store/outputs.js';
 import type { RecordRow } from '../../store/records.js';
 import { hasUnfinished } from '../../store/rows.js';
+import type { Store } from '../../store/store.js';
 import type { Sink } from '../../workflow/operations.js';
-import type { Action } from '../../workflow/plan.js';
+import type { Action, Plan } from '../../workflow/plan.js';
 import { isDeliverable, rowsOf } from './rows.js';
-import type { SinkServices } from './types.js';
 
 /** Commits are rare because the offers are keyed by random ids, so that each commit rewrites much of their table. */
 const ROWS_PER_COMMIT = 5000;
@@ -18,14 +18,14 @@ export function usesOutbox(sink: Sink): boolean {
 }
 
 /** Compares the stored records with what each sink has been offered, which also finds what a killed run left behind. */
-export async function collectChanges(sinks: readonly Sink[], services: SinkServices, run: number): Promise<void> {
-  const { plan, store } = services;
+export async function collectChanges(sinks: readonly Sink[], plan: Plan, store: Store, run: number): Promise<void> {
   for (const action of plan.actions) {
     const own = sinks.filter((sink) => sink.action === action.name);
     if (own.length === 0) continue;
     const sinksDigest = digestOf(own.map(({ id }) => id)).slice(0, 16);
-    for (const output of store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== sinksDigest)) {
-      await offerFile(own, action, output, services, run);
+    const unoffered = store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== sinksDigest);
+    for (const output of unoffered) {
+      await offerFile(own, action, output, plan, store, run);
       if (output.signature === action.signature) store.outputs.setOfferedTo(output, sinksDigest);
     }
   }
@@ -35,12 +35,12 @@ async function offerFile(
   sinks: readonly Sink[],
   action: Action,
   output: StoredOutput,
-  services: SinkServices,
+  plan: Plan,
+  store: Store,
   run: number,
 ): Promise<void> {
-  const { store } = services;
   const { source, path } = store.files.byId(output.fileId) as StoredFile;
-  const rows = rowsOf(action.name, services);
+  const rows = rowsOf(action.name, plan, store);
   // After --limit, the records that the run did not reach may be out of date.
   const isWhole = output.signature === action.signature;
   const isCurrent = ({ treeId }: RecordRow) => isWhole || store.trees.byId(treeId)?.run === run;
@@ -54,7 +54,8 @@ async function offerFile(
         if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
         const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
         // The key includes the run, so that a record that changes back is not taken for a repeat.
-        store.outbox.add(sink, { targetId, key: digestOf([sink, targetId, digest, run]).slice(0, 32), payload });
+        const key = digestOf([sink, targetId, digest, run]).slice(0, 32);
+        store.outbox.add(sink, { targetId, key, payload });
       }
     }
     uncommitted += page.length;
@@ -64,7 +65,8 @@ async function offerFile(
   }
   await store.committed();
   const isAllThere = isWhole && !hasUnfinished(store.outputs.countsOf(output));
-  if (isAllThere) for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
+  if (!isAllThere) return;
+  for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
 }
 
 /** The digest covers content and passthrough fields. A change of only usage or lineage does not count. */

@@ -13,13 +13,18 @@ const FILE_WRITERS = { append: appendWaiting, rewrite: appendByRewriting, overwr
 
 /** Delivers every waiting record. Given a `run`, it first puts new and changed records in the outbox. */
 export async function deliverAll(sinks: readonly Sink[], services: SinkServices, run?: number): Promise<SinkReport[]> {
-  if (run !== undefined) await collectChanges(sinks.filter(usesOutbox), services, run);
-  const { store } = services;
+  const { plan, store } = services;
+  if (run !== undefined) await collectChanges(sinks.filter(usesOutbox), plan, store, run);
   // No record is sent before its idempotency key is safe from a crash.
   await store.committed();
-  for (const sink of sinks) if (sink.type === 'file') removeLeftovers(sink.path);
+  for (const sink of sinks) {
+    if (sink.type === 'file') removeLeftovers(sink.path);
+  }
   const reports = await Promise.all(
-    sinks.map(async (sink) => reportOf(sink, await deliverTo(sink, services), services)),
+    sinks.map(async (sink) => {
+      const result = await deliverTo(sink, services);
+      return reportOf(sink, result, services);
+    }),
   );
   await store.committed();
   return reports;
@@ -47,7 +52,7 @@ function deliverTo(sink: Sink, services: SinkServices): Promise<DeliveryResult> 
 function reportOf(
   { id, label: sink, action }: Sink,
   result: DeliveryResult,
-  { plan, store, emit }: SinkServices,
+  { plan, store, emit }: Pick<SinkServices, 'plan' | 'store' | 'emit'>,
 ): SinkReport {
   const { delivered, waiting = store.outbox.count(id) } = result;
   const error = result.error && plan.secrets.redactMessage(result.error);

@@ -1,7 +1,8 @@
 import pLimit from 'p-limit';
 import type { Delivery } from '../../store/outbox.js';
+import type { Store } from '../../store/store.js';
 import type { CustomSink, WebhookSink } from '../../workflow/operations.js';
-import type { DeliveryFault, DeliveryResult, SinkServices } from './types.js';
+import type { DeliveryFault, DeliveryResult } from './types.js';
 
 /** After this many refusals, the fault lies with the receiver and not with the records. */
 const MOST_REFUSALS_IN_A_ROW = 20;
@@ -9,7 +10,8 @@ const MOST_REFUSALS_IN_A_ROW = 20;
 /** Gives each waiting record to `send`, which resolves to undefined once the receiver has the record. */
 export async function sendOneByOne(
   { id: sink, concurrency }: WebhookSink | CustomSink,
-  { store, stop }: SinkServices,
+  store: Store,
+  stop: AbortSignal,
   send: (delivery: Delivery, followsRefusal: boolean) => Promise<DeliveryFault | undefined>,
 ): Promise<DeliveryResult> {
   const result: DeliveryResult = { delivered: 0 };

@@ -18,8 +18,10 @@ interface LastWrite {
 }
 
 /** Keeps a file equal to all of the action's records. */
-export async function overwriteIfChanged(sink: FileSink, services: SinkServices): Promise<DeliveryResult> {
-  const { store, emit } = services;
+export async function overwriteIfChanged(
+  sink: FileSink,
+  { plan, store, emit }: Pick<SinkServices, 'plan' | 'store' | 'emit'>,
+): Promise<DeliveryResult> {
   const { id, path, format, action } = sink;
   const { revision } = store.files;
   const place = `${format} ${path}`;
@@ -27,7 +29,7 @@ export async function overwriteIfChanged(sink: FileSink, services: SinkServices)
   const last = noted?.place === place && existsSync(path) ? noted : undefined;
   if (last?.revision === revision) return { delivered: 0, waiting: 0 };
 
-  const rows = rowsOf(action, services);
+  const rows = rowsOf(action, plan, store);
   const hash = createHash('sha256');
   for await (const row of rows.read()) hash.update(stringifyJson(row));
   const digest = hash.digest('hex');
@@ -44,7 +46,7 @@ export async function overwriteIfChanged(sink: FileSink, services: SinkServices)
   if (digest !== last?.digest) {
     const table = await surveyTable(action, rows.sections, () => rows.read());
     try {
-      await saveChunks(path, contentsOf(sink, table, services));
+      await saveChunks(path, contentsOf(sink, table, emit));
     } catch (error) {
       if (!(error instanceof AgacError)) throw error;
       return { delivered: 0, waiting: table.rowCount, error: error.message };

@@ -17,16 +17,19 @@ const NOT_OWN =
   'It has been changed or made by something else, which adding to it would undo. Move it away, and it is begun anew.';
 
 /** Adds the waiting records to a file whose format cannot be appended to, by writing its old rows again with them. */
-export async function appendByRewriting(sink: FileSink, services: SinkServices): Promise<DeliveryResult> {
-  const { store, stop } = services;
+export async function appendByRewriting(
+  sink: FileSink,
+  { plan, store, emit, stop }: Omit<SinkServices, 'tools'>,
+): Promise<DeliveryResult> {
   const { outbox } = store;
   const waiting = outbox.count(sink.id);
   if (waiting === 0 || stop.aborted) return { delivered: 0 };
+  const isOwn = (digest: string) => outbox.noteOf<OwnContents>(sink.id)?.digests?.includes(digest);
   try {
     const found = existsSync(sink.path) ? await digestOfFile(sink.path) : undefined;
     if (found === undefined) outbox.forgetAppended(sink.id);
-    else if (!outbox.noteOf<OwnContents>(sink.id)?.digests?.includes(found)) return { delivered: 0, error: NOT_OWN };
-    await saveChunks(sink.path, notedContents(sink, services, found));
+    else if (!isOwn(found)) return { delivered: 0, error: NOT_OWN };
+    await saveChunks(sink.path, notedContents(sink, { plan, store, emit }, found));
   } catch (error) {
     const explained = explainedIfSystem(sink.label, error);
     if (!(explained instanceof AgacError)) throw error;
@@ -41,20 +44,20 @@ export async function appendByRewriting(sink: FileSink, services: SinkServices):
  */
 async function* notedContents(
   sink: FileSink,
-  services: SinkServices,
+  { plan, store, emit }: Pick<SinkServices, 'plan' | 'store' | 'emit'>,
   before?: string,
 ): AsyncGenerator<string | Uint8Array> {
-  const { store } = services;
-  const table = await tableOf(sink, services, function* () {
+  const table = await tableOf(sink, plan, store, function* () {
     for (const page of store.outbox.appendedPages(sink.id)) yield* page;
     for (const page of store.outbox.pages(sink.id)) yield* page;
   });
   const hash = createHash('sha256');
-  for await (const chunk of contentsOf(sink, table, services)) {
+  for await (const chunk of contentsOf(sink, table, emit)) {
     hash.update(chunk);
     yield chunk;
   }
-  const digests = [before ?? [], hash.digest('hex')].flat();
+  const after = hash.digest('hex');
+  const digests = before === undefined ? [after] : [before, after];
   store.outbox.setNote(sink.id, { digests } satisfies OwnContents);
   await store.committed();
 }

@@ -1,11 +1,12 @@
 import { parseJson } from '../../base/json.js';
+import type { Emit } from '../../engine/events/types.js';
 import type { RecordRow } from '../../store/records.js';
+import type { Store } from '../../store/store.js';
 import type { FileSink } from '../../workflow/operations.js';
-import type { Action } from '../../workflow/plan.js';
+import type { Action, Plan } from '../../workflow/plan.js';
 import { loadWriter } from '../export/formats.js';
 import { ExportRows } from '../export/rows.js';
 import { type SectionedRow, surveyTable, type Table } from '../export/table.js';
-import type { SinkServices } from './types.js';
 
 /** A sink gets neither a failed record nor the result of a group that --limit cut short. */
 export function isDeliverable({ state, record }: RecordRow): boolean {
@@ -14,7 +15,7 @@ export function isDeliverable({ state, record }: RecordRow): boolean {
 }
 
 /** Returns an action's deliverable records as `export` would write them. */
-export function rowsOf(name: string, { plan, store }: SinkServices): ExportRows {
+export function rowsOf(name: string, plan: Plan, store: Store): ExportRows {
   const graph = new Map(plan.actions.map((action) => [action.name, action]));
   return new ExportRows(store, graph, graph.get(name) as Action, { only: isDeliverable });
 }
@@ -22,20 +23,17 @@ export function rowsOf(name: string, { plan, store }: SinkServices): ExportRows 
 /** Makes a table of rows that have been through the outbox. `read` must give the same rows each time. */
 export function tableOf(
   { action }: FileSink,
-  services: SinkServices,
+  plan: Plan,
+  store: Store,
   read: () => Iterable<{ payload: string }>,
 ): Promise<Table> {
-  return surveyTable(action, rowsOf(action, services).sections, async function* () {
+  return surveyTable(action, rowsOf(action, plan, store).sections, async function* () {
     for (const { payload } of read()) yield parseJson(payload) as SectionedRow;
   });
 }
 
 /** Yields a whole file in the sink's format. */
-export async function* contentsOf(
-  sink: FileSink,
-  table: Table,
-  { emit }: SinkServices,
-): AsyncGenerator<string | Uint8Array> {
+export async function* contentsOf(sink: FileSink, table: Table, emit: Emit): AsyncGenerator<string | Uint8Array> {
   const write = await loadWriter(sink.format);
   yield* write(table, (notice) => emit({ type: 'NoticeEvent', notice, file: sink.label }));
 }

@@ -18,8 +18,11 @@ const ABOUT_THE_RECORD = [400, 409, 413, 422, 500];
 
 type WebhookFault = DeliveryFault & { isTransient: boolean; waitMs?: number };
 
-export async function sendToWebhook(sink: WebhookSink, services: SinkServices): Promise<DeliveryResult> {
-  const { env } = services.plan.project;
+export async function sendToWebhook(
+  sink: WebhookSink,
+  { plan, store, stop }: Pick<SinkServices, 'plan' | 'store' | 'stop'>,
+): Promise<DeliveryResult> {
+  const { env } = plan.project;
   const address = withVariables(sink.url, env);
   if (!/^https?:\/\//i.test(address) || !URL.canParse(address))
     return { delivered: 0, error: 'It is not an http or https URL.' };
@@ -47,12 +50,14 @@ export async function sendToWebhook(sink: WebhookSink, services: SinkServices): 
   }
 
   try {
-    return await sendOneByOne(sink, services, async (delivery, followsRefusal) => {
+    return await sendOneByOne(sink, store, stop, async (delivery, followsRefusal) => {
       for (let retries = 0; ; retries += 1) {
         const fault = await post(delivery);
-        if (!fault?.isTransient || retries === sink.retries || (followsRefusal && !fault.isDown)) return fault;
-        await pause(Math.min(LONGEST_WAIT_MS, fault.waitMs ?? FIRST_BACKOFF_MS * 2 ** retries), services.stop);
-        if (services.stop.aborted) return fault;
+        if (!fault?.isTransient || retries === sink.retries) return fault;
+        if (followsRefusal && !fault.isDown) return fault;
+        const waitMs = fault.waitMs ?? FIRST_BACKOFF_MS * 2 ** retries;
+        await pause(Math.min(LONGEST_WAIT_MS, waitMs), stop);
+        if (stop.aborted) return fault;
       }
     });
   } finally {

@@ -43,7 +43,8 @@ export function cellXml(reference: string, cell: Cell): string {
   if (typeof cell === 'number' && Math.abs(cell) < FIRST_ROUNDED_INTEGER)
     return `<c r="${reference}" s="${STYLE.integer}"><v>${cell}</v></c>`;
   const text = textOf(cell);
-  return textCellXml(reference, text, startsLikeFormula(text) || /^\d/.test(text) ? STYLE.literal : STYLE.plain);
+  const mayBeReinterpreted = startsLikeFormula(text) || /^\d/.test(text);
+  return textCellXml(reference, text, mayBeReinterpreted ? STYLE.literal : STYLE.plain);
 }
 
 export function textCellXml(reference: string, text: string, style: number): string {

@@ -75,7 +75,10 @@ function rowXml(columns: readonly SheetColumn[], cells: readonly Cell[], number:
   let pieces: Cell[] = [];
   for (const { letters, tableColumn, piece } of columns) {
     const cell = cells[tableColumn] ?? null;
-    if (piece === 0) pieces = cell !== null && textOf(cell).length > LONGEST_CELL ? piecesOf(textOf(cell)) : [cell];
+    if (piece === 0) {
+      const text = cell === null ? '' : textOf(cell);
+      pieces = text.length > LONGEST_CELL ? piecesOf(text) : [cell];
+    }
     xml += cellXml(`${letters}${number}`, piece === undefined ? cell : pieces[piece]);
   }
   return `<row r="${number}">${xml}</row>`;
