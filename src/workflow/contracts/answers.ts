@@ -6,7 +6,7 @@ import { PII_NAMES, redactPii } from './pii.js';
 import type { Breach, Contract, Rule } from './types.js';
 import { hasActionVerb } from './verbs.js';
 
-export interface AnswerContext {
+interface AnswerContext {
   /** Reads a field of the record that the answer is about. */
   read(path: FieldPath): Json | undefined;
   /** This is how long the answer took, where that is known. */
@@ -70,13 +70,14 @@ function checkOf(rule: Rule, { input }: Contract, context: AnswerContext): (text
     case 'grounded_in': {
       const texts = textsIn(context.read(rule.origin));
       // A model that was shown redacted text quotes the marks that stood for the personal data.
-      const origins = [...texts, ...(input.pii === 'redact' ? texts.map((text) => redactPii(text).text) : [])].map(
-        comparable,
-      );
+      const redacted = input.pii === 'redact' ? texts.map((text) => redactPii(text).text) : [];
+      const origins = [...texts, ...redacted].map(comparable);
       const problem = (text: string) =>
         `must be copied word for word from ${rule.origin.join('.')}, which does not hold ${excerpt(text)}`;
-      return (text) =>
-        unless(comparable(text) !== '' && origins.some((origin) => origin.includes(comparable(text))), problem(text));
+      return (text) => {
+        const quote = comparable(text);
+        return unless(quote !== '' && origins.some((origin) => origin.includes(quote)), problem(text));
+      };
     }
     default:
       return () => [];
@@ -100,7 +101,8 @@ function leavesOf({ name, value }: AnswerPart, isNamed: boolean): AnswerPart[] {
     return Object.keys(value).flatMap((key) =>
       partsAt({ name, value }, [key]).flatMap((part) => leavesOf(part, false)),
     );
-  return typeof value === 'string' || (isNamed && value !== undefined && value !== null) ? [{ name, value }] : [];
+  const counts = typeof value === 'string' || (isNamed && value !== undefined && value !== null);
+  return counts ? [{ name, value }] : [];
 }
 
 function isBlank({ value }: AnswerPart): boolean {

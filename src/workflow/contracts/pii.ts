@@ -1,6 +1,6 @@
 // Patterns find the personal data. Every pattern is bounded, so that a long text takes linear time.
 
-export type PiiKind = 'email' | 'iban' | 'card' | 'phone';
+type PiiKind = 'email' | 'iban' | 'card' | 'phone';
 
 export const PII_NAMES: Record<PiiKind, string> = {
   email: 'an e-mail address',
@@ -45,7 +45,7 @@ const DETECTORS: readonly Detector[] = [
   { kind: 'phone', pattern: new RegExp(PHONE_SHAPES.join('|'), 'gu') },
 ];
 
-export interface Redacted {
+interface Redacted {
   text: string;
   found: { kind: PiiKind; value: string }[];
 }

@@ -52,9 +52,12 @@ export class RequestScreen {
         ? redactPii(text).found.filter(({ value }) => !this.ownPii.includes(value))
         : [];
     const phrases = injection ? findInjections(text) : [];
-    for (const own of this.ownInjections) if (phrases.includes(own)) phrases.splice(phrases.indexOf(own), 1);
+    for (const own of this.ownInjections) {
+      if (phrases.includes(own)) phrases.splice(phrases.indexOf(own), 1);
+    }
+    const kinds = new Set(personal.map(({ kind }) => kind));
     return [
-      ...[...new Set(personal.map(({ kind }) => kind))].map((kind) => breach('pii', pii, PII_NAMES[kind])),
+      ...[...kinds].map((kind) => breach('pii', pii, PII_NAMES[kind])),
       ...phrases
         .slice(0, 1)
         .map((phrase) => breach('prompt_injection', injection, `an order to the model: ${excerpt(phrase)}`)),

@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../base/json.js';
 import type { FieldPath } from '../../base/paths.js';
 
-export type Severity = 'low' | 'medium' | 'high';
+type Severity = 'low' | 'medium' | 'high';
 
 export type Test =
   | { type: 'required_fields' | 'no_pii' }

@@ -8,15 +8,16 @@ import type { Settings } from '../language/template/expand/context.js';
 import { expand } from '../language/template/expand/expand.js';
 import { locationOf, type Source } from '../language/template/source.js';
 import type { Statement } from '../language/template/syntax/tree.js';
-import type { RecordTemplate, TemplateError } from '../language/template/types.js';
+import { type RecordTemplate, TemplateError } from '../language/template/types.js';
 import type { PromptStore } from '../project/prompt-store.js';
 import type { Loaded } from './load.js';
 import type { Placeholder } from './placeholders.js';
 import { withoutLastLineBreak } from './template-files.js';
 import type { Path, YamlDocument } from './types.js';
-import { interpolateVersion } from './version-text.js';
 import { YamlTree } from './yaml-tree.js';
 import { yamlValue } from './yaml-value.js';
+
+const VERSION_FIELD = /\$\{\s*([\p{L}_][\p{L}\p{N}_]*)(?:\.(\w+))?\s*(?:([-+])\s*(\d+)\s*)?\}/gu;
 
 interface FieldsOptions {
   loaded: Loaded;
@@ -71,7 +72,8 @@ export class Fields {
     const settings = { ...this.settingsFor(variables), findPrompt };
     const compiled = body && compileTemplate(body, settings, isData);
     report([...problems, ...(compiled?.problems ?? [])], diagnostics);
-    return problems.length > 0 ? undefined : compiled?.template && { ...compiled.template, blocks };
+    if (problems.length > 0 || compiled?.template === undefined) return undefined;
+    return { ...compiled.template, blocks };
   }
 
   private bindList(list: Json[], path: Path, variables: JsonObject): Json | undefined {
@@ -166,4 +168,21 @@ function asPlainValue(text: string, source: Source): Json {
 
 export function report(problems: readonly TemplateError[], diagnostics: Diagnostics): void {
   for (const { message, location, hint } of problems) diagnostics.error(message, location, hint);
+}
+
+/** Fills in `${i}`, `${i-1}` and their like. Any other `${NAME}` is the environment's or the shell's, and stays. */
+function interpolateVersion(text: string, variables: JsonObject): string {
+  return text.replace(VERSION_FIELD, (written, name: string, field?: string, sign?: string, amount?: string) => {
+    const whole = ownField(variables, name);
+    const value = field === undefined ? whole : ownField(whole, field);
+    if (value === undefined || typeof value === 'object') return written;
+    if (sign === undefined) return String(value);
+    if (typeof value === 'number') return String(value + Number(`${sign}${amount}`));
+    const hint = 'The range holds names, so count with "idx".';
+    throw new TemplateError(`${written} cannot be computed, because "${name}" is not a number.`, undefined, hint);
+  });
+}
+
+function ownField(holder: Json | undefined, name: string): Json | undefined {
+  return isJsonObject(holder) && Object.hasOwn(holder, name) ? holder[name] : undefined;
 }

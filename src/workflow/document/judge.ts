@@ -19,8 +19,9 @@ export function judge(occurrence: Occurrence, extent: Extent, outline: Outline):
   if (occurrence.root !== occurrence) return undefined;
 
   const scalar = outline.scalarAround(extent);
-  if (scalar && outline.perRecord.has(scalar))
+  if (scalar && outline.perRecord.has(scalar)) {
     return quotesTextForYaml(statement, extent, scalar.range) ? 'now' : undefined;
+  }
   const { content } = extent;
   if (content && statement.kind === 'print' && outline.isInComment(content.first)) return undefined;
   // Where a prompt is not valid YAML, the YAML needs mending and not the tag.

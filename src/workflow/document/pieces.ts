@@ -97,7 +97,8 @@ export function toPieces(
       const occurrence: Occurrence = { statement, parent, root: parent?.root };
       const fragment = statement.site === undefined ? undefined : fragments.get(statement.site);
       if (statement.kind === 'group') {
-        (statement.sealed ? writeSealed : write)(statement.body, occurrence);
+        if (statement.sealed) writeSealed(statement.body, occurrence);
+        else write(statement.body, occurrence);
       } else if (fragment) {
         writeFragment(fragment, occurrence);
       } else {

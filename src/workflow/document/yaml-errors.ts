@@ -76,7 +76,9 @@ function openingBracket(text: string, end: number): number {
   let depth = 0;
   for (let offset = end - 1; offset >= 0; offset--) {
     if (']}'.includes(text.charAt(offset))) depth++;
-    if ('[{'.includes(text.charAt(offset)) && depth-- === 0) return offset;
+    if (!'[{'.includes(text.charAt(offset))) continue;
+    if (depth === 0) return offset;
+    depth--;
   }
   return end;
 }

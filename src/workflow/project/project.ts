@@ -52,10 +52,8 @@ export function chooseWorkflow(project: Project, name: string | undefined): Work
   const wanted = name.replace(/\.ya?ml$/, '');
   const workflow = project.workflows.find((candidate) => candidate.name === wanted);
   if (workflow) return workflow;
-  const place =
-    nearest(wanted, names) || wanted !== basename(wanted)
-      ? ''
-      : ` Its file would be agent_workflow/${wanted}/agent_config/${wanted}.yml.`;
+  const mayBeNew = !nearest(wanted, names) && wanted === basename(wanted);
+  const place = mayBeNew ? ` Its file would be agent_workflow/${wanted}/agent_config/${wanted}.yml.` : '';
   throw new UsageError(`There is no workflow "${wanted}".`, suggest(wanted, names, 'workflows') + place);
 }
 

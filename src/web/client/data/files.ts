@@ -23,7 +23,8 @@ export function fileSource(): DataSource {
       const rows: RecordRow[] = [];
       for (let file = firstFile; file < files; file += 1) {
         if (file === firstFile + FILES_PER_SEARCH) return { rows, next: `${file}-0` };
-        for (const [index, row] of (await load<RecordRow>(pageFile(query.workflow, query.action, file))).entries()) {
+        const rowsOfFile = await load<RecordRow>(pageFile(query.workflow, query.action, file));
+        for (const [index, row] of rowsOfFile.entries()) {
           if ((file === firstFile && index < firstRow) || !matches(row, query)) continue;
           if (rows.length === ROWS_PER_PAGE) return { rows, next: `${file}-${index}` };
           rows.push(row);

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 
-export interface Loading<Value> {
+interface Loading<Value> {
   value?: Value;
   problem?: string;
   isDone: boolean;

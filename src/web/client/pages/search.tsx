@@ -97,11 +97,16 @@ function hitsIn({ workflows, prompts, schemas }: Catalog): Record<string, Hit[]>
 }
 
 async function* recordHits({ catalog, source }: Site, search: string): AsyncGenerator<Hit[]> {
+  if (!catalog.with_data || search === '') return;
   const hits: Hit[] = [];
-  for (const { name: workflow, state } of catalog.with_data && search !== '' ? catalog.workflows : []) {
-    for (const action of state.actions.length > 0 ? ['source', ...state.actions.map(({ name }) => name)] : []) {
+  for (const { name: workflow, state } of catalog.workflows) {
+    if (state.actions.length === 0) continue;
+    for (const action of ['source', ...state.actions.map(({ name }) => name)]) {
       let rows: RecordRow[] = [];
-      for await ({ rows } of findRecords(source, { workflow, action, search }, RECORDS_PER_ACTION + 1)) yield [...hits];
+      for await (const page of findRecords(source, { workflow, action, search }, RECORDS_PER_ACTION + 1)) {
+        rows = page.rows;
+        yield [...hits];
+      }
       // A record that was not processed only repeats its input's fields, and the search finds that input anyway.
       const shown = rows.filter(
         (row) =>

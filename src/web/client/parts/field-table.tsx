@@ -7,14 +7,19 @@ interface Field {
   from?: string;
 }
 
+function noteOf({ required, from }: Field): string {
+  if (from) return `copied from ${from}`;
+  return required ? 'required' : 'optional';
+}
+
 export function FieldTable({ fields }: { fields: readonly Field[] }) {
   return (
     <Table titles={['Field', 'Type', 'Note']}>
-      {fields.map(({ name, type, required, from }) => (
-        <tr key={name}>
-          <td class="mono">{name}</td>
-          <td class="mono faint">{type}</td>
-          <td class="faint">{from ? `copied from ${from}` : `${required ? 'required' : 'optional'}`}</td>
+      {fields.map((field) => (
+        <tr key={field.name}>
+          <td class="mono">{field.name}</td>
+          <td class="mono faint">{field.type}</td>
+          <td class="faint">{noteOf(field)}</td>
         </tr>
       ))}
     </Table>

@@ -6,7 +6,7 @@ import { ConditionSyntaxError, type Token, tokenize } from './tokens.js';
 import type { GuardName } from './types.js';
 
 /** Each part of a condition is compiled to a function that works out its value for a record. */
-export type Evaluator = (read: (name: GuardName) => Json | undefined) => Json;
+type Evaluator = (read: (name: GuardName) => Json | undefined) => Json;
 
 const DEEPEST_NESTING = 100;
 const RESERVED_WORDS = new Set(['and', 'or', 'not', 'in', 'is']);

@@ -24,11 +24,8 @@ export function bundle(document: SchemaDocument): Bundle {
     const isWholeFile = place.path.length === 0;
     const value = valueAt(place.document.value, place.path) ?? null;
     const isTopLevel = isWholeFile && (place.document === document || Array.isArray(value));
-    setField(
-      definitions,
-      name,
-      isTopLevel ? converter.topLevel(value, place) : converter.schema(value, place, isWholeFile),
-    );
+    const schema = isTopLevel ? converter.topLevel(value, place) : converter.schema(value, place, isWholeFile);
+    setField(definitions, name, schema);
   }
 
   const { diagnostics, shortForms } = converter;

@@ -20,7 +20,8 @@ function check(shape: Shape, path: readonly string[], depth: number): Finding {
   const findings = shape.parts.map((part) => checkPart(shape, part, path, depth));
   for (const branches of shape.unions) {
     const alternatives = branches.map((branch) => check(branch, path, depth));
-    findings.push(allowing(alternatives) ?? (alternatives.includes(undefined) ? undefined : refusal(alternatives)));
+    const refused = alternatives.includes(undefined) ? undefined : refusal(alternatives);
+    findings.push(allowing(alternatives) ?? refused);
   }
   const conditionals = shape.conditionals.map((conditional) => check(conditional, path, depth));
   return allowing([...findings, ...conditionals]) ?? refusal(findings);

@@ -47,7 +47,9 @@ function divides(divisor: Numeric, value: Numeric): boolean {
   const [divisorDigits, divisorExponent] = decimal(divisor);
   const [digits, exponent] = decimal(value);
   const lowest = Math.min(exponent, divisorExponent);
-  return (digits * 10n ** BigInt(exponent - lowest)) % (divisorDigits * 10n ** BigInt(divisorExponent - lowest)) === 0n;
+  const scaledValue = digits * 10n ** BigInt(exponent - lowest);
+  const scaledDivisor = divisorDigits * 10n ** BigInt(divisorExponent - lowest);
+  return scaledValue % scaledDivisor === 0n;
 }
 
 function decimal(value: Numeric): [digits: bigint, exponent: number] {

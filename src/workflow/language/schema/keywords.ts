@@ -23,7 +23,7 @@ const VALUE_KINDS = {
   anything: { wanted: 'a value', fits: () => true },
 };
 
-export type ValueKind = keyof typeof VALUE_KINDS;
+type ValueKind = keyof typeof VALUE_KINDS;
 
 /** `structure` keywords have code of their own; a `remark` says nothing about values and is left out. */
 type KeywordKind = ValueKind | 'schema' | 'schemas' | 'schemasByName' | 'structure' | 'remark';

@@ -46,7 +46,8 @@ function referencesInPlace(schema: Json | undefined): string[] {
   if (!isJsonObject(schema)) return [];
   const own = typeof schema.$ref === 'string' ? [schema.$ref.slice(DEFINITIONS.length)] : [];
   const parts = ['allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else'].flatMap((key) => schema[key]);
-  return [...own, ...[...parts, ...Object.values(schema.dependentSchemas ?? {})].flatMap(referencesInPlace)];
+  const nested = [...parts, ...Object.values(schema.dependentSchemas ?? {})];
+  return [...own, ...nested.flatMap(referencesInPlace)];
 }
 
 /** `#` means the nearest schema around the reference that has an `$id` of its own. */

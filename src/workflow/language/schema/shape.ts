@@ -84,7 +84,8 @@ export class Shape {
   }
 
   private everyPart(): JsonObject[] {
-    return [...this.parts, ...[...this.unions.flat(), ...this.conditionals].flatMap((shape) => shape.everyPart())];
+    const nested = [...this.unions.flat(), ...this.conditionals];
+    return [...this.parts, ...nested.flatMap((shape) => shape.everyPart())];
   }
 
   private collectFields(): Map<string, Shape> {

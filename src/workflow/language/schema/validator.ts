@@ -74,7 +74,8 @@ export class Validator {
       validate = this.ajv.compile(schema === this.root ? this.root : { allOf: [schema], $defs: this.root.$defs ?? {} });
       this.compiled.set(schema, validate);
     }
-    return validate.call({ value }, hasBigint(value) ? rounded(value) : value) ? [] : [...(validate.errors ?? [])];
+    const isValid = validate.call({ value }, hasBigint(value) ? rounded(value) : value);
+    return isValid ? [] : [...(validate.errors ?? [])];
   }
 }
 

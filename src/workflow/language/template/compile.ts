@@ -10,7 +10,7 @@ import { constant, type Expression, type Statement, type Text } from './syntax/t
 import { mapBodies, reachableExpressions, statementsIn, withOperands } from './syntax/walk.js';
 import type { RecordTemplate, TemplateError } from './types.js';
 
-export interface CompiledTemplate {
+interface CompiledTemplate {
   /** The template is absent if there is a problem, or if a part of it failed at load. */
   template?: RecordTemplate;
   problems: TemplateError[];

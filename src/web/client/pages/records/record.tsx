@@ -1,4 +1,5 @@
-import type { NextStep } from '../../../protocol.js';
+import { newTurnsOf } from '../../../../outputs/inspect/attempts.js';
+import type { NextStep, RecordEntry } from '../../../protocol.js';
 import { isObject } from '../../data/json.js';
 import { useLoading } from '../../data/loading.js';
 import { useSite } from '../../data/site.js';
@@ -7,7 +8,6 @@ import { NoData, NotFound, Notice } from '../../parts/notices.js';
 import { Status, toneOf } from '../../parts/status.js';
 import { Fields, Text } from '../../parts/values.js';
 import { type Route, to } from '../../routes.js';
-import { Attempts } from './attempts.js';
 import { type LineageEntry, loadLineage } from './lineage.js';
 
 export function LineagePage({ path: [workflow = '', id = ''], query }: Route) {
@@ -136,5 +136,34 @@ function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirs
         )}
       </article>
     </li>
+  );
+}
+
+function Attempts({ attempts, isOpen }: { attempts: RecordEntry['attempts']; isOpen: boolean }) {
+  return (
+    <>
+      {attempts.map(({ attempt, model, response, error }, index) => (
+        <details key={index} class="attempt" open={isOpen}>
+          <summary>
+            {attempts.length > 1 ? `Attempt ${attempt}` : 'Prompt and answer'} <span class="faint">{model}</span>
+          </summary>
+          {newTurnsOf(attempts, index).map(({ label, message: { content, attachments = [] } }, turn) => (
+            <div key={turn} class="turn">
+              <h4>{label === 'user' ? 'prompt' : label}</h4>
+              {attachments.map(({ filename }) => (
+                <span key={filename} class="tag">
+                  {filename}
+                </span>
+              ))}
+              <Text text={content} isCode />
+            </div>
+          ))}
+          <div class="turn">
+            <h4>{response === null ? 'error' : 'answer'}</h4>
+            <Text text={response ?? error ?? ''} isCode />
+          </div>
+        </details>
+      ))}
+    </>
   );
 }

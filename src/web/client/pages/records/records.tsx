@@ -59,9 +59,11 @@ export function RecordsPage({ path: [name, chosen], query }: Route) {
 /** Yields the growing result of a long search, until there are `enough` rows or the records end. */
 export async function* findRecords(source: DataSource, query: RecordQuery, enough: number): AsyncGenerator<RecordPage> {
   let found = await source.records(query);
-  for (yield found; found.next !== null && found.rows.length < enough; yield found) {
+  yield found;
+  while (found.next !== null && found.rows.length < enough) {
     const { rows, next } = await source.records({ ...query, after: found.next });
     found = { rows: [...found.rows, ...rows], next };
+    yield found;
   }
 }
 

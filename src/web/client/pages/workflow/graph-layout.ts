@@ -13,7 +13,7 @@ export interface Box {
   height: number;
 }
 
-export interface GraphLayout {
+interface GraphLayout {
   width: number;
   height: number;
   /** There is a box for each action, and for each folder or workflow that an action reads. */
@@ -60,14 +60,8 @@ export function layOutGraph(actions: readonly ActionEntry[], direction: 'TB' | '
       ...bends.filter((_, index) => index % 2 === 1),
       portOf(boxOf(link.to), direction, 0),
     ];
-    return {
-      ...link,
-      path: curveThrough(
-        points,
-        bends.filter((_, index) => index % 2 === 0),
-        direction,
-      ),
-    };
+    const gaps = bends.filter((_, index) => index % 2 === 0);
+    return { ...link, path: curveThrough(points, gaps, direction) };
   });
   return { width: graph.graph().width ?? 0, height: graph.graph().height ?? 0, boxes: names.map(boxOf), edges };
 }
@@ -99,10 +93,8 @@ function curveThrough(points: readonly Point[], gaps: readonly Point[], directio
     direction === 'TB' ? `${offset},${distance}` : `${distance},${offset}`;
   const [first, last] = [points[0], points.at(-1)] as [Point, Point];
   const turns = gaps.map((gap, index) => {
-    const [from, until] = [points[index], points[index + 1]].map((point) => (point as Point)[across]) as [
-      number,
-      number,
-    ];
+    const from = (points[index] as Point)[across];
+    const until = (points[index + 1] as Point)[across];
     const middle = gap[along];
     return `L${at(middle - GAP / 2, from)} C${at(middle, from)} ${at(middle, until)} ${at(middle + GAP / 2, until)}`;
   });

@@ -62,7 +62,8 @@ export function expandIf(statement: StatementOf<'if'>, context: Context): void {
 
   for (const name of new Set([...yes.bindings.keys(), ...no.bindings.keys()])) {
     if (yes.bindings.get(name) === no.bindings.get(name)) continue;
-    before.set(name, mergeBranches(name, test, [yes, no], frame.find(name) ?? earlierValue(name, test, context)));
+    const earlier = frame.find(name) ?? earlierValue(name, test, context);
+    before.set(name, mergeBranches(name, test, [yes, no], earlier));
   }
 }
 

@@ -64,7 +64,9 @@ function foldCaptured(expression: ExpressionOf<'rendered'>, context: Context): E
   const forces = context.forces === 'all' ? 'all' : 'none';
   const body = capture(expression.body, { ...context, frame, forces, guarded: false, isTopLevel: false });
   // Names end with the block. Variables of an earlier expansion are unique, and may be read after it.
-  for (const [name, binding] of frame.bindings) if (typeof name !== 'string') context.frame.bindings.set(name, binding);
+  for (const [name, binding] of frame.bindings) {
+    if (typeof name !== 'string') context.frame.bindings.set(name, binding);
+  }
   return { ...expression, body };
 }
 

@@ -21,7 +21,7 @@ const DEEPEST_CALL = 100;
 /** A macro may read these names besides its parameters. */
 const IMPLICIT_NAMES = ['varargs', 'kwargs', 'caller'];
 
-export interface MacroCall {
+interface MacroCall {
   labels: Labels;
   operands: readonly Expression[];
   span: Span;
@@ -103,7 +103,9 @@ function bindParameters(
   checkArguments(macroName, { names, required: 0 }, count, keywords);
 
   const given = new Map(named);
-  for (const [index, name] of names.entries()) if (positional[index]) given.set(name, positional[index]);
+  for (const [index, name] of names.entries()) {
+    if (positional[index]) given.set(name, positional[index]);
+  }
   const collect = (kind: 'tuple' | 'dict', operands: Expression[]): Expression =>
     operands.every(isKnown) ? constant(evaluateNow({ kind, operands, span }, context), span) : { kind, operands, span };
   if (implicit.includes('varargs')) given.set('varargs', collect('tuple', positional.slice(names.length)));

@@ -110,7 +110,9 @@ function unique(items: readonly Value[], cased: Value = false, attribute: Value 
   return items.filter((item) => {
     const key = sortKey(attributeOf(item, attribute), cased);
     const identity = toJson(isNumeric(key) && typeof key !== 'bigint' ? Number(key) : key);
-    return !seen.has(identity) && seen.add(identity);
+    if (seen.has(identity)) return false;
+    seen.add(identity);
+    return true;
   });
 }
 

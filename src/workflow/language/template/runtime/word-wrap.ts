@@ -47,8 +47,10 @@ function fillLine(pending: string[], { width, breakLongWords, breakOnHyphens }: 
       const head = hyphen > 0 && /[^-]/.test(fitting.slice(0, hyphen)) ? fitting.slice(0, hyphen + 1) : fitting;
       line.push(head);
       pending.push(chunk.slice(head.length));
+    } else if (length > width && line.length === 0) {
+      line.push(chunk);
     } else {
-      (length > width && line.length === 0 ? line : pending).push(chunk);
+      pending.push(chunk);
     }
     break;
   }

@@ -25,7 +25,8 @@ const SHORTEST_TAG = '{{0}}';
  */
 export function parseTemplate(source: Source, report: (problem: TemplateError) => void): Statement[] {
   const brokenTags = new Set<number>();
-  for (let { text } = source; ; ) {
+  let { text } = source;
+  for (;;) {
     const parser = new TemplateParser({ ...source, text }, brokenTags);
     try {
       return parser.parseAll();
@@ -36,7 +37,9 @@ export function parseTemplate(source: Source, report: (problem: TemplateError) =
       if (!(error instanceof TemplateError) || length < SHORTEST_TAG.length || !parser.isInPrintedTag) throw error;
       report(error);
       brokenTags.add(start);
-      text = `${text.slice(0, start)}${'{{0'.padEnd(length - 2)}}}${text.slice(start + length)}`;
+      // A harmless tag of the same length takes the broken one's place, so that every offset stays true.
+      const standIn = `${'{{0'.padEnd(length - 2)}}}`;
+      text = text.slice(0, start) + standIn + text.slice(start + length);
     }
   }
 }

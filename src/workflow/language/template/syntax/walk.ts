@@ -49,8 +49,12 @@ export function reachableExpressions(body: readonly Statement[]): Set<Expression
   // A set's iterator also visits what is added on the way.
   for (const expression of found) {
     const { initial } = expression.kind === 'variable' ? expression.slot : {};
-    if (initial && !found.has(initial)) for (const part of partsOf(initial)) found.add(part);
-    if (expression.kind === 'invoke') for (const part of expressionsIn(expression.routine.body)) found.add(part);
+    if (initial && !found.has(initial)) {
+      for (const part of partsOf(initial)) found.add(part);
+    }
+    if (expression.kind === 'invoke') {
+      for (const part of expressionsIn(expression.routine.body)) found.add(part);
+    }
   }
   return found;
 }
