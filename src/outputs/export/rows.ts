@@ -21,10 +21,10 @@ const ENVELOPE: Section = {
 };
 
 export interface RowChoice {
-  /** Add the fields of the source and of every ancestor. */
+  /** A wide export adds the fields of the source and of every ancestor. */
   wide?: boolean;
   where?: string;
-  /** Take the failed records too. */
+  /** Failed records are left out unless this is set. */
   failed?: boolean;
   only?(row: RecordRow): boolean;
   signal?: AbortSignal;
@@ -32,7 +32,7 @@ export interface RowChoice {
 
 type RecordStatus = 'processed' | 'partial' | 'skipped' | 'failed';
 
-/** An export never returns to a tree that it has left, so keeping those would only fill the memory. */
+/** An export never returns to a tree that it has left, so only the current tree is kept in memory. */
 class RelativesInOrder extends Relatives {
   private current: Tree | undefined;
 
@@ -42,11 +42,11 @@ class RelativesInOrder extends Relatives {
   }
 }
 
-/** An action's stored records, as the rows of a table. */
+/** Presents an action's stored records as the rows of a table. */
 export class ExportRows {
   readonly sections: readonly Section[];
   readonly filter: RecordFilter | undefined;
-  /** The records that met the condition in the latest reading, with the failed ones that were left out. */
+  /** Counts the records that met the condition in the latest `read`, including failed ones that were left out. */
   counts = noRecords();
   private readonly namespaces: Namespaces;
   private readonly ancestors: readonly string[];
@@ -70,7 +70,7 @@ export class ExportRows {
     this.counts = noRecords();
     for (const { fileId } of store.outputs.ofAction(action.name)) {
       for (const page of store.records.pages(action.name, fileId)) {
-        // Lets Ctrl-C through.
+        // Yielding to the event loop lets Ctrl-C through.
         await nextTurn();
         choice.signal?.throwIfAborted();
         for (const row of page) {
@@ -84,11 +84,10 @@ export class ExportRows {
   }
 
   rowOf(row: RecordRow): { status: RecordStatus; sections: SectionedRow } {
-    const { content, metadata, target_id, parent_target_id, root_target_id, source_guid, ...rest } = parseJson(
-      row.record,
-    ) as JsonObject;
+    const record = parseJson(row.record) as JsonObject;
+    const { content, metadata, target_id, parent_target_id, root_target_id, source_guid, ...rest } = record;
     const { node_id, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
-    const { status, note } = outcomeOf(row, metadata as JsonObject);
+    const { status, note } = statusOf(row, metadata as JsonObject);
     const ids = { target_id, parent_target_id, root_target_id, source_guid } as JsonObject;
     const envelope = { ...this.originOf(row), record_status: status, record_note: note, ...ids };
     const wide = this.choice.wide ? this.ancestryOf(row) : [];
@@ -110,7 +109,7 @@ export class ExportRows {
     return { source_file: isOneFile ? home.path : null, source_place: tree?.place || null };
   }
 
-  /** One set of fields for each ancestor, and a last one for the actions of upstream workflows. */
+  /** Returns one set of fields for each ancestor, and a last set for the actions of upstream workflows. */
   private ancestryOf({ treeId, path, targetId }: RecordRow): JsonObject[] {
     const record = this.namespaces.relatives.recordAt([treeId, this.action.name, path, targetId]);
     if (record === undefined) return [...this.ancestors.map(() => ({})), {}];
@@ -122,7 +121,8 @@ export class ExportRows {
 
   private entriesOf(name: string, key: string, branch: Branch): [string, Json][] {
     const value = this.namespaces.read(key, branch);
-    return value === null ? [] : Object.entries(fieldsOf(value)).map(([field, each]) => [`${name}.${field}`, each]);
+    if (value === null) return [];
+    return Object.entries(fieldsOf(value)).map(([field, each]) => [`${name}.${field}`, each]);
   }
 
   private importedNames(tree: Tree): string[] {
@@ -139,7 +139,7 @@ function fieldsOf(content: Json): JsonObject {
   return isJsonObject(content) ? content : { content };
 }
 
-function outcomeOf({ state }: RecordRow, metadata: JsonObject): { status: RecordStatus; note: Json } {
+function statusOf({ state }: RecordRow, metadata: JsonObject): { status: RecordStatus; note: Json } {
   const { error = null, reason = null, partial, missing_inputs: missing, validation_errors: problems } = metadata;
   if (state === 'failed' || state === 'blocked') return { status: 'failed', note: error };
   if (state === 'skipped') return { status: 'skipped', note: reason };

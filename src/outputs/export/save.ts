@@ -7,14 +7,15 @@ const BYTES_PER_WRITE = 256 * 1024;
 
 type Chunks = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
 
-/** Puts the file in its place only once it is whole. A file that it replaces passes on who may read it. */
+/** Puts the file in place only once it is whole. The new file keeps the permissions of the one that it replaces. */
 export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
   const unfinished = unfinishedPathOf(path);
   try {
     await mkdir(dirname(path), { recursive: true });
-    const file = await open(unfinished, 'wx', existsSync(path) ? (await stat(path)).mode : undefined);
+    const mode = existsSync(path) ? (await stat(path)).mode : undefined;
+    const file = await open(unfinished, 'wx', mode);
     try {
-      for await (const bytes of gathered(chunks)) await file.writeFile(bytes);
+      for await (const bytes of inLargeChunks(chunks)) await file.writeFile(bytes);
       await file.sync();
     } finally {
       await file.close();
@@ -27,7 +28,7 @@ export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
 }
 
 /** Joins small chunks, since each write has a cost of its own. */
-export async function* gathered(chunks: Chunks): AsyncGenerator<Buffer> {
+export async function* inLargeChunks(chunks: Chunks): AsyncGenerator<Buffer> {
   let waiting: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of chunks) {

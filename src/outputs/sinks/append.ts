@@ -3,33 +3,36 @@ import { AgacError } from '../../base/errors.js';
 import type { Delivery } from '../../store/outbox.js';
 import type { FileSink } from '../../workflow/operations.js';
 import { explainedIfSystem } from '../atomic-file.js';
-import { gathered } from '../export/save.js';
+import { inLargeChunks } from '../export/save.js';
 import type { Table } from '../export/table.js';
 import { writeJsonLines } from '../export/writers/json.js';
-import { csvAddition } from './growing-csv.js';
-import { appendOnce } from './growing-file.js';
+import { csvLinesToAppend } from './append-csv.js';
+import { appendOnce } from './append-once.js';
 import { tableOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
 
-/** A write that may have been cut off: where in the file it began, and the last delivery in it. */
+/** Describes a write that may have been cut off, by its offset in the file and the id of its last delivery. */
 interface BegunWrite {
   start: number;
   lastId: number;
 }
 
-/** Adds the waiting records to a file. Each write is noted first, so that one which a crash cuts off is completed. */
-export async function appendWaiting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
-  const { store, stop } = context;
+/** Adds the waiting records to a file. Each write is noted first, so that it can be completed after a crash. */
+export async function appendWaiting(
+  sink: FileSink,
+  { plan, store, stop }: Pick<SinkServices, 'plan' | 'store' | 'stop'>,
+): Promise<DeliveryResult> {
   const { outbox } = store;
   let delivered = 0;
   try {
     while (!stop.aborted) {
       const begun = outbox.noteOf<BegunWrite>(sink.id);
       const [waiting = []] = outbox.pages(sink.id);
-      const page = waiting.filter(({ id }) => id <= (begun?.lastId ?? id));
+      const page = begun ? waiting.filter(({ id }) => id <= begun.lastId) : waiting;
       if (page.length === 0) break;
 
-      const bytes = await additionOf(sink, await tableOf(sink, context, () => page), begun?.start);
+      const table = await tableOf(sink, plan, store, () => page);
+      const bytes = await bytesToAppend(sink, table, begun?.start);
       const start = begun?.start ?? (existsSync(sink.path) ? statSync(sink.path).size : 0);
       outbox.setNote(sink.id, { start, lastId: (page.at(-1) as Delivery).id } satisfies BegunWrite);
       await store.committed();
@@ -47,9 +50,9 @@ export async function appendWaiting(sink: FileSink, context: SinkServices): Prom
   }
 }
 
-async function additionOf({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {
+async function bytesToAppend({ path, format }: FileSink, table: Table, start: number | undefined): Promise<Buffer> {
   const chunks: Buffer[] = [];
-  const lines = format === 'csv' ? csvAddition(path, table, start) : writeJsonLines(table);
-  for await (const chunk of gathered(lines)) chunks.push(chunk);
+  const lines = format === 'csv' ? csvLinesToAppend(path, table, start) : writeJsonLines(table);
+  for await (const chunk of inLargeChunks(lines)) chunks.push(chunk);
   return Buffer.concat(chunks);
 }

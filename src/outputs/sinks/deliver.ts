@@ -11,44 +11,51 @@ import { sendToWebhook } from './webhook.js';
 
 const FILE_WRITERS = { append: appendWaiting, rewrite: appendByRewriting, overwrite: overwriteIfChanged };
 
-/** Delivers all that waits. With `run`, it first puts the records that are new or have changed in the outbox. */
-export async function deliverAll(sinks: readonly Sink[], context: SinkServices, run?: number): Promise<SinkReport[]> {
-  if (run !== undefined) await collectChanges(sinks.filter(usesOutbox), context, run);
-  const { store } = context;
-  // Nothing leaves before its idempotency key is safe from a crash.
+/** Delivers every waiting record. Given a `run`, it first puts new and changed records in the outbox. */
+export async function deliverAll(sinks: readonly Sink[], services: SinkServices, run?: number): Promise<SinkReport[]> {
+  const { plan, store } = services;
+  if (run !== undefined) await collectChanges(sinks.filter(usesOutbox), plan, store, run);
+  // No record is sent before its idempotency key is safe from a crash.
   await store.committed();
-  for (const sink of sinks) if (sink.type === 'file') tidyBeside(sink.path);
-  const reports = await Promise.all(sinks.map(async (sink) => reportOf(sink, await deliverTo(sink, context), context)));
+  for (const sink of sinks) {
+    if (sink.type === 'file') removeLeftovers(sink.path);
+  }
+  const reports = await Promise.all(
+    sinks.map(async (sink) => {
+      const result = await deliverTo(sink, services);
+      return reportOf(sink, result, services);
+    }),
+  );
   await store.committed();
   return reports;
 }
 
-function tidyBeside(path: string): void {
+function removeLeftovers(path: string): void {
   try {
     removeUnfinished(path);
   } catch {
-    // What is wrong with the folder is for the delivery to report.
+    // The delivery reports whatever is wrong with the folder.
   }
 }
 
-function deliverTo(sink: Sink, context: SinkServices): Promise<DeliveryResult> {
+function deliverTo(sink: Sink, services: SinkServices): Promise<DeliveryResult> {
   switch (sink.type) {
     case 'file':
-      return FILE_WRITERS[sink.writing](sink, context);
+      return FILE_WRITERS[sink.writing](sink, services);
     case 'webhook':
-      return sendToWebhook(sink, context);
+      return sendToWebhook(sink, services);
     case 'custom':
-      return sendToTool(sink, context);
+      return sendToTool(sink, services);
   }
 }
 
 function reportOf(
   { id, label: sink, action }: Sink,
-  outcome: DeliveryResult,
-  { plan, store, emit }: SinkServices,
+  result: DeliveryResult,
+  { plan, store, emit }: Pick<SinkServices, 'plan' | 'store' | 'emit'>,
 ): SinkReport {
-  const { delivered, waiting = store.outbox.count(id) } = outcome;
-  const error = outcome.error && plan.secrets.redactMessage(outcome.error);
+  const { delivered, waiting = store.outbox.count(id) } = result;
+  const error = result.error && plan.secrets.redactMessage(result.error);
   if (delivered > 0) emit({ type: 'SinkDeliveryEvent', action, sink, delivered });
   if (error) emit({ type: 'SinkFailedEvent', action, sink, waiting, error });
   return { sink, action, delivered, waiting, error };

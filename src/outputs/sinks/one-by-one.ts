@@ -1,18 +1,20 @@
 import pLimit from 'p-limit';
 import type { Delivery } from '../../store/outbox.js';
+import type { Store } from '../../store/store.js';
 import type { CustomSink, WebhookSink } from '../../workflow/operations.js';
-import type { DeliveryFault, DeliveryResult, SinkServices } from './types.js';
+import type { DeliveryFault, DeliveryResult } from './types.js';
 
-/** After so many, it is the receiver that is at fault and not the records. */
+/** After this many refusals, the fault lies with the receiver and not with the records. */
 const MOST_REFUSALS_IN_A_ROW = 20;
 
-/** Gives each waiting record to `send`, which resolves to nothing once the receiver has it. */
+/** Gives each waiting record to `send`, which resolves to undefined once the receiver has the record. */
 export async function sendOneByOne(
   { id: sink, concurrency }: WebhookSink | CustomSink,
-  { store, stop }: SinkServices,
+  store: Store,
+  stop: AbortSignal,
   send: (delivery: Delivery, followsRefusal: boolean) => Promise<DeliveryFault | undefined>,
 ): Promise<DeliveryResult> {
-  const outcome: DeliveryResult = { delivered: 0 };
+  const result: DeliveryResult = { delivered: 0 };
   const refused = new Set<number>();
   let refusalsInRow = 0;
   let isDown = false;
@@ -20,21 +22,21 @@ export async function sendOneByOne(
 
   async function deliver(delivery: Delivery): Promise<void> {
     if (hasEnded() || refused.has(delivery.id)) return;
-    const setback = await send(delivery, refusalsInRow > 0);
-    if (setback === undefined) {
+    const fault = await send(delivery, refusalsInRow > 0);
+    if (fault === undefined) {
       store.outbox.remove(delivery.id);
-      outcome.delivered += 1;
+      result.delivered += 1;
       refusalsInRow = 0;
-    } else if (setback.isDown) {
-      outcome.error = setback.reason;
+    } else if (fault.isDown) {
+      result.error = fault.reason;
       isDown = true;
     } else {
       store.outbox.noteRefusal(delivery.id);
-      outcome.error = `${setback.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
+      result.error = `${fault.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
       refused.add(delivery.id);
       refusalsInRow += 1;
     }
-    // So a crash repeats only the deliveries in flight.
+    // Each delivery waits for its commit, so that a crash repeats only the deliveries in flight.
     await store.committed();
   }
 
@@ -42,5 +44,5 @@ export async function sendOneByOne(
     await pLimit(concurrency).map(page, deliver);
     if (hasEnded()) break;
   }
-  return outcome;
+  return result;
 }

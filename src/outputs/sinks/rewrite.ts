@@ -8,7 +8,7 @@ import { saveChunks } from '../export/save.js';
 import { contentsOf, tableOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
 
-/** What the file may hold: what it held before the last write, in case a crash cut that off, and what was written. */
+/** The file may hold what the last write wrote or, if a crash cut that write off, what it held before. */
 interface OwnContents {
   digests?: string[];
 }
@@ -16,17 +16,20 @@ interface OwnContents {
 const NOT_OWN =
   'It has been changed or made by something else, which adding to it would undo. Move it away, and it is begun anew.';
 
-/** Adds the waiting records to a file whose format has no open end, by writing it again with the rows that it had. */
-export async function appendByRewriting(sink: FileSink, context: SinkServices): Promise<DeliveryResult> {
-  const { store, stop } = context;
+/** Adds the waiting records to a file whose format cannot be appended to, by writing its old rows again with them. */
+export async function appendByRewriting(
+  sink: FileSink,
+  { plan, store, emit, stop }: Omit<SinkServices, 'tools'>,
+): Promise<DeliveryResult> {
   const { outbox } = store;
   const waiting = outbox.count(sink.id);
   if (waiting === 0 || stop.aborted) return { delivered: 0 };
+  const isOwn = (digest: string) => outbox.noteOf<OwnContents>(sink.id)?.digests?.includes(digest);
   try {
     const found = existsSync(sink.path) ? await digestOfFile(sink.path) : undefined;
     if (found === undefined) outbox.forgetAppended(sink.id);
-    else if (!outbox.noteOf<OwnContents>(sink.id)?.digests?.includes(found)) return { delivered: 0, error: NOT_OWN };
-    await saveChunks(sink.path, notedContents(sink, context, found));
+    else if (!isOwn(found)) return { delivered: 0, error: NOT_OWN };
+    await saveChunks(sink.path, notedContents(sink, { plan, store, emit }, found));
   } catch (error) {
     const explained = explainedIfSystem(sink.label, error);
     if (!(explained instanceof AgacError)) throw error;
@@ -36,23 +39,25 @@ export async function appendByRewriting(sink: FileSink, context: SinkServices): 
   return { delivered: waiting };
 }
 
-/** The file's new bytes. Their digest is safe in the store before they end, and so before they take the file's place. */
+/**
+ * Yields the file's new bytes. Their digest is committed before the generator ends, and so before the file is replaced.
+ */
 async function* notedContents(
   sink: FileSink,
-  context: SinkServices,
+  { plan, store, emit }: Pick<SinkServices, 'plan' | 'store' | 'emit'>,
   before?: string,
 ): AsyncGenerator<string | Uint8Array> {
-  const { store } = context;
-  const table = await tableOf(sink, context, function* () {
+  const table = await tableOf(sink, plan, store, function* () {
     for (const page of store.outbox.appendedPages(sink.id)) yield* page;
     for (const page of store.outbox.pages(sink.id)) yield* page;
   });
   const hash = createHash('sha256');
-  for await (const chunk of contentsOf(sink, table, context)) {
+  for await (const chunk of contentsOf(sink, table, emit)) {
     hash.update(chunk);
     yield chunk;
   }
-  const digests = [before ?? [], hash.digest('hex')].flat();
+  const after = hash.digest('hex');
+  const digests = before === undefined ? [after] : [before, after];
   store.outbox.setNote(sink.id, { digests } satisfies OwnContents);
   await store.committed();
 }

@@ -8,23 +8,24 @@ import type { Settings } from '../language/template/expand/context.js';
 import { expand } from '../language/template/expand/expand.js';
 import { locationOf, type Source } from '../language/template/source.js';
 import type { Statement } from '../language/template/syntax/tree.js';
-import type { RecordTemplate, TemplateError } from '../language/template/types.js';
+import { type RecordTemplate, TemplateError } from '../language/template/types.js';
 import type { PromptStore } from '../project/prompt-store.js';
 import type { Loaded } from './load.js';
 import type { Placeholder } from './placeholders.js';
 import { withoutLastLineBreak } from './template-files.js';
 import type { Path, YamlDocument } from './types.js';
-import { interpolateVersion } from './version-text.js';
 import { YamlTree } from './yaml-tree.js';
 import { yamlValue } from './yaml-value.js';
 
-interface FieldSetting {
+const VERSION_FIELD = /\$\{\s*([\p{L}_][\p{L}\p{N}_]*)(?:\.(\w+))?\s*(?:([-+])\s*(\d+)\s*)?\}/gu;
+
+interface FieldsOptions {
   loaded: Loaded;
   locate: YamlDocument['locate'];
   settings: Settings;
   prompts: PromptStore;
   diagnostics: Diagnostics;
-  /** Whether a text came from a `--var` or the environment. */
+  /** Says whether a text came from a `--var` or the environment. */
   isData(text: string): boolean;
 }
 
@@ -32,8 +33,8 @@ interface FieldSetting {
 export class Fields {
   private readonly inPlainScalars: Set<Placeholder>;
 
-  constructor(private readonly setting: FieldSetting) {
-    const { outline, placeholders } = setting.loaded;
+  constructor(private readonly options: FieldsOptions) {
+    const { outline, placeholders } = options.loaded;
     const plain = outline.tree.scalars.filter(({ type }) => type === 'PLAIN');
     this.inPlainScalars = new Set(plain.flatMap(({ source }) => placeholders.in(source)));
   }
@@ -46,7 +47,7 @@ export class Fields {
 
   template(text: string, path: Path, variables: JsonObject): RecordTemplate | undefined {
     const makeSource = (whole: string) => this.sourceOf(whole, path);
-    const { body, problems } = this.setting.loaded.placeholders.assemble(
+    const { body, problems } = this.options.loaded.placeholders.assemble(
       withoutLastLineBreak(text),
       'template',
       makeSource,
@@ -61,7 +62,7 @@ export class Fields {
   }
 
   private compile(body: Statement[] | undefined, problems: TemplateError[], variables: JsonObject) {
-    const { prompts, isData, diagnostics } = this.setting;
+    const { prompts, isData, diagnostics } = this.options;
     const blocks: Location[] = [];
     const findPrompt = (reference: string) => {
       const block = prompts.block(reference);
@@ -71,13 +72,14 @@ export class Fields {
     const settings = { ...this.settingsFor(variables), findPrompt };
     const compiled = body && compileTemplate(body, settings, isData);
     report([...problems, ...(compiled?.problems ?? [])], diagnostics);
-    return problems.length > 0 ? undefined : compiled?.template && { ...compiled.template, blocks };
+    if (problems.length > 0 || compiled?.template === undefined) return undefined;
+    return { ...compiled.template, blocks };
   }
 
   private bindList(list: Json[], path: Path, variables: JsonObject): Json | undefined {
     const items = list.flatMap((item, index) => {
       const bound = this.bind(item, [...path, index], variables);
-      // An item that a condition left empty is no item.
+      // An item that a condition left empty is dropped.
       if (bound === null && typeof item === 'string') return [];
       return this.isFragment(item) && Array.isArray(bound) ? bound : [bound];
     });
@@ -100,21 +102,21 @@ export class Fields {
   }
 
   private isFragment(value: Json): boolean {
-    return typeof value === 'string' && this.setting.loaded.placeholders.in(value)[0]?.kind === 'fragment';
+    return typeof value === 'string' && this.options.loaded.placeholders.in(value)[0]?.kind === 'fragment';
   }
 
   private bindScalar(marked: string, path: Path, variables: JsonObject): Json | undefined {
     const text = this.renderText(marked, path, variables);
-    const [placeholder] = this.setting.loaded.placeholders.in(marked);
+    const [placeholder] = this.options.loaded.placeholders.in(marked);
     if (text === undefined || placeholder === undefined || !this.inPlainScalars.has(placeholder)) return text;
     if (placeholder.kind === 'delimiter') return text;
     if (placeholder.kind !== 'fragment') return asPlainValue(text.trim(), this.sourceOf(text, path));
     const location = locationOf(placeholder.statement.span);
-    return yamlValue(new YamlTree(text), { text, locate: () => location }, this.setting.diagnostics);
+    return yamlValue(new YamlTree(text), { text, locate: () => location }, this.options.diagnostics);
   }
 
   private renderText(marked: string, path: Path, variables: JsonObject): string | undefined {
-    const { loaded, diagnostics } = this.setting;
+    const { loaded, diagnostics } = this.options;
     if (!marked.includes('${') && loaded.placeholders.in(marked).length === 0) return marked;
     const assembled = loaded.placeholders.assemble(marked, 'text', (text) => this.sourceOf(text, path));
     const { body, problems } = expand(assembled.body ?? [], this.settingsFor(variables), 'undefined');
@@ -124,20 +126,22 @@ export class Fields {
   }
 
   private settingsFor(variables: JsonObject): Settings {
-    const { settings } = this.setting;
+    const { settings } = this.options;
     const globals = new Map([...settings.globals, ...Object.entries(variables)]);
     return { ...settings, globals, interpolate: (text) => interpolateVersion(text, variables) };
   }
 
-  /** Places a part of a string's value by finding the same occurrence of it in the scalar as written. */
+  /**
+   * The source locates a part of a string's value by finding the same occurrence of that part in the scalar as written.
+   */
   private sourceOf(text: string, path: Path): Source {
-    const { loaded, locate } = this.setting;
+    const { loaded, locate } = this.options;
     const { tree } = loaded.outline;
     return {
       text,
       locate(wholeOffset, length) {
         const scalar = tree.resolve(tree.find(path).value);
-        // The start of a tag in `raw` is a placeholder there.
+        // Inside `raw`, the scalar holds a placeholder for the start of a tag, so the search leaves that start out.
         const [, opening = '', wanted = ''] =
           /^(\{[{%#]\s*)?(.*)/.exec(text.slice(wholeOffset, wholeOffset + length)) ?? [];
         const offset = wholeOffset + opening.length;
@@ -152,7 +156,7 @@ export class Fields {
   }
 }
 
-/** What YAML would have made of the text, had it been there at load: a number, a boolean, null, a flow list or map. */
+/** Reads the text as YAML would have at load: as a number, a boolean, null, a flow list or a flow map, if it is one. */
 function asPlainValue(text: string, source: Source): Json {
   if (text === '') return null;
   const tree = new YamlTree(text);
@@ -164,4 +168,21 @@ function asPlainValue(text: string, source: Source): Json {
 
 export function report(problems: readonly TemplateError[], diagnostics: Diagnostics): void {
   for (const { message, location, hint } of problems) diagnostics.error(message, location, hint);
+}
+
+/** Fills in `${i}`, `${i-1}` and their like. Any other `${NAME}` is the environment's or the shell's, and stays. */
+function interpolateVersion(text: string, variables: JsonObject): string {
+  return text.replace(VERSION_FIELD, (written, name: string, field?: string, sign?: string, amount?: string) => {
+    const whole = ownField(variables, name);
+    const value = field === undefined ? whole : ownField(whole, field);
+    if (value === undefined || typeof value === 'object') return written;
+    if (sign === undefined) return String(value);
+    if (typeof value === 'number') return String(value + Number(`${sign}${amount}`));
+    const hint = 'The range holds names, so count with "idx".';
+    throw new TemplateError(`${written} cannot be computed, because "${name}" is not a number.`, undefined, hint);
+  });
+}
+
+function ownField(holder: Json | undefined, name: string): Json | undefined {
+  return isJsonObject(holder) && Object.hasOwn(holder, name) ? holder[name] : undefined;
 }

@@ -2,11 +2,13 @@ import { counted } from '../../../engine/events/amounts.js';
 import { type Cell, type Table, textOf } from '../table.js';
 import { describeIllFormed, startsLikeFormula } from './text.js';
 
-/** Without it, Excel reads the file in the system's code page. */
+/** Without the mark, Excel reads the file in the system's code page. */
 const BYTE_ORDER_MARK = '\ufeff';
-/** A table's values are read as text, so this is how a negative number from a CSV file arrives. */
+/**
+ * The values of a CSV input are read as text, so its negative numbers arrive as text and must not pass for formulas.
+ */
 const NEGATIVE_NUMERAL = /^-\d+(?:[.,]\d+)*(?:e[+-]?\d+)?$/i;
-/** Quotes also tell an empty text from null, and `007` from a number, to the readers that heed them. */
+/** For the readers that heed them, quotes also tell an empty text from null, and `007` from a number. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^$|^[\s\d.-]|\s$/;
 
 export async function* writeCsv(table: Table, warn: (message: string) => void): AsyncGenerator<string> {
@@ -26,21 +28,21 @@ export async function* writeCsv(table: Table, warn: (message: string) => void): 
   if (illFormed > 0) warn(describeIllFormed(illFormed));
 }
 
-/** How many texts could not be written as they were. */
-interface Changes {
+/** Counts the texts that could not be written as they were. */
+interface TextChanges {
   defused: number;
   illFormed: number;
 }
 
-export function csvHeader(names: readonly string[], changes?: Changes): string {
+export function csvHeader(names: readonly string[], changes?: TextChanges): string {
   return BYTE_ORDER_MARK + csvLine(names, changes);
 }
 
-export function csvLine(cells: readonly Cell[], changes: Changes = { defused: 0, illFormed: 0 }): string {
+export function csvLine(cells: readonly Cell[], changes: TextChanges = { defused: 0, illFormed: 0 }): string {
   return `${cells.map((cell) => fieldOf(cell, changes)).join(',')}\r\n`;
 }
 
-function fieldOf(cell: Cell, changes: Changes): string {
+function fieldOf(cell: Cell, changes: TextChanges): string {
   if (cell === undefined || cell === null) return '';
   let text = textOf(cell);
   if (typeof cell !== 'string' && typeof cell !== 'object') return text;

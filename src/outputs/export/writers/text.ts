@@ -1,5 +1,3 @@
-// What several formats must know about text.
-
 import { counted } from '../../../engine/events/amounts.js';
 
 /** Spreadsheets pass over leading space, and East Asian ones take the full-width signs too. */

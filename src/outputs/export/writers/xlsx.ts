@@ -3,28 +3,28 @@ import { ZipFile } from 'yazl';
 import { claimName } from '../../../base/claim-name.js';
 import { AgacError } from '../../../base/errors.js';
 import { formatCount } from '../../../engine/events/amounts.js';
-import { gathered } from '../save.js';
+import { inLargeChunks } from '../save.js';
 import { type Cell, type Table, textOf } from '../table.js';
 import { cellsNeeded, cellXml, columnLetters, LONGEST_CELL, piecesOf, textCellXml } from './xlsx-cells.js';
 import { SHEET_END, STYLE, sheetPath, sheetStart, workbookParts } from './xlsx-parts.js';
 
-/** Below the header. */
+/** The header takes one more row. */
 const ROWS_PER_SHEET = 1_048_575;
 const MOST_COLUMNS = 16_384;
-/** Of the 31 characters that a sheet's name may have, this leaves room for a number. */
+/** A sheet's name may have 31 characters, and this limit leaves room for a number. */
 const LONGEST_SHEET_NAME = 26;
 const WIDEST_COLUMN = 60;
 const USE_ANOTHER_FORMAT = 'Export to .csv, .jsonl or .parquet instead.';
-/** A fixed time, so that the same rows give the same bytes. */
+/** The time is fixed, so that the same rows give the same bytes. */
 const ENTRY = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
 
-/** A column of the sheet. A column of the table whose text is too long for one cell has several. */
+/** A column of the table takes several columns of the sheet when its text is too long for one cell. */
 interface SheetColumn {
   title: string;
   letters: string;
   width: number;
-  source: number;
-  /** Which piece of the text it holds, if it is one of several. */
+  tableColumn: number;
+  /** Numbers the pieces of a text that is spread over several columns. */
   piece?: number;
 }
 
@@ -43,7 +43,7 @@ export async function* writeXlsx(table: Table, warn: (message: string) => void):
   for (const index of sheetNames.keys()) {
     const count = Math.min(ROWS_PER_SHEET, table.rowCount - index * ROWS_PER_SHEET);
     const xml = sheetXml(columns, rows, count, index === sheetNames.length - 1);
-    const sheet = Readable.from(gathered(xml), { objectMode: false });
+    const sheet = Readable.from(inLargeChunks(xml), { objectMode: false });
     sheet.on('error', (error) => output.destroy(error));
     zip.addReadStream(sheet, sheetPath(index), ENTRY);
   }
@@ -73,9 +73,12 @@ async function* sheetXml(
 function rowXml(columns: readonly SheetColumn[], cells: readonly Cell[], number: number): string {
   let xml = '';
   let pieces: Cell[] = [];
-  for (const { letters, source, piece } of columns) {
-    const cell = cells[source] ?? null;
-    if (piece === 0) pieces = cell !== null && textOf(cell).length > LONGEST_CELL ? piecesOf(textOf(cell)) : [cell];
+  for (const { letters, tableColumn, piece } of columns) {
+    const cell = cells[tableColumn] ?? null;
+    if (piece === 0) {
+      const text = cell === null ? '' : textOf(cell);
+      pieces = text.length > LONGEST_CELL ? piecesOf(text) : [cell];
+    }
     xml += cellXml(`${letters}${number}`, piece === undefined ? cell : pieces[piece]);
   }
   return `<row r="${number}">${xml}</row>`;
@@ -84,14 +87,14 @@ function rowXml(columns: readonly SheetColumn[], cells: readonly Cell[], number:
 function sheetColumnsOf(table: Table, warn: (message: string) => void): SheetColumn[] {
   const taken = new Set(table.columns.map(({ name }) => name));
   const columns: SheetColumn[] = [];
-  for (const [source, { name, longest }] of table.columns.entries()) {
+  for (const [tableColumn, { name, longest }] of table.columns.entries()) {
     if (name.length > LONGEST_CELL)
       throw new AgacError(`The name of the column "${name.slice(0, 40)}…" is too long for Excel.`, USE_ANOTHER_FORMAT);
     const count = cellsNeeded(longest);
     const width = Math.min(WIDEST_COLUMN, Math.max(name.length, longest) + 3);
     for (let piece = 0; piece < count; piece += 1) {
       const title = piece === 0 ? name : claimName(`${name} (${piece + 1})`, taken);
-      columns.push({ title, letters: columnLetters(columns.length), width, source, ...(count > 1 && { piece }) });
+      columns.push({ title, letters: columnLetters(columns.length), width, tableColumn, ...(count > 1 && { piece }) });
     }
     if (count > 1) {
       warn(
@@ -110,7 +113,7 @@ function sheetColumnsOf(table: Table, warn: (message: string) => void): SheetCol
 
 function sheetNamesOf({ name, rowCount }: Table): string[] {
   const plain = name.slice(0, LONGEST_SHEET_NAME).replace(/[^\p{L}\p{N}_ -]/gu, '_');
-  // Excel keeps this name for itself.
+  // Excel reserves the sheet name "History".
   const first = /^history$/i.test(plain) ? `${plain}_` : plain;
   const count = Math.max(1, Math.ceil(rowCount / ROWS_PER_SHEET));
   return Array.from({ length: count }, (_, index) => (index === 0 ? first : `${first} ${index + 1}`));

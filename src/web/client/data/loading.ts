@@ -1,12 +1,12 @@
 import { useEffect, useState } from 'preact/hooks';
 
-export interface Loading<Value> {
+interface Loading<Value> {
   value?: Value;
   problem?: string;
   isDone: boolean;
 }
 
-/** Follows what `load` yields, and starts again when `key` changes. What an earlier key gave is never shown. */
+/** Follows what `load` yields, and starts again when `key` changes. A value of an earlier key is never shown. */
 export function useLoading<Value>(key: unknown[], load: () => AsyncIterable<Value>): Loading<Value> {
   const name = JSON.stringify(key);
   const [state, setState] = useState<Loading<Value> & { name?: string }>({ isDone: false });

@@ -1,12 +1,12 @@
 import { createContext } from 'preact';
 import { useContext, useEffect, useState } from 'preact/hooks';
 import type { Catalog, WorkflowState } from '../../protocol.js';
-import type { Source } from './source.js';
+import type { DataSource } from './source.js';
 
 const POLL_MS = 1000;
 
 export interface Site {
-  source: Source;
+  source: DataSource;
   catalog: Catalog;
 }
 
@@ -16,8 +16,8 @@ export function useSite(): Site {
   return useContext(SiteContext) as Site;
 }
 
-/** The catalog, with its states kept current. All of it is fetched again whenever a run starts or ends. */
-export function useCatalog(source: Source): { catalog?: Catalog; problem?: string } {
+/** Keeps the catalog's states current, and fetches the whole catalog again whenever a run starts or ends. */
+export function useCatalog(source: DataSource): { catalog?: Catalog; problem?: string } {
   const [catalog, setCatalog] = useState<Catalog>();
   const [problem, setProblem] = useState<string>();
 

@@ -11,12 +11,12 @@ import type {
   WorkflowState,
 } from '../../protocol.js';
 
-/** Where the page gets its data: from the server, or from the files of a generated site. */
-export interface Source {
+/** The page gets its data either from the server or from the files of a generated site. */
+export interface DataSource {
   catalog(): Promise<Catalog>;
   records(query: RecordQuery): Promise<RecordPage>;
   record(workflow: string, link: RecordLink): Promise<RecordEntry | null>;
-  /** Absent in a generated site. */
+  /** A generated site has no server, and so lacks this part. */
   live?: Live;
 }
 
@@ -24,13 +24,13 @@ export interface Live {
   states(): Promise<WorkflowState[]>;
   reviews(workflow: string, list: ReviewList, after?: string): Promise<ReviewPage>;
   review(workflow: string, id: string): Promise<ReviewItem | null>;
-  decide(workflow: string, id: string, verdict: ReviewInput): Promise<ReviewItem>;
+  decide(workflow: string, id: string, input: ReviewInput): Promise<ReviewItem>;
 }
 
 export interface ReviewInput {
   status: 'approved' | 'rejected';
   comment: string;
   edits: JsonObject;
-  /** The time of the decision that the reviewer has seen. */
+  /** This is the time of the earlier decision that the reviewer has seen, if there is one. */
   replaces: string | undefined;
 }

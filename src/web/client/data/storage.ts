@@ -1,6 +1,6 @@
-// A browser may refuse a page its storage, which then only forgets.
+// A browser may deny a page its storage. The page then still works, but forgets its settings.
 
-export function recall(name: string): string | null {
+export function readSetting(name: string): string | null {
   try {
     return localStorage.getItem(`agac ${name}`);
   } catch {
@@ -8,10 +8,10 @@ export function recall(name: string): string | null {
   }
 }
 
-export function remember(name: string, value: string): void {
+export function saveSetting(name: string, value: string): void {
   try {
     localStorage.setItem(`agac ${name}`, value);
   } catch {
-    // It holds for this page all the same.
+    // The value still applies to the open page.
   }
 }

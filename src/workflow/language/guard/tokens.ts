@@ -1,10 +1,10 @@
 import { parseNumeral } from '../../../base/numerals.js';
-import type { Span } from './types.js';
+import type { TextRange } from './types.js';
 
-export type Token = Span &
+export type Token = TextRange &
   (
     | { kind: 'literal'; value: string | number | bigint }
-    /** A path, a keyword or a function's name. */
+    /** A name is a path, a keyword or a function's name. */
     | { kind: 'name'; path: string[] }
     | { kind: 'symbol'; symbol: string }
     | { kind: 'end' }
@@ -13,7 +13,7 @@ export type Token = Span &
 export class ConditionSyntaxError extends Error {
   constructor(
     message: string,
-    readonly span: Span,
+    readonly span: TextRange,
     readonly hint?: string,
   ) {
     super(message);
@@ -29,7 +29,7 @@ const SYMBOL = /==(?!=)|!=(?!=)|<=|>=|<(?!>)|>|[()[\],]|\{\s*\}/y;
 const WORD_BEFORE_LIST = /^(?:and|or|not|in|contains)$/i;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', "'": "'", '\\': '\\' };
 
-/** What people bring from other languages, and what to write here. */
+/** People bring these spellings from other languages. Each has a hint on what to write here. */
 const FOREIGN_SPELLINGS: readonly [RegExp, string][] = [
   [/\{\{|\}\}|\{%|\$\{/y, 'A condition is not a template: write the name bare, as in classify.score > 5.'],
   [/!==|<>/y, 'Write != for "not equal".'],
@@ -92,11 +92,11 @@ class Scanner {
       const start = this.offset;
       const opener = this.take(/\.|\[\s*/y);
       if (opener === undefined) return path;
-      const step = opener === '.' ? this.take(LATER_NAME) : (this.take(INDEX) ?? this.quotedText());
-      if (step === undefined || (opener !== '.' && this.take(/\s*\]/y) === undefined)) {
+      const segment = opener === '.' ? this.take(LATER_NAME) : (this.take(INDEX) ?? this.quotedText());
+      if (segment === undefined || (opener !== '.' && this.take(/\s*\]/y) === undefined)) {
         throw this.error('This path is not complete.', start, 'Write steps as .name, [0] or ["odd name"].');
       }
-      path.push(step);
+      path.push(segment);
     }
   }
 
@@ -120,7 +120,7 @@ class Scanner {
     return match;
   }
 
-  private since(start: number): Span {
+  private since(start: number): TextRange {
     return { offset: start, length: this.offset - start };
   }
 

@@ -3,8 +3,8 @@ import { isJsonObject, type Json } from '../../../base/json.js';
 type Numeric = number | bigint;
 
 /**
- * The keywords that compare values, in place of ajv's own: those know no bigints, and hold that 19.99 is no multiple
- * of 0.01. Each gets the keyword's setting and the value.
+ * These keywords replace ajv's own, which know no bigints and hold that 19.99 is no multiple of 0.01. Each gets the
+ * keyword's setting and the value.
  */
 export const EXACT_KEYWORDS: Record<string, (setting: Json, value: Json) => boolean> = {
   minimum: onNumbers((limit, value) => value >= limit),
@@ -22,7 +22,7 @@ export function isSameValue(left: Json, right: Json): boolean {
   return canonical(left) === canonical(right);
 }
 
-/** A text that two values share exactly when they are equal. */
+/** Two values have the same canonical text exactly when they are equal. */
 function canonical(value: Json): string {
   if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
   if (isJsonObject(value)) {
@@ -42,12 +42,14 @@ function isNumeric(value: Json): value is Numeric {
 }
 
 /** Works on the decimal digits, which are what the user and the model wrote. */
-function divides(step: Numeric, value: Numeric): boolean {
+function divides(divisor: Numeric, value: Numeric): boolean {
   if (typeof value === 'number' && !Number.isFinite(value)) return false;
-  const [stepDigits, stepExponent] = decimal(step);
+  const [divisorDigits, divisorExponent] = decimal(divisor);
   const [digits, exponent] = decimal(value);
-  const lowest = Math.min(exponent, stepExponent);
-  return (digits * 10n ** BigInt(exponent - lowest)) % (stepDigits * 10n ** BigInt(stepExponent - lowest)) === 0n;
+  const lowest = Math.min(exponent, divisorExponent);
+  const scaledValue = digits * 10n ** BigInt(exponent - lowest);
+  const scaledDivisor = divisorDigits * 10n ** BigInt(divisorExponent - lowest);
+  return scaledValue % scaledDivisor === 0n;
 }
 
 function decimal(value: Numeric): [digits: bigint, exponent: number] {

@@ -11,18 +11,18 @@ const KEYS_OF_A_DEFINITION = ['$ref', '$schema', '$id', '$defs'];
 
 /** At the top of a schema a map lists fields, unless something shows that it is a definition. */
 export function isTopLevelFieldMap(map: JsonObject): boolean {
-  const verdict = plainVerdict(map);
-  if (verdict !== undefined) return verdict;
+  const isFieldMap = isFieldMapByClearSigns(map);
+  if (isFieldMap !== undefined) return isFieldMap;
   const entries = Object.entries(map);
   if (entries.some(([key, value]) => !KEYWORDS.has(key) && isField(value))) return true;
   if (!isTypeText(map.type) && (listsFields(map.properties) || listsFields(map.fields))) return false;
   return !entries.some(([key, value]) => isKeywordSetting(key, value));
 }
 
-/** Further down a map is a definition, unless something shows that it lists fields. */
+/** Below the top of a schema a map is a definition, unless something shows that it lists fields. */
 export function isNestedFieldMap(map: JsonObject): boolean {
-  const verdict = plainVerdict(map);
-  if (verdict !== undefined) return verdict;
+  const isFieldMap = isFieldMapByClearSigns(map);
+  if (isFieldMap !== undefined) return isFieldMap;
   if (isJsonObject(map.type)) return true;
   const entries = Object.entries(map).filter(([key]) => !key.startsWith('x-'));
   if (entries.some(([key, value]) => !KEYWORDS.has(key) && isField(value))) return true;
@@ -36,7 +36,7 @@ export function isSettingInFieldMap(key: string, value: Json): boolean {
   return (key === 'required' && Array.isArray(value)) || (key === 'additionalProperties' && typeof value === 'boolean');
 }
 
-/** True or false where a field says so itself, with `!` or `required`. */
+/** Reads what a field says of itself with `!` or `required`. Returns undefined if it says nothing. */
 export function requiredMark(field: Json): boolean | undefined {
   if (typeof field === 'string') return field.trim().endsWith('!') || undefined;
   if (!isJsonObject(field)) return undefined;
@@ -44,7 +44,7 @@ export function requiredMark(field: Json): boolean | undefined {
   return typeof field.type === 'string' && !isNestedFieldMap(field) ? requiredMark(field.type) : undefined;
 }
 
-function plainVerdict(map: JsonObject): boolean | undefined {
+function isFieldMapByClearSigns(map: JsonObject): boolean | undefined {
   if (KEYS_OF_A_DEFINITION.some((key) => key in map)) return false;
   if (LISTS_OF_A_DEFINITION.some((key) => Array.isArray(map[key]))) return false;
   if (typeof map.type !== 'string' || !/^(?:object|array)/.test(map.type)) return undefined;

@@ -1,11 +1,11 @@
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
 import { suggest } from '../../../base/suggest.js';
-import { type Mistake, type Path, type Place, pointerSteps, valueAt, within } from './document.js';
+import { type Mistake, type Path, type Place, pointerSegments, valueAt, within } from './document.js';
 
-/** Every `$ref` in a compiled schema is this followed by a name. */
+/** Every `$ref` in a compiled schema is this prefix followed by a name. */
 export const DEFINITIONS = '#/$defs/';
 
-/** The place that a `$ref` written at `from` points to. */
+/** Finds the place that a `$ref` written at `from` points to. */
 export function findReferenced(reference: string, from: Place): Place | Mistake {
   const [address = '', fragment = ''] = reference.split('#').map(withoutPercentEscapes);
   const start = address === '' ? enclosingResource(from) : findResource(address, from);
@@ -17,17 +17,17 @@ export function findReferenced(reference: string, from: Place): Place | Mistake 
     return path ? within(start, ...path) : { message: `The $ref "${reference}" names no $anchor.` };
   }
   const path: (string | number)[] = [];
-  for (const step of pointerSteps(fragment)) {
+  for (const segment of pointerSegments(fragment)) {
     const parent = valueAt(root, path);
-    path.push(Array.isArray(parent) ? Number(step) : step);
+    path.push(Array.isArray(parent) ? Number(segment) : segment);
     if (valueAt(root, path) !== undefined) continue;
-    const hint = isJsonObject(parent) ? suggest(step, Object.keys(parent), 'names there') : undefined;
-    return { message: `The $ref "${reference}" points to nothing: there is no "${step}".`, hint };
+    const hint = isJsonObject(parent) ? suggest(segment, Object.keys(parent), 'names there') : undefined;
+    return { message: `The $ref "${reference}" points to nothing: there is no "${segment}".`, hint };
   }
   return within(start, ...path);
 }
 
-/** The name of a definition that leads back to itself without stepping into the value, so that checking would not end. */
+/** Names a definition that leads back to itself without descending into the value, so that validation would not end. */
 export function findEndlessDefinition(definitions: JsonObject): string | undefined {
   const finished = new Set<string>();
   const entered = new Set<string>();
@@ -46,7 +46,8 @@ function referencesInPlace(schema: Json | undefined): string[] {
   if (!isJsonObject(schema)) return [];
   const own = typeof schema.$ref === 'string' ? [schema.$ref.slice(DEFINITIONS.length)] : [];
   const parts = ['allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else'].flatMap((key) => schema[key]);
-  return [...own, ...[...parts, ...Object.values(schema.dependentSchemas ?? {})].flatMap(referencesInPlace)];
+  const nested = [...parts, ...Object.values(schema.dependentSchemas ?? {})];
+  return [...own, ...nested.flatMap(referencesInPlace)];
 }
 
 /** `#` means the nearest schema around the reference that has an `$id` of its own. */
@@ -85,10 +86,10 @@ function findPath(value: Json, matches: (node: JsonObject) => boolean): Path | u
   });
 }
 
-function firstDefined<Item, Result>(items: Item[], attempt: (item: Item) => Result | undefined): Result | undefined {
+function firstDefined<Item, Found>(items: Item[], find: (item: Item) => Found | undefined): Found | undefined {
   for (const item of items) {
-    const result = attempt(item);
-    if (result !== undefined) return result;
+    const found = find(item);
+    if (found !== undefined) return found;
   }
   return undefined;
 }

@@ -1,34 +1,33 @@
 import { createRequire } from 'node:module';
 import type { Ajv2020, ErrorObject, ValidateFunction } from 'ajv/dist/2020.js';
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
-import { pointerSteps, valueAt } from './document.js';
+import { pointerSegments, valueAt } from './document.js';
 import { EXACT_KEYWORDS } from './exact-keywords.js';
 import { compilePattern } from './keywords.js';
 import { listAt } from './spellings.js';
 
 const require = createRequire(import.meta.url);
 
-/** One way in which a value fails a schema. */
-export interface Failure {
+export interface SchemaFailure {
   path: string[];
   keyword: string;
-  /** The schema that holds the keyword. */
+  /** This is the subschema that holds the keyword. */
   schema: JsonObject;
-  /** The field that is missing, not allowed or badly named. */
+  /** Names the field that is missing, not allowed or badly named. */
   field?: string;
 }
 
-/** Checks values against one compiled schema. Making one loads ajv. */
+/** Checks values against one compiled schema. Constructing a validator loads ajv. */
 export class Validator {
   private readonly ajv = createAjv();
   private readonly compiled = new Map<Json, ValidateFunction>();
 
   constructor(private readonly root: JsonObject) {}
 
-  failures(value: Json, schema: Json = this.root): Failure[] {
+  failures(value: Json, schema: Json = this.root): SchemaFailure[] {
     const errors = this.errors(value, schema);
-    const failures: Failure[] = [];
-    // Backwards, because ajv puts the errors of a union's branches just before the union's own.
+    const failures: SchemaFailure[] = [];
+    // The loop runs backwards, because ajv puts the errors of a union's branches just before the union's own.
     for (let index = errors.length - 1; index >= 0; index--) {
       const error = errors[index];
       // For an `if`, the errors of its `then` or `else` already say what is wrong.
@@ -42,8 +41,8 @@ export class Validator {
     return failures.reverse();
   }
 
-  /** What is wrong according to the branch that the value was most likely meant for. */
-  private unionFailures(union: Failure, value: Json): Failure[] {
+  /** Returns the failures of the branch that the value was most likely meant for. */
+  private unionFailures(union: SchemaFailure, value: Json): SchemaFailure[] {
     const branches = listAt(union.schema, union.keyword).map((branch) => this.failures(value, branch));
     const misfits = branches.flatMap((failures) => failures.filter(isOfAnotherKind).slice(0, 1));
     if (misfits.length === branches.length) {
@@ -56,7 +55,7 @@ export class Validator {
     return nearest.map((failure) => ({ ...failure, path: [...union.path, ...failure.path] }));
   }
 
-  private precedingErrorCount({ keyword, schema }: Failure, value: Json, error: ErrorObject): number {
+  private precedingErrorCount({ keyword, schema }: SchemaFailure, value: Json, error: ErrorObject): number {
     let counts: number[] = [];
     if (keyword === 'anyOf' || keyword === 'oneOf') {
       const tried = listAt(schema, keyword).slice(0, error.params.passingSchemas?.[1]);
@@ -75,7 +74,8 @@ export class Validator {
       validate = this.ajv.compile(schema === this.root ? this.root : { allOf: [schema], $defs: this.root.$defs ?? {} });
       this.compiled.set(schema, validate);
     }
-    return validate.call({ value }, hasBigint(value) ? rounded(value) : value) ? [] : [...(validate.errors ?? [])];
+    const isValid = validate.call({ value }, hasBigint(value) ? rounded(value) : value);
+    return isValid ? [] : [...(validate.errors ?? [])];
   }
 }
 
@@ -99,7 +99,7 @@ function createAjv(): Ajv2020 {
     ajv.removeKeyword(keyword).addKeyword({
       keyword,
       errors: false,
-      // ajv sees bigints rounded, so whatever may be or hold one is looked up in the value as it was given.
+      // ajv sees bigints rounded, so a value that may be or hold a bigint is looked up in the original.
       validate(
         this: { value: Json },
         setting: Json,
@@ -108,7 +108,7 @@ function createAjv(): Ajv2020 {
         context?: { instancePath: string },
       ) {
         const mayBeRounded = typeof seen === 'object' || (typeof seen === 'number' && !Number.isSafeInteger(seen));
-        const exact = mayBeRounded && context ? valueAt(this.value, pointerSteps(context.instancePath)) : undefined;
+        const exact = mayBeRounded && context ? valueAt(this.value, pointerSegments(context.instancePath)) : undefined;
         return holds(setting, exact ?? seen);
       },
     });
@@ -116,22 +116,22 @@ function createAjv(): Ajv2020 {
   return ajv;
 }
 
-function failureOf({ instancePath, keyword, parentSchema, params }: ErrorObject): Failure {
+function failureOf({ instancePath, keyword, parentSchema, params }: ErrorObject): SchemaFailure {
   return {
-    path: pointerSteps(instancePath),
+    path: pointerSegments(instancePath),
     keyword,
     schema: isJsonObject(parentSchema) ? parentSchema : {},
     field: params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty ?? params.propertyName,
   };
 }
 
-function isOfAnotherKind({ path, keyword }: Failure): boolean {
+function isOfAnotherKind({ path, keyword }: SchemaFailure): boolean {
   return path.length === 0 && ['type', 'const', 'enum', 'anyOf'].includes(keyword);
 }
 
 /** A wrong constant is the usual sign of another variant, and outweighs any other failure. */
-function distance(failures: Failure[]): number {
-  const isOtherVariant = ({ keyword, schema }: Failure): boolean =>
+function distance(failures: SchemaFailure[]): number {
+  const isOtherVariant = ({ keyword, schema }: SchemaFailure): boolean =>
     keyword === 'const' || (keyword === 'enum' && listAt(schema, 'enum').length === 1);
   return failures.length + (failures.some(isOtherVariant) ? 1000 : 0);
 }

@@ -1,5 +1,6 @@
-import { inParentheses, literal } from './literal.js';
-import { OMITTED } from './runtime/values.js';
+import { Cycler, Environment } from './runtime/objects.js';
+import { toJson } from './runtime/printing.js';
+import { entriesOf, isMapping, OMITTED, RuntimeObject, Tuple, Undefined, type Value } from './runtime/values.js';
 import {
   type Expression,
   type ExpressionOf,
@@ -14,7 +15,7 @@ import {
 } from './syntax/tree.js';
 import { filteredText, replaceFilteredText } from './syntax/walk.js';
 
-/** How tightly each form binds, to place parentheses. */
+/** A higher number binds more tightly, which decides where parentheses go. */
 const BINDING = { conditional: 0, or: 1, and: 2, not: 3, compare: 4, test: 4, filter: 9, sign: 10, atom: 11 };
 const BINARY_BINDING = { '+': 5, '-': 5, '~': 6, '*': 7, '/': 7, '//': 7, '%': 7, '**': 8 };
 
@@ -23,10 +24,10 @@ const BINARY_BINDING = { '+': 5, '-': 5, '~': 6, '*': 7, '/': 7, '//': 7, '%': 7
  * alike, such as a text that holds braces, or two variables of one name.
  */
 export function describe(body: readonly Statement[], style: 'reader' | 'exact'): string {
-  return new Writer(style === 'exact').writeAll(body);
+  return new TemplatePrinter(style === 'exact').writeAll(body);
 }
 
-class Writer {
+class TemplatePrinter {
   private readonly declared = new Map<Name, number>();
   private readonly routines = new Set<Routine>();
 
@@ -221,4 +222,34 @@ class Writer {
     });
     return `(${parts.join(', ')})`;
   }
+}
+
+/** Writes a value as template source. The environment holds secrets, so it is spelled out only to be hashed. */
+function literal(value: Value, spellsOutEnvironment = false): string {
+  const write = (part: Value) => literal(part, spellsOutEnvironment);
+  const writeMap = (entries: [Value, Value][]) => `{${entries.map((entry) => entry.map(write).join(': ')).join(', ')}}`;
+
+  if (value === null) return 'none';
+  if (value instanceof Undefined) return value === OMITTED ? "''" : 'undefined';
+  if (value instanceof Environment && !spellsOutEnvironment) return 'env';
+  if (value instanceof Cycler) {
+    const { items, position, restart } = value;
+    return restart > 0 && position === 0 ? `joiner(${write(items[1] ?? null)})` : `cycler(*${write(upcoming(value))})`;
+  }
+  if (value instanceof RuntimeObject) {
+    return `namespace(${writeMap(value.fieldNames().map((name) => [name, value.field(name) ?? null]))})`;
+  }
+  if (isMapping(value)) return writeMap(entriesOf(value));
+  if (value instanceof Tuple) return inParentheses(value.map(write));
+  if (Array.isArray(value)) return `[${value.map(write).join(', ')}]`;
+  const json = toJson(value);
+  return typeof value === 'string' && !/['"]/.test(value) ? `'${json.slice(1, -1)}'` : json;
+}
+
+function upcoming({ items, position, restart }: Cycler): Value[] {
+  return [...items.slice(position), ...items.slice(restart, position)];
+}
+
+function inParentheses(items: string[]): string {
+  return items.length === 1 ? `(${items[0]},)` : `(${items.join(', ')})`;
 }

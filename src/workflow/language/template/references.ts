@@ -2,7 +2,7 @@ import { locationOf, type Span } from './source.js';
 import type { Expression, ExpressionOf, Name, Routine, Statement, Target } from './syntax/tree.js';
 import { ANY_ITEM, type Reference } from './types.js';
 
-/** What a value may be, in terms of the record: a path into it, or a list or a pair that is made of such. */
+/** An origin says where in the record a value may come from. It is a path, or a list or a tuple of further origins. */
 type Origin = PathOrigin | { items: Origin[] } | { parts: Origin[][] };
 
 interface PathOrigin {
@@ -11,7 +11,9 @@ interface PathOrigin {
   optional: boolean;
 }
 
-/** Filters whose result holds items of their subject, and which argument of each names a field of those items. */
+/**
+ * These filters return items of their subject. Each number is the position of the argument that names an item's field.
+ */
 const KEEPS_ITEMS = new Map<string, number | undefined>([
   ['list', undefined],
   ['reverse', undefined],
@@ -22,37 +24,37 @@ const KEEPS_ITEMS = new Map<string, number | undefined>([
 ]);
 const GROUP_PARTS = ['grouper', 'list'];
 
-/** Everything of the record that an expanded template may read, in the order in which it is written. */
+/** Lists everything of the record that an expanded template may read, in the order in which it is written. */
 export function findReferences(body: readonly Statement[]): Reference[] {
-  return new Tracer().run(body);
+  return new ReferenceFinder().find(body);
 }
 
-class Tracer {
+class ReferenceFinder {
   private readonly found = new Map<string, Reference>();
   private readonly variables = new Map<Name, Origin[]>();
   private readonly unread = new Set<Name>();
   private readonly routines = new Set<Routine>();
-  /** The paths that an enclosing condition has shown to be defined. */
+  /** An enclosing condition has shown these paths to be defined. */
   private guards: string[][] = [];
 
-  run(body: readonly Statement[]): Reference[] {
-    this.walk(body);
-    for (const routine of this.routines) this.walk(routine.body);
+  find(body: readonly Statement[]): Reference[] {
+    this.visit(body);
+    for (const routine of this.routines) this.visit(routine.body);
     for (const name of this.unread) this.note(this.variables.get(name) ?? [], 'iterated');
     return [...this.found.values()];
   }
 
-  private walk(body: readonly Statement[]): void {
+  private visit(body: readonly Statement[]): void {
     for (const statement of body) {
       if (statement.kind === 'print' || statement.kind === 'do') this.read(statement.value);
       if (statement.kind === 'set') this.assign(statement.target, this.trace(statement.value));
-      if (statement.kind === 'if') this.under(statement.test, () => this.walk(statement.body));
+      if (statement.kind === 'if') this.guardedBy(statement.test, () => this.visit(statement.body));
       if (statement.kind === 'for') {
         this.assign(statement.target, this.itemsOf(this.trace(statement.iterable)), { isRead: true });
-        if (statement.test) this.under(statement.test, () => this.walk(statement.body));
-        else this.walk(statement.body);
+        if (statement.test) this.guardedBy(statement.test, () => this.visit(statement.body));
+        else this.visit(statement.body);
       }
-      if ('otherwise' in statement) this.walk(statement.otherwise);
+      if ('otherwise' in statement) this.visit(statement.otherwise);
     }
   }
 
@@ -65,8 +67,8 @@ class Tracer {
     if (!options.isRead) this.unread.add(target);
   }
 
-  /** Reads `test`, then runs `work` knowing what it found to be defined. */
-  private under<Result>(test: Expression, work: () => Result): Result {
+  /** Reads `test`, then calls `work` with the paths that the test found to be defined. */
+  private guardedBy<Returned>(test: Expression, work: () => Returned): Returned {
     this.read(test);
     const outer = this.guards;
     this.guards = [...outer, ...this.definedBy(test)];
@@ -93,7 +95,8 @@ class Tracer {
         continue;
       }
       const { path } = origin;
-      const isGuarded = origin.optional || this.guards.some((guard) => guard.every((step, at) => path[at] === step));
+      const isGuarded =
+        origin.optional || this.guards.some((guard) => guard.every((segment, at) => path[at] === segment));
       const reference = {
         path,
         use: isGuarded && use === 'value' ? 'optional' : use,
@@ -103,7 +106,7 @@ class Tracer {
     }
   }
 
-  /** The origins of an expression's value. What it only consumes on the way is noted. */
+  /** Returns the origins of an expression's value, and notes what the expression only consumes on the way. */
   private trace(expression: Expression): Origin[] {
     const { span } = expression;
     switch (expression.kind) {
@@ -122,15 +125,15 @@ class Tracer {
         return [{ parts: expression.operands.map((item) => this.trace(item)) }];
       case 'logical': {
         const [left, right] = expression.operands;
-        if (expression.operator === 'and') return this.under(left, () => this.trace(right));
+        if (expression.operator === 'and') return this.guardedBy(left, () => this.trace(right));
         return [...this.trace(left), ...this.trace(right)];
       }
       case 'conditional': {
         const [test, whenTrue, whenFalse] = expression.operands;
-        return [...this.under(test, () => this.trace(whenTrue)), ...this.trace(whenFalse)];
+        return [...this.guardedBy(test, () => this.trace(whenTrue)), ...this.trace(whenFalse)];
       }
       case 'rendered':
-        this.walk(expression.body);
+        this.visit(expression.body);
         return [];
       case 'method':
       case 'filter':
@@ -147,7 +150,7 @@ class Tracer {
     if (!this.variables.has(slot)) this.variables.set(slot, slot.initial ? this.trace(slot.initial) : []);
     this.unread.delete(slot);
     const origins = this.variables.get(slot) ?? [];
-    // A loop's item has no place of its own, so it is found where it is used.
+    // A loop's item has no place of its own, so it is located where it is used.
     return origins.map((origin) =>
       'path' in origin && origin.path.at(-1) === ANY_ITEM ? { ...origin, span } : origin,
     );
@@ -157,7 +160,7 @@ class Tracer {
     const origins = this.trace(holder);
     if (key.kind === 'constant')
       return this.member(origins, typeof key.value === 'number' ? key.value : String(key.value), span);
-    // Which field it is depends on the record, so the path ends here, and names none.
+    // The key depends on the record, so the path ends here and names no field.
     this.read(key);
     this.note(origins, 'iterated');
     return [];
@@ -200,7 +203,7 @@ class Tracer {
     return result ?? [];
   }
 
-  /** Undefined for a filter or method that consumes its subject whole. */
+  /** Returns undefined for a filter or method that consumes its subject whole. */
   private traceCollection(
     expression: ExpressionOf<'method' | 'filter' | 'test'>,
     origins: Origin[],
@@ -231,7 +234,7 @@ class Tracer {
     return name === 'groupby' ? [{ items: [{ parts: [fields, [{ items: items() }]] }] }] : [];
   }
 
-  /** The fields of the items that a filter's `attribute` argument names, if it has one. */
+  /** Returns the fields of the items that a filter's `attribute` argument names, if the filter has that argument. */
   private attribute(
     { labels, operands }: ExpressionOf<'method' | 'filter' | 'test'>,
     position: number | undefined,
@@ -243,8 +246,8 @@ class Tracer {
     return String(argument.value)
       .split(',')
       .flatMap((path) => {
-        const steps = path.split('.').map((step) => (/^\d+$/.test(step) ? Number(step) : step));
-        return steps.reduce((origins, step) => this.member(origins, step, argument.span), items());
+        const segments = path.split('.').map((segment) => (/^\d+$/.test(segment) ? Number(segment) : segment));
+        return segments.reduce((origins, segment) => this.member(origins, segment, argument.span), items());
       });
   }
 }

@@ -1,4 +1,5 @@
-import type { NextStep } from '../../../protocol.js';
+import { newTurnsOf } from '../../../../outputs/inspect/attempts.js';
+import type { NextStep, RecordEntry } from '../../../protocol.js';
 import { isObject } from '../../data/json.js';
 import { useLoading } from '../../data/loading.js';
 import { useSite } from '../../data/site.js';
@@ -7,13 +8,16 @@ import { NoData, NotFound, Notice } from '../../parts/notices.js';
 import { Status, toneOf } from '../../parts/status.js';
 import { Fields, Text } from '../../parts/values.js';
 import { type Route, to } from '../../routes.js';
-import { Attempts } from './attempts.js';
-import { type Traced, trace } from './trace.js';
+import { type LineageEntry, loadLineage } from './lineage.js';
 
-export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
+export function LineagePage({ path: [workflow = '', id = ''], query }: Route) {
   const { source, catalog } = useSite();
   const link = { id, tree: Number(query.get('tree')) || undefined };
-  const { value: entries = [], problem, isDone } = useLoading([workflow, id], () => trace(source, workflow, link));
+  const {
+    value: entries = [],
+    problem,
+    isDone,
+  } = useLoading([workflow, id], () => loadLineage(source, workflow, link));
   const [record] = entries;
   if (!catalog.with_data) return <NoData />;
   if (problem) return <Notice tone="bad">{problem}</Notice>;
@@ -32,7 +36,7 @@ export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
       <Section title="Lineage, back to the source">
         <ol class="lineage">
           {entries.map((entry) => (
-            <Entry key={entry.id} entry={entry} isFirst={entry === record} workflow={workflow} />
+            <LineageCard key={entry.id} entry={entry} isFirst={entry === record} workflow={workflow} />
           ))}
         </ol>
       </Section>
@@ -40,7 +44,7 @@ export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
         <Section title="What became of it">
           <ul class="list">
             {record.next.map((step, index) => (
-              <Next key={index} workflow={record.workflow} step={step} />
+              <NextStepItem key={index} workflow={record.workflow} step={step} />
             ))}
             {record.has_more_next && <li class="faint">And more, in the records of these actions.</li>}
           </ul>
@@ -50,11 +54,11 @@ export function RecordPage({ path: [workflow = '', id = ''], query }: Route) {
   );
 }
 
-function whereIs({ file, place }: Traced): string {
+function whereIs({ file, place }: LineageEntry): string {
   return place === '' ? file : `${file}, ${place}`;
 }
 
-function Next({ workflow, step }: { workflow: string; step: NextStep }) {
+function NextStepItem({ workflow, step }: { workflow: string; step: NextStep }) {
   return (
     <li>
       <div class="row">
@@ -72,7 +76,7 @@ function Next({ workflow, step }: { workflow: string; step: NextStep }) {
   );
 }
 
-function Entry({ entry, isFirst, workflow }: { entry: Traced; isFirst: boolean; workflow: string }) {
+function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirst: boolean; workflow: string }) {
   const { action, disposition, reason, content, passthrough, parents, metadata } = entry;
   const isSource = action === 'source';
   const { error: _error, reason: _reason, ...details } = metadata;
@@ -132,5 +136,34 @@ function Entry({ entry, isFirst, workflow }: { entry: Traced; isFirst: boolean; 
         )}
       </article>
     </li>
+  );
+}
+
+function Attempts({ attempts, isOpen }: { attempts: RecordEntry['attempts']; isOpen: boolean }) {
+  return (
+    <>
+      {attempts.map(({ attempt, model, response, error }, index) => (
+        <details key={index} class="attempt" open={isOpen}>
+          <summary>
+            {attempts.length > 1 ? `Attempt ${attempt}` : 'Prompt and answer'} <span class="faint">{model}</span>
+          </summary>
+          {newTurnsOf(attempts, index).map(({ label, message: { content, attachments = [] } }, turn) => (
+            <div key={turn} class="turn">
+              <h4>{label === 'user' ? 'prompt' : label}</h4>
+              {attachments.map(({ filename }) => (
+                <span key={filename} class="tag">
+                  {filename}
+                </span>
+              ))}
+              <Text text={content} isCode />
+            </div>
+          ))}
+          <div class="turn">
+            <h4>{response === null ? 'error' : 'answer'}</h4>
+            <Text text={response ?? error ?? ''} isCode />
+          </div>
+        </details>
+      ))}
+    </>
   );
 }

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { ReviewField, ReviewItem } from '../../../protocol.js';
-import { textOf } from '../../data/json.js';
+import type { Json, JsonObject, ReviewField, ReviewItem } from '../../../protocol.js';
+import { parseJson, stringifyJson, textOf } from '../../data/json.js';
 import type { Live, ReviewInput } from '../../data/source.js';
 import { useKeys } from '../../parts/keys.js';
 import { Section } from '../../parts/layout.js';
@@ -8,18 +8,20 @@ import { Notice } from '../../parts/notices.js';
 import { Status } from '../../parts/status.js';
 import { Fields, Pair, Pairs, Text, Time, Value } from '../../parts/values.js';
 import { to } from '../../routes.js';
-import { correctedValueOf, type Drafts, draftOf, editsOf } from './drafts.js';
+
+/** Drafts hold the text that was typed into the form's boxes, by field name. */
+type Drafts = ReadonlyMap<string, string>;
 
 interface FormProps {
   live: Live;
   workflow: string;
   item: ReviewItem;
   onDecided(item: ReviewItem): void;
-  /** The record has changed, or somebody else has decided it. */
+  /** The form calls this when the record has changed, or when somebody else has decided it. */
   onOutdated(): void;
 }
 
-/** What has been typed and not saved, by record, so that a look at another page loses nothing. */
+/** Keeps unsaved typing by record, so that a look at another page loses nothing. */
 const unsaved = new Map<string, { drafts?: Drafts; comment: string }>();
 
 export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: FormProps) {
@@ -30,7 +32,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
     else unsaved.delete(item.id);
   }, [drafts, comment]);
   const [problem, setProblem] = useState<string>();
-  /** A rejection has been asked for, and waits for its comment. */
+  /** This is set while a rejection waits for its comment. */
   const [isRejecting, setRejecting] = useState(false);
   const isSaving = useRef(false);
   const output = useRef<HTMLDivElement>(null);
@@ -62,7 +64,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
     }
     isSaving.current = false;
   };
-  // The second click of two would land on the next record, unseen.
+  // The second click of a double click would land on the next record, which the reviewer has not seen.
   const onClick = (status: ReviewInput['status']) => (event: MouseEvent) => event.detail < 2 && decide(status);
   const focusFirstField = () => {
     const first = output.current?.querySelector<HTMLElement>('textarea, select');
@@ -130,7 +132,7 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
           </Section>
         </div>
       </div>
-      <div class="verdict">
+      <div class="review-controls">
         {problem && (
           <Notice tone="bad">
             <b>Not saved.</b> <span class="text">{problem}</span>
@@ -204,4 +206,33 @@ function Editor({ field, draft, onType }: { field: ReviewField; draft: string; o
       ))}
     </select>
   );
+}
+
+function correctedValueOf({ decision }: ReviewItem, { name, value }: ReviewField): Json | undefined {
+  return decision && Object.hasOwn(decision.edits, name) ? decision.edits[name] : value;
+}
+
+function draftOf({ is_text }: ReviewField, value: Json | undefined): string {
+  if (value === undefined || (value === null && is_text)) return '';
+  return is_text && typeof value === 'string' ? value : stringifyJson(value, 2);
+}
+
+/** Merges the saved corrections with those typed since. Throws if a field that takes JSON holds something else. */
+function editsOf(item: ReviewItem, drafts: Drafts): JsonObject {
+  const typed = item.fields.flatMap((field): [string, Json | undefined][] => {
+    const text = drafts.get(field.name);
+    if (text === undefined) return [];
+    return [[field.name, text === draftOf(field, field.value) ? undefined : typedValueOf(field, text)]];
+  });
+  const edits = Object.entries({ ...item.decision?.edits, ...Object.fromEntries(typed) });
+  return Object.fromEntries(edits.filter(([, value]) => value !== undefined)) as JsonObject;
+}
+
+function typedValueOf({ name, is_text }: ReviewField, text: string): Json {
+  if (is_text) return text;
+  try {
+    return text.trim() === '' ? null : parseJson(text);
+  } catch {
+    throw new Error(`"${name}" is not a number, true or false, or valid JSON`);
+  }
 }

@@ -1,11 +1,11 @@
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatCompact, formatCount } from '../../../../engine/events/amounts.js';
 import type { ActionEntry, ActionSummary, WorkflowEntry } from '../../../protocol.js';
-import { FateBar, Status, toneOf } from '../../parts/status.js';
+import { DispositionBar, Status, toneOf } from '../../parts/status.js';
 import { to } from '../../routes.js';
-import { arrange, type Box, shortInput } from './arrange.js';
+import { type Box, layOutGraph, shortInput } from './graph-layout.js';
 
-/** Below this the text is too small, so the graph scrolls instead. */
+/** Below this scale the text is too small, so the graph scrolls instead. */
 const SMALLEST_SCALE = 0.65;
 
 export function Graph({ workflow, chosen }: { workflow: WorkflowEntry; chosen?: string }) {
@@ -20,7 +20,7 @@ export function Graph({ workflow, chosen }: { workflow: WorkflowEntry; chosen?: 
     return () => observer.disconnect();
   }, []);
 
-  const [across, down] = useMemo(() => [arrange(actions, 'LR'), arrange(actions, 'TB')], [actions]);
+  const [across, down] = useMemo(() => [layOutGraph(actions, 'LR'), layOutGraph(actions, 'TB')], [actions]);
   const { width, height, boxes, edges } = across.width <= Math.max(room, down.width) ? across : down;
   const scale = Math.min(1, Math.max(SMALLEST_SCALE, room / width));
   useLayoutEffect(() => {
@@ -88,7 +88,7 @@ interface ActionBoxProps {
   box: Box;
   action: ActionEntry;
   summary?: ActionSummary;
-  /** For a person. */
+  /** Counts the records that wait for a reviewer. */
   waiting: number;
   isChosen: boolean;
 }
@@ -104,7 +104,7 @@ function ActionBox({ workflow, box, action, summary, waiting, isChosen }: Action
   } = summary?.dispositions ?? {};
   const failures = failed + exhausted;
   const hasLosses = summary?.status === 'completed_with_failures';
-  // Failures are marked where they happened, and not again in every action after that.
+  // Failures are marked at the action where they happened, and not again at every later action.
   const loss = failures > 0 ? `${formatCompact(failures)} failed` : `${formatCompact(unprocessed)} left out`;
   const tone = failures > 0 ? 'bad' : toneOf(summary?.status);
   return (
@@ -127,7 +127,7 @@ function ActionBox({ workflow, box, action, summary, waiting, isChosen }: Action
           </span>
         )}
       </span>
-      <FateBar dispositions={summary?.dispositions} />
+      <DispositionBar dispositions={summary?.dispositions} />
     </a>
   );
 }

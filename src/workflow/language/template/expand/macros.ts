@@ -18,10 +18,10 @@ import { evaluateNow, isKnown, snapshot } from './known.js';
 import { assign, declare } from './variables.js';
 
 const DEEPEST_CALL = 100;
-/** What a macro may read besides its parameters. */
+/** A macro may read these names besides its parameters. */
 const IMPLICIT_NAMES = ['varargs', 'kwargs', 'caller'];
 
-export interface Call {
+interface MacroCall {
   labels: Labels;
   operands: readonly Expression[];
   span: Span;
@@ -32,7 +32,7 @@ interface GivenArguments {
   named: Map<string, Expression>;
 }
 
-/** The context inside a macro, an included file or a prompt. */
+/** Makes the context inside a macro, an included file or a prompt. */
 export function enter(callee: Macro | string, span: Span, context: Context): Context {
   if (context.calls.length >= DEEPEST_CALL) {
     const name = typeof callee === 'string' ? callee : callee.definition.name;
@@ -48,8 +48,8 @@ export function enter(callee: Macro | string, span: Span, context: Context): Con
   };
 }
 
-/** Expands the macro in place. Its arguments may wait, and then only what uses them does. */
-export function callMacro(macro: Macro, call: Call, context: Context): Expression {
+/** Expands the macro in place. If an argument waits, only the parts that use it wait. */
+export function callMacro(macro: Macro, call: MacroCall, context: Context): Expression {
   const { span } = call;
   const out: Statement[] = [];
   const inner = { ...enter(macro, span, context), frame: new Frame(macro.frame), out };
@@ -63,16 +63,16 @@ export function callMacro(macro: Macro, call: Call, context: Context): Expressio
     const operands = [...values.values()].map((value) => snapshot(value, { changeable: false }));
     return { kind: 'invoke', routine, operands, span };
   }
-  context.run.expandBody(macro.definition.body, inner);
+  context.state.expandBody(macro.definition.body, inner);
   const hasWaitingArguments = [...values.values()].some(({ kind }) => kind !== 'constant' && kind !== 'rendered');
   return { kind: 'rendered', body: out, hasWaitingArguments, span };
 }
 
-function foldArguments({ labels, operands }: Call, context: Context): GivenArguments {
+function foldArguments({ labels, operands }: MacroCall, context: Context): GivenArguments {
   const given: GivenArguments = { positional: [], named: new Map() };
   for (const [index, operand] of operands.entries()) {
     const label = labels[index];
-    const value = context.run.fold(operand, context);
+    const value = context.state.fold(operand, context);
     if (label === undefined) {
       given.positional.push(value);
     } else if (label.startsWith('*')) {
@@ -103,7 +103,9 @@ function bindParameters(
   checkArguments(macroName, { names, required: 0 }, count, keywords);
 
   const given = new Map(named);
-  for (const [index, name] of names.entries()) if (positional[index]) given.set(name, positional[index]);
+  for (const [index, name] of names.entries()) {
+    if (positional[index]) given.set(name, positional[index]);
+  }
   const collect = (kind: 'tuple' | 'dict', operands: Expression[]): Expression =>
     operands.every(isKnown) ? constant(evaluateNow({ kind, operands, span }, context), span) : { kind, operands, span };
   if (implicit.includes('varargs')) given.set('varargs', collect('tuple', positional.slice(names.length)));
@@ -116,7 +118,7 @@ function bindParameters(
   for (const { name, fallback } of [...parameters, ...implicit.map((name) => ({ name, fallback: undefined }))]) {
     const own = { ...context, site: `${context.site}:${name}` };
     const missing = new Undefined(() => errorAt(span, `"${name}" is undefined: "${macroName}" was not given it.`));
-    const value = given.get(name) ?? (fallback ? context.run.fold(fallback, own) : constant(missing, span));
+    const value = given.get(name) ?? (fallback ? context.state.fold(fallback, own) : constant(missing, span));
     const settled = decisionAt(own) && !isKnown(value) ? foldDecided(value, { ...own, frame: new Frame() }) : value;
     assign(name, settled, span, own);
     values.set(name, settled);
@@ -132,18 +134,18 @@ function routineFor(
   span: Span,
   context: Context,
 ): Routine {
-  const known = context.run.routines.get(key);
+  const known = context.state.routines.get(key);
   if (known !== undefined) return known;
   const inner = { ...waitingContext(context), frame: new Frame(context.frame), layout: false };
   const routine: Routine = { name, parameters: parameters.map((each) => declare(each, span, inner)), body: [] };
-  context.run.routines.set(key, routine);
+  context.state.routines.set(key, routine);
   routine.body = capture(body, inner);
   return routine;
 }
 
-/** A call of a recursive macro that an earlier expansion left. */
+/** Folds a call of a recursive macro that an earlier expansion left. */
 export function foldInvoke({ routine, operands, span }: ExpressionOf<'invoke'>, context: Context): Expression {
-  const values = operands.map((operand) => context.run.fold(operand, context));
+  const values = operands.map((operand) => context.state.fold(operand, context));
   const call: Expression = {
     kind: 'invoke',
     routine: routineFor(routine, routine.parameters, routine, span, context),

@@ -8,17 +8,19 @@ export interface Arguments {
   named: Map<string, Value>;
 }
 
-/** A filter, test, method or function. */
+/** A builtin is a filter, a test, a method or a function. */
 export interface Builtin<Subject = Value> {
-  /** Absent if it takes any arguments. */
+  /** A builtin without `parameters` takes any arguments. */
   parameters?: { names: string[]; required: number };
   call(subject: Subject, given: Arguments, name: string): Value;
 }
 
-/** `signature` lists the parameters by their Python names, the optional ones with `?`. Those not given are undefined. */
+/**
+ * `signature` lists the parameters by their Python names, the optional ones with `?`. An omitted argument is undefined.
+ */
 export function builtin<Subject = Value>(
   signature: string,
-  run: (subject: Subject, ...values: Value[]) => Value,
+  implementation: (subject: Subject, ...values: Value[]) => Value,
 ): Builtin<Subject> {
   const written = signature.split(' ').filter(Boolean);
   const names = written.map((name) => name.replace('?', ''));
@@ -28,7 +30,7 @@ export function builtin<Subject = Value>(
     call(subject, { positional, named }, name) {
       checkArguments(name, parameters, positional.length, [...named.keys()]);
       const values = names.map((parameter, at) => (at < positional.length ? positional[at] : named.get(parameter)));
-      return run(subject, ...(values as Value[]));
+      return implementation(subject, ...(values as Value[]));
     },
   };
 }
@@ -63,7 +65,7 @@ export function collectArguments(labels: Labels, values: readonly Value[]): Argu
   return given;
 }
 
-/** A table in which no name is inherited. */
-export function table<Entry>(entries: Record<string, Entry>): ReadonlyMap<string, Entry> {
+/** Makes a map, in which inherited names such as `constructor` are not found. */
+export function lookupTable<Entry>(entries: Record<string, Entry>): ReadonlyMap<string, Entry> {
   return new Map(Object.entries(entries));
 }

@@ -5,14 +5,14 @@ import { printValue } from './printing.js';
 import { lengthOf } from './strings.js';
 import { asMapping, isInteger, isMapping, isNumeric, Tuple, type Value, valueAt, wrongType } from './values.js';
 
-interface Format {
+interface FormatSpec {
   type: string;
   width: number;
   precision?: number;
   fill: string;
   /** `=` pads between the sign and the digits. */
   align: string;
-  /** What stands before a number that is not negative. */
+  /** This sign stands before a number that is not negative. */
   sign: string;
   separator?: string;
 }
@@ -22,7 +22,7 @@ const BRACE_FIELD = /\{\{|\}\}|\{([^{}:]*)(?::([^{}]*))?\}|[{}]/g;
 const BRACE_FORMAT = /^(?:(.)?([<>=^]))?([-+ ])?(0)?(\d+)?([,_])?(?:\.(\d+))?([sdfFeEgG%xXob])?$/su;
 const RADIX: Record<string, number> = { d: 10, x: 16, o: 8, b: 2 };
 
-/** Python's `template % values`. */
+/** Implements Python's `template % values`. */
 export function formatPercent(template: string, values: Value): string {
   const pending = values instanceof Tuple ? [...values] : [values];
   const text = template.replace(
@@ -50,7 +50,7 @@ export function formatPercent(template: string, values: Value): string {
   return text;
 }
 
-/** Python's `template.format(…)`. */
+/** Implements Python's `template.format(…)`. */
 export function formatBraces(template: string, { positional, named }: Arguments): string {
   let next = 0;
   return template.replace(BRACE_FIELD, (field, name: string | undefined, written = '') => {
@@ -81,7 +81,7 @@ function unsupported(field: string): TemplateError {
   return new TemplateError(`The format "${field}" is not supported.`);
 }
 
-function formatValue(value: Value, format: Format): string {
+function formatValue(value: Value, format: FormatSpec): string {
   if (format.type === 's') return pad('', [...printValue(value)].slice(0, format.precision).join(''), format);
   const number = asNumber(value);
   let digits = formatMagnitude(number < 0 ? -number : number, format.type.toLowerCase(), format.precision ?? 6);
@@ -121,7 +121,7 @@ function general(magnitude: Numeric, significant: number): string {
   return text.replace(/\.(\d*?)0*(?=e|$)/, (_fraction, kept: string) => (kept === '' ? '' : `.${kept}`));
 }
 
-function pad(sign: string, text: string, { width, fill, align }: Format): string {
+function pad(sign: string, text: string, { width, fill, align }: FormatSpec): string {
   const margin = Math.max(width - lengthOf(sign + text), 0);
   if (align === '=') return sign + fill.repeat(margin) + text;
   const left = { '<': 0, '^': Math.floor(margin / 2) }[align] ?? margin;

@@ -1,11 +1,11 @@
 import { TemplateError } from '../types.js';
-import { type Arguments, type Builtin, builtin, table } from './builtin.js';
+import { type Arguments, type Builtin, builtin, lookupTable } from './builtin.js';
 import { Cycler, Namespace } from './objects.js';
 import { asInteger, entriesOf, isMapping, itemsOf, storedKey, type Value } from './values.js';
 
 const LONGEST_RANGE = 1_000_000;
 
-export const FUNCTIONS = table<Builtin<null>>({
+export const FUNCTIONS = lookupTable<Builtin<null>>({
   range: builtin('start stop? step?', (_, first, second?: Value, step = 1) =>
     second === undefined ? range(0, asInteger(first), 1) : range(asInteger(first), asInteger(second), asInteger(step)),
   ),
@@ -33,7 +33,7 @@ export function makeMap(entries: Iterable<[Value, Value]>): Map<Value, Value> {
   return map;
 }
 
-/** The arguments of `dict` and `update`: a map or a list of pairs, then named values. */
+/** Reads the arguments of `dict` and `update`: a map or a list of pairs, then named values. */
 export function givenEntries({ positional, named }: Arguments): [Value, Value][] {
   if (positional.length > 1) throw new TemplateError('Expected one map or one list of pairs.');
   const [base = []] = positional;

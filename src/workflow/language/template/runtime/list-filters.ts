@@ -11,18 +11,18 @@ import {
   asMapping,
   asString,
   entriesOf,
-  Group,
+  GroupbyItem,
   isNumeric,
   isTruthy,
   itemsOf,
-  nothing,
   tuple,
   Undefined,
+  undefinedBecause,
   type Value,
 } from './values.js';
 
-function onItems(signature: string, run: (items: readonly Value[], ...values: Value[]) => Value): Builtin {
-  return builtin(signature, (subject, ...values) => run(itemsOf(subject), ...values));
+function onItems(signature: string, implementation: (items: readonly Value[], ...values: Value[]) => Value): Builtin {
+  return builtin(signature, (subject, ...values) => implementation(itemsOf(subject), ...values));
 }
 
 const length = builtin('', (value) => (typeof value === 'string' ? lengthOf(value) : itemsOf(value).length));
@@ -61,7 +61,7 @@ export const LIST_FILTERS: Record<string, Builtin> = {
   }),
 };
 
-/** Follows a dotted path into an item. With no path, it is the item. */
+/** Follows a dotted path into an item. With no path, it returns the item. */
 export function attributeOf(item: Value, attribute: Value, fallback: Value = null): Value {
   if (attribute === null) return item;
   const path = typeof attribute === 'string' ? attribute.split('.') : [attribute];
@@ -84,7 +84,7 @@ function pairsOf(value: Value): Value[] {
 
 function pick(value: Value, choose: (items: readonly Value[]) => Value | undefined): Value {
   const item = value === null ? null : choose(itemsOf(value));
-  return item === undefined ? nothing('The item is undefined, because the list is empty.') : item;
+  return item === undefined ? undefinedBecause('The item is undefined, because the list is empty.') : item;
 }
 
 function sortKey(value: Value, caseSensitive: Value): Value {
@@ -110,7 +110,9 @@ function unique(items: readonly Value[], cased: Value = false, attribute: Value 
   return items.filter((item) => {
     const key = sortKey(attributeOf(item, attribute), cased);
     const identity = toJson(isNumeric(key) && typeof key !== 'bigint' ? Number(key) : key);
-    return !seen.has(identity) && seen.add(identity);
+    if (seen.has(identity)) return false;
+    seen.add(identity);
+    return true;
   });
 }
 
@@ -122,7 +124,7 @@ function groupBy(items: readonly Value[], attribute: Value, fallback: Value = nu
     if (group !== undefined && areEqual(keyOf(group[0]), keyOf(item))) group.push(item);
     else groups.push([item]);
   }
-  return groups.map((members) => Group.of<Value>(attributeOf(members[0], attribute, fallback), members));
+  return groups.map((members) => GroupbyItem.of<Value>(attributeOf(members[0], attribute, fallback), members));
 }
 
 function positive(value: Value): number {

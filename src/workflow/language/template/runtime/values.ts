@@ -3,8 +3,8 @@ import { fieldOf } from '../../../../base/paths.js';
 import { errorAt, type Span } from '../source.js';
 import { TemplateError } from '../types.js';
 
-/** What an expression can be. Record data is plain JSON; the maps that templates make are `Map`s, as their keys may be numbers. */
-export type Value = null | boolean | number | bigint | string | Value[] | Mapping | Undefined | Special;
+/** Record data is plain JSON. The maps that templates make are `Map`s, since their keys may be numbers. */
+export type Value = null | boolean | number | bigint | string | Value[] | Mapping | Undefined | RuntimeObject;
 export type Mapping = Map<Value, Value> | { [key: string]: Value };
 
 export class Undefined {
@@ -12,19 +12,19 @@ export class Undefined {
   constructor(readonly explain: () => TemplateError) {}
 }
 
-/** The value of `a if b` where `b` is false. It is undefined, but prints as nothing. */
+/** This is the value of `a if b` where `b` is false. It is undefined, but prints as nothing. */
 export const OMITTED = new Undefined(() => new TemplateError('This "if" has no "else", so it has no value here.'));
 
 export function undefinedAt(span: Span, path: () => string, hint: () => string | undefined): Undefined {
   return new Undefined(() => errorAt(span, `"${path()}" is undefined.`, hint()));
 }
 
-export function nothing(message: string): Undefined {
+export function undefinedBecause(message: string): Undefined {
   return new Undefined(() => new TemplateError(message));
 }
 
-/** A value that is not data: a loop, a namespace, a macro. */
-export abstract class Special {
+/** A runtime object is a value that is not data, such as a loop, a namespace or a macro. */
+export abstract class RuntimeObject {
   abstract readonly kind: string;
 
   field(_name: string): Value | undefined {
@@ -42,8 +42,8 @@ export class Tuple extends Array<Value> {
   }
 }
 
-/** An item of `groupby`: a pair whose parts also have the names `grouper` and `list`. */
-export class Group extends Tuple {}
+/** An item of `groupby` is a pair whose parts also have the names `grouper` and `list`. */
+export class GroupbyItem extends Tuple {}
 
 export function tuple(items: readonly Value[]): Tuple {
   return Tuple.from(items);
@@ -51,7 +51,7 @@ export function tuple(items: readonly Value[]): Tuple {
 
 export function isMapping(value: Value): value is Mapping {
   if (typeof value !== 'object' || value === null) return false;
-  return !Array.isArray(value) && !(value instanceof Undefined) && !(value instanceof Special);
+  return !Array.isArray(value) && !(value instanceof Undefined) && !(value instanceof RuntimeObject);
 }
 
 export function isNumeric(value: Value): value is number | bigint | boolean {
@@ -62,14 +62,14 @@ export function isInteger(value: Value): value is number | bigint | boolean {
   return typeof value === 'bigint' || typeof value === 'boolean' || Number.isSafeInteger(value);
 }
 
-/** Own fields only, hidden ones too. */
+/** Reads only own fields, including hidden ones. */
 export function valueAt(mapping: Mapping, key: Value): Value | undefined {
   if (mapping instanceof Map) return mapping.get(storedKey(mapping, key));
   if (typeof requireKey(key) !== 'string') return undefined;
   return fieldOf(mapping as JsonObject, key as string);
 }
 
-/** The key as the map holds it. In Python, `true` and `1` are one key. */
+/** Returns the key as the map holds it. In Python, `true` and `1` are one key. */
 export function storedKey(map: Map<Value, Value>, key: Value): Value {
   if (typeof key !== 'boolean' && key !== 0 && key !== 1) return requireKey(key);
   const twin = typeof key === 'boolean' ? Number(key) : Boolean(key);
@@ -93,10 +93,10 @@ export function isTruthy(value: Value): boolean {
   if (typeof value !== 'object') return Boolean(value) || Number.isNaN(value);
   if (value === null || value instanceof Undefined) return false;
   if (Array.isArray(value)) return value.length > 0;
-  return value instanceof Special || keysOf(value).length > 0;
+  return value instanceof RuntimeObject || keysOf(value).length > 0;
 }
 
-/** What a loop over the value sees. Null is empty, since it stands for the fields of a skipped action. */
+/** Returns what a loop over the value sees. Null is empty, since it stands for the fields of a skipped action. */
 export function itemsOf(value: Value): readonly Value[] {
   if (Array.isArray(value)) return value;
   if (value === null || value === OMITTED) return [];
@@ -124,7 +124,7 @@ export function asMapping(value: Value): Mapping {
 export function kindOf(value: Value): string {
   if (value === null) return 'null';
   if (value instanceof Undefined) return 'an undefined value';
-  if (value instanceof Special) return value.kind;
+  if (value instanceof RuntimeObject) return value.kind;
   if (Array.isArray(value)) return value instanceof Tuple ? 'a tuple' : 'a list';
   if (typeof value === 'object') return 'a map';
   if (typeof value === 'string') return 'a text';

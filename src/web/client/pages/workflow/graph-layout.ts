@@ -13,10 +13,10 @@ export interface Box {
   height: number;
 }
 
-export interface Arrangement {
+interface GraphLayout {
   width: number;
   height: number;
-  /** The actions, and the folders and workflows that they read. */
+  /** There is a box for each action, and for each folder or workflow that an action reads. */
   boxes: Box[];
   edges: { from: string; to: string; isRead: boolean; path: string }[];
 }
@@ -26,7 +26,7 @@ interface Point {
   y: number;
 }
 
-export function arrange(actions: readonly ActionEntry[], direction: 'TB' | 'LR'): Arrangement {
+export function layOutGraph(actions: readonly ActionEntry[], direction: 'TB' | 'LR'): GraphLayout {
   const graph = new graphlib.Graph().setGraph({
     rankdir: direction,
     nodesep: 16,
@@ -39,7 +39,7 @@ export function arrange(actions: readonly ActionEntry[], direction: 'TB' | 'LR')
     .flatMap(({ dependencies }) => dependencies)
     .filter((name) => !actions.some((each) => each.name === name));
   const names = [...new Set(inputs), ...actions.map(({ name }) => name)];
-  // By number, since the graph keeps its nodes in a plain object.
+  // The ids are numbers, because the graph keeps its nodes in a plain object, where a name could clash.
   const idOf = (name: string) => String(names.indexOf(name));
   for (const name of names) graph.setNode(idOf(name), { ...(inputs.includes(name) ? INPUT_SIZE : ACTION_SIZE) });
   const links = actions.flatMap((action) => [
@@ -60,19 +60,16 @@ export function arrange(actions: readonly ActionEntry[], direction: 'TB' | 'LR')
       ...bends.filter((_, index) => index % 2 === 1),
       portOf(boxOf(link.to), direction, 0),
     ];
-    return {
-      ...link,
-      path: curveThrough(
-        points,
-        bends.filter((_, index) => index % 2 === 0),
-        direction,
-      ),
-    };
+    const gaps = bends.filter((_, index) => index % 2 === 0);
+    return { ...link, path: curveThrough(points, gaps, direction) };
   });
   return { width: graph.graph().width ?? 0, height: graph.graph().height ?? 0, boxes: names.map(boxOf), edges };
 }
 
-/** Most actions read some of their ancestors. A line for each would hide the way that the records take. */
+/**
+ * Lists the reads that no other line implies. Most actions read some ancestors, and a line for each would hide the way
+ * that the records take.
+ */
 function furtherReads(action: ActionEntry, actions: readonly ActionEntry[]): string[] {
   const upstream = new Set(action.dependencies);
   for (const name of upstream) {
@@ -89,24 +86,22 @@ function portOf({ left, top, width, height }: Box, direction: 'TB' | 'LR', side:
     : { x: left + width * side, y: top + height / 2 };
 }
 
-/** It turns only in the gaps between rows, whose middles are `gaps`, and goes straight past the rows between them. */
+/** The curve turns only in the gaps between rows, whose middles are `gaps`, and runs straight past the rows. */
 function curveThrough(points: readonly Point[], gaps: readonly Point[], direction: 'TB' | 'LR'): string {
   const [along, across] = direction === 'TB' ? (['y', 'x'] as const) : (['x', 'y'] as const);
   const at = (distance: number, offset: number) =>
     direction === 'TB' ? `${offset},${distance}` : `${distance},${offset}`;
   const [first, last] = [points[0], points.at(-1)] as [Point, Point];
   const turns = gaps.map((gap, index) => {
-    const [from, until] = [points[index], points[index + 1]].map((point) => (point as Point)[across]) as [
-      number,
-      number,
-    ];
+    const from = (points[index] as Point)[across];
+    const until = (points[index + 1] as Point)[across];
     const middle = gap[along];
     return `L${at(middle - GAP / 2, from)} C${at(middle, from)} ${at(middle, until)} ${at(middle + GAP / 2, until)}`;
   });
   return [`M${first.x},${first.y}`, ...turns, `L${last.x},${last.y}`].join(' ');
 }
 
-/** The end of a folder's path. */
+/** Shortens a folder's path to its last three parts. */
 export function shortInput(name: string): string {
   return name.split('/').slice(-3).join('/');
 }
