@@ -113,7 +113,7 @@ test('triage asks for no reply to a minor ticket, and never sends the account', 
 test('moderation takes the majority of three voters', async () => {
   const project = await initialised('moderation');
   project.vendor.respond = ({ prompt }) => {
-    const rejects = prompt.includes('stupid') || (prompt.includes('context left') && prompt.includes('strict'));
+    const rejects = prompt.includes('stupid') || (prompt.includes('courier left') && prompt.includes('strict'));
     return { json: { reason: 'Because.', verdict: rejects ? 'reject' : 'publish' } };
   };
   expect((await project.run({ workflow: 'moderation', model: 'openai:gpt-4o-mini' })).calls).toHaveLength(15);

@@ -8,7 +8,7 @@ const TICKET = `Extract the details of the ticket below. Classify it as billing,
 
 **Owner**: Returns Desk
 Priority: high
-The jobData left the shipping depot on 2026-03-14 and never arrived. A second shipping label was printed for order AB-1042.
+The parcel left the shipping depot on 2026-03-14 and never arrived. A second shipping label was printed for order AB-1042.
 The refund amount would be 1,250.50 euros. Questions go to help@example.org.
 
 Answer in JSON.`;
@@ -37,7 +37,7 @@ test('fills fields from the document, not from the instructions', async () => {
     amount: 1250.5,
     order: 'AB-1042',
     contact: 'help@example.org',
-    summary: expect.stringMatching(/^(The jobData|A second|The refund).*\.$/),
+    summary: expect.stringMatching(/^(The parcel|A second|The refund).*\.$/),
   });
 });
 
@@ -52,7 +52,7 @@ test('reads a record that is given as JSON', async () => {
 test('answers in text, or with an object where there is no schema', async () => {
   const { call } = await rig();
   const { text } = await call(MOCK, asking(TICKET));
-  expect(text).toMatch(/^(The jobData|A second|The refund)/);
+  expect(text).toMatch(/^(The parcel|A second|The refund)/);
   expect(JSON.parse((await call(MOCK, asking(TICKET, { format: { kind: 'json' } }))).text)).toEqual({ answer: text });
 });
 

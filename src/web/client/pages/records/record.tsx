@@ -101,7 +101,7 @@ function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirs
           <Fields of={isObject(content) ? { ...content, ...passthrough } : content} />
         )}
         {entry.violations.length > 0 && (
-          <Table titles={['Contract rule', 'Severity', 'SaveResult', 'What was wrong']}>
+          <Table titles={['Contract rule', 'Severity', 'Outcome', 'What was wrong']}>
             {entry.violations.map(({ rule, severity, outcome, message }, index) => (
               <tr key={index}>
                 <td class="mono whole">{rule}</td>
