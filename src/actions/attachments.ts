@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { digestOfFile } from '../base/digest.js';
-import { Recent } from '../base/recent.js';
+import { LruCache } from '../base/lru-cache.js';
 import type { Step } from '../engine/step.js';
 import type { Attachment } from '../models/types.js';
 import { countPdfPages, mediaTypeOf } from '../sources/index.js';
@@ -13,7 +13,7 @@ const FILES_REMEMBERED = 1024;
 
 /** The images and PDFs that a step's records were read from. Any other file has its text in the record. */
 export class Attachments {
-  private readonly known = new Recent<string, Promise<Attachment>>(FILES_REMEMBERED);
+  private readonly known = new LruCache<string, Promise<Attachment>>(FILES_REMEMBERED);
 
   constructor(private readonly sources: readonly Source[]) {}
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../base/json.js';
-import { type FieldPath, fieldOf, isSameName, likewise, omit, pick, valueAt } from '../base/paths.js';
+import { type FieldPath, fieldOf, inheritTableRow, isSameName, omit, pick, valueAt } from '../base/paths.js';
 import type { RecordView, Step } from '../engine/step.js';
 import type { RecordScope } from '../workflow/language/template/types.js';
 import type { Action, ContextScope } from '../workflow/plan.js';
@@ -44,7 +44,7 @@ function memberValue(scope: ContextScope, member: RecordView): JsonObject {
   for (const name of isJsonObject(direct) ? Object.getOwnPropertyNames(direct) : []) {
     if (!Object.hasOwn(value, name)) setHiddenField(value, name, fieldOf(direct, name) as Json);
   }
-  return likewise(direct, value);
+  return inheritTableRow(direct, value);
 }
 
 /** The namespaces of a record, the nearest last: all of them, or only what `paths` name. */

@@ -28,7 +28,7 @@ export function messageOf(error: unknown): string {
 }
 
 /** A server that a run needs before it can start is down, and may come back. */
-export class OutOfReach extends UsageError {}
+export class ServerUnreachable extends UsageError {}
 
 /** Tells whether the error came from a call to the operating system. */
 export function isSystemError(error: unknown): error is NodeJS.ErrnoException {

@@ -11,7 +11,7 @@ export function asTableRow(row: JsonObject): JsonObject {
 }
 
 /** Makes `copy` a table row if `original` is one. */
-export function likewise(original: Json | undefined, copy: JsonObject): JsonObject {
+export function inheritTableRow(original: Json | undefined, copy: JsonObject): JsonObject {
   return isJsonObject(original) && TABLE_ROW in original ? asTableRow(copy) : copy;
 }
 
@@ -24,12 +24,12 @@ export function isSameName(first: string, second: string): boolean {
 /** Finds the key under which an object holds the field that `name` means. */
 type KeyFinder = (object: JsonObject, name: string) => string | undefined;
 
-export const anySpelling: KeyFinder = (object, name) =>
+export const findKeyLoosely: KeyFinder = (object, name) =>
   Object.hasOwn(object, name) ? name : Object.getOwnPropertyNames(object).find((key) => isSameName(key, name));
 
 const keyOf: KeyFinder = (object, name) => {
   if (Object.hasOwn(object, name)) return name;
-  return TABLE_ROW in object ? anySpelling(object, name) : undefined;
+  return TABLE_ROW in object ? findKeyLoosely(object, name) : undefined;
 };
 
 export function fieldOf(value: Json | undefined, name: string): Json | undefined {
@@ -55,7 +55,7 @@ export function pick(value: Json, paths: readonly FieldPath[]): Json {
   if (paths.some((path) => path.length === 0)) return value;
   if (Array.isArray(value)) return value.map((item) => pick(item, paths));
   if (!isJsonObject(value)) return value;
-  const picked = likewise(value, {});
+  const picked = inheritTableRow(value, {});
   for (const [name, rests] of byFirstName(paths)) {
     const field = fieldOf(value, name);
     if (field !== undefined) setField(picked, name, pick(field, rests));
@@ -70,7 +70,7 @@ export function omit(value: Json, paths: readonly FieldPath[], findKey = keyOf):
   if (paths.some((path) => path.length === 0)) return isJsonObject(value) ? {} : null;
   if (!isJsonObject(value)) return value;
   const omitted = byFirstName(paths.map(([name = '', ...rest]) => [findKey(value, name) ?? name, ...rest]));
-  const rest = likewise(value, {});
+  const rest = inheritTableRow(value, {});
   for (const name of Object.getOwnPropertyNames(value)) {
     const rests = omitted.get(name) ?? [];
     if (rests.some((path) => path.length === 0)) continue;

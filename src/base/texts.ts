@@ -6,9 +6,9 @@ export function textsIn(value: Json | undefined): string[] {
   return Array.isArray(value) || isJsonObject(value) ? Object.values(value).flatMap(textsIn) : [String(value)];
 }
 
-export function withTexts(value: Json, change: (text: string) => string): Json {
+export function mapStrings(value: Json, change: (text: string) => string): Json {
   if (typeof value === 'string') return change(value);
-  if (Array.isArray(value)) return value.map((item) => withTexts(item, change));
+  if (Array.isArray(value)) return value.map((item) => mapStrings(item, change));
   if (!isJsonObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, withTexts(field, change)]));
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, mapStrings(field, change)]));
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../base/json.js';
-import { anySpelling, asTableRow, type FieldPath, fieldOf, likewise, omit, valueAt } from '../base/paths.js';
-import { Recent } from '../base/recent.js';
+import { LruCache } from '../base/lru-cache.js';
+import { asTableRow, type FieldPath, fieldOf, findKeyLoosely, inheritTableRow, omit, valueAt } from '../base/paths.js';
 import type { OutputSchema } from '../workflow/language/schema/types.js';
 import { type Drop, passthroughName } from '../workflow/plan.js';
 import type { Relatives } from './relatives.js';
@@ -33,7 +33,7 @@ interface Omission {
 /** Works out the value that a namespace has for a record. */
 export class Namespaces {
   /** The many records that one group returns all see the same of what lies behind or beside it. */
-  private readonly sharedByGroup = new Recent<string, unknown>(SHARED_VALUES_KEPT);
+  private readonly sharedByGroup = new LruCache<string, unknown>(SHARED_VALUES_KEPT);
 
   constructor(
     readonly relatives: Relatives,
@@ -110,7 +110,7 @@ export class Namespaces {
       ...(drop.allPassthrough ? Object.keys(record.passthrough ?? {}).map((name) => [name]) : []),
     ];
     // A copy of a table's column is no longer known to be one, and must go all the same.
-    return withWrittenNames(omit(withOwnFields(record, shape), paths, anySpelling), shape);
+    return withWrittenNames(omit(withOwnFields(record, shape), paths, findKeyLoosely), shape);
   }
 }
 
@@ -146,7 +146,7 @@ export function commonOf(values: readonly Json[]): Json {
   const objects = values.filter(isJsonObject);
   if (objects.length === 0) return null;
 
-  const common = likewise(objects[0], {});
+  const common = inheritTableRow(objects[0], {});
   for (const object of objects) {
     for (const name of Object.getOwnPropertyNames(object)) {
       if (Object.hasOwn(common, name)) continue;

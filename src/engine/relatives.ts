@@ -1,4 +1,4 @@
-import { Recent } from '../base/recent.js';
+import { LruCache } from '../base/lru-cache.js';
 import type { StoredFile } from '../store/files.js';
 import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
@@ -23,7 +23,7 @@ type Visited = Set<string>;
  */
 export class Relatives {
   readonly trees: TreeCache;
-  private readonly members = new Recent<number, RecordAddress[]>(GROUPS_KEPT);
+  private readonly members = new LruCache<number, RecordAddress[]>(GROUPS_KEPT);
   /** None is forgotten: members come in no order of groups, so each would have its whole group read again. */
   private readonly outputs = new Map<number, GroupOutputs>();
 

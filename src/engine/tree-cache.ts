@@ -1,4 +1,4 @@
-import { Recent } from '../base/recent.js';
+import { LruCache } from '../base/lru-cache.js';
 import type { RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { type FlowRecord, type PathRange, rangesAround, Tree } from './tree.js';
@@ -14,7 +14,7 @@ interface Entry {
 
 /** The trees that were needed last. Each part is as it was when first read, which does for what earlier stages made. */
 export class TreeCache {
-  private readonly entries = new Recent<number, Entry | undefined>(TREES_KEPT);
+  private readonly entries = new LruCache<number, Entry | undefined>(TREES_KEPT);
 
   constructor(
     private readonly store: Store,

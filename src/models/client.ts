@@ -12,8 +12,8 @@ import { credentialsMarkOf, endpointOf, resolveEndpoint } from './endpoint.js';
 import { type Endpoint, Transport } from './http/transport.js';
 import { SchemaDelivery } from './schema/delivery.js';
 import {
+  type AttemptReport,
   type AttemptRequest,
-  type AttemptResult,
   CallNotSent,
   type CallOptions,
   type Env,
@@ -54,7 +54,7 @@ export class ModelClient {
   }
 
   /** Makes one attempt for another process, which paces and retries it. */
-  async attempt(target: ModelTarget, { request: asked, delivery, timeoutMs }: AttemptRequest): Promise<AttemptResult> {
+  async attempt(target: ModelTarget, { request: asked, delivery, timeoutMs }: AttemptRequest): Promise<AttemptReport> {
     const { send, endpoint, ...route } = await this.routeTo(target, false);
     const request = await wireRequest(route, asked, delivery);
     try {

@@ -12,7 +12,7 @@ export interface Message {
 }
 
 /** A tool call that its vendor gave no id is given an id that starts with this. */
-export const MADE_UP_ID = 'agac_';
+export const GENERATED_ID_PREFIX = 'agac_';
 
 export interface ToolCall {
   id: string;
@@ -151,7 +151,7 @@ export interface AttemptRequest {
 }
 
 /** Says how an attempt went, as plain JSON. The headers are those about the vendor's rate limit. */
-export type AttemptResult =
+export type AttemptReport =
   { answer: WireAnswer; headers: [string, string][] } | { fault: Fault; used: Extract<AttemptUsage, string> };
 
 export interface CallOptions {
@@ -172,7 +172,7 @@ export interface CallOptions {
   /** Once this aborts, nothing more is sent, and waiting calls throw `CallNotSent`. Calls in flight finish. */
   stop: AbortSignal;
   /** Has another process make each attempt. The pacing, the retries and the budget stay in this one. */
-  sendRemotely?(attemptRequest: AttemptRequest): Promise<AttemptResult>;
+  sendRemotely?(attemptRequest: AttemptRequest): Promise<AttemptReport>;
   onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;
   /** Runs while the call still holds its slot, so that a crash can lose only calls in flight. */
   commit(reply: Reply, milliseconds: number): Promise<void>;

@@ -91,7 +91,7 @@ export function isUnsupported(extension: string): boolean {
 /**
  * Returns a document's fields, which never depend on its content, or undefined for a file that must be read to know.
  */
-export function fieldsKnownUnread({ absolutePath }: InputFile, { chunking }: ReadOptions): string[] | undefined {
+export function documentFields({ absolutePath }: InputFile, { chunking }: ReadOptions): string[] | undefined {
   if (!(knownFormat(extensionOf(absolutePath)) ?? TEXT).isDocument) return undefined;
   return ['content', 'filename', 'path', ...(chunking ? ['chunk_info'] : [])];
 }

@@ -1,4 +1,4 @@
-export { fieldsKnownUnread, mediaTypeOf } from './formats.js';
+export { documentFields, mediaTypeOf } from './formats.js';
 export { listInputs } from './listing.js';
 export { readSource } from './read-source.js';
 export { readSeed } from './seed.js';

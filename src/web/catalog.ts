@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { Diagnostics } from '../base/diagnostic.js';
 import type { Json, JsonObject } from '../base/json.js';
-import { withTexts } from '../base/texts.js';
+import { mapStrings } from '../base/texts.js';
 import { describeAction, describeContext, describeSettings } from '../outputs/inspect/describe.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import { compileAsLastRun } from '../run/as-last-run.js';
@@ -59,7 +59,7 @@ export async function buildCatalog(project: Project, states: States, withData: b
     schemas: definitions.schemas,
   };
   const redact = (text: string) => secrets.reduce((safe, { redactMessage }) => redactMessage(safe), text);
-  return withTexts(catalog as unknown as Json, redact) as unknown as Catalog;
+  return mapStrings(catalog as unknown as Json, redact) as unknown as Catalog;
 }
 
 function entryOf(plan: Plan, action: Action, definitions: Definitions): ActionEntry {

@@ -36,19 +36,22 @@ export async function apiOf(batch: StoredBatch, models: BatchParts['models'], en
 }
 
 export async function lookAt(batch: StoredBatch, api: BatchApi): Promise<BatchLookup> {
-  const found = batch.vendorId === null ? await findAgain(batch, api) : { id: batch.vendorId };
+  const found = batch.vendorId === null ? await findByIntent(batch, api) : { id: batch.vendorId };
   if (found === 'none') return { state: found, detail: 'it was never made' };
   if (found === 'undecided') return { state: found, detail: 'being looked for' };
   return { ...(await api.status(found.id)), vendorId: found.id };
 }
 
 /** A vendor may list a batch only a moment after making it, so a recent one is looked for twice. */
-async function findAgain({ tag, count, createdAt }: StoredBatch, api: BatchApi): ReturnType<BatchApi['findAgain']> {
+async function findByIntent(
+  { tag, count, createdAt }: StoredBatch,
+  api: BatchApi,
+): ReturnType<BatchApi['findByIntent']> {
   const intent = { tag, count, at: new Date(createdAt as string) };
-  const found = await api.findAgain(intent);
+  const found = await api.findByIntent(intent);
   if (found !== 'none' || Date.now() - intent.at.getTime() > RECENT_MS) return found;
   await sleep(SECOND_LOOK_AFTER_MS);
-  return api.findAgain(intent);
+  return api.findByIntent(intent);
 }
 
 /** Moves the results of finished batches into the ledger, where the walk finds them like any other answer. */

@@ -4,7 +4,7 @@ import { messageOf } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
 import type { FieldPath } from '../../base/paths.js';
 import { suggest } from '../../base/suggest.js';
-import type { Contract, Rule, Test } from '../../workflow/contracts/types.js';
+import type { Contract, Rule, RuleCheck } from '../../workflow/contracts/types.js';
 import type { OutputForm } from '../../workflow/kinds.js';
 import { ANY_ITEM } from '../../workflow/language/template/types.js';
 import type { LlmCompiler, RuleConfig } from './keys.js';
@@ -83,7 +83,7 @@ function ruledOut({ schema, outputField }: OutputForm, field: FieldPath): readon
 }
 
 /** Or else what is wrong with its value. */
-function testOf({ type, value: single, values }: RuleConfig): Test | string {
+function testOf({ type, value: single, values }: RuleConfig): RuleCheck | string {
   const value = values ?? single;
   const texts = [value ?? []].flat().map(String);
   switch (type) {

@@ -4,7 +4,7 @@ import { readName } from '../../engine/names.js';
 import type { Failure, Result, Step, Success } from '../../engine/step.js';
 import type { ModelRequest } from '../../models/types.js';
 import { breachesOfAnswer } from '../../workflow/contracts/answers.js';
-import { RequestScreen } from '../../workflow/contracts/requests.js';
+import { InputFilter } from '../../workflow/contracts/requests.js';
 import type { Breach, Contract, Violation } from '../../workflow/contracts/types.js';
 import type { OutputSchema } from '../../workflow/language/schema/types.js';
 import type { Answer } from '../ask/answer.js';
@@ -13,7 +13,7 @@ import type { LlmAction } from './work.js';
 
 /** Holds one action's requests and answers to its contract. */
 export class ContractKeeper {
-  readonly screen: RequestScreen;
+  readonly screen: InputFilter;
   private readonly flagged = new WeakMap<Step, Breach[]>();
 
   constructor(
@@ -22,7 +22,7 @@ export class ContractKeeper {
   ) {
     const { prompt, systemPrompt } = action.work;
     const ownText = [prompt.text, systemPrompt?.text, ...textsIn(action.scope.seed)].join('\n');
-    this.screen = new RequestScreen(contract.input, ownText);
+    this.screen = new InputFilter(contract.input, ownText);
   }
 
   /** Takes out of a request what may not leave. Returns the step's result if none of it may. */

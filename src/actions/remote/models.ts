@@ -1,5 +1,5 @@
 import { parseJson } from '../../base/json.js';
-import type { AttemptRequest, AttemptResult, Message, ModelTarget } from '../../models/types.js';
+import type { AttemptReport, AttemptRequest, Message, ModelTarget } from '../../models/types.js';
 import type { ModelTask, PackedMessage } from './jobs.js';
 import type { RemoteJob } from './remote-job.js';
 
@@ -9,7 +9,7 @@ export async function sendRemotely(
   { vendor, model, embeds }: ModelTarget,
   { request, ...attemptRequest }: AttemptRequest,
   idempotencyKey: string,
-): Promise<AttemptResult> {
+): Promise<AttemptReport> {
   const messages = await Promise.all(request.messages.map(packed));
   const task: ModelTask = {
     kind: 'model',
@@ -18,7 +18,7 @@ export async function sendRemotely(
     ...attemptRequest,
   };
   const outcome = await job.submit(task, idempotencyKey);
-  if (outcome.kind === 'done') return parseJson(outcome.value) as unknown as AttemptResult;
+  if (outcome.kind === 'done') return parseJson(outcome.value) as unknown as AttemptReport;
   if (outcome.kind === 'failed') return { fault: { kind: 'record', reason: outcome.reason }, used: 'unknown' };
   return {
     fault: { kind: 'lost', reason: outcome.stalled ? 'Its worker has gone.' : 'The queue lost it.' },

@@ -2,7 +2,7 @@ import { basename, extname, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../../base/errors.js';
 import type { Json, JsonObject } from '../../base/json.js';
-import { anySpelling } from '../../base/paths.js';
+import { findKeyLoosely } from '../../base/paths.js';
 import { counted } from '../../engine/events/amounts.js';
 import { readSource } from '../../sources/index.js';
 import type { ReviewStore } from '../../store/review-store.js';
@@ -103,7 +103,7 @@ async function readEntries(plan: Plan, { reviews }: ReviewStore, path: string): 
 }
 
 function requireColumns(row: JsonObject, path: string, isTyped: boolean): void {
-  const missing = (isTyped ? ['id'] : ['id', 'hitl_status']).find((name) => anySpelling(row, name) === undefined);
+  const missing = (isTyped ? ['id'] : ['id', 'hitl_status']).find((name) => findKeyLoosely(row, name) === undefined);
   if (missing === undefined) return;
   throw new UsageError(
     `${path} has no column "${missing}".`,
@@ -141,5 +141,5 @@ function typedCorrection(cell: Json, original: Json | undefined): Json | undefin
 }
 
 function cellOf(row: JsonObject, column: string): Json | undefined {
-  return row[anySpelling(row, column) ?? column];
+  return row[findKeyLoosely(row, column) ?? column];
 }

@@ -1,4 +1,4 @@
-import { forShell } from '../../base/shell.js';
+import { shellQuote } from '../../base/shell.js';
 import { maskKeyShapes, Secrets } from '../../workflow/project/secrets.js';
 
 export interface NextCommands {
@@ -23,7 +23,7 @@ export function commandsAfter(words: readonly string[], vars: Readonly<Record<st
 /** A secret becomes a shell variable that must be set, so that pasting the line cannot send a stand-in to a model. */
 function withoutSecret(word: string, { redact }: Secrets): string {
   const [, start, name] = /^((?:--var=)?(\w+)=)/.exec(word) ?? [];
-  if (name !== undefined && redact(word) !== word) return forShell(`${start}\${${name}}`);
+  if (name !== undefined && redact(word) !== word) return shellQuote(`${start}\${${name}}`);
   const hasPassword = /rediss?:/.test(word) && maskKeyShapes(word) !== word;
-  return hasPassword ? word.replace(/rediss?:.*/, '"${REDIS_URL:?}"') : forShell(word);
+  return hasPassword ? word.replace(/rediss?:.*/, '"${REDIS_URL:?}"') : shellQuote(word);
 }

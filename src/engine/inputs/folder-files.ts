@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { digestOfFile } from '../../base/digest.js';
-import { fieldsKnownUnread } from '../../sources/formats.js';
+import { documentFields } from '../../sources/formats.js';
 import { readSource } from '../../sources/read-source.js';
 import type { InputFile, ReadOptions, SourceItem } from '../../sources/types.js';
 import type { Plan } from '../../workflow/plan.js';
@@ -33,7 +33,7 @@ export function inputOf(source: { id: string; options: ReadOptions }, file: Inpu
     ordinal,
     size: size + 1,
     stamp: `${size} ${mtimeMs} ${ctimeMs}`,
-    fields: fieldsKnownUnread(file, source.options),
+    fields: documentFields(file, source.options),
     // Why a file cannot be opened is for its reader to report, as a failure of that file alone.
     digest: () => digestOfFile(file.absolutePath).catch(() => 'unreadable'),
     async *read(): AsyncGenerator<InputBatch> {

@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
+import { alternativesOf, propertiesOf, typesOf } from '../schema/nodes.js';
 import { restoreShape } from '../schema/restore.js';
-import { alternativesOf, propertiesOf, typesOf } from '../schema/walk.js';
 import type { Reply } from '../types.js';
 import { findSpans, type Span } from './spans.js';
 import { readTextAnswer } from './text.js';

@@ -4,7 +4,7 @@ import type { AnswerFormat, ModelRequest } from '../types.js';
 import type { Vendor } from '../vendors.js';
 import { wireRequest } from '../wire.js';
 import { type BatchFaults, hadNoEffect, modelError, statusOf } from './faults.js';
-import { findAgain } from './find-again.js';
+import { findByIntent } from './find-again.js';
 import { replyFrom, resultLines } from './results.js';
 import {
   type BatchApi,
@@ -59,8 +59,8 @@ export class VendorBatchApi implements BatchApi {
     }
   }
 
-  findAgain(intent: BatchIntent): ReturnType<BatchApi['findAgain']> {
-    return findAgain(this.wire, this.faults, intent);
+  findByIntent(intent: BatchIntent): ReturnType<BatchApi['findByIntent']> {
+    return findByIntent(this.wire, this.faults, intent);
   }
 
   async status(id: string): Promise<BatchStatus> {

@@ -10,11 +10,11 @@ const LOOK_BACK_MS = 48 * 60 * MINUTE_MS;
 const WINDOW_MS = { before: 10 * MINUTE_MS, after: 6 * 60 * MINUTE_MS };
 const LINES_TO_CONFIRM = 100;
 
-export async function findAgain(
+export async function findByIntent(
   wire: BatchWire,
   faults: BatchFaults,
   intent: BatchIntent,
-): ReturnType<BatchApi['findAgain']> {
+): ReturnType<BatchApi['findByIntent']> {
   const since = new Date(intent.at.getTime() - LOOK_BACK_MS);
   let isUndecided = false;
   let cursor: string | undefined;

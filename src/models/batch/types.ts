@@ -19,7 +19,7 @@ export interface BatchApi {
   /**
    * Looks for the batch of a `create` whose reply was lost. `undecided` means that it may exist, so ask again later.
    */
-  findAgain(intent: BatchIntent): Promise<{ id: string } | 'none' | 'undecided'>;
+  findByIntent(intent: BatchIntent): Promise<{ id: string } | 'none' | 'undecided'>;
   status(id: string): Promise<BatchStatus>;
   /** Streams the results of a batch that is no longer open, in any order, including those in its error files. */
   results(id: string): AsyncIterable<BatchResult>;

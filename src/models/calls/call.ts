@@ -7,7 +7,7 @@ import { reportsUsage } from '../prices.js';
 import type { SchemaDelivery } from '../schema/delivery.js';
 import { worstCaseUsage } from '../tokens/worst-case.js';
 import {
-  type AttemptResult,
+  type AttemptReport,
   type AttemptUsage,
   CallNotSent,
   type CallOptions,
@@ -133,7 +133,7 @@ export class ModelCall {
       delivery: { format, instruction },
       timeoutMs: this.timeoutMs,
     };
-    const attempted = (await this.options.sendRemotely?.(attemptRequest)) as AttemptResult;
+    const attempted = (await this.options.sendRemotely?.(attemptRequest)) as AttemptReport;
     if ('fault' in attempted) throw new FailedElsewhere(attempted.fault, attempted.used);
     return { ...attempted.answer, headers: new Headers(attempted.headers) };
   }

@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../base/json.js';
 import type { Reply } from '../types.js';
-import { flatten, listOf, literalsOf, propertiesOf, splitByType, typesOf } from './walk.js';
+import { flatten, listOf, literalsOf, propertiesOf, splitByType, typesOf } from './nodes.js';
 
 type Counted = 'properties' | 'enumValues' | 'characters' | 'unions' | 'optional';
 

@@ -2,7 +2,7 @@ import { type JsonObject, stringifyJson } from '../../base/json.js';
 import type { AnswerFormat, Reply, WireFormat } from '../types.js';
 import type { Vendor } from '../vendors.js';
 import { type ConvertedSchema, convertSchema } from './convert.js';
-import { alternativesOf, typesOf } from './walk.js';
+import { alternativesOf, typesOf } from './nodes.js';
 
 const ANY_OBJECT = 'Answer with one JSON object and nothing else.';
 

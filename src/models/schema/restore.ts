@@ -1,7 +1,7 @@
 import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 import type { Reply } from '../types.js';
 import { WRAPPERS } from './convert.js';
-import { alternativesOf, listOf, literalsOf, propertiesOf, typesOf } from './walk.js';
+import { alternativesOf, listOf, literalsOf, propertiesOf, typesOf } from './nodes.js';
 
 /** Undoes a conversion, so that an answer has the shape that the user's schema describes. It changes `answer`. */
 export function restoreShape(answer: Json, schema: JsonObject, reshaped: Reply['reshaped']): Json {

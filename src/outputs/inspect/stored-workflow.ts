@@ -1,6 +1,6 @@
 import { UsageError } from '../../base/errors.js';
 import { parseJson, stringifyJson } from '../../base/json.js';
-import { forShell } from '../../base/shell.js';
+import { shellQuote } from '../../base/shell.js';
 import { suggest } from '../../base/suggest.js';
 import { Relatives } from '../../engine/relatives.js';
 import { isMock } from '../../models/labels.js';
@@ -86,7 +86,7 @@ export class StoredWorkflow {
         `${name}=${typeof value === 'string' ? value : stringifyJson(value)}`,
       ]),
     ];
-    return words.map(forShell).join(' ');
+    return words.map(shellQuote).join(' ');
   }
 
   /** Whether the latest run made this action's records, or what they come from, with no real model. */

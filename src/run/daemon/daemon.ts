@@ -1,4 +1,4 @@
-import { OutOfReach, UsageError } from '../../base/errors.js';
+import { ServerUnreachable, UsageError } from '../../base/errors.js';
 import { pause } from '../../base/time.js';
 import { asNews } from '../../engine/events/catalog.js';
 import { NoInput } from '../../engine/inputs/kind.js';
@@ -131,7 +131,7 @@ export class Daemon {
       const isDone = runs.every(({ status }) => hasCompleted(status)) && !inputs.hasLeftOut;
       if (isDone && !isWatch && !signal.aborted) noteServedUntil(plan, startedAt);
     } catch (error) {
-      if (error instanceof RunInProgress || error instanceof OutOfReach) return this.comeBackFor(reasons, error);
+      if (error instanceof RunInProgress || error instanceof ServerUnreachable) return this.comeBackFor(reasons, error);
       if (!(error instanceof NoInput)) onError(error, 'Nothing was run.');
       // A folder whose files were all left out is not empty, and each of them has been told of.
       else if (!inputs.hasLeftOut) onNews(error.message);

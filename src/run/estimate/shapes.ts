@@ -1,7 +1,7 @@
 import { CHARACTERS_PER_TOKEN, roughTokens, standInText } from '../../actions/ask/stand-in-values.js';
 import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../base/json.js';
 import type { FieldPath } from '../../base/paths.js';
-import { alternativesOf, literalsOf, propertiesOf, typesOf } from '../../models/schema/walk.js';
+import { alternativesOf, literalsOf, propertiesOf, typesOf } from '../../models/schema/nodes.js';
 import { ANY_ITEM } from '../../workflow/language/template/types.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { templatesOf } from './reading.js';

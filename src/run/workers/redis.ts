@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { messageOf, OutOfReach, UsageError } from '../../base/errors.js';
+import { messageOf, ServerUnreachable, UsageError } from '../../base/errors.js';
 import { pause } from '../../base/time.js';
 
 const LONGEST_RETRY_MS = 1000;
@@ -25,7 +25,7 @@ export async function connect(url: string): Promise<Redis> {
   redis.disconnect();
   const { code } = cause as NodeJS.ErrnoException;
   const opening = `Redis at ${addressOf(redis)} cannot be used`;
-  if (code !== undefined) throw new OutOfReach(`${opening}: ${code}.`, 'Start it, or check the address.');
+  if (code !== undefined) throw new ServerUnreachable(`${opening}: ${code}.`, 'Start it, or check the address.');
   const reason = messageOf(cause)
     .replace(/^NOAUTH.*/s, 'it needs a password')
     .replace(/\.$/, '');

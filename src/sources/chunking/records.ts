@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type JsonObject, setField } from '../../base/json.js';
-import { anySpelling } from '../../base/paths.js';
+import { findKeyLoosely } from '../../base/paths.js';
 import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { Unreadable } from '../reader.js';
@@ -59,7 +59,7 @@ export async function* chunked(
 }
 
 function findField({ data, isTableRow }: RecordItem, wanted: string): string | undefined {
-  if (isTableRow) return anySpelling(data, wanted);
+  if (isTableRow) return findKeyLoosely(data, wanted);
   return Object.hasOwn(data, wanted) ? wanted : undefined;
 }
 

@@ -5,7 +5,7 @@ import { PII_NAMES, redactPii } from './pii.js';
 import type { Breach, Contract } from './types.js';
 
 /** Applies a contract's `input` to what is about to be sent. */
-export class RequestScreen {
+export class InputFilter {
   private readonly ownPii: string[];
   private readonly ownInjections: string[];
 

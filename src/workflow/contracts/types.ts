@@ -3,7 +3,7 @@ import type { FieldPath } from '../../base/paths.js';
 
 type Severity = 'low' | 'medium' | 'high';
 
-export type Test =
+export type RuleCheck =
   | { type: 'required_fields' | 'no_pii' }
   | { type: 'min_word_count' | 'max_word_count' | 'max_response_time_ms'; limit: number }
   | { type: 'must_not_start_with' | 'must_contain' | 'must_contain_action_verb'; texts: readonly string[] }
@@ -12,7 +12,7 @@ export type Test =
   | { type: 'grounded_in'; origin: FieldPath };
 
 /** An empty `field` stands for the whole answer. */
-export type Rule = Test & { field: FieldPath; severity: Severity };
+export type Rule = RuleCheck & { field: FieldPath; severity: Severity };
 
 export interface Contract {
   rules: readonly Rule[];

@@ -1,5 +1,5 @@
 import type { Location } from '../../base/diagnostic.js';
-import { locationOf, type Source, type Span, textOf as writtenAt } from '../language/template/source.js';
+import { locationOf, type Span, type TemplateText, textOf as writtenAt } from '../language/template/source.js';
 import type { Occurrence, Piece } from './pieces.js';
 
 // In a template, `{% if %}` may stand in any column, but YAML cares where its placeholder stands. So the file is first
@@ -7,7 +7,7 @@ import type { Occurrence, Piece } from './pieces.js';
 
 export interface Arrangement {
   /** The source holds the YAML text, and maps its offsets back to the user's files. */
-  source: Source;
+  source: TemplateText;
   extents: Map<Occurrence, Extent>;
 }
 
@@ -23,7 +23,7 @@ type Line = Piece[];
 const BLOCK_HEADER = /[:-] +(?:&\S+ +)?[|>][-+\d]* *(?:#.*)?\n?$/;
 
 /** Builds the YAML text without the tags that begin a line. */
-export function arrangeForProbing(pieces: readonly Piece[], file: Source): Arrangement {
+export function arrangeForProbing(pieces: readonly Piece[], file: TemplateText): Arrangement {
   let previous = '';
   const lines = toLines(pieces).map((line) => {
     const lead = leadOf(line);
@@ -44,7 +44,7 @@ export function arrangeForProbing(pieces: readonly Piece[], file: Source): Arran
 export function arrangeForParsing(
   pieces: readonly Piece[],
   marginOf: (root: Occurrence) => number | undefined,
-  file: Source,
+  file: TemplateText,
 ): Arrangement {
   const lines = toLines(pieces).map((line) => {
     const lead = leadOf(line);
@@ -138,7 +138,7 @@ function withoutStart(piece: Piece, length: number): Piece {
   return { ...piece, text: piece.text.slice(length), span };
 }
 
-function join(pieces: readonly Piece[], file: Source): Arrangement {
+function join(pieces: readonly Piece[], file: TemplateText): Arrangement {
   const extents = new Map<Occurrence, Extent>();
   const starts: number[] = [];
   let text = '';

@@ -4,9 +4,9 @@ import { isJsonObject, type Json, type JsonObject, setField } from '../../base/j
 import { parseChecked } from '../language/template/check.js';
 import { compileTemplate } from '../language/template/compile.js';
 import { describe } from '../language/template/describe.js';
-import type { Settings } from '../language/template/expand/context.js';
+import type { ExpandOptions } from '../language/template/expand/context.js';
 import { expand } from '../language/template/expand/expand.js';
-import { locationOf, type Source } from '../language/template/source.js';
+import { locationOf, type TemplateText } from '../language/template/source.js';
 import type { Statement } from '../language/template/syntax/tree.js';
 import { type RecordTemplate, TemplateError } from '../language/template/types.js';
 import type { PromptStore } from '../project/prompt-store.js';
@@ -22,7 +22,7 @@ const VERSION_FIELD = /\$\{\s*([\p{L}_][\p{L}\p{N}_]*)(?:\.(\w+))?\s*(?:([-+])\s
 interface FieldsOptions {
   loaded: Loaded;
   locate: YamlDocument['locate'];
-  settings: Settings;
+  settings: ExpandOptions;
   prompts: PromptStore;
   diagnostics: Diagnostics;
   /** Says whether a text came from a `--var` or the environment. */
@@ -30,7 +30,7 @@ interface FieldsOptions {
 }
 
 /** Finishes the fields of a loaded workflow, for one version of an action at a time. */
-export class Fields {
+export class FieldBinder {
   private readonly inPlainScalars: Set<Placeholder>;
 
   constructor(private readonly options: FieldsOptions) {
@@ -125,7 +125,7 @@ export class Fields {
     return isWhole ? describe(body, 'reader') : undefined;
   }
 
-  private settingsFor(variables: JsonObject): Settings {
+  private settingsFor(variables: JsonObject): ExpandOptions {
     const { settings } = this.options;
     const globals = new Map([...settings.globals, ...Object.entries(variables)]);
     return { ...settings, globals, interpolate: (text) => interpolateVersion(text, variables) };
@@ -134,7 +134,7 @@ export class Fields {
   /**
    * The source locates a part of a string's value by finding the same occurrence of that part in the scalar as written.
    */
-  private sourceOf(text: string, path: Path): Source {
+  private sourceOf(text: string, path: Path): TemplateText {
     const { loaded, locate } = this.options;
     const { tree } = loaded.outline;
     return {
@@ -157,7 +157,7 @@ export class Fields {
 }
 
 /** Reads the text as YAML would have at load: as a number, a boolean, null, a flow list or a flow map, if it is one. */
-function asPlainValue(text: string, source: Source): Json {
+function asPlainValue(text: string, source: TemplateText): Json {
   if (text === '') return null;
   const tree = new YamlTree(text);
   const value = yamlValue(tree, source, new Diagnostics());

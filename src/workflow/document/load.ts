@@ -1,10 +1,10 @@
 import type { ConfigDefinition } from '../config/definition.js';
-import type { Decision, Settings } from '../language/template/expand/context.js';
+import type { ExpandOptions, SiteMode } from '../language/template/expand/context.js';
 import { type Expansion, expand } from '../language/template/expand/expand.js';
-import type { Source } from '../language/template/source.js';
+import type { TemplateText } from '../language/template/source.js';
 import type { Site, Statement } from '../language/template/syntax/tree.js';
 import { type Arrangement, arrangeForParsing, arrangeForProbing } from './arrange.js';
-import { judge, type Verdict } from './judge.js';
+import { chooseHandling, type Handling } from './handling.js';
 import { Outline } from './outline.js';
 import { type Fragment, type Piece, toPieces } from './pieces.js';
 import { Placeholders } from './placeholders.js';
@@ -19,7 +19,7 @@ export interface Loaded extends Expansion, Arrangement {
 
 interface Ruling {
   site: Site;
-  verdict: Verdict;
+  handling: Handling;
   start: number;
   /** It is a printed value that begins its line, and so was meant to write keys or items. */
   beginsLine: boolean;
@@ -29,14 +29,19 @@ interface Ruling {
  * Only the YAML can tell which tags stand in a per-record field, and there is YAML only after rendering. So every tag
  * with an unbound name waits at first; those that then turn out to stand elsewhere are decided, and it starts again.
  */
-export function load(file: Source, template: Statement[], settings: Settings, definition: ConfigDefinition): Loaded {
-  const decisions = new Map<Site, Decision>();
+export function load(
+  file: TemplateText,
+  template: Statement[],
+  settings: ExpandOptions,
+  definition: ConfigDefinition,
+): Loaded {
+  const siteModes = new Map<Site, SiteMode>();
   const fragments = new Map<Site, Fragment>();
   /** A rendering whose YAML error may or may not be the doing of a tag that waits. */
   let inDoubt: Loaded | undefined;
 
   for (;;) {
-    const expansion = expand(template, { ...settings, decisions }, 'waits');
+    const expansion = expand(template, { ...settings, siteModes }, 'waits');
     const placeholders = new Placeholders();
     const pieces = toPieces(expansion.body, placeholders, fragments);
     const arrangement = arrangeForProbing(pieces, file);
@@ -44,15 +49,15 @@ export function load(file: Source, template: Statement[], settings: Settings, de
     const probe = { ...expansion, ...arrangement, placeholders, outline };
     if (inDoubt && firstMistake(inDoubt) !== firstMistake(probe)) inDoubt = undefined;
 
-    const open = rule(probe).filter(({ site }) => !decisions.has(site) && !fragments.has(site));
+    const open = rule(probe).filter(({ site }) => !siteModes.has(site) && !fragments.has(site));
     const { certain, suspect } = sortOut(open, outline);
     if (certain.length === 0 && suspect === undefined) {
       return outline.tree.errors.length === 0 ? finish(probe, pieces, file) : (inDoubt ?? probe);
     }
     if (certain.length === 0) inDoubt ??= probe;
-    for (const { site, verdict } of suspect ? [suspect] : certain) {
-      if (typeof verdict === 'string') decisions.set(site, verdict);
-      else fragments.set(site, verdict);
+    for (const { site, handling } of suspect ? [suspect] : certain) {
+      if (typeof handling === 'string') siteModes.set(site, handling);
+      else fragments.set(site, handling);
     }
   }
 }
@@ -60,10 +65,10 @@ export function load(file: Source, template: Statement[], settings: Settings, de
 function rule({ extents, outline }: Loaded): Ruling[] {
   return [...extents].flatMap(([occurrence, extent]) => {
     const { site, kind } = occurrence.statement;
-    const verdict = site === undefined ? undefined : judge(occurrence, extent, outline);
-    if (site === undefined || verdict === undefined) return [];
+    const handling = site === undefined ? undefined : chooseHandling(occurrence, extent, outline);
+    if (site === undefined || handling === undefined) return [];
     const { start } = extent;
-    return [{ site, verdict, start, beginsLine: kind === 'print' && outline.lineBefore(start).trim() === '' }];
+    return [{ site, handling, start, beginsLine: kind === 'print' && outline.lineBefore(start).trim() === '' }];
   });
 }
 
@@ -78,7 +83,7 @@ function sortOut(rulings: Ruling[], outline: Outline): { certain: Ruling[]; susp
   const lineStart = error ? offset - outline.columnOf(offset) : text.length + 1;
   const sound = rulings.filter(({ start, beginsLine }) => start < lineStart || (beginsLine && start <= offset));
   // What is decided at load may leave a macro with no argument that waits, so sealing comes last.
-  const unsealed = sound.filter(({ verdict }) => verdict !== 'sealed');
+  const unsealed = sound.filter(({ handling }) => handling !== 'sealed');
   if (sound.length > 0 || error === undefined) return { certain: unsealed.length > 0 ? unsealed : sound };
   const reach = outline.lineEnd(outline.lineEnd(error.pos[1]) + 1);
   return { certain: [], suspect: rulings.find(({ start }) => start <= reach) };
@@ -91,7 +96,7 @@ function firstMistake({ outline: { tree }, source }: Loaded): string | undefined
   return JSON.stringify([message, source.locate(offset, 0)]);
 }
 
-function finish(probe: Loaded, pieces: readonly Piece[], file: Source): Loaded {
+function finish(probe: Loaded, pieces: readonly Piece[], file: TemplateText): Loaded {
   const { extents, outline } = probe;
   const arrangement = arrangeForParsing(
     pieces,

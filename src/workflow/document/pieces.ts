@@ -1,7 +1,7 @@
 import type { Span } from '../language/template/source.js';
 import { sliceText } from '../language/template/syntax/text.js';
+import { bodiesOf } from '../language/template/syntax/traverse.js';
 import type { Site, Statement, Text } from '../language/template/syntax/tree.js';
-import { bodiesOf } from '../language/template/syntax/walk.js';
 import type { Placeholder, Placeholders } from './placeholders.js';
 
 /** An occurrence is one use of a statement in the file's output. */

@@ -1,8 +1,8 @@
 import { parseChecked } from '../language/template/check.js';
-import { errorAt, type Source } from '../language/template/source.js';
+import { errorAt, type TemplateText } from '../language/template/source.js';
 import { sliceText } from '../language/template/syntax/text.js';
+import { mapBodies } from '../language/template/syntax/traverse.js';
 import type { Statement, Text } from '../language/template/syntax/tree.js';
-import { mapBodies } from '../language/template/syntax/walk.js';
 import type { TemplateError } from '../language/template/types.js';
 
 // While the YAML is parsed, a placeholder stands for each tag that waits. The text between the tags stays in place,
@@ -53,7 +53,7 @@ export class Placeholders {
   assemble(
     marked: string,
     raw: 'text' | 'template',
-    makeSource: (text: string) => Source,
+    makeSource: (text: string) => TemplateText,
   ): { body?: Statement[]; problems: TemplateError[] } {
     const text = this.restore(marked, ['literal']);
     const isParsed = raw === 'template' && this.in(text).some(({ kind }) => kind === 'delimiter');

@@ -4,14 +4,14 @@ import { isJsonObject, type Json, type JsonObject } from '../../base/json.js';
 import type { ConfigDefinition } from '../config/definition.js';
 import { parseChecked } from '../language/template/check.js';
 import { describe } from '../language/template/describe.js';
-import type { Settings } from '../language/template/expand/context.js';
-import { Environment } from '../language/template/runtime/objects.js';
+import type { ExpandOptions } from '../language/template/expand/context.js';
+import { TrackedEnv } from '../language/template/runtime/objects.js';
 import type { Value } from '../language/template/runtime/values.js';
 import { locationOf } from '../language/template/source.js';
+import { expressionsIn } from '../language/template/syntax/traverse.js';
 import type { Statement } from '../language/template/syntax/tree.js';
-import { expressionsIn } from '../language/template/syntax/walk.js';
 import type { PromptStore } from '../project/prompt-store.js';
-import { Fields, report } from './fields.js';
+import { FieldBinder, report } from './fields.js';
 import { type Loaded, load } from './load.js';
 import { templateFiles } from './template-files.js';
 import type { Path, WorkflowDocument } from './types.js';
@@ -34,7 +34,7 @@ const RECORD_TAG = /\{\{\s*(?:source|seed|records)\b[^{}]*\}\}/;
 
 export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument {
   const { file, variables, prompts, diagnostics } = options;
-  const env = new Environment(options.env);
+  const env = new TrackedEnv(options.env);
   const source = readSource(file, diagnostics);
   const parsed = source && parseChecked(source);
   report(parsed?.problems ?? [], diagnostics);
@@ -44,7 +44,7 @@ export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument
     return { ...unreadableDocument(file), rendered: undefined, envNames: env.namesRead, ...methods };
   }
 
-  const settings: Settings = {
+  const settings: ExpandOptions = {
     globals: new Map<string, Value>([...Object.entries(variables), ['env', env]]),
     findTemplate: templateFiles(options.templateFolder),
     explainUnbound,
@@ -57,7 +57,7 @@ export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument
   const { locate, locateWithin } = locators(tree, loaded.source);
   const isData = (text: string) =>
     holdsText(variables, text) || [...env.namesRead].some((name) => options.env[name]?.includes(text));
-  const fields = new Fields({ loaded, locate, settings, prompts, diagnostics, isData });
+  const fields = new FieldBinder({ loaded, locate, settings, prompts, diagnostics, isData });
   return {
     value: hasLostStructure(loaded) ? undefined : yamlValue(tree, loaded.source, diagnostics),
     rendered: parsed.problems.length + loaded.problems.length > 0 ? undefined : describe(loaded.body, 'reader'),

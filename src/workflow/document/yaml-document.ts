@@ -2,7 +2,7 @@ import { isScalar, type Scalar } from 'yaml';
 import type { Diagnostics, Location } from '../../base/diagnostic.js';
 import { messageOf } from '../../base/errors.js';
 import { readTextFile } from '../../base/text-file.js';
-import { fileSource, type Source } from '../language/template/source.js';
+import { fileSource, type TemplateText } from '../language/template/source.js';
 import type { Path, YamlDocument } from './types.js';
 import { isBlockScalar, YamlTree } from './yaml-tree.js';
 import { yamlValue } from './yaml-value.js';
@@ -22,7 +22,7 @@ export function readYamlDocument(file: string, diagnostics: Diagnostics): YamlDo
   return { value: yamlValue(tree, source, diagnostics), ...locators(tree, source) };
 }
 
-export function readSource(file: string, diagnostics: Diagnostics): Source | undefined {
+export function readSource(file: string, diagnostics: Diagnostics): TemplateText | undefined {
   try {
     return fileSource(file, readTextFile(file));
   } catch (error) {
@@ -37,7 +37,7 @@ export function unreadableDocument(file: string): YamlDocument {
 }
 
 /** `source` maps the offsets of `tree` to the user's files. */
-export function locators(tree: YamlTree, source: Source): Omit<YamlDocument, 'value'> {
+export function locators(tree: YamlTree, source: TemplateText): Omit<YamlDocument, 'value'> {
   function locate(path: Path, part: 'key' | 'value' = 'value'): Location {
     const { key, value, exact } = tree.find(path);
     const isEmpty = !value || value.range[0] === value.range[1];

@@ -2,7 +2,7 @@ import { isAlias, isMap, isSeq, type ParsedNode, type Scalar, type YAMLMap } fro
 import type { Diagnostics } from '../../base/diagnostic.js';
 import { isJsonObject, type Json, type JsonObject, setField } from '../../base/json.js';
 import { parseNumeral } from '../../base/numerals.js';
-import type { Source } from '../language/template/source.js';
+import type { TemplateText } from '../language/template/source.js';
 import { explainYamlError } from './yaml-errors.js';
 import { isMergePair, type YamlNode, type YamlTree } from './yaml-tree.js';
 
@@ -11,7 +11,7 @@ const MOST_ALIASES = 1000;
 const GROUPED_DIGITS = /^-?[1-9]\d{0,2}(_\d{3})+$/;
 
 /** Converts the tree to plain data. If that fails, it reports why and returns undefined. */
-export function yamlValue(tree: YamlTree, source: Source, diagnostics: Diagnostics): Json | undefined {
+export function yamlValue(tree: YamlTree, source: TemplateText, diagnostics: Diagnostics): Json | undefined {
   // One mistake derails the parser, so the errors after the first are noise.
   const [syntaxError] = tree.errors;
   if (syntaxError !== undefined) {

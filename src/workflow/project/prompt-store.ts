@@ -3,15 +3,15 @@ import { basename, join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { suggest } from '../../base/suggest.js';
 import { readTextFile } from '../../base/text-file.js';
-import { fileSource, type LookupProblem, type Source, sliceSource } from '../language/template/source.js';
+import { fileSource, type LookupProblem, sliceSource, type TemplateText } from '../language/template/source.js';
 
 export interface PromptStore {
   /** Returns the text of the block that `file.Name` names, or says why there is none. */
-  block(reference: string): Source | LookupProblem;
+  block(reference: string): TemplateText | LookupProblem;
 }
 
 /** Holds the blocks of one file by name. A broken block is a mistake only for a workflow that uses it. */
-type Blocks = Map<string, Source | LookupProblem>;
+type Blocks = Map<string, TemplateText | LookupProblem>;
 
 const MARKER = /\{prompt[ \t]+([^\s{}]+)[ \t]*\}|\{end_prompt\}/g;
 
@@ -26,7 +26,7 @@ export function loadPromptStore(options: { folders: readonly string[]; workflowN
     return blocks;
   }
 
-  function find(fileName: string, blockName: string): Source | LookupProblem {
+  function find(fileName: string, blockName: string): TemplateText | LookupProblem {
     const fileNames = fileName === 'workflow' ? [fileName, options.workflowName] : [fileName];
     const groups = fileNames.flatMap((name) =>
       filesByFolder.map((files) => files.filter((file) => isNamed(file, name))),
@@ -64,7 +64,7 @@ export function loadPromptStore(options: { folders: readonly string[]; workflowN
 }
 
 /** Lists every block in a folder that has no mistake, as `file.Name`. */
-export function listPrompts(folder: string): { name: string; source: Source }[] {
+export function listPrompts(folder: string): { name: string; source: TemplateText }[] {
   return listMarkdownFiles(folder).flatMap((file) =>
     [...splitBlocks(fileSource(file, readTextFile(file)))].flatMap(([name, source]) =>
       'text' in source ? [{ name: `${basename(file, '.md')}.${name}`, source }] : [],
@@ -82,7 +82,7 @@ function isNamed(file: string, name: string): boolean {
   return file.replaceAll('\\', '/').endsWith(`/${name}.md`);
 }
 
-function splitBlocks(source: Source): Blocks {
+function splitBlocks(source: TemplateText): Blocks {
   const blocks: Blocks = new Map();
   const markers = [...source.text.matchAll(MARKER)];
   for (const [index, marker] of markers.entries()) {
@@ -105,7 +105,7 @@ function splitBlocks(source: Source): Blocks {
   return blocks;
 }
 
-function trimmed(source: Source, start: number, end: number): Source {
+function trimmed(source: TemplateText, start: number, end: number): TemplateText {
   const text = source.text.slice(start, end);
   const textStart = end - text.trimStart().length;
   return sliceSource(source, textStart, textStart + text.trim().length);

@@ -17,7 +17,7 @@ describe.concurrent.each(VENDORS)('$name', ({ name, target }) => {
       batches.onCreate = once(loss);
       expect(await errorOf(submit(3))).toBeInstanceOf(CreationInDoubt);
       for (const tag of ['later', 'later-still', 'latest']) await submit(3, tag);
-      expect(await api.findAgain(intent)).toEqual({ id: batches.list[1].id });
+      expect(await api.findByIntent(intent)).toEqual({ id: batches.list[1].id });
       expect(batches.list).toHaveLength(5);
     },
   );
@@ -27,7 +27,7 @@ describe.concurrent.each(VENDORS)('$name', ({ name, target }) => {
     await submit(3, 'other');
     batches.refuseCreate = once(500);
     expect(await errorOf(submit(3))).toBeInstanceOf(CreationInDoubt);
-    expect(await api.findAgain(intentOf(3))).toBe('none');
+    expect(await api.findByIntent(intentOf(3))).toBe('none');
     expect(batches.list).toHaveLength(1);
   });
 
@@ -36,7 +36,7 @@ describe.concurrent.each(VENDORS)('$name', ({ name, target }) => {
     batches.clockAheadMs = hours * HOUR_MS;
     const intent = intentOf(3);
     const id = await submit(3);
-    expect(await api.findAgain(intent)).toEqual({ id });
+    expect(await api.findByIntent(intent)).toEqual({ id });
   });
 
   test('a rate limit made no batch, so the creation is tried again', async (context) => {
@@ -93,12 +93,12 @@ test('at Anthropic an open batch of the same size and time leaves the search und
   const { batches, api, submit } = await batchRig(context, CLAUDE);
   batches.holds = true;
   const id = await submit(3);
-  expect(await api.findAgain(intentOf(3))).toBe('undecided');
-  expect(await api.findAgain(intentOf(4))).toBe('none');
-  expect(await api.findAgain({ ...intentOf(3), at: new Date(Date.now() + HOUR_MS) })).toBe('none');
+  expect(await api.findByIntent(intentOf(3))).toBe('undecided');
+  expect(await api.findByIntent(intentOf(4))).toBe('none');
+  expect(await api.findByIntent({ ...intentOf(3), at: new Date(Date.now() + HOUR_MS) })).toBe('none');
   await submit(3, 'other');
   batches.finish(batches.list[0], { outcome: 'expired' });
-  expect(await api.findAgain(intentOf(3))).toEqual({ id });
+  expect(await api.findByIntent(intentOf(3))).toEqual({ id });
 });
 
 test('a server that cannot be reached has certainly made no batch', async (context) => {
@@ -110,7 +110,7 @@ test('a server that cannot be reached has certainly made no batch', async (conte
 test("a base URL's query goes on every route, beside the route's own", async (context) => {
   const { vendor, batches, client } = await batchRig(context, GPT);
   const api = await client.batchApi({ ...GPT, baseUrl: `${vendor.url}/v1?team=data` });
-  await api.findAgain(intentOf(1));
+  await api.findByIntent(intentOf(1));
   expect(batches.visits[0].url.search).toBe('?limit=100&team=data');
 });
 

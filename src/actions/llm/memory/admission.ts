@@ -3,7 +3,7 @@ import { type FieldPath, valueAt } from '../../../base/paths.js';
 import { textsIn } from '../../../base/texts.js';
 import type { Examples, NewExample } from '../../../store/examples.js';
 import { breachesOfAnswer } from '../../../workflow/contracts/answers.js';
-import { RequestScreen } from '../../../workflow/contracts/requests.js';
+import { InputFilter } from '../../../workflow/contracts/requests.js';
 import type { OutputSchema } from '../../../workflow/language/schema/types.js';
 import type { Action, Plan } from '../../../workflow/plan.js';
 import type { LlmWork, Memory } from '../work.js';
@@ -57,7 +57,7 @@ export function problemsOfExample(
 
   const read = (path: FieldPath) => valueAt(input, path) ?? valueAt(input, path.slice(1)) ?? input;
   const breaches = [
-    ...new RequestScreen(work.contract.input, '')
+    ...new InputFilter(work.contract.input, '')
       .breachesIn(textsIn([input, output]).join('\n'))
       .filter(({ severity, rule }) => severity === 'high' || rule === 'prompt_injection'),
     ...breachesOfAnswer(work.contract, outputField === undefined ? output : { [outputField]: output }, { read }),

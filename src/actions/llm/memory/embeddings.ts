@@ -5,7 +5,7 @@ import type { Emit } from '../../../engine/events/types.js';
 import type { Failure, Pending } from '../../../engine/step.js';
 import { decodeVector } from '../../../models/vectors.js';
 import type { Example, Examples } from '../../../store/examples.js';
-import type { RequestScreen } from '../../../workflow/contracts/requests.js';
+import type { InputFilter } from '../../../workflow/contracts/requests.js';
 import type { Model } from '../../../workflow/plan.js';
 import type { Ask, AskRequest } from '../../ask/ask.js';
 import type { Learner } from './admission.js';
@@ -29,7 +29,7 @@ export class Embeddings {
   constructor(
     private readonly action: Learner,
     private readonly model: Model,
-    private readonly screen: RequestScreen | undefined,
+    private readonly screen: InputFilter | undefined,
     private readonly emit: Emit,
   ) {}
 

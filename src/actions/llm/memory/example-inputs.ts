@@ -1,5 +1,5 @@
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
-import { anySpelling, asTableRow, type FieldPath, omit, pick } from '../../../base/paths.js';
+import { asTableRow, type FieldPath, findKeyLoosely, omit, pick } from '../../../base/paths.js';
 import type { RecordView, Step } from '../../../engine/step.js';
 import type { Action } from '../../../workflow/plan.js';
 
@@ -10,7 +10,7 @@ export function inputOf(action: Action, view: RecordView): JsonObject {
     const inside = paths.filter(([first]) => first === namespace).map((path) => path.slice(1));
     return inside.length > 0 ? [[namespace, pick(view.whole(namespace), inside)]] : [];
   });
-  return omit(Object.fromEntries(fields), pathsDropped(action), anySpelling) as JsonObject;
+  return omit(Object.fromEntries(fields), pathsDropped(action), findKeyLoosely) as JsonObject;
 }
 
 /** The same of an example, which may be older than the prompt, or be a bare row with columns that nothing reads. */
@@ -21,7 +21,11 @@ export function partRead(action: Action, input: Json): Json {
     ([name, value]) => action.scope.namespaces.includes(name) && typeof value === 'object',
   );
   const inInput = (paths: FieldPath[]) => (isNamespaced ? paths : paths.map((path) => path.slice(1)));
-  return omit(pick(asTableRow({ ...input }), inInput(pathsRead(action))), inInput(pathsDropped(action)), anySpelling);
+  return omit(
+    pick(asTableRow({ ...input }), inInput(pathsRead(action))),
+    inInput(pathsDropped(action)),
+    findKeyLoosely,
+  );
 }
 
 /** The same for a record in each of its actions. */

@@ -2,7 +2,7 @@ import type { Json } from '../../../base/json.js';
 import type { Failure, Pending, Step } from '../../../engine/step.js';
 import type { ModelRequest } from '../../../models/types.js';
 import type { Example, Examples } from '../../../store/examples.js';
-import type { RequestScreen } from '../../../workflow/contracts/requests.js';
+import type { InputFilter } from '../../../workflow/contracts/requests.js';
 import type { OutputSchema } from '../../../workflow/language/schema/types.js';
 import type { Additions } from '../../ask/ask.js';
 import type { Resources, StepContext } from '../../kind.js';
@@ -25,7 +25,7 @@ export class Recall {
 
   constructor(
     private readonly action: Learner,
-    private readonly screen: RequestScreen | undefined,
+    private readonly screen: InputFilter | undefined,
     private readonly resources: Pick<Resources, 'plan' | 'reviews' | 'emit'>,
   ) {
     const { embedding } = action.work.memory;

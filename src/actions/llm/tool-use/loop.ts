@@ -5,10 +5,10 @@ import { secondsSince } from '../../../base/time.js';
 import type { About } from '../../../engine/events/types.js';
 import type { Failure } from '../../../engine/step.js';
 import type { ModelRequest } from '../../../models/index.js';
-import { MADE_UP_ID, type Message, type OfferedTool, type ToolCall } from '../../../models/types.js';
+import { GENERATED_ID_PREFIX, type Message, type OfferedTool, type ToolCall } from '../../../models/types.js';
 import { addUsage } from '../../../models/usage.js';
 import { ToolError } from '../../../tools/types.js';
-import type { RequestScreen } from '../../../workflow/contracts/requests.js';
+import type { InputFilter } from '../../../workflow/contracts/requests.js';
 import type { Answer } from '../../ask/answer.js';
 import type { Ask, AskOptions } from '../../ask/ask.js';
 import type { Notes } from '../../ask/call-details.js';
@@ -35,7 +35,7 @@ export class ToolLoop {
   constructor(
     private readonly action: LlmAction,
     private readonly toolUse: ToolUse,
-    private readonly screen: RequestScreen | undefined,
+    private readonly screen: InputFilter | undefined,
     private readonly resources: Pick<Resources, 'plan' | 'code' | 'callables' | 'emit' | 'closing'>,
   ) {
     const taken = new Set<string>();
@@ -69,7 +69,7 @@ export class ToolLoop {
       const { text, echo, usage } = turn.reply;
       const calls = turn.reply.toolCalls.map((call, index) => ({
         ...call,
-        id: call.id || `${MADE_UP_ID}${lead.toolCalls + index}`,
+        id: call.id || `${GENERATED_ID_PREFIX}${lead.toolCalls + index}`,
       }));
       followUp.push({ role: 'assistant', content: text, toolCalls: calls, echo });
       lead.toolCalls += calls.length;

@@ -1,5 +1,5 @@
 import { isJsonObject, type Json, type JsonObject, stringifyJson } from '../../../base/json.js';
-import { alternativesOf, propertiesOf } from '../../schema/walk.js';
+import { alternativesOf, propertiesOf } from '../../schema/nodes.js';
 import { type AnswerFormat, ModelError, type Reply, type Usage, type WireAnswer } from '../../types.js';
 import { type FunctionCall, readFunctionCalls } from '../tool-calls.js';
 

@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../../base/json.js';
-import { MADE_UP_ID } from '../../types.js';
+import { GENERATED_ID_PREFIX } from '../../types.js';
 import type { WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { argumentsOf } from '../tool-calls.js';
@@ -93,7 +93,7 @@ function partsOf({ content, attachments = [], toolCalls, echo, resultOf }: WireM
   if (resultOf) {
     const { id, name, isError } = resultOf;
     const response = isError ? { error: content } : { output: content };
-    return [{ functionResponse: { id: id.startsWith(MADE_UP_ID) ? undefined : id, name, response } }];
+    return [{ functionResponse: { id: id.startsWith(GENERATED_ID_PREFIX) ? undefined : id, name, response } }];
   }
   const files = attachments.map(({ mediaType, base64 }) => ({ inlineData: { mimeType: mediaType, data: base64 } }));
   return content === '' ? files : [{ text: content }, ...files];

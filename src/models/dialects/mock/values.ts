@@ -1,5 +1,5 @@
 import { isJsonObject, type Json, type JsonObject, setField, stringifyJson } from '../../../base/json.js';
-import { alternativesOf, listOf, propertiesOf, typesOf } from '../../schema/walk.js';
+import { alternativesOf, listOf, propertiesOf, typesOf } from '../../schema/nodes.js';
 import { DATE, numberFor, stringFor } from './scalars.js';
 
 export interface Field {

@@ -2,10 +2,10 @@ import { checkArguments } from './runtime/builtin.js';
 import { withLocation } from './runtime/evaluate.js';
 import { findFilter } from './runtime/filters.js';
 import { findTest } from './runtime/tests.js';
-import type { Source } from './source.js';
+import type { TemplateText } from './source.js';
 import { parseTemplate } from './syntax/parse.js';
+import { expressionsIn } from './syntax/traverse.js';
 import type { Expression, Statement } from './syntax/tree.js';
-import { expressionsIn } from './syntax/walk.js';
 import { TemplateError } from './types.js';
 
 export interface ParsedTemplate {
@@ -24,7 +24,7 @@ const NAMING_ARGUMENTS = new Map([
 ]);
 
 /** Parses a template, and checks every filter and test in it, also in branches that are not taken. */
-export function parseChecked(source: Source): ParsedTemplate {
+export function parseChecked(source: TemplateText): ParsedTemplate {
   const problems: TemplateError[] = [];
   const collectingProblems = <Returned>(work: () => Returned): Returned | undefined => {
     try {

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { describe } from './describe.js';
-import type { Settings } from './expand/context.js';
+import type { ExpandOptions } from './expand/context.js';
 import { expand } from './expand/expand.js';
 import { findReferences } from './references.js';
 import { render } from './runtime/evaluate.js';
 import { locationOf, type Span } from './source.js';
 import { producedText, sliceText } from './syntax/text.js';
+import { mapBodies, reachableExpressions, statementsIn, withOperands } from './syntax/traverse.js';
 import { constant, type Expression, type Statement, type Text } from './syntax/tree.js';
-import { mapBodies, reachableExpressions, statementsIn, withOperands } from './syntax/walk.js';
 import type { RecordTemplate, TemplateError } from './types.js';
 
 interface CompiledTemplate {
@@ -22,7 +22,7 @@ const BARE_DISPATCH = /\bdispatch_task\(\s*(?:'([^'\n]+)'|"([^"\n]+)")\s*\)/g;
 /** `isData` says whether a text came from outside the project's files, and so is never an instruction. */
 export function compileTemplate(
   written: Statement[],
-  settings: Settings,
+  settings: ExpandOptions,
   isData: (text: string) => boolean,
 ): CompiledTemplate {
   const { body: expanded, problems } = expand(written, settings, 'waits');

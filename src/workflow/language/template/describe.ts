@@ -1,6 +1,7 @@
-import { Cycler, Environment } from './runtime/objects.js';
+import { Cycler, TrackedEnv } from './runtime/objects.js';
 import { toJson } from './runtime/printing.js';
 import { entriesOf, isMapping, OMITTED, RuntimeObject, Tuple, Undefined, type Value } from './runtime/values.js';
+import { filteredText, replaceFilteredText } from './syntax/traverse.js';
 import {
   type Expression,
   type ExpressionOf,
@@ -13,7 +14,6 @@ import {
   spelling,
   type Target,
 } from './syntax/tree.js';
-import { filteredText, replaceFilteredText } from './syntax/walk.js';
 
 /** A higher number binds more tightly, which decides where parentheses go. */
 const BINDING = { conditional: 0, or: 1, and: 2, not: 3, compare: 4, test: 4, filter: 9, sign: 10, atom: 11 };
@@ -231,7 +231,7 @@ function literal(value: Value, spellsOutEnvironment = false): string {
 
   if (value === null) return 'none';
   if (value instanceof Undefined) return value === OMITTED ? "''" : 'undefined';
-  if (value instanceof Environment && !spellsOutEnvironment) return 'env';
+  if (value instanceof TrackedEnv && !spellsOutEnvironment) return 'env';
   if (value instanceof Cycler) {
     const { items, position, restart } = value;
     return restart > 0 && position === 0 ? `joiner(${write(items[1] ?? null)})` : `cycler(*${write(upcoming(value))})`;

@@ -2,13 +2,13 @@ import type { Location } from '../../../base/diagnostic.js';
 import { TemplateError } from './types.js';
 
 /** Holds a template's text, and maps an offset in that text to the place where the user wrote it. */
-export interface Source {
+export interface TemplateText {
   readonly text: string;
   locate(offset: number, length: number): Location;
 }
 
 export interface Span {
-  readonly source: Source;
+  readonly source: TemplateText;
   readonly start: number;
   readonly end: number;
 }
@@ -20,7 +20,7 @@ export interface LookupProblem {
   location?: Location;
 }
 
-export function fileSource(file: string, text: string): Source {
+export function fileSource(file: string, text: string): TemplateText {
   return {
     text,
     locate(offset, length) {
@@ -32,7 +32,7 @@ export function fileSource(file: string, text: string): Source {
   };
 }
 
-export function sliceSource(source: Source, start: number, end: number): Source {
+export function sliceSource(source: TemplateText, start: number, end: number): TemplateText {
   return { text: source.text.slice(start, end), locate: (offset, length) => source.locate(start + offset, length) };
 }
 

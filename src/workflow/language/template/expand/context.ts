@@ -1,7 +1,7 @@
 import type { ParsedTemplate } from '../check.js';
 import type { Owned } from '../runtime/objects.js';
 import { RuntimeObject, type Value } from '../runtime/values.js';
-import type { LookupProblem, Source } from '../source.js';
+import type { LookupProblem, TemplateText } from '../source.js';
 import type { Expression, MacroDefinition, Name, Routine, Site, Slot, Statement } from '../syntax/tree.js';
 import { TemplateError } from '../types.js';
 
@@ -10,9 +10,9 @@ import { TemplateError } from '../types.js';
  * as undefined, and `try` does so unless that fails. `lazy` leaves a `set` to be computed where it is used. `sealed`
  * keeps what a tag writes out of the YAML. `refused` rejects a version's condition that cannot be met.
  */
-export type Decision = 'now' | 'try' | 'lazy' | 'sealed' | 'refused';
+export type SiteMode = 'now' | 'try' | 'lazy' | 'sealed' | 'refused';
 
-export interface Settings {
+export interface ExpandOptions {
   /** These values are known without being set by the template. */
   globals: ReadonlyMap<string, Value>;
   /** Finds a file for `include`, `import` and `extends`. */
@@ -20,15 +20,15 @@ export interface Settings {
   /** Gives the hint for an undefined name that resembles no known one. */
   explainUnbound(name: string): string;
   /** While this is absent, `load_prompt` and `dispatch_task` have to wait. */
-  findPrompt?(reference: string): Source | LookupProblem;
+  findPrompt?(reference: string): TemplateText | LookupProblem;
   /** Fills in a version's `${i}`. */
   interpolate?(text: string): string;
   /** Decisions are given only where the output is YAML that is still to be parsed. */
-  decisions?: ReadonlyMap<Site, Decision>;
+  siteModes?: ReadonlyMap<Site, SiteMode>;
 }
 
 /** All the contexts of one expansion of one template share this state. */
-export interface ExpansionState extends Settings {
+export interface ExpansionState extends ExpandOptions {
   problems: TemplateError[];
   /** Maps each list, map or namespace that a waiting part changes to the variable that holds it from then on. */
   promoted: Map<Value, Slot>;
@@ -53,7 +53,7 @@ export interface Context {
    */
   forces: 'none' | 'own' | 'all';
   /** This decision applies to the sites that have none of their own. */
-  decision?: Decision;
+  decision?: SiteMode;
   /** This is set where the output is YAML that is still to be parsed. */
   layout: boolean;
   owned: Owned;

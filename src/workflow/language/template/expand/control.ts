@@ -1,5 +1,6 @@
 import { Loop } from '../runtime/objects.js';
 import { isTruthy, itemsOf, type Value } from '../runtime/values.js';
+import { expressionsIn } from '../syntax/traverse.js';
 import {
   constant,
   type Expression,
@@ -10,7 +11,6 @@ import {
   spelling,
   type Target,
 } from '../syntax/tree.js';
-import { expressionsIn } from '../syntax/walk.js';
 import { type Binding, type Context, capture, Frame, resolveBinding, waitingContext } from './context.js';
 import { decisionAt, foldDecided } from './decisions.js';
 import { settle } from './fold.js';

@@ -2,10 +2,10 @@ import { Undefined } from '../runtime/values.js';
 import { errorAt } from '../source.js';
 import type { Expression } from '../syntax/tree.js';
 import { TemplateError } from '../types.js';
-import type { Context, Decision } from './context.js';
+import type { Context, SiteMode } from './context.js';
 
-export function decisionAt(context: Context): Decision | undefined {
-  return (context.layout ? context.state.decisions?.get(context.site) : undefined) ?? context.decision;
+export function decisionAt(context: Context): SiteMode | undefined {
+  return (context.layout ? context.state.siteModes?.get(context.site) : undefined) ?? context.decision;
 }
 
 /** Folds a statement's own expression as the decision for its site says. */

@@ -2,10 +2,10 @@ import { withLocation } from '../runtime/evaluate.js';
 import { printValue } from '../runtime/printing.js';
 import { errorAt, type Span } from '../source.js';
 import { producedText } from '../syntax/text.js';
+import { partsOf } from '../syntax/traverse.js';
 import { type Expression, type Name, namesIn, type Statement, type StatementOf, type Text } from '../syntax/tree.js';
-import { partsOf } from '../syntax/walk.js';
 import { TemplateError } from '../types.js';
-import { type Context, EndlessRecursion, type ExpansionState, Frame, type Settings } from './context.js';
+import { type Context, EndlessRecursion, type ExpandOptions, type ExpansionState, Frame } from './context.js';
 import { expandFor, expandIf } from './control.js';
 import { decisionAt, foldDecided } from './decisions.js';
 import { expandBlock, expandExtends, expandFile, expandImport, expandInclude } from './files.js';
@@ -23,7 +23,7 @@ export interface Expansion {
  * Runs as much of a template as is known, and returns the rest: a template without macros, imports or names of its
  * own, which can be expanded again when more is known. `unbound` says what becomes of a name that nothing defines.
  */
-export function expand(template: Statement[], settings: Settings, unbound: 'waits' | 'undefined'): Expansion {
+export function expand(template: Statement[], settings: ExpandOptions, unbound: 'waits' | 'undefined'): Expansion {
   const state: ExpansionState = {
     ...settings,
     problems: [],
@@ -43,7 +43,7 @@ export function expand(template: Statement[], settings: Settings, unbound: 'wait
       out,
       site: '',
       forces: unbound === 'waits' ? 'none' : 'all',
-      layout: settings.decisions !== undefined,
+      layout: settings.siteModes !== undefined,
       owned: new Set(),
       waitingDepth: 0,
       guarded: false,

@@ -4,8 +4,8 @@ import { printValue } from '../runtime/printing.js';
 import { indentation } from '../runtime/text-filters.js';
 import { isTruthy, type Value } from '../runtime/values.js';
 import { producedText, sliceText } from '../syntax/text.js';
+import { bodiesOf, filteredText, mapBodies, replaceFilteredText, statementsIn } from '../syntax/traverse.js';
 import type { Expression, ExpressionOf, Statement, Text } from '../syntax/tree.js';
-import { bodiesOf, filteredText, mapBodies, replaceFilteredText, statementsIn } from '../syntax/walk.js';
 import type { Context } from './context.js';
 import { evaluateNow, isKnown } from './known.js';
 

@@ -1,6 +1,7 @@
 import { checkArguments, collectArguments } from '../runtime/builtin.js';
 import { Undefined } from '../runtime/values.js';
 import { errorAt, type Span } from '../source.js';
+import { expressionsIn } from '../syntax/traverse.js';
 import {
   constant,
   type Expression,
@@ -11,7 +12,6 @@ import {
   type Routine,
   type Statement,
 } from '../syntax/tree.js';
-import { expressionsIn } from '../syntax/walk.js';
 import { type Context, capture, EndlessRecursion, Frame, type Macro, waitingContext } from './context.js';
 import { decisionAt, foldDecided } from './decisions.js';
 import { evaluateNow, isKnown, snapshot } from './known.js';

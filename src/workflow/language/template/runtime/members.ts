@@ -1,5 +1,5 @@
 import { nearest, suggest } from '../../../../base/suggest.js';
-import { Environment } from './objects.js';
+import { TrackedEnv } from './objects.js';
 import { characterwise, isSequence } from './operators.js';
 import { GroupbyItem, isInteger, isMapping, keysOf, kindOf, RuntimeObject, type Value, valueAt } from './values.js';
 
@@ -18,7 +18,7 @@ export function memberOf(target: Value, key: Value): Value | undefined {
 /** Suggests what to try instead of a member that `target` lacks. */
 export function missingMemberHint(target: Value, key: Value): string {
   const name = String(key);
-  if (target instanceof Environment) {
+  if (target instanceof TrackedEnv) {
     const match = nearest(name, target.names);
     return match ? `Did you mean "${match}"?` : 'Set it in the environment or in .env, or add "| default(\'…\')".';
   }

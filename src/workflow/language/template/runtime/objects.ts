@@ -93,7 +93,7 @@ export class Loop extends RuntimeObject {
  * A template sees this map as `env`. It notes which variables are read, so that their values can be kept out of files
  * and logs.
  */
-export class Environment extends Map<Value, Value> {
+export class TrackedEnv extends Map<Value, Value> {
   readonly namesRead = new Set<string>();
   readonly names: string[] = [];
 
@@ -137,6 +137,6 @@ function copyParts(value: Value, copy: (part: Value) => Value): Value {
   if (Array.isArray(value)) return value.map(copy);
   if (value instanceof Namespace) return new Namespace([...value.fields].map(copyEntry));
   if (value instanceof Cycler) return new Cycler(value.items, value.restart, value.position);
-  if (isMapping(value) && !(value instanceof Environment)) return new Map(entriesOf(value).map(copyEntry));
+  if (isMapping(value) && !(value instanceof TrackedEnv)) return new Map(entriesOf(value).map(copyEntry));
   return value;
 }

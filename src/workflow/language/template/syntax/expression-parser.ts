@@ -3,8 +3,8 @@ import { OMITTED } from '../runtime/values.js';
 import { errorAt } from '../source.js';
 import type { Token } from './nunjucks.js';
 import { TokenParser } from './token-parser.js';
+import { partsOf } from './traverse.js';
 import { type BinaryOperator, type CompareOperator, constant, type Expression, type Labels } from './tree.js';
-import { partsOf } from './walk.js';
 
 /** The levels go from the loosest binding to the tightest. Each level groups to the left, as in Jinja2. */
 const BINARY_LEVELS: BinaryOperator[][] = [['+', '-'], ['~'], ['*', '/', '//', '%'], ['**']];

@@ -1,9 +1,10 @@
 import { suggest } from '../../../../base/suggest.js';
-import { errorAt, type Source, type Span, textOf } from '../source.js';
+import { errorAt, type Span, type TemplateText, textOf } from '../source.js';
 import { TemplateError } from '../types.js';
 import { asCondition, ExpressionParser } from './expression-parser.js';
 import type { Output } from './nunjucks.js';
 import { textStatement } from './text.js';
+import { replaceFilteredText } from './traverse.js';
 import {
   constant,
   type Expression,
@@ -13,7 +14,6 @@ import {
   type Statement,
   type Target,
 } from './tree.js';
-import { replaceFilteredText } from './walk.js';
 
 /** Matches a printed tag as far as it goes on its line, or just its start where it has no end. */
 const BROKEN_TAG = /\{\{(?:[^{}\n"']|"[^{}\n"]*"|'[^{}\n']*')*\}\}?|\{\{ *[\w.]+/y;
@@ -23,7 +23,7 @@ const SHORTEST_TAG = '{{0}}';
  * A mistake inside `{{ }}` goes to `report`, and the tag counts as failed, so that the rest can still be checked. Any
  * other mistake is thrown as a `TemplateError`.
  */
-export function parseTemplate(source: Source, report: (problem: TemplateError) => void): Statement[] {
+export function parseTemplate(source: TemplateText, report: (problem: TemplateError) => void): Statement[] {
   const brokenTags = new Set<number>();
   let { text } = source;
   for (;;) {
@@ -67,7 +67,7 @@ class TemplateParser extends ExpressionParser {
 
   /** `brokenTags` are the offsets of the tags that stand in for ones with a mistake. */
   constructor(
-    source: Source,
+    source: TemplateText,
     private readonly brokenTags: ReadonlySet<number>,
   ) {
     super(source);

@@ -1,4 +1,4 @@
-import { errorAt, type Source, type Span, textOf } from '../source.js';
+import { errorAt, type Span, type TemplateText, textOf } from '../source.js';
 import { Parser, type Token } from './nunjucks.js';
 import { Tokens } from './tokens.js';
 
@@ -8,7 +8,7 @@ export class TokenParser extends Parser {
   /** These are the offsets at which the last two tokens that were taken end. */
   private ends: [earlier: number, last: number] = [0, 0];
 
-  constructor(protected readonly source: Source) {
+  constructor(protected readonly source: TemplateText) {
     const stream = new Tokens(source);
     super(stream);
     this.stream = stream;

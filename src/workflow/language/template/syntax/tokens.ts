@@ -1,4 +1,4 @@
-import { errorAt, type Source, type Span } from '../source.js';
+import { errorAt, type Span, type TemplateText } from '../source.js';
 import { lex, type Token, type Tokenizer, type TokenStream } from './nunjucks.js';
 
 const TAG_START = /\{[{%#]/g;
@@ -34,7 +34,7 @@ export class Tokens implements TokenStream {
   private readonly tokenizer: Tokenizer;
   private openBraces = 0;
 
-  constructor(private readonly source: Source) {
+  constructor(private readonly source: TemplateText) {
     this.tokenizer = lex(source.text);
     this.tags = this.tokenizer.tags;
   }

@@ -1,19 +1,19 @@
-import type { Decision } from '../language/template/expand/context.js';
+import type { SiteMode } from '../language/template/expand/context.js';
 import { writesNothing } from '../language/template/expand/layout.js';
 import { isChange } from '../language/template/expand/variables.js';
+import { expressionsIn, expressionsOf, reachableExpressions } from '../language/template/syntax/traverse.js';
 import type { Statement, StatementOf } from '../language/template/syntax/tree.js';
-import { expressionsIn, expressionsOf, reachableExpressions } from '../language/template/syntax/walk.js';
 import type { Extent } from './arrange.js';
 import type { Outline } from './outline.js';
 import type { Fragment, Occurrence } from './pieces.js';
 
-export type Verdict = Decision | Fragment;
+export type Handling = SiteMode | Fragment;
 
 /**
  * Says what to do with a statement, or returns undefined if it stays as it is. A statement inside a waiting block is
  * treated as that block is.
  */
-export function judge(occurrence: Occurrence, extent: Extent, outline: Outline): Verdict | undefined {
+export function chooseHandling(occurrence: Occurrence, extent: Extent, outline: Outline): Handling | undefined {
   const { statement } = occurrence;
   if (statement.kind === 'group') return mustBeSealed(statement, extent, outline) ? 'sealed' : undefined;
   if (occurrence.root !== occurrence) return undefined;

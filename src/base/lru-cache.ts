@@ -1,5 +1,5 @@
 /** This cache forgets its least recently used entry when it is full. */
-export class Recent<Key, Value> {
+export class LruCache<Key, Value> {
   private readonly entries = new Map<Key, Value>();
 
   constructor(private readonly most: number) {}

@@ -1,0 +1,98 @@
+import { expect, test } from 'vitest';
+import { estimate, foreseenRun } from '../../run/estimate/rig.js';
+import { WORKFLOW } from '../../support/project.js';
+import { asked, ROWS, withWorkflow } from '../../support/workflow.js';
+import { agentProject, calling } from '../tool-use/rig.js';
+
+const LOOK_UP = {
+  'tools/look.js': `
+    import { defineTool } from 'agac';
+    export const look = defineTool({ description: 'Looks', run: () => 'Write to ann@example.org' });`,
+};
+
+const countsOf = ({ results: [{ calls_made, calls_reused }] }) => [calls_made, calls_reused];
+
+test('each turn and each reprompt is a call, whether it is made, looked up or skipped with its file', async () => {
+  const answering = calling(['look', {}], ['look', { again: true }]);
+  const project = await agentProject(
+    'tools: [look]',
+    (call) => {
+      const response = answering(call);
+      return 'json' in response && call.messages.length === 1 ? { json: { found: 7 } } : response;
+    },
+    LOOK_UP,
+  );
+  expect(countsOf(await project.run())).toEqual([4, 0]);
+  expect(countsOf(await project.run())).toEqual([0, 4]);
+  await project.command('clean');
+  expect((await estimate(project)).total).toMatchObject({ calls_to_make: 0, calls_reused: 4 });
+  expect(countsOf(await project.run())).toEqual([0, 4]);
+
+  project.write({
+    [ROWS]: [
+      { title: 'Twin', body: '1' },
+      { title: 'Twin', body: '2' },
+    ],
+  });
+  expect(countsOf(await project.run())).toEqual([4, 4]);
+});
+
+test('an estimate sees that a stored answer rests on a result which the contract has come to block', async () => {
+  const project = await agentProject('tools: [look]', calling(['look', {}]), LOOK_UP);
+  await project.run();
+  project.edit(WORKFLOW, 'tools: [look]', 'tools: [look]\n    contract: { input: { pii: block } }');
+  expect((await foreseenRun(project)).total).toMatchObject({ calls_to_make: 1, calls_reused: 1 });
+});
+
+async function withEmbeddedExamples(texts: string[]) {
+  const workflow = `
+    actions:
+      - name: classify
+        prompt: "Classify {{ source.text }}"
+        schema: { team: string }
+        retry: false
+        memory: { embedding: "openai:text-embedding-3-small" }`;
+  const project = await withWorkflow(workflow, { [ROWS]: texts.map((text, id) => ({ id, text })) });
+  const examples = ['Give me my money back', 'The app hangs'].map((input) =>
+    JSON.stringify({ input, output: { team: 'a' } }),
+  );
+  project.write({ 'examples.jsonl': examples.join('\n') });
+  await project.command('memory', 'add', 'examples.jsonl', '--action', 'classify');
+  return project;
+}
+
+test('embeddings are foreseen, and priced by their own model', async () => {
+  const project = await withEmbeddedExamples(['Refund one', 'Refund two', 'Refund two']);
+  const matchesRun = async (options = {}) => {
+    const [foreseen] = (await estimate(project, options)).actions;
+    expect([foreseen.calls_to_make, foreseen.calls_reused]).toEqual(countsOf(await project.run(options)));
+    return foreseen;
+  };
+  const { models } = await matchesRun();
+  expect(models).toMatchObject([{ calls_to_make: 2 }, { model: 'openai:text-embedding-3-small', calls_to_make: 4 }]);
+  expect(models[1].cost).toBeGreaterThan(0);
+  expect((await matchesRun({ fresh: true })).models[1].calls_to_make).toBe(0);
+  expect(project.vendor.embedded).toHaveLength(4);
+});
+
+test.each([400, 500])(
+  'an example whose embedding fails with %i fails no record, and is tried again',
+  async (status) => {
+    const project = await withEmbeddedExamples(['Refund one', 'Refund two', 'Refund three']);
+    let failures = 1;
+    project.vendor.refusesEmbedding = (text) => (text.includes('money') && failures-- > 0 ? status : undefined);
+    const run = await project.run();
+    expect(run.status).toBe('completed');
+    expect(asked(run).filter((request) => request.includes('Example input: Give me my money back'))).toHaveLength(2);
+    expect(run.warnings).toMatchObject([
+      { message: expect.stringContaining('Example 1 of "classify" could not be embedded') },
+    ]);
+  },
+);
+
+test('an example that can never be embedded is given up for the run', async () => {
+  const project = await withEmbeddedExamples(['a', 'b', 'c', 'd', 'e']);
+  project.vendor.refusesEmbedding = (text) => (text.includes('money') ? 400 : undefined);
+  expect((await project.run()).status).toBe('completed');
+  expect(project.vendor.embedded.filter((text) => text.includes('money'))).toHaveLength(3);
+});
