@@ -3,8 +3,8 @@ import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { DamagedStore, explained, explainingErrors } from './faults.js';
 import { MIGRATIONS } from './migrations.js';
-import { checkedVersion, closingOnError, migrate } from './opening.js';
-import { copyForReading, needsCopyToBeRead } from './read-only.js';
+import { closingOnError, openForWriting } from './opening.js';
+import { openForReading } from './reading.js';
 import { isAsItWasLeft, stampAsSound } from './soundness.js';
 
 /** A database that lives only as long as its connection, and spills to a temporary file. It never commits. */
@@ -32,33 +32,21 @@ export class Connection {
     private readonly afterClosing?: () => void,
   ) {}
 
+  /** The caller holds the run's lock, since this migrates a store of an older format. */
   static forWriting(path: string): Connection {
     return explainingErrors(path, () => {
       if (path !== SCRATCH) mkdirSync(dirname(path), { recursive: true });
       if (path !== SCRATCH && existsSync(path) && !isAsItWasLeft(path)) checkEveryPage(path);
-      const database = new Database(path);
-      closingOnError(database, () => prepareForWriting(database, path));
+      const database = openForWriting(path, MIGRATIONS);
+      closingOnError(database, () => tuneForWriting(database));
       return new Connection(database, path);
     });
   }
 
   /** Undefined if nothing has been stored yet. */
   static forReading(path: string): Connection | undefined {
-    if (!existsSync(path)) return undefined;
-    return explainingErrors(path, () => {
-      const copy = needsCopyToBeRead(path) ? copyForReading(path) : undefined;
-      try {
-        const database = new Database(copy?.path ?? path, { readonly: true });
-        const version = closingOnError(database, () => checkedVersion(database, path, MIGRATIONS));
-        if (version === MIGRATIONS.length) return new Connection(database, path, copy?.remove);
-        database.close();
-        copy?.remove();
-        return version === 0 ? undefined : Connection.forWriting(path);
-      } catch (error) {
-        copy?.remove();
-        throw error;
-      }
-    });
+    const reader = explainingErrors(path, () => openForReading(path, MIGRATIONS));
+    return reader && new Connection(reader.database, path, reader.afterClosing);
   }
 
   get<Row>(sql: string, ...parameters: unknown[]): Row | undefined {
@@ -197,8 +185,7 @@ function checkEveryPage(path: string): void {
   if (verdict !== 'ok') throw new Database.SqliteError(String(verdict), 'SQLITE_CORRUPT');
 }
 
-function prepareForWriting(database: Database.Database, path: string): void {
-  migrate(database, path, MIGRATIONS);
+function tuneForWriting(database: Database.Database): void {
   // With a write-ahead log, this loses nothing when the process dies, and never damages the file.
   database.pragma('synchronous = NORMAL');
   database.pragma(`cache_size = -${CACHE_KIBIBYTES}`);

@@ -13,10 +13,14 @@ export function explainingErrors<Result>(path: string, use: () => Result): Resul
   }
 }
 
+export function isDamage(error: unknown): boolean {
+  return /^SQLITE_(CORRUPT|NOTADB)/.test(String((error as { code?: string }).code));
+}
+
 export function explained(path: string, error: unknown): unknown {
   const code = String((error as { code?: string }).code);
   const explain = (message: string, hint: string) => new AgacError(message, hint, { cause: error });
-  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) {
+  if (isDamage(error)) {
     removeStamp(path);
     const hint =
       'Nothing more is written to it. Move it away, with any -wal and -shm file beside it. Then restore a copy, save what you can with ".recover" in sqlite3 and then "agac clean", or start anew.';

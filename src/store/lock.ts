@@ -38,7 +38,7 @@ function lockPath(databasePath: string): string {
   return join(dirname(databasePath), `.${basename(databasePath)}.lock`);
 }
 
-function succeedsUnlessBusy(attempt: () => void): boolean {
+export function succeedsUnlessBusy(attempt: () => void): boolean {
   try {
     attempt();
     return true;

@@ -1,9 +1,11 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { Examples } from './examples.js';
 import { explainingErrors } from './faults.js';
-import { checkedVersion, closingOnError, migrate } from './opening.js';
+import { openForSharedWriting } from './opening.js';
+import { makePrivateCopy } from './private-copy.js';
+import { openForReading } from './reading.js';
 import { Reviews } from './reviews.js';
 import { Statements } from './statements.js';
 
@@ -69,6 +71,7 @@ export class ReviewStore {
   private constructor(
     private readonly database: Database.Database,
     path: string,
+    private readonly afterClosing?: () => void,
   ) {
     this.statements = new Statements(database, path);
     this.reviews = new Reviews(this.statements);
@@ -78,22 +81,20 @@ export class ReviewStore {
   static forWriting(path: string): ReviewStore {
     return explainingErrors(path, () => {
       mkdirSync(dirname(path), { recursive: true });
-      const database = new Database(path);
-      closingOnError(database, () => migrate(database, path, MIGRATIONS));
-      return new ReviewStore(database, path);
+      return new ReviewStore(openForSharedWriting(path, MIGRATIONS), path);
     });
   }
 
-  /** Undefined if nothing has been stored yet. */
+  /** Returns undefined if nothing has been stored yet. */
   static forReading(path: string): ReviewStore | undefined {
-    if (!existsSync(path)) return undefined;
-    return explainingErrors(path, () => {
-      const database = new Database(path, { readonly: true });
-      const version = closingOnError(database, () => checkedVersion(database, path, MIGRATIONS));
-      if (version === MIGRATIONS.length) return new ReviewStore(database, path);
-      database.close();
-      return version === 0 ? undefined : ReviewStore.forWriting(path);
-    });
+    const reader = explainingErrors(path, () => openForReading(path, MIGRATIONS));
+    return reader && new ReviewStore(reader.database, path, reader.afterClosing);
+  }
+
+  /** Returns a copy that can be written to and goes when it is closed, or undefined if nothing has been stored yet. */
+  static privateCopy(path: string): ReviewStore | undefined {
+    const copy = explainingErrors(path, () => makePrivateCopy(path, MIGRATIONS));
+    return copy && new ReviewStore(new Database(copy.path), copy.path, copy.remove);
   }
 
   /** Keeps all of the changes or none, and through a power cut too. */
@@ -114,5 +115,6 @@ export class ReviewStore {
 
   close(): void {
     this.database.close();
+    this.afterClosing?.();
   }
 }

@@ -1,18 +1,13 @@
 // Each folder under released/ is a project as a release left it. It is never written anew: if this test fails, users
 // would lose their records or pay again.
 
-import { cpSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { createProject, IO, REPOSITORY } from '../support/project.js';
-
-const RELEASED = join(REPOSITORY, 'tests/store/released');
+import { IO } from '../support/project.js';
+import { RELEASED, releasedProject } from './rig.js';
 
 test.each(readdirSync(RELEASED))('the store of format %s opens whole, and its answers still hit', async (format) => {
-  const project = await createProject({});
-  cpSync(join(RELEASED, format), project.root, { recursive: true });
-  // So that a call, if one is made, comes to the fake.
-  project.env.HTTP_PROXY = new URL(project.env.OPENAI_BASE_URL).origin;
+  const project = await releasedProject(format);
   const expected = project.json('records.json');
   const stored = () => Object.fromEntries(Object.keys(expected).map((action) => [action, project.records(action)]));
 

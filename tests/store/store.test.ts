@@ -1,24 +1,20 @@
 import { readFileSync } from 'node:fs';
-import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { chainProject } from '../support/chain.js';
 import { IO } from '../support/project.js';
-
-const STORE = `${IO}/outputs.db`;
-
-function change(project, sql: string): void {
-  const database = new Database(project.path(STORE));
-  database.exec(sql);
-  database.close();
-}
+import { change, STORE } from './rig.js';
 
 test.each([
   [
     'of a newer format',
-    async (project) => (await project.run()) && change(project, 'PRAGMA user_version = 99'),
+    async (project) => (await project.run()) && change(project.path(STORE), 'PRAGMA user_version = 99'),
     /has store format 99.*\n.*newer agac/,
   ],
-  ['of another program', (project) => change(project, 'CREATE TABLE target_data (data)'), /was not written by agac/],
+  [
+    'of another program',
+    (project) => change(project.path(STORE), 'CREATE TABLE target_data (data)'),
+    /was not written by agac/,
+  ],
   ['that is damaged', (project) => project.write({ [STORE]: 'not a database '.repeat(100) }), /is damaged/],
 ])('a store %s is refused by name, and left as it is', async (_, prepare, message) => {
   const project = await chainProject(1);
