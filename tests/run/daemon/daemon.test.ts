@@ -1,6 +1,5 @@
 import { createHmac } from 'node:crypto';
 import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { expect, test, vi } from 'vitest';
 import { gate, PATIENTLY, said } from '../../support/chain.js';
@@ -10,6 +9,8 @@ import { asked, errorsOf, ROWS } from '../../support/workflow.js';
 
 const WATCH = '{ type: file_watch, debounce_seconds: 0.1 }';
 const ENDED = /WORKFLOW complete/;
+const TICKED = 'The clock ticked';
+const ANNOUNCING_TICKS = { NODE_OPTIONS: `--import ${new URL('announce-ticks.mjs', import.meta.url)}` };
 
 async function withTriggers(triggers: string, files = {}, more = '') {
   const receiver = await startReceiver();
@@ -85,11 +86,12 @@ test('ticks during a run lead to one more, which pays for no invalid answer agai
   receiver.down();
   const slow = openSync(project.path(ROWS), 'w');
   writeSync(slow, JSON.stringify([{ content: 'a' }, { content: 'bad' }]));
-  const daemon = project.start(['daemon']);
+  const daemon = project.start(['daemon'], { env: ANNOUNCING_TICKS });
   await said(daemon, 'is still being written, and is left for a later run');
   closeSync(slow);
   await vi.waitFor(() => expect(project.vendor.calls).toHaveLength(2), PATIENTLY);
-  await sleep(2100);
+  const ticksSoFar = daemon.output.stderr.split(TICKED).length - 1;
+  await said(daemon, TICKED, ticksSoFar + 2);
   project.edit(WORKFLOW, '* * * * * *', '0 0 1 1 *');
   await said(daemon, 'Reloaded');
   const untilRelease = daemon.output.stderr.length;

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { CHAIN, chainProject, gate, PATIENTLY, said } from '../../support/chain.js';
@@ -157,9 +156,13 @@ test('three workers keep to one rate limit and one budget', async (context) => {
   // The seven calls of the run before count too.
   withDefaults('rate_limit: { requests_per_minute: 12 }');
   const stop = new AbortController();
-  const limited = project.run({ queue: redis.url, signal: stop.signal });
-  await callsReach(project, 12);
-  await sleep(1000);
+  let answers = 0;
+  const onEvent = ({ type }) => (answers += Number(type === 'LLMCallEvent'));
+  const limited = project.run({ queue: redis.url, signal: stop.signal, onEvent });
+  // Twenty records are ready at once, so a call beyond the limit would be queued before the fifth answer is back.
+  await vi.waitFor(() => expect(answers).toBeGreaterThanOrEqual(5), PATIENTLY);
+  // Stopping takes back the jobs that wait, which would hide such a call.
+  await vi.waitFor(async () => expect(await redis.client.llen('agac:main:wait')).toBe(0), PATIENTLY);
   stop.abort();
   expect((await limited).calls).toHaveLength(5);
 });
