@@ -15,12 +15,12 @@ export interface StoredAction {
   position: number;
   kind: string;
   status: ActionStatus;
-  /** JSON text: its place in the graph. */
+  /** This JSON text holds the action's place in the graph. */
   node: string;
   shape: string;
 }
 
-/** The actions whose records the store holds. */
+/** This table lists the actions whose records the store holds. */
 export class Actions {
   constructor(private readonly connection: Connection) {}
 
@@ -44,7 +44,7 @@ export class Actions {
     this.connection.write('UPDATE actions SET status = ? WHERE name = ?', status, name);
   }
 
-  /** With its records. Its answers stay in the ledger. */
+  /** Removes an action with its records. Its answers stay in the ledger. */
   remove(name: string): void {
     this.connection.write(
       'DELETE FROM steps WHERE action = ? OR tree_id IN (SELECT id FROM trees WHERE lane = ?)',

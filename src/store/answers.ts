@@ -2,10 +2,10 @@ import type { Connection } from './connection.js';
 
 export interface NewAnswer {
   attempt: number;
-  /** The raw answer, or null if `error` says why there is none. */
+  /** This is the raw answer. Where it is null, `error` says why there is none. */
   response: string | null;
   error: string | null;
-  /** JSON text, for a model call. */
+  /** Only a model call has details and a request, and both are JSON text. */
   details: string | null;
   request: string | null;
 }
@@ -27,24 +27,24 @@ const INSERT = `
   INSERT INTO answers (prefix, fingerprint, action, run, attempt, response, error, details, request)
   VALUES (?, unhex(?), ?, ?, ?, ?, ?, ?, ?)`;
 
-/** The answers that are newer than the index, by the prefixes of their fingerprints. */
-interface Tail {
+/** The answers that are newer than the index are listed in memory, by the prefixes of their fingerprints. */
+interface Unindexed {
   indexedUpTo: number;
   ids: Map<number, number[]>;
 }
 
 /**
- * The ledger's table. Fingerprints are random, so indexing each answer as it comes would rewrite a page for each.
+ * This table is the ledger. Fingerprints are random, so indexing each answer as it comes would rewrite a page for each.
  * The newest are found through memory instead, and are indexed many at a time, in order.
  */
 export class Answers {
-  private knownTail: Tail | undefined;
+  private knownUnindexed: Unindexed | undefined;
 
   constructor(private readonly connection: Connection) {}
 
-  /** Oldest first, without the retired ones. A fingerprint is hex digits. */
+  /** Returns the answers that are not retired, oldest first. A fingerprint is written in hex digits. */
   find(fingerprint: string): StoredAnswer[] {
-    const { indexedUpTo, ids } = this.tail;
+    const { indexedUpTo, ids } = this.unindexed;
     const prefix = prefixOf(fingerprint);
     const found =
       indexedUpTo > 0 ? this.connection.all<StoredAnswer>(FIND_INDEXED, prefix, indexedUpTo, fingerprint) : [];
@@ -54,7 +54,7 @@ export class Answers {
   }
 
   add(fingerprint: string, action: string, run: number, answer: NewAnswer): number {
-    const { tail } = this;
+    const { unindexed } = this;
     const { attempt, response, error, details, request } = answer;
     const prefix = prefixOf(fingerprint);
     const id = this.connection.write(
@@ -69,22 +69,22 @@ export class Answers {
       details,
       request,
     );
-    remember(tail, prefix, id);
-    if (tail.ids.size >= MOST_UNINDEXED) this.index();
+    addId(unindexed, prefix, id);
+    if (unindexed.ids.size >= MOST_UNINDEXED) this.index();
     return id;
   }
 
   /** Brings the index up to date. After a crash, the next run reads what it lacks from the table. */
   index(): void {
-    const tail = this.knownTail;
-    if (tail !== undefined && tail.ids.size > 0) this.indexAbove(tail.indexedUpTo);
+    const unindexed = this.knownUnindexed;
+    if (unindexed !== undefined && unindexed.ids.size > 0) this.indexAbove(unindexed.indexedUpTo);
   }
 
   byId(id: number): NewAnswer | undefined {
     return this.connection.get('SELECT attempt, response, error, details, request FROM answers WHERE id = ?', id);
   }
 
-  /** Retired answers no longer hit, but still explain the records that were made from them. */
+  /** Retired answers are no longer reused, but still explain the records that were made from them. */
   retire(action: string): void {
     this.connection.write('UPDATE answers SET retired = 1 WHERE action = ? AND NOT retired', action);
   }
@@ -108,28 +108,28 @@ export class Answers {
   private indexAbove(id: number): void {
     this.connection.write('INSERT INTO answer_index SELECT prefix, id FROM answers WHERE id > ? ORDER BY 1, 2', id);
     this.connection.write("INSERT OR REPLACE INTO state SELECT 'answers indexed', coalesce(max(id), 0) FROM answers");
-    this.knownTail = undefined;
+    this.knownUnindexed = undefined;
   }
 
-  private get tail(): Tail {
-    if (this.knownTail === undefined) {
-      const tail = { indexedUpTo: Number(this.connection.stateOf('answers indexed') ?? 0), ids: new Map() };
+  private get unindexed(): Unindexed {
+    if (this.knownUnindexed === undefined) {
+      const unindexed = { indexedUpTo: Number(this.connection.stateOf('answers indexed') ?? 0), ids: new Map() };
       const sql = 'SELECT prefix, id FROM answers WHERE id > ? ORDER BY id';
-      for (const { prefix, id } of this.connection.all<{ prefix: number; id: number }>(sql, tail.indexedUpTo))
-        remember(tail, prefix, id);
-      this.knownTail = tail;
+      for (const { prefix, id } of this.connection.all<{ prefix: number; id: number }>(sql, unindexed.indexedUpTo))
+        addId(unindexed, prefix, id);
+      this.knownUnindexed = unindexed;
     }
-    return this.knownTail;
+    return this.knownUnindexed;
   }
 }
 
-function remember({ ids }: Tail, prefix: number, id: number): void {
+function addId({ ids }: Unindexed, prefix: number, id: number): void {
   const others = ids.get(prefix);
   if (others === undefined) ids.set(prefix, [id]);
   else others.push(id);
 }
 
-/** Enough of a fingerprint to find few others, and small enough for a narrow index. */
+/** A prefix is long enough that few fingerprints share one, and short enough to keep the index small. */
 function prefixOf(fingerprint: string): number {
   return Number.parseInt(fingerprint.slice(0, 7), 16);
 }

@@ -1,17 +1,17 @@
 import type { Connection } from './connection.js';
 
 /**
- * `draft`: requests are being added, and the vendor knows nothing of it. `creating`: it may or may not have reached the
- * vendor. `open`: it has. The others are final.
+ * A `draft` batch is still taking requests, and the vendor knows nothing of it. One that is `creating` may or may not
+ * have reached the vendor, and an `open` one has. The other states are final.
  */
 export type BatchState = 'draft' | 'creating' | 'open' | 'collected' | 'failed' | 'gone';
 
 export interface StoredBatch {
   id: number;
-  /** agac's own name for it, which the vendor is told so that it can be found again. */
+  /** The vendor is told this name of agac's own, so that the batch can be found again. */
   tag: string;
   action: string;
-  /** JSON text: the model, its server and its price. */
+  /** This JSON text holds the model, its server and its price. */
   route: string;
   state: BatchState;
   vendorId: string | null;
@@ -20,11 +20,11 @@ export interface StoredBatch {
   createdAt: string | null;
 }
 
-/** A request that waits in a batch. Fields that hold JSON are its text. */
+/** A request waits in a batch for its result. Its `about`, `details` and `request` are JSON text. */
 export interface BatchRequest {
   fingerprint: string;
   attempt: number;
-  /** The most that it can cost, held against the budget until its result is in. */
+  /** The most that the request can cost is held against the budget until its result is in. */
   usd: number;
   tokens: number;
   about: string;
@@ -35,11 +35,11 @@ export interface BatchRequest {
 const SELECT_BATCHES =
   'SELECT id, tag, action, route, state, vendor_id AS vendorId, count, detail, created_at AS createdAt FROM batches';
 
-/** The batches that a workflow has sent, and the requests whose results are not yet in the ledger. */
+/** These tables hold the batches that a workflow has sent, and the requests whose results are not yet in the ledger. */
 export class Batches {
   constructor(private readonly connection: Connection) {}
 
-  /** Oldest first. */
+  /** Returns every batch but the drafts, oldest first. */
   all(): StoredBatch[] {
     return this.connection.all(`${SELECT_BATCHES} WHERE state <> 'draft' ORDER BY id`);
   }
@@ -49,7 +49,7 @@ export class Batches {
     return this.connection.all(sql, JSON.stringify(states));
   }
 
-  /** Those whose results are still to come. */
+  /** Returns the batches whose results are still to come. */
   outstanding(): StoredBatch[] {
     return this.inState('creating', 'open');
   }
@@ -66,7 +66,7 @@ export class Batches {
     this.connection.write(sql, state, vendorId, count, detail, createdAt, id);
   }
 
-  /** For one that never reached the vendor. */
+  /** Removes a batch that never reached the vendor. */
   discard({ id }: StoredBatch): void {
     this.connection.write('DELETE FROM batch_requests WHERE batch_id = ?', id);
     this.connection.write('DELETE FROM batches WHERE id = ?', id);
@@ -88,7 +88,7 @@ export class Batches {
     );
   }
 
-  /** Removes a request and returns it. Undefined if its result has been taken in already, or it was never sent. */
+  /** Removes a request and returns it. There is none if its result is stored already, or it was never sent. */
   takeRequest(batch: StoredBatch, number: number): BatchRequest | undefined {
     const where = 'FROM batch_requests WHERE batch_id = ? AND number = ?';
     const columns = 'lower(hex(fingerprint)) AS fingerprint, attempt, usd, tokens, about, details, request';

@@ -14,20 +14,20 @@ export type Cursor = [
 export const START: Cursor = [-1, 0, '', 0, 0, 0, ''];
 
 export interface BrowseQuery {
-  /** Undefined for the source records. */
+  /** Without an action, the source records are read. */
   action: string | undefined;
   disposition?: Disposition;
   search?: string;
   after: Cursor;
 }
 
-/** A record, or an input that gave none. */
+/** A row stands for a record, or for an input that gave none. */
 export interface BrowsedRow {
-  /** JSON text. */
+  /** This is the row's `Cursor`, as JSON text. */
   cursor: string;
-  /** The others only tell how far the search has got. */
+  /** A row that is no match only tells how far the search has got. */
   isMatch: number | null;
-  /** The record's, or else the input's. */
+  /** This is the record's id, or the input's where there is no record. */
   id: string;
   tree: number;
   disposition: Disposition;
@@ -36,20 +36,23 @@ export interface BrowsedRow {
   place: string | null;
   content: string | null;
   passthrough: string | null;
-  /** Those of its contract that it broke, with commas between. */
+  /** This names the contract's rules that the record broke, with commas between them. */
   rules: string | null;
 }
 
-/** So many rows are sorted within a moment. More are common enough to be met soon by going through all in order. */
+/**
+ * Up to this many matching rows are sorted quickly.
+ * Where there are more, a scan in order soon finds a page of them.
+ */
 const MOST_TO_SORT = 50_000;
-const TREES_BETWEEN_CHECKPOINTS = 2000;
+const TREES_BETWEEN_PROGRESS_ROWS = 2000;
 
 const TREES = 'files f CROSS JOIN trees t ON t.file_id = f.id';
 const TREE_ORDER = 'f.position, f.id, t.lane, t.position, t.item, t.id';
 const NOT_PROCESSED = `steps s INDEXED BY steps_not_processed`;
 const HAS_DISPOSITION = "s.action = @action AND s.disposition = @disposition AND s.disposition <> 'passthrough'";
 
-/** How the rows of an action, and the source records, are read. */
+/** These pieces of SQL read an action's rows, and `OF_SOURCE` has the same pieces for the source records. */
 const OF_ACTION = {
   from: `${TREES} LEFT JOIN steps s ON s.tree_id = t.id AND s.action = @action`,
   exists: "(s.content IS NOT NULL OR s.disposition <> 'passthrough' OR s.violations IS NOT NULL)",
@@ -60,7 +63,7 @@ const OF_ACTION = {
   link: `CASE WHEN s.content IS NOT NULL THEN s.target_id
     WHEN s.state = 'pending' AND EXISTS (SELECT 1 FROM steps p WHERE p.tree_id = t.id AND p.target_id = s.input_id AND p.content IS NULL)
     THEN iif(t.lane = '', t.target_id, t.root_target_id) ELSE s.input_id END`,
-  // Only the first record of a split has a disposition, and a group's lies with its members.
+  // Only the first record of a split has a disposition, and a group's is stored with its members.
   disposition:
     "coalesce(s.disposition, iif(s.state = 'failed', 'failed', iif(s.state = 'blocked', 'unprocessed', 'passthrough')))",
   reason:
@@ -111,7 +114,7 @@ export class Browse {
     const restOfFile = `f.id = @fileId AND (t.lane, t.position, t.item, t.id) >= (@lane, @position, @item, @tree)
       AND (t.id <> @tree OR ${rows.path} > @path)`;
     for (const range of [restOfFile, '(f.position, f.id) > (@file, @fileId)']) {
-      const isWanted = `(${matches} OR t.id % ${TREES_BETWEEN_CHECKPOINTS} = 0)`;
+      const isWanted = `(${matches} OR t.id % ${TREES_BETWEEN_PROGRESS_ROWS} = 0)`;
       const sql = `${select} FROM ${rows.from} WHERE ${range} AND ${isWanted} ORDER BY ${rows.order}`;
       yield* this.connection.stream<BrowsedRow>(sql, parameters);
     }
@@ -142,14 +145,14 @@ function conditionOf(rows: typeof OF_ACTION, { disposition, search }: BrowseQuer
   return `(${conditions.join(' AND ')})`;
 }
 
-/** LIKE knows the cases of ASCII letters only. */
+/** The search uses GLOB patterns, since LIKE ignores case only in ASCII letters. */
 function patternsOf(search: string): Record<string, string> {
-  const anyCase = (text: string) => [...text].map(classOf).join('');
+  const anyCase = (text: string) => [...text].map(globClassOf).join('');
   const idStart = /^[0-9a-f-]{4,}$/i.test(search) ? `${search.toLowerCase()}*` : '';
   return { inJson: `*${anyCase(JSON.stringify(search).slice(1, -1))}*`, inText: `*${anyCase(search)}*`, idStart };
 }
 
-function classOf(character: string): string {
+function globClassOf(character: string): string {
   const cases = new Set(
     [character, character.toLowerCase(), character.toUpperCase()].filter((each) => [...each].length === 1),
   );

@@ -5,13 +5,13 @@ import { DamagedStore, explained, explainingErrors } from './faults.js';
 import { MIGRATIONS } from './migrations.js';
 import { closingOnError, openForWriting } from './opening.js';
 import { openForReading } from './reading.js';
-import { isAsItWasLeft, stampAsSound } from './soundness.js';
+import { matchesStamp, stampAsSound } from './soundness.js';
 
-/** A database that lives only as long as its connection, and spills to a temporary file. It never commits. */
+/** This path opens a database that ends with its connection and overflows into a temporary file. It never commits. */
 export const SCRATCH = '';
 
 const CACHE_KIBIBYTES = 32 * 1024;
-/** Each checkpoint waits for the disk. */
+/** Checkpoints are far apart, since each one waits for the disk. */
 const PAGES_BETWEEN_CHECKPOINTS = 8000;
 
 interface Commit {
@@ -19,7 +19,7 @@ interface Commit {
   settle(error?: unknown): void;
 }
 
-/** One SQLite connection, whose writes are committed together once per turn of the event loop. */
+/** A connection commits its writes together, once for each turn of the event loop. */
 export class Connection {
   private readonly statements = new Map<string, Database.Statement>();
   private pending: Commit | undefined;
@@ -36,14 +36,14 @@ export class Connection {
   static forWriting(path: string): Connection {
     return explainingErrors(path, () => {
       if (path !== SCRATCH) mkdirSync(dirname(path), { recursive: true });
-      if (path !== SCRATCH && existsSync(path) && !isAsItWasLeft(path)) checkEveryPage(path);
+      if (path !== SCRATCH && existsSync(path) && !matchesStamp(path)) checkEveryPage(path);
       const database = openForWriting(path, MIGRATIONS);
       closingOnError(database, () => tuneForWriting(database));
       return new Connection(database, path);
     });
   }
 
-  /** Undefined if nothing has been stored yet. */
+  /** Returns undefined if nothing has been stored yet. */
   static forReading(path: string): Connection | undefined {
     const reader = explainingErrors(path, () => openForReading(path, MIGRATIONS));
     return reader && new Connection(reader.database, path, reader.afterClosing);
@@ -57,7 +57,7 @@ export class Connection {
     return this.reading(() => this.prepared(sql).all(...parameters) as Row[]);
   }
 
-  /** Each row as a list of its values, which takes half the time of naming them. */
+  /** Returns each row as a list of its values, which takes half the time of naming them. */
   tuples<Row extends unknown[]>(sql: string, ...parameters: unknown[]): Row[] {
     return this.reading(
       () =>
@@ -67,7 +67,10 @@ export class Connection {
     );
   }
 
-  /** Rows as SQLite finds them. Nothing else may be asked of the connection until the loop over them has ended. */
+  /**
+   * Yields rows as SQLite finds them.
+   * Nothing else may be asked of the connection until the loop over them has ended.
+   */
   *stream<Row>(sql: string, ...parameters: unknown[]): Generator<Row> {
     try {
       yield* this.prepared(sql).iterate(...parameters) as Iterable<Row>;
@@ -88,7 +91,7 @@ export class Connection {
     }
   }
 
-  /** One of the store's single values, which lie in the table `state`. */
+  /** Returns one of the named values in the table `state`. */
   stateOf(name: string): string | undefined {
     return this.get<{ value: string }>('SELECT value FROM state WHERE name = ?', name)?.value;
   }
@@ -97,7 +100,7 @@ export class Connection {
     this.write('INSERT OR REPLACE INTO state VALUES (?, ?)', name, value);
   }
 
-  /** Where tables go that end with the connection. `memory` is three times as fast, but a reader cannot write there. */
+  /** Temporary tables go in this schema. `memory` is three times as fast, but a reader cannot write there. */
   get temporarySchema(): string {
     return this.database.readonly ? 'temp' : 'memory';
   }
@@ -175,14 +178,14 @@ export class Connection {
   }
 }
 
-/** Through a connection that cannot write, since closing any other moves the write-ahead log into the file. */
+/** The check uses a read-only connection, since closing any other moves the write-ahead log into the file. */
 function checkEveryPage(path: string): void {
   // Only a writer can undo a first transaction that was cut short, and then there is nothing yet to check.
   if (existsSync(`${path}-journal`)) return;
   const database = new Database(path, { readonly: true });
-  const verdict = closingOnError(database, () => database.pragma('quick_check(1)', { simple: true }));
+  const report = closingOnError(database, () => database.pragma('quick_check(1)', { simple: true }));
   database.close();
-  if (verdict !== 'ok') throw new Database.SqliteError(String(verdict), 'SQLITE_CORRUPT');
+  if (report !== 'ok') throw new Database.SqliteError(String(report), 'SQLITE_CORRUPT');
 }
 
 function tuneForWriting(database: Database.Database): void {

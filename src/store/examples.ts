@@ -6,7 +6,7 @@ export interface NewExample {
   action: string;
   origin: 'approved' | 'corrected' | 'added';
   reviewId: string | null;
-  /** The record that it was learnt from. */
+  /** This names the record that the example was learnt from. */
   recordId: string | null;
   input: Json;
   output: Json;
@@ -22,11 +22,11 @@ type Row = Omit<Example, 'input' | 'output'> & { input: string; output: string }
 const COLUMNS =
   'e.id, e.action, e.origin, e.review_id AS reviewId, e.record_id AS recordId, e.added_at AS addedAt, e.input, e.output';
 
-/** Inputs with answers that people have vouched for. */
+/** An example is an input with an answer that a person has approved, corrected or added. */
 export class Examples {
   constructor(private readonly statements: Statements) {}
 
-  /** Oldest first. */
+  /** Returns the examples whose id is above `after`, oldest first. */
   list(action?: string, after = 0): Example[] {
     const sql = `SELECT ${COLUMNS} FROM examples e WHERE e.action = coalesce(?, e.action) AND e.id > ? ORDER BY e.id`;
     return this.statements.all<Row>(sql, action ?? null, after).map(exampleOf);
@@ -37,7 +37,10 @@ export class Examples {
     return row && exampleOf(row);
   }
 
-  /** Those that have any of the terms, by SQLite's full-text rank. A term is letters and digits. */
+  /**
+   * Returns the examples that have any of the terms, by SQLite's full-text rank.
+   * A term has only letters and digits.
+   */
   withTerms(action: string, terms: readonly string[], most: number): Example[] {
     if (terms.length === 0) return [];
     const sql = `

@@ -1,7 +1,7 @@
 import { AgacError } from '../base/errors.js';
 import { removeStamp } from './soundness.js';
 
-// SQLite's errors, in words that say what to do.
+// This file turns SQLite's errors into messages that say what to do.
 
 export class DamagedStore extends AgacError {}
 

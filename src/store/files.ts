@@ -2,20 +2,20 @@ import type { Connection } from './connection.js';
 
 export interface StoredFile {
   id: number;
-  /** Empty for the file of the groups that span files. */
+  /** The source is empty for the file that holds the groups which span files. */
   source: string;
   path: string;
   position: number;
   digest: string | null;
   stamp: string | null;
   marker: string | null;
-  /** JSON text: what had to be guessed to read it. */
+  /** This JSON text says what had to be guessed to read the file. */
   notes: string | null;
 }
 
 export const SPANNING_FILE = { source: '', path: 'all.json' } as const;
 
-/** The input files that the stored records come from, and the markers that let a run skip them. */
+/** This table lists the input files that the stored records come from, and the markers that let a run skip them. */
 export class Files {
   constructor(private readonly connection: Connection) {}
 
@@ -44,7 +44,7 @@ export class Files {
     this.connection.write(sql, position, digest, stamp, marker, notes, id);
   }
 
-  /** With all its records. */
+  /** Removes a file with all its records. */
   remove({ id }: StoredFile): void {
     this.connection.write('DELETE FROM steps WHERE tree_id IN (SELECT id FROM trees WHERE file_id = ?)', id);
     this.connection.write('DELETE FROM trees WHERE file_id = ?', id);
@@ -53,7 +53,7 @@ export class Files {
     this.connection.write('DELETE FROM files WHERE id = ?', id);
   }
 
-  /** Its records are about to change. */
+  /** Marks a file's ids as not indexed, since its records are about to change. */
   unindex({ id }: StoredFile): void {
     this.connection.write('UPDATE files SET has_indexed_ids = 0 WHERE id = ? AND has_indexed_ids', id);
   }
@@ -62,12 +62,12 @@ export class Files {
     this.connection.write('UPDATE files SET marker = NULL');
   }
 
-  /** A token that changes whenever a record may have, for the workflows that read this one. */
+  /** The revision changes whenever a record may have changed, which tells the workflows that read this one. */
   get revision(): string {
     return this.connection.stateOf('revision') ?? '';
   }
 
-  /** The revision of the review decisions that the records were made from. */
+  /** The records were made from the review decisions of this revision. */
   get reviewRevision(): string | undefined {
     return this.connection.stateOf('review revision');
   }

@@ -11,7 +11,7 @@ interface GroupResult {
   isWhole: boolean;
   disposition: Disposition;
   reason: string;
-  /** JSON text: the ids of the answers that it used. */
+  /** This JSON text lists the ids of the answers that the group used. */
   answers: string | null;
 }
 
@@ -19,7 +19,7 @@ export interface StoredGroup extends GroupResult {
   id: number;
 }
 
-/** The groups that grouping actions ran on, each with its members. */
+/** This table holds the groups that grouping actions ran on, each with its members. */
 export class Groups {
   constructor(private readonly connection: Connection) {}
 

@@ -6,16 +6,16 @@ import { explainingErrors } from './faults.js';
 
 // The lock is an open transaction on an empty database, so the system itself frees it when its holder dies.
 
-/** Long enough to outlast a reader that is only looking whether the lock is held. */
-const PATIENCE_MS = 300;
+/** A run waits this long, since a reader that checks the lock holds it for a moment. */
+const WAIT_FOR_LOCK_MS = 300;
 
 export class RunInProgress extends AgacError {}
 
-/** Holds a workflow's store against other runs, and returns the function that frees it. */
+/** Locks a workflow's store against other runs, and returns the function that unlocks it. */
 export function holdLock(databasePath: string, workflow: string): () => void {
   return explainingErrors(databasePath, () => {
     mkdirSync(dirname(databasePath), { recursive: true });
-    const lock = new Database(lockPath(databasePath), { timeout: PATIENCE_MS });
+    const lock = new Database(lockPath(databasePath), { timeout: WAIT_FOR_LOCK_MS });
     if (succeedsUnlessBusy(() => lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE')))
       return () => void lock.close();
     lock.close();

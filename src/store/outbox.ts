@@ -1,19 +1,19 @@
 import type { Connection } from './connection.js';
 
-/** One record that a sink has yet to get. */
+/** A delivery is one record that a sink has yet to get. */
 export interface Delivery {
   id: number;
   targetId: string;
-  /** The same on every try. */
+  /** The key is the same on every try. */
   key: string;
-  /** How often the receiver has been there and would not take it. */
+  /** This counts the tries on which the receiver was reached and refused the record. */
   refusals: number;
   payload: string;
 }
 
 export interface Offer {
   sink: string;
-  /** These two name the input file. */
+  /** `source` and `path` together name the input file. */
   source: string;
   path: string;
   targetId: string;
@@ -25,7 +25,10 @@ const PAGE = 200;
 
 const WAITING = 'SELECT id, target_id AS targetId, key, refusals, payload FROM outbox WHERE sink = @sink';
 
-/** In two parts, since for `(refusals, id) > (?, ?)` SQLite seeks by the first alone, and passes every earlier page again. */
+/**
+ * The query has two parts, since for `(refusals, id) > (?, ?)` SQLite seeks by `refusals` alone and rereads earlier
+ * pages.
+ */
 const NEXT_PAGE = `
   ${WAITING} AND refusals = @refusals AND id > @id
   UNION ALL ${WAITING} AND refusals > @refusals
@@ -33,7 +36,7 @@ const NEXT_PAGE = `
 
 const NEXT_APPENDED_PAGE = `SELECT id, payload FROM appended WHERE sink = ? AND id > ? ORDER BY id LIMIT ${PAGE}`;
 
-/** What each sink has been offered, and what of that it has yet to get. */
+/** These tables hold what each sink has been offered, and what of that it has yet to get. */
 export class Outbox {
   constructor(private readonly connection: Connection) {}
 
@@ -59,7 +62,7 @@ export class Outbox {
     this.connection.write(sql, sink, path, source, run);
   }
 
-  /** An earlier form of the record that was refused goes, or it could arrive after this one. */
+  /** Adding a record removes any earlier form of it that was refused, which could otherwise arrive after it. */
   add(sink: string, { targetId, key, payload }: Omit<Delivery, 'id' | 'refusals'>): void {
     this.connection.write(
       'DELETE FROM outbox INDEXED BY outbox_refused WHERE sink = ? AND target_id = ? AND refusals > 0',
@@ -70,7 +73,10 @@ export class Outbox {
     this.connection.write(sql, sink, targetId, key, payload);
   }
 
-  /** In order, with those that were refused last, so that they hold up no other. Writes may come between pages. */
+  /**
+   * Yields the deliveries in order, with the refused ones last so that they delay no other.
+   * Writes may come between pages.
+   */
   *pages(sink: string): Generator<Delivery[]> {
     for (let last = { refusals: 0, id: 0 }; ; ) {
       const page = this.connection.all<Delivery>(NEXT_PAGE, { sink, refusals: last.refusals, id: last.id });
@@ -94,7 +100,7 @@ export class Outbox {
     this.connection.write('UPDATE outbox SET refusals = refusals + 1 WHERE id = ?', id);
   }
 
-  /** The rows that a rewritten file holds, oldest first. */
+  /** Yields the rows of a file that is rewritten for each append, oldest first. */
   *appendedPages(sink: string): Generator<Pick<Delivery, 'id' | 'payload'>[]> {
     for (let last = 0; ; ) {
       const page = this.connection.all<Delivery>(NEXT_APPENDED_PAGE, sink, last);
@@ -104,7 +110,7 @@ export class Outbox {
     }
   }
 
-  /** All that waited is in the file now. */
+  /** Records that all of a sink's waiting rows are now in its file. */
   keepAsAppended(sink: string): void {
     this.connection.write('INSERT INTO appended SELECT id, sink, payload FROM outbox WHERE sink = ?', sink);
     this.connection.write('DELETE FROM outbox WHERE sink = ?', sink);
@@ -114,7 +120,7 @@ export class Outbox {
     this.connection.write('DELETE FROM appended WHERE sink = ?', sink);
   }
 
-  /** What a file sink needs to know of its last write. */
+  /** Returns what a file sink noted about its last write. */
   noteOf<Note>(sink: string): Note | undefined {
     return JSON.parse(this.connection.stateOf(`sink ${sink}`) ?? 'null') ?? undefined;
   }

@@ -16,7 +16,10 @@ export interface PrivateCopy {
   remove(): void;
 }
 
-/** Returns undefined if nothing has been stored yet. The original is not changed, and others may write to it meanwhile. */
+/**
+ * Returns undefined if nothing has been stored yet.
+ * The original is not changed, and others may write to it meanwhile.
+ */
 export function makePrivateCopy(original: string, migrations: readonly string[]): PrivateCopy | undefined {
   if (!existsSync(original)) return undefined;
   let copy: PrivateCopy | undefined;

@@ -6,7 +6,9 @@ import { canBeOpenedInPlace, fileStateOf, makePrivateCopy, type PrivateCopy } fr
 // A reader never migrates a store, since an older agac may be running on it, or may need it later.
 // It reads a migrated copy instead, as it does where the store is read-only.
 
-/** The site opens a store for each request, and a run opens an upstream store for each file, so a copy is kept a while. */
+/**
+ * The site opens a store for each request, and a run opens an upstream store for each file, so a copy is kept a while.
+ */
 const KEEP_UNUSED_COPY_MS = 60_000;
 /** A file's time may be this coarse, so a write that follows another sooner may not show in it. */
 const COARSEST_FILE_TIME_MS = 2000;

@@ -1,7 +1,7 @@
 import type { Connection } from './connection.js';
 import type { RecordAddress, StepState } from './rows.js';
 
-/** An output record, as its JSON text, with where it lies. */
+/** A row holds an output record as JSON text, and its place in the store. */
 export interface RecordRow {
   record: string;
   state: StepState;
@@ -15,7 +15,7 @@ export interface RecordRow {
   path: string;
 }
 
-/** Small, since one record may be megabytes long. */
+/** A page is small, since one record may be megabytes long. */
 const PAGE = 200;
 
 const NEXT_PAGE = `
@@ -59,7 +59,7 @@ const WITH_PREFIX = `
 export class Records {
   constructor(private readonly connection: Connection) {}
 
-  /** One file's records of one action, in order. Writes may come between pages. */
+  /** Yields one file's records of one action, in order. Writes may come between pages. */
   *pages(action: string, fileId: number, failedOnly = false): Generator<RecordRow[]> {
     let last = { lane: '', position: -1, item: 0, treeId: 0, path: '' };
     for (;;) {
@@ -72,7 +72,7 @@ export class Records {
     }
   }
 
-  /** The same, as nothing but their JSON texts. */
+  /** Yields only the JSON texts of one file's records of one action, in order. */
   *texts(action: string, fileId: number): Generator<string[]> {
     let last: RecordText = ['', '', -1, 0, 0, ''];
     for (;;) {
@@ -86,7 +86,7 @@ export class Records {
     }
   }
 
-  /** Output records and source records whose id starts with `prefix`, which is hex digits and dashes. */
+  /** Finds the output and source records whose id starts with `prefix`, which has only hex digits and dashes. */
   withIdPrefix(prefix: string, most: number): RecordAddress[] {
     const start = prefix.slice(0, INDEXED_DIGITS);
     const [from, to] = ['0', 'f'].map((digit) => start.padEnd(INDEXED_DIGITS, digit));

@@ -9,7 +9,7 @@ import { openForReading } from './reading.js';
 import { Reviews } from './reviews.js';
 import { Statements } from './statements.js';
 
-/** Its formats, oldest first. A released entry is never edited. */
+/** These are the review store's formats, oldest first. A released entry is never edited. */
 const MIGRATIONS: readonly string[] = [
   `
   CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
@@ -60,8 +60,8 @@ const MIGRATIONS: readonly string[] = [
 ];
 
 /**
- * What people have decided of one workflow's records, and the examples that they have given. It is a database of its own, since they write to it while a run
- * holds the other, and since nothing in it can be bought again.
+ * The review store holds people's decisions on one workflow's records, and the examples that they have given. It is a
+ * database of its own, since they write to it while a run locks the main store, and since no run can make it again.
  */
 export class ReviewStore {
   readonly reviews: Reviews;
@@ -97,7 +97,7 @@ export class ReviewStore {
     return copy && new ReviewStore(new Database(copy.path), copy.path, copy.remove);
   }
 
-  /** Keeps all of the changes or none, and through a power cut too. */
+  /** Keeps all of the changes or none, and those that it keeps survive a power cut. */
   durably<Result>(change: () => Result): Result {
     return this.statements.durably(change);
   }

@@ -1,20 +1,20 @@
 import { type Json, type JsonObject, parseJson, stringifyJson } from '../base/json.js';
 import type { Statements } from './statements.js';
 
-/** What a person is shown of a record. */
+/** A subject is what a reviewer is shown of a record. */
 export interface Subject {
-  /** What they judge, and may correct. */
+  /** The reviewer judges these fields, and may correct them. */
   fields: JsonObject;
-  /** For each of those fields, the namespace that it comes from. */
+  /** This maps each judged field to the namespace that it comes from. */
   makers: Record<string, string>;
-  /** What they judge it by, by namespace. */
+  /** The reviewer also sees these values, grouped by namespace. */
   context: JsonObject;
 }
 
 export interface Decision {
   status: 'approved' | 'rejected' | 'timeout';
   comment: string;
-  /** The fields that were corrected, with their new values. */
+  /** This holds the new value of each field that was corrected. */
   edits: JsonObject;
   decidedAt: string;
 }
@@ -33,13 +33,13 @@ export interface Review extends Question {
   decision: Decision | null;
 }
 
-/** What one llm action was given for a reviewed record, and what it answered. */
+/** A lesson holds what one llm action was given for a reviewed record, and what it answered. */
 export interface Lesson {
   action: string;
   recordId: string;
   input: Json;
   output: JsonObject;
-  /** The reviewed fields that are its own. */
+  /** This names the reviewed fields that the action made. */
   fields: string[];
 }
 
@@ -54,7 +54,7 @@ const SELECT = `
     hitl_status AS status, user_comment AS comment, edits, decided_at AS decidedAt
   FROM reviews`;
 
-/** Those that wait are in the order of the input, and the decided ones start from the latest. */
+/** Waiting reviews are listed in the order of the input, and decided ones start from the latest. */
 const LISTS = {
   waiting: { holds: 'hitl_status IS NULL', key: 'position', beyond: '>', order: 'ASC' },
   decided: { holds: 'hitl_status IS NOT NULL', key: 'decided_at', beyond: '<', order: 'DESC' },
@@ -73,11 +73,11 @@ const DECIDE = `
   UPDATE reviews SET hitl_status = @status, user_comment = @comment, edits = @edits, decided_at = @decidedAt
   WHERE id = @id`;
 
-/** The records that have been put to a person, by the fingerprint of what they were shown. */
+/** This table holds the records that were sent for review, by the fingerprint of what the reviewer is shown. */
 export class Reviews {
   constructor(private readonly statements: Statements) {}
 
-  /** Changes whenever a decision that a run may have used does. */
+  /** The revision changes whenever a decision changes that a run may have used. */
   get revision(): string {
     return this.statements.get<{ value: string }>("SELECT value FROM state WHERE name = 'revision'")?.value ?? '';
   }
@@ -101,7 +101,7 @@ export class Reviews {
     return this.statements.all<Row>(sql, { most, after }).map(reviewOf);
   }
 
-  /** It replaces any other about the same record. If it was asked before it keeps that time, even if it timed out. */
+  /** A question replaces any other that waits for the same record. One that was asked before keeps its first time. */
   ask(question: Question, askedBy: string): void {
     this.statements.write(SUPERSEDE, { id: question.id, action: question.action, recordId: question.recordId });
     const [fields, makers, context] = [question.fields, question.makers, question.context].map((part) =>
@@ -115,13 +115,13 @@ export class Reviews {
     this.statements.write(DECIDE, { ...decision, id, edits: stringifyJson(decision.edits) });
   }
 
-  /** Does nothing if a person has just decided. */
+  /** Marks a review as timed out, unless a person has just decided it. */
   timeOut(id: string, decidedAt: string): void {
     const timeout = { id, status: 'timeout', comment: '', edits: '{}', decidedAt };
     this.statements.write(`${DECIDE} AND hitl_status IS NULL`, timeout);
   }
 
-  /** Does nothing where they are known. */
+  /** Saves a review's lessons to be learnt from, unless it has the same ones already. */
   setLessons(id: string, lessons: readonly Lesson[]): void {
     const sql = 'UPDATE reviews SET lessons = @lessons, learnt_at = NULL WHERE id = @id AND lessons IS NOT @lessons';
     this.statements.write(sql, { id, lessons: stringifyJson(lessons) });
@@ -136,7 +136,7 @@ export class Reviews {
     this.statements.write('UPDATE reviews SET learnt_at = NULL');
   }
 
-  /** A decision that has yet to be learnt from. It is not given again until it changes. */
+  /** Returns a decision that has yet to be learnt from. It is not returned again until it changes. */
   takeUnlearnt(): { review: Review; lessons: Lesson[] } | undefined {
     const sql =
       'SELECT id, lessons FROM reviews WHERE lessons IS NOT NULL AND learnt_at IS NOT decided_at ORDER BY decided_at';
@@ -151,7 +151,7 @@ export class Reviews {
     return this.statements.get(sql, askedBy) !== undefined;
   }
 
-  /** Removes the questions that `askedBy` did not ask: their records have changed or gone. Decisions stay. */
+  /** Removes the questions that `askedBy` did not ask, since their records have changed or gone. Decisions stay. */
   withdrawUnasked(askedBy = ''): void {
     this.statements.write('DELETE FROM reviews WHERE hitl_status IS NULL AND asked_by <> ?', askedBy);
   }

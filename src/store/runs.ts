@@ -2,14 +2,14 @@ import type { Connection } from './connection.js';
 
 export type RunStatus = 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'interrupted' | 'paused';
 
-/** It went through all its input, whatever became of each record. */
+/** A completed run went through all its input, whatever became of each record. */
 export function hasCompleted(status: RunStatus): boolean {
   return status === 'completed' || status === 'completed_with_failures';
 }
 
 export interface RunNumbers {
   run: number;
-  /** The first of the unfinished runs that this one goes on from; itself if the run before it ended. */
+  /** This is the first of the unfinished runs that the run continues, or the run itself if there are none. */
   firstRun: number;
 }
 
@@ -26,7 +26,7 @@ export interface StoredRun {
 const RUNS_WITH_EVENTS = 20;
 const UNFINISHED: readonly RunStatus[] = ['running', 'interrupted', 'paused'];
 
-/** The history of runs, and the events of the latest ones. */
+/** These tables hold the history of runs, and the events of the latest ones. */
 export class Runs {
   constructor(private readonly connection: Connection) {}
 
@@ -36,13 +36,13 @@ export class Runs {
     );
   }
 
-  /** As JSON text, the newest first. Those of a run that is going on, or was killed, are what it last wrote down. */
+  /** Returns each run's results as JSON text, newest first. A running or killed run has those that it last saved. */
   latestResults(most: number): string[] {
     const sql = 'SELECT results FROM runs WHERE results IS NOT NULL ORDER BY id DESC LIMIT ?';
     return this.connection.all<{ results: string }>(sql, most).map(({ results }) => results);
   }
 
-  /** The first of the runs that the next one would continue. */
+  /** Returns the first of the runs that the next one would continue. */
   firstUnfinished(): number | undefined {
     const previous = this.latest();
     const hasOpenBatch = this.connection.get("SELECT 1 FROM batches WHERE state IN ('creating', 'open')") !== undefined;
@@ -61,7 +61,7 @@ export class Runs {
       startedAt,
       options,
     );
-    // Events lie in the order of their runs, so the old ones are those before the first that is kept.
+    // Events are stored in the order of their runs, so the old ones are those before the first that is kept.
     this.connection.write(
       `DELETE FROM events WHERE id < coalesce((
         SELECT id FROM events WHERE run_id IN (SELECT run_id FROM runs ORDER BY id DESC LIMIT ${RUNS_WITH_EVENTS})
@@ -78,7 +78,10 @@ export class Runs {
     return { run: run + 1, firstRun };
   }
 
-  /** A run that failed is not continued, but what it spent still counts. This is the first run that does. */
+  /**
+   * Returns the first run whose spending counts.
+   * A run that failed is not continued, but what it spent still counts.
+   */
   firstCharged(firstRun: number): number {
     const sql = 'SELECT coalesce(continues, id) AS first, status FROM runs WHERE id < ? ORDER BY id DESC LIMIT 1';
     let first = firstRun;
@@ -89,7 +92,7 @@ export class Runs {
     }
   }
 
-  /** What the runs from `first` to `last` count against a budget. */
+  /** Returns what the runs from `first` to `last` count against a budget. */
   charged(first: number, last: number): { usd: number; tokens: number } {
     const sql = 'SELECT total(usd) AS usd, total(tokens) AS tokens FROM runs WHERE id BETWEEN ? AND ?';
     return this.connection.get(sql, first, last) as { usd: number; tokens: number };
@@ -108,7 +111,7 @@ export class Runs {
     this.connection.write(sql, day, usd);
   }
 
-  /** The first run that began at this time or later. */
+  /** Returns the first run that began at this time or later, or the run that it continues. */
   firstSince(time: Date): number | undefined {
     const sql = 'SELECT coalesce(continues, id) AS id FROM runs WHERE started_at >= ? ORDER BY id LIMIT 1';
     return this.connection.get<{ id: number }>(sql, time.toISOString())?.id;
@@ -122,7 +125,7 @@ export class Runs {
     this.connection.write('UPDATE runs SET status = ?, completed_at = ? WHERE id = ?', status, completedAt, run);
   }
 
-  /** The events since a time, as JSON text, the latest first. */
+  /** Yields the events since a time as JSON text, latest first. */
   *eventsSince(time: Date): Generator<string> {
     const sql = "SELECT event, event ->> 'timestamp' AS time FROM events ORDER BY id DESC";
     for (const row of this.connection.stream<{ event: string; time: string }>(sql)) {

@@ -1,10 +1,10 @@
 import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 
-// Checking every page takes time in proportion to the store. So a store is stamped when it is closed in good order, and
+// Checking every page takes time in proportion to the store. So a store is stamped when it is closed without error, and
 // is checked before it is written only if it no longer matches its stamp.
 
-export function isAsItWasLeft(databasePath: string): boolean {
+export function matchesStamp(databasePath: string): boolean {
   try {
     return readFileSync(stampPath(databasePath), 'utf8') === stampOf(databasePath);
   } catch {
@@ -24,7 +24,7 @@ export function removeStamp(databasePath: string): void {
   try {
     rmSync(stampPath(databasePath), { force: true });
   } catch {
-    // Whoever may not remove it may not write the store either.
+    // A user who may not remove the stamp may not write the store either.
   }
 }
 

@@ -1,7 +1,7 @@
 import type Database from 'better-sqlite3';
 import { explainingErrors } from './faults.js';
 
-/** For a database that several processes write to: each change is committed at once, so none holds it for long. */
+/** Several processes write to the review store, so each change is committed at once and none locks it for long. */
 export class Statements {
   private readonly prepared = new Map<string, Database.Statement>();
 

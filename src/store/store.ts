@@ -12,7 +12,7 @@ import { Records } from './records.js';
 import { Runs } from './runs.js';
 import { Trees } from './trees.js';
 
-/** One workflow's database. */
+/** A store is one workflow's database. */
 export class Store {
   readonly actions: Actions;
   readonly answers: Answers;
@@ -43,7 +43,7 @@ export class Store {
     this.trees = new Trees(connection);
   }
 
-  /** Creates the store if need be, and holds it against other runs until it is closed. */
+  /** Locks the store against other runs until it is closed, and creates or migrates it if need be. */
   static forWriting(path: string, workflow: string): Store {
     const unlock = holdLock(path, workflow);
     try {
@@ -54,13 +54,13 @@ export class Store {
     }
   }
 
-  /** Works during a run. Undefined if the workflow has never run. */
+  /** Opens the store without changing it, even during a run. It returns undefined if the workflow has never run. */
   static forReading(path: string): Store | undefined {
     const connection = Connection.forReading(path);
     return connection && new Store(connection);
   }
 
-  /** For a walk that is to leave no trace. */
+  /** Returns an empty store that is thrown away when it is closed. */
   static scratch(): Store {
     return new Store(Connection.forWriting(SCRATCH));
   }
