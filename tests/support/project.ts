@@ -11,6 +11,7 @@ import { execute } from '../../src/cli/execute.js';
 import { Stream } from '../../src/cli/terminal/streams.js';
 import { openStore, runWorkflow } from '../../src/index.js';
 import { startFakeVendor } from './fake-vendor/index.js';
+import { skipIfQuick } from './quick.js';
 
 export const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = join(REPOSITORY, 'dist/cli/main.js');
@@ -56,7 +57,8 @@ export class TestProject {
     readonly root: string,
     readonly vendor,
   ) {
-    this.env = { PATH: process.env.PATH, HOME: process.env.HOME, ...vendor.env };
+    const { PATH, HOME, TMPDIR, NODE_COMPILE_CACHE } = process.env;
+    this.env = { PATH, HOME, TMPDIR, NODE_COMPILE_CACHE, ...vendor.env };
   }
 
   path(file: string): string {
@@ -99,6 +101,7 @@ export class TestProject {
 
   /** Starts the real command, `through` another if one is given. `done` resolves when it has ended. */
   start(args: string[], { env = {}, cwd = '.', through = [] as string[], ...user } = {}) {
+    skipIfQuick();
     const [program, ...operands] = [...through, process.execPath, COMMAND, ...args];
     const child = spawn(program, operands, { cwd: this.path(cwd), env: { ...this.env, ...env }, ...user });
     onTestFinished(() => void child.kill('SIGKILL'));
