@@ -22,6 +22,8 @@ interface RehearsalOptions {
   firstRunIn(real: Store): number | undefined;
   /** The actions whose stored answers are taken to have been retired. */
   fresh?: readonly string[];
+  /** Decisions that no run has learnt from yet count as examples. */
+  learns?: boolean;
   cap?: Cap;
   emit?: Emit;
 }
@@ -44,7 +46,7 @@ export interface Rehearsal {
  */
 export async function inRehearsal<Value>(
   plan: Plan,
-  { selected, firstRunIn, fresh = [], cap, emit = () => {} }: RehearsalOptions,
+  { selected, firstRunIn, fresh = [], learns, cap, emit = () => {} }: RehearsalOptions,
   use: (rehearsal: Rehearsal) => Promise<Value>,
 ): Promise<Value> {
   const listed = await listPlanInputs(plan, selected);
@@ -52,7 +54,7 @@ export async function inRehearsal<Value>(
   const diagnostics = new Diagnostics();
   const real = Store.forReading(plan.layout.database);
   const scratch = Store.scratch();
-  const reviews = ReviewSession.forLooking(plan);
+  const reviews = new ReviewSession(plan, learns ? 'estimate' : 'look');
   const tools = await loadTools(plan, selected, diagnostics);
   const stop = new Stop();
   try {

@@ -118,7 +118,7 @@ async function runOneWorkflow(
   if (warnings.length > 0) options.onWarnings?.(warnings);
 
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
-  const reviews = ReviewSession.forRunning(plan);
+  const reviews = new ReviewSession(plan, 'run');
   const sinks = options.sinks === false ? [] : sinksOf(plan, selected);
   let queue: Coordinator | undefined;
   try {

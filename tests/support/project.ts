@@ -52,6 +52,8 @@ export async function createProject(files: Record<string, unknown>, respond?) {
 export class TestProject {
   /** No real key or address of this machine reaches a test. */
   env: Record<string, string | undefined>;
+  /** The script that is started as the command. */
+  entryPoint = COMMAND;
 
   constructor(
     readonly root: string,
@@ -102,7 +104,7 @@ export class TestProject {
   /** Starts the real command, `through` another if one is given. `done` resolves when it has ended. */
   start(args: string[], { env = {}, cwd = '.', through = [] as string[], ...user } = {}) {
     skipIfQuick();
-    const [program, ...operands] = [...through, process.execPath, COMMAND, ...args];
+    const [program, ...operands] = [...through, process.execPath, this.entryPoint, ...args];
     const child = spawn(program, operands, { cwd: this.path(cwd), env: { ...this.env, ...env }, ...user });
     onTestFinished(() => void child.kill('SIGKILL'));
     const output = { stdout: '', stderr: '' };

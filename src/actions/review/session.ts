@@ -9,27 +9,29 @@ const POLL_MS = 200;
 /** Decisions come in bursts, and each pass replays every file in which a record waits. */
 const GATHERING_MS = 1000;
 
+/** An estimate learns from new decisions as the run will, but in a copy of the store. */
+type Purpose = 'run' | 'estimate' | 'look';
+
 /** A run's side of review: it finds decisions, and leaves questions where there are none. */
 export class ReviewSession {
   private opened: ReviewStore | undefined;
   private pass = newPass('');
 
-  private constructor(
+  constructor(
     private readonly plan: Plan,
-    readonly writes: boolean,
+    private readonly purpose: Purpose,
   ) {}
 
-  static forRunning(plan: Plan): ReviewSession {
-    return new ReviewSession(plan, true);
+  get writes(): boolean {
+    return this.purpose === 'run';
   }
 
-  /** For a walk that is to leave no trace. */
-  static forLooking(plan: Plan): ReviewSession {
-    return new ReviewSession(plan, false);
+  get learns(): boolean {
+    return this.purpose !== 'look';
   }
 
   static revisionOf(plan: Plan): string | undefined {
-    const session = ReviewSession.forLooking(plan);
+    const session = new ReviewSession(plan, 'look');
     try {
       return session.reviews?.revision;
     } finally {
@@ -87,12 +89,16 @@ export class ReviewSession {
 
   /** Undefined where the workflow has no use for one, or only looks and finds none. */
   get store(): ReviewStore | undefined {
-    const { actions, layout } = this.plan;
-    const isNeeded = () => reviewsOf(actions).length > 0 || llmActionsOf(actions).some(({ work }) => work.memory);
-    if (this.opened === undefined && isNeeded()) {
-      this.opened = this.writes ? ReviewStore.forWriting(layout.reviews) : ReviewStore.forReading(layout.reviews);
-    }
+    this.opened ??= this.open();
     return this.opened;
+  }
+
+  private open(): ReviewStore | undefined {
+    const { actions, layout } = this.plan;
+    const hasMemory = llmActionsOf(actions).some(({ work }) => work.memory);
+    if (!hasMemory && reviewsOf(actions).length === 0) return undefined;
+    if (this.writes) return ReviewStore.forWriting(layout.reviews);
+    return hasMemory && this.learns ? ReviewStore.privateCopy(layout.reviews) : ReviewStore.forReading(layout.reviews);
   }
 
   private get reviews(): Reviews | undefined {

@@ -29,35 +29,39 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
   const firstRunIn = ({ runs }: Store) => runs.firstUnfinished();
   const tally = new Tally(plan.secrets.redactMessage);
 
-  return inRehearsal(plan, { selected, firstRunIn, fresh, cap: plan.budget, emit: tally.count }, async (rehearsal) => {
-    options.onWarnings?.(await warningsOf(plan, rehearsal));
-    for (const { relativePath, reason } of rehearsal.listed.unread) {
-      tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
-    }
-    const reasons = new Reasons(rehearsal.real, fresh, plan.secrets.redactRequest);
-    const costs = new Costs();
-    const forecasts = new Map(
-      selected.map((action) => [action.name, new Forecast(action, plan, rehearsal, { reasons, costs })]),
-    );
-    const assumptions = new Assumptions(forecasts);
-    const runners = new Map([...forecasts].map(([name, { run }]) => [name, run]));
-    await rehearsal.walk({ runners, limit, standIns: assumptions, window: new Window(WINDOW) });
+  return inRehearsal(
+    plan,
+    { selected, firstRunIn, fresh, learns: true, cap: plan.budget, emit: tally.count },
+    async (rehearsal) => {
+      options.onWarnings?.(await warningsOf(plan, rehearsal));
+      for (const { relativePath, reason } of rehearsal.listed.unread) {
+        tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
+      }
+      const reasons = new Reasons(rehearsal.real, fresh, plan.secrets.redactRequest);
+      const costs = new Costs();
+      const forecasts = new Map(
+        selected.map((action) => [action.name, new Forecast(action, plan, rehearsal, { reasons, costs })]),
+      );
+      const assumptions = new Assumptions(forecasts);
+      const runners = new Map([...forecasts].map(([name, { run }]) => [name, run]));
+      await rehearsal.walk({ runners, limit, standIns: assumptions, window: new Window(WINDOW) });
 
-    const why = reasons.conclude(rehearsal.scratch);
-    const actions = [...forecasts].map(([name, forecast]) =>
-      estimateOf(forecast, tally.of(name).callsReused, why.get(name)),
-    );
-    const total = totalOf(actions.filter(({ models }) => models.length > 0));
-    return {
-      workflow_name: plan.workflow.name,
-      actions,
-      total,
-      budget: plan.budget ? againstBudget(total, plan.budget, rehearsal) : null,
-      failures: tally.failures,
-      warnings: tally.warnings,
-      assumptions: assumptions.list(),
-    };
-  });
+      const why = reasons.conclude(rehearsal.scratch);
+      const actions = [...forecasts].map(([name, forecast]) =>
+        estimateOf(forecast, tally.of(name).callsReused, why.get(name)),
+      );
+      const total = totalOf(actions.filter(({ models }) => models.length > 0));
+      return {
+        workflow_name: plan.workflow.name,
+        actions,
+        total,
+        budget: plan.budget ? againstBudget(total, plan.budget, rehearsal) : null,
+        failures: tally.failures,
+        warnings: tally.warnings,
+        assumptions: assumptions.list(),
+      };
+    },
+  );
 }
 
 async function warningsOf(plan: Plan, { listed }: Rehearsal): Promise<readonly Diagnostic[]> {

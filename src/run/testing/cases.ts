@@ -44,7 +44,7 @@ export async function runCases(
   signal: AbortSignal | undefined,
 ): Promise<CaseResult[]> {
   const store = Store.forWriting(plan.layout.tests, plan.workflow.name);
-  const reviews = ReviewSession.forLooking(plan);
+  const reviews = new ReviewSession(plan, 'look');
   const stop = new Stop();
   const { run } = store.runs.begin(crypto.randomUUID(), new Date().toISOString(), '{}');
   const numbers = { run, firstRun: run };

@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { estimate, foreseenRun } from '../../run/estimate/rig.js';
-import { WORKFLOW } from '../../support/project.js';
+import { IO, WORKFLOW } from '../../support/project.js';
 import { asked, ROWS, withWorkflow } from '../../support/workflow.js';
+import { reviewProject, TICKETS } from '../review/rig.js';
 import { agentProject, calling } from '../tool-use/rig.js';
 
 const LOOK_UP = {
@@ -95,4 +97,21 @@ test('an example that can never be embedded is given up for the run', async () =
   project.vendor.refusesEmbedding = (text) => (text.includes('money') ? 400 : undefined);
   expect((await project.run()).status).toBe('completed');
   expect(project.vendor.embedded.filter((text) => text.includes('money'))).toHaveLength(3);
+});
+
+test('the embedding of a decision that no run has learnt from yet is foreseen, and the estimate learns nothing', async () => {
+  const project = await reviewProject(['I want a refund']);
+  project.edit(WORKFLOW, '    schema:\n', '    memory: { embedding: "openai:text-embedding-3-small" }\n    schema:\n');
+  await project.run();
+  await project.command('review', '--export', 'in.jsonl');
+  project.write({ 'in.jsonl': { ...project.json('in.jsonl'), hitl_status: 'approved' } });
+  await project.command('review', '--import', 'in.jsonl');
+  project.write({ [TICKETS]: [{ text: 'Give me my money back' }] });
+
+  const decisions = () => readFileSync(project.path(`${IO}/reviews.db`));
+  const before = decisions();
+  expect((await estimate(project)).of.classify.models[1].calls_to_make).toBe(2);
+  expect(decisions().equals(before)).toBe(true);
+  await project.run();
+  expect(project.vendor.embedded).toHaveLength(2);
 });

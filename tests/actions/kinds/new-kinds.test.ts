@@ -131,7 +131,7 @@ test('each model gets one batch with all its requests', async () => {
   expect((await json(project, 'estimate')).report.total).toMatchObject({ calls_in_batch: 50, calls_to_make: 50 });
 
   project.vendor.batches.holds = false;
-  project.vendor.batches.list[0].end();
+  project.vendor.batches.finish(project.vendor.batches.list[0]);
   expect((await json(project, 'run', '--wait')).report.results[0]).toMatchObject({
     status: 'completed',
     calls_made: 100,

@@ -29,6 +29,8 @@ export interface FakeVendor {
   calls: FakeCall[];
   /** The texts that embeddings were asked for. */
   embedded: string[];
+  /** Gives the status with which a text is refused an embedding, if it is. */
+  refusesEmbedding?(text: string): number | undefined;
   batches: FakeBatches;
   inFlight: number;
   mostInFlight: number;
@@ -75,6 +77,8 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
     if (embed) {
       const { text, reply } = embed(parseJson(await readText(request)));
       vendor.embedded.push(text);
+      const status = vendor.refusesEmbedding?.(text);
+      if (status) return send(response, { status, body: { error: { message: STATUS_CODES[status] } } });
       return send(response, { status: 200, body: reply });
     }
     const dialect = DIALECTS.find(({ path }) => path.test(pathname));

@@ -50,8 +50,8 @@ export class Recall {
   /** A correction that is made during a long run helps the records that are still to come. */
   private get examples(): Examples | undefined {
     const { plan, reviews, emit } = this.resources;
-    const { store, writes } = reviews;
-    if (store && writes && performance.now() - this.learntAt > LEARNING_EVERY_MS) {
+    const { store, learns } = reviews;
+    if (store && learns && performance.now() - this.learntAt > LEARNING_EVERY_MS) {
       for (const notice of learnFromReviews(plan, store)) emit({ type: 'NoticeEvent', notice });
       this.learntAt = performance.now();
     }
