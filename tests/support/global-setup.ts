@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { TestProject } from 'vitest/node';
 
 const BUILD = fileURLToPath(new URL('../../scripts/build.mjs', import.meta.url));
+const DIST = fileURLToPath(new URL('../../dist', import.meta.url));
 const MEMORY_FOLDER = '/dev/shm';
 const LEAST_FREE_BYTES = 2 * 2 ** 30;
 /** Some tests run the command as another user. */
@@ -13,24 +14,26 @@ const OPEN_TO_ALL = 0o1777;
 
 export function setup(project: TestProject): () => void {
   // Many tests run the command in dist/, which must be that of the present source, in watch mode too.
-  buildIfStale();
-  project.onTestsRerun(buildIfStale);
+  if (!buildIfStale()) throw new Error('The build failed, so the tests would run an older command.');
+  project.onTestsRerun(() => {
+    // An error here would end the watch. Without dist/, the tests of the command fail until the build is mended.
+    if (!buildIfStale()) rmSync(DIST, { recursive: true, force: true });
+  });
 
   // On a disk, a test spends about a third of its time waiting for files to be synced, renamed and removed.
   const parent = process.env.TMPDIR === undefined && canUseMemoryFolder() ? MEMORY_FOLDER : tmpdir();
   const folder = mkdtempSync(join(parent, 'agac-tests-'));
   chmodSync(folder, OPEN_TO_ALL);
+  // Vitest skips the teardown after Ctrl-C.
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   // From version 22 on, Node keeps compiled code there, so each command after the first starts sooner.
-  const restore = setVariables({ TMPDIR: folder, NODE_COMPILE_CACHE: join(folder, 'compile-cache') });
-  return () => {
-    restore();
-    rmSync(folder, { recursive: true, force: true });
-  };
+  return setVariables({ TMPDIR: folder, NODE_COMPILE_CACHE: join(folder, 'compile-cache') });
 }
 
-function buildIfStale(): void {
+/** Returns whether dist/ is now up to date. */
+function buildIfStale(): boolean {
   const { status } = spawnSync(process.execPath, [BUILD, '--if-stale'], { stdio: ['ignore', 'inherit', 'inherit'] });
-  if (status !== 0) throw new Error('The build failed, so the tests would run an older command.');
+  return status === 0;
 }
 
 /** A container's is often small, and may forbid running the scripts that tests write. */
