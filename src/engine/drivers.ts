@@ -6,8 +6,8 @@ import { type Branch, compareRecords, type FlowRecord, type Tree } from './tree.
 type AwaitInputs = (branch: Branch) => Promise<unknown> | undefined;
 
 /**
- * Whether an action runs on this record of its input number `position`. The first input that has records drives, and
- * that is decided record by record: one drives unless a record of an earlier input, which belongs with it, does.
+ * Says whether an action runs on this record of its input number `position`. The first input that has records drives,
+ * and that is decided record by record: a record drives unless a driver from an earlier input belongs with it.
  */
 export async function drives(
   inputs: GraphNode['inputs'],
@@ -19,14 +19,15 @@ export async function drives(
   if (position === 0) return true;
   await awaitInputs?.(record.branch);
   for (const [earlier, input] of inputs.slice(0, position).entries()) {
-    for (const rival of relatives.of(input, record.branch)) {
-      if (!rival.isAbsentMember && (await drives(inputs, earlier, rival, relatives, awaitInputs))) return false;
+    for (const earlierRecord of relatives.of(input, record.branch)) {
+      if (!earlierRecord.isAbsentMember && (await drives(inputs, earlier, earlierRecord, relatives, awaitInputs)))
+        return false;
     }
   }
   return true;
 }
 
-/** The records of a finished tree that an action with these inputs runs on, in order. */
+/** Lists the records of a finished tree that an action with these inputs runs on, in order. */
 export async function driversIn(tree: Tree, inputs: GraphNode['inputs'], relatives: Relatives): Promise<FlowRecord[]> {
   const drivers: FlowRecord[] = [];
   for (const [position, input] of inputs.entries()) {

@@ -27,7 +27,7 @@ interface EngineOptions {
 export class Engine {
   private readonly withinFiles: readonly Action[];
   private readonly spanning: readonly Action[];
-  /** Selected or not. */
+  /** Holds every action of the plan, selected or not. */
   private readonly planned: readonly Action[];
   private readonly progress: Progress;
   private readonly walked: WalkedFile[] = [];
@@ -45,7 +45,7 @@ export class Engine {
     this.progress = new Progress(selected, inputs, (action) => walk.listener.actionFinished(action));
   }
 
-  /** An estimate of how much of its input an action has finished, from 0 to 1. */
+  /** Estimates how much of its input an action has finished, from 0 to 1. */
   shareOf(action: string): number {
     return this.progress.shareOf(action);
   }
@@ -113,7 +113,7 @@ export class Engine {
     this.markIfClean(sweep, stored, marker);
   }
 
-  /** What a root's id takes for its file: the path, made distinct where an earlier source may have the same. */
+  /** Returns the path that goes into a root's id, made distinct where an earlier source may have the same path. */
   private idPathOf({ source, path }: Input): string {
     const sourceNumber = this.options.sources.findIndex(({ id }) => id === source);
     return sourceNumber === 0 ? path : `${sourceNumber}:${path}`;
@@ -137,7 +137,7 @@ export class Engine {
         if (roots.count === wanted) break reading;
         if (stop.isRequested || this.rootsTaken === limit) return false;
         this.rootsTaken += 1;
-        await admit(roots.plant(record));
+        await admit(roots.add(record));
       }
     }
     sweep.expectRoots(roots.count);

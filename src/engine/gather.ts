@@ -5,7 +5,7 @@ import { ConditionError } from '../workflow/language/guard/types.js';
 import type { Action, Grouping } from '../workflow/plan.js';
 import { driversIn } from './drivers.js';
 import { readName } from './names.js';
-import { type Fate, fateOf, fateRow } from './rows.js';
+import { type DispositionEntry, dispositionOf, dispositionRow } from './rows.js';
 import type { Stage } from './stage.js';
 import type { Outcome, RecordView } from './step.js';
 import type { FlowRecord, Tree } from './tree.js';
@@ -17,19 +17,19 @@ export interface Group {
   members: RecordAddress[];
   /** The records that would be members, had they not failed or been pending. */
   absent: RecordAddress[];
-  /** How many failed records belong here, or might. */
+  /** Counts the failed records that belong to this group, or might. */
   missing: number;
-  /** A pending record belongs here, or might. */
+  /** A pending record belongs to this group, or might. */
   waits: boolean;
-  /** For a record that its guard skips, which passes through as a group of one. */
+  /** This is set for a record that its guard skips, which passes through as a group of one. */
   skipped?: Outcome;
 }
 
-/** For the records that failed or wait before their key was known. It is no JSON text, and so no real key. */
+/** Records that failed or wait before their key was known get this key. It is not JSON, so no real key equals it. */
 const UNKNOWN_KEY = 'unknown';
 
 /** Sorts an action's input into groups, in the order of their first members. */
-export class Gathering {
+export class GroupCollector {
   private readonly groups = new Map<string, Group>();
   private readonly grouping: Grouping;
 
@@ -40,12 +40,12 @@ export class Gathering {
     this.grouping = action.grouping as Grouping;
   }
 
-  async gather(): Promise<Group[]> {
+  async collect(): Promise<Group[]> {
     const { stage, action } = this;
     const { store, window } = stage.walk;
     for (const file of stage.files) {
       for (const id of stage.treesOf(file, action.inputLanes)) {
-        await window.breathe();
+        await window.yieldIfDue();
         store.trees.removeSteps(id, action.name);
         const drivers = await driversIn(stage.relatives.trees.whole(id) as Tree, action.inputs, stage.relatives);
         for (const driver of drivers) this.place(driver);
@@ -58,10 +58,10 @@ export class Gathering {
     const { stage, action } = this;
     stage.walk.listener.actionStarted(action);
     const view = stage.viewOf(action, driver);
-    const screening = stage.screen(action, driver, view);
+    const precheck = stage.precheck(action, driver, view);
     const { key, problem } = this.keyOf(view);
-    const outcome = screening.outcome ?? problem;
-    stage.report(stage.about(action, driver), outcome, screening.warning);
+    const outcome = precheck.outcome ?? problem;
+    stage.report(stage.about(action, driver), outcome, precheck.warning);
 
     if (outcome === undefined) {
       this.groupOf(driver, key).members.push(driver.address);
@@ -73,7 +73,7 @@ export class Gathering {
       alone.skipped = outcome;
       return;
     }
-    saveMember(stage, action, driver, fateOf(outcome));
+    saveMember(stage, action, driver, dispositionOf(outcome));
     if (outcome.kind === 'filtered') return;
 
     const group = this.groupOf(driver, key === 'null' ? UNKNOWN_KEY : key);
@@ -130,12 +130,12 @@ export function saveMember(
   stage: Stage,
   action: Action,
   member: FlowRecord,
-  fate: Fate,
+  entry: DispositionEntry,
   group?: { id: number; records: number },
 ): void {
   const { store, emit } = stage.walk;
   store.trees.addStep(member.branch.tree.row.id, {
-    ...fateRow(action.name, member, fate),
+    ...dispositionRow(action.name, member, entry),
     ...(group && { state: 'member', groupId: group.id }),
     joined: stage.joinedWith(action, member),
   });
@@ -143,8 +143,8 @@ export function saveMember(
     type: 'RecordCompleteEvent',
     action: action.name,
     record_id: member.id,
-    disposition: fate.disposition,
-    is_waiting: fate.state === 'pending',
+    disposition: entry.disposition,
+    is_waiting: entry.state === 'pending',
     record_count: group?.records ?? 0,
   });
 }

@@ -6,22 +6,22 @@ import type { About } from './events/types.js';
 import { type Group, saveMember } from './gather.js';
 import { keepWholeResult, wholeResultFor } from './partial-group.js';
 import { passthroughOf } from './passthrough.js';
-import { DROPPED_BY_GROUP, type Fate, fateOf, metadataOf, recordRow } from './rows.js';
+import { type DispositionEntry, DROPPED_BY_GROUP, dispositionOf, metadataOf, recordRow } from './rows.js';
 import type { Stage } from './stage.js';
 import type { ActionRunner, Outcome, Output, RecordView } from './step.js';
 import type { FlowRecord } from './tree.js';
 import { commonView } from './view.js';
 
-export interface Placement {
-  /** Among the action's groups. */
+interface Placement {
+  /** The group's position among the action's groups. */
   position: number;
-  /** False where `--limit` may have left members out. */
+  /** This is false if `--limit` may have left members out. */
   isWhole: boolean;
 }
 
 /** Runs a grouping action on one group. Each record that it returns is stored as the root of a new tree. */
 export class GroupStep {
-  /** The members. With none that is sound, the absent ones, since a record that says so still needs a parent. */
+  /** Holds the members or, if there are none, the absent records, since the group's stand-in record needs a parent. */
   private readonly parents: FlowRecord[];
   private readonly views: RecordView[];
   private readonly sharedView: RecordView;
@@ -78,13 +78,13 @@ export class GroupStep {
   private save(outcome: Outcome, about: About): void {
     const { stage, action, group, parents } = this;
     const { store, run, runners, emit } = stage.walk;
-    const fate = fateOf(outcome);
+    const entry = dispositionOf(outcome);
     const isWhole = this.placement.isWhole || group.skipped !== undefined;
     const addresses = parents.map(({ address }) => address);
-    const groupId = store.groups.save({ action: action.name, ...group }, { ...fate, isWhole }, addresses, run);
+    const groupId = store.groups.save({ action: action.name, ...group }, { ...entry, isWhole }, addresses, run);
 
     const outputs = outcome.kind === 'outputs' ? outcome.outputs : [this.standIn()];
-    this.saveRecords(groupId, outputs, fate, {
+    this.saveRecords(groupId, outputs, entry, {
       ...metadataOf(outcome),
       ...(group.missing > 0 && { missing_inputs: group.missing }),
       ...(!isWhole && { partial: true }),
@@ -93,20 +93,25 @@ export class GroupStep {
 
     const records = outcome.kind === 'pending' ? 0 : outputs.length;
     if (group.members.length > 0) {
-      this.saveMembers(groupId, outputs, fate, records);
+      this.saveMembers(groupId, outputs, entry, records);
       return;
     }
     for (const address of addresses) store.trees.setGroupOf(address, action.name, groupId);
     if (records > 0) emit({ type: 'GroupFailedEvent', action: action.name, file: about.file });
   }
 
-  /** The one record of a group that the action did not process. */
+  /** Makes the one record of a group that the action did not process. */
   private standIn(): Output {
     const content = this.parents.length === 1 ? (this.parents[0] as FlowRecord).content : {};
     return this.group.skipped ? { content, members: [0] } : { content };
   }
 
-  private saveRecords(groupId: number, outputs: readonly Output[], fate: Fate, metadata: JsonObject): void {
+  private saveRecords(
+    groupId: number,
+    outputs: readonly Output[],
+    entry: DispositionEntry,
+    metadata: JsonObject,
+  ): void {
     const { action, group } = this;
     const { store, run } = this.stage.walk;
     const homeOfAll = this.homeOf(this.parents);
@@ -118,7 +123,7 @@ export class GroupStep {
       const index = childCounts.get(parent.id) ?? 0;
       childCounts.set(parent.id, index + 1);
 
-      const state = output.kept ? 'kept' : fate.state;
+      const state = output.kept ? 'kept' : entry.state;
       const row = recordRow({ action: action.name, parent, index, state, metadata, ...this.fieldsOf(output, parent) });
       const targetId = row.targetId as string;
       const root: TreeRow = {
@@ -168,12 +173,12 @@ export class GroupStep {
   }
 
   /** The group's answers and records are counted once, with its first member. */
-  private saveMembers(id: number, outputs: readonly Output[], fate: Fate, records: number): void {
+  private saveMembers(id: number, outputs: readonly Output[], entry: DispositionEntry, records: number): void {
     const usesAll = outputs.length === 0 || outputs.some(({ members }) => members === undefined);
     const used = new Set(outputs.flatMap(({ members = [] }) => members));
     for (const [index, member] of this.parents.entries()) {
-      const own = usesAll || used.has(index) ? fate : DROPPED_BY_GROUP;
-      const { answers = null, calls = null, violations = null } = index === 0 ? fate : {};
+      const own = usesAll || used.has(index) ? entry : DROPPED_BY_GROUP;
+      const { answers = null, calls = null, violations = null } = index === 0 ? entry : {};
       saveMember(
         this.stage,
         this.action,

@@ -13,7 +13,7 @@ export function sourceGuidOf(contentJson: string): string {
   return uuidOf(contentJson);
 }
 
-/** No position goes into it, so inserting a row changes no other row's id. */
+/** The id does not depend on the record's position, so inserting a row changes no other row's id. */
 export function rootIdOf(file: string, sourceGuid: string, occurrence: number): string {
   return uuidOf(`${file}\n${sourceGuid}\n${occurrence}`);
 }

@@ -1,4 +1,4 @@
-/** Opens when all who hold it have let go. Its maker holds it from the start. */
+/** Opens when every holder has released it. Whoever creates the latch holds it from the start. */
 export class Latch {
   readonly opened: Promise<void>;
   private holders = 1;

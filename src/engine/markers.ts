@@ -2,20 +2,20 @@ import { digestOf } from '../base/digest.js';
 import { packageVersion } from '../base/package.js';
 import type { Action } from '../workflow/plan.js';
 
-// A marker is what a file must carry to be skipped: it stands for the same bytes, plan, seeds, code and agac.
-// There is none where an action is to run on every run.
+// A file is skipped only if it carries the marker that stands for the same bytes, plan, seeds, code and agac version.
+// There is no marker if one of the actions is to run on every run.
 
 interface MarkedFile {
   source: string;
   ordinal: number;
   digest: string;
-  /** What the ids of its records are made from. */
+  /** The path from which the ids of the file's records are made. */
   idPath: string;
 }
 
 export function fileMarker(plan: readonly Action[], file: MarkedFile): string | undefined {
   const { source, ordinal, digest, idPath } = file;
-  // An action that spans files has no part in a file's own sweep, but if it reads the file it decides how that is done.
+  // An action that spans files is not in a file's own sweep, but if it reads the file, it affects how the file is read.
   const actions = plan.filter(({ spansFiles, inputs, sources }) => (spansFiles ? inputs : sources).includes(source));
   const takesIt = actions.map(({ fileLimit }) => fileLimit === undefined || ordinal < fileLimit);
   return markerOf(actions, [digest, idPath, takesIt]);

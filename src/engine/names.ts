@@ -5,7 +5,7 @@ import type { ContextScope } from '../workflow/plan.js';
 import { nearestOf } from '../workflow/scope/bare-names.js';
 import type { RecordView } from './step.js';
 
-/** The value of a name in a guard or a `reduce_key`. */
+/** Reads the value of a name in a guard or a `reduce_key`. */
 export function readName(scope: ContextScope, view: RecordView, path: FieldPath): Json | undefined {
   const [first = '', ...rest] = path;
   if (scope.bareNames.has(first) && (rest.length === 0 || !scope.namespaces.includes(first))) {

@@ -16,7 +16,7 @@ const STATUSES: Record<string, string> = {
 };
 const NO_META = { status: 'filtered', model: null, tokens: null };
 
-/** What a namespace's records are known to look like. */
+/** Describes what a namespace's records are known to look like. */
 export interface NamespaceShape {
   schema?: OutputSchema;
   passthrough: readonly FieldPath[];
@@ -24,7 +24,7 @@ export interface NamespaceShape {
   mayFallBack?: boolean;
 }
 
-/** What one action leaves out of one namespace. `owner` is that action's name. */
+/** Says what one action leaves out of one namespace. `owner` is that action's name. */
 interface Omission {
   owner: string;
   drop: Drop;
@@ -32,7 +32,9 @@ interface Omission {
 
 /** Works out the value that a namespace has for a record. */
 export class Namespaces {
-  /** The many records that one group returns all see the same of what lies behind or beside it. */
+  /**
+   * Caches what lies behind or beside a group, since all the records that the group returns see the same values there.
+   */
   private readonly sharedByGroup = new LruCache<string, unknown>(SHARED_VALUES_KEPT);
 
   constructor(
@@ -46,11 +48,11 @@ export class Namespaces {
       const values = results.map((record) => this.namespaceOf(record, omission?.drop));
       const [first] = results;
       if (first === undefined) return null;
-      return records.length === 1 && this.relatives.isOneOfAKind(first, viewer) ? (values[0] as Json) : values;
+      return records.length === 1 && this.relatives.readsAsSingle(first, viewer) ? (values[0] as Json) : values;
     });
   }
 
-  /** What `action._meta` holds. Of a list, it describes the first record. */
+  /** Returns what `action._meta` holds. If the namespace is a list, this describes its first record. */
   meta(key: string, branch: Branch): JsonObject {
     const meta = this.seenFrom(branch, key, 'meta', ([record]) => {
       if (record === undefined) return NO_META;
@@ -62,20 +64,23 @@ export class Namespaces {
     return isJsonObject(meta) ? meta : NO_META;
   }
 
-  /** The records behind `read`, in order. None are given for what lies behind a group, since its members were sound. */
+  /** Lists the records that `read` uses, in order. It lists none behind a group, whose members were all sound. */
   recordsOf(key: string, branch: Branch): readonly FlowRecord[] {
     const { relatives } = this;
     if (relatives.staysInTree(key, branch.tree)) return relatives.inTree(key, branch);
     if (relatives.isBehindGroup(key, branch.tree)) return [];
     return this.shared('records', key, branch, () => {
       const found = [...relatives.of(key, branch)];
-      // A group that went on without a failed member has a sound result. That member counts only if nothing else matches.
+      // A group that went on without a failed member has a sound result, so that member counts only if nothing else
+      // matches.
       const counting = found.filter((record) => !record.isAbsentMember || record.row.state === 'pending');
       return counting.length > 0 ? counting.sort(compareRecords) : found;
     });
   }
 
-  /** Sums up the records under `key`. Behind a group, that is done for each member, and what they agree on remains. */
+  /**
+   * Sums up the records under `key`. Behind a group, it sums up for each member and keeps what the members agree on.
+   */
   private seenFrom(
     branch: Branch,
     key: string,
@@ -109,7 +114,7 @@ export class Namespaces {
       ...(record.row.state === 'kept' ? drop.pathsIfKept : []),
       ...(drop.allPassthrough ? Object.keys(record.passthrough ?? {}).map((name) => [name]) : []),
     ];
-    // A copy of a table's column is no longer known to be one, and must go all the same.
+    // A copy of a table's column is no longer known to be a column, and must be dropped all the same.
     return withWrittenNames(omit(withOwnFields(record, shape), paths, findKeyLoosely), shape);
   }
 }
@@ -126,7 +131,7 @@ function withOwnFields(record: FlowRecord, shape: NamespaceShape | undefined): J
   return whole;
 }
 
-/** A passthrough of `source.content` is stored as `source_content`, and answers to `content` too. */
+/** A passthrough of `source.content` is stored as `source_content`, and can be read as `content` too. */
 function withWrittenNames(value: Json, shape: NamespaceShape | undefined): Json {
   if (shape === undefined || shape.passthrough.length === 0 || !isJsonObject(value)) return value;
   for (const stored of Object.keys(value)) {
@@ -139,7 +144,7 @@ function withWrittenNames(value: Json, shape: NamespaceShape | undefined): Json 
   return value;
 }
 
-/** What a group's members agree on. A field in which they differ is null. */
+/** Returns what a group's members agree on. A field in which they differ is null. */
 export function commonOf(values: readonly Json[]): Json {
   const [first = null] = values;
   if (values.every((value) => isDeepStrictEqual(value, first))) return first;

@@ -5,11 +5,11 @@ import { idAt, parseAddresses } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import { type Group, saveMember } from './gather.js';
 import { childIdOf } from './ids.js';
-import { DROPPED_BY_GROUP, type Fate } from './rows.js';
+import { type DispositionEntry, DROPPED_BY_GROUP } from './rows.js';
 import type { Stage } from './stage.js';
 import type { FlowRecord } from './tree.js';
 
-const NOT_IN_WHOLE_GROUP: Fate = {
+const NOT_IN_WHOLE_GROUP: DispositionEntry = {
   state: 'member',
   disposition: 'filtered',
   reason: 'the run saw only part of its group',
@@ -18,13 +18,14 @@ const NOT_IN_WHOLE_GROUP: Fate = {
   violations: null,
 };
 
-/** The sound result of a whole group that this one's would replace, if there is one. */
+/** Finds the sound result of a whole group that this partial group's result would replace, if there is one. */
 export function wholeResultFor({ walk }: Stage, action: Action, group: Group): StoredGroup | undefined {
   const { groups, trees } = walk.store;
   const withSameKey = groups.find({ action: action.name, ...group });
   if (isWorthKeeping(withSameKey)) return withSameKey;
 
-  // A record's id comes from its first parent, so a member that has changed groups could overwrite one of the old group.
+  // A record's id comes from its first parent, so a member that has changed groups could overwrite a record of its old
+  // group.
   for (const address of [...group.members, ...group.absent]) {
     const groupId = trees.find(group.fileId, childIdOf(action.name, idAt(address), 0))?.groupId;
     const former = typeof groupId === 'number' ? groups.byId(groupId) : undefined;
@@ -37,7 +38,10 @@ function isWorthKeeping(group: StoredGroup | undefined): boolean {
   return group?.isWhole === true && (group.disposition === 'passthrough' || group.disposition === 'filtered');
 }
 
-/** What comes next is still tried: on the records that descend from these members, as many as the limit allows. */
+/**
+ * Keeps the whole group's result. Later actions still run on the records that descend from these members, up to the
+ * limit.
+ */
 export function keepWholeResult(stage: Stage, action: Action, members: FlowRecord[], whole: StoredGroup): void {
   const { store, run, limit } = stage.walk;
   const wereMembers = store.groups.membersOf(whole.id).map(idAt);
@@ -54,7 +58,7 @@ export function keepWholeResult(stage: Stage, action: Action, members: FlowRecor
   const inWholeGroup = new Set(wereMembers);
   const usesAll = outputs.length === 0 || outputs.some(({ named }) => named === undefined);
   const used = new Set(outputs.flatMap(({ named = [] }) => named));
-  const fateOf = (id: string): Fate => {
+  const entryFor = (id: string): DispositionEntry => {
     if (!inWholeGroup.has(id)) return NOT_IN_WHOLE_GROUP;
     const { disposition, reason } = usesAll || used.has(id) ? whole : DROPPED_BY_GROUP;
     return {
@@ -67,6 +71,6 @@ export function keepWholeResult(stage: Stage, action: Action, members: FlowRecor
     };
   };
   for (const [index, member] of members.entries()) {
-    saveMember(stage, action, member, fateOf(member.id), { id: whole.id, records: index === 0 ? reached.length : 0 });
+    saveMember(stage, action, member, entryFor(member.id), { id: whole.id, records: index === 0 ? reached.length : 0 });
   }
 }

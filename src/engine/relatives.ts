@@ -14,7 +14,10 @@ interface GroupOutputs {
   byMember: Map<string, number[]>;
 }
 
-/** One search across trees. Many ways lead to the same group, which is gone through only once in each direction. */
+/**
+ * Remembers the groups that one search across trees has visited. Many ways lead to the same group, which is visited
+ * only once in each direction.
+ */
 type Visited = Set<string>;
 
 /**
@@ -24,7 +27,7 @@ type Visited = Set<string>;
 export class Relatives {
   readonly trees: TreeCache;
   private readonly members = new LruCache<number, RecordAddress[]>(GROUPS_KEPT);
-  /** None is forgotten: members come in no order of groups, so each would have its whole group read again. */
+  /** Nothing is evicted: members do not come group by group, so each member would have its whole group read again. */
   private readonly outputs = new Map<number, GroupOutputs>();
 
   constructor(
@@ -34,13 +37,13 @@ export class Relatives {
     this.trees = new TreeCache(store, [...graph.keys()]);
   }
 
-  /** A tree as it is stored now. */
+  /** Reads a tree as it is stored now. */
   load(id: number): Tree | undefined {
     const row = this.store.trees.byId(id);
     return row && new Tree(row, this.store.trees.stepsOf(id));
   }
 
-  /** The file that all of a tree's source records come from, or else the spanning file. */
+  /** Returns the file that all of a tree's source records come from, or else the spanning file. */
   homeFileOf({ row }: Tree): StoredFile | undefined {
     return this.store.files.byId(row.homeFileId);
   }
@@ -49,21 +52,21 @@ export class Relatives {
     return this.trees.whole(address[0])?.recordAt(address);
   }
 
-  /** The records of an action that belong with a branch, in the branch's own tree. `key` may be its `memberKey`. */
+  /** Lists an action's records that belong with a branch, within that tree. `key` may be the action's `memberKey`. */
   inTree(action: string, branch: Branch, key = action): FlowRecord[] {
     const own = branch.records.get(key);
     if (own) return [own];
     return branch.find(key, (split) => this.canLieBelow(action, split));
   }
 
-  /** Whether an action can have records on the branches that a split makes. */
+  /** Says whether an action can have records on the branches that a split makes. */
   canLieBelow(action: string, split: string): boolean {
     return action === split || this.comesAfter(action, split);
   }
 
   /**
-   * The records of an action that belong with a branch, wherever they lie, found as they are asked for. Where the way
-   * there ends at an input that failed or waits outside a group, that input's row is given: it `isAbsentMember`.
+   * Lazily yields an action's records that belong with a branch, in whichever tree they lie. If the way to them ends at
+   * an input that failed or waits outside a group, that input's row is yielded, and `isAbsentMember` is true of it.
    */
   of(action: string, branch: Branch): Iterable<FlowRecord> {
     return this.staysInTree(action, branch.tree) ? this.inTree(action, branch) : this.acrossTrees(action, branch);
@@ -74,31 +77,31 @@ export class Relatives {
     return lanes.length === 1 && lanes[0] === tree.row.lane;
   }
 
-  /** The action, or the source, came before the group that made this tree. So its records belong to the members. */
+  /** Says whether the action or source came before the group that made this tree, so its records are the members'. */
   isBehindGroup(action: string, tree: Tree): boolean {
     const { lane } = tree.row;
     return lane !== SOURCE_LANE && (!this.graph.has(action) || this.comesAfter(lane, action));
   }
 
-  /** The action has no records in this tree or in any that descends from it. */
+  /** Says whether the action has no records in this tree, nor in any tree that descends from it. */
   isApartFrom(action: string, tree: Tree): boolean {
     const { lane } = tree.row;
     return this.lanesOf(action).every((other) => other !== lane && !this.comesAfter(other, lane));
   }
 
   /**
-   * A record that matches a branch is one of a kind unless a split of its own lies on the way to it, or the members of
-   * a group do. Otherwise it is read as a list, even where it is the only one, so that its shape is always the same.
+   * A record that matches a branch is read as a single value unless a split of its own, or the members of a group, lie
+   * on the way to it. Then it is read as a list, even if it is the only match, so that its shape is always the same.
    */
-  isOneOfAKind(record: FlowRecord, branch: Branch): boolean {
+  readsAsSingle(record: FlowRecord, branch: Branch): boolean {
     const { lane } = record.branch.tree.row;
     if (lane === branch.tree.row.lane) return branch.isWithin(record.branch);
     if (!this.isBehindGroup(lane, branch.tree)) return record.branch.path === '';
     const [parent, other] = branch.tree.row.parents === null ? [] : this.parentsOf(branch.tree);
-    return parent !== undefined && other === undefined && this.isOneOfAKind(record, parent.branch);
+    return parent !== undefined && other === undefined && this.readsAsSingle(record, parent.branch);
   }
 
-  /** The members that a group's record descends from. */
+  /** Yields the members that a group's record descends from. */
   *parentsOf({ row }: Tree): Generator<FlowRecord> {
     const { groupId, parents } = row;
     if (groupId === null) return;
@@ -147,7 +150,7 @@ export class Relatives {
     }
   }
 
-  /** From an input of the grouping action `lane` to what lies in the trees of its group's records. */
+  /** Goes from an input of the grouping action `lane` to the records in the trees that its group made. */
   private *throughGroup(
     action: string,
     key: string,

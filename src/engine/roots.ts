@@ -9,7 +9,7 @@ import type { InputRecord, Walk } from './walk.js';
 /** Gives one file's records their identities, and stores each as the root of a tree. */
 export class Roots {
   count = 0;
-  /** Only for content that the file holds more than once, so that memory does not grow with the file. */
+  /** Only content that the file holds more than once is noted, so that memory does not grow with the file. */
   private readonly lastOccurrence = new Map<string, number>();
 
   constructor(
@@ -19,8 +19,8 @@ export class Roots {
     private readonly firstActions: readonly Action[],
   ) {}
 
-  /** What an earlier run left under the root, of the actions that are about to run on it, is removed. */
-  plant(record: InputRecord): Tree {
+  /** Stores a record as a root, and removes the rows that the actions about to run on it left in an earlier run. */
+  add(record: InputRecord): Tree {
     const { file, walk } = this;
     const data = stringifyJson(record.data);
     const { upstream } = record;
@@ -53,7 +53,9 @@ export class Roots {
     };
     this.count += 1;
     row.id = walk.store.trees.save(existing, row, walk.run);
-    if (existing !== undefined) for (const { name } of this.firstActions) walk.store.trees.removeSteps(existing, name);
+    if (existing !== undefined) {
+      for (const { name } of this.firstActions) walk.store.trees.removeSteps(existing, name);
+    }
     return new Tree(row, [], record.data);
   }
 

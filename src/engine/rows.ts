@@ -4,19 +4,19 @@ import { childIdOf, extendLineage } from './ids.js';
 import type { Outcome } from './step.js';
 import type { FlowRecord } from './tree.js';
 
-/** What became of a step's input. */
-export interface Fate {
+/** Says what became of a step's input: its disposition, the reason, and what the result rests on. */
+export interface DispositionEntry {
   state: StepState;
   disposition: Disposition;
   reason: string;
-  /** JSON text: the ids of the answers that were used. */
+  /** The ids of the answers that were used, as JSON text. */
   answers: string | null;
   calls: number | null;
-  /** JSON text. */
+  /** The violations of the contract, as JSON text. */
   violations: string | null;
 }
 
-const FATES: Record<Outcome['kind'], [StepState, Disposition]> = {
+const DISPOSITION_BY_OUTCOME: Record<Outcome['kind'], [StepState, Disposition]> = {
   outputs: ['done', 'passthrough'],
   skipped: ['skipped', 'skipped'],
   filtered: ['filtered', 'filtered'],
@@ -28,8 +28,8 @@ const FATES: Record<Outcome['kind'], [StepState, Disposition]> = {
   pending: ['pending', 'unprocessed'],
 };
 
-/** For a member that no record of its group descends from, such as a duplicate that a tool removed. */
-export const DROPPED_BY_GROUP: Fate = {
+/** A member gets this if no record of its group descends from it, as with a duplicate that a tool removed. */
+export const DROPPED_BY_GROUP: DispositionEntry = {
   state: 'member',
   disposition: 'filtered',
   reason: 'the action did not return it',
@@ -38,11 +38,11 @@ export const DROPPED_BY_GROUP: Fate = {
   violations: null,
 };
 
-export function fateOf(outcome: Outcome, warning?: string): Fate {
+export function dispositionOf(outcome: Outcome, warning?: string): DispositionEntry {
   const answers = 'answers' in outcome && outcome.answers?.length ? JSON.stringify(outcome.answers) : null;
   const violations = 'violations' in outcome && outcome.violations?.length ? JSON.stringify(outcome.violations) : null;
   const calls = ('calls' in outcome && outcome.calls) || null;
-  const [state, disposition] = FATES[outcome.kind];
+  const [state, disposition] = DISPOSITION_BY_OUTCOME[outcome.kind];
   if (outcome.kind !== 'outputs') return { state, disposition, reason: outcome.reason, answers, calls, violations };
   if (outcome.outputs.length === 0)
     return {
@@ -63,11 +63,11 @@ export function metadataOf(outcome: Outcome): JsonObject {
   return { ...own, [outcome.kind === 'skipped' ? 'reason' : 'error']: outcome.reason };
 }
 
-/** A row that says what became of an input, and holds no record. */
-export function fateRow(
+/** Makes a row that says what became of an input, and holds no record. */
+export function dispositionRow(
   action: string,
   input: FlowRecord,
-  { state, disposition, reason, answers, calls, violations }: Fate,
+  { state, disposition, reason, answers, calls, violations }: DispositionEntry,
 ): StepRow {
   return {
     action,
@@ -91,13 +91,13 @@ export function fateRow(
 
 interface NewRecord {
   action: string;
-  /** The default is the root of its tree. */
+  /** The path defaults to the root of the record's tree. */
   path?: string;
   parent: FlowRecord;
   index: number;
   state: StepState;
-  /** Only one of a step's rows carries it, so that each input has exactly one disposition. */
-  fate?: Fate;
+  /** Only one of a step's rows carries this entry, so that each input has exactly one disposition. */
+  entry?: DispositionEntry;
   content: Json;
   metadata: JsonObject;
   passthrough: JsonObject | undefined;
@@ -105,21 +105,21 @@ interface NewRecord {
 }
 
 export function recordRow(record: NewRecord): StepRow {
-  const { action, path = '', parent, index, state, fate, content, metadata, passthrough, joined = null } = record;
+  const { action, path = '', parent, index, state, entry, content, metadata, passthrough, joined = null } = record;
   const targetId = childIdOf(action, parent.id, index);
   const passedMetadata = passthrough?.metadata as JsonObject | undefined;
   return {
     action,
     path,
     state,
-    disposition: fate?.disposition ?? null,
-    reason: fate?.reason ?? null,
+    disposition: entry?.disposition ?? null,
+    reason: entry?.reason ?? null,
     inputId: parent.id,
     targetId,
     groupId: null,
-    answers: fate?.answers ?? null,
-    calls: fate?.calls ?? null,
-    violations: fate?.violations ?? null,
+    answers: entry?.answers ?? null,
+    calls: entry?.calls ?? null,
+    violations: entry?.violations ?? null,
     joined,
     lineage: extendLineage(parent.row.lineage as string, action, targetId),
     metadata: stringifyJson(passedMetadata ? { ...passedMetadata, ...metadata } : metadata),

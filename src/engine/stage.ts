@@ -10,15 +10,15 @@ import { type FlowRecord, SOURCE, type Tree, WAITS_UPSTREAM } from './tree.js';
 import { DriverView } from './view.js';
 import type { Walk, WalkedFile } from './walk.js';
 
-/** What is decided about a record before its action runs. With no `outcome`, the action is to run. */
-interface Screening {
+/** Holds what is decided about a record before its action runs. With no `outcome`, the action is to run. */
+interface Precheck {
   outcome?: Outcome;
   warning?: string;
 }
 
-const GO_AHEAD: Screening = {};
+const GO_AHEAD: Precheck = {};
 
-/** What the steps of one stage have in common, whether they run on records or on groups. */
+/** Holds what the steps of one stage have in common, whether they run on records or on groups. */
 export class Stage {
   readonly relatives: Relatives;
   readonly namespaces: Namespaces;
@@ -36,7 +36,7 @@ export class Stage {
     this.ordinals = new Map(files.map(({ stored, ordinal }) => [stored.id, ordinal]));
   }
 
-  /** The ids of a file's trees in these lanes that are part of this walk, in order. */
+  /** Yields the ids of a file's trees in these lanes that are part of this walk, in order. */
   *treesOf(file: WalkedFile, lanes: readonly string[]): Generator<number> {
     for (const lane of [...new Set(lanes)].sort()) {
       for (const page of this.walk.store.trees.idPages(file.stored.id, lane, this.since(file, lane))) yield* page;
@@ -74,14 +74,14 @@ export class Stage {
     return { action: action.name, record_id: driver.id, file: filePath, place: place ?? '' };
   }
 
-  screen(action: Action, driver: FlowRecord, view: RecordView): Screening {
-    const outcome = this.beyondLimit(action, driver) ?? this.obstacle(action, driver);
+  precheck(action: Action, driver: FlowRecord, view: RecordView): Precheck {
+    const outcome = this.beyondLimit(action, driver) ?? this.upstreamOutcome(action, driver);
     if (outcome) return { outcome };
     if (!action.isOperational) return { outcome: { kind: 'skipped', reason: 'is_operational is false' } };
     return this.applyGuard(action, driver, view);
   }
 
-  /** JSON text: the addresses of the records that are joined with a driver, and so are parents too. */
+  /** Returns, as JSON text, the addresses of the records that are joined with a driver, and so are parents too. */
   joinedWith({ inputs, reads }: Action, driver: FlowRecord): string | null {
     if (inputs.length + reads.length === 1) return null;
     const alreadyBehind = this.walk.actions.get(driver.row.action)?.ancestors ?? [];
@@ -102,7 +102,8 @@ export class Stage {
         hint: 'hint' in outcome ? outcome.hint : undefined,
       });
     }
-    for (const violation of outcome && 'violations' in outcome ? (outcome.violations ?? []) : []) {
+    const violations = outcome && 'violations' in outcome ? outcome.violations : undefined;
+    for (const violation of violations ?? []) {
       if (violation.outcome !== 'corrected') this.hasWarnings = true;
       emit({ type: 'ContractViolationEvent', ...about, ...violation });
     }
@@ -113,7 +114,7 @@ export class Stage {
     }
   }
 
-  /** The first run whose trees count: all of them in a file that was skipped, else only this run's. */
+  /** Returns the first run whose trees count. In a skipped file all trees count, and otherwise only this run's. */
   private since(file: WalkedFile, lane: string): number {
     return file.wasSkipped && !this.walk.actions.get(lane)?.spansFiles ? 0 : this.walk.run;
   }
@@ -129,8 +130,8 @@ export class Stage {
     return isWithin ? undefined : { kind: 'filtered', reason: `beyond record_limit ${recordLimit}` };
   }
 
-  /** A failed or pending record among those that the action runs on or names. */
-  private obstacle(action: Action, driver: FlowRecord): Outcome | undefined {
+  /** Returns the outcome that follows if a record that the action runs on or names has failed or is pending. */
+  private upstreamOutcome(action: Action, driver: FlowRecord): Outcome | undefined {
     if (driver.row.action === SOURCE && driver.row.state === 'failed') {
       const reason = driver.row.reason ?? '';
       return reason.startsWith(WAITS_UPSTREAM) ? { kind: 'pending', reason } : { kind: 'unreadable', reason };
@@ -149,7 +150,7 @@ export class Stage {
     return blocked;
   }
 
-  private applyGuard(action: Action, driver: FlowRecord, view: RecordView): Screening {
+  private applyGuard(action: Action, driver: FlowRecord, view: RecordView): Precheck {
     const { guard, scope } = action;
     if (guard === undefined) return GO_AHEAD;
     const kind = guard.onFalse === 'skip' ? 'skipped' : 'filtered';

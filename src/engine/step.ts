@@ -3,18 +3,20 @@ import type { Violation } from '../workflow/contracts/types.js';
 import type { About } from './events/types.js';
 import type { Branch } from './tree.js';
 
-// What the engine and the kinds of action know of one another.
+// These types are all that the engine and the kinds of action know of one another.
 
-/** What one action sees of a record, or of what a group's members have in common. */
+/** Gives what one action sees of a record, or of what a group's members have in common. */
 export interface RecordView {
-  /** A namespace's value: null if it has no record here. */
+  /** Returns a namespace's value, or null if the namespace has no record here. */
   whole(namespace: string): Json;
-  /** The same without what the action drops. Nothing else may go into a request. */
+  /** Returns a namespace's value without what the action drops. Nothing else may go into a request. */
   visible(namespace: string): Json;
   meta(namespace: string): JsonObject;
-  /** The namespaces of the records that the action runs on, the driver first. A skipped one gives way to its own input. */
+  /**
+   * Lists the namespaces that the action runs on, the driver's first. A skipped input is replaced by its own inputs.
+   */
   directInputs(): string[];
-  /** The file that its source record was read from. */
+  /** Returns the file that the source record was read from. */
   inputFile(): { source: string; path: string } | undefined;
 }
 
@@ -23,15 +25,15 @@ export interface Step {
   about: About;
   view: RecordView;
   members?: readonly RecordView[];
-  /** Where its record, or its first member, lies. */
+  /** The branch on which the step's record, or its group's first member, lies. */
   branch?: Branch;
 }
 
 export interface Output {
   content: Json;
-  /** For a group: the members that it descends from, if not all. */
+  /** Lists the members that a group's output descends from, if it does not descend from all. */
   members?: readonly number[];
-  /** It is its one member, kept. `content` then holds only the fields that the tool set. */
+  /** This is set if the output is its one member, kept. `content` then holds only the fields that the tool set. */
   kept?: { removed: readonly string[] };
 }
 
@@ -42,7 +44,7 @@ export interface Provenance {
   calls?: number;
   metadata?: JsonObject;
   violations?: readonly Violation[];
-  /** It took a further batch to get it. */
+  /** It took a further batch to get the result. */
   isRecovery?: boolean;
 }
 
@@ -63,7 +65,7 @@ export interface Failure extends Provenance {
   hint?: string;
 }
 
-/** What is needed is not in the ledger, and this run will not find it out. */
+/** The step needs an answer that is not in the ledger, and that this run will not get. */
 export interface Pending {
   kind: 'pending';
   reason: string;

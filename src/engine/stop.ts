@@ -15,7 +15,7 @@ export class Stop {
     return this.controller.signal;
   }
 
-  /** This aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
+  /** This signal aborts when the run is over. An interruption does not abort it, so that calls in flight can finish. */
   get closing(): AbortSignal {
     return this.closer.signal;
   }

@@ -1,7 +1,7 @@
-import type { Basis } from '../store/outputs.js';
+import type { OutputOrigin } from '../store/outputs.js';
 import { hasUnfinished } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
-import { Gathering, type Group } from './gather.js';
+import { type Group, GroupCollector } from './gather.js';
 import { GroupStep } from './group-step.js';
 import { Latch } from './latch.js';
 import { Stage } from './stage.js';
@@ -12,27 +12,30 @@ import type { Walk, WalkedFile } from './walk.js';
 /** Hands over one tree, and resolves when the window has taken it. */
 export type Admit = (tree: Tree) => Promise<void>;
 
-interface Advance {
+interface StepProgress {
   finished: number;
-  /** An estimate while a file is still being read. */
+  /** This number is an estimate while a file is still being read. */
   expected: number;
 }
 
 interface SweepOptions {
   files: readonly WalkedFile[];
   actions: readonly Action[];
-  /** Stands for the bytes of all its files. */
+  /** Stands for the bytes of all the sweep's files. */
   digest: string;
-  /** It sees only a part of its input, because of `--limit`. */
+  /** Says whether the sweep sees only a part of its input, because of `--limit`. */
   isCutShort(): boolean;
   onActionDone(action: Action): void;
 }
 
-/** Takes some files through some actions, stage by stage: one file through its own, or all through those that span files. */
+/**
+ * Takes files through actions, stage by stage: either one file through the actions that stay within a file, or all
+ * files through the actions that span files.
+ */
 export class Sweep {
   /** Nothing failed, waits or was warned of, so a run with the same input and plan may skip these files. */
   isClean = true;
-  private readonly advances = new Map<string, Advance>();
+  private readonly progressByAction = new Map<string, StepProgress>();
 
   constructor(
     private readonly walk: Walk,
@@ -40,21 +43,22 @@ export class Sweep {
   ) {
     for (const { stored } of options.files) walk.store.files.unindex(stored);
     for (const action of options.actions) {
-      this.advances.set(action.name, { finished: 0, expected: 0 });
+      this.progressByAction.set(action.name, { finished: 0, expected: 0 });
       for (const { stored } of this.filesOf(action))
-        walk.store.outputs.open(action.name, stored.id, this.basisOf(action));
+        walk.store.outputs.open(action.name, stored.id, this.originOf(action));
     }
   }
 
-  /** How far an action has got, from 0 to 1. */
+  /** Says how far an action has got, from 0 to 1. */
   shareOf(action: string): number {
-    const { finished = 0, expected = 0 } = this.advances.get(action) ?? {};
+    const { finished = 0, expected = 0 } = this.progressByAction.get(action) ?? {};
     return expected === 0 ? 0 : Math.min(1, finished / expected);
   }
 
   expectRoots(count: number): void {
-    for (const { name, stage } of this.options.actions)
-      if (stage === 0) (this.advances.get(name) as Advance).expected = count;
+    for (const action of this.options.actions) {
+      if (action.stage === 0) this.progressOf(action).expected = count;
+    }
   }
 
   /** `readRoots` feeds the first stage, if this sweep has one. */
@@ -74,7 +78,9 @@ export class Sweep {
     if (this.walk.stop.isRequested) this.isClean = false;
   }
 
-  /** Each part gets a `Stage` of its own, since what one has read from the store is changed by the next. */
+  /**
+   * The groups and the record actions each get their own `Stage`, since later work changes what a `Stage` has cached.
+   */
   private async inStage(actions: readonly Action[], work: (stage: Stage) => Promise<void>): Promise<void> {
     const stage = new Stage(this.walk, this.options.files);
     for (const action of actions) await stage.applyRecordLimit(action);
@@ -83,7 +89,7 @@ export class Sweep {
   }
 
   private async replay(stage: Stage, actions: readonly Action[], admit: Admit): Promise<void> {
-    for (const action of actions) (this.advances.get(action.name) as Advance).expected = stage.countTrees(action.lanes);
+    for (const action of actions) this.progressOf(action).expected = stage.countTrees(action.lanes);
     const lanes = actions.flatMap((action) => action.lanes);
     for (const file of stage.files) {
       for (const id of stage.treesOf(file, lanes)) {
@@ -112,7 +118,7 @@ export class Sweep {
           const latch = latches.get(action) as Latch;
           latch.hold();
           await treeWalk.settle(action.name, tree.root);
-          (this.advances.get(action.name) as Advance).finished += 1;
+          this.progressOf(action).finished += 1;
           latch.release();
         });
       await Promise.all(settling);
@@ -129,9 +135,9 @@ export class Sweep {
 
   private async runGroups(stage: Stage, action: Action): Promise<void> {
     const { window, store, run, stop } = this.walk;
-    const groups = await new Gathering(stage, action).gather();
-    const advance = this.advances.get(action.name) as Advance;
-    advance.expected = groups.length;
+    const groups = await new GroupCollector(stage, action).collect();
+    const progress = this.progressOf(action);
+    progress.expected = groups.length;
     const isWhole = !this.options.isCutShort();
     const latch = new Latch();
     const runGroup = async (group: Group, position: number): Promise<void> => {
@@ -141,7 +147,7 @@ export class Sweep {
       } catch (error) {
         stop.fail(error);
       }
-      advance.finished += 1;
+      progress.finished += 1;
       window.leave();
       latch.release();
     };
@@ -165,15 +171,12 @@ export class Sweep {
     const { store, stop, listener, limit } = this.walk;
     const sawAll = limit === undefined && !stop.isRequested;
     for (const { stored } of this.filesOf(action)) {
-      const counts = store.outputs.settle(
-        action.name,
-        stored.id,
-        sawAll && !this.hasLeftovers(action, stored) ? this.basisOf(action) : undefined,
-      );
+      const origin = sawAll && !this.hasLeftovers(action, stored) ? this.originOf(action) : undefined;
+      const counts = store.outputs.settle(action.name, stored.id, origin);
       if (hasUnfinished(counts)) this.isClean = false;
       await listener.outputChanged(action, stored, counts.records);
     }
-    this.advances.delete(action.name);
+    this.progressByAction.delete(action.name);
     if (!stop.isRequested) this.options.onActionDone(action);
   }
 
@@ -183,7 +186,7 @@ export class Sweep {
     return !deletesStale && lanes.some((lane) => store.trees.count(id, lane, run) < store.trees.count(id, lane, 0));
   }
 
-  /** The files in which an action can have rows. */
+  /** Lists the files in which an action can have rows. */
   private filesOf(action: Action): readonly WalkedFile[] {
     const { actions, spanningFile } = this.walk;
     const staysInSpanningFile = [...action.lanes, ...action.inputLanes].every(
@@ -194,7 +197,11 @@ export class Sweep {
     );
   }
 
-  private basisOf(action: Action): Basis {
+  private progressOf({ name }: Action): StepProgress {
+    return this.progressByAction.get(name) as StepProgress;
+  }
+
+  private originOf(action: Action): OutputOrigin {
     return { signature: action.signature, digest: this.options.digest };
   }
 

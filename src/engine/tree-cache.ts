@@ -12,7 +12,10 @@ interface Entry {
   read: Set<string>;
 }
 
-/** The trees that were needed last. Each part is as it was when first read, which does for what earlier stages made. */
+/**
+ * Caches the trees that were used last. Each part stays as it was first read, which is enough for what earlier stages
+ * made.
+ */
 export class TreeCache {
   private readonly entries = new LruCache<number, Entry | undefined>(TREES_KEPT);
 
@@ -31,8 +34,8 @@ export class TreeCache {
   }
 
   /**
-   * A record with all that belongs with it, but perhaps not its siblings. The records of one split may go to as many
-   * groups, and to read the whole split for each would take time in proportion to the square of its size.
+   * Reads a record with all that belongs with it, but perhaps not its siblings. Each record of a split may go to a
+   * different group, and reading the whole split for each would take quadratic time.
    */
   withoutSiblings(address: RecordAddress): FlowRecord | undefined {
     const [id, , path] = address;

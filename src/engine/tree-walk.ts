@@ -3,7 +3,7 @@ import type { StepRow } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import { drives } from './drivers.js';
 import { passthroughOf } from './passthrough.js';
-import { fateOf, fateRow, metadataOf, recordRow } from './rows.js';
+import { dispositionOf, dispositionRow, metadataOf, recordRow } from './rows.js';
 import type { Stage } from './stage.js';
 import type { ActionRunner, Outcome, RecordView } from './step.js';
 import type { Branch, FlowRecord, Tree } from './tree.js';
@@ -48,7 +48,10 @@ export class TreeWalk {
     });
   }
 
-  /** All branches of a split that an action does not come after have the same records of it, and so share the work. */
+  /**
+   * Finds the widest branch that has the same records of an action. All branches of a split that the action does not
+   * come after have the same records of it, and so share the work.
+   */
   private widestFor(name: string, branch: Branch): Branch {
     const { origin } = branch;
     if (origin === undefined || this.stage.relatives.canLieBelow(name, origin.split)) return branch;
@@ -65,11 +68,11 @@ export class TreeWalk {
       stage.walk.listener.actionStarted(action);
       const view = stage.viewOf(action, record);
       const about = stage.about(action, record);
-      const screening = stage.screen(action, record, view);
+      const precheck = stage.precheck(action, record, view);
       const runner = stage.walk.runners.get(action.name) as ActionRunner;
-      const outcome = screening.outcome ?? (await runner({ about, view, branch: record.branch }));
-      this.save(action, record, view, outcome, screening.warning);
-      stage.report(about, outcome, screening.warning);
+      const outcome = precheck.outcome ?? (await runner({ about, view, branch: record.branch }));
+      this.save(action, record, view, outcome, precheck.warning);
+      stage.report(about, outcome, precheck.warning);
     } catch (error) {
       stage.walk.stop.fail(error);
     }
@@ -83,10 +86,10 @@ export class TreeWalk {
     warning: string | undefined,
   ): void {
     const { name } = action;
-    const fate = fateOf(outcome, warning);
+    const entry = dispositionOf(outcome, warning);
     const isSplit = outcome.kind === 'outputs' && outcome.isSplit;
     const contents = contentsOf(outcome, driver);
-    if (contents.length === 0) this.store(fateRow(name, driver, fate), driver.branch);
+    if (contents.length === 0) this.store(dispositionRow(name, driver, entry), driver.branch);
 
     const metadata = metadataOf(outcome);
     const passthrough = passthroughOf(action.scope.passthrough, view);
@@ -98,8 +101,8 @@ export class TreeWalk {
         path: branch.path,
         parent: driver,
         index,
-        state: fate.state,
-        fate: index === 0 ? fate : undefined,
+        state: entry.state,
+        entry: index === 0 ? entry : undefined,
         content,
         metadata,
         passthrough,
@@ -114,11 +117,11 @@ export class TreeWalk {
       type: 'RecordCompleteEvent',
       action: name,
       record_id: driver.id,
-      disposition: fate.disposition,
+      disposition: entry.disposition,
       is_waiting: outcome.kind === 'pending',
       record_count: records,
     });
-    if (isSplit) for (const branch of branches) void this.walkOn(name, branch);
+    if (isSplit) for (const branch of branches) void this.continueBranch(name, branch);
   }
 
   private store(row: StepRow, branch: Branch, content?: Json): void {
@@ -127,9 +130,9 @@ export class TreeWalk {
   }
 
   /** Lets one record of a split go on without waiting for its siblings. It counts against the window meanwhile. */
-  private async walkOn(split: string, branch: Branch): Promise<void> {
+  private async continueBranch(split: string, branch: Branch): Promise<void> {
     const { window } = this.stage.walk;
-    window.crowd(1);
+    window.enterNow();
     const later = [...this.actions.values()].filter(({ ancestors }) => ancestors.includes(split));
     await Promise.all(later.map(({ name }) => this.settle(name, branch)));
     window.leave();

@@ -2,7 +2,7 @@ import { type Json, type JsonObject, parseJson } from '../base/json.js';
 import type { RecordAddress, StepRow, StoredTree } from '../store/rows.js';
 import { SOURCE_LANE } from '../workflow/plan.js';
 
-/** What a source record brings along when it is another workflow's output. */
+/** Holds what a source record brings along when it is another workflow's output. */
 export interface Imported {
   workflow: string;
   lineage: string[];
@@ -11,7 +11,10 @@ export interface Imported {
 
 export const SOURCE = 'source';
 
-/** Starts the error of a source record that another workflow has yet to finish. It is pending, not failed. */
+/**
+ * This text starts the error of a source record that another workflow has yet to finish. Such a record is pending, not
+ * failed.
+ */
 export const WAITS_UPSTREAM = 'It waits in the workflow';
 
 export function importedKey(namespace: string): string {
@@ -32,7 +35,7 @@ type RecordFields = Pick<StepRow, 'action' | 'state' | 'reason' | 'targetId' | '
 
 /** A record on its way through the graph. Its JSON is parsed when it is first needed. */
 export class FlowRecord {
-  /** How the record reads as a namespace, once that has been worked out. */
+  /** Caches how the record reads as a namespace, once that has been worked out. */
   namespace: Json | undefined;
 
   constructor(
@@ -62,18 +65,18 @@ export class FlowRecord {
     return parseJson(this.row.metadata ?? '{}') as JsonObject;
   }
 
-  /** It is no record, but the row of an input that failed or waits, and so did not get into a group. */
+  /** Says whether this is not a record, but the row of an input that failed or waits, and so joined no group. */
   get isAbsentMember(): boolean {
     return this.row.targetId === null && this.row.state !== 'member';
   }
 
-  /** Its action ran on it and gave this. */
+  /** Says whether the action ran and gave this record. */
   get hasResult(): boolean {
     return this.row.state === 'done' || this.row.state === 'recovered' || this.row.state === 'kept';
   }
 }
 
-/** The order of an action's records in its output. */
+/** Orders an action's records as they appear in its output. */
 export function compareRecords({ branch: first }: FlowRecord, { branch: second }: FlowRecord): number {
   const [one, other] = [first.tree.row, second.tree.row];
   return (
@@ -89,10 +92,10 @@ function compareTexts(first: string, second: string): number {
   return Number(first > second) - Number(first < second);
 }
 
-/** From the first path up to, but without, the second. */
+/** A range includes `from` and excludes `to`. */
 export type PathRange = [from: string, to: string];
 
-/** The paths that belong with a path: all but those on another branch of one of its splits. */
+/** Lists the paths that belong with a path: all but those on another branch of one of its splits. */
 export function rangesAround(path: string): PathRange[] {
   // A path is `/split:index` repeated. `0` is the character after `/`, and `;` the one after `:`.
   const ranges: PathRange[] = [];
@@ -108,7 +111,7 @@ export function rangesAround(path: string): PathRange[] {
 /** A place in a tree. It holds at most one record per action; a split makes a branch for each of its records. */
 export class Branch {
   readonly records = new Map<string, FlowRecord>();
-  /** By the action that split. */
+  /** Holds the branches below this one, by the name of the action that split. */
   readonly splits = new Map<string, Branch[]>();
 
   constructor(
@@ -127,8 +130,8 @@ export class Branch {
   }
 
   /**
-   * The records under `key` that belong with this branch: the one above it, or else those below the splits that it is
-   * not itself part of. `canLeadThere` spares the search of splits that have nothing to do with that action.
+   * Finds the records under `key` that belong with this branch: the record above it, or else the records below the
+   * splits that this branch is not part of. `canLeadThere` rules out the splits that need not be searched.
    */
   find(key: string, canLeadThere: (split: string) => boolean): FlowRecord[] {
     const found: FlowRecord[] = [];
@@ -142,7 +145,7 @@ export class Branch {
     return found;
   }
 
-  /** By their paths, since one tree may have been read from the store twice. */
+  /** Compares the branches by their paths, since one tree may have been read from the store twice. */
   isWithin(other: Branch): boolean {
     return this.path.startsWith(other.path);
   }
@@ -169,7 +172,7 @@ export class Branch {
 export class Tree {
   readonly root: Branch = new Branch(this, '');
 
-  /** `data` is the source record, where it is at hand already parsed. */
+  /** `data` is the source record, if the caller has already parsed it. */
   constructor(
     readonly row: StoredTree,
     steps: readonly StepRow[],

@@ -4,7 +4,7 @@ import { commonOf, type Namespaces } from './namespaces.js';
 import type { RecordView } from './step.js';
 import { type FlowRecord, importedKey, SOURCE } from './tree.js';
 
-/** What an action sees from the record that drives it. */
+/** Gives what an action sees from the record that drives it. */
 export class DriverView implements RecordView {
   constructor(
     private readonly action: Action,
@@ -51,7 +51,7 @@ function namespaceOfInput(input: string): string {
   return isSourceId(input) ? SOURCE : input;
 }
 
-/** What several members of a group have in common. */
+/** Makes a view of what several members of a group have in common. */
 export function commonView(members: readonly RecordView[]): RecordView {
   const [first] = members as [RecordView];
   if (members.length === 1) return first;

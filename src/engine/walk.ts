@@ -16,13 +16,13 @@ export interface Input {
   path: string;
   /** An input that is a file on disk has this path. */
   absolutePath?: string;
-  /** Its place among its source's files, from 0. */
+  /** The file's position among its source's files, from 0. */
   ordinal: number;
-  /** How much work it is, beside the others. */
+  /** Measures how much work the file is, relative to the other files. */
   size: number;
-  /** Changes when the file may have, and costs nothing to know. */
+  /** The stamp changes whenever the file may have changed, and costs nothing to compute. */
   stamp: string;
-  /** Its records' fields, where they are known without reading it. */
+  /** Lists the fields of the file's records, if they are known without reading it. */
   fields?: readonly string[];
   digest(): Promise<string>;
   read(): AsyncIterable<InputBatch>;
@@ -30,9 +30,9 @@ export interface Input {
 
 export interface InputBatch {
   records: readonly InputRecord[];
-  /** What had to be guessed. */
+  /** Says what the reader had to guess. */
   notes: readonly string[];
-  /** How much of the file has been read, from 0 to 1. */
+  /** Says how much of the file has been read, from 0 to 1. */
   share: number;
 }
 
@@ -40,36 +40,36 @@ export interface InputRecord {
   data: JsonObject;
   place: string;
   isTableRow?: boolean;
-  /** Why it could not be read. */
+  /** Says why the record could not be read. */
   error?: string;
-  /** For another workflow's record, which keeps its identity. */
+  /** This is set for another workflow's record, which keeps its identity. */
   upstream?: Imported & { targetId: string; rootTargetId: string; sourceGuid: string };
 }
 
 export interface WalkListener {
   actionStarted(action: Action): void;
-  /** No more records will reach it, and all of its own are stored. */
+  /** No more records will reach the action, and all of its own are stored. */
   actionFinished(action: Action): void;
   /** An action's records of one file have stopped changing. */
   outputChanged(action: Action, file: StoredFile, records: number): Promise<void>;
 }
 
-/** For a walk in which some values only stand in for answers that are yet to come. */
+/** Guides a walk in which some values only stand in for answers that are yet to come. */
 export interface StandInPolicy {
-  /** Whether a value that a guard has read keeps it from being decided. The record then goes ahead. */
+  /** Says whether a value that a guard has read keeps the guard from being decided. The record then goes ahead. */
   leavesGuardOpen(action: Action, value: Json | undefined): boolean;
-  /** What to group by in place of the value of a `reduce_key`. */
+  /** Returns what to group by in place of the value of a `reduce_key`. */
   groupKey(action: Action, value: Json): Json;
 }
 
-/** What all the parts of one walk share. */
+/** Holds what all the parts of one walk share. */
 export interface Walk {
   actions: ReadonlyMap<string, Action>;
   shapes: ReadonlyMap<string, NamespaceShape>;
   runners: ReadonlyMap<string, ActionRunner>;
   store: Store;
   run: number;
-  /** The most source records to take. A walk that has one, or leaves actions out, deletes nothing. */
+  /** The most source records to take. A walk that has a limit, or leaves actions out, deletes nothing. */
   limit: number | undefined;
   deletesStale: boolean;
   /** The file of the groups that span files, if the workflow has any. */
@@ -86,6 +86,6 @@ export interface WalkedFile {
   stored: StoredFile;
 
   ordinal: number;
-  /** Its trees from before this run are stale, unless it was skipped as unchanged. */
+  /** The file was skipped as unchanged. Otherwise, its trees from before this run are stale. */
   wasSkipped: boolean;
 }

@@ -16,28 +16,32 @@ export class Window {
 
   /** Waits for room and takes it. The caller gives it back with `leave`. */
   async enter(weight = 0): Promise<void> {
-    await this.breathe();
+    await this.yieldIfDue();
     while (this.count >= this.size || this.weight >= this.mostWeight) {
       await new Promise<void>((resolve) => this.waiting.push(resolve));
     }
-    this.crowd(1, weight);
+    this.enterNow(weight);
   }
 
-  /** Replaying stored answers never waits for anything, and would keep commits, timers and signals from their turn. */
-  async breathe(): Promise<void> {
+  /**
+   * Yields to the event loop once a turn has grown long. Replaying stored answers never waits for anything, and would
+   * otherwise hold up commits, timers and signals.
+   */
+  async yieldIfDue(): Promise<void> {
     if (performance.now() - this.turnStartedAt < LONGEST_TURN_MS) return;
     await nextTurn();
     this.turnStartedAt = performance.now();
   }
 
   /** Takes room without waiting, for work that is already under way. */
-  crowd(count: number, weight = 0): void {
-    this.count += count;
+  enterNow(weight = 0): void {
+    this.count += 1;
     this.weight += weight;
   }
 
   leave(weight = 0): void {
-    this.crowd(-1, -weight);
+    this.count -= 1;
+    this.weight -= weight;
     const woken = this.waiting.splice(0, Math.max(0, this.size - this.count));
     for (const wake of woken) wake();
   }

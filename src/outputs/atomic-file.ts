@@ -48,7 +48,7 @@ export function writeAtomically(path: string, text: string): void {
   file.finish();
 }
 
-/** A new place, beside `path`, at which to write it until it is whole. */
+/** Returns a new path beside `path`, at which the file is written until it is whole. */
 export function unfinishedPathOf(path: string): string {
   return join(dirname(path), `${unfinishedPrefixOf(path)}${crypto.randomUUID().slice(0, 8)}${UNFINISHED_SUFFIX}`);
 }
@@ -75,7 +75,7 @@ export function writeError(path: string, error: unknown): AgacError {
   return new AgacError(`Cannot write ${path}: ${cause}.`, hint, { cause: error });
 }
 
-/** For work that does more than write: any other error stays as it is. */
+/** Explains a system error as a failure to write `path`, and leaves any other error as it is. */
 export function explainedIfSystem(path: string, error: unknown): unknown {
   return isSystemError(error) ? writeError(path, error) : error;
 }

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { join, posix, relative, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Emit } from '../engine/events/types.js';
 import { SPANNING_FILE, type StoredFile } from '../store/files.js';
@@ -7,7 +7,6 @@ import type { StoredTree } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { type Action, type Plan, SOURCE_LANE } from '../workflow/plan.js';
 import { AtomicFile, UNFINISHED_SUFFIX } from './atomic-file.js';
-import { jsonNamesOf } from './json-names.js';
 
 /** Keeps the JSON files under `target/`, and under `source/`, equal to what the store holds. */
 export class JsonFiles {
@@ -76,7 +75,7 @@ export class JsonFiles {
     removeFiles(plan.layout.source, strays);
   }
 
-  /** Undefined where there is to be no file. A file with no records is written only where records would normally be. */
+  /** Returns undefined if there is to be no file. An empty file is written only where records would normally be. */
   private nameOf(action: Action, file: StoredFile, records: number): string | undefined {
     if (!this.plan.writes.targetFiles) return undefined;
     const spansFiles = (lane: string) =>
@@ -93,7 +92,7 @@ export class JsonFiles {
   }
 }
 
-/** One item to a line, a page at a time, so that no file is ever in memory whole. */
+/** Writes one item to a line and a page at a time, so that no file is ever in memory whole. */
 async function writeArray<Item>(
   path: string,
   pages: Iterable<readonly Item[]>,
@@ -118,7 +117,7 @@ function jsonFilesIn(folder: string): Set<string> {
   return new Set(ours.map((entry) => relative(folder, join(entry.parentPath, entry.name)).split(sep).join('/')));
 }
 
-/** With the folders that this leaves empty. */
+/** Removes the files, and the folders that this leaves empty. */
 function removeFiles(folder: string, names: Iterable<string>): void {
   for (const name of names) {
     rmSync(join(folder, name), { force: true });
@@ -137,4 +136,32 @@ function removeIfEmpty(folder: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** Names each file's JSON output: `a.csv` gives `a.json`, or `a.csv.json` where that would clash. */
+function jsonNamesOf(files: readonly StoredFile[]): Map<number, string> {
+  // Many machines ignore case in file names.
+  const claims = new Map<string, number>();
+  for (const { path } of files) {
+    const name = shortName(path).toLowerCase();
+    claims.set(name, (claims.get(name) ?? 0) + 1);
+  }
+
+  const names = new Map<number, string>();
+  const taken = new Set<string>();
+  const rank = ({ source, path }: StoredFile) =>
+    source === SPANNING_FILE.source ? 0 : 1 + Number(shortName(path) !== path);
+  for (const { id, path } of [...files].sort((first, second) => rank(first) - rank(second))) {
+    const mayBeShort = shortName(path) === path || claims.get(shortName(path).toLowerCase()) === 1;
+    let name = mayBeShort ? shortName(path) : `${path}.json`;
+    for (let number = 1; taken.has(name.toLowerCase()); number += 1)
+      name = number === 1 ? `${path}.json` : `${path}.${number}.json`;
+    taken.add(name.toLowerCase());
+    names.set(id, name);
+  }
+  return names;
+}
+
+function shortName(path: string): string {
+  return `${path.slice(0, path.length - posix.extname(path).length)}.json`;
 }

@@ -1,20 +1,20 @@
 import type { Connection } from './connection.js';
 import { addCounts, type Counts, DISPOSITIONS, noCounts } from './rows.js';
 
-/** What one action holds for one file. */
+/** Describes what one action holds for one file. */
 export interface StoredOutput {
   action: string;
   fileId: number;
   signature: string | null;
   digest: string | null;
-  /** JSON text, or null while the rows are changing. */
+  /** The counts are JSON text, or null while the rows are changing. */
   counts: string | null;
   jsonName: string | null;
   offeredTo: string | null;
 }
 
-/** What an output was made from. */
-export interface Basis {
+/** Identifies what an output was made from. */
+export interface OutputOrigin {
   signature: string;
   digest: string;
 }
@@ -28,7 +28,7 @@ const COUNT_ROWS = `
     ${DISPOSITIONS.map((name) => `count(*) FILTER (WHERE s.disposition = '${name}') AS ${name}`).join(', ')}
   FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = ? WHERE t.file_id = ?`;
 
-/** Counts and freshness per action and file, kept so that nobody has to count a million rows to show them. */
+/** Keeps counts and freshness per action and file, so that nobody has to count a million rows to show them. */
 export class Outputs {
   constructor(private readonly connection: Connection) {}
 
@@ -36,7 +36,7 @@ export class Outputs {
     return this.connection.all(`${SELECT_OUTPUTS} WHERE file_id = ?`, fileId);
   }
 
-  /** In the order of their files. */
+  /** Lists an action's outputs in the order of their files. */
   ofAction(action: string): StoredOutput[] {
     return this.connection.all(
       `${SELECT_OUTPUTS} JOIN files f ON f.id = o.file_id WHERE o.action = ? ORDER BY f.position, f.id`,
@@ -49,22 +49,29 @@ export class Outputs {
     return this.connection.all(sql, JSON.stringify(actionsLeftOut));
   }
 
-  /** The rows are about to change. They stay up to date only if they are being made from the same as before. */
-  open(action: string, fileId: number, basis: Basis): void {
+  /** Notes that the rows are about to change. The output stays up to date only if its origin is the same as before. */
+  open(action: string, fileId: number, origin: OutputOrigin): void {
     const sql = `
       INSERT INTO outputs (action, file_id) VALUES (?, ?)
       ON CONFLICT DO UPDATE SET counts = NULL, json_name = NULL, offered_to = NULL,
         signature = CASE WHEN signature = ? AND digest = ? THEN signature END`;
-    this.connection.write(sql, action, fileId, basis.signature, basis.digest);
+    this.connection.write(sql, action, fileId, origin.signature, origin.digest);
   }
 
-  /** The rows have stopped changing. `basis` is given if the action saw all of its input. */
-  settle(action: string, fileId: number, basis: Basis | undefined): Counts {
+  /** Notes that the rows have stopped changing. `origin` is given if the action saw all of its input. */
+  settle(action: string, fileId: number, origin: OutputOrigin | undefined): Counts {
     const counts = this.countRows(action, fileId);
     const sql = `
       UPDATE outputs SET counts = ?, signature = coalesce(?, signature), digest = coalesce(?, digest)
       WHERE action = ? AND file_id = ?`;
-    this.connection.write(sql, JSON.stringify(counts), basis?.signature ?? null, basis?.digest ?? null, action, fileId);
+    this.connection.write(
+      sql,
+      JSON.stringify(counts),
+      origin?.signature ?? null,
+      origin?.digest ?? null,
+      action,
+      fileId,
+    );
     return counts;
   }
 

@@ -1,4 +1,4 @@
-// The shapes of the stored rows. Fields that hold JSON are its text.
+// These are the shapes of the stored rows. A field that holds JSON holds it as text.
 
 export const DISPOSITIONS = ['passthrough', 'skipped', 'filtered', 'exhausted', 'failed', 'unprocessed'] as const;
 
@@ -6,7 +6,7 @@ export type Disposition = (typeof DISPOSITIONS)[number];
 
 export type StepState =
   | 'done'
-  /** Done, with an answer that took a further batch. */
+  /** The step is done, with an answer that took a further batch. */
   | 'recovered'
   /** A grouping tool returned one of its inputs. */
   | 'kept'
@@ -16,7 +16,7 @@ export type StepState =
   /** Something upstream failed. */
   | 'blocked'
   | 'pending'
-  /** An input that went into a group. */
+  /** The input went into a group. */
   | 'member';
 
 /** Finds a record: its tree, action and path. Its id tells whether it is still the same record. */
@@ -80,7 +80,7 @@ export interface StepRow {
 
 export interface Counts extends Record<Disposition, number> {
   records: number;
-  /** Steps whose result came from a model, a tool or a script. */
+  /** Counts the steps whose result came from a model, a tool or a script. */
   answered: number;
   /** The calls that those steps rest on. */
   calls: number;
@@ -116,7 +116,7 @@ export function addCounts(total: Counts, more: Counts): Counts {
   return total;
 }
 
-/** Whether a later run has something to try again, or to finish. */
+/** Says whether a later run has something to try again, or to finish. */
 export function hasUnfinished({ failed, exhausted, unprocessed }: Counts): boolean {
   return failed + exhausted + unprocessed > 0;
 }

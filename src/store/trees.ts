@@ -15,7 +15,7 @@ const INSERT_TREE = `
     home_file_id, group_id, chunk_info, place, is_table_row, error, parents, imported, data)
   VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
-// Ids are random, so an index of them in the store would rewrite a page for each tree. A connection makes its own.
+// Ids are random, so a stored index of them would rewrite a page for each tree. Each connection builds a temporary one.
 const LIST_TABLE = 'tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
 const LIST_FILE = 'INSERT INTO tree_ids SELECT file_id, substr(target_id, 1, 7), id FROM trees WHERE file_id = ?';
 const LIST_TREE = 'INSERT OR IGNORE INTO tree_ids VALUES (?, ?, ?)';
@@ -33,7 +33,7 @@ const SELECT_STEPS = `
     group_id AS groupId, answers, calls, violations, joined, lineage, metadata, passthrough, content
   FROM steps WHERE tree_id = ?`;
 
-/** The records of a workflow, as trees of steps. A tree keeps its row from run to run, wherever it moves in its file. */
+/** Stores a workflow's records as trees of steps. A tree keeps its row between runs, wherever it moves in its file. */
 export class Trees {
   private readonly listedFiles = new Set<number>();
 
@@ -80,7 +80,10 @@ export class Trees {
     return this.connection.get(`${SELECT_TREES} WHERE t.id = ?`, id);
   }
 
-  /** The ids of a file's trees in one lane, in order, that run `since` or a later one saw. Writes may come between. */
+  /**
+   * Yields, in order, the ids of a file's trees in one lane that run `since` or a later run saw. The caller may write
+   * between pages.
+   */
   *idPages(fileId: number, lane: string, since: number): Generator<number[]> {
     const sql = `
       SELECT id, position, item FROM trees
@@ -131,7 +134,7 @@ export class Trees {
     return this.connection.all(SELECT_STEPS, treeId);
   }
 
-  /** The rows with a path from `from` up to `to`. Naming the actions lets the index find them. */
+  /** Reads the rows with a path from `from` up to `to`. Naming the actions lets the index find them. */
   stepsBetween(treeId: number, actions: readonly string[], from: string, to: string): StepRow[] {
     const sql = `${SELECT_STEPS} AND action IN (SELECT value FROM json_each(?)) AND path >= ? AND path < ?`;
     return this.connection.all(sql, treeId, JSON.stringify(actions), from, to);

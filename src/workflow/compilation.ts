@@ -10,7 +10,7 @@ import type { Secrets } from './project/secrets.js';
 import type { SchemaCatalog } from './schemas.js';
 import type { SeedFiles } from './seeds.js';
 
-/** What every step of compiling one workflow works from. */
+/** Holds what every step of compiling one workflow works from. */
 export interface Compilation {
   project: Project;
   definition: ConfigDefinition;
@@ -19,7 +19,7 @@ export interface Compilation {
   layout: Layout;
   document: WorkflowDocument;
   overrides: Overrides;
-  /** What templates get as `now`. */
+  /** Templates get this value as `now`. */
   now: string;
   definedIn: readonly string[];
   schemaFolder: string;

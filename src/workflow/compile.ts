@@ -33,15 +33,15 @@ import { openToolCatalog, toolFoldersOf } from './tool-catalog.js';
 import { compileTriggers } from './triggers.js';
 
 export interface Compiled {
-  /** Undefined if any diagnostic is an error. */
+  /** The plan is undefined if any diagnostic is an error. */
   plan?: Plan;
-  /** Where there are errors: what could be compiled in spite of them. It is for further checks, never for a run. */
+  /** Holds what could be compiled in spite of errors, if there are any. It is for further checks, never for a run. */
   unsound?: Plan;
   /** The load-time rendering. It is there even if its YAML is broken. */
   rendered?: string;
   renderedPath: string;
   diagnostics: Diagnostic[];
-  /** The workflows that it reads, directly or not. Undefined if its file could not be read. */
+  /** Lists the workflows that this one reads, directly or not. It is undefined if the file could not be read. */
   reads?: string[];
 }
 

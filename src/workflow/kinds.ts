@@ -1,5 +1,5 @@
-// What the compiler needs of a kind of action and of a kind of source. The kinds themselves lie on higher floors, and
-// are handed in.
+// These types say what the compiler needs of a kind of action and of a kind of source. The kinds themselves lie on
+// higher floors, and are handed in.
 
 import type * as z from 'zod';
 import type { Location } from '../base/diagnostic.js';
@@ -20,9 +20,9 @@ export interface ActionKindDefinition<Own extends Work = Work, Keys extends z.Zo
   extends KindWithKeys {
   /** The keys that this kind takes beside the common ones. They are refused on actions of other kinds. */
   keys: Keys;
-  /** This key gives away an action of this kind whose `kind` has been forgotten. */
+  /** This key identifies an action of this kind whose `kind` has been forgotten. */
   tellingKey?: string;
-  /** A person decides on its records, one at a time. */
+  /** A person decides on the records of such an action, one at a time. */
   isReview?: boolean;
   /** Without this method, the form follows from `schema` and `output_field`. */
   compileOutput?(compiler: ActionCompiler<ConfigOf<Keys>>): Promise<OutputForm>;
@@ -33,7 +33,7 @@ export interface ActionKindDefinition<Own extends Work = Work, Keys extends z.Zo
    * and models that were compiled from them.
    */
   signature(work: Own): unknown;
-  /** The keys that `signature` covered in store format 1. They are not counted again, so that stored signatures hold. */
+  /** The keys that `signature` covered in store format 1. They are not counted again, so stored signatures hold. */
   signedKeys?: readonly string[];
   /** Lists every model that the action may ask, the main one first. `ask` refuses any other. */
   models(work: Own): readonly Model[];
@@ -65,7 +65,7 @@ export interface SourceRequest<Config> {
 export interface SourceKindDefinition<Own extends Source = Source, Keys extends z.ZodRawShape = z.ZodRawShape>
   extends SourceKindWithKeys {
   keys: Keys;
-  /** It resolves to undefined after a mistake, which it has reported. */
+  /** Resolves to undefined after reporting a mistake. */
   compile(request: SourceRequest<ConfigOf<Keys>>): Promise<Own | undefined>;
   /** Gives whatever can change a record, beside the source's id, its keys and the bytes of its input. */
   signature(source: Own): unknown;
@@ -73,7 +73,7 @@ export interface SourceKindDefinition<Own extends Source = Source, Keys extends 
   signedKeys?: readonly string[];
 }
 
-/** Everything that a workflow can be made of. */
+/** Holds everything that a workflow can be made of. */
 export class Kinds {
   readonly definition: ConfigDefinition;
   readonly keyRoles: KeyRoles;

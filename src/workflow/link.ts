@@ -1,25 +1,25 @@
 import type { Diagnostics } from '../base/diagnostic.js';
 import type { Draft } from './action/draft.js';
-import type { Placed } from './graph/graph.js';
+import type { PlacedAction } from './graph/graph.js';
 import type { ActionNames } from './graph/names.js';
 import type { Kinds } from './kinds.js';
 import { ANY_ITEM } from './language/template/types.js';
 import { type Action, isSourceId, type Source, type SourceMention } from './plan.js';
 import { checkMentions } from './scope/check-mentions.js';
 import { buildScope } from './scope/scope.js';
-import { checkReviewedField, type Shaped, shapeOfAction } from './scope/shapes.js';
+import { type ActionShape, checkReviewedField, shapeOfAction } from './scope/shapes.js';
 import { upstreamOf } from './scope/upstream.js';
 import { signatureOf } from './signature.js';
 
 interface Linked {
-  /** Complete only if no error was reported. */
+  /** The list is complete only if no error was reported. */
   actions: Action[];
   sourceMentions: SourceMention[];
 }
 
 /** Gives each placed action its view of the others, and checks all that it names. */
 export function linkActions(
-  graph: ReadonlyMap<string, Placed>,
+  graph: ReadonlyMap<string, PlacedAction>,
   {
     names,
     sources,
@@ -27,18 +27,18 @@ export function linkActions(
     diagnostics,
   }: { names: ActionNames; sources: readonly Source[]; kinds: Kinds; diagnostics: Diagnostics },
 ): Linked {
-  const shapes = new Map<string, Shaped>();
+  const shapes = new Map<string, ActionShape>();
   const linked: Linked = { actions: [], sourceMentions: [] };
 
   for (const { draft, node, isIncomplete } of graph.values()) {
-    const ancestors = node.ancestors.map((name) => shapes.get(name) as Shaped);
+    const ancestors = node.ancestors.map((name) => shapes.get(name) as ActionShape);
     const upstream = upstreamOf(node, ancestors, sources);
     const { work, guard, fields } = draft;
     const scope = buildScope(draft, node, upstream, names);
     const placed = { ...node, ...fields, ...limitsOf(draft, node.inputs), scope, guard };
     const shapeOf = (namespace: string) =>
       namespace === 'source' ? upstream.source : upstream.visible.find(({ name }) => name === namespace);
-    const shape: Shaped = {
+    const shape: ActionShape = {
       ...shapeOfAction({ ...placed, work }),
 
       isInDoubt: draft.isInDoubt,
@@ -66,7 +66,7 @@ export function linkActions(
 /** A rejected record goes on like any other, and paying a model for it is seldom what was meant. */
 function warnOfIgnoredDecision(
   { fields, mentions, location }: Draft,
-  inputs: Shaped[],
+  inputs: ActionShape[],
   diagnostics: Diagnostics,
 ): void {
   const review = inputs.find(({ isReview }) => isReview);
@@ -85,7 +85,11 @@ function limitsOf({ settings }: Draft, inputs: readonly string[]): Pick<Action, 
   };
 }
 
-function sourceMentionsOf(draft: Draft, { sources, scope }: Shaped, visible: readonly Shaped[]): SourceMention[] {
+function sourceMentionsOf(
+  draft: Draft,
+  { sources, scope }: ActionShape,
+  visible: readonly ActionShape[],
+): SourceMention[] {
   const fieldsUpstream = visible.flatMap(
     ({ schema, outputField }) => outputField ?? schema?.fields?.map(({ name }) => name) ?? [],
   );

@@ -2,7 +2,7 @@ import type { Location } from '../base/diagnostic.js';
 import type { JsonObject } from '../base/json.js';
 import type { Tool } from '../tools/types.js';
 
-// The parts of a plan that start its runs and take its records away. Their texts may hold `${NAME}`.
+// Triggers start a plan's runs, and sinks deliver its records. The texts of both may hold `${NAME}`.
 
 export type Trigger = CronTrigger | WatchTrigger | WebhookTrigger;
 
@@ -15,7 +15,7 @@ export interface CronTrigger {
 export interface WatchTrigger {
   type: 'file_watch';
   paths: readonly string[];
-  /** In lower case, with no dot. None stands for all. */
+  /** The extensions are in lower case, with no dot. An empty list stands for all. */
   extensions: readonly string[];
   debounceSeconds: number;
   firesAtStart: boolean;
@@ -28,16 +28,16 @@ export interface WebhookTrigger {
   path: string;
   method: string;
   secret?: string;
-  /** Where the bodies are saved. */
+  /** The bodies of requests are saved in this folder. */
   folder: string;
 }
 
 export type Sink = FileSink | WebhookSink | CustomSink;
 
 interface SinkBase {
-  /** What it has been sent is remembered under this. */
+  /** What the sink has been sent is remembered under this id. */
   id: string;
-  /** For messages. It holds no secret. */
+  /** Names the sink in messages, and holds no secret. */
   label: string;
   action: string;
   /** The environment variables that it needs. */

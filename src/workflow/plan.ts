@@ -18,7 +18,7 @@ import type { Secrets } from './project/secrets.js';
 export interface Plan {
   project: Project;
   workflow: WorkflowFiles;
-  /** What the command line put in place of the workflow's own settings. */
+  /** Holds what the command line put in place of the workflow's own settings. */
   overrides: Overrides;
   about: { project?: string; description?: string; version?: string };
   layout: Layout;
@@ -28,15 +28,15 @@ export interface Plan {
   budget?: Cap;
   triggers: readonly Trigger[];
   sinks: readonly Sink[];
-  /** The files and folders that it was compiled from, or would be if they existed. */
+  /** The files and folders that the plan was compiled from, or would be if they existed. */
   definedIn: readonly string[];
   sources: readonly Source[];
-  /** In an order in which each comes after all that it waits for. */
+  /** Each action comes after all the actions that it waits for. */
   actions: readonly Action[];
   tools: ToolCatalog;
   secrets: Secrets;
   warnings: readonly Diagnostic[];
-  /** Where fields of the input are named. Only the input itself can tell whether it has them. */
+  /** Lists where fields of the input are named. Only the input itself can tell whether it has them. */
   sourceMentions: readonly SourceMention[];
 }
 
@@ -44,11 +44,11 @@ export interface Plan {
 export interface Cap {
   usd?: number;
   tokens?: number;
-  /** For all the runs of a day in UTC. */
+  /** This cap covers all the runs of a day in UTC. */
   usdPerDay?: number;
 }
 
-/** Whether keeping it takes every model's price. */
+/** Says whether the cap is in dollars, so that keeping to it takes every model's price. */
 export function isInDollars(cap: Cap | undefined): boolean {
   return (cap?.usd ?? cap?.usdPerDay) !== undefined;
 }
@@ -57,7 +57,7 @@ export interface SourceMention {
   field: string;
   sources: readonly string[];
   location: Location;
-  /** For a name with no namespace: where it stands, and the fields of ancestors that may have been meant. */
+  /** For a name with no namespace, this says where it stands and which fields of ancestors may have been meant. */
   bare?: { site: 'guard' | 'reduce_key'; fieldsUpstream: readonly string[] };
 }
 
@@ -116,11 +116,11 @@ export interface GraphNode {
   /** A lane is the source lane or a grouping action: whatever made the root of a record's tree. */
   inputLanes: readonly string[];
   lanes: readonly string[];
-  /** The longest way to it from a source. */
+  /** The length of the longest path from a source to the action. */
   level: number;
   /** Everything that an earlier stage makes is in the store before a later one starts. */
   stage: number;
-  /** It groups across files or comes after an action that does, so it runs once all files are done. */
+  /** The action groups across files or comes after one that does, so it runs once all files are done. */
   spansFiles: boolean;
 }
 
@@ -131,7 +131,7 @@ export interface Action<Own extends Work = Work> extends GraphNode {
   baseName: string;
   intent?: string;
   location: Location;
-  /** What its kind has compiled of its keys. */
+  /** Holds what the action's kind has compiled from its keys. */
   work: Own;
   description: WorkDescription;
   /** Every model that it may ask, the main one first. */
@@ -142,14 +142,14 @@ export interface Action<Own extends Work = Work> extends GraphNode {
   templates: readonly RecordTemplate[];
   /** The names of its inputs for a person: an action's name, or a source's label. */
   inputLabels: readonly string[];
-  /** A person decides on its records, whose content is a corrected copy of its input's. */
+  /** A person decides on the action's records, whose content is a corrected copy of its input's. */
   isReview: boolean;
-  /** Its answer is text, which goes into `outputField`. */
+  /** The action's answer is text, which goes into `outputField`. */
   isPlainText: boolean;
   grouping?: Grouping;
   guard?: Guard;
   scope: ContextScope;
-  /** Absent where any output is valid, or where a tool chooses the schema for each record. */
+  /** The schema is absent if any output is valid, or if a tool chooses the schema for each record. */
   schema?: OutputSchema;
   schemaChoice?: SchemaChoice;
   outputField?: string;
@@ -169,7 +169,7 @@ export interface Action<Own extends Work = Work> extends GraphNode {
   signature: string;
 }
 
-/** What the compiler and the engine need to know of a kind's work. Each kind adds fields of its own. */
+/** Holds what the compiler and the engine need to know of a kind's work. Each kind adds fields of its own. */
 export interface Work {
   /** The granularity that holds unless the action itself names another. */
   granularity?: 'record' | 'file' | 'all';
@@ -177,15 +177,15 @@ export interface Work {
   intent?: RecordTemplate;
   /** The absolute paths of files that its code is known to read. */
   readsFiles?: readonly string[];
-  /** It sends the input files themselves to a model. */
+  /** The action sends the input files themselves to a model. */
   attaches?: boolean;
-  /** On a group, it can return members as they are. */
+  /** The action can return a group's members as they are. */
   keepsRecords?: boolean;
   /** A record may hold a stated fallback, which need not have every field of the schema. */
   mayFallBack?: boolean;
 }
 
-/** What `agac inspect` and the site show of an action's work. */
+/** Holds what `agac inspect` and the site show of an action's work. */
 export interface WorkDescription {
   /** Names the model, tool or command. */
   runs: string;
@@ -208,11 +208,11 @@ export interface Model {
   /** This function answers for the vendor `custom`. */
   customTool?: Tool;
   fallbacks: readonly { target: ModelTarget; location: Location }[];
-  /** Its calls go to the vendor's Batch API. */
+  /** The model's calls go to the vendor's Batch API. */
   isBatch: boolean;
   rateLimit?: RateLimit;
   printsRequests: boolean;
-  /** Where the vendor or the key was set. It is absent if a mistake leaves open which key is needed. */
+  /** Says where the vendor or the key was set. It is absent if a mistake leaves it unknown which key is needed. */
   keyLocation?: Location;
 }
 
@@ -221,7 +221,7 @@ export function labelOf({ vendor, model }: Pick<ModelTarget, 'vendor' | 'model'>
   return `${vendor}:${model}`;
 }
 
-/** What a review adds to the fields that were reviewed. */
+/** A review adds these fields to the fields that were reviewed. */
 export const DECISION_FIELDS: readonly string[] = ['hitl_status', 'user_comment', 'timestamp'];
 
 export interface SchemaChoice {
@@ -237,9 +237,9 @@ export interface Grouping {
 }
 
 export interface Guard {
-  /** Its text is for showing, and has no secrets. */
+  /** The condition's text is for showing, and has no secrets. */
   condition: Condition;
-  /** Of the condition as it is evaluated. */
+  /** The digest covers the condition as it is evaluated. */
   digest: string;
   onFalse: 'filter' | 'skip';
   passesOnError: boolean;
@@ -247,9 +247,9 @@ export interface Guard {
 
 export interface Producer {
   action: string;
-  /** Its schema lists the field, so it owns the name even for a record that lacks it. */
+  /** The action's schema lists the field, so the action owns the name even for a record that lacks it. */
   declares: boolean;
-  /** The others of its tier that come after it, and so are nearer. */
+  /** Lists the other actions of the same tier that come after this one, and so are nearer. */
   yieldsTo: readonly string[];
 }
 
@@ -257,27 +257,30 @@ export interface Producer {
 export interface ContextScope {
   /** Every name that the action may read a record's fields from, `source` first and the nearest last. */
   namespaces: readonly string[];
-  /** Further names for namespaces: a matched version under its base name. Null stands for the version before the first. */
+  /** Maps a base name to the version that is matched. A name maps to null if it means the version before the first. */
   aliases: ReadonlyMap<string, string | null>;
-  /** For each field that a guard or `reduce_key` names alone: who may have produced it, in tiers from the nearest. */
+  /** Maps each bare name in a guard or `reduce_key` to the actions that may have made it, in tiers from the nearest. */
   bareNames: ReadonlyMap<string, readonly (readonly Producer[])[]>;
   observe?: readonly FieldPath[];
   passthrough: readonly FieldPath[];
-  /** By namespace, with every copy of a dropped field included. */
+  /** Holds what is dropped from each namespace, including every copy of a dropped field. */
   drops: ReadonlyMap<string, Drop>;
-  /** By namespace: the fields that it holds as copies of earlier ones. Undefined stands for any. */
+  /** Lists the fields that each namespace holds as copies of earlier ones. Undefined stands for any field. */
   copies: ReadonlyMap<string, readonly (string | undefined)[]>;
-  /** What the templates of a request name. */
+  /** Lists the fields that the templates of a request name. */
   named: readonly FieldPath[];
-  /** For a plain-text action: the plain-text ancestors whose fields its content keeps, and the reviews since, in order. */
+  /**
+   * A plain-text action's content keeps the fields of these plain-text ancestors. Each is listed with the reviews that
+   * came after it, in order.
+   */
   inherits: readonly { action: string; field: string; reviews: readonly string[] }[];
-  /** Without what is dropped. */
+  /** Holds the seeds, without what the action drops. */
   seed: JsonObject;
 }
 
 export interface Drop {
   paths: FieldPath[];
-  /** Only in records that a grouping tool kept, whose content is a copy of its input. */
+  /** These paths are dropped only from records that a grouping tool kept, whose content is a copy of its input. */
   pathsIfKept: FieldPath[];
   /** A namespace that was dropped whole was also passed through whole. */
   allPassthrough: boolean;
@@ -288,7 +291,7 @@ const SYSTEM_FIELDS = new Set([
   ...['metadata', 'chunk_info', '_recovery', '_unprocessed'],
 ]);
 
-/** The name that a passthrough field has at the root of a record. */
+/** Returns the name that a passthrough field has at the root of a record. */
 export function passthroughName(namespace: string, field: string): string {
   return SYSTEM_FIELDS.has(field) ? `${namespace}_${field}` : field;
 }

@@ -15,7 +15,7 @@ const MOST_RUN_TIME_SCHEMAS = 200;
 
 /** Finds, reads and compiles the schemas of one project. */
 export class SchemaCatalog {
-  /** From the folder, with forward slashes. */
+  /** Lists the schema files by their paths from the folder, with forward slashes. */
   private listing?: string[];
   private readonly byFile = new Map<string, OutputSchema>();
   private readonly byValue = new Map<string, OutputSchema>();
@@ -35,7 +35,7 @@ export class SchemaCatalog {
     return this.compile(schema, fallbackName, locate, this.diagnostics);
   }
 
-  /** Every file that compiles. */
+  /** Lists every file that compiles. */
   all(): { file: string; schema: OutputSchema }[] {
     return listSchemaFiles(this.folder, new Set()).flatMap((name) => {
       const schema = this.compile(name, name, () => undefined, new Diagnostics());
@@ -43,7 +43,7 @@ export class SchemaCatalog {
     });
   }
 
-  /** For a schema that a `dispatch_task` tool returned for a record. Throws an `AgacError` if it has mistakes. */
+  /** Compiles a schema that a `dispatch_task` tool returned for a record. Throws an `AgacError` if it has mistakes. */
   resolveAtRunTime(schema: Json, fallbackName: string): OutputSchema {
     const key = stringifyJson([fallbackName, schema]);
     const diagnostics = new Diagnostics();

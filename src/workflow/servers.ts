@@ -9,7 +9,7 @@ import type { Settings } from './config/cascade.js';
 import { levelOf } from './config/cascade.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
-/** Undefined where a mistake, which has been reported, leaves open which there are. */
+/** Returns undefined if a reported mistake leaves it unknown which servers there are. */
 export async function compileServers(compilation: Compilation, outline: Outline): Promise<McpServer[] | undefined> {
   const { diagnostics, project, secrets } = compilation;
   if (outline.isLost('mcp_servers')) return undefined;
@@ -38,7 +38,7 @@ export async function compileServers(compilation: Compilation, outline: Outline)
         project.root,
       ),
     );
-    // A new key is to ask nothing again.
+    // Secrets are left out of the digest, so that a new key causes no call to be made again.
     const digest = digestOf(secrets.redactMessage(JSON.stringify([name, vector, env, url, files] as Json)));
     servers.push({ name, location, digest, ...(url === undefined ? { command: vector, env } : { url, headers }) });
   }

@@ -20,7 +20,7 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 type SinkEntry = Entry<SinkConfig>;
 type Graph = Pick<Plan, 'sources' | 'actions'>;
-/** `address` tells it from another of its type. */
+/** `address` tells a sink from the others of its type. */
 type Own<Kind> = Omit<Kind, 'id' | 'action' | 'location'> & { address: string };
 
 export async function compileSinks(compilation: Compilation, outline: Outline, graph: Graph): Promise<Sink[]> {

@@ -1,12 +1,12 @@
 import type { Compilation } from './compilation.js';
 import { variablesIn } from './project/secrets.js';
 
-/** Lets the secrets be found that `${NAME}` in these texts will bring in. */
+/** Registers the secrets that `${NAME}` in these texts will bring in. */
 export function noteVariables({ secrets }: Compilation, texts: readonly string[]): void {
   for (const name of texts.flatMap(variablesIn)) secrets.addIfSecret(name);
 }
 
-/** For a text that is secret, whether it is written out or comes from `${NAME}`. */
+/** Registers a text as secret, whether it is written out or comes from `${NAME}`. */
 export function noteSecret({ secrets }: Compilation, label: string, text: string): void {
   const names = variablesIn(text);
   for (const name of names) secrets.add(name);

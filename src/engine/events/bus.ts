@@ -10,7 +10,7 @@ export function isAtLeast(level: Level, lowest: Level): boolean {
 /** `json` is the event's line in events.json. */
 export type EventHandler = (event: WorkflowEvent, json: string) => void;
 
-export interface BusOptions {
+interface BusOptions {
   meta: WorkflowEvent['meta'];
   /** Gives each event its number in the run. */
   nextNumber(): number;
@@ -19,14 +19,14 @@ export interface BusOptions {
   count: Emit;
   handlers: readonly EventHandler[];
   redact(text: string): string;
-  /** A handler that throws keeps no other from its event. */
+  /** Receives the error of a handler that throws. The other handlers still get the event. */
   onError(error: unknown): void;
 }
 
 export function createBus({ meta, nextNumber, lowest, count, handlers, redact, onError }: BusOptions): Emit {
   const eventTypes = new Map<string, string>();
 
-  const envelop = (event: RunEvent, level: Level): WorkflowEvent => {
+  const withEnvelope = (event: RunEvent, level: Level): WorkflowEvent => {
     const { type, action = null, error, ...data } = event as RunEvent & { action?: string; error?: string };
     if (!eventTypes.has(type)) eventTypes.set(type, snakeCase(type));
     const { category, message } = entryOf(event);
@@ -49,7 +49,7 @@ export function createBus({ meta, nextNumber, lowest, count, handlers, redact, o
     count(event);
     const level = levelOf(event);
     if (!isAtLeast(level, lowest)) return;
-    const enveloped = envelop(event, level);
+    const enveloped = withEnvelope(event, level);
     const text = JSON.stringify(enveloped);
     const holdsSecret = redact(text) !== text;
     const json = holdsSecret
@@ -66,7 +66,7 @@ export function createBus({ meta, nextNumber, lowest, count, handlers, redact, o
   };
 }
 
-/** `LLMCallEvent` is `llm_call`. */
+/** Turns `LLMCallEvent` into `llm_call`. */
 function snakeCase(type: string): string {
   const words = type.replace(/Event$/, '').match(/[A-Z]+(?![a-z])|[A-Z][a-z]*/g) ?? [];
   return words.join('_').toLowerCase();

@@ -43,7 +43,7 @@ const ENDINGS: Record<string, string> = {
   paused: '‖ WORKFLOW paused',
 };
 
-/** What fires for each record, with no model call and no failure, is DEBUG. */
+/** An event that fires for each record, with no model call and no failure, has the level DEBUG. */
 const CATALOG: { [Type in RunEvent['type']]: Entry<EventOf<Type>> } = {
   WorkflowStartEvent: {
     category: 'workflow',
@@ -212,7 +212,7 @@ export function entryOf(event: RunEvent): Entry<RunEvent> {
   return CATALOG[event.type] as Entry<RunEvent>;
 }
 
-/** For what happens between runs, and so is in no run's log. */
+/** Passes events on as plain messages. This serves what happens between runs, which is in no run's log. */
 export function asNews(redact: (text: string) => string, onNews: (news: string) => void): Emit {
   return (event) => onNews(redact(entryOf(event).message(event)));
 }

@@ -50,7 +50,7 @@ export class LineFile {
   }
 }
 
-/** A disk that fills up takes part of the text, and that part is cut off again. */
+/** Appends all of the bytes or none: if the disk fills up midway, the part that was written is cut off again. */
 function appendWhole(path: string, bytes: Buffer): void {
   const descriptor = openSync(path, 'a');
   let written = 0;

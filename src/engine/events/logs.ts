@@ -12,7 +12,7 @@ export interface Logs {
   flush(): void;
 }
 
-/** events.json and errors.json for this run, and the project's readable log. */
+/** Opens events.json and errors.json for this run, and the project's readable log. */
 export function openLogs(layout: Layout, startEmpty: boolean, onError: (error: unknown, path: string) => void): Logs {
   const events = new LineFile(layout.events, { startEmpty, onError });
   const errors = new LineFile(layout.errors, { startEmpty, onError });

@@ -8,12 +8,12 @@ const EXAMPLES_KEPT = 3;
 
 export interface ActionTally {
   counts: Counts;
-  /** Of the `unprocessed`, those that a later run is to finish. */
+  /** Counts the `unprocessed` records that a later run is to finish. */
   waiting: number;
   callsMade: number;
   callsReused: number;
   tokens: Tokens;
-  /** Null once a call had no known price. */
+  /** The cost becomes null once a call has no known price. */
   cost: number | null;
   /** The models that have been called, as `vendor:name`. */
   models: Set<string>;
@@ -23,11 +23,11 @@ export interface ActionTally {
 export interface Cause {
   action: string | null;
   message: string;
-  /** Set where that is the first one's message, and others differ in the values that they quote. */
+  /** This is set if `message` is the first record's, and the others differ from it in the values that they quote. */
   varies?: true;
   hint?: string;
   count: number;
-  /** Where the first few are: a file, and a place in it. */
+  /** Says where the first few records are, each as a file and a place in it. */
   examples: string[];
 }
 
@@ -49,7 +49,7 @@ export class Tally {
     return [...this.warningCauses.values()];
   }
 
-  /** By rule, field and what came of them. They are counted one by one, of which a record may have several. */
+  /** Groups the violations by rule, field and outcome. Each violation counts, and a record may have several. */
   get violations(): Cause[] {
     return [...this.violationCauses.values()].sort((first, second) => second.count - first.count);
   }
@@ -137,12 +137,9 @@ export class Tally {
     causes.set(key, cause);
     cause.count += 1;
     if (cause.message !== message && !isOneTooMany) cause.varies = true;
-    if (
-      file !== undefined &&
-      cause.examples.length < EXAMPLES_KEPT &&
-      !cause.examples.includes(whereIs({ file, place }))
-    )
-      cause.examples.push(whereIs({ file, place }));
+    if (file === undefined || cause.examples.length >= EXAMPLES_KEPT) return;
+    const example = whereIs({ file, place });
+    if (!cause.examples.includes(example)) cause.examples.push(example);
   }
 }
 

@@ -9,7 +9,7 @@ export interface Tokens {
   total_tokens: number;
 }
 
-/** Which record an event is about: the id of the step's input, and where its source lies. */
+/** Says which record an event is about: the id of the step's input, and where its source lies. */
 export interface About {
   action: string;
   record_id: string;
@@ -25,7 +25,7 @@ interface AboutBatch {
 
 interface ActionEnd {
   action: string;
-  /** From 1. */
+  /** The index counts from 1. */
   agent_index: number;
   agent_count: number;
   kind: string;
@@ -56,7 +56,7 @@ export type RunEvent =
   | ({ type: 'ActionCompleteEvent' } & ActionEnd)
   | ({ type: 'ActionSkipEvent' } & ActionEnd)
   | ({ type: 'ActionFailedEvent'; error: string } & ActionEnd)
-  /** Some of its records wait for a batch, a review or the budget. */
+  /** Some of the action's records wait for a batch, a review or the budget. */
   | ({ type: 'ActionWaitEvent' } & ActionEnd)
   | ({ type: 'BatchSubmissionEvent'; bytes: number } & AboutBatch)
   | ({ type: 'BatchStatusEvent'; status: string; done: number | null } & AboutBatch)
@@ -86,7 +86,7 @@ export type RunEvent =
       tokens: Tokens;
       cost: number | null;
       seconds: number;
-      /** Its row in the ledger. */
+      /** The id of the answer's row in the ledger. */
       answer_id?: number;
     } & About)
   | ({ type: 'LLMErrorEvent'; vendor: string; model: string; error: string; seconds: number } & About)
@@ -116,9 +116,9 @@ export type RunEvent =
   | { type: 'SinkDeliveryEvent'; action: string; sink: string; delivered: number }
   | { type: 'SinkFailedEvent'; action: string; sink: string; waiting: number; error: string }
   | { type: 'SinkLogEvent'; action: string; sink: string; text: string }
-  /** What a run on workers is waiting for, or has been told by them. */
+  /** Reports what a run on workers is waiting for, or has been told by them. */
   | { type: 'QueueEvent'; news: string; is_waiting: boolean }
-  /** Something that the user should know, and that the summary repeats. */
+  /** The user should know of this, so the summary repeats it. */
   | { type: 'NoticeEvent'; notice: string; file?: string }
   | { type: 'StackTraceEvent'; stack: string }
   | ({ type: 'LogEvent'; text: string } & About);
@@ -129,9 +129,9 @@ export type Emit = (event: RunEvent) => void;
 export interface WorkflowEvent {
   event_id: string;
   timestamp: string;
-  /** Such as `LLMCallEvent`. */
+  /** The type is a name such as `LLMCallEvent`. */
   type: string;
-  /** The same, as `llm_call`. */
+  /** The type in snake case, such as `llm_call`. */
   event_type: string;
   category: string;
   level: Level;

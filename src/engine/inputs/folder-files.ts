@@ -8,10 +8,10 @@ import type { Plan } from '../../workflow/plan.js';
 import { PROJECT_FILE } from '../../workflow/project/project.js';
 import type { Input, InputBatch, InputRecord } from '../walk.js';
 
-/** What may follow a path that a run writes: nothing, a file inside it, SQLite's companions, or an old log's number. */
+/** A path that a run writes may be followed by nothing, a file inside it, SQLite's suffixes or an old log's number. */
 const OWN_ENDING = /^($|\/|-(wal|shm)$|\.\d+$)/;
 
-/** Read back as input, a run's own files would be new on every run, and paid for on every run. */
+/** Recognises the project's own files. Read back as input, they would be new, and paid for, on every run. */
 export function ownFilesIn(folder: string, { layout, project, sinks }: Plan): (relativePath: string) => boolean {
   const { target, source, database, reviews, tests, log, rendered } = layout;
   const delivered = sinks.flatMap((sink) => (sink.type === 'file' ? sink.path : []));
@@ -34,7 +34,7 @@ export function inputOf(source: { id: string; options: ReadOptions }, file: Inpu
     size: size + 1,
     stamp: `${size} ${mtimeMs} ${ctimeMs}`,
     fields: documentFields(file, source.options),
-    // Why a file cannot be opened is for its reader to report, as a failure of that file alone.
+    // A file that cannot be opened is reported by its reader, as a failure of that file alone.
     digest: () => digestOfFile(file.absolutePath).catch(() => 'unreadable'),
     async *read(): AsyncGenerator<InputBatch> {
       let share = 1;

@@ -12,7 +12,7 @@ export interface Listed {
   unread: InputListing['unread'];
 }
 
-/** A source that is merely empty throws this, which a daemon takes for no mistake. */
+/** A source that is merely empty throws this error, which a daemon does not treat as a mistake. */
 export class NoInput extends UsageError {}
 
 /** A kind of source: what the compiler needs of it, and how its records are read. */

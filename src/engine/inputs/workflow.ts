@@ -17,7 +17,7 @@ import { type FlowRecord, type Tree, WAITS_UPSTREAM } from '../tree.js';
 import type { Input, InputBatch, InputRecord } from '../walk.js';
 import type { SourceKind } from './kind.js';
 
-// Another workflow's output as a source. Each of its files is a file here too.
+// This kind of source reads another workflow's output. Each file of that workflow is a file here too.
 
 const keys = { workflow: text, action: text.optional() };
 
@@ -106,7 +106,7 @@ function listUpstream(source: WorkflowSource): Input[] {
   );
 }
 
-/** Warns of another workflow's output that its files, as they are now, would not make. */
+/** Warns if the other workflow's stored output was not made by its present prompts, code and settings. */
 function warnIfOutOfDate(source: WorkflowSource, diagnostics: Diagnostics): void {
   const { workflow, actions } = source.imports.plan;
   const outputs = withUpstreamStore(source, (store) => store.outputs.all()) ?? [];
@@ -118,7 +118,7 @@ function warnIfOutOfDate(source: WorkflowSource, diagnostics: Diagnostics): void
   }
 }
 
-/** What `.upstream_manifest.json` holds, or undefined for a workflow that reads no other. */
+/** Returns what `.upstream_manifest.json` holds, or undefined for a workflow that reads no other. */
 export function upstreamManifestOf(plan: Plan): JsonObject | undefined {
   const links = plan.sources
     .filter((source): source is WorkflowSource => source.imports !== undefined)

@@ -1,7 +1,7 @@
 import type { Message } from '../../models/types.js';
 import type { LineageEntry } from './types.js';
 
-/** An attempt's messages under their labels, without those that only repeat the attempt before it and its answer. */
+/** Labels an attempt's messages, leaving out those that only repeat the previous attempt and its answer. */
 export function newTurnsOf(attempts: LineageEntry['attempts'], index: number): { label: string; message: Message }[] {
   const messages = attempts[index]?.messages ?? [];
   // A first attempt starts a request of its own, of which a step may have many.

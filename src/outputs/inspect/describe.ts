@@ -2,11 +2,11 @@ import type { FieldPath } from '../../base/paths.js';
 import { type Action, importsOf, type Plan, passthroughName } from '../../workflow/plan.js';
 import type { ActionDescription, FieldDescription } from './types.js';
 
-// A plan as plain data, for the commands that look without running.
+// These functions describe a plan as plain data, for the commands that look at it without running it.
 
 interface ContextDescription {
   action: string;
-  /** The fields of each namespace that it can name; null where they are not known before a run. */
+  /** Lists the fields of each namespace that the action can name, or null if they are not known before a run. */
   available: Record<string, string[] | null>;
   named: string[];
   observe: string[] | null;
@@ -60,7 +60,7 @@ export function describeContext(plan: Plan, { name, scope }: Action): ContextDes
   };
 }
 
-/** The settings of an action that have an effect, under the names that a workflow gives them. */
+/** Lists the settings of an action that have an effect, under the names that a workflow gives them. */
 export function describeSettings(action: Action): Record<string, unknown> {
   const settings = {
     ...action.description.settings,

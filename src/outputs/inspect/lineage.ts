@@ -9,8 +9,8 @@ const SHORTEST_PREFIX = 4;
 const MATCHES_LISTED = 5;
 
 /**
- * The record whose id starts with `prefix`, and then its ancestors, each once, into other workflows too.
- * At most `mostParents` of each record are followed.
+ * Lists the record whose id starts with `prefix`, and then each of its ancestors once, into other workflows too. At
+ * most `mostParents` parents of each record are followed.
  */
 export function traceLineage(
   stored: StoredWorkflow,
@@ -49,7 +49,7 @@ export function traceLineage(
   }
 }
 
-/** The part of an id, or of a node id, that finds a record. */
+/** Returns the part of an id, or of a node id, that finds a record. */
 export function idPrefixOf(written: string): string {
   const prefix = written.trim().replace(/^.*_/, '').toLowerCase();
   if (/^[0-9a-f-]+$/.test(prefix) && prefix.length >= SHORTEST_PREFIX) return prefix;
@@ -83,7 +83,7 @@ function onlyRecord(stored: StoredWorkflow, written: string): FlowRecord {
   return only;
 }
 
-/** Of a group, only the first `mostMembers`, with their partners in joins. */
+/** Lists a record's parents. For a group, these are the first `mostMembers` members and their partners in joins. */
 export function parentsOf(
   { relatives }: StoredWorkflow,
   record: FlowRecord,
@@ -133,7 +133,10 @@ export function attemptsOf({ store }: StoredWorkflow, answerIds: readonly number
   });
 }
 
-/** The row that says how a record came to be: that of a group's first member, or of the first record of a split. */
+/**
+ * Finds the row that says how a record came to be. That is the first member's row for a group, and the first record's
+ * for a split.
+ */
 export function stepRowOf(
   { store, relatives }: StoredWorkflow,
   { row, branch }: FlowRecord,

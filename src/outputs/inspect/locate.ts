@@ -4,7 +4,7 @@ import { readProjectOutline } from '../../workflow/config/project-config.js';
 import { type Layout, layoutOf } from '../../workflow/project/layout.js';
 import type { Project, WorkflowFiles } from '../../workflow/project/project.js';
 
-/** Where a workflow's results lie. The workflow is not compiled, so they can be read while it is broken. */
+/** Finds where a workflow's results lie. The workflow is not compiled, so they can be read while it is broken. */
 export function locateResults(project: Project, workflow: WorkflowFiles): Layout {
   const diagnostics = new Diagnostics();
   const { outline, isStorageKnown } = readProjectOutline(project, diagnostics);

@@ -18,12 +18,12 @@ import { RecordFilter } from './where.js';
 export interface RowQuery {
   offset?: number;
   limit?: number;
-  /** Only the records that are `_unprocessed`. */
+  /** Selects only the records that are `_unprocessed`. */
   failed?: boolean;
   filter?: RecordFilter;
 }
 
-/** What a workflow's runs have left, for reading. */
+/** Reads what a workflow's runs have stored. */
 export class StoredWorkflow {
   readonly graph: ReadonlyMap<string, GraphNode>;
   readonly relatives: Relatives;
@@ -38,14 +38,14 @@ export class StoredWorkflow {
     this.relatives = new Relatives(this.graph, store);
   }
 
-  /** Undefined if the workflow has never run. */
+  /** Returns undefined if the workflow has never run. */
   static find(project: Project, workflow: WorkflowFiles): StoredWorkflow | undefined {
     const { database } = locateResults(project, workflow);
     const store = Store.forReading(database);
     return store && new StoredWorkflow(project, workflow.name, store, database);
   }
 
-  /** Gives `use` undefined if the workflow has never run. */
+  /** Opens the store for the duration of `use`, which gets undefined if the workflow has never run. */
   static using<Result>(
     project: Project,
     workflow: WorkflowFiles,
@@ -69,12 +69,12 @@ export class StoredWorkflow {
     );
   }
 
-  /** What the latest run's command line put in place of the workflow's settings. */
+  /** Returns what the latest run's command line put in place of the workflow's settings. */
   get overrides(): Overrides {
     return parseJson(this.store.runs.latest()?.options ?? '{}') as Overrides;
   }
 
-  /** The latest run's command, as far as it decides what the outputs show. */
+  /** Rebuilds the latest run's command, as far as it decides what the outputs show. */
   get commandOfLastRun(): string {
     const { model, input, vars = {} } = this.overrides;
     const words = [
@@ -89,7 +89,7 @@ export class StoredWorkflow {
     return words.map(shellQuote).join(' ');
   }
 
-  /** Whether the latest run made this action's records, or what they come from, with no real model. */
+  /** Says whether the latest run made this action's records, or what they come from, with no real model. */
   isFromMock(action: string): boolean {
     const feeding = [action, ...this.nodeOf(action).ancestors];
     const [text = '{}'] = this.store.runs.latestResults(1);
@@ -107,10 +107,10 @@ export class StoredWorkflow {
     const { isRunning } = this;
     return this.store.actions.all().map(({ name, kind, status }) => {
       const own = counts.get(name) ?? noCounts();
-      // A run that was killed had no chance to say so.
       return {
         name,
         kind,
+        // A run that was killed had no chance to update the status.
         status: status === 'running' && !isRunning ? 'pending' : status,
         record_count: own.records,
         dispositions: dispositionsOf(own),
@@ -128,7 +128,7 @@ export class StoredWorkflow {
     throw new UsageError(`The workflow "${this.name}" has no outputs of an action "${action}".`, hint);
   }
 
-  /** What the store itself can tell of an action's records not being those of a whole, finished run. */
+  /** Warns if the store itself shows that an action's records are not those of a whole, finished run. */
   caveatOf(action: string): string | undefined {
     this.nodeOf(action);
     const status = this.store.actions.all().find(({ name }) => name === action)?.status;
@@ -143,7 +143,7 @@ export class StoredWorkflow {
     return new RecordFilter(condition, this.nodeOf(action), this.relatives);
   }
 
-  /** One action's records, in order. */
+  /** Yields one action's records, in order. */
   *rows(
     action: string,
     { offset = 0, limit = Number.POSITIVE_INFINITY, failed = false, filter }: RowQuery = {},

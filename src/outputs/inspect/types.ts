@@ -1,4 +1,4 @@
-// What is told of a plan and of a store, as plain data.
+// These types describe a plan and a store as plain data.
 
 import type { Json, JsonObject } from '../../base/json.js';
 import type { Message } from '../../models/types.js';
@@ -10,7 +10,7 @@ export interface FieldDescription {
   type: string;
   options?: Json[];
   required: boolean;
-  /** Where it is a copy: what of. */
+  /** Names the original field, if this field is a copy. */
   from?: string;
 }
 
@@ -21,14 +21,14 @@ export interface ActionDescription {
   /** The model, tool or command. */
   runs: string;
   granularity: string;
-  /** Whose records it runs on: actions, folders or other workflows. */
+  /** Lists the actions, folders or other workflows whose records the action runs on. */
   dependencies: string[];
   /** The further actions that it names. */
   reads: string[];
   guard: { condition: string; on_false: string } | null;
   /** The fields that it names or observes. */
   input_fields: string[];
-  /** Null where they are not known before a run. */
+  /** This is null if the fields are not known before a run. */
   output_fields: FieldDescription[] | null;
   passthrough_fields: FieldDescription[];
   schema: JsonObject | null;
@@ -39,7 +39,7 @@ export interface ActionSummary {
   kind: string;
   status: ActionStatus;
   record_count: number;
-  /** What became of its inputs. */
+  /** Counts the action's inputs by what became of them. */
   dispositions: Record<Disposition, number>;
 }
 
@@ -47,15 +47,15 @@ export interface ActionSummary {
 export interface LineageEntry {
   id: string;
   workflow: string;
-  /** The action that made it, or `source`. */
+  /** The action that made the record, or `source`. */
   action: string;
   file: string;
-  /** Where in the file its source record lies, such as `line 3`. Empty for a whole file. */
+  /** Says where in the file the source record lies, such as `line 3`. It is empty for a whole file. */
   place: string;
   content: Json;
   metadata: JsonObject;
-  /** The ids of all its parents, the one that drove it first. */
+  /** Lists the ids of all the record's parents, the driver first. */
   parents: string[];
-  /** Each request to a model that led to it, with the answer or the error. */
+  /** Lists each request to a model that led to the record, with the answer or the error. */
   attempts: { attempt: number; model: string; messages: Message[]; response: string | null; error: string | null }[];
 }

@@ -9,9 +9,9 @@ import { parseCondition } from '../../workflow/language/guard/index.js';
 import { type Condition, ConditionError } from '../../workflow/language/guard/types.js';
 import type { GraphNode } from '../../workflow/plan.js';
 
-/** A guard's condition, put to stored records. */
+/** Filters stored records by a condition, which is written like a guard's. */
 export class RecordFilter {
-  /** The names that no record has had so far, which are likely slips. */
+  /** Holds the names that no record has had so far, which are probably typos. */
   readonly unseenNames: Set<string>;
   private readonly condition: Condition;
   private readonly namespaces: Namespaces;
@@ -47,7 +47,7 @@ export class RecordFilter {
     }
   }
 
-  /** A bare name is the record's own field, else one of its envelope, else that of the nearest ancestor that has it. */
+  /** Looks for a bare name in the record's content, then in its envelope, then in the nearest ancestor that has it. */
   private read(path: FieldPath, record: FlowRecord, row: RecordRow): Json | undefined {
     const [first = '', ...rest] = path;
     const nearestFirst = [this.action.name, ...[...this.action.ancestors].reverse(), SOURCE];

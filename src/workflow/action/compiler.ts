@@ -13,10 +13,10 @@ const SWALLOWED_KEY =
 
 /** A place where an action names a field. */
 export interface Mention extends Reference {
-  /** `request` is a template whose text goes to a model or a command; `key` is read, and sent nowhere. */
+  /** `request` is a template whose text goes to a model or a command; `key` is a template that is sent nowhere. */
   site: 'request' | 'key' | 'guard' | 'observe' | 'passthrough' | 'drop' | 'reduce_key';
   isInherited?: boolean;
-  /** In a guard: the text or the bare word that follows it, after == or !=. */
+  /** Holds the text or bare word that a guard compares the field with, after == or !=. */
   comparedWith?: { text: string; isQuoted: boolean };
 }
 
@@ -26,9 +26,9 @@ export type McpServer = { name: string; location: Location; digest: string } & (
   | { url: string; headers: Record<string, string> }
 );
 
-/** What the workflow gives all its actions beside their settings. */
+/** Holds what the workflow gives all its actions beside their settings. */
 export interface WorkflowWide {
-  /** Undefined where a mistake, which has been reported, leaves open which there are. */
+  /** This is undefined if a reported mistake leaves it unknown which servers there are. */
   servers: readonly McpServer[] | undefined;
   sandbox: Level<SandboxConfig>[];
 }
@@ -39,7 +39,7 @@ export class ActionCompiler<Own = object> {
   readonly mentions: Mention[] = [];
   readonly templates: RecordTemplate[] = [];
   readonly tools = new Set<Tool>();
-  /** What has been compiled from each key, for the action's signature. */
+  /** Holds what has been compiled from each key, for the action's signature. */
   readonly compiled: [path: string, value: unknown][] = [];
   /** The action runs code, which may read the files under `watch_files`. */
   runsCode = false;
@@ -114,13 +114,13 @@ export class ActionCompiler<Own = object> {
     this.compiled.push([[key, ...inner.filter((step) => typeof step === 'string')].join('.'), value]);
   }
 
-  /** Reports that a key is needed, unless a mistake that has been reported may be why it is not there. */
+  /** Reports that a key is needed, unless a mistake that was already reported may be why it is missing. */
   missing(key: SettingKey<Own>, message: string, hint: string): void {
     if (this.settings.isLost(key) || this.settings.isLost('kind')) return;
     this.compilation.diagnostics.error(message, this.declaration.location, hint);
   }
 
-  /** Reports keys that the action itself sets and that would have no effect. Inherited ones are let be. */
+  /** Reports keys that the action itself sets and that would have no effect. Inherited keys are ignored. */
   refuse(keys: readonly string[], reason: string, hint: string): void {
     for (const key of keys as readonly SettingKey[]) {
       if (!this.settings.isOwn(key) || this.settings.isGuessed(key)) continue;

@@ -3,12 +3,12 @@ import type { Location } from '../../base/diagnostic.js';
 import { isJsonObject, type Json, type JsonObject, setField } from '../../base/json.js';
 import { nearest, suggest } from '../../base/suggest.js';
 import type { Compilation } from '../compilation.js';
-import { settleApiKey } from '../config/api-key.js';
+import { normalizeApiKey } from '../config/api-key.js';
 import { type Layer, Settings } from '../config/cascade.js';
 import { Checked, checkConfig } from '../config/check.js';
 import type { ActionConfig, WorkflowOutline } from '../config/keys.js';
 import type { Path } from '../document/index.js';
-import { withSoundNames } from './naming.js';
+import { withValidNames } from './naming.js';
 import { type Version, versionsOf } from './versions.js';
 
 /** One action of the workflow file, or one version of it, with its settings cascaded. */
@@ -25,7 +25,7 @@ export type Outline = Checked<WorkflowOutline>;
 
 export function declareActions(compilation: Compilation, outline: Outline): Declaration[] {
   const { layers, policies } = compilation.projectConfig;
-  for (const layer of [...layers, ...(policies?.values() ?? [])]) settleApiKey(layer, compilation);
+  for (const layer of [...layers, ...(policies?.values() ?? [])]) normalizeApiKey(layer, compilation);
 
   const { defaults = {}, actions = [] } = outline.config;
   const shared = readLayer(
@@ -38,7 +38,7 @@ export function declareActions(compilation: Compilation, outline: Outline): Decl
   const declarations = actions.flatMap((action, index) =>
     declare(compilation, [...layers, shared], action as Json, outline.placeOf('actions', index).path),
   );
-  return withSoundNames(declarations, compilation.diagnostics);
+  return withValidNames(declarations, compilation.diagnostics);
 }
 
 function declare(compilation: Compilation, inherited: Layer[], action: Json, path: Path): Declaration[] {
@@ -91,7 +91,7 @@ function readLayer(
   }
   const layer: Layer = checkConfig<ActionConfig>(keys, bound, { document, path }, { spelling, diagnostics });
   for (const key of unbound) layer.lose([key]);
-  settleApiKey(layer, compilation);
+  normalizeApiKey(layer, compilation);
   return layer;
 }
 

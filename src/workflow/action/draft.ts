@@ -15,17 +15,17 @@ type LinkedField =
   'work' | 'description' | 'inputLabels' | 'guard' | 'scope' | 'signature' | 'recordLimit' | 'fileLimit';
 type OwnFields = Omit<Action, keyof GraphNode | LinkedField>;
 
-/** All that can be known of an action without looking at any other. */
+/** Holds all that can be known of an action without looking at any other. */
 export interface Draft extends Declaration {
   kind: ActionKindDefinition;
   fields: OwnFields;
-  /** Undefined where a mistake, which has been reported, leaves nothing to run. */
+  /** This is undefined if a reported mistake leaves nothing to run. */
   work?: Work;
   guard?: Guard;
 
-  /** It is written to run on groups, even if `is_operational` is false. */
+  /** The action is written to run on groups. This holds even if `is_operational` is false. */
   isGrouping: boolean;
-  /** A mistake, which has been reported, leaves open which fields its records have. */
+  /** A reported mistake leaves it unknown which fields the action's records have. */
   isInDoubt: boolean;
   seed: JsonObject;
   mentions: Mention[];

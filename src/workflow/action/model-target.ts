@@ -8,7 +8,7 @@ import type { Model } from '../plan.js';
 import { variablesIn } from '../project/secrets.js';
 import type { ActionCompiler } from './compiler.js';
 
-// Which model an action calls, where, and with which key.
+// These functions work out which model an action calls, where, and with which key.
 
 /** Reads `vendor:name`. The name may hold colons of its own, as `ollama:llama3:8b` does. */
 export function parseModelOption(option: string): ModelTarget {
@@ -21,7 +21,7 @@ export function parseModelOption(option: string): ModelTarget {
   throw new UsageError(`"${option}" does not name a vendor and a model.`, hint);
 }
 
-/** Undefined where a mistake, which has been reported, leaves the model unknown. */
+/** Returns undefined if a reported mistake leaves the model unknown. */
 export function compileTarget(compiler: ActionCompiler): ModelTarget | undefined {
   const { overrides, project, secrets } = compiler.compilation;
   const target = overrides.model === undefined ? writtenTarget(compiler) : parseModelOption(overrides.model);
@@ -53,7 +53,7 @@ export function compileFallbacks({ settings, compilation }: ActionCompiler, firs
   });
 }
 
-/** A second model of an action. One of the same vendor as the first shares its server and its key. */
+/** Resolves a further model of an action. If it has the first model's vendor, it shares its server and its key. */
 export function furtherTarget(
   { secrets, diagnostics }: Compilation,
   option: string,

@@ -28,7 +28,7 @@ export async function compileModel(compiler: ActionCompiler): Promise<Model | un
     checkParameters(compiler, fallback.target, parameters, fallback.location);
     compiler.sign(identityOf(compiler, fallback.target), 'fallback');
   }
-  warnOfIdleKeys(compiler, target);
+  warnOfIneffectiveKeys(compiler, target);
   compiler.sign(identityOf(compiler, target), 'model_name');
 
   const pricing = target.model === values.model_name ? values.pricing : undefined;
@@ -52,7 +52,7 @@ export async function compileModel(compiler: ActionCompiler): Promise<Model | un
 }
 
 /** A key, or a key inside it, whose value is `vendor:name`. */
-export interface ModelSetting<Own> {
+interface ModelSetting<Own> {
   value: string;
   path: [key: SettingKey<Own>, ...inner: string[]];
 }
@@ -98,7 +98,7 @@ export function compileEmbeddingModel<Own>(
     compilation.diagnostics.error(`${named.vendor} has no embedding models.`, location, hint);
     return undefined;
   }
-  // A workflow that is tried on mock is to need no key and cost nothing.
+  // A workflow that is tried on mock must need no key and cost nothing.
   const target = { ...(first.target.vendor === 'mock' ? first.target : named), embeds: true };
   compiler.sign(identityOf(compiler, target), ...path);
   const address = addressOf(compiler, first, target, location);
@@ -129,8 +129,8 @@ function checkParameters(
     compilation.diagnostics.error(reason, location, hint);
 }
 
-/** A key that another setting leaves with nothing to do is no error, since that setting is often changed for a trial. */
-function warnOfIdleKeys({ settings, compilation }: ActionCompiler, { vendor }: ModelTarget): void {
+/** A key that another setting makes useless gets only a warning, since that setting is often changed for a trial. */
+function warnOfIneffectiveKeys({ settings, compilation }: ActionCompiler, { vendor }: ModelTarget): void {
   const { diagnostics, overrides } = compilation;
   const attempts = settings.levelsOf('retry').at(-1);
   const { retry } = settings.values;

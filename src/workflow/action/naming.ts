@@ -1,12 +1,12 @@
 import type { Diagnostics, Location } from '../../base/diagnostic.js';
 
-/** Names that mean something else in a template or a guard. */
+/** These names mean something else in a template or a guard. */
 const RESERVED_NAMES = new Set([
   ...['source', 'seed', 'seed_data', 'records', 'version', 'i', 'idx', 'env', 'now', 'workflow_name'],
   ...['loop', 'range', 'dict', 'namespace', 'true', 'false', 'null', 'none', 'and', 'or', 'not', 'in', 'is'],
 ]);
 
-const SOUND_NAME = /^\p{L}[\p{L}\p{N}_-]*$/u;
+const VALID_NAME = /^\p{L}[\p{L}\p{N}_-]*$/u;
 
 interface Named {
   name: string;
@@ -20,12 +20,12 @@ export function isReserved(name: string): boolean {
 }
 
 /** Reports the names that cannot be used, and leaves out the actions that would be mistaken for something else. */
-export function withSoundNames<Action extends Named>(actions: Action[], diagnostics: Diagnostics): Action[] {
+export function withValidNames<Action extends Named>(actions: Action[], diagnostics: Diagnostics): Action[] {
   // Names become folders, which on many machines ignore case.
   const taken = new Map<string, Action>();
   return actions.filter((action) => {
     const { name, base, version, location } = action;
-    if (!SOUND_NAME.test(base)) {
+    if (!VALID_NAME.test(base)) {
       diagnostics.error(
         `"${base}" cannot name an action.`,
         location,

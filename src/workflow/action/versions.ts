@@ -8,21 +8,21 @@ const MOST_VERSIONS = 1000;
 
 export interface Version {
   name: string;
-  /** From 0. */
+  /** The position counts from 0. */
   position: number;
   /** The names of all the versions, in order. */
   siblings: readonly string[];
   isSequential: boolean;
   /** The range has a mistake, which has been reported. This one version stands in for those that were meant. */
   isStandIn: boolean;
-  /** In the first version, what `name_${i-1}` comes to: an action that does not exist. */
+  /** For the first version, this is what `name_${i-1}` comes to: an action that does not exist. */
   missingPrevious?: string;
   variables: JsonObject;
 }
 
 type Value = VersionsConfig['range'][number];
 
-/** Undefined for an action that has no versions. */
+/** Returns undefined for an action that has no versions. */
 export function versionsOf(base: string, action: Layer, diagnostics: Diagnostics): Version[] | undefined {
   const config = action.config.versions;
   if (config === undefined && (!action.isLost('versions') || action.isMisspelt('versions'))) return undefined;

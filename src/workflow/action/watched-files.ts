@@ -5,7 +5,7 @@ import type { Work } from '../plan.js';
 import { projectPath } from '../project/project.js';
 import type { ActionCompiler } from './compiler.js';
 
-/** A digest of the files under `watch_files`, and of the project's files that a command names. */
+/** Digests the files under `watch_files`, and the project's files that a command names. */
 export async function digestWatchedFiles(
   compiler: ActionCompiler,
   work: Work | undefined,
@@ -46,7 +46,7 @@ export function commandFiles(command: string | readonly { text: string }[], root
     .filter((path) => projectPath(root, path) !== path && kindOf(path) === 'file');
 }
 
-/** The file at `path`, or the files under it. Undefined if there is nothing there. */
+/** Lists the file at `path`, or the files under it. Returns undefined if there is nothing there. */
 export function filesAt(path: string): string[] | undefined {
   const kind = kindOf(path);
   if (kind !== 'folder') return kind && [path];

@@ -3,10 +3,10 @@ import { looksLikeKey } from '../project/secrets.js';
 import type { Layer } from './cascade.js';
 
 /**
- * Leaves a level's `api_key` as the bare name of a variable, and makes its value a known secret. Every level goes
- * through this, since a key must stay out of the rendered file even where no action comes to use it.
+ * Reduces a level's `api_key` to the bare name of a variable, and makes its value a known secret. Every level goes
+ * through this, since a key must stay out of the rendered file even if no action uses it.
  */
-export function settleApiKey(layer: Layer, { project, document, secrets, diagnostics }: Compilation): void {
+export function normalizeApiKey(layer: Layer, { project, document, secrets, diagnostics }: Compilation): void {
   const written = layer.config.api_key;
   if (written === undefined) return;
   const { env } = project;

@@ -12,7 +12,7 @@ export type Layer = Checked<ActionConfig>;
 /** `Own` holds the settings that a kind of action adds to the common ones. */
 export type SettingKey<Own = object> = keyof ActionConfig | (keyof Own & string);
 
-/** The keys whose text stands for a map, each with the field that the text is. */
+/** These keys may be written as text in place of a map. Each is listed with the field that the text fills. */
 const SHORT_FORMS = { guard: 'condition', data_source: 'folder' } as const;
 
 type ShortKey = keyof typeof SHORT_FORMS;
@@ -68,17 +68,17 @@ export class Settings<Own = object> {
     return valueIn(this.own.config, [key]) !== undefined;
   }
 
-  /** The action has this key only by the guess that another, which has been reported, was a slip for it. */
+  /** Says whether the action has this key only because an unknown key was reported and taken as a typo for it. */
   isGuessed(key: SettingKey<Own>): boolean {
     return this.own.isMisspelt(key);
   }
 
-  /** A mistake, which has been reported, leaves this setting unknown. */
+  /** Says whether a reported mistake leaves this setting unknown. */
   isLost(key: SettingKey<Own>, ...inner: Path): boolean {
     return this.layers.some((layer) => layer.isLost(key, ...inner));
   }
 
-  /** Where the winning value of a key, or of a key inside it, was written. */
+  /** Finds where the winning value of a key, or of a key inside it, was written. */
   placeOf(key: SettingKey<Own>, ...inner: Path): Place {
     const [field] = inner;
     const writes = ({ config }: Layer): boolean => {
@@ -101,7 +101,7 @@ export class Settings<Own = object> {
     return document.locate(path, 'key');
   }
 
-  /** The entries of one `context_scope` list, from all levels. */
+  /** Lists the entries of one `context_scope` list, from all levels. */
   scopeEntries(list: 'observe' | 'drop' | 'passthrough'): ScopeEntry[] {
     return this.layers.flatMap((layer) =>
       [layer.config.context_scope?.[list] ?? []].flat().map((text, index) => {
@@ -111,7 +111,7 @@ export class Settings<Own = object> {
     );
   }
 
-  /** What each level says under a key, from the least specific, for the keys that are not simply overridden. */
+  /** Lists each level's value of a key, the least specific first. This serves keys that are not simply overridden. */
   levelsOf<Key extends SettingKey<Own>>(key: Key): Level<NonNullable<(ActionConfig & Own)[Key]>>[] {
     return this.layers.flatMap((layer) => {
       const value = (layer.config as ActionConfig & Own)[key];

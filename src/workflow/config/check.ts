@@ -12,13 +12,13 @@ export interface Place {
 }
 
 /**
- * A map of keys as it was meant. After a mistake has been reported, a slip is put right and anything else is taken out,
- * so that the checks which follow find the other mistakes and no false ones.
+ * Holds a map of keys as it was meant. After a mistake has been reported, a typo is corrected and any other faulty
+ * value is removed, so that later checks find the other mistakes and no false ones.
  */
 export class Checked<Config> {
   config: Partial<Config> = {};
   private readonly lost: Path[] = [];
-  /** From the path of a key that was put right, to its spelling in the file. */
+  /** Maps the path of each corrected key to its spelling in the file. */
   private readonly spellings = new Map<string, string>();
 
   constructor(readonly place: Place) {}
@@ -29,7 +29,7 @@ export class Checked<Config> {
     return this;
   }
 
-  /** Whether something at, above or below `path` was taken out. Its absence is not to be reported as well. */
+  /** Says whether something at, above or below `path` was removed, so that its absence is not reported as well. */
   isLost(...path: Path): boolean {
     return this.lost.some((lost) => lost.every((step, depth) => depth >= path.length || step === path[depth]));
   }
@@ -38,7 +38,7 @@ export class Checked<Config> {
     return this.spellings.has(path.join('.'));
   }
 
-  /** Where a key was written. A short form, such as one name for a list, stands for all that is inside it. */
+  /** Finds where a key was written. A short form, such as one name for a list, stands for all that is inside it. */
   placeOf(...path: Path): Place {
     const shortForm = path.findIndex((step, depth) => {
       const holder = valueIn(this.config, path.slice(0, depth));
@@ -50,14 +50,14 @@ export class Checked<Config> {
   }
 
   /** Removes the cause of one issue from `value`. */
-  mend(value: JsonObject, issue: Issue, spelling: Spelling): void {
+  repair(value: JsonObject, issue: Issue, spelling: Spelling): void {
     const path = issue.path as Path;
     if (issue.code === 'unrecognized_keys') {
       for (const key of issue.keys)
         this.respell(valueIn(value, path) as JsonObject, path, key, knownKeysIn(issue), spelling);
       return;
     }
-    // A list goes whole, so that its other items keep their numbers; so does a map that lacks a required key.
+    // A list is removed whole, so that no item changes its number. So is a map that lacks a required key.
     const listAt = path.findIndex((step) => typeof step === 'number');
     const missingAt = valueIn(value, path) === undefined ? path.length - 1 : path.length;
     const faulty = path.slice(0, listAt === -1 ? missingAt : listAt);
@@ -99,7 +99,7 @@ export function checkConfig<Config>(
   if (!isJsonObject(value)) return checked.lose([]);
 
   while (!result.success) {
-    checked.mend(value, issuesOf(result, spelling)[0] as Issue, spelling);
+    checked.repair(value, issuesOf(result, spelling)[0] as Issue, spelling);
     result = definition.safeParse(value);
   }
   checked.config = result.data;

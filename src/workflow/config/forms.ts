@@ -1,8 +1,8 @@
 import * as z from 'zod';
 
-// The forms that a key's value can take.
+// These are the forms that a key's value can take.
 
-/** A map with fixed keys. Its unknown-key message is the list of known keys, from which `issues.ts` suggests one. */
+/** Defines a map with fixed keys. Its unknown-key message lists the known keys, from which `issues.ts` suggests one. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape) {
   const knownKeys = Object.keys(shape).join(' ');
   return z.strictObject(shape, { error: (issue) => (issue.code === 'unrecognized_keys' ? knownKeys : undefined) });
@@ -32,7 +32,9 @@ export const texts = z.union([text, z.array(text)]);
 export const anyMap = z.record(z.string(), z.unknown());
 export const scalar = z.union([z.string(), z.number(), z.boolean()]);
 
-/** Where a key's value holds templates that are rendered for each record: its text, a list's items or a map's values. */
+/**
+ * Says where a key holds templates that are rendered for each record: in its text, a list's items or a map's values.
+ */
 export type TemplateForm = 'text' | 'items' | 'values';
 
 const templateForms = new WeakMap<z.core.$ZodType, TemplateForm>();

@@ -6,7 +6,7 @@ import type { Path, YamlDocument } from '../document/types.js';
 import { maskKeyShapes } from '../project/secrets.js';
 import type { Spelling } from './spelling.js';
 
-// Puts what zod found into words.
+// These functions put zod's issues into words.
 
 export type Issue = z.core.$ZodIssue;
 

@@ -4,7 +4,7 @@ import { FLAG_WORDS } from './forms.js';
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 
-/** The JSON Schemas with which editors complete and check a project's files, by file name. */
+/** Returns the JSON Schemas with which editors complete and check a project's files, by file name. */
 export function configSchemaFiles(definition: ConfigDefinition): Record<string, string> {
   return {
     'workflow.schema.json': textOf(definition.workflowFile, 'agac workflow'),

@@ -1,5 +1,5 @@
-// The keys that belong to no one kind of action or source. A key's definition validates it, types its value and
-// becomes the editors' JSON Schema.
+// These keys belong to no one kind of action or source. A key's definition validates it, types its value and becomes
+// the editors' JSON Schema.
 
 import * as z from 'zod';
 import type { ConfigOf } from './forms.js';
@@ -107,7 +107,7 @@ export const commonKeys = {
   context_scope: contextScope,
   is_operational: flag.describe('With false, records pass through untouched.'),
   on_error: choice('fail', 'continue').describe('With `continue`, a failed record flows on with this action null.'),
-  // The settings that a policy brings in count by themselves.
+  // The settings that a policy brings in count in the signature by themselves.
   policy: changesNoRecord(text.describe('A block of settings under `policies` in agent_actions.yml.')),
   idempotency_key: perRecord('text', text.describe('A template that makes otherwise identical requests distinct.')),
   cache: flag.describe('With false, the action runs on every run.'),
@@ -131,7 +131,7 @@ export const versions = section({
 /** Every action takes these keys too, but cannot inherit them. */
 export const identityKeys = {
   name: text,
-  // Where the intent serves as the prompt, it counts as that.
+  // If the intent serves as the prompt, it counts in the signature as the prompt.
   intent: changesNoRecord(z.string().describe('What the action is for. It is the prompt where there is none.')),
   versions,
   version_consumption: section({ source: text, pattern: choice('merge', 'match').optional() }),
@@ -166,7 +166,10 @@ export const projectKeys = {
   }).partial(),
 };
 
-/** An outline is a file's top level alone. Its blocks of settings are checked one by one, so that no mistake hides another. */
+/**
+ * An outline is a file's top level alone. Its blocks of settings are checked one by one, so that no mistake hides
+ * another.
+ */
 export const workflowOutline = section({ ...workflowKeys, defaults: anyMap, actions: z.array(z.unknown()) }).partial();
 export const projectOutline = section({ ...projectKeys, default_agent_config: anyMap, policies: anyMap }).partial();
 

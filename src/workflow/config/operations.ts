@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { anyMap, choice, count, flag, scalar, section, text, texts } from './forms.js';
 
-// The keys of triggers and sinks, by their types.
+// These are the keys of triggers and sinks, by their types.
 
 export const TRIGGER_KEYS = {
   cron: {

@@ -15,7 +15,7 @@ export interface ProjectConfig {
 
   /** The bottom of the cascade: the top-level `chunk_config`, then `default_agent_config`. */
   layers: Layer[];
-  /** Undefined if a mistake leaves it open which there are. */
+  /** This is undefined if a mistake leaves it unknown which policies there are. */
   policies: Map<string, Layer> | undefined;
 }
 

@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { nearest } from '../../base/suggest.js';
 
-/** What people coming from other tools write. */
+/** Maps the keys that people know from other tools to agac's own. */
 const OTHER_NAMES = new Map([
   ['model', 'model_name'],
   ['vendor', 'model_vendor'],
@@ -37,7 +37,7 @@ export class Spelling {
     return known.find((key) => Object.hasOwn(this.sections[key]?.shape ?? {}, written));
   }
 
-  /** Finds the known key that `written` is, or is most likely a slip for. */
+  /** Finds the known key that `written` is, or is most likely a typo for. */
   meantKey(written: string, known: readonly string[]): string | undefined {
     if (known.includes(written)) return written;
     if (this.sectionFor(written, known) !== undefined) return undefined;

@@ -17,17 +17,18 @@ export interface Loaded extends Expansion, Arrangement {
   outline: Outline;
 }
 
-interface Ruling {
+interface TagDecision {
   site: Site;
   handling: Handling;
   start: number;
-  /** It is a printed value that begins its line, and so was meant to write keys or items. */
+  /** The tag prints a value at the start of its line, and so was meant to write keys or items. */
   beginsLine: boolean;
 }
 
 /**
  * Only the YAML can tell which tags stand in a per-record field, and there is YAML only after rendering. So every tag
- * with an unbound name waits at first; those that then turn out to stand elsewhere are decided, and it starts again.
+ * with an unbound name waits at first. The tags that turn out to stand elsewhere are then decided, and the rendering
+ * starts again.
  */
 export function load(
   file: TemplateText,
@@ -37,7 +38,7 @@ export function load(
 ): Loaded {
   const siteModes = new Map<Site, SiteMode>();
   const fragments = new Map<Site, Fragment>();
-  /** A rendering whose YAML error may or may not be the doing of a tag that waits. */
+  /** Holds a rendering whose YAML error may or may not be caused by a tag that waits. */
   let inDoubt: Loaded | undefined;
 
   for (;;) {
@@ -49,8 +50,8 @@ export function load(
     const probe = { ...expansion, ...arrangement, placeholders, outline };
     if (inDoubt && firstMistake(inDoubt) !== firstMistake(probe)) inDoubt = undefined;
 
-    const open = rule(probe).filter(({ site }) => !siteModes.has(site) && !fragments.has(site));
-    const { certain, suspect } = sortOut(open, outline);
+    const open = decideTags(probe).filter(({ site }) => !siteModes.has(site) && !fragments.has(site));
+    const { certain, suspect } = splitByCertainty(open, outline);
     if (certain.length === 0 && suspect === undefined) {
       return outline.tree.errors.length === 0 ? finish(probe, pieces, file) : (inDoubt ?? probe);
     }
@@ -62,7 +63,7 @@ export function load(
   }
 }
 
-function rule({ extents, outline }: Loaded): Ruling[] {
+function decideTags({ extents, outline }: Loaded): TagDecision[] {
   return [...extents].flatMap(([occurrence, extent]) => {
     const { site, kind } = occurrence.statement;
     const handling = site === undefined ? undefined : chooseHandling(occurrence, extent, outline);
@@ -73,20 +74,23 @@ function rule({ extents, outline }: Loaded): Ruling[] {
 }
 
 /**
- * From its first error on, what the parser makes of a file is a guess. So the rulings before that error are certain;
- * failing those, one tag near it is tried as its cause.
+ * From a file's first error on, the parser only guesses. So the decisions before that error are certain. If there are
+ * none, one tag near the error is tried as its cause.
  */
-function sortOut(rulings: Ruling[], outline: Outline): { certain: Ruling[]; suspect?: Ruling } {
+function splitByCertainty(
+  decisions: TagDecision[],
+  outline: Outline,
+): { certain: TagDecision[]; suspect?: TagDecision } {
   const { errors, text } = outline.tree;
   const [error] = errors;
   const offset = error ? Math.min(explainYamlError(error, text).offset, error.pos[0]) : text.length;
   const lineStart = error ? offset - outline.columnOf(offset) : text.length + 1;
-  const sound = rulings.filter(({ start, beginsLine }) => start < lineStart || (beginsLine && start <= offset));
+  const sound = decisions.filter(({ start, beginsLine }) => start < lineStart || (beginsLine && start <= offset));
   // What is decided at load may leave a macro with no argument that waits, so sealing comes last.
   const unsealed = sound.filter(({ handling }) => handling !== 'sealed');
   if (sound.length > 0 || error === undefined) return { certain: unsealed.length > 0 ? unsealed : sound };
   const reach = outline.lineEnd(outline.lineEnd(error.pos[1]) + 1);
-  return { certain: [], suspect: rulings.find(({ start }) => start <= reach) };
+  return { certain: [], suspect: decisions.find(({ start }) => start <= reach) };
 }
 
 function firstMistake({ outline: { tree }, source }: Loaded): string | undefined {

@@ -6,7 +6,7 @@ import { isBlockScalar, type YamlNode, type YamlPair, type YamlTree } from './ya
 
 const WORKFLOW_KEYS = Object.keys(workflowOutline.shape);
 
-/** What it takes to tell, for a place in a workflow's YAML, whether a tag there may wait. The YAML may be broken. */
+/** Tells whether a tag at some place in a workflow's YAML may wait. The YAML may be broken. */
 export class Outline {
   readonly versionNames = new Set(['i', 'idx', 'version']);
   readonly perRecord = new Set<YamlNode>();
@@ -59,7 +59,7 @@ export class Outline {
     }
   }
 
-  /** The one scalar that holds all of `extent`. What writes nothing belongs to the text that follows it. */
+  /** Finds the one scalar that holds all of `extent`. A tag that writes nothing belongs to the text that follows it. */
   scalarAround({ start, end, content }: Extent): Scalar.Parsed | undefined {
     const next = end + this.tree.text.slice(end).search(/\S|$/);
     const scalar = this.tree.scalarAt(content?.first ?? next);
@@ -68,7 +68,7 @@ export class Outline {
     return start > scalar.range[0] && (isBlockScalar(scalar) || end < scalar.range[1]) ? scalar : undefined;
   }
 
-  /** Whether what starts at `offset` was written as a part of a prompt or its like, whatever YAML made of it. */
+  /** Says whether the text at `offset` was written as a part of a prompt or a like field, whatever YAML made of it. */
   continuesTextField(offset: number): boolean {
     const previous = this.tree.text.slice(0, offset).trimEnd().length - 1;
     return this.textFields.some(({ key, value }) => {
@@ -89,7 +89,7 @@ export class Outline {
     return this.tree.scalarAt(offset) === undefined && /(^|\s)#/.test(this.lineBefore(offset));
   }
 
-  /** The column in which the further lines of a scalar may start. */
+  /** Returns the column in which the further lines of a scalar may start. */
   marginOf(scalar: Scalar.Parsed): number {
     if (!isBlockScalar(scalar)) return this.columnOf(scalar.range[0]);
     const [, indentation = ''] = /\n( *)\S/.exec(this.tree.text.slice(scalar.range[0], scalar.range[1])) ?? [];
@@ -105,7 +105,7 @@ export class Outline {
     return text.slice(offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1, offset);
   }
 
-  /** The end of the line that holds `offset`. */
+  /** Returns the end of the line that holds `offset`. */
   lineEnd(offset: number): number {
     const end = this.tree.text.indexOf('\n', offset);
     return end < 0 ? this.tree.text.length : end;

@@ -22,7 +22,7 @@ import { yamlValue } from './yaml-value.js';
 interface WorkflowOptions {
   file: string;
   templateFolder: string;
-  /** `workflow_name`, `now` and the `--var` values. */
+  /** Holds `workflow_name`, `now` and the `--var` values. */
   variables: JsonObject;
   env: Readonly<Record<string, string | undefined>>;
   prompts: PromptStore;
@@ -78,7 +78,7 @@ function explainUnbound(name: string): string {
   return `Give it with {% set %} or --var ${name}=VALUE, or add "| default(…)". An action's output can be read only in ${perRecord}. A guard and reduce_key name it with no braces.`;
 }
 
-/** Whether a tag that failed would have written keys or items, without which the rest would only mislead. */
+/** Says whether a tag that failed would have written keys or items, without which the rest would only mislead. */
 function hasLostStructure({ extents, outline }: Loaded): boolean {
   return [...extents].some(([{ statement }, extent]) => {
     if (statement.kind !== 'failed') return false;
@@ -89,7 +89,7 @@ function hasLostStructure({ extents, outline }: Loaded): boolean {
   });
 }
 
-/** Two ways in which a tag that is meant for the record would silently not be filled in. */
+/** Warns of two ways in which a tag that is meant for the record would silently not be filled in. */
 function warnOfLostTags({ extents, outline }: Loaded, template: Statement[], diagnostics: Diagnostics): void {
   for (const [{ statement }, { start }] of extents) {
     const before = outline.lineBefore(start);

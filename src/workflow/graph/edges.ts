@@ -11,7 +11,7 @@ import type { SourceList } from './sources.js';
 export interface Edge {
   to: string;
   location: Location;
-  /** It may not be meant for this action, so it is dropped rather than let it close a cycle. */
+  /** The edge may not be meant for this action, so it is dropped if it would close a cycle. */
   isTentative?: boolean;
 }
 
@@ -22,15 +22,15 @@ export interface Edges {
   isIncomplete: boolean;
 }
 
-export interface Surroundings {
+export interface GraphContext {
   compilation: Compilation;
   names: ActionNames;
   planEntries: readonly PlanEntry[];
   sources: SourceList;
 }
 
-export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise<Edges> {
-  const { names, planEntries, compilation, sources } = surroundings;
+export async function edgesOf(draft: Draft, context: GraphContext): Promise<Edges> {
+  const { names, planEntries, compilation, sources } = context;
   const { settings, version, location } = draft;
   const edges: Edges = {
     dependencies: [],
@@ -64,12 +64,12 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
   for (const entry of planEntries) {
     if (entry.action === draft.name || entry.action === draft.base) await dependOn(entry.dependency, entry.location);
   }
-  const consumed = consumedVersions(draft, surroundings);
+  const consumed = consumedVersions(draft, context);
   if (consumed !== undefined) await dependOn(consumed, settings.locate('version_consumption', 'source'));
 
   const previous = version?.isSequential ? version.siblings[version.position - 1] : undefined;
   if (previous !== undefined && names.drafts.has(previous)) {
-    // The version before drives. What the first one ran on is still waited for.
+    // The previous version drives. The actions that the first version ran on are still waited for.
     edges.references.push(...edges.dependencies.filter((edge) => names.drafts.has(edge.to)));
     edges.dependencies = [{ to: previous, location }];
   }
@@ -77,7 +77,7 @@ export async function edgesOf(draft: Draft, surroundings: Surroundings): Promise
   return edges;
 }
 
-function consumedVersions(draft: Draft, { names, compilation }: Surroundings): string | undefined {
+function consumedVersions(draft: Draft, { names, compilation }: GraphContext): string | undefined {
   const consumption = draft.settings.values.version_consumption;
   if (consumption === undefined) return undefined;
   const { source, pattern } = consumption;
@@ -99,7 +99,7 @@ function consumedVersions(draft: Draft, { names, compilation }: Surroundings): s
   return source;
 }
 
-/** `imported` are the actions of other workflows that it depends on. Their names do not mean this workflow's. */
+/** `imported` names the other workflows' actions that the draft depends on. Such a name means no action here. */
 function referenceEdges(draft: Draft, names: ActionNames, imported: readonly string[]): Edge[] {
   return draft.mentions.flatMap(({ site, path, location, isInherited }) => {
     if (site === 'drop') return [];

@@ -1,30 +1,30 @@
 import type { Diagnostics } from '../../base/diagnostic.js';
 import type { Draft } from '../action/draft.js';
 import { type GraphNode, isSourceId, SOURCE_LANE } from '../plan.js';
-import { type Edge, type Edges, edgesOf, type Surroundings } from './edges.js';
+import { type Edge, type Edges, edgesOf, type GraphContext } from './edges.js';
 
-export interface Placed {
+export interface PlacedAction {
   draft: Draft;
   node: GraphNode;
-  /** A mistake upstream, which has been reported, leaves unknown what this action can see. */
+  /** A reported mistake upstream leaves it unknown what this action can see. */
   isIncomplete: boolean;
 }
 
 /** Places each action in the graph. The result is in the order of running, and otherwise in file order. */
-export async function buildGraph(surroundings: Surroundings): Promise<Map<string, Placed>> {
-  const { names, compilation } = surroundings;
+export async function buildGraph(context: GraphContext): Promise<Map<string, PlacedAction>> {
+  const { names, compilation } = context;
   const edges = new Map<string, Edges>();
-  for (const draft of names.drafts.values()) edges.set(draft.name, await edgesOf(draft, surroundings));
+  for (const draft of names.drafts.values()) edges.set(draft.name, await edgesOf(draft, context));
   const waits = acyclicWaits(edges, compilation.diagnostics);
 
-  const placed = new Map<string, Placed>();
+  const placed = new Map<string, PlacedAction>();
   const place = async (name: string): Promise<void> => {
     if (placed.has(name)) return;
     const upstream = waits.get(name) as Set<string>;
     for (const other of names.drafts.keys()) if (upstream.has(other)) await place(other);
     const draft = names.drafts.get(name) as Draft;
     const own = edges.get(name) as Edges;
-    const inputs = await inputsOf(draft, own, upstream, placed, surroundings);
+    const inputs = await inputsOf(draft, own, upstream, placed, context);
     const node = nodeOf(draft, inputs, upstream, placed);
     const isIncomplete =
       own.isIncomplete || inputs.length === 0 || node.ancestors.some((other) => placed.get(other)?.isIncomplete);
@@ -34,7 +34,7 @@ export async function buildGraph(surroundings: Surroundings): Promise<Map<string
   return placed;
 }
 
-/** What each action waits for, without the edges that would close a cycle. */
+/** Returns what each action waits for, without the edges that would close a cycle. */
 function acyclicWaits(edges: ReadonlyMap<string, Edges>, diagnostics: Diagnostics): Map<string, Set<string>> {
   const waits = new Map([...edges.keys()].map((name) => [name, new Set<string>()]));
   const connect = (from: string, edge: Edge): void => {
@@ -78,8 +78,8 @@ async function inputsOf(
   draft: Draft,
   edges: Edges,
   upstream: ReadonlySet<string>,
-  placed: ReadonlyMap<string, Placed>,
-  { names, sources }: Surroundings,
+  placed: ReadonlyMap<string, PlacedAction>,
+  { names, sources }: GraphContext,
 ): Promise<string[]> {
   let inputs = distinct(edges.dependencies.map((edge) => edge.to)).filter((to) => isSourceId(to) || upstream.has(to));
   if (inputs.length === 0) {
@@ -109,13 +109,13 @@ function nodeOf(
   draft: Draft,
   inputs: string[],
   upstream: ReadonlySet<string>,
-  placed: ReadonlyMap<string, Placed>,
+  placed: ReadonlyMap<string, PlacedAction>,
 ): GraphNode {
   const nodes = [...placed.values()].map(({ node }) => node);
   const direct = nodes.filter(({ name }) => upstream.has(name));
   const ancestorNames = new Set(direct.flatMap(({ name, ancestors }) => [name, ...ancestors]));
   const ancestors = nodes.filter(({ name }) => ancestorNames.has(name));
-  const nodeNamed = (name: string) => (placed.get(name) as Placed).node;
+  const nodeNamed = (name: string) => (placed.get(name) as PlacedAction).node;
   const inputLanes = distinct(inputs.flatMap((input) => (isSourceId(input) ? SOURCE_LANE : nodeNamed(input).lanes)));
   const sources = distinct(inputs.flatMap((input) => (isSourceId(input) ? input : nodeNamed(input).sources)));
 

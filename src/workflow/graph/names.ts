@@ -21,14 +21,14 @@ export class ActionNames {
     return this.versions.get(base);
   }
 
-  /** Whether a mistake in some action's `versions`, which has been reported, leaves open that this name exists. */
+  /** Says whether this name might exist but for a reported mistake in some action's `versions`. */
   mayBeMeant(name: string): boolean {
     return [...this.drafts.values()].some(
       ({ base, version }) => version?.isStandIn && `${name}_`.startsWith(`${base}_`),
     );
   }
 
-  /** What `name` means to the action `user`. Undefined for an unknown name. */
+  /** Lists the actions that `name` means to the action `user`. Returns undefined for an unknown name. */
   expand(name: string, user: Draft): readonly string[] | undefined {
     if (this.drafts.has(name)) return [name];
     const alias = this.aliasesOf(user).get(name);

@@ -1,12 +1,12 @@
 import type { Mention } from '../action/compiler.js';
 import type { GraphNode, Producer } from '../plan.js';
-import { checkOwnField, type Shaped } from './shapes.js';
+import { type ActionShape, checkOwnField } from './shapes.js';
 
 /** Finds the names that a guard or `reduce_key` uses with no namespace, and who may have produced each. */
 export function bareNamesOf(
   mentions: readonly Mention[],
   node: GraphNode,
-  visible: readonly Shaped[],
+  visible: readonly ActionShape[],
   namespaces: readonly string[],
 ): Map<string, Producer[][]> {
   const bareNames = new Map<string, Producer[][]>();
@@ -25,19 +25,19 @@ export function bareNamesOf(
   return bareNames;
 }
 
-/** The nearest of the producers that have the field. More than one is a tie. */
+/** Returns the nearest of the producers that have the field. More than one is a tie. */
 export function nearestOf(having: readonly Producer[]): Producer[] {
   return having.filter(({ yieldsTo }) => !having.some((other) => yieldsTo.includes(other.action)));
 }
 
-function byDistance(node: GraphNode, visible: readonly Shaped[]): Shaped[][] {
-  const tiers: Shaped[][] = [];
+function byDistance(node: GraphNode, visible: readonly ActionShape[]): ActionShape[][] {
+  const tiers: ActionShape[][] = [];
   let remaining = [...visible];
   let frontier: readonly GraphNode[] = [node];
   while (remaining.length > 0) {
     const waitedFor = frontier.flatMap(({ inputs, reads }) => [...inputs, ...reads]);
     const reached = remaining.filter(({ name }) => waitedFor.includes(name));
-    // What no edge leads to came with the source, from another workflow.
+    // An action that no edge leads to came with the source, from another workflow.
     const tier = reached.length > 0 ? reached : remaining;
     tiers.push(tier);
     remaining = remaining.filter((action) => !tier.includes(action));
@@ -46,7 +46,7 @@ function byDistance(node: GraphNode, visible: readonly Shaped[]): Shaped[][] {
   return tiers;
 }
 
-function producersIn(tier: readonly Shaped[], field: string): Producer[] {
+function producersIn(tier: readonly ActionShape[], field: string): Producer[] {
   return tier.flatMap((action) => {
     const { kind } = checkOwnField(action, [field]);
     if (kind === 'ruled-out') return [];

@@ -7,28 +7,28 @@ import { ANY_ITEM } from '../language/template/types.js';
 import { nearestOf } from './bare-names.js';
 import { covers } from './drops.js';
 import { withNamespace } from './scope.js';
-import { checkField, checkValue, type Shaped } from './shapes.js';
-import { type MentionSetting, reportUnknownName } from './unknown-names.js';
+import { type ActionShape, checkField, checkValue } from './shapes.js';
+import { type MentionContext, reportUnknownName } from './unknown-names.js';
 
 /** Checks every field that an action names against what it can see. */
-export function checkMentions(setting: MentionSetting): void {
-  const { draft, action } = setting;
+export function checkMentions(context: MentionContext): void {
+  const { draft, action } = context;
   for (const mention of draft.mentions) {
     const [first = '', , ...inMember] = mention.path;
-    if (isBare(mention, setting)) checkBareName(first, mention, setting);
-    else if (first !== 'records' || !draft.isGrouping) checkPath(mention.path, mention, setting);
-    else if (inMember.length > 0) checkPath(withNamespace(inMember, action, action.scope.namespaces), mention, setting);
+    if (isBare(mention, context)) checkBareName(first, mention, context);
+    else if (first !== 'records' || !draft.isGrouping) checkPath(mention.path, mention, context);
+    else if (inMember.length > 0) checkPath(withNamespace(inMember, action, action.scope.namespaces), mention, context);
   }
-  warnOfSharedPassthroughNames(setting);
+  warnOfSharedPassthroughNames(context);
 }
 
-function isBare({ site, path: [name = '', field] }: Mention, { action: { scope } }: MentionSetting): boolean {
+function isBare({ site, path: [name = '', field] }: Mention, { action: { scope } }: MentionContext): boolean {
   if ((site !== 'guard' && site !== 'reduce_key') || !scope.bareNames.has(name)) return false;
   return field === undefined || !scope.namespaces.includes(name);
 }
 
-function checkBareName(name: string, mention: Mention, setting: MentionSetting): void {
-  const { action, names, shapeOf, diagnostics } = setting;
+function checkBareName(name: string, mention: Mention, context: MentionContext): void {
+  const { action, names, shapeOf, diagnostics } = context;
   const tiers = action.scope.bareNames.get(name) ?? [];
   const owners =
     tiers.map((tier) => nearestOf(tier.filter(({ declares }) => declares))).find((tier) => tier.length > 0) ?? [];
@@ -41,36 +41,36 @@ function checkBareName(name: string, mention: Mention, setting: MentionSetting):
       `Write ${choices}.`,
     );
   } else if (owner !== undefined) {
-    const shape = shapeOf(owner.action) as Shaped;
+    const shape = shapeOf(owner.action) as ActionShape;
     reportRuledOut(checkField(shape, mention.path, shapeOf), [owner.action, ...mention.path], mention, diagnostics);
-    checkComparison(shape, mention.path, mention, setting);
+    checkComparison(shape, mention.path, mention, context);
   } else if (mention.path.length > 1 && nearest(name, [...names.all, 'source', 'seed']) !== undefined) {
-    // It could be a nested column of the source, but a slip would silently be null for every record.
-    checkPath(mention.path, mention, setting);
+    // The name could be a nested column of the source, but a typo would silently be null for every record.
+    checkPath(mention.path, mention, context);
   }
 }
 
-function checkPath([written = '', ...rest]: FieldPath, mention: Mention, setting: MentionSetting): void {
-  const { draft, action, names, diagnostics } = setting;
+function checkPath([written = '', ...rest]: FieldPath, mention: Mention, context: MentionContext): void {
+  const { draft, action, names, diagnostics } = context;
   const isInScopeList = ['observe', 'passthrough', 'drop'].includes(mention.site);
   const standsForVersions = isInScopeList || action.scope.aliases.has(written);
   for (const namespace of (standsForVersions && names.expand(written, draft)) || [written]) {
     const path = [namespace, ...rest];
     if (namespace !== 'seed' && !action.scope.namespaces.includes(namespace)) {
-      reportUnknownName(namespace, mention, setting);
+      reportUnknownName(namespace, mention, context);
     } else if (namesDroppedField(path, mention, action)) {
       const message = `"${show(path)}" is dropped from this action, so it cannot be named here.`;
       diagnostics.error(message, mention.location, 'Remove it here, or from "context_scope.drop".');
     } else if (namespace === 'seed') {
-      checkSeedPath(path, mention, setting);
+      checkSeedPath(path, mention, context);
     } else {
-      checkRecordPath(path, mention, setting);
+      checkRecordPath(path, mention, context);
     }
   }
 }
 
 /** A guard or a key may read a record's dropped field, since neither goes into a request. Dropped seeds are gone. */
-function namesDroppedField([namespace = '', ...rest]: FieldPath, { site }: Mention, { scope }: Shaped): boolean {
+function namesDroppedField([namespace = '', ...rest]: FieldPath, { site }: Mention, { scope }: ActionShape): boolean {
   const needsIt = site === 'request' || (namespace === 'seed' && site !== 'drop' && site !== 'observe');
   const fields = rest.filter((step) => step !== ANY_ITEM);
   return (
@@ -80,7 +80,7 @@ function namesDroppedField([namespace = '', ...rest]: FieldPath, { site }: Menti
   );
 }
 
-function checkSeedPath(path: FieldPath, mention: Mention, { draft, diagnostics }: MentionSetting): void {
+function checkSeedPath(path: FieldPath, mention: Mention, { draft, diagnostics }: MentionContext): void {
   if (mention.site === 'passthrough') {
     const hint = 'Name it where it is needed: every action can load the same seeds.';
     diagnostics.error('A seed is no field of the record, and cannot be passed through.', mention.location, hint);
@@ -89,14 +89,14 @@ function checkSeedPath(path: FieldPath, mention: Mention, { draft, diagnostics }
   }
 }
 
-function checkRecordPath(path: FieldPath, mention: Mention, setting: MentionSetting): void {
-  const { action, shapeOf, isIncomplete, diagnostics } = setting;
+function checkRecordPath(path: FieldPath, mention: Mention, context: MentionContext): void {
+  const { action, shapeOf, isIncomplete, diagnostics } = context;
   const shape = shapeOf(path[0] as string);
   if (shape === undefined) return;
   if (path[1] === '_meta' && (mention.site === 'observe' || mention.site === 'passthrough'))
     diagnostics.error('"_meta" is no field of the record.', mention.location, 'Name it in a template or a guard.');
   reportRuledOut(checkField(shape, path.slice(1), shapeOf), path, mention, diagnostics);
-  checkComparison(shape, path.slice(1), mention, setting);
+  checkComparison(shape, path.slice(1), mention, context);
 
   const isOnlyRead = !shape.isImported && action.reads.includes(shape.name);
   if (isOnlyRead && !isIncomplete && !shape.sources.some((source) => action.sources.includes(source))) {
@@ -106,20 +106,20 @@ function checkRecordPath(path: FieldPath, mention: Mention, setting: MentionSett
   }
 }
 
-/** A guard that compares a field with what is not among its options gives the same for every record. */
+/** A guard that compares a field with a value outside its options gives the same answer for every record. */
 function checkComparison(
-  { schema }: Shaped,
+  { schema }: ActionShape,
   path: FieldPath,
   { comparedWith, location }: Mention,
-  setting: MentionSetting,
+  context: MentionContext,
 ): void {
   const options = schema?.fields?.find(({ name }) => name === path.join('.'))?.options?.map(String);
   if (options === undefined || comparedWith === undefined) return;
   const { text, isQuoted } = comparedWith;
   if (isQuoted && !options.includes(text))
-    setting.diagnostics.warning(`"${show(path)}" is never "${text}".`, location, suggest(text, options, 'options'));
+    context.diagnostics.warning(`"${show(path)}" is never "${text}".`, location, suggest(text, options, 'options'));
   if (!isQuoted && options.includes(text) && !/^(true|false|null)$/i.test(text))
-    setting.diagnostics.warning(
+    context.diagnostics.warning(
       `${text} has no quotes, so it is read as the name of a field.`,
       location,
       `Write "${text}".`,
@@ -140,7 +140,7 @@ function reportRuledOut(check: FieldCheck, path: FieldPath, mention: Mention, di
   diagnostics.add({ severity: isHarmless ? 'warning' : 'error', message, location: mention.location, hint });
 }
 
-function warnOfSharedPassthroughNames({ draft, diagnostics }: MentionSetting): void {
+function warnOfSharedPassthroughNames({ draft, diagnostics }: MentionContext): void {
   const byField = new Map<string, string>();
   for (const { site, path, location } of draft.mentions) {
     if (site !== 'passthrough' || path.length < 2) continue;

@@ -1,6 +1,6 @@
 import { type FieldPath, isSameName } from '../../base/paths.js';
 import { type Drop, passthroughName } from '../plan.js';
-import { checkOwnField, type Shaped } from './shapes.js';
+import { type ActionShape, checkOwnField } from './shapes.js';
 import type { Upstream } from './upstream.js';
 
 /** Extends what an action drops to every copy of it that lies upstream. */
@@ -36,14 +36,14 @@ class Drops {
     return drop;
   }
 
-  /** For a record of which it is no longer known whether it was kept, or which of its fields were passed through. */
+  /** Lists every path to drop from a record that may have been kept, and whose passthrough fields are not known. */
   everyPathIn(namespace: string): FieldPath[] {
     const { paths, pathsIfKept, allPassthrough } = this.of(namespace);
     return allPassthrough ? [[]] : [...paths, ...pathsIfKept];
   }
 
   /** `actions` are in plan order, so that a copy of a copy is found too. */
-  follow(actions: readonly Shaped[]): void {
+  follow(actions: readonly ActionShape[]): void {
     const byName = new Map(actions.map((action) => [action.name, action]));
     for (const action of actions) {
       this.addStoredNames(action);
@@ -60,7 +60,7 @@ class Drops {
   }
 
   /** `a.content` is stored as `source_content` where `a` passes `source.content` through. */
-  private addStoredNames({ name, scope }: Shaped): void {
+  private addStoredNames({ name, scope }: ActionShape): void {
     const paths = this.byNamespace.get(name)?.paths ?? [];
     for (const [field, ...rest] of [...paths]) {
       if (field === undefined) continue;
@@ -69,7 +69,12 @@ class Drops {
     }
   }
 
-  private followPassthrough(action: Shaped, namespace: string, copied: FieldPath, holder: Shaped | undefined): void {
+  private followPassthrough(
+    action: ActionShape,
+    namespace: string,
+    copied: FieldPath,
+    holder: ActionShape | undefined,
+  ): void {
     const origin = this.byNamespace.get(namespace);
     if (origin === undefined) return;
     const dropCopy = ([field = '', ...rest]: FieldPath): void => {
@@ -95,15 +100,19 @@ class Drops {
     }
   }
 
-  private followInherited({ name, scope, outputField }: Shaped): void {
+  private followInherited({ name, scope, outputField }: ActionShape): void {
     for (const { action, field } of scope.inherits) {
       const isDropped = this.byNamespace.get(action)?.paths.some((path) => covers(path, [field]));
       if (isDropped && field !== outputField) this.of(name).paths.push([field]);
     }
   }
 
-  /** For an action whose content can be its input's. */
-  private followContent(action: Shaped, byName: ReadonlyMap<string, Shaped>, list: 'paths' | 'pathsIfKept'): void {
+  /** Drops from an action's content what is dropped from its input, for an action that can return that input. */
+  private followContent(
+    action: ActionShape,
+    byName: ReadonlyMap<string, ActionShape>,
+    list: 'paths' | 'pathsIfKept',
+  ): void {
     for (const namespace of possibleContentsOf(action, byName)) {
       const origin = this.byNamespace.get(namespace);
       if (origin === undefined) continue;
@@ -115,8 +124,8 @@ class Drops {
   }
 }
 
-/** The namespaces whose content an action's input can have. A record that was skipped has that of the input before. */
-function possibleContentsOf({ inputs }: Shaped, byName: ReadonlyMap<string, Shaped>): string[] {
+/** Lists the namespaces whose content an action's input can have. A skipped record has the content of its own input. */
+function possibleContentsOf({ inputs }: ActionShape, byName: ReadonlyMap<string, ActionShape>): string[] {
   const reached = new Set(inputs);
   for (const input of reached) {
     const action = byName.get(input);
@@ -129,7 +138,7 @@ function distinct(paths: readonly FieldPath[]): FieldPath[] {
   return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
 }
 
-/** Whether `inner` is `outer` or lies inside it. */
+/** Says whether `inner` is `outer` or lies inside it. */
 export function covers(outer: FieldPath, inner: FieldPath): boolean {
   return outer.length <= inner.length && outer.every((name, depth) => isSameName(name, inner[depth] as string));
 }

@@ -7,7 +7,7 @@ import { ANY_ITEM } from '../language/template/types.js';
 import { type ContextScope, type GraphNode, isSourceId } from '../plan.js';
 import { bareNamesOf } from './bare-names.js';
 import { dropsWithCopies } from './drops.js';
-import type { Shaped } from './shapes.js';
+import type { ActionShape } from './shapes.js';
 import type { Upstream } from './upstream.js';
 
 export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, names: ActionNames): ContextScope {
@@ -45,20 +45,23 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
   };
 }
 
-function copiedFields({ scope, isImported, keepsRecords, isReview }: Shaped): (string | undefined)[] {
+function copiedFields({ scope, isImported, keepsRecords, isReview }: ActionShape): (string | undefined)[] {
   // Another workflow's record is also `source`, a kept record is also its member, and a review holds its input.
   if (isImported || keepsRecords || isReview) return [undefined];
   return [...scope.passthrough.map((path) => path.slice(1).at(-1)), ...scope.inherits.map(({ field }) => field)];
 }
 
-function plainTextField({ name, isPlainText, outputField }: Shaped, all: readonly Shaped[]): ContextScope['inherits'] {
+function plainTextField(
+  { name, isPlainText, outputField }: ActionShape,
+  all: readonly ActionShape[],
+): ContextScope['inherits'] {
   const reviews = all
     .filter(({ isReview, ancestors }) => isReview && ancestors.includes(name))
     .map((review) => review.name);
   return isPlainText && outputField !== undefined ? [{ action: name, field: outputField, reviews }] : [];
 }
 
-/** The fields that a reference counts as naming. Those of a group's members come under `records`. */
+/** Lists the fields that a reference counts as naming. Those of a group's members come under `records`. */
 function namedBy(
   { path, use }: Mention,
   node: GraphNode,
@@ -72,7 +75,7 @@ function namedBy(
   return [['records', ...withNamespace(inMember, node, namespaces)]];
 }
 
-/** A member of a group answers to its namespaces, and to the fields of its first input. */
+/** Puts the namespace before a path into a group's member. A path without one means a field of the first input. */
 export function withNamespace(inMember: FieldPath, { inputs }: GraphNode, namespaces: readonly string[]): FieldPath {
   if (namespaces.includes(inMember[0] as string)) return inMember;
   const [input = ''] = inputs;

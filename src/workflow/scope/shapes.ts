@@ -4,26 +4,26 @@ import type { FieldCheck } from '../language/schema/types.js';
 import { ANY_ITEM } from '../language/template/types.js';
 import { type Action, DECISION_FIELDS, type GraphNode, passthroughName, type Work } from '../plan.js';
 
-/** As much of an action as says which fields its records can have. */
-export interface Shaped extends GraphNode, Pick<Action, 'schema' | 'outputField' | 'scope'> {
+/** Holds as much of an action as says which fields its records can have. */
+export interface ActionShape extends GraphNode, Pick<Action, 'schema' | 'outputField' | 'scope'> {
   isPlainText: boolean;
-  /** It can pass a record on with the content that it came with. */
+  /** The action can pass a record on with the content that the record came with. */
   mayForward: boolean;
-  /** It is a grouping tool, which can return its members as they are. */
+  /** The action is a grouping tool, which can return its members as they are. */
   keepsRecords: boolean;
-  /** It is a review, whose content is a corrected copy of its input's. */
+  /** The action is a review, whose content is a corrected copy of its input's. */
   isReview: boolean;
-  /** For a review: whether its input can have this field. */
+  /** Checks whether a review's input can have this field. */
   checkReviewed?(path: FieldPath): FieldCheck;
-  /** It belongs to another workflow. */
+  /** The action belongs to another workflow. */
   isImported?: boolean;
-  /** A mistake, which has been reported, leaves open which fields its records have. */
+  /** A reported mistake leaves it unknown which fields the action's records have. */
   isInDoubt?: boolean;
 }
 
 export function shapeOfAction(
   action: Omit<Action, 'work' | 'signature' | 'description' | 'inputLabels'> & { work?: Work },
-): Shaped {
+): ActionShape {
   const { work, guard, isOperational, continuesOnError, isGroup } = action;
   return {
     ...action,
@@ -33,15 +33,15 @@ export function shapeOfAction(
   };
 }
 
-/** Finds the action behind a namespace. Undefined where its shape is unknown, as for `source`. */
-export type ShapeOf = (namespace: string) => Shaped | undefined;
+/** Finds the action behind a namespace. Returns undefined if its shape is unknown, as for `source`. */
+export type ShapeOf = (namespace: string) => ActionShape | undefined;
 
 const META_FIELDS = ['status', 'model', 'tokens'];
 const OPEN: FieldCheck = { kind: 'open' };
 const DECLARED: FieldCheck = { kind: 'declared' };
 
-/** Whether an action itself makes this field. Copies do not count. */
-export function checkOwnField(action: Shaped, path: FieldPath): FieldCheck {
+/** Checks whether an action itself makes this field. Copies do not count. */
+export function checkOwnField(action: ActionShape, path: FieldPath): FieldCheck {
   if (action.isInDoubt) return OPEN;
   if (action.isReview)
     return DECISION_FIELDS.includes(path[0] as string) ? DECLARED : (action.checkReviewed?.(path) ?? OPEN);
@@ -62,8 +62,8 @@ export function checkReviewedField({ inputs }: GraphNode, path: FieldPath, shape
   return refusals.find((check) => check.depth > 0) ?? { kind: 'ruled-out', depth: 0, candidates };
 }
 
-/** Whether `path` can be read from an action's namespace, copies included. */
-export function checkField(action: Shaped, written: FieldPath, shapeOf: ShapeOf): FieldCheck {
+/** Checks whether `path` can be read from an action's namespace, copies included. */
+export function checkField(action: ActionShape, written: FieldPath, shapeOf: ShapeOf): FieldCheck {
   const [name, next] = written;
   if (name === undefined) return DECLARED;
   // A branch that split appears as a list of its records.
@@ -89,9 +89,12 @@ export function checkField(action: Shaped, written: FieldPath, shapeOf: ShapeOf)
   return refusals.find((check) => check.depth > 0) ?? { kind: 'ruled-out', depth: 0, candidates };
 }
 
-/** The action, and all whose fields reach it by `namespace.*` in `passthrough`. Undefined for one of unknown shape. */
-function originsOf(action: Shaped, shapeOf: ShapeOf): (Shaped | undefined)[] {
-  const origins = new Set<Shaped | undefined>([action]);
+/**
+ * Lists the action and every action whose fields reach it by `namespace.*` in `passthrough`. Undefined stands for an
+ * action of unknown shape.
+ */
+function originsOf(action: ActionShape, shapeOf: ShapeOf): (ActionShape | undefined)[] {
+  const origins = new Set<ActionShape | undefined>([action]);
   for (const origin of origins) {
     for (const [namespace = '', field] of origin?.scope.passthrough ?? []) {
       if (field === undefined) origins.add(origin?.isImported ? undefined : shapeOf(namespace));
@@ -100,7 +103,7 @@ function originsOf(action: Shaped, shapeOf: ShapeOf): (Shaped | undefined)[] {
   return [...origins];
 }
 
-function namedCopiesIn({ scope }: Shaped): string[] {
+function namedCopiesIn({ scope }: ActionShape): string[] {
   const passed = scope.passthrough.flatMap(([namespace = '', ...path]) =>
     path.slice(-1).flatMap((field) => [field, passthroughName(namespace, field)]),
   );

@@ -3,13 +3,13 @@ import { nearest } from '../../base/suggest.js';
 import type { Mention } from '../action/compiler.js';
 import type { Draft } from '../action/draft.js';
 import type { ActionNames } from '../graph/names.js';
-import { checkField, type Shaped, type ShapeOf } from './shapes.js';
+import { type ActionShape, checkField, type ShapeOf } from './shapes.js';
 import type { Upstream } from './upstream.js';
 
-/** One action, and all that its mentions are checked against. */
-export interface MentionSetting {
+/** Holds one action, and all that its mentions are checked against. */
+export interface MentionContext {
   draft: Draft;
-  action: Shaped;
+  action: ActionShape;
   names: ActionNames;
   upstream: Upstream;
   shapeOf: ShapeOf;
@@ -19,8 +19,8 @@ export interface MentionSetting {
 }
 
 /** Says why an action cannot read a namespace, unless that follows from a mistake that has been reported. */
-export function reportUnknownName(name: string, mention: Mention, setting: MentionSetting): void {
-  const { draft, action, names, isIncomplete, diagnostics } = setting;
+export function reportUnknownName(name: string, mention: Mention, context: MentionContext): void {
+  const { draft, action, names, isIncomplete, diagnostics } = context;
   const { site, location } = mention;
   if (names.mayBeMeant(name)) return;
   const isAction = names.all.includes(name);
@@ -28,7 +28,7 @@ export function reportUnknownName(name: string, mention: Mention, setting: Menti
 
   if (site === 'drop') {
     // An inherited list is written for all actions, and an action that is not upstream shows nothing anyway.
-    if (!isAction) diagnostics.warning(`There is no "${name}" to drop.`, location, hintFor(name, mention, setting));
+    if (!isAction) diagnostics.warning(`There is no "${name}" to drop.`, location, hintFor(name, mention, context));
   } else if (versions !== undefined) {
     diagnostics.error(
       `"${name}" has versions, and here one must be named.`,
@@ -44,16 +44,16 @@ export function reportUnknownName(name: string, mention: Mention, setting: Menti
     const hint = 'An action can name only what runs before it. Move this setting to the actions that need it.';
     diagnostics.error(`"${name}" does not run before "${action.name}".`, location, hint);
   } else {
-    const isSlip = nearest(name, [...names.all, ...action.scope.namespaces, 'seed']) !== undefined;
+    const isTypo = nearest(name, [...names.all, ...action.scope.namespaces, 'seed']) !== undefined;
     // What stands under `default` or `is defined` may be a --var that was not given.
-    const isExcused = !isSlip && (isIncomplete || mention.use === 'optional');
+    const isExcused = !isTypo && (isIncomplete || mention.use === 'optional');
     const isRestOfName = names.all.some((other) => other.split('-').includes(name, 1));
     if (!isExcused && !isRestOfName)
-      diagnostics.error(`Unknown name "${name}".`, location, hintFor(name, mention, setting));
+      diagnostics.error(`Unknown name "${name}".`, location, hintFor(name, mention, context));
   }
 }
 
-function hintFor(name: string, { site }: Mention, { action, names, upstream, shapeOf }: MentionSetting): string {
+function hintFor(name: string, { site }: Mention, { action, names, upstream, shapeOf }: MentionContext): string {
   const owner = action.scope.namespaces.findLast((namespace) => {
     const shape = shapeOf(namespace);
     return shape !== undefined && checkField(shape, [name], shapeOf).kind === 'declared';

@@ -1,20 +1,20 @@
 import type { Action, GraphNode, Source } from '../plan.js';
 import { importsOf } from '../plan.js';
-import { type Shaped, shapeOfAction } from './shapes.js';
+import { type ActionShape, shapeOfAction } from './shapes.js';
 
-/** What lies upstream of one action. */
+/** Describes what lies upstream of one action. */
 export interface Upstream {
-  /** In plan order. */
-  ancestors: readonly Shaped[];
-  /** The other workflows whose records are its source: the actions that it reads of each, and all that they have. */
-  imports: readonly { workflow: string; names: readonly string[]; actions: readonly Shaped[] }[];
-  /** All that it can name, the nearest last. */
-  visible: readonly Shaped[];
+  /** The ancestors are in plan order. */
+  ancestors: readonly ActionShape[];
+  /** Lists the workflows whose records are the action's source. `names` are the actions read, and `actions` are all. */
+  imports: readonly { workflow: string; names: readonly string[]; actions: readonly ActionShape[] }[];
+  /** Lists every action that this action can name, the nearest last. */
+  visible: readonly ActionShape[];
   /** The shape of `source`, where another workflow's schema tells it. */
-  source?: Shaped;
+  source?: ActionShape;
 }
 
-export function upstreamOf(node: GraphNode, ancestors: readonly Shaped[], sources: readonly Source[]): Upstream {
+export function upstreamOf(node: GraphNode, ancestors: readonly ActionShape[], sources: readonly Source[]): Upstream {
   const read = importsOf(sources.filter(({ id }) => node.sources.includes(id)));
   const imported = read.flatMap(({ plan, actions }) =>
     plan.actions.filter(({ name }) => actions.includes(name)).map(asImported),
@@ -35,7 +35,7 @@ export function upstreamOf(node: GraphNode, ancestors: readonly Shaped[], source
   };
 }
 
-/** The actions that it names belong to its own workflow, and mean nothing here. */
-function asImported(action: Action): Shaped {
+/** Clears an imported action's inputs and reads, which name actions of its own workflow and mean nothing here. */
+function asImported(action: Action): ActionShape {
   return { ...shapeOfAction(action), inputs: [], reads: [], isImported: true };
 }
