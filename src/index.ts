@@ -33,9 +33,9 @@ export async function runWorkflow(options: RunOptions = {}): Promise<RunResults 
 
 export interface CompiledWorkflow {
   name: string;
-  /** The workflow after load-time rendering. */
+  /** This is the workflow after load-time rendering. */
   rendered: string;
-  /** In the order in which they run. */
+  /** The actions are in the order in which they run. */
   actions: ActionDescription[];
   warnings: readonly Diagnostic[];
 }
@@ -66,17 +66,17 @@ export interface OutputRecord {
 export interface RecordQuery {
   offset?: number;
   limit?: number;
-  /** Only the records that are `_unprocessed`. */
+  /** Selects only the records that are `_unprocessed`. */
   failed?: boolean;
-  /** A condition, as in a guard. */
+  /** This is a condition, as in a guard. */
   where?: string;
 }
 
 export interface OutputStore {
   actions(): ActionSummary[];
-  /** In input order, read as they are iterated. */
+  /** Gives the records in input order. They are read as they are iterated. */
   records(action: string, query?: RecordQuery): IterableIterator<OutputRecord>;
-  /** The record whose id starts with `id`, then each of its ancestors. */
+  /** Gives the record whose id starts with `id`, then each of its ancestors. */
   lineage(id: string): LineageEntry[];
   close(): void;
 }

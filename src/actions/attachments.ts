@@ -11,7 +11,7 @@ import type { Source } from '../workflow/plan.js';
 
 const FILES_REMEMBERED = 1024;
 
-/** The images and PDFs that a step's records were read from. Any other file has its text in the record. */
+/** Finds the images and PDFs that a step's records were read from. Any other file has its text in the record. */
 export class Attachments {
   private readonly known = new LruCache<string, Promise<Attachment>>(FILES_REMEMBERED);
 

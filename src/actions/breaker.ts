@@ -16,7 +16,7 @@ export class Breaker {
     private readonly stop: Stop,
   ) {}
 
-  /** `isNew`: the step had never been tried. One that failed before says nothing about the action. */
+  /** `isNew` means that the step had never been tried. A step that failed before says nothing about the action. */
   observe({ name, signature }: Action, result: Result, isNew: boolean): void {
     if (result.kind === 'outputs') this.proven.add(name);
     if (!isNew || result.kind === 'outputs' || result.kind === 'pending' || this.proven.has(name)) return;

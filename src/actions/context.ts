@@ -25,16 +25,16 @@ export function templateScope({ scope }: Action, step: Step, dispatched?: Record
   return { lookup, names, dispatched };
 }
 
-/** The step with its dropped fields, for an `idempotency_key`, which goes into no request. */
+/** Gives the step with its dropped fields, for an `idempotency_key`, which goes into no request. */
 export function withDroppedFields({ about, view, members }: Step): Step {
-  const unscreened = (screened: RecordView): RecordView => ({
-    whole: (namespace) => screened.whole(namespace),
-    visible: (namespace) => screened.whole(namespace),
-    meta: (namespace) => screened.meta(namespace),
-    directInputs: () => screened.directInputs(),
-    inputFile: () => screened.inputFile(),
+  const withAllVisible = (original: RecordView): RecordView => ({
+    whole: (namespace) => original.whole(namespace),
+    visible: (namespace) => original.whole(namespace),
+    meta: (namespace) => original.meta(namespace),
+    directInputs: () => original.directInputs(),
+    inputFile: () => original.inputFile(),
   });
-  return { about, view: unscreened(view), members: members?.map(unscreened) };
+  return { about, view: withAllVisible(view), members: members?.map(withAllVisible) };
 }
 
 /** A member of a group has its namespaces, and also answers to the fields of its direct input. */
@@ -47,7 +47,7 @@ function memberValue(scope: ContextScope, member: RecordView): JsonObject {
   return inheritTableRow(direct, value);
 }
 
-/** The namespaces of a record, the nearest last: all of them, or only what `paths` name. */
+/** Gives the namespaces of a record, the nearest last: all of them, or only what `paths` name. */
 export function namespacesOf(
   scope: ContextScope,
   view: RecordView,
@@ -66,7 +66,9 @@ export function pathsIn(namespace: string, paths: readonly FieldPath[]): FieldPa
   return paths.filter(([first]) => first === namespace).map((path) => path.slice(1));
 }
 
-/** What a model is shown besides its prompt, or undefined if that is nothing. `attached` is sent in another way. */
+/**
+ * Gives what a model is shown besides its prompt, or undefined if that is nothing. `attached` is sent in another way.
+ */
 export function contextBlock({ scope }: Action, step: Step, attached: readonly FieldPath[]): JsonObject | undefined {
   const namesRecordField = scope.named.some(([namespace]) => namespace !== 'seed');
   if (scope.observe === undefined && scope.drops.size === 0 && namesRecordField) return undefined;
@@ -131,7 +133,7 @@ class SentFields {
     else if (isJsonObject(value)) for (const [each, field] of Object.entries(value)) this.add(namespace, [each], field);
   }
 
-  /** `value` without the fields that have been sent. What is left counts as sent. */
+  /** Returns `value` without the fields that have been sent. What is left then counts as sent. */
   without(namespace: string, value: Json): Json {
     if (!isJsonObject(value)) return value;
     const rest: JsonObject = {};

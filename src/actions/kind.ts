@@ -23,7 +23,9 @@ export interface ActionKind<Own extends Work = Work, Keys extends z.ZodRawShape 
   runner(action: Action<Own>, resources: Resources): StepRunner;
   /** Says which records an answer stands for, without checking it. By default a list is a split, as for a tool. */
   outputsOf?(action: Action<Own>, answer: Json, step: Step): StepOutputs;
-  /** Says whether a step can give more or fewer records than one. By default it can, unless it has an `output_field`. */
+  /**
+   * Says whether a step can give more or fewer records than one. By default it can, unless it has an `output_field`.
+   */
   maySplit?(action: Action<Own>): boolean;
   /** Says what is wrong with an answer that a test case gives in the action's place, before any case is run. */
   checkMock?(action: Action<Own>, answer: Json): string[];
@@ -35,7 +37,7 @@ export interface ActionKind<Own extends Work = Work, Keys extends z.ZodRawShape 
   code?: CodeKind<Own>;
 }
 
-export interface CodeKind<Own extends Work> {
+interface CodeKind<Own extends Work> {
   /** So many calls are made at once, unless the action sets `concurrency`. */
   concurrency: number;
   /** Gives all that a worker's copy of the project must agree on, beside the watched files and the seeds. */

@@ -37,7 +37,7 @@ export interface RunnerParts extends Pick<Resources, 'plan' | 'tools' | 'callabl
   ledger: Ledger;
   stop: Stop;
   cap: Cap | undefined;
-  /** A rehearsal has no `live`, and with it nothing that could send a request or run an action's code. */
+  /** A rehearsal has no `live`, and so nothing that could send a request or run an action's code. */
   live?: { vendors: Vendors; workers?: Workers; breaker?: Breaker };
 }
 
@@ -50,7 +50,7 @@ class EarlyResult extends Error {
   }
 }
 
-/** Gives the runner of an action. It never rejects. */
+/** Gives the runner of an action. The runner never rejects. */
 export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner {
   const { plan, tools, callables, reviews, ledger, emit, stop, cap, live } = parts;
   const { closing } = stop;

@@ -33,7 +33,7 @@ export function withVarFlag(command: Command): Command {
   return command.option('--var <name=value>', "a value for the workflow's template; may be repeated", addVariable);
 }
 
-/** For the commands in which `-a` names an action. */
+/** Adds the flags of the commands in which `-a` names an action. */
 export function withStoreFlags(command: Command): Command {
   return withJsonFlag(command).option('-w, --workflow <name>', 'the workflow; may be left out if there is only one');
 }

@@ -44,7 +44,7 @@ const LEVELS: Record<string, Level> = {
   ERROR: 'ERROR',
 };
 
-/** What the user's own workflow asked to have printed. */
+/** These events carry what the user's own workflow asked to have printed. */
 const ALWAYS_SHOWN = ['PromptDebugEvent', 'LogEvent', 'SinkLogEvent'];
 
 /** Makes runs, and shows them in the terminal. */
@@ -76,17 +76,17 @@ export class RunView {
     };
   }
 
-  readonly tell = (news: string): void => {
-    if (!isAtLeast(this.level, 'WARNING')) this.say(...timed(this.terminal.err, news));
+  readonly tell = (line: string): void => {
+    if (!isAtLeast(this.level, 'WARNING')) this.say(...timed(this.terminal.err, line));
   };
 
   async run(options: RunOptions, unattended?: Unattended): Promise<RunResults[]> {
     const { level, flags } = this;
     const { err } = this.terminal;
     const isLive = err.isTerminal && level === 'INFO';
-    const isNews = newsFilter();
+    const isFirstMention = repeatFilter();
     const onEvent = (event: WorkflowEvent): void => {
-      if (isShown(event, level, isLive) && isNews(event))
+      if (isShown(event, level, isLive) && isFirstMention(event))
         this.say(...timed(err, event.message, new Date(event.timestamp)));
     };
     let site: RunningSite | undefined;
@@ -104,13 +104,13 @@ export class RunView {
         {
           unattended,
           serveReviews: isAttended ? serveReviews : undefined,
-          onStart: (gauge) => {
+          onStart: (progress) => {
             this.progress?.stop();
-            if (isLive) this.progress = new LiveProgress(err, gauge);
+            if (isLive) this.progress = new LiveProgress(err, progress);
           },
-          onNews: (news) => {
+          onStatusLine: (line) => {
             this.progress?.stop();
-            this.tell(news);
+            this.tell(line);
           },
           onEnd: (results) => this.printEnd(results, unattended === undefined),
         },
@@ -159,7 +159,7 @@ function isShown({ type, category, level: own }: WorkflowEvent, level: Level, is
 }
 
 /** A run that waits goes through its actions again and again, which is worth telling only when it ends differently. */
-function newsFilter(): (event: WorkflowEvent) => boolean {
+function repeatFilter(): (event: WorkflowEvent) => boolean {
   const told = new Set<string>();
   return ({ category, type, action, data, meta }) => {
     if (category !== 'workflow' && category !== 'action') return true;

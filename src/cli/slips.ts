@@ -1,6 +1,6 @@
 import type { Command } from './commander.js';
 
-// Natural slips on the command line, which deserve more than "unknown".
+// Advises on natural slips on the command line, which deserve more than "unknown".
 
 const ADVICE = new Map([
   ['--dry-run', '`agac estimate` shows what a run would ask and cost.'],

@@ -15,15 +15,15 @@ export interface AlignedFiles {
   spanningFile: StoredFile | undefined;
 }
 
-/** The sources that the run before read and this one does not. */
+/** Lists the sources that the run before read and this one does not. */
 export function formerSourcesOf(store: Store, plan: Plan): string[] {
   const current = [SPANNING_FILE.source, ...plan.sources.map(({ id }) => id)];
   return [...new Set(store.files.all().map(({ source }) => source))].filter((source) => !current.includes(source));
 }
 
 /**
- * An action's rows go if it has left the workflow, or is about to run and would now keep them elsewhere.
- * Returns the actions that are no longer in the workflow, and whose records have been removed.
+ * Removes an action's rows if it has left the workflow, or is about to run and would now keep them elsewhere. Returns
+ * the actions that are no longer in the workflow, and whose records have been removed.
  */
 export function alignActions(store: Store, plan: Plan, selected: readonly Action[], deletesStale: boolean): string[] {
   const stored = new Map(store.actions.all().map((action) => [action.name, action]));
@@ -49,13 +49,13 @@ export function alignActions(store: Store, plan: Plan, selected: readonly Action
     const before = stored.get(name);
     const node = JSON.stringify(nodeOf(action));
     const now = { name, kind, status: before?.status ?? 'pending', node, shape };
-    // One that has changed its shape, and is not to run, keeps the description that fits its rows.
+    // An action that has changed its shape, and is not to run, keeps the description that fits its rows.
     store.actions.save({ ...(before && before.shape !== shape ? before : now), position });
   }
   return [...removed].filter((name) => !planned.has(name));
 }
 
-/** The actions that pass a test, and those with rows in the trees that such an action made. */
+/** Gives the actions that pass a test, and those with rows in the trees that such an action made. */
 function withDependents(actions: readonly StoredAction[], test: (action: StoredAction) => boolean): Set<string> {
   const inputLanes = new Map(actions.map(({ name, node }) => [name, (JSON.parse(node) as GraphNode).inputLanes]));
   const names = new Set(actions.filter(test).map(({ name }) => name));
@@ -66,7 +66,7 @@ function withDependents(actions: readonly StoredAction[], test: (action: StoredA
   return names;
 }
 
-/** `--fresh`: done once and stored, so that a plain run goes on from where this one gets. */
+/** Carries out `--fresh` once and stores that, so that a plain run goes on from where this one gets. */
 export function retireAnswers(store: Store, plan: Plan, names: readonly string[]): void {
   for (const name of names) store.answers.retire(name);
   outdate(store, plan, names);

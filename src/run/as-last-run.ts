@@ -4,7 +4,7 @@ import type { Overrides } from '../workflow/overrides.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { compile } from './compile.js';
 
-/** A workflow as its latest run had it, with that run's `--var` and `--model`, but for `changes`. */
+/** Compiles a workflow with its latest run's `--var` and `--model`, except where `changes` differ. */
 export function compileAsLastRun(
   project: Project,
   workflow: WorkflowFiles,

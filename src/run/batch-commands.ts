@@ -22,9 +22,9 @@ export interface BatchReport {
   model: string;
   requests: number;
   created_at: string | null;
-  /** agac's own: whether its results are still to come. */
+  /** This is agac's own state, which says whether the results are still to come. */
   state: string;
-  /** The vendor's word for it, when it was last asked. */
+  /** This is the status that the vendor gave when it was last asked. */
   status: string | null;
   done?: number;
 }
@@ -69,7 +69,7 @@ export class WorkflowBatches {
     return this.status(batch.tag);
   }
 
-  /** For a batch that can no longer be reached. */
+  /** Gives up a batch that can no longer be reached. */
   forget(id: string | undefined): Promise<BatchReport> {
     return this.withCollector(this.findOutstanding(id), async (collector, batch) => {
       if (isOutstanding(batch)) await collector.forget(batch);
@@ -133,7 +133,7 @@ export class WorkflowBatches {
     }
   }
 
-  /** With no id, the latest. */
+  /** With no id, finds the latest batch. */
   private find(id: string | undefined): StoredBatch {
     const batch = this.stored().findLast(({ vendorId, tag }) => id === undefined || id === vendorId || id === tag);
     if (batch) return batch;

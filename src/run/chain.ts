@@ -79,7 +79,7 @@ async function downstreamOf({ project, workflow }: Plan, overrides: Overrides): 
   const readers: Plan[] = [];
   for (const other of project.workflows.filter((each) => each !== workflow)) {
     const { plan, reads, diagnostics } = await compile(project, other, { ...overrides, input: undefined });
-    // A workflow that has nothing to do with this one may be broken. One that reads it, or may, must not be passed over.
+    // An unrelated workflow may be broken. A workflow that reads this one, or may, must not be passed over.
     const mayReadIt = reads?.includes(workflow.name) ?? readTextFile(other.file).includes(workflow.name);
     if (plan === undefined && mayReadIt) throw new ProjectError(diagnostics);
     if (plan && mayReadIt) readers.push(plan);

@@ -4,10 +4,10 @@ import { ReviewStore } from '../store/review-store.js';
 import { Store } from '../store/store.js';
 import type { Layout } from '../workflow/project/layout.js';
 
-export interface CleanOptions {
-  /** Also the ledger. */
+interface CleanOptions {
+  /** Removes the ledger too. */
   answers: boolean;
-  /** Also the input files, and what people have decided of them. */
+  /** Removes the input files too, and what people have decided of them. */
   staging: boolean;
 }
 
@@ -29,7 +29,7 @@ export function countDecisions({ reviews }: Layout): number {
   }
 }
 
-/** Removes a workflow's outputs. It holds the workflow meanwhile, as a run does. */
+/** Removes a workflow's outputs. It holds the workflow's lock meanwhile, as a run does. */
 export function cleanWorkflow(layout: Layout, workflow: string, options: CleanOptions): void {
   const store = existsSync(layout.database) ? Store.forWriting(layout.database, workflow) : undefined;
   try {

@@ -11,7 +11,7 @@ import { foldersOf } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { compile } from './compile.js';
 
-/** The real path of the file to write. Refuses one that any workflow of the project reads, or keeps its results in. */
+/** Gives the real path of the file to write. Refuses a path that any workflow reads, or keeps its results in. */
 export async function checkedTarget(project: Project, exported: WorkflowFiles, written: string): Promise<string> {
   const target = realPathOf(resolve(written));
   if (existsSync(target) && !statSync(target).isFile())
@@ -45,7 +45,9 @@ async function objectionTo(
   return wasRead || (await isLinkedFrom(inputs, target)) ? `is an input of ${owner}` : undefined;
 }
 
-/** The folders that the latest run's command line would read, and the digests of its files named like the target. */
+/**
+ * Lists the folders that the latest run's command line would read, and the digests of its files named like the target.
+ */
 async function inputsOf(
   target: string,
   project: Project,

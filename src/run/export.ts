@@ -10,10 +10,10 @@ import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { checkedTarget } from './export-target.js';
 import { workflowStatus } from './status.js';
 
-export interface ExportRequest extends RowChoice {
-  /** The default is the last. */
+interface ExportRequest extends RowChoice {
+  /** The default is the last action. */
   action?: string;
-  /** A file, or a function that takes JSON lines. */
+  /** This is a file, or a function that takes JSON lines. */
   to: string | ((lines: AsyncIterable<string | Uint8Array>) => Promise<void>);
 }
 
@@ -24,10 +24,10 @@ export interface ExportReport {
   format: Format;
   rows: number;
   columns: string[];
-  /** Of the records that meet the condition. The failed ones are among the rows only if they were asked for. */
+  /** Counts the records that meet the condition. The failed ones are among the rows only if they were asked for. */
   records: ExportRows['counts'];
   running: boolean;
-  /** Why a run would change the records, if it would. */
+  /** Says why a run would change the records, if it would. */
   out_of_date: string | null;
   from_mock: boolean;
   warnings: string[];

@@ -22,13 +22,15 @@ const IGNORED = [
   '!agent_workflow/*/agent_io/staging/',
 ];
 
-export interface NewProject {
+interface NewProject {
   root: string;
   workflow: string;
   files: string[];
 }
 
-/** Starts a project in `folder` with a copy of an example, or adds an example to the project there. Overwrites nothing. */
+/**
+ * Starts a project in `folder` with a copy of an example, or adds an example to the project there. Overwrites nothing.
+ */
 export function initProject(folder: string, example: string | undefined): NewProject {
   const root = resolve(folder);
   const workflow = example ?? DEFAULT_EXAMPLE;

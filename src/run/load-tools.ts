@@ -19,11 +19,11 @@ export async function loadToolsAndServers(
   const tools = await loadTools(plan, actions, diagnostics);
   const toolUsers = llmActionsOf(actions).filter(({ work, isOperational }) => isOperational && work.toolUse);
   if (toolUsers.length === 0) return { tools, close: () => tools.close() };
-  const { Toolbox } = await import('../actions/llm/tool-use/toolbox.js');
-  const toolbox = new Toolbox(plan, tools, diagnostics);
-  const close = async () => void (await Promise.all([tools.close(), toolbox.close()]));
+  const { CallableLoader } = await import('../actions/llm/tool-use/toolbox.js');
+  const loader = new CallableLoader(plan, tools, diagnostics);
+  const close = async () => void (await Promise.all([tools.close(), loader.close()]));
   try {
-    return { tools, callables: await toolbox.callablesOf(toolUsers), close };
+    return { tools, callables: await loader.callablesOf(toolUsers), close };
   } catch (error) {
     await close();
     throw error;

@@ -11,11 +11,11 @@ const RUNS_REMEMBERED = 100;
 
 export interface ModelChanges {
   notices: string[];
-  /** Without those that would get the mock's answers after a real model's. */
+  /** Leaves out the sinks that would get the mock's answers after a real model's. */
   sinks: readonly Sink[];
 }
 
-/** To be asked before the run has written down any results of its own. */
+/** Call this before the run has written down any results of its own. */
 export function modelChangesOf(store: Store, selected: readonly Action[], sinks: readonly Sink[]): ModelChanges {
   const now = new Map(
     selected.flatMap(({ name, models: [main] }) => (main ? [[name, labelOf(main.target)] as const] : [])),

@@ -12,34 +12,34 @@ import {
 } from '../workflow/project/project.js';
 
 export interface WorkflowOptions {
-  /** A folder in the project. The default is the working directory. */
+  /** This is a folder in the project. The default is the working directory. */
   project?: string;
-  /** May be left out if the project has only one. */
+  /** This may be left out if the project has only one. */
   workflow?: string;
   /** The default is `process.env`. The project's `.env` adds to it. */
   env?: Environment;
 }
 
 export interface CompileOptions extends WorkflowOptions {
-  /** Values for the workflow's template. */
+  /** The workflow's template is rendered with these values. */
   vars?: Readonly<Record<string, unknown>>;
-  /** `vendor:name`, for every llm action. */
+  /** Every llm action uses this model, written as `vendor:name`. */
   model?: string;
-  /** A folder or a file to read instead of the workflow's own input. */
+  /** This folder or file is read instead of the workflow's own input. */
   input?: string;
-  /** A further folder of tools. */
+  /** Tools are looked for in this folder too. */
   toolFolder?: string;
 }
 
 export interface RunOptions extends CompileOptions {
   runMode?: 'online' | 'batch';
-  /** Calls in flight, for every action. */
+  /** Limits the calls in flight, for every action. */
   concurrency?: number;
-  /** One step at a time, across all actions. */
+  /** Take one step at a time, across all actions. */
   sequential?: boolean;
   /** Go on as batches end and as records are reviewed, rather than pause. */
   wait?: boolean;
-  /** A hard cap in US dollars, in place of the workflow's `budget.usd`. It is for a whole chain of workflows. */
+  /** This hard cap in US dollars takes the place of `budget.usd`. It covers a whole chain of workflows. */
   maxCost?: number;
   /** Go on though an action's first 20 records have failed. */
   keepGoing?: boolean;
@@ -49,7 +49,7 @@ export interface RunOptions extends CompileOptions {
   select?: readonly string[];
   /** Ask again, in every action that runs or in those named. */
   fresh?: boolean | readonly string[];
-  /** The URL of a Redis server, through which `agac worker`s carry out the calls. */
+  /** This is the URL of a Redis server, through which `agac worker`s carry out the calls. */
   queue?: string;
   /** With false, nothing is delivered until a later run. */
   sinks?: boolean;

@@ -21,7 +21,9 @@ import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 
 const FILES_SAMPLED = 20;
 
-/** The plan to run. A workflow with mistakes has its keys and imports checked too, so that all is told at once. */
+/**
+ * Gives the plan to run. A workflow with mistakes has its keys and imports checked too, so that all is told at once.
+ */
 export async function compileForRun(options: RunOptions): Promise<Plan> {
   const { project, workflow } = openWorkflow(options);
   const { plan, unsound, diagnostics } = await compile(project, workflow, overridesOf(options));

@@ -29,7 +29,7 @@ interface RehearsalOptions {
 }
 
 export interface Rehearsal {
-  /** The workflow's own store, if it has ever run. */
+  /** This is the workflow's own store, if it has ever run. */
   real: Store | undefined;
   scratch: Store;
   numbers: RunNumbers;

@@ -21,32 +21,35 @@ export interface RunResults {
     /** `limit` or `select` was set. */
     partial: boolean;
   };
-  /** One for each action that was to run. */
+  /** There is one for each action that was to run. */
   results: ActionResult[];
   elapsed_time: number;
   tokens: Tokens;
   total_tokens: number;
-  /** US dollars spent by this run, or null if a price is not known. */
+  /** Gives the US dollars spent by this run, or null if a price is not known. */
   cost: number | null;
   failures: Cause[];
   warnings: Cause[];
-  /** Of contracts. */
+  /** Lists the violations of contracts. */
   violations: Cause[];
   /** The batches whose results are still to come. */
   open_batches: { batch_id: string; action: string; requests: number }[];
   /** The records that wait for a person, by action. */
   open_reviews: { action: string; records: number }[];
-  /** Where there is a cap. `used` is spent or held for open batches, by this run and the unfinished ones before it. */
+  /**
+   * This is set if there is a cap. `used` is spent or held for open batches, by this run and the unfinished ones before
+   * it.
+   */
   budget?: {
     usd?: number;
     tokens?: number;
     used: { usd: number; tokens: number };
     exhausted: boolean;
-    /** With `usd_per_day`. It is `exhausted` if this, and no other cap, has paused the run. */
+    /** This is set with `usd_per_day`. It is `exhausted` if this cap, and no other, has paused the run. */
     day?: { usd: number; used: number; exhausted: boolean };
   };
   sinks: SinkReport[];
-  /** What stopped the run, if an error did. */
+  /** Says what stopped the run, if an error did. */
   error?: { message: string; hint?: string };
 }
 
@@ -54,12 +57,12 @@ export interface ActionResult {
   unique_id: string;
   action_name: string;
   agent_name: string;
-  /** From 1. */
+  /** Actions are counted from 1. */
   agent_index: number;
   kind: string;
-  /** The action's main model as `vendor:name`, if it asks one. */
+  /** Names the action's main model as `vendor:name`, if it asks one. */
   model?: string;
-  /** The further models that this run has called for it, if there are any. */
+  /** Lists the further models that this run has called for it, if there are any. */
   other_models?: string[];
   status: ActionStatus;
   execution_time: number;
@@ -71,7 +74,7 @@ export interface ActionResult {
   calls_made: number;
   calls_reused: number;
   dispositions: Record<Disposition, number>;
-  /** Of the `unprocessed`, those that wait for a later run. */
+  /** Counts the `unprocessed` records that wait for a later run. */
   waiting: number;
   cost: number | null;
 }

@@ -35,7 +35,7 @@ export class RunState {
     private readonly tally: Tally,
     private readonly mode: { isPartial: boolean; isSequential: boolean },
     private readonly openWork: () => OpenWork,
-    /** Of the pass before, in a run that waits and goes on. */
+    /** These are the results of the pass before, in a run that waits and goes on. */
     private readonly earlier?: RunResults,
   ) {
     this.runId = earlier?.metadata.invocation_id ?? `run_${crypto.randomUUID().replaceAll('-', '').slice(0, 12)}`;
@@ -43,7 +43,7 @@ export class RunState {
     this.states = new Map(selected.map(({ name }) => [name, { status: 'pending' }]));
   }
 
-  /** Returns false if it had started already. */
+  /** Returns false if the action had started already. */
   start(name: string): boolean {
     const state = this.stateOf(name);
     if (state.startedAt !== undefined) return false;
@@ -54,7 +54,7 @@ export class RunState {
     return true;
   }
 
-  /** No more of its records will be worked on in this run, though some may wait for a later one. */
+  /** Notes that this run will work on no more of an action's records, though some may wait for a later run. */
   finish(name: string): void {
     const tally = this.tally.of(name);
     const before = this.earlierResultOf(name);

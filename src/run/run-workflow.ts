@@ -21,8 +21,8 @@ import type { Coordinator } from './workers/coordinator.js';
 /** What the command line follows a run with, beside its events. */
 export interface RunWatcher {
   onStart?(progress: RunProgress): void;
-  /** Between two passes of a run that waits. */
-  onNews?(news: string): void;
+  /** Is told what a run waits for between two passes. */
+  onStatusLine?(line: string): void;
   /** Makes a run wait for decisions. It is called before anything is paid for, and says where they are made. */
   serveReviews?(plans: readonly Plan[]): Promise<(workflow: string) => string>;
   onEnd?(results: RunResults): void;
@@ -31,11 +31,11 @@ export interface RunWatcher {
 
 /** What a daemon changes about a run. */
 export interface Unattended {
-  /** The last that was sound. */
+  /** This is the last plan that had no mistakes. */
   plan: Plan;
   since: Date;
   /** Keeps the run from reading what is still being written. */
-  screen(plan: Plan, listed: Listed): Listed;
+  holdBack(plan: Plan, listed: Listed): Listed;
   /** Aborts when another run is due, so that this one is to wait no longer. */
   nextIsDue: AbortSignal;
 }
@@ -106,12 +106,12 @@ function carriedSpendOf({ layout }: Plan): number {
 async function runOneWorkflow(
   { plan, selected, fresh, loaded }: CheckedWorkflow,
   options: RunOptions & CapShare,
-  { onStart, onNews, reviewPage, unattended }: RunWatcher & { reviewPage?: string },
+  { onStart, onStatusLine, reviewPage, unattended }: RunWatcher & { reviewPage?: string },
 ): Promise<RunResults> {
   const { signal, spentUpstream, wait = false } = options;
   const list = async () => {
     const all = await listPlanInputs(plan, selected);
-    return unattended?.screen(plan, all) ?? all;
+    return unattended?.holdBack(plan, all) ?? all;
   };
   const listed = await list();
   const warnings = await checkInput(plan, selected, listed);
@@ -127,11 +127,11 @@ async function runOneWorkflow(
       if (fresh.length > 0) await queue.discardLeftovers();
     }
     const workflow = { plan, selected, sinks, loaded, store, reviews, queue };
-    const waiting = { forTime: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onNews };
+    const waiting = { forTime: wait, forReviews: wait || reviewPage !== undefined, reviewPage, onStatusLine };
     let pass: Pass = { listed, fresh, spentUpstream, unattendedSince: unattended?.since, onStart };
     for (;;) {
       const run = new Run(workflow, options, pass);
-      const results = await run.carryOut();
+      const results = await run.execute();
       if (hasCompleted(results.status) && !results.metadata.partial) await queue?.discardLeftovers();
       if (!(await waitForMoreWork(results, workflow, waiting, [signal, unattended?.nextIsDue]))) return results;
       if (signal?.aborted) return { ...results, status: 'interrupted' };

@@ -62,7 +62,7 @@ export interface Pass {
   /** The actions whose stored answers are to be retired. */
   fresh: readonly string[];
   earlier?: EarlierPasses;
-  /** The dollars that the workflows before this one in a chain took from a cap that they share. */
+  /** Counts the dollars that the workflows before this one in a chain took from a cap that they share. */
   spentUpstream?: number;
   /** Since this time, runs have followed one another with nobody there to mend what fails. */
   unattendedSince?: Date;
@@ -131,7 +131,7 @@ export class Run {
     return { numbers, firstPass, eventCount, results: this.state.results() };
   }
 
-  async carryOut(): Promise<RunResults> {
+  async execute(): Promise<RunResults> {
     const { plan, store, reviews } = this.workflow;
     const { signal, onWarnings } = this.options;
     const { stop, state, emit, reporter } = this;

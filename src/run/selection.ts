@@ -3,7 +3,7 @@ import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/suggest.js';
 import type { Action, Plan } from '../workflow/plan.js';
 
-/** The actions that a name on the command line stands for: one, or all its versions. */
+/** Gives the actions that a name on the command line stands for: one, or all its versions. */
 export function actionsNamed(plan: Plan, name: string): Action[] {
   const named = plan.actions.filter((action) => action.name === name || action.baseName === name);
   if (named.length > 0) return named;
@@ -14,7 +14,7 @@ export function actionsNamed(plan: Plan, name: string): Action[] {
   );
 }
 
-/** The named actions with all that they wait for, in plan order. With no names, every action. */
+/** Gives the named actions and all that they wait for, in plan order. With no names, gives every action. */
 export function selectActions(plan: Plan, names: readonly string[] = []): Action[] {
   if (names.length === 0) return [...plan.actions];
   const needed = names
@@ -23,7 +23,7 @@ export function selectActions(plan: Plan, names: readonly string[] = []): Action
   return plan.actions.filter(({ name }) => needed.includes(name));
 }
 
-/** The actions that `--fresh` is about: those named, or all that are selected. */
+/** Gives the actions that `--fresh` is about: those named, or all that are selected. */
 export function freshActions(
   plan: Plan,
   selected: readonly Action[],

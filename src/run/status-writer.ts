@@ -27,7 +27,7 @@ export class StatusWriter {
     this.earlier = new Map(entries);
   }
 
-  /** Each place is tried by itself, so that a full store still leaves true files. */
+  /** The files and the store are written separately, so that a full store still leaves true files. */
   write(): void {
     const { plan, store } = this.workflow;
     const statuses = [...this.state.statuses(this.earlier)];

@@ -32,7 +32,7 @@ export interface WorkflowStatus {
 export async function workflowStatus(project: Project, workflow: WorkflowFiles): Promise<WorkflowStatus> {
   const stored = StoredWorkflow.find(project, workflow);
   try {
-    // The lock is looked at on both sides, since a run may start or end at this very moment.
+    // The lock is checked before and after, since a run may start or end at this very moment.
     const wasRunning = stored?.isRunning;
     const run = stored?.store.runs.latest();
     const wasKilled = run?.status === 'running' && !wasRunning && !stored?.isRunning;

@@ -15,12 +15,15 @@ export interface Waiting {
   reviewPage?: string;
 
   /** Tells of what is being waited for. */
-  onNews?(news: string): void;
+  onStatusLine?(line: string): void;
 }
 
 type Wait = (signal: AbortSignal) => Promise<void>;
 
-/** Waits until another pass would get further, or one of `endings` aborts. It resolves to false if the run is not to wait. */
+/**
+ * Waits until another pass would get further, or one of `endings` aborts. It resolves to false if the run is not to
+ * wait.
+ */
 export async function waitForMoreWork(
   results: RunResults,
   workflow: OpenWorkflow,
@@ -36,23 +39,23 @@ export async function waitForMoreWork(
 
 function waitsAfter({ open_reviews, budget, sinks }: RunResults, workflow: OpenWorkflow, waiting: Waiting): Wait[] {
   const { plan, store, reviews } = workflow;
-  const { forTime, forReviews, reviewPage, onNews } = waiting;
+  const { forTime, forReviews, reviewPage, onStatusLine } = waiting;
   const batches = store.batches.outstanding();
   const forBatch: Wait = (signal) =>
     waitForAnyBatch(batches, {
       env: plan.project.env,
       signal,
-      onNews: ({ action, vendorId, tag }, news) =>
-        onNews?.(`${action}: waiting for the batch ${vendorId ?? tag} (${news})`),
+      onStatusLine: ({ action, vendorId, tag }, line) =>
+        onStatusLine?.(`${action}: waiting for the batch ${vendorId ?? tag} (${line})`),
     });
   const forDecision: Wait = (signal) => {
     const where = reviewPage === undefined ? '' : ` at ${reviewPage}`;
     for (const { action, records } of open_reviews)
-      onNews?.(`${action}: ${counted(records, 'record')} to review${where}`);
+      onStatusLine?.(`${action}: ${counted(records, 'record')} to review${where}`);
     return reviews.waitForDecisions(signal);
   };
   const forNextDay: Wait = (signal) => {
-    onNews?.("Today's budget is spent: waiting for midnight UTC");
+    onStatusLine?.("Today's budget is spent: waiting for midnight UTC");
     return pause(millisecondsToNextDay(), signal);
   };
   const waits = [
@@ -64,18 +67,18 @@ function waitsAfter({ open_reviews, budget, sinks }: RunResults, workflow: OpenW
   return isSinkDown ? [...waits, (signal) => keepDelivering(sinks, workflow, waiting, signal)] : waits;
 }
 
-/** It ends only with the other waits, since a delivery is no reason for another pass. */
+/** This wait ends only with the other waits, since a delivery is no reason for another pass. */
 async function keepDelivering(
   reports: RunResults['sinks'],
   { plan, sinks, store, loaded: { tools } }: OpenWorkflow,
-  { onNews = () => {} }: Waiting,
+  { onStatusLine = () => {} }: Waiting,
   signal: AbortSignal,
 ): Promise<void> {
   const { deliverAll } = await import('../outputs/sinks/deliver.js');
-  const emit = asNews(plan.secrets.redactMessage, onNews);
+  const emit = asNews(plan.secrets.redactMessage, onStatusLine);
   const down = sinks.filter(({ label }) => reports.some(({ sink, error }) => sink === label && error !== undefined));
   for (const { action, count, message } of undeliveredOf(reports))
-    onNews(`${action}: ${counted(count, 'record')} not delivered to ${message}`);
+    onStatusLine(`${action}: ${counted(count, 'record')} not delivered to ${message}`);
   for (let waitMs = nextRetryMs(); ; waitMs = nextRetryMs(waitMs)) {
     await pause(waitMs, signal);
     if (signal.aborted) return;

@@ -9,14 +9,16 @@ import type { Action, Plan } from '../workflow/plan.js';
 import { importsOf } from '../workflow/plan.js';
 import type { AlignedFiles } from './align-store.js';
 
-/** Twice the calls that a model is given at once, so that a slot never waits for a record. */
+/** This is twice the calls that a model is given at once, so that a slot never waits for a record. */
 const RECORDS_PER_MODEL = 128;
 const RECORDS_PER_TOOL = 32;
 const MOST_OPEN_FILES = 2048;
 
 export const SILENT: WalkListener = { actionStarted() {}, actionFinished() {}, async outputChanged() {} };
 
-/** Gives enough records in flight to keep every action at its limit. More would only give the garbage collector work. */
+/**
+ * Gives enough records in flight to keep every action at its limit. More would only give the garbage collector work.
+ */
 export function windowSizeOf(actions: readonly Action[], hasWorkers = false): number {
   const needs = actions.map(({ models, concurrency = hasWorkers ? MOST_JOBS : 0 }) =>
     Math.max(2 * concurrency, models.length > 0 ? RECORDS_PER_MODEL : RECORDS_PER_TOOL),

@@ -17,8 +17,8 @@ import { itemOf } from './review-items.js';
 import { States } from './states.js';
 
 const REVIEWS_PER_PAGE = 50;
-const LARGEST_VERDICT_BYTES = 16 * 1024 * 1024;
-/** Long enough that a reviewer at speed waits for no compilation, and short enough that an edited schema applies. */
+const LARGEST_DECISION_BYTES = 16 * 1024 * 1024;
+/** A plan lives long enough that a fast reviewer waits for no compilation, and an edited schema still applies soon. */
 const PLAN_LIFE_MS = 5000;
 
 export function refuse(
@@ -42,7 +42,7 @@ export function createApi({ root, env }: Project): Hono {
     const project = findProject(root, env);
     return [project, chooseWorkflow(project, context.req.param('workflow'))];
   };
-  /** While a workflow is being edited, the last sound one stands in for it. */
+  /** While a workflow is being edited, the last sound plan is used. */
   const planOf = async (project: Project, workflow: WorkflowFiles): Promise<Plan> => {
     const known = plans.get(workflow.name);
     if (known && performance.now() - known.compiledAt < PLAN_LIFE_MS) return known.plan;
@@ -107,11 +107,11 @@ export function createApi({ root, env }: Project): Hono {
     });
   });
   const limit = bodyLimit({
-    maxSize: LARGEST_VERDICT_BYTES,
+    maxSize: LARGEST_DECISION_BYTES,
     onError: (context) => refuse(context, 413, 'This is too large.'),
   });
   api.post('/workflows/:workflow/reviews/:id', limit, async (context) => {
-    const { replaces, ...verdict } = verdictIn(await context.req.text());
+    const { replaces, ...input } = reviewInputIn(await context.req.text());
     return withReviews(context, (plan, store) =>
       store.durably(() => {
         const review = store.reviews.byId(context.req.param('id'));
@@ -119,7 +119,7 @@ export function createApi({ root, env }: Project): Hono {
         const isAnothers =
           review.decision !== null && review.decision.status !== 'timeout' && review.decision.decidedAt !== replaces;
         if (isAnothers) return refuse(context, 409, 'This record has been decided meanwhile.');
-        const outcome = decide(plan, store.reviews, review, verdict);
+        const outcome = decide(plan, store.reviews, review, input);
         if (outcome.kind === 'refused') return refuse(context, 422, ...outcome.problems);
         return send(context, itemOf(plan, { ...review, decision: outcome.decision }));
       }),
@@ -129,14 +129,14 @@ export function createApi({ root, env }: Project): Hono {
 }
 
 /** `replaces` is the time of the decision that its sender has seen, if any. */
-function verdictIn(body: string): ReviewInput & { replaces: unknown } {
+function reviewInputIn(body: string): ReviewInput & { replaces: unknown } {
   try {
     const value = parseJson(body);
     const { status, comment = '', edits = {}, replaces } = isJsonObject(value) ? value : {};
     const isKnown = status === 'approved' || status === 'rejected';
     if (isKnown && typeof comment === 'string' && isJsonObject(edits)) return { status, comment, edits, replaces };
   } catch {
-    // It is refused below, like one of the wrong shape.
+    // Unreadable text is refused below, like JSON of the wrong shape.
   }
   throw new UsageError('A decision is {"status": "approved" or "rejected", "comment": text, "edits": fields}.');
 }

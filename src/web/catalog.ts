@@ -16,7 +16,7 @@ import { runsOf, type States } from './states.js';
 
 const RUNS_SHOWN = 100;
 
-/** A workflow that has mistakes, or a damaged store, is in it as far as it can be. */
+/** A workflow that has mistakes, or a damaged store, is described as far as it can be. */
 export async function buildCatalog(project: Project, states: States, withData: boolean): Promise<Catalog> {
   const { outline } = readProjectOutline(project, new Diagnostics());
   const definitions = new Definitions(project, outline.schema_path);

@@ -1,11 +1,11 @@
 // How a generated site's data is laid out. A page that is opened from disk cannot fetch, but it can load scripts.
 
-/** The function that each data file calls, with its own name and the JSON text of a list. */
+/** Each data file calls the function of this name, with the file's own name and the JSON text of a list. */
 export const RECEIVER = 'agacData';
 
 export const CATALOG_FILE = 'catalog';
 
-/** It says how many pages each action has, and how the records are spread over files. */
+/** Says how many pages each action has, and how the records are spread over files. */
 export interface DataIndex {
   pages: Record<string, number>;
   /** Each record is in the file named after so many digits of its id. */

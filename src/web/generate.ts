@@ -19,7 +19,7 @@ const RECORDS_PER_BUCKET = 500;
 const MOST_DIGITS = 3;
 const BUFFERED_CHARACTERS = 32 * 1024 * 1024;
 
-export interface GeneratedSite {
+interface GeneratedSite {
   catalog: Catalog;
   catalogFile: string;
   page: string;

@@ -9,12 +9,12 @@ import type { Violation } from '../workflow/contracts/types.js';
 
 export type { ActionSummary, Decision, Disposition, Json, JsonObject, ReviewList, RunResults };
 
-/** It is what `artefact/catalog.json` holds. */
+/** This is what `artefact/catalog.json` holds. */
 export interface Catalog {
   schema_version: '1.0';
   generated_at: string;
   project_name: string;
-  /** Whether records can be read. Without them, failures are named by their kind alone. */
+  /** Says whether records can be read. Without them, failures are named by their kind alone. */
   with_data: boolean;
   workflows: WorkflowEntry[];
   prompts: PromptEntry[];
@@ -29,7 +29,7 @@ export interface WorkflowEntry {
   actions: ActionEntry[];
   mistakes: { severity: string; message: string; hint: string | null; place: string | null }[];
   state: WorkflowState;
-  /** The newest first. */
+  /** The newest run comes first. */
   runs: RunResults[];
 }
 
@@ -37,7 +37,7 @@ export interface ActionEntry extends ActionDescription {
   place: string;
   is_review: boolean;
   templates: { name: string; text: string }[];
-  /** The blocks of the prompt store that they hold, and the entry of its schema. */
+  /** These name the blocks of the prompt store that the templates hold, and the entry of the action's schema. */
   prompt_ids: string[];
   schema_id: string | null;
   settings: JsonObject;
@@ -65,24 +65,24 @@ export interface SchemaEntry extends Definition {
   json: JsonObject;
 }
 
-/** The part of a workflow that moves. */
+/** The part of a workflow that changes as it runs. */
 export interface WorkflowState {
   name: string;
   is_running: boolean;
   run: RunResults | null;
   actions: ActionSummary[];
   reviews: Record<ReviewList, number> | null;
-  /** Why its store cannot be read. */
+  /** Says why the workflow's store cannot be read. */
   error: string | null;
 }
 
 export interface RecordQuery {
   workflow: string;
-  /** An action, or `source`. */
+  /** Names an action, or `source`. */
   action: string;
   disposition?: string;
   search?: string;
-  /** The `next` of the page before. */
+  /** This is the `next` of the page before. */
   after?: string;
 }
 
@@ -103,7 +103,7 @@ export interface RecordRow extends RecordLink {
 
 export interface RecordPage {
   rows: RecordRow[];
-  /** Null at the end. A search that takes long ends a page before it is full. */
+  /** This is null at the end. A search that takes long ends a page before it is full. */
   next: string | null;
 }
 
@@ -116,7 +116,7 @@ export interface RecordEntry extends Omit<LineageEntry, 'parents' | 'workflow'> 
   violations: Violation[];
   parents: RecordLink[];
   has_more_parents: boolean;
-  /** For a source record that is another workflow's output. */
+  /** This is set for a source record that is another workflow's output. */
   from_workflow: string | null;
   next: NextStep[];
   has_more_next: boolean;
@@ -128,7 +128,7 @@ export interface NextStep {
   disposition: Disposition;
   reason: string | null;
   record: RecordLink | null;
-  /** Of a step that left no record to hold them. */
+  /** These are set for a step that left no record to hold its attempts. */
   attempts: LineageEntry['attempts'];
 }
 
@@ -146,10 +146,10 @@ export interface ReviewItem {
 
 export interface ReviewField {
   name: string;
-  /** The action that made it. Both are absent where the answer left it out. */
+  /** Names the action that made the field. This and `value` are absent where the answer left the field out. */
   maker?: string;
   value?: Json;
-  /** It is edited as plain text rather than as JSON. */
+  /** The field is edited as plain text rather than as JSON. */
   is_text: boolean;
   options: Json[] | null;
 }

@@ -20,7 +20,7 @@ export class RecordEntries {
 
   constructor(private readonly stored: StoredWorkflow) {}
 
-  /** The id may be only the start of one. */
+  /** The start of an id is enough. */
   find({ id, tree: treeId }: RecordLink): RecordEntry | undefined {
     const tree = treeId === undefined ? undefined : this.stored.relatives.trees.whole(treeId);
     const nearby = tree && this.recordsIn(tree).find((record) => record.id === id);

@@ -12,7 +12,7 @@ const LONGEST_SEARCH_TEXT = 200;
 const LONGEST_CELL = 300;
 const MOST_ITEMS_IN_A_CELL = 20;
 
-/** One page of the records table. Its cells are cut short, and a long search is left for the next page to go on with. */
+/** Gives one page of the records table. Cells are cut short, and the next page goes on with a long search. */
 export function pageOfRecords(stored: StoredWorkflow, query: RecordQuery): RecordPage {
   const { rows, next } = browse(stored, query, ROWS_PER_PAGE, performance.now() + LONGEST_SEARCH_MS);
   return { rows: rows.map((row) => ({ ...row, fields: clipped(row.fields) as JsonObject | null })), next };
@@ -67,7 +67,7 @@ function cursorOf(text: string | undefined): Cursor {
     const parts: unknown[] = JSON.parse(Buffer.from(text, 'base64url').toString());
     if (START.every((part, index) => typeof parts[index] === typeof part)) return parts as Cursor;
   } catch {
-    // It is refused below, like one of the wrong shape.
+    // Unreadable text is refused below, like JSON of the wrong shape.
   }
   throw new UsageError('This is not the address of a page.');
 }

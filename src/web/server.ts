@@ -14,11 +14,11 @@ import { TOKEN_HEADER } from './protocol.js';
 const SITE_PORT = 8000;
 const REVIEW_PORT = 3001;
 const LOOPBACK = '127.0.0.1';
-/** With any port, since a tunnel may lead here from another. */
+/** Any port is allowed, since a tunnel may lead here from another port. */
 const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
 
 export interface RunningSite {
-  /** These hold the token that a write needs. */
+  /** Both addresses hold the token that a write needs. */
   url: string;
   reviewPage(workflow: string): string;
   close(): Promise<void>;

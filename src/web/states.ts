@@ -39,7 +39,7 @@ export class States {
   }
 }
 
-/** The newest first. */
+/** Gives a workflow's runs, the newest first. */
 export function runsOf(stored: StoredWorkflow, most: number, wasRunning = stored.isRunning): RunResults[] {
   return stored.store.runs.latestResults(most).map((text, age) => {
     const run: RunResults = JSON.parse(text);

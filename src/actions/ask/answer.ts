@@ -13,13 +13,13 @@ export interface Answer {
   reply: Reply;
   details: CallDetails;
   stored: StoredAnswer;
-  /** The fingerprint under which it is filed. */
+  /** The answer is filed under this fingerprint. */
   fingerprint: Fingerprint;
-  /** The earlier attempts at the same request that led up to it, oldest first. */
+  /** These are the earlier attempts at the same request, oldest first. */
   earlier: readonly Answer[];
-  /** It has just been paid for, and was not found in the ledger. */
+  /** The answer has just been paid for, and was not found in the ledger. */
   isNew: boolean;
-  /** If it is of no use, it has still used up one of the request's attempts. */
+  /** Even if the answer is of no use, it has used up one of the request's attempts. */
   stillCounts: boolean;
 }
 
@@ -30,7 +30,9 @@ export function detailsOf({ details }: StoredAnswer): CallDetails {
   return JSON.parse(details ?? '{}');
 }
 
-/** Reads one row of the ledger that has a response. `before` are the answers that lie before it under its fingerprint. */
+/**
+ * Reads one row of the ledger that has a response. `before` are the answers that lie before it under its fingerprint.
+ */
 export function answerOf(
   stored: StoredAnswer,
   before: readonly Answer[],
@@ -60,7 +62,7 @@ export function metadataOf(answers: readonly Answer[]): JsonObject {
   return metadata;
 }
 
-/** An answer that is not complete fails by that name. It is never mended or asked for again in the same run. */
+/** Says why an answer is not complete. Such an answer is never mended, or asked for again in the same run. */
 export function whyIncomplete({ reply, details: { maxTokens } }: Answer): { reason: string; hint?: string } {
   const quoted = reply.text.trim() === '' ? '' : `: ${reply.text.trim().slice(0, 200)}`;
   switch (reply.finish) {

@@ -17,10 +17,10 @@ import type { BatchFaults, Miss, Sender, StepRehearsal } from './miss.js';
 import { errorAfterRetries, hasBatchTriesLeft, IN_A_BATCH, NOT_ASKED } from './miss.js';
 import { StepTrace } from './step-trace.js';
 
-/** Twice the calls that a model is given at once at first, so that no slot waits for a request. */
+/** This is twice a model's initial concurrency, so that no slot waits for a request. */
 const ASKED_AT_ONCE = 128;
 
-/** What is left out is a text answer, and the model's own parameters. */
+/** By default a request asks for text, with the model's own parameters. */
 export type AskRequest = Pick<ModelRequest, 'messages'> & Partial<ModelRequest>;
 
 /** What a request gains just before it is sent. It is in no fingerprint. */
@@ -31,7 +31,7 @@ export interface Additions {
 }
 
 export interface AskOptions {
-  /** Further messages that go on from the request, such as a correction. The answer is filed under the request. */
+  /** These messages, such as a correction, go on from the request. The answer is filed under the request. */
   followUp?: readonly Message[];
   /** Attempts at one request are counted from 1. */
   attempt?: number;
@@ -46,7 +46,7 @@ export interface AskOptions {
 export type Ask = (model: Model, request: AskRequest, options?: AskOptions) => Promise<Answer | Pending | AskFailure>;
 export type AskAll = (model: Model, requests: Iterable<AskRequest>) => Promise<Answer[] | Pending | AskFailure>;
 
-export interface AskParts {
+interface AskParts {
   ledger: Ledger;
   /** A rehearsal has no sender. */
   sender: Sender | undefined;
@@ -114,7 +114,8 @@ export class Asker {
     // A project's function is its own model, so its code stands where a server's address would.
     const server = customTool ? [customTool.name, customTool.codeHash, action.watchedDigest].join(' ') : endpoint;
     const work = { vendor: target.vendor, endpoint: server, model: target.model, messages, format, parameters, tools };
-    // An embedding depends on its text alone, so versions share it, and neither `--fresh` nor `cache: false` asks again.
+    // An embedding depends on its text alone, so versions share it, and neither `--fresh` nor `cache: false` asks
+    // again.
     const owner = target.embeds ? `${action.baseName} embeddings` : action.name;
     const ownKey = target.embeds ? undefined : step.key;
     const standIns = step.rehearsal?.standInDigest;

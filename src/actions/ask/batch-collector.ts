@@ -18,14 +18,18 @@ const NOT_FOUND_WITH_OTHER_KEY = 'not found with another key';
 
 export const HOW_TO_FORGET = 'Use the settings that it was sent with, or give it up with `agac batch cancel --forget`.';
 
-/** What the vendor says of a batch now. `none`: the creation that was in doubt never happened. */
+/**
+ * What the vendor says of a batch now. The state `none` means that a batch whose creation was in doubt was never made.
+ */
 export type BatchLookup = (BatchStatus & { vendorId: string }) | { state: 'none' | 'undecided'; detail: string };
 
 export function routeOf(batch: StoredBatch): BatchRoute {
   return JSON.parse(batch.route);
 }
 
-/** The Batch API that a batch was sent to. Another server would not know it, and it would be taken for lost. */
+/**
+ * Gives the Batch API that a batch was sent to. Another server would not know the batch, which would be taken for lost.
+ */
 export async function apiOf(batch: StoredBatch, models: BatchParts['models'], env: Environment): Promise<BatchApi> {
   const { target, endpoint } = routeOf(batch);
   if (endpointOf(target, env) === endpoint) return models.batchApi(target);
@@ -70,10 +74,9 @@ export class BatchCollector {
       } catch (error) {
         if (!(error instanceof ModelError)) throw error;
         if (error.scope === 'run') throw new AgacError(error.message, error.hint);
-        emit({
-          type: 'NoticeEvent',
-          notice: `The batch ${batch.vendorId ?? batch.tag} could not be checked: ${error.message}${error.scope === 'record' ? ` ${HOW_TO_FORGET}` : ''}`,
-        });
+        const advice = error.scope === 'record' ? ` ${HOW_TO_FORGET}` : '';
+        const notice = `The batch ${batch.vendorId ?? batch.tag} could not be checked: ${error.message}${advice}`;
+        emit({ type: 'NoticeEvent', notice });
       }
     }
   }
@@ -126,21 +129,21 @@ export class BatchCollector {
     const meter = await costs.meterFor(routeOf(batch), true);
     const ownId = new RegExp(`^${batch.tag}-(\\d+)$`);
     let answered = 0;
-    let strangers = 0;
+    let unknownIds = 0;
     let hasResults = false;
     for await (const result of api.results(batch.vendorId as string)) {
       hasResults = true;
       const number = Number(ownId.exec(result.id)?.[1] ?? batch.count);
-      if (number >= batch.count) strangers += 1;
+      if (number >= batch.count) unknownIds += 1;
       // A result that is there twice, or that a killed run took in already, finds no request.
       const request = store.batches.takeRequest(batch, number);
       if (request) this.write(batch, request, result, meter);
       if (request && 'reply' in result) answered += 1;
     }
-    if (strangers > 0) {
+    if (unknownIds > 0) {
       emit({
         type: 'NoticeEvent',
-        notice: `The batch ${batch.vendorId} had ${counted(strangers, 'result')} with an id that was never sent.`,
+        notice: `The batch ${batch.vendorId} had ${counted(unknownIds, 'result')} with an id that was never sent.`,
       });
     }
     const reason = `The batch ended (${batch.detail}) with no result for this request`;
@@ -151,7 +154,7 @@ export class BatchCollector {
     return answered;
   }
 
-  /** Its records fail, so that it is the user who decides to pay for them again. */
+  /** The batch's records fail, so that it is the user who decides to pay for them again. */
   private giveUp(batch: StoredBatch, { state, detail }: BatchStatus): string {
     const reason =
       state === 'gone'
@@ -164,7 +167,7 @@ export class BatchCollector {
     return reason;
   }
 
-  /** Returns what was held for them. */
+  /** Fails the requests that have no result, and returns what the budget held for them. */
   private failTheRest(batch: StoredBatch, fault: 'passing' | 'record', reason: string): Amount {
     const { batches } = this.parts.store;
     const held = { usd: 0, tokens: 0 };

@@ -18,7 +18,7 @@ const MOST_BYTES_IN_MEMORY = 64 * 1024 * 1024;
 /** Where a batch went. It is stored with the batch, which outlives edits of the workflow. */
 export interface BatchRoute extends PricedTarget {
   endpoint: string;
-  /** A mark of the key that it was sent with. */
+  /** This marks the key that the batch was sent with. */
   credentials?: string;
 }
 
@@ -31,14 +31,14 @@ export interface BatchParts {
   emit: Emit;
 }
 
-export interface BatchEntry {
+interface BatchEntry {
   about: About;
   fingerprint: string;
   attempt: number;
   request: ModelRequest;
   isRecovery: boolean;
   notes?: Notes;
-  /** How often it has been refused for the way in which its schema was sent. */
+  /** Counts how often the request has been refused for the way in which its schema was sent. */
   plainness: number;
 }
 
@@ -53,7 +53,9 @@ function requestIdOf({ tag }: StoredBatch, number: number): string {
   return `${tag}-${number}`;
 }
 
-/** Gathers misses into one batch for each action and model, and sends one whenever it is full or its action has no more. */
+/**
+ * Gathers misses into one batch for each action and model, and sends one whenever it is full or its action has no more.
+ */
 export class BatchQueue {
   /** A batch goes to one model, so the drafts lie under their action and their route. */
   private readonly drafts = new Map<string, BatchDraft>();
@@ -65,7 +67,7 @@ export class BatchQueue {
     private readonly stop: AbortSignal,
   ) {}
 
-  /** False if the budget has no room for it. Throws `ModelError` for a request that no batch can take. */
+  /** Resolves to false if the budget has no room. Throws `ModelError` for a request that no batch can take. */
   add(route: BatchRoute, entry: BatchEntry): Promise<boolean> {
     return this.inTurn(async () => {
       const { store, models, costs, budget, secrets } = this.parts;
@@ -115,7 +117,7 @@ export class BatchQueue {
     for (const batch of batches.inState('draft')) batches.discard(batch);
   }
 
-  /** One at a time, so that while a full batch is being sent the walk waits and memory stays flat. */
+  /** Runs one piece of work at a time, so that the walk waits while a full batch is sent, and memory stays flat. */
   private inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
     const turn = this.turn.then(work);
     this.turn = turn.catch(() => {});

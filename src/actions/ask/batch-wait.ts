@@ -9,16 +9,16 @@ import { apiOf, type BatchLookup, HOW_TO_FORGET, lookAt } from './batch-collecto
 const FIRST_POLL_MS = 500;
 const SLOWEST_POLL_MS = 60_000;
 
-type News = BatchLookup | { state: 'unreachable'; detail: string };
+type PollResult = BatchLookup | { state: 'unreachable'; detail: string };
 
-const STILL_WAITING: readonly News['state'][] = ['open', 'undecided', 'unreachable'];
+const STILL_WAITING: readonly PollResult['state'][] = ['open', 'undecided', 'unreachable'];
 const STATE_AFTER_FAULT = { run: 'none', retries: 'undecided', record: 'unreachable' } as const;
 
-export interface WaitOptions {
+interface WaitOptions {
   env: Environment;
   signal?: AbortSignal;
-  /** Told of each batch whenever what is known of it has changed. */
-  onNews?(batch: StoredBatch, news: string): void;
+  /** Is told of a batch whenever what is known of it has changed. */
+  onStatusLine?(batch: StoredBatch, line: string): void;
 }
 
 /**
@@ -27,10 +27,10 @@ export interface WaitOptions {
  */
 export async function waitForAnyBatch(
   batches: readonly StoredBatch[],
-  { env, signal, onNews }: WaitOptions,
+  { env, signal, onStatusLine }: WaitOptions,
 ): Promise<void> {
   const models = new ModelClient(env);
-  const lastNews = new Map<number, string>();
+  const lastLines = new Map<number, string>();
   try {
     for (let waitMs = FIRST_POLL_MS; ; waitMs = Math.min(SLOWEST_POLL_MS, waitMs * 1.5)) {
       await pause(waitMs, signal);
@@ -44,15 +44,16 @@ export async function waitForAnyBatch(
             `Waiting would not help. ${HOW_TO_FORGET}`,
           );
         }
-        // The last run saw it end, and could not fetch its results: another straight away would fare no better.
+        // The last run saw the batch end and could not fetch its results. Another run straight away would fare no
+        // better.
         const isTooSoon = lookup.state === 'ended' && lookup.detail === batch.detail && waitMs < SLOWEST_POLL_MS;
         if (!STILL_WAITING.includes(lookup.state) && !isTooSoon) return;
-        const news =
+        const line =
           'done' in lookup && lookup.done !== undefined
             ? `${lookup.detail}, ${lookup.done} of ${batch.count} done`
             : lookup.detail;
-        if (news !== lastNews.get(batch.id)) onNews?.(batch, news);
-        lastNews.set(batch.id, news);
+        if (line !== lastLines.get(batch.id)) onStatusLine?.(batch, line);
+        lastLines.set(batch.id, line);
       }
     }
   } finally {
@@ -61,7 +62,7 @@ export async function waitForAnyBatch(
 }
 
 /** A night's wait must outlast an outage. A bad key is left to the run that follows, which reports it. */
-async function poll(batch: StoredBatch, models: ModelClient, env: Environment): Promise<News> {
+async function poll(batch: StoredBatch, models: ModelClient, env: Environment): Promise<PollResult> {
   try {
     return await lookAt(batch, await apiOf(batch, models, env));
   } catch (error) {

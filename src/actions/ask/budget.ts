@@ -28,7 +28,7 @@ export function millisecondsToNextDay(): number {
   return DAY_MS - (Date.now() % DAY_MS);
 }
 
-/** The dollars that already count against the next run's cap. */
+/** Gives the dollars that already count against the next run's cap. */
 export function carriedSpend(store: Store): number {
   const run = (store.runs.latest()?.id ?? 0) + 1;
   return new Budget(undefined, store, { run, firstRun: store.runs.firstUnfinished() ?? run }).used.usd;
@@ -36,7 +36,7 @@ export function carriedSpend(store: Store): number {
 
 /** Counts what a run and the unfinished ones before it have spent, and keeps that under the cap, if there is one. */
 export class Budget {
-  /** The cap under which a call did not fit though nothing was in flight, so that the run is to pause. */
+  /** Names the cap under which a call did not fit though nothing was in flight. The run is then to pause. */
   exhaustedFor: 'run' | 'day' | undefined;
   private readonly earlier: Sum;
   private readonly spent: Sum;
@@ -67,7 +67,7 @@ export class Budget {
     return this.store.runs.spentOn(today()) + this.inBatches.usd;
   }
 
-  /** Spent, or held for calls whose answers are not yet in. */
+  /** Sums up what is spent, and what is held for calls whose answers are not yet in. */
   get used(): { usd: number; tokens: number } {
     const sums = [this.earlier, this.spent, this.inBatches, this.inFlight];
     const total = new Sum();
@@ -81,15 +81,15 @@ export class Budget {
     if (amount.usd) this.store.runs.addSpend(day, amount.usd);
   }
 
-  /** For what other workflows have spent of a cap that they share with this one. */
+  /** Counts what other workflows have spent of a cap that they share with this one. */
   takeOver(usd: number): void {
     this.spent.add({ usd, tokens: 0 });
     this.save();
   }
 
   /**
-   * Holds a call's worst case, and resolves to the function that puts what it really used in its place. Undefined if it
-   * does not fit. The hold is committed first, so that a call which a crash leaves unanswered still counts.
+   * Holds a call's worst case, and resolves to the function that replaces it with what was really used, or to undefined
+   * if it does not fit. The hold is committed first, so that a call which a crash leaves unanswered still counts.
    */
   async reserve(worstCase: Amount): Promise<((used: Amount) => void) | undefined> {
     let day = today();
@@ -103,7 +103,7 @@ export class Budget {
     const settle = (used: Amount): void => {
       this.callsInFlight -= 1;
       this.inFlight.add(worstCase, -1);
-      // Adding and taking away fractions leaves a crumb.
+      // Adding and taking away fractions leaves a rounding error.
       if (this.callsInFlight === 0) this.inFlight = new Sum();
       for (const wake of this.waiting.splice(0)) wake();
       if (worstCase.usd) this.store.runs.addSpend(day, -worstCase.usd);
@@ -124,7 +124,7 @@ export class Budget {
     return this.whenItFits(worstCase, () => this.inBatches.add(worstCase));
   }
 
-  /** To be called when requests have left their batches. */
+  /** Call this when requests have left their batches. */
   recountBatches(): void {
     const { usd, tokens } = this.store.batches.reserved();
     this.inBatches = new Sum(usd, tokens);

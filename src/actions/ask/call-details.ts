@@ -6,25 +6,25 @@ type CallEvent = Extract<RunEvent, { type: 'LLMCallEvent' }>;
 
 /** What is kept with an answer because its fingerprint does not tell it. */
 export interface Notes {
-  /** A digest of the contract's `high` rules, under which its attempts were counted. */
+  /** This is a digest of the contract's `high` rules, under which the answer's attempts were counted. */
   rules?: string;
-  /** The ids of the examples in its request. */
+  /** These are the ids of the examples in the request. */
   examples?: number[];
-  /** The turns that led up to it, in which the model called tools. */
+  /** Sums up the turns before the answer, in which the model called tools. */
   lead?: { toolCalls: number; usage: Usage; milliseconds: number; breaches: Breach[] };
 }
 
 /** What the ledger keeps of a model call, beside its request and its text. A call that failed has no reply's fields. */
 export interface CallDetails extends Partial<Omit<Reply, 'text'>>, Notes {
-  /** How long the vendor took. Absent in a batch. */
+  /** Says how long the vendor took. An answer from a batch has no time. */
   milliseconds?: number;
   maxTokens?: number;
   runMode: 'online' | 'batch';
-  /** It was sent again, or in a reprompt, after a batch gave no usable answer. */
+  /** The request was sent again, or in a reprompt, after a batch gave no usable answer. */
   isRecovery?: boolean;
-  /** A rehearsal made it up, in place of an answer that is yet to come. */
+  /** A rehearsal made this answer up, in place of one that is yet to come. */
   isStandIn?: boolean;
-  /** Why a batch gave no answer. Only a `record` fault is not worth sending again. */
+  /** Says why a batch gave no answer. Only a `record` fault is not worth sending again. */
   fault?: 'passing' | 'format' | 'record';
 }
 

@@ -3,18 +3,18 @@ import type { JsonObject } from '../../base/json.js';
 import { stringifyJson } from '../../base/json.js';
 import type { AnswerFormat, Message, SamplingParameters } from '../../models/index.js';
 
-/** Raised only if the same work must no longer hit, which makes every user pay again. */
+/** Raise this only if the same work must no longer hit, since that makes every user pay again. */
 const FINGERPRINT_FORMAT = 1;
 const FINGERPRINT_HEX_DIGITS = 32;
 
 /**
- * All that a stored answer depends on. Left out on purpose: run mode, concurrency, timeouts, keys, file times, and
- * `max_tokens`, since a complete answer that fits a new cap is as good as a new one.
+ * All that a stored answer depends on. These are left out on purpose: run mode, concurrency, timeouts, keys, file
+ * times, and `max_tokens`, since a complete answer that fits a new cap is as good as a new one.
  */
-export interface FingerprintInput {
+interface FingerprintInput {
   /** Versions differ only in their names, and each is to get an answer of its own. */
   action: string;
-  /** The user's way to tell apart requests that are otherwise the same. */
+  /** With this, the user tells apart requests that are otherwise the same. */
   key: string | undefined;
   work: ModelCall | CodeCall | ReviewSubject | Continuation;
 }
@@ -28,16 +28,16 @@ interface ModelCall {
   messages: readonly Message[];
   format: AnswerFormat;
   parameters: SamplingParameters;
-  /** A digest of what it may call: the code of the project's tools, and how each server is reached. */
+  /** This is a digest of what the model may call: the code of the project's tools, and how each server is reached. */
   tools?: string;
 }
 
 export interface CodeCall {
-  /** A digest of the function or command, of its code and of the files that it is known to read. */
+  /** This is a digest of the function or command, of its code and of the files that it is known to read. */
   code: string;
-  /** A digest, since the seed is the same for every record and may be large. */
+  /** This is a digest, since the seed is the same for every record and may be large. */
   seed: string;
-  /** JSON text: one record, or one for each member of a group. */
+  /** Holds the JSON text of one record, or of each member of a group. */
   inputs: readonly string[];
 }
 

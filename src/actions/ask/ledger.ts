@@ -7,13 +7,13 @@ import type { Fingerprint } from './fingerprint.js';
 /** Where in the ledger an answer is looked for, and filed. */
 export interface LedgerKey {
   fingerprint: Fingerprint;
-  /** The name under which `--fresh` finds the answer. */
+  /** `--fresh` finds the answer under this name. */
   owner: string;
   /** With false, only the answers of this run and of the unfinished runs that it continues are found. */
   usesCache: boolean;
 }
 
-export interface LedgerRuns extends RunNumbers {
+interface LedgerRuns extends RunNumbers {
   /** A run that waits takes a new number for each pass through its inputs. This is the number of its first. */
   firstPass?: number;
   /** From this run on, an answer that was paid for and is of no use is not asked for again. */
@@ -21,7 +21,7 @@ export interface LedgerRuns extends RunNumbers {
 }
 
 /** A rehearsal reads the workflow's real answers, and writes to a scratch store. */
-export interface RealAnswers {
+interface RealAnswers {
   store: Store | undefined;
   /** The answers of these owners are taken to have been retired. */
   retired: readonly string[];

@@ -4,7 +4,7 @@ import { isJsonObject, type Json } from '../../base/json.js';
 // many tokens it is likely to take. Being plain JSON, it passes through joins, groups and `passthrough` like any other.
 
 const START = '@@unknown-';
-/** In any case, since a template may have changed that. */
+/** Ignores letter case, since a template may have changed it. */
 const UNKNOWN = /@@unknown-(\d+)-[\w-]+@@/gi;
 
 export const CHARACTERS_PER_TOKEN = 4;
@@ -19,7 +19,7 @@ export function holdsUnknown(value: Json | undefined): boolean {
   return isJsonObject(value) && Object.values(value).some(holdsUnknown);
 }
 
-/** A text without the unknown values that were printed into it, and their tokens. */
+/** Takes out of a text the unknown values that were printed into it, and counts their tokens. */
 export function withoutUnknowns(text: string): { known: string; tokens: number } {
   let tokens = 0;
   const known = text.replace(UNKNOWN, (_, size: string) => {
@@ -34,7 +34,9 @@ export function roughTokens(text: string): number {
   return tokens + Math.ceil(known.length / CHARACTERS_PER_TOKEN);
 }
 
-/** Makes a stand-in's identity from a digest. It has no digits, so that nothing takes it for a card or a phone number. */
+/**
+ * Makes a stand-in's identity from a digest. It has no digits, so that nothing takes it for a card or a phone number.
+ */
 export function identityOf(digest: string): string {
   return digest.slice(0, 16).replace(/\d/g, (digit) => 'ghijklmnop'.charAt(Number(digit)));
 }

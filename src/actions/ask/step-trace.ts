@@ -6,7 +6,7 @@ import type { Ledger } from './ledger.js';
 
 interface Use {
   answer: Answer;
-  /** The fingerprint of the request that was asked. A turn that calls tools is filed under another. */
+  /** This is the fingerprint of the request that was asked. A turn that calls tools is filed under another. */
   fingerprint: Fingerprint;
   isEmbedding: boolean;
 }

@@ -16,7 +16,7 @@ import { VendorSender } from './vendor-sender.js';
 
 const A_MINUTE_MS = 61_000;
 
-export interface VendorsSetup {
+interface VendorsSetup {
   plan: Plan;
   store: Store;
   ledger: Ledger;

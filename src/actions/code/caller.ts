@@ -25,7 +25,7 @@ import { withRemoteJob } from '../remote/remote-job.js';
 const DISPATCHES_AT_ONCE = 32;
 
 /** One call of an action's own tool or script. */
-export interface CodeRequest {
+interface CodeRequest {
   /** All that the result depends on. */
   work: CodeCall;
   /** Resolves to the raw result, as JSON text. */
@@ -39,12 +39,12 @@ export interface CodeRequest {
 /** The step on whose behalf code is called. */
 export interface CallingStep {
   about: About;
-  /** The step's rendered `idempotency_key`. */
+  /** This is the step's rendered `idempotency_key`. */
   key: string | undefined;
   rehearsal: StepRehearsal | undefined;
 }
 
-export interface CodeParts {
+interface CodeParts {
   ledger: Ledger;
   secrets: Secrets;
   emit: Emit;

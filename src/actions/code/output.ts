@@ -4,7 +4,7 @@ import type { OutputSchema } from '../../workflow/language/schema/types.js';
 import type { Action } from '../../workflow/plan.js';
 import { listProblems } from '../problems.js';
 
-/** The records that a tool's or a script's return value stands for. */
+/** Gives the records that a tool's or a script's return value stands for. */
 export function outputsOfValue({ outputField }: Action, value: Json): StepOutputs {
   if (value === null) return { outputs: [], isSplit: false };
   if (outputField !== undefined) return { outputs: [{ content: { [outputField]: value } }], isSplit: false };

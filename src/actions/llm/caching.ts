@@ -4,17 +4,19 @@ import { TemplateError } from '../../workflow/language/template/types.js';
 import type { Action } from '../../workflow/plan.js';
 
 /** No record's field starts with this. */
-const STAND_IN = '\0';
+const PLACEHOLDER = '\0';
 
-/** How a prompt starts whatever the record: its own words, and the seeds that it prints. A vendor can cache that. */
+/**
+ * Gives the start of a prompt that all records share, which a vendor can cache: its own words, and the seeds it prints.
+ */
 export function sharedStartOf({ scope }: Action, prompt: RecordTemplate): string {
-  const standIn = (paths: readonly (readonly string[])[]): Json => {
+  const placeholdersFor = (paths: readonly (readonly string[])[]): Json => {
     const names = paths.flatMap((path) => path[0] ?? []);
-    if (names.length === 0) return STAND_IN;
+    if (names.length === 0) return PLACEHOLDER;
     const inside = (name: string) => paths.filter(([first]) => first === name).map((path) => path.slice(1));
-    return Object.fromEntries(names.map((name) => [name, standIn(inside(name))]));
+    return Object.fromEntries(names.map((name) => [name, placeholdersFor(inside(name))]));
   };
-  const record = standIn(prompt.references.map(({ path }) => path)) as Record<string, Json>;
+  const record = placeholdersFor(prompt.references.map(({ path }) => path)) as Record<string, Json>;
   try {
     return prompt.render({ lookup: (name) => (name === 'seed' ? scope.seed : record[name]) }).trim();
   } catch (error) {

@@ -37,7 +37,7 @@ export function compileContract(compiler: LlmCompiler, answer: OutputForm): Cont
     for (const [index, written] of (value.rules ?? []).entries()) {
       const field = fieldAt(written.applies_to, locate('rules', index, 'applies_to'));
       const location = locate('rules', index, written.values ? 'values' : 'value');
-      const test = testOf(written);
+      const test = checkOf(written);
       if (typeof test === 'string') diagnostics.error(`The rule ${written.type} ${test}.`, location);
       if (typeof test === 'string' || field === undefined) continue;
       if (test.type === 'grounded_in')
@@ -70,7 +70,7 @@ export function compileContract(compiler: LlmCompiler, answer: OutputForm): Cont
   return { ...terms, digest: digestOf(terms), highRulesDigest: digestOf(highRules) };
 }
 
-/** Where the answer cannot have a field: those that it can have in its place. */
+/** If the answer cannot have a field, lists the fields that it can have in that place. */
 function ruledOut({ schema, outputField }: OutputForm, field: FieldPath): readonly string[] | undefined {
   if (field.length === 0) return undefined;
   if (outputField !== undefined) return field.join('.') === outputField ? undefined : [outputField];
@@ -82,8 +82,8 @@ function ruledOut({ schema, outputField }: OutputForm, field: FieldPath): readon
   return isList ? ruledOut({ schema }, throughItems) : check.candidates;
 }
 
-/** Or else what is wrong with its value. */
-function testOf({ type, value: single, values }: RuleConfig): RuleCheck | string {
+/** Gives a rule's check, or else says what is wrong with the rule's value. */
+function checkOf({ type, value: single, values }: RuleConfig): RuleCheck | string {
   const value = values ?? single;
   const texts = [value ?? []].flat().map(String);
   switch (type) {

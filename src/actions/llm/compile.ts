@@ -1,16 +1,19 @@
 import { takesCacheHints } from '../../models/index.js';
-import { compileModel } from '../../workflow/action/model.js';
+import { compileEmbeddingModel, compileModel } from '../../workflow/action/model.js';
 import { compileOutputSchema } from '../../workflow/action/schema.js';
 import type { OutputForm } from '../../workflow/kinds.js';
 import type { RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Model } from '../../workflow/plan.js';
 import { compileContract, warnOfOwnPii } from './compile-contract.js';
 import type { LlmCompiler } from './keys.js';
-import { compileMemory } from './memory/compile.js';
 import { checkToolUseWith, compileToolUse } from './tool-use/compile.js';
-import type { LlmWork } from './work.js';
+import type { LlmWork, Memory } from './work.js';
 
-const DEFAULT_ANSWERS = 2;
+const DEFAULT_ATTEMPTS = 2;
+const DEFAULT_EXAMPLES = 3;
+const DEFAULT_EXAMPLE_TOKENS = 2000;
+const LEAST_SIMILARITY_BY_WORDS = 0.2;
+const LEAST_SIMILARITY_BY_EMBEDDING = 0.4;
 
 export async function compileLlmOutput(compiler: LlmCompiler): Promise<OutputForm> {
   const { settings } = compiler;
@@ -104,9 +107,26 @@ async function compileReprompt(compiler: LlmCompiler): Promise<LlmWork['reprompt
   if (written === false) return { maxAttempts: 1, reflects: false };
   const reprompt = typeof written === 'object' ? written : {};
   return {
-    maxAttempts: reprompt.max_attempts ?? DEFAULT_ANSWERS,
+    maxAttempts: reprompt.max_attempts ?? DEFAULT_ATTEMPTS,
     validator: await compiler.tool(reprompt.validation, 'reprompt', 'validation'),
     onExhausted: reprompt.on_exhausted,
     reflects: reprompt.use_self_reflection ?? false,
   };
+}
+
+function compileMemory(compiler: LlmCompiler, first: Model | undefined): Memory | undefined {
+  const written = compiler.settings.values.memory;
+  if (!written) return undefined;
+  const {
+    k = DEFAULT_EXAMPLES,
+    max_tokens = DEFAULT_EXAMPLE_TOKENS,
+    min_similarity,
+    embedding: option,
+  } = written === true ? {} : written;
+  const embedding =
+    option === undefined || first === undefined
+      ? undefined
+      : compileEmbeddingModel(compiler, first, { value: option, path: ['memory', 'embedding'] });
+  const leastSimilarity = min_similarity ?? (embedding ? LEAST_SIMILARITY_BY_EMBEDDING : LEAST_SIMILARITY_BY_WORDS);
+  return { most: k, mostTokens: max_tokens, leastSimilarity, embedding };
 }

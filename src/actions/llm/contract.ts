@@ -12,8 +12,8 @@ import { judge } from './judge.js';
 import type { LlmAction } from './work.js';
 
 /** Holds one action's requests and answers to its contract. */
-export class ContractKeeper {
-  readonly screen: InputFilter;
+export class ContractEnforcer {
+  readonly inputFilter: InputFilter;
   private readonly flagged = new WeakMap<Step, Breach[]>();
 
   constructor(
@@ -22,12 +22,12 @@ export class ContractKeeper {
   ) {
     const { prompt, systemPrompt } = action.work;
     const ownText = [prompt.text, systemPrompt?.text, ...textsIn(action.scope.seed)].join('\n');
-    this.screen = new InputFilter(contract.input, ownText);
+    this.inputFilter = new InputFilter(contract.input, ownText);
   }
 
-  /** Takes out of a request what may not leave. Returns the step's result if none of it may. */
+  /** Takes out of a request what may not be sent. Returns the step's result if the whole request is blocked. */
   admit(request: ModelRequest, step: Step): Result | undefined {
-    const breaches = this.screen.breachesIn(request.messages.map(({ content }) => content).join('\n\n'));
+    const breaches = this.inputFilter.breachesIn(request.messages.map(({ content }) => content).join('\n\n'));
     const blocking = breaches.find(({ severity }) => severity === 'high');
     if (blocking)
       return {
@@ -36,7 +36,7 @@ export class ContractKeeper {
         violations: breaches.map(ofInput),
       };
     this.flagged.set(step, breaches);
-    request.messages = this.screen.redactAll(request.messages);
+    request.messages = this.inputFilter.redactAll(request.messages);
     return undefined;
   }
 
@@ -48,7 +48,7 @@ export class ContractKeeper {
     return breachesOfAnswer(this.contract, value, { read, milliseconds });
   }
 
-  /** Those of the request, those that a reprompt has put right, and those of the last answer. */
+  /** Lists the violations of the request, those that a reprompt has put right, and those of the last answer. */
   async violationsOf(
     result: Success | Failure,
     attempts: readonly Answer[],

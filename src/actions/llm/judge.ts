@@ -8,12 +8,12 @@ import type { Action } from '../../workflow/plan.js';
 import type { Answer } from '../ask/answer.js';
 
 export interface Verdict {
-  /** Undefined if the answer could not even be read. */
+  /** This is undefined if the answer could not even be read. */
   value: Json | undefined;
   problems: string[];
 }
 
-/** Undefined if the value passes, else what is wrong with it. */
+/** Resolves to what is wrong with the value, or to undefined if it passes. */
 export type Validator = (value: Json, answer: Answer) => Promise<string | undefined>;
 
 /** Reads a complete answer and checks it. A stored answer goes through this just as a new one does. */

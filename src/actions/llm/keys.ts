@@ -20,7 +20,7 @@ const reprompt = section({
   max_attempts: count.describe('Answers asked for in all, the first included.'),
   validation: text.describe('A tool that returns true, or false or a message.'),
   on_exhausted: onExhausted,
-  // It words the correction, and any valid answer that is stored is used whatever led to it.
+  // This only words the correction, and any valid answer that is stored is used whatever led to it.
   use_self_reflection: changesNoRecord(flag),
 }).partial();
 

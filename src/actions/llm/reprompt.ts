@@ -9,18 +9,18 @@ import type { Additions, Ask, AskOptions } from '../ask/ask.js';
 import { NOT_ASKED } from '../ask/miss.js';
 import type { Resources, StepContext } from '../kind.js';
 import { listProblems } from '../problems.js';
-import type { ContractKeeper } from './contract.js';
+import type { ContractEnforcer } from './contract.js';
 import type { Validator, Verdict } from './judge.js';
 import { judge, outputsOf } from './judge.js';
-import type { Recall } from './memory/recall.js';
+import type { ExampleRetriever } from './memory/recall.js';
 import { correctionOf } from './request.js';
 import type { ToolLoop } from './tool-use/loop.js';
 import type { LlmAction } from './work.js';
 
 interface RepromptParts extends Pick<Resources, 'emit' | 'failRun'> {
   validator: Validator | undefined;
-  contract: ContractKeeper | undefined;
-  memory: Recall | undefined;
+  contract: ContractEnforcer | undefined;
+  memory: ExampleRetriever | undefined;
   toolLoop: ToolLoop | undefined;
 }
 
@@ -114,7 +114,7 @@ export class RepromptLoop {
       if (judged.problems.length === 0) return answer;
       invalid.unshift(judged);
     }
-    // The attempts that were made under other rules were never told of these.
+    // An attempt that was made under other rules does not count, since the model was never told of the present ones.
     const counting = invalid.filter(
       ({ answer, breaksContract }) => !breaksContract || answer.details.rules === contract?.highRulesDigest,
     );
@@ -133,16 +133,16 @@ export class RepromptLoop {
     if (toolLoop === undefined || contract === undefined) return false;
     return this.context
       .requestOf(answer)
-      .some(({ role, content }) => role === 'tool' && contract.screen.blocks(content));
+      .some(({ role, content }) => role === 'tool' && contract.inputFilter.blocks(content));
   }
 
   private correctionOf(request: ModelRequest, { answer, problems }: Judged): Message[] {
     const { toolLoop, contract } = this.parts;
     // The tools have been called, and are not to be called all over again.
     const toolTurns = toolLoop ? this.context.requestOf(answer).slice(request.messages.length) : [];
-    const redact = contract?.screen.redact ?? ((text: string) => text);
+    const redact = contract?.inputFilter.redact ?? ((text: string) => text);
     return [
-      ...(contract?.screen.redactAll(toolTurns) ?? toolTurns),
+      ...(contract?.inputFilter.redactAll(toolTurns) ?? toolTurns),
       ...correctionOf(redact(answer.reply.text), problems.map(redact), this.action.work.reprompt.reflects),
     ];
   }

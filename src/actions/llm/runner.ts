@@ -4,10 +4,10 @@ import { toolCallOptions } from '../code/caller.js';
 import { ToolInputs } from '../code/input.js';
 import type { Resources, StepContext, StepRunner } from '../kind.js';
 import { commonLength, sharedStartOf } from './caching.js';
-import type { ContractKeeper } from './contract.js';
+import type { ContractEnforcer } from './contract.js';
 import type { Validator } from './judge.js';
 import type { Learner } from './memory/admission.js';
-import type { Recall } from './memory/recall.js';
+import type { ExampleRetriever } from './memory/recall.js';
 import { RepromptLoop } from './reprompt.js';
 import { buildRequest } from './request.js';
 import type { ToolLoop } from './tool-use/loop.js';
@@ -15,8 +15,8 @@ import type { LlmAction } from './work.js';
 
 /** The parts of an llm action that only some have. Each is loaded only by an action that uses it. */
 interface OptionalParts {
-  contract?: ContractKeeper;
-  memory?: Recall;
+  contract?: ContractEnforcer;
+  memory?: ExampleRetriever;
   toolLoop?: ToolLoop;
 }
 
@@ -55,12 +55,14 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
 
 async function loadOptionalParts(action: LlmAction, resources: Resources): Promise<OptionalParts> {
   const { work } = action;
-  const contract = work.contract && new (await import('./contract.js')).ContractKeeper(action, work.contract);
-  const screen = contract?.screen;
+  const contract = work.contract && new (await import('./contract.js')).ContractEnforcer(action, work.contract);
+  const inputFilter = contract?.inputFilter;
   return {
     contract,
-    memory: work.memory && new (await import('./memory/recall.js')).Recall(action as Learner, screen, resources),
+    memory:
+      work.memory &&
+      new (await import('./memory/recall.js')).ExampleRetriever(action as Learner, inputFilter, resources),
     toolLoop:
-      work.toolUse && new (await import('./tool-use/loop.js')).ToolLoop(action, work.toolUse, screen, resources),
+      work.toolUse && new (await import('./tool-use/loop.js')).ToolLoop(action, work.toolUse, inputFilter, resources),
   };
 }

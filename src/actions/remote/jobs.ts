@@ -3,7 +3,7 @@ import type { Action } from '../../workflow/plan.js';
 
 // What a run and its workers say to each other, whatever carries it.
 
-/** Of one action, waiting or being worked on. */
+/** One action has at most this many jobs waiting or being worked on. */
 export const MOST_JOBS = 1024;
 
 /** The kind of the action makes this, and gets it back on a worker. It is plain JSON. */
@@ -28,7 +28,7 @@ export type PackedMessage = Omit<Message, 'attachments'> & {
 export interface Job {
   task: Task;
   idempotencyKey: string;
-  /** A reprompt may be the very request that the one before it was. */
+  /** This tells attempts apart, since a reprompt may be the very same request as the one before. */
   attempt: number;
   /** A worker has died or stalled while it had this job, perhaps because of it. */
   isSuspect: boolean;
@@ -38,14 +38,14 @@ export type JobResult =
   /** `value` is JSON text: a tool's result, or how a model's attempt went. */
   | { kind: 'done'; value: string; logs: string[]; isAnswer: boolean }
   | { kind: 'failed'; reason: string; logs: string[] }
-  /** Nobody knows whether it was carried out. `stalled` means by a worker's fault, and not by the queue's. */
+  /** Nobody knows whether the job was done. `stalled` means that a worker was at fault, and not the queue. */
   | { kind: 'lost'; stalled: boolean };
 
 export interface Workers {
   /** Holds `work` back while the action has as many jobs out as the workers can use. */
   inTurn<Value>(action: Action, work: () => Promise<Value>): Promise<Value>;
-  /** Throws `CallNotSent` if the run stops before a worker has taken it. */
+  /** Throws `CallNotSent` if the run stops before a worker has taken the job. */
   submit(id: string, action: Action, job: Job): Promise<JobResult>;
-  /** What came of the job has been committed, so it need not be kept. */
+  /** Forgets a job whose result has been committed. */
   release(id: string): void;
 }

@@ -17,11 +17,11 @@ export async function sendRemotely(
     request: { ...request, messages },
     ...attemptRequest,
   };
-  const outcome = await job.submit(task, idempotencyKey);
-  if (outcome.kind === 'done') return parseJson(outcome.value) as unknown as AttemptReport;
-  if (outcome.kind === 'failed') return { fault: { kind: 'record', reason: outcome.reason }, used: 'unknown' };
+  const result = await job.submit(task, idempotencyKey);
+  if (result.kind === 'done') return parseJson(result.value) as unknown as AttemptReport;
+  if (result.kind === 'failed') return { fault: { kind: 'record', reason: result.reason }, used: 'unknown' };
   return {
-    fault: { kind: 'lost', reason: outcome.stalled ? 'Its worker has gone.' : 'The queue lost it.' },
+    fault: { kind: 'lost', reason: result.stalled ? 'Its worker has gone.' : 'The queue lost it.' },
     used: 'unknown',
   };
 }

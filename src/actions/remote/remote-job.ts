@@ -2,11 +2,11 @@ import { ToolError } from '../../tools/types.js';
 import type { Action } from '../../workflow/plan.js';
 import type { JobResult, Task, Workers } from './jobs.js';
 
-/** A job that ends its worker is not to end them all. */
+/** A job is given up after this many stalls, so that a job which kills its worker does not kill them all. */
 const MOST_STALLS = 3;
 
 interface JobSubject {
-  /** A fingerprint. */
+  /** The id is a fingerprint. */
   id: string;
   action: Action;
   attempt: number;
@@ -26,7 +26,7 @@ export function withRemoteJob<Value>(
   });
 }
 
-/** One miss in the hands of the workers. */
+/** Has the workers carry out one miss. */
 export class RemoteJob {
   private stalls = 0;
 
@@ -37,15 +37,15 @@ export class RemoteJob {
 
   async submit(task: Task, idempotencyKey: string): Promise<JobResult> {
     const { id, action, attempt, log } = this.subject;
-    const outcome = await this.workers.submit(id, action, {
+    const result = await this.workers.submit(id, action, {
       task,
       idempotencyKey,
       attempt,
       isSuspect: this.stalls > 0,
     });
-    if (outcome.kind !== 'lost') for (const line of outcome.logs) log(line);
-    else if (outcome.stalled) this.stalls += 1;
-    if (this.stalls < MOST_STALLS) return outcome;
+    if (result.kind !== 'lost') for (const line of result.logs) log(line);
+    else if (result.stalled) this.stalls += 1;
+    if (this.stalls < MOST_STALLS) return result;
     return {
       kind: 'failed',
       reason: `A worker died or stalled each of the ${MOST_STALLS} times that it was tried.`,
@@ -53,12 +53,12 @@ export class RemoteJob {
     };
   }
 
-  /** For a tool or a script. Resolves to its result, or throws a `ToolError`. */
+  /** Runs a tool or a script. Resolves to its result, or throws a `ToolError`. */
   async perform(task: Task, idempotencyKey: string): Promise<string> {
     for (;;) {
-      const outcome = await this.submit(task, idempotencyKey);
-      if (outcome.kind === 'done') return outcome.value;
-      if (outcome.kind === 'failed') throw new ToolError(outcome.reason);
+      const result = await this.submit(task, idempotencyKey);
+      if (result.kind === 'done') return result.value;
+      if (result.kind === 'failed') throw new ToolError(result.reason);
     }
   }
 }

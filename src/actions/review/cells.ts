@@ -3,13 +3,13 @@ import { type Json, type JsonObject, parseJson } from '../../base/json.js';
 import { textOf } from '../../outputs/export/table.js';
 import { startsLikeFormula } from '../../outputs/export/writers/text.js';
 
-/** The text that a person meant by a cell, without what `export` or a spreadsheet added. */
+/** Gives the text that a person meant by a cell, without what `export` or a spreadsheet added. */
 export function textOfCell(cell: Json | undefined): string {
   const text = textOf(cell ?? '').replace(/\r\n?/g, '\n');
   return text.startsWith("'") && startsLikeFormula(text.slice(1)) ? text.slice(1) : text;
 }
 
-/** The value that a cell of a table gives a field, or undefined if the cell has only been through a spreadsheet. */
+/** Gives a field's corrected value, or undefined if a spreadsheet has at most reformatted the cell. */
 export function correctionIn(cell: Json | undefined, original: Json | undefined, isText: boolean): Json | undefined {
   const written = textOfCell(cell);
   const text = typeof original === 'number' ? withDecimalPoint(written, original) : written;
@@ -38,7 +38,7 @@ function looksUnchanged(text: string, original: string): boolean {
   return Number(text) === Number(kept);
 }
 
-/** It also saves `2027-01-05` as `1/5/27` or `05.01.2027`. */
+/** A spreadsheet saves `2027-01-05` as `1/5/27` or `05.01.2027`. */
 function isSameDate(text: string, original: string): boolean {
   if (!/^\d{4}-\d\d-\d\d$/.test(original) || !/^\d+[./]\d+[./]\d+$/.test(text)) return false;
   const numbersIn = (date: string) => (date.match(/\d+/g) ?? []).map((digits) => Number(digits) % 100).sort();

@@ -10,11 +10,11 @@ import { reviewsOf } from './work.js';
 export interface ReviewInput {
   status: 'approved' | 'rejected';
   comment: string;
-  /** Fields with the values that they are to have. */
+  /** Holds the corrected fields, with their new values. */
   edits: JsonObject;
 }
 
-export type SaveResult = { kind: 'saved' | 'unchanged'; decision: Decision } | { kind: 'refused'; problems: string[] };
+type SaveResult = { kind: 'saved' | 'unchanged'; decision: Decision } | { kind: 'refused'; problems: string[] };
 
 export const NO_SUCH_REVIEW =
   'No record with this id waits for review. It may have changed since, or be of another workflow.';
@@ -23,17 +23,15 @@ export function actionOf(plan: Plan, review: Review): ReviewAction | undefined {
   return reviewsOf(plan.actions).find(({ name }) => name === review.action);
 }
 
-/** Checks a verdict and writes it down. Saying the same again changes nothing, its time included. */
-export function decide(plan: Plan, reviews: Reviews, review: Review, verdict: ReviewInput): SaveResult {
+/** Checks a decision and writes it down. Saying the same again changes nothing, its time included. */
+export function decide(plan: Plan, reviews: Reviews, review: Review, input: ReviewInput): SaveResult {
   const action = actionOf(plan, review);
   if (action === undefined)
     return { kind: 'refused', problems: [`The workflow no longer has a review "${review.action}"`] };
 
-  const { status } = verdict;
-  const comment = plan.secrets.redact(verdict.comment.trim());
-  const changes = Object.entries(verdict.edits).filter(
-    ([name, value]) => !isDeepStrictEqual(value, review.fields[name]),
-  );
+  const { status } = input;
+  const comment = plan.secrets.redact(input.comment.trim());
+  const changes = Object.entries(input.edits).filter(([name, value]) => !isDeepStrictEqual(value, review.fields[name]));
   const edits = plan.secrets.redactData(Object.fromEntries(changes));
   const problems = problemsWithEdits(plan, action, review, edits);
   if (status === 'rejected' && comment === '' && action.work.requiresComment)

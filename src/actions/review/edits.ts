@@ -7,7 +7,7 @@ import { type Action, DECISION_FIELDS, importsOf, type Plan } from '../../workfl
 import type { ReviewAction } from './work.js';
 import { isReview } from './work.js';
 
-/** The fields that a reviewer may set: those shown, and those that an answer was free to leave out. */
+/** Lists the fields that a reviewer may set: those shown, and those that an answer was free to leave out. */
 export function editableFields(plan: Plan, review: ReviewAction, subject: Subject): Map<string, OutputSchema[]> {
   const makers = new Map(Object.entries(subject.makers));
   const isNarrowed = review.scope.observe !== undefined;
@@ -21,14 +21,14 @@ export function editableFields(plan: Plan, review: ReviewAction, subject: Subjec
   return new Map([...makers].map(([field, maker]) => [field, [...schemasOf(plan, maker, field), ...own]]));
 }
 
-/** Whether what a person types for a field is its text, rather than JSON. */
+/** Says whether what a person types for a field is its text, rather than JSON. */
 export function takesText(field: string, value: Json | undefined, schemas: readonly OutputSchema[]): boolean {
   if (value !== undefined && value !== null) return typeof value === 'string';
   const declared = schemas.flatMap(({ fields = [] }) => fields.filter(({ name }) => name === field));
   return declared.every(({ type }) => type.split(' | ').includes('string'));
 }
 
-/** What is wrong with a reviewer's corrections, one sentence each. */
+/** Says what is wrong with a reviewer's corrections, one sentence each. */
 export function problemsWithEdits(plan: Plan, review: ReviewAction, subject: Subject, edits: JsonObject): string[] {
   const editable = editableFields(plan, review, subject);
   const problems: string[] = [];
@@ -48,7 +48,7 @@ export function problemsWithEdits(plan: Plan, review: ReviewAction, subject: Sub
   return [...new Set(problems)];
 }
 
-/** The schemas that have a say in a field of a namespace. Some actions only hand on what their inputs made. */
+/** Lists the schemas that have a say in a field of a namespace. Some actions only hand on what their inputs made. */
 function schemasOf(plan: Plan, namespace: string, field: string): OutputSchema[] {
   const action = actionNamed(plan, namespace);
   const own = action ? [isReview(action) ? action.work.editSchema : action.schema] : importedSchemas(plan);

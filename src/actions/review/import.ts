@@ -21,12 +21,12 @@ const STATUSES = new Map<string, ReviewInput['status']>([
   ['reject', 'rejected'],
 ]);
 
-export interface ImportReport {
+interface ImportReport {
   approved: number;
   rejected: number;
-  /** Rows that say what had been said already. */
+  /** Counts the rows that say what had been said already. */
   unchanged: number;
-  /** Rows with no `hitl_status`. */
+  /** Counts the rows with no `hitl_status`. */
   undecided: number;
   corrections: { place: string; field: string; from: Json; to: Json }[];
 }
@@ -34,8 +34,8 @@ export interface ImportReport {
 interface Entry {
   place: string;
   id: string;
-  /** Undefined in a row that has been left blank. */
-  verdict?: ReviewInput;
+  /** A row that has been left blank has no decision. */
+  input?: ReviewInput;
   problems: string[];
 }
 
@@ -60,19 +60,19 @@ export async function importReviews(plan: Plan, store: ReviewStore, path: string
 function apply(
   plan: Plan,
   { reviews }: ReviewStore,
-  { id, place, verdict, problems }: Entry,
+  { id, place, input, problems }: Entry,
   report: ImportReport,
 ): void {
   const review = reviews.byId(id);
-  if (verdict === undefined) report.undecided += 1;
+  if (input === undefined) report.undecided += 1;
   else if (review === undefined) problems.push(NO_SUCH_REVIEW);
-  if (verdict === undefined || review === undefined) return;
+  if (input === undefined || review === undefined) return;
 
-  const outcome = decide(plan, reviews, review, verdict);
+  const outcome = decide(plan, reviews, review, input);
   if (outcome.kind === 'refused') problems.push(...outcome.problems);
   else if (outcome.kind === 'unchanged') report.unchanged += 1;
   if (outcome.kind !== 'saved') return;
-  report[verdict.status] += 1;
+  report[input.status] += 1;
   for (const [field, to] of Object.entries(outcome.decision.edits)) {
     report.corrections.push({ place, field, from: review.fields[field] ?? null, to });
   }
@@ -93,9 +93,9 @@ async function readEntries(plan: Plan, { reviews }: ReviewStore, path: string): 
       const id = textOfCell(cellOf(data, 'id')).trim().toLowerCase();
       const review = reviews.byId(id);
       const entry = entryOf(data, { place, id, problems: [] }, review ? editsIn(data, review, plan, isTyped) : {});
-      if (entry.verdict && placesOfIds.has(id))
+      if (entry.input && placesOfIds.has(id))
         entry.problems.push(`This id has been decided in ${placesOfIds.get(id)} too`);
-      if (entry.verdict) placesOfIds.set(id, place);
+      if (entry.input) placesOfIds.set(id, place);
       entries.push(entry);
     }
   }
@@ -115,7 +115,7 @@ function entryOf(row: JsonObject, entry: Entry, edits: JsonObject): Entry {
   const written = textOfCell(cellOf(row, 'hitl_status')).trim();
   const status = STATUSES.get(written.toLowerCase());
   const comment = textOfCell(cellOf(row, 'user_comment'));
-  if (status) return { ...entry, verdict: { status, comment, edits } };
+  if (status) return { ...entry, input: { status, comment, edits } };
   if (written !== '')
     return { ...entry, problems: [`hitl_status is "${written}". Write approved or rejected, or leave it empty.`] };
   const wouldBeLost = comment.trim() !== '' || Object.keys(edits).length > 0;

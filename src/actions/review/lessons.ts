@@ -7,8 +7,8 @@ import { inputOf, recordKeyOf } from '../llm/memory/example-inputs.js';
 import { llmActionsOf } from '../llm/work.js';
 
 /**
- * What a review can teach the actions that made its fields, should they have a memory now or be given one. One record of
- * a list or a group is no whole answer.
+ * Lists what a review can teach the actions that made its fields, should they have a memory now or be given one. One
+ * record of a list or a group is no whole answer, and teaches nothing.
  */
 export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[] {
   const { view } = step;

@@ -39,7 +39,7 @@ export class ReviewSession {
     }
   }
 
-  /** The records that this pass has left waiting. */
+  /** Counts the records that this pass has left waiting. */
   get waiting(): { action: string; records: number }[] {
     return [...this.pass.waiting].map(([action, records]) => ({ action, records }));
   }
@@ -51,7 +51,7 @@ export class ReviewSession {
     return revision;
   }
 
-  /** Undefined where the record is to wait. */
+  /** Gives the decision on a record, or undefined if the record is to wait. */
   decisionOn(question: Question, timeoutSeconds = Number.POSITIVE_INFINITY): Decision | undefined {
     const { reviews, pass } = this;
     const known = reviews?.byId(question.id);
@@ -69,7 +69,7 @@ export class ReviewSession {
     return undefined;
   }
 
-  /** For the end of a pass that has seen every record. */
+  /** Call this at the end of a pass that has seen every record. */
   withdrawUnasked(): void {
     this.reviews?.withdrawUnasked(this.pass.id);
   }
@@ -78,8 +78,8 @@ export class ReviewSession {
   async waitForDecisions(signal: AbortSignal): Promise<void> {
     const { pass } = this;
     const reviews = this.reviews as Reviews;
-    const hasNews = () => reviews.hasDecisionFor(pass.id) || reviews.revision !== pass.revision;
-    while (!signal.aborted && Date.now() < pass.firstDeadline && !hasNews()) await pause(POLL_MS, signal);
+    const hasChanged = () => reviews.hasDecisionFor(pass.id) || reviews.revision !== pass.revision;
+    while (!signal.aborted && Date.now() < pass.firstDeadline && !hasChanged()) await pause(POLL_MS, signal);
     if (!signal.aborted && reviews.count('waiting') > 0) await pause(GATHERING_MS, signal);
   }
 
@@ -87,7 +87,7 @@ export class ReviewSession {
     this.opened?.close();
   }
 
-  /** Undefined where the workflow has no use for one, or only looks and finds none. */
+  /** There is no store if the workflow has no use for one, or if the session only reads and finds none. */
   get store(): ReviewStore | undefined {
     this.opened ??= this.open();
     return this.opened;

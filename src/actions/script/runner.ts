@@ -13,10 +13,10 @@ import type { Resources, StepRunner } from '../kind.js';
 
 export interface ScriptWork extends Work {
   command: string | readonly RecordTemplate[];
-  /** The command as one line for showing, without secrets. */
+  /** This is the command as one line for showing, without secrets. */
   shown: string;
   env: ReadonlyMap<string, RecordTemplate>;
-  /** What each `${NAME}` in `env` holds now. A secret stands as its name, so a new key runs nothing again. */
+  /** Holds the value of each `${NAME}` in `env`. A secret stands as its name, so a new key runs nothing again. */
   filledIn: readonly string[];
   parse: 'text' | 'json' | 'lines';
 }

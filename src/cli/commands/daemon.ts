@@ -6,9 +6,9 @@ import { type RunFlags, RunView } from '../run-view.js';
 import { reportError } from '../terminal/errors.js';
 import type { Terminal } from '../terminal/streams.js';
 
-/** Also `run --watch`. */
+/** Serves `agac daemon`, and also `agac run --watch`. */
 export async function daemon(terminal: Terminal, flags: RunFlags): Promise<number> {
-  // As it was before .env was added, so that an edit to that file counts.
+  // The environment is copied before .env is added, so that an edit to that file counts.
   const env = { ...process.env };
   adoptProject();
   const view = new RunView(terminal, flags);
@@ -22,7 +22,7 @@ export async function daemon(terminal: Terminal, flags: RunFlags): Promise<numbe
       for (const results of flags.json ? runs : []) terminal.out.line(stringifyJson(results));
       return runs;
     },
-    onNews: view.tell,
+    onStatusLine: view.tell,
     onError: (error, sequel) => reportError(terminal, error, sequel),
   }).serve();
   view.tell('Stopped');

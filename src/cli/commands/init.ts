@@ -10,13 +10,9 @@ export async function init({ err, isQuiet }: Terminal, flags: { example?: string
   err.line(`Wrote the workflow "${workflow}" to ${place === '.' ? 'this folder' : place}:`);
   for (const file of files.sort()) err.line(err.style('dim', `  ${file}`));
   err.line();
-  err.line(
-    'It runs with no key: ',
-    err.style(
-      'cyan',
-      `${place === '.' ? '' : `cd ${/\s/.test(place) ? `"${place}"` : place} && `}agac run -w ${workflow}`,
-    ),
-  );
+  const quoted = /\s/.test(place) ? `"${place}"` : place;
+  const goThere = place === '.' ? '' : `cd ${quoted} && `;
+  err.line('It runs with no key: ', err.style('cyan', `${goThere}agac run -w ${workflow}`));
   err.line(
     'A workflow of your own goes in agent_workflow/NAME/agent_config/NAME.yml, and its input in agent_io/staging/ beside that.',
   );

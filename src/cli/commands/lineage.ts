@@ -45,7 +45,7 @@ export async function lineage({ out }: Terminal, flags: LineageFlags, id = ''): 
   }
 }
 
-/** An id says by itself which workflow it is from. */
+/** Finds the workflow that has a record with this id, so that -w can be left out. */
 function workflowHolding(project: Project, id: string): StoredWorkflow {
   const prefix = idPrefixOf(id);
   for (const workflow of project.workflows) {

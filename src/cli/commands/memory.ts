@@ -103,7 +103,7 @@ async function withMemory(
   }
 }
 
-/** With no name, the only action that has a memory. */
+/** With no name, gives the only action that has a memory. */
 function learnerNamed(plan: Plan, name: string | undefined): Learner {
   const learners = learnersOf(plan);
   const names = [...new Set(learners.map(({ baseName }) => baseName))];

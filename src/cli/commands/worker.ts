@@ -14,7 +14,7 @@ export async function worker(
 ): Promise<number> {
   const env = { ...process.env };
   const { root } = adoptProject();
-  const onNews = (news: string) => err.line(...timed(err, news));
+  const onStatusLine = (line: string) => err.line(...timed(err, line));
   const done = await runWorker({
     project: root,
     env,
@@ -22,9 +22,9 @@ export async function worker(
     toolFolder: flags.userCode && resolve(flags.userCode),
     queue: flags.queue,
     concurrency: flags.concurrency,
-    signal: interruptions(() => onNews('Stopping once the jobs in hand are done. Ctrl-C again quits at once.')),
-    onNews,
+    signal: interruptions(() => onStatusLine('Stopping once the jobs in hand are done. Ctrl-C again quits at once.')),
+    onStatusLine,
   });
-  onNews(`Stopped after ${counted(done, 'job')}`);
+  onStatusLine(`Stopped after ${counted(done, 'job')}`);
   return EXIT.complete;
 }

@@ -85,7 +85,7 @@ function declareBatch(program: Command, declare: Declare): void {
   }
 }
 
-/** The flags that change what a run asks. */
+/** Adds the flags that change what a run asks. */
 function withAskingFlags(command: Command): Command {
   return withJsonFlag(withCompileFlags(command))
     .option('--limit <n>', 'take only the first n source records: rows, documents or chunks', wholeNumberFrom(1))

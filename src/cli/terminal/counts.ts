@@ -11,14 +11,14 @@ export function numberColumn<Row>(title: string, count: (row: Row) => number): C
   return { title, isNumeric: true, cell: (row) => formatCount(count(row)) };
 }
 
-/** Records in and out, and each fate other than success that some action has. */
+/** Gives columns for the records in and out, and for each disposition other than success that some action has. */
 export function countColumns<Row extends Counted>(rows: readonly Row[]): Column<Row>[] {
-  const fates = (['filtered', 'skipped', 'failed', 'exhausted', 'unprocessed'] as const).filter((fate) =>
-    rows.some((row) => row.dispositions[fate] > 0),
+  const shown = (['filtered', 'skipped', 'failed', 'exhausted', 'unprocessed'] as const).filter((disposition) =>
+    rows.some((row) => row.dispositions[disposition] > 0),
   );
   return [
     numberColumn('in', ({ dispositions }) => Object.values(dispositions).reduce((sum, count) => sum + count, 0)),
     numberColumn('out', ({ record_count }) => record_count),
-    ...fates.map((fate) => numberColumn<Row>(fate, ({ dispositions }) => dispositions[fate])),
+    ...shown.map((disposition) => numberColumn<Row>(disposition, ({ dispositions }) => dispositions[disposition])),
   ];
 }

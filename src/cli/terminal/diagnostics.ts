@@ -26,7 +26,7 @@ export function printDiagnostics(stream: Stream, diagnostics: readonly Diagnosti
   }
 }
 
-/** From the working directory, so that a terminal or an editor can open it. */
+/** Gives a path from the working directory if that is shorter, so that a terminal or an editor can open it. */
 export function shortPath(path: string): string {
   const fromHere = relative(process.cwd(), path);
   return fromHere.length <= path.length ? fromHere || '.' : path;

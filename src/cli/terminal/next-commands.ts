@@ -3,11 +3,11 @@ import { maskKeyShapes, Secrets } from '../../workflow/project/secrets.js';
 
 export interface NextCommands {
   same: string;
-  /** Without `--limit` and `--select`. */
+  /** This is the same command without `--limit` and `--select`. */
   whole: string;
 }
 
-/** The command that was typed, to be typed again. `--fresh` is left out, since it would discard what was just paid for. */
+/** Gives the typed command, to be typed again. `--fresh` is left out, since it would discard what was just paid for. */
 export function commandsAfter(words: readonly string[], vars: Readonly<Record<string, unknown>> = {}): NextCommands {
   const secrets = new Secrets({});
   for (const [name, value] of Object.entries(vars)) secrets.addIfSecret(name, String(value));

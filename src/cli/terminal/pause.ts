@@ -3,7 +3,7 @@ import type { RunResults } from '../../run/results.js';
 import { hasCompleted } from '../../store/runs.js';
 import type { Stream } from './streams.js';
 
-/** What a run waits for, and how much of its budget it has used. */
+/** Prints what a run waits for, and how much of its budget it has used. */
 export function printOutlook(stream: Stream, { status, open_batches, open_reviews, budget }: RunResults): void {
   if (budget) {
     const { usd, tokens, used, exhausted, day } = budget;
@@ -24,7 +24,7 @@ export function printOutlook(stream: Stream, { status, open_batches, open_review
   }
 }
 
-/** How to go on from a paused run: each purpose with its command. */
+/** Says how to go on from a paused run: each purpose with its command. */
 export function stepsAfterPause(run: RunResults, sameCommand: string): [string, string][] {
   if (run.open_reviews.length === 0) return stepsToGoOn(run, sameCommand);
   const review = `agac review -w ${run.metadata.workflow_name}`;

@@ -28,7 +28,7 @@ interface Sample {
   share: number;
 }
 
-/** One live bar for each action, kept at the bottom of the terminal. */
+/** Keeps one live bar for each action at the bottom of the terminal. */
 export class LiveProgress {
   private linesDrawn = 0;
   private frame = 0;
@@ -37,7 +37,7 @@ export class LiveProgress {
 
   constructor(
     private readonly stream: Stream,
-    private readonly gauge: RunProgress,
+    private readonly progress: RunProgress,
   ) {}
 
   /** Takes the bars away, so that a line can be printed. The next drawing brings them back below it. */
@@ -52,7 +52,7 @@ export class LiveProgress {
   }
 
   private draw(): void {
-    const { results } = this.gauge.results();
+    const { results } = this.progress.results();
     const room = Math.max(1, this.stream.height - 2);
     const firstUnfinished = Math.max(
       0,
@@ -73,7 +73,7 @@ export class LiveProgress {
   private lineOf(result: ActionResult, nameWidth: number): Styled {
     const { stream } = this;
     const { action_name: name, status } = result;
-    const share = result.timing.completed_at === null ? this.gauge.shareOf(name) : 1;
+    const share = result.timing.completed_at === null ? this.progress.shareOf(name) : 1;
     const [mark, colour] =
       status === 'running' ? [SPINNER.charAt(this.frame % SPINNER.length), 'cyan' as const] : MARKS[status];
     const barWidth = Math.max(NARROWEST_BAR, Math.min(BAR_WIDTH, stream.width - nameWidth - DETAILS_WIDTH));

@@ -22,11 +22,11 @@ const ENVELOPE = new Set([
 interface Shown {
   row: RecordRow;
   fields: JsonObject;
-  /** Why the action gave it no content of its own. */
+  /** Says why the action gave the record no content of its own. */
   note?: string;
 }
 
-/** One column for each field of the records' content. Returns the fields that there was no room for. */
+/** Prints one column for each field of the records' content. Returns the fields that there was no room for. */
 export function printRecordTable(stream: Stream, rows: readonly RecordRow[]): string[] {
   if (rows.length === 0) return [];
   const shown = rows.map(toShown);

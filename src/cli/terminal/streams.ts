@@ -18,7 +18,7 @@ export type Text = string | Styled;
 
 /** Standard output or standard error. No control character in what it is given reaches the terminal. */
 export class Stream {
-  /** Its reader has gone, as `head` does. */
+  /** The stream's reader has gone, as `head` does. */
   isClosed = false;
 
   constructor(private readonly stream: NodeJS.WriteStream) {
@@ -28,7 +28,7 @@ export class Stream {
     });
   }
 
-  /** Why writing failed, if not because the reader had had enough. */
+  /** Says why writing failed, if not because the reader had had enough. */
   failure: Error | undefined;
 
   get isTerminal(): boolean {
@@ -56,7 +56,7 @@ export class Stream {
     this.line(stringifyJson(value, 2));
   }
 
-  /** For agac's own cursor movements. */
+  /** Writes text unfiltered, which agac's own cursor movements need. */
   control(sequence: string): void {
     if (!this.isClosed) this.stream.write(sequence);
   }

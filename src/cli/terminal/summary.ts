@@ -13,7 +13,7 @@ import { type Column, printTable } from './table.js';
 const CAUSES_SHOWN = 8;
 const LONGEST_MESSAGE = 400;
 
-/** The end of a run: counts, and what went wrong and why. */
+/** Prints the end of a run: counts, and what went wrong and why. */
 export function printSummary(stream: Stream, run: RunResults): void {
   stream.line();
   printTable(stream, columnsOf(run.results), run.results);
@@ -21,11 +21,12 @@ export function printSummary(stream: Stream, run: RunResults): void {
   printSpend(stream, run);
   printDeadEnds(stream, run);
   printOutlook(stream, run);
-  for (const { sink, delivered, waiting, error } of run.sinks)
-    if (delivered > 0 || !error)
-      stream.line(
-        `Delivered to ${sink}: ${delivered > 0 ? counted(delivered, 'record') : 'nothing new'}${waiting > 0 ? `; ${formatCount(waiting)} to go` : ''}.`,
-      );
+  for (const { sink, delivered, waiting, error } of run.sinks) {
+    if (delivered === 0 && error) continue;
+    const what = delivered > 0 ? counted(delivered, 'record') : 'nothing new';
+    const rest = waiting > 0 ? `; ${formatCount(waiting)} to go` : '';
+    stream.line(`Delivered to ${sink}: ${what}${rest}.`);
+  }
   printProblems(stream, run);
   stream.line();
 }

@@ -8,7 +8,7 @@ const NARROWEST = 10;
 export interface Column<Row> {
   title: string;
   isNumeric?: boolean;
-  /** It names its row, so it is the last to be cut. */
+  /** The column names its row, so it is the last to be cut. */
   isKey?: boolean;
   cell(row: Row): string;
 }

@@ -12,7 +12,7 @@ export function isSavedBody(path: string): boolean {
   return SAVED_BODY.test(basename(path));
 }
 
-/** Resolves once it would outlast a power cut. */
+/** Resolves once the file would outlast a power cut. */
 export async function saveBody(folder: string, body: Uint8Array): Promise<{ file: string; isNew: boolean }> {
   const file = `webhook-${hash('sha256', body).slice(0, 24)}.json`;
   const isNew = !existsSync(join(folder, file));

@@ -14,23 +14,23 @@ import type { RunOptions } from '../options.js';
 import { redeliver } from '../redeliver.js';
 import type { RunResults } from '../results.js';
 import type { Unattended } from '../run-workflow.js';
-import { Definition } from './definition.js';
+import { LivePlan } from './definition.js';
 import { leftUndone, noteServedUntil, servedUntil } from './progress.js';
-import { InputScreen } from './screen.js';
+import { UnfinishedInputs } from './screen.js';
 import { Triggers } from './triggers.js';
 
 const LOOK_AGAIN_MS = 2000;
 const LONGEST_IDLE_MS = 3_600_000;
 const WATCH_DEBOUNCE_SECONDS = 0.5;
 
-export interface DaemonSetup {
+interface DaemonSetup {
   options: RunOptions;
-  /** For `run --watch`: the input and the workflow's own files stand in place of its triggers. */
+  /** With `run --watch`, the input and the workflow's own files take the place of its triggers. */
   isWatch: boolean;
   signal: AbortSignal;
   /** Makes one run, which is to wait where it can. */
   run(options: RunOptions, unattended: Unattended): Promise<RunResults[]>;
-  onNews(news: string): void;
+  onStatusLine(line: string): void;
   /** `sequel` says what happens next. */
   onError(error: unknown, sequel: string): void;
 }
@@ -39,45 +39,45 @@ export interface DaemonSetup {
 export class Daemon {
   private readonly startedAt = new Date();
   private readonly triggers: Triggers;
-  private readonly definition: Definition;
-  /** Why a run is due. All that comes during a run leads to one more. */
+  private readonly livePlan: LivePlan;
+  /** Says why a run is due. All that comes during a run leads to one more run. */
   private readonly reasons = new Set<string>();
   private due = new AbortController();
   private options: RunOptions;
   private isStarting = true;
-  /** What has kept the due run from starting, and has been told of. */
+  /** Holds the message, already reported, of what keeps the due run from starting. */
   private obstacle: string | undefined;
-  /** Set while a sink is down. */
+  /** This is set while a sink is down. */
   private retryMs: number | undefined;
 
   constructor(private readonly setup: DaemonSetup) {
-    const { options, isWatch, onNews, onError } = setup;
+    const { options, isWatch, onStatusLine, onError } = setup;
     this.options = options;
-    this.triggers = new Triggers({ fire: this.fire, onNews });
-    this.definition = new Definition(options, {
+    this.triggers = new Triggers({ fire: this.fire, onStatusLine });
+    this.livePlan = new LivePlan(options, {
       adopt: (plan) => this.adopt(plan),
       onReload: () => {
-        if (!isWatch) onNews('Reloaded the workflow');
+        if (!isWatch) onStatusLine('Reloaded the workflow');
         // The edit may be the higher budget that a paused run needs.
-        if (isWatch || leftUndone(this.definition.plan).isPaused) this.fire('an edit');
+        if (isWatch || leftUndone(this.livePlan.plan).isPaused) this.fire('an edit');
       },
       onBroken: (error) => onError(error, 'The workflow goes on as it was before.'),
     });
   }
 
-  /** Resolves when it has been stopped. Throws only if it cannot start. */
+  /** Resolves when the daemon has been stopped. Throws only if it cannot start. */
   async serve(): Promise<void> {
     const { signal, isWatch } = this.setup;
     try {
-      await this.definition.load();
+      await this.livePlan.load();
       this.isStarting = false;
-      const undone = leftUndone(this.definition.plan);
+      const undone = leftUndone(this.livePlan.plan);
       if (isWatch || undone.run) this.fire(isWatch ? 'the start' : 'a run that has not finished');
       if (undone.deliveries && this.options.sinks !== false) this.retryMs = 0;
       signal.addEventListener('abort', () => this.due.abort());
       while (!signal.aborted) await (this.reasons.size > 0 ? this.runOnce() : this.idle());
     } finally {
-      await this.definition.close();
+      await this.livePlan.close();
       await this.triggers.disarm();
     }
   }
@@ -106,55 +106,57 @@ export class Daemon {
   }
 
   private async runOnce(): Promise<void> {
-    const { signal, isWatch, run, onNews, onError } = this.setup;
-    const plan = await this.definition.planToRun();
+    const { signal, isWatch, run, onStatusLine, onError } = this.setup;
+    const plan = await this.livePlan.planToRun();
     if (signal.aborted) return;
     const reasons = [...this.reasons];
     this.reasons.clear();
     this.due = new AbortController();
     if (this.obstacle === undefined)
-      onNews(`Running, for ${reasons.slice(0, 3).join(', ')}${reasons.length > 3 ? ' and more' : ''}`);
+      onStatusLine(`Running, for ${reasons.slice(0, 3).join(', ')}${reasons.length > 3 ? ' and more' : ''}`);
 
     const startedAt = Date.now();
-    const inputs = new InputScreen(this.triggersOf(plan), signal, onNews, (path) => this.triggers.watchAgain(path));
+    const inputs = new UnfinishedInputs(this.triggersOf(plan), signal, onStatusLine, (path) =>
+      this.triggers.watchAgain(path),
+    );
     try {
       const runs = await run(this.options, {
         plan,
         since: this.startedAt,
-        screen: inputs.screen,
+        holdBack: inputs.holdBack,
         nextIsDue: this.due.signal,
       });
       this.options = { ...this.options, fresh: undefined };
       this.noteDeliveries(runs.flatMap(({ sinks }) => sinks));
       if (runs.some(({ status, budget }) => status === 'paused' && budget?.exhausted && !budget.day?.exhausted))
-        onNews('The budget is spent. The run goes on once it has been raised.');
+        onStatusLine('The budget is spent. The run goes on once it has been raised.');
       const isDone = runs.every(({ status }) => hasCompleted(status)) && !inputs.hasLeftOut;
       if (isDone && !isWatch && !signal.aborted) noteServedUntil(plan, startedAt);
     } catch (error) {
       if (error instanceof RunInProgress || error instanceof ServerUnreachable) return this.comeBackFor(reasons, error);
       if (!(error instanceof NoInput)) onError(error, 'Nothing was run.');
       // A folder whose files were all left out is not empty, and each of them has been told of.
-      else if (!inputs.hasLeftOut) onNews(error.message);
+      else if (!inputs.hasLeftOut) onStatusLine(error.message);
     }
     this.obstacle = undefined;
   }
 
   private async comeBackFor(reasons: readonly string[], { message }: Error): Promise<void> {
-    const { signal, onNews } = this.setup;
-    if (message !== this.obstacle) onNews(`${message} Trying again until that changes.`);
+    const { signal, onStatusLine } = this.setup;
+    if (message !== this.obstacle) onStatusLine(`${message} Trying again until that changes.`);
     this.obstacle = message;
     do await pause(LOOK_AGAIN_MS, signal);
-    while (!signal.aborted && isLocked(this.definition.plan.layout.database));
+    while (!signal.aborted && isLocked(this.livePlan.plan.layout.database));
     for (const reason of reasons) this.fire(reason);
   }
 
   private async idle(): Promise<void> {
-    const { signal, onNews, onError } = this.setup;
+    const { signal, onStatusLine, onError } = this.setup;
     await pause(this.retryMs ?? LONGEST_IDLE_MS, this.due.signal);
     if (this.retryMs === undefined || this.due.signal.aborted) return;
-    const { plan } = this.definition;
+    const { plan } = this.livePlan;
     try {
-      this.noteDeliveries(await redeliver(plan, asNews(plan.secrets.redactMessage, onNews), signal));
+      this.noteDeliveries(await redeliver(plan, asNews(plan.secrets.redactMessage, onStatusLine), signal));
     } catch (error) {
       if (!(error instanceof RunInProgress)) onError(error, 'Nothing was delivered.');
       this.retryMs = nextRetryMs(this.retryMs);

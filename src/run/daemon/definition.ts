@@ -8,14 +8,14 @@ import { FileWatch } from './file-watch.js';
 const QUIET_MS = 200;
 
 interface Handlers {
-  /** Puts a plan into effect. If it throws, it is called again with the one before. */
+  /** Puts a plan into effect. If it throws, it is called again with the plan before. */
   adopt(plan: Plan): Promise<void>;
   onReload(): void;
   onBroken(error: unknown): void;
 }
 
-/** The last sound plan of a workflow whose files may be edited at any time. */
-export class Definition {
+/** Keeps the last sound plan of a workflow whose files may be edited at any time. */
+export class LivePlan {
   private readonly inTurn = pLimit(1);
   private watch: FileWatch | undefined;
   private isBroken = false;
@@ -26,7 +26,7 @@ export class Definition {
     private readonly handlers: Handlers,
   ) {}
 
-  /** Throws if it has mistakes. */
+  /** Throws if the workflow has mistakes. */
   async load(): Promise<void> {
     const since = Date.now();
     const plan = await compileForRun(this.options);
@@ -38,7 +38,7 @@ export class Definition {
     this.watch = new FileWatch({ paths: plan.definedIn, quietMs: QUIET_MS, since, onChange });
   }
 
-  /** Compiled anew, since a template may read the time and a tool may import a file that is not watched. */
+  /** Compiles anew, since a template may read the time and a tool may import a file that is not watched. */
   planToRun(): Promise<Plan> {
     return this.inTurn(async () => {
       if (this.watch?.takeChanges()) await this.reload();

@@ -1,6 +1,6 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasUnfinishedName, Writing } from './writing.js';
+import { hasUnfinishedName, WriteDetector } from './writing.js';
 
 const QUICKEST_POLL_MS = 100;
 /** A large folder is looked at less often, so that this takes a twentieth of the time at most. */
@@ -9,7 +9,7 @@ const REST_PER_SCAN = 20;
 const MOST_QUIET_TIMES = 5;
 const PASSED_OVER = /^(?:\.|~\$|node_modules$|__pycache__$)/;
 
-export interface WatchOptions {
+interface WatchOptions {
   paths: readonly string[];
   isWanted?(path: string): boolean;
   quietMs: number;
@@ -20,8 +20,8 @@ export interface WatchOptions {
 
 /** Tells of files that have been added, changed or removed. It polls, which also works on a network drive. */
 export class FileWatch {
-  private readonly writing = new Writing();
-  /** Each file's stamp, as it was last told of. */
+  private readonly writes = new WriteDetector();
+  /** Holds each file's stamp as it was last reported. */
   private readonly known = new Map<string, string>();
   private changingSince: number | undefined;
   private timer: NodeJS.Timeout;
@@ -31,14 +31,14 @@ export class FileWatch {
     this.timer = setTimeout(() => this.poll(), QUICKEST_POLL_MS);
   }
 
-  /** Whether anything has changed that has not been told of, and that now will not be. */
+  /** Says whether there are changes that have not been reported, and marks them as reported. */
   takeChanges(): boolean {
     const changes = this.changes();
     this.accept(changes);
     return changes.length > 0;
   }
 
-  /** It is told of again once it is whole, though it may not change any more. */
+  /** Has a file reported again once it is whole, even if it changes no more. */
   forget(path: string): void {
     this.known.delete(path);
   }
@@ -53,7 +53,7 @@ export class FileWatch {
     const changes = this.changes();
     this.changingSince = changes.length === 0 ? undefined : (this.changingSince ?? startedAt);
     const waited = startedAt - (this.changingSince ?? startedAt);
-    const whole = waited < quietMs ? [] : changes.filter(([path]) => !this.writing.goesOnIn(path, quietMs));
+    const whole = waited < quietMs ? [] : changes.filter(([path]) => !this.writes.isBeingWritten(path, quietMs));
 
     const rest = Math.max(QUICKEST_POLL_MS, REST_PER_SCAN * (performance.now() - startedAt));
     this.timer = setTimeout(() => this.poll(), rest);
@@ -95,7 +95,7 @@ export class FileWatch {
         if (names.includes('pyvenv.cfg')) return;
         for (const name of names) if (!PASSED_OVER.test(name)) visit(join(path, name));
       } catch {
-        // It has just gone, or is not there yet.
+        // The path has just gone, or is not there yet.
       }
     };
     for (const path of paths) visit(path);

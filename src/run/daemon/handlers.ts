@@ -1,5 +1,5 @@
 export interface TriggerHandlers {
   /** Makes a run due. */
   fire(reason: string): void;
-  onNews(news: string): void;
+  onStatusLine(line: string): void;
 }

@@ -8,13 +8,13 @@ import type { Plan } from '../../workflow/plan.js';
 /** Files are stamped by a coarser clock than `Date`. */
 const CLOCK_SLACK_MS = 50;
 
-/** The time before which every trigger has had its run. For a first daemon that is now. */
+/** Gives the time before which every trigger has had its run. For a first daemon that is now. */
 export function servedUntil(plan: Plan): number {
   try {
     const time = Date.parse(JSON.parse(readFileSync(plan.layout.daemon, 'utf8')).served_until);
     if (!Number.isNaN(time)) return time - CLOCK_SLACK_MS;
   } catch {
-    // There has been none.
+    // No daemon has run before.
   }
   const now = Date.now();
   noteServedUntil(plan, now);

@@ -12,10 +12,10 @@ import { FileWatch } from './file-watch.js';
 import type { TriggerHandlers } from './handlers.js';
 
 type Disarm = () => unknown;
-/** What would have fired it since the given time does so now. */
+/** Sets a trigger. Whatever would have fired the trigger since the given time does so now. */
 type Arm = (since: number) => Promise<Disarm>;
 
-/** The triggers that are set. One that an edit leaves as it was goes on undisturbed. */
+/** Keeps the triggers that are set. A trigger that an edit leaves as it was goes on undisturbed. */
 export class Triggers {
   private readonly armed = new Map<string, Disarm>();
   private readonly watches = new Set<FileWatch>();
@@ -45,22 +45,22 @@ export class Triggers {
     }
   }
 
-  /** For a file that a run has left out: the watches that cover it fire once it is whole. */
+  /** Has the watches that cover a file which a run has left out fire once the file is whole. */
   watchAgain(path: string): void {
     for (const watch of this.watches) watch.forget(path);
   }
 
   private async schedule({ schedule, timezone }: CronTrigger, since: number): Promise<Disarm> {
-    const { fire, onNews } = this.handlers;
+    const { fire, onStatusLine } = this.handlers;
     const { Cron } = await import('croner');
     const cron = new Cron(schedule, { timezone }, () => fire(`the schedule ${schedule}`));
-    onNews(`Schedule ${schedule} (${timezone}): next at ${cron.nextRun()?.toISOString()}`);
+    onStatusLine(`Schedule ${schedule} (${timezone}): next at ${cron.nextRun()?.toISOString()}`);
     if (Number(cron.nextRun(new Date(since))) <= Date.now()) fire(`a missed turn of the schedule ${schedule}`);
     return () => cron.stop();
   }
 
   private watch({ paths, extensions, debounceSeconds, firesAtStart }: WatchTrigger, plan: Plan, since: number): Disarm {
-    const { fire, onNews } = this.handlers;
+    const { fire, onStatusLine } = this.handlers;
     const owners = paths.map((folder) => ({ folder, isOwn: ownFilesIn(folder, plan) }));
     const isOwn = (path: string) =>
       owners.some(({ folder, isOwn: has }) => has(relative(folder, path).split(sep).join('/')));
@@ -76,9 +76,11 @@ export class Triggers {
           `a change to ${basename(first)}${others.length > 0 ? ` and ${counted(others.length, 'other file')}` : ''}`,
         ),
     });
-    onNews(
-      `Watching ${paths.map((path) => `${projectPath(plan.project.root, path)}${existsSync(path) ? '' : ' (which does not exist yet)'}`).join(', ')}`,
-    );
+    const shown = paths.map((path) => {
+      const remark = existsSync(path) ? '' : ' (which does not exist yet)';
+      return `${projectPath(plan.project.root, path)}${remark}`;
+    });
+    onStatusLine(`Watching ${shown.join(', ')}`);
     this.watches.add(watch);
     return () => {
       this.watches.delete(watch);
@@ -87,11 +89,12 @@ export class Triggers {
   }
 
   private async listen(hooks: readonly WebhookTrigger[], since: number): Promise<Disarm> {
-    const { fire, onNews } = this.handlers;
+    const { fire, onStatusLine } = this.handlers;
     const [{ listen }, { webhookApp }] = await Promise.all([import('../../base/listen.js'), import('./webhooks.js')]);
     const { host, port, folder } = hooks[0] as WebhookTrigger;
     const server = await listen(webhookApp(hooks, this.handlers), host, port);
-    for (const { method, path } of hooks) onNews(`Listening for ${method} on http://${host}:${server.port}${path}`);
+    for (const { method, path } of hooks)
+      onStatusLine(`Listening for ${method} on http://${host}:${server.port}${path}`);
     if (hasBodySince(folder, since)) fire('a webhook that came before this start');
     return () => server.close();
   }

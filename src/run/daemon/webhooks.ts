@@ -10,7 +10,7 @@ import type { TriggerHandlers } from './handlers.js';
 
 const MOST_BYTES = 10 * 1024 * 1024;
 
-/** The webhooks of one port. Their secrets have been filled in. */
+/** Serves the webhooks of one port. Their secrets have been filled in. */
 export function webhookApp(hooks: readonly WebhookTrigger[], handlers: TriggerHandlers): Hono {
   const app = new Hono();
   const limit = bodyLimit({
@@ -22,7 +22,7 @@ export function webhookApp(hooks: readonly WebhookTrigger[], handlers: TriggerHa
     app.all(hook.path, (context) => context.json({ error: `Use ${hook.method}.` }, 405, { allow: hook.method }));
   }
   return app.onError((error, context) => {
-    handlers.onNews(`A webhook's body was not saved: ${messageOf(error)}`);
+    handlers.onStatusLine(`A webhook's body was not saved: ${messageOf(error)}`);
     return context.json({ error: 'The body was not saved. Send it again.' }, 503);
   });
 }
@@ -30,18 +30,18 @@ export function webhookApp(hooks: readonly WebhookTrigger[], handlers: TriggerHa
 async function receive(
   context: Context,
   { secret, folder, path }: WebhookTrigger,
-  { fire, onNews }: TriggerHandlers,
+  { fire, onStatusLine }: TriggerHandlers,
 ): Promise<Response> {
   const { req: request } = context;
   const body = new Uint8Array(await request.arrayBuffer());
   if (secret !== undefined) {
     const expected = `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`;
     if (!isSameSecret(request.header('x-hub-signature-256')?.toLowerCase() ?? '', expected)) {
-      onNews(`Refused a request to ${path}, whose signature is missing or wrong`);
+      onStatusLine(`Refused a request to ${path}, whose signature is missing or wrong`);
       return context.json({ error: 'X-Hub-Signature-256 is missing or wrong.' }, 403);
     }
   } else if (request.header('origin') !== undefined) {
-    // Any page that is open on this machine could post to it.
+    // Any page that is open on this machine could post to this webhook.
     return context.json({ error: 'A webhook with no secret takes nothing from a browser.' }, 403);
   }
   if (!holdsRecords(body)) return context.json({ error: 'The body must be a JSON object, or a list of them.' }, 400);

@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 
-/** What browsers and copying programs call a file until it is whole. */
+/** Browsers and copying programs name a file like this until it is whole. */
 const UNFINISHED_NAME = /\.(?:part|partial|filepart|crdownload|download|tmp)$/i;
 const LOOK_AGAIN_AFTER_MS = 250;
 const OPEN_FOR_WRITING = 0o200;
@@ -10,14 +10,14 @@ export function hasUnfinishedName(path: string): boolean {
 }
 
 /** Tells whether a file is still being written. */
-export class Writing {
+export class WriteDetector {
   private open = new Set<string>();
   private lookedAt = Number.NEGATIVE_INFINITY;
 
-  /** It is if it has changed within `quietMs`, or if a process has it open for writing. */
-  goesOnIn(path: string, quietMs: number): boolean {
+  /** A file is being written if it has changed within `quietMs`, or if a process has it open for writing. */
+  isBeingWritten(path: string, quietMs: number): boolean {
     try {
-      // The time of the last change, which unlike that of modification no program can set.
+      // No program can set the time of the last change, unlike that of modification.
       const { ctimeMs } = statSync(path);
       if (Math.abs(Date.now() - ctimeMs) < quietMs) return true;
       const isLookStale = Date.now() - this.lookedAt > LOOK_AGAIN_AFTER_MS;
@@ -32,7 +32,7 @@ export class Writing {
   }
 }
 
-/** Only on Linux, and only of the processes that this one may look into. */
+/** Works only on Linux, and sees only the processes that this one may look into. */
 function filesOpenForWriting(): Set<string> {
   const links = orNone(() => readdirSync('/proc'))
     .filter((name) => /^\d+$/.test(name) && Number(name) !== process.pid)

@@ -21,7 +21,9 @@ const WINDOW = 32;
 
 type EstimateOptions = Pick<RunOptions, 'limit' | 'select' | 'fresh' | 'onWarnings'>;
 
-/** What a run with these options would reuse, ask and cost. It calls no model, runs no action and writes nothing. */
+/**
+ * Says what a run with these options would reuse, ask and cost. It calls no model, runs no action and writes nothing.
+ */
 export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estimate> {
   const { limit, select } = options;
   const selected = selectActions(plan, select);

@@ -10,20 +10,20 @@ const MOST_TREES = 5000;
 
 /** What a sample of an action's stored results says of those to come. Each part is absent if none is stored. */
 export interface Experience {
-  /** The mean length of an answer, of any model and of each. */
+  /** These are the mean length of an answer, of any model and of each. */
   outputTokens?: number;
   outputTokensByModel?: Map<string, number>;
-  /** The content of the record whose size is nearest the mean. */
+  /** This is the content of the record whose size is nearest the mean. */
   typical?: Json;
-  /** Records made for each that went in. Absent too where every call has given just one. */
+  /** Counts the records made for each that went in. It is also absent where every call has given just one. */
   ratio?: number;
-  /** The groups of one file, or of all where they span files. */
+  /** Counts the groups of one file, or of all files where groups span files. */
   groups?: number;
 }
 
 interface Sample {
   inputs: number;
-  /** JSON text. */
+  /** Each is JSON text. */
   contents: string[];
   records: number;
   details: CallDetails[];

@@ -122,7 +122,9 @@ export class Forecast {
     spend.cost = addCost(spend.cost, cost);
   }
 
-  /** Steps with the same key get the same records. Their number lies in the scratch store, so that memory stays flat. */
+  /**
+   * Steps with the same key get the same records. Their number lies in the scratch store, so that memory stays flat.
+   */
   private standInResult(step: Step, key: string): Result {
     const { answers } = this.rehearsal.scratch;
     const resultKey = this.resultKeyOf(key);

@@ -18,7 +18,7 @@ const THEN_ONE_IN = 25;
 /** This lets the density follow an input whose language or kind changes along the way. */
 const KEPT_OF_EARLIER = 0.95;
 
-export interface OutputGuess {
+interface OutputGuess {
   tokens: number;
   basis: OutputBasis;
 }
@@ -26,13 +26,13 @@ export interface OutputGuess {
 /** Measures and prices the calls that one action would make to one of its models. */
 export class ModelCalls {
   readonly estimate: ModelEstimate;
-  /** The guess for the latest request, or for the action's own schema while there has been none. */
+  /** This is the guess for the latest request, or for the action's own schema while there has been none. */
   outputGuess: OutputGuess;
   private meter: Promise<(usage: Usage) => Amount> | undefined;
   private readonly shapes = new WeakMap<JsonObject, Shape>();
   private measured = 0;
   private sample = { tokens: 0, characters: 0 };
-  /** The tokens of a request with no text, which are mostly its schema's. */
+  /** Counts the tokens of a request with no text, which are mostly its schema's. */
   private overhead = 0;
   private turn: Promise<unknown> = Promise.resolve();
 
@@ -62,7 +62,9 @@ export class ModelCalls {
     return used;
   }
 
-  /** Gives a text of the form and size that the answer is expected to have. An embedding stands in as an empty vector. */
+  /**
+   * Gives a text of the form and size that the answer is expected to have. An embedding stands in as an empty vector.
+   */
   standInFor(request: ModelRequest, fingerprint: string): string {
     if (this.model.target.embeds) return '';
     const schema = schemaOf(request);
@@ -105,7 +107,7 @@ export class ModelCalls {
     const count = (some: typeof messages) => likelyInputTokens(this.model.target, { ...request, messages: some });
     if (varies) return ofUnknowns + (await count(messages));
 
-    // Taken in turn, so that no request is judged before the samples that come before it are in.
+    // Requests take turns, so that none is judged before the samples that come before it are in.
     const counted = this.turn.then(async () => {
       if (!isSampled) return this.overhead + Math.round(characters * this.density());
       const tokens = await count(messages);

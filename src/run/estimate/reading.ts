@@ -18,18 +18,20 @@ export function templatesOf({ templates, idempotencyKey }: Action): RecordTempla
   return idempotencyKey ? [...templates, idempotencyKey] : [...templates];
 }
 
-/** Whether some action before this one has yet to give the step its result. */
+/** Says whether some action before this one has yet to give the step its result. */
 export function waitsOnUnknown({ ancestors }: Action, { view, members = [view] }: Step): boolean {
   return ancestors.some((name) => members.some((member) => holdsUnknown(member.whole(name))));
 }
 
-/** The values that go into a model's request. */
+/** Lists the values that go into a model's request. */
 export function valuesSent(action: Action, step: Step): Json[] {
   const block = contextBlock(action, step, []);
   return [...valuesNamed(action.templates, templateScope(action, step)), ...(block ? [block] : [])];
 }
 
-/** All that a call depends on. Code, and a tool that helps to make a request, are taken to read all that they see. */
+/**
+ * Lists all that a call depends on. Code, and a tool that helps to make a request, are taken to read all that they see.
+ */
 export function valuesRead(action: Action, step: Step): Json[] {
   const { work, scope, idempotencyKey } = action;
   const ofKey = idempotencyKey ? valuesNamed([idempotencyKey], templateScope(action, withDroppedFields(step))) : [];
@@ -41,7 +43,9 @@ export function valuesRead(action: Action, step: Step): Json[] {
   return [...ofKey, ...files, ...valuesSent(action, step)];
 }
 
-/** Guesses the request of a step whose templates cannot be rendered yet, from their text and the values that they name. */
+/**
+ * Guesses the request of a step whose templates cannot be rendered yet, from their text and the values that they name.
+ */
 export function guessedRequest(action: Action, { parameters, maxTokens }: Model, step: Step): ModelRequest {
   const values = new Set(valuesSent(action, step).map((value) => stringifyJson(value)));
   const content = [...action.templates.map(({ text }) => text), ...values].join(' ');
@@ -76,7 +80,7 @@ function valueNamed({ path, use }: Reference, scope: RecordScope): Json | undefi
   return inside(value, rest);
 }
 
-/** As far along the path as the value has fields. */
+/** Follows the path as far as the value has fields. */
 function inside(value: Json | undefined, path: FieldPath): Json | undefined {
   const [name, ...rest] = path;
   if (name === undefined) return value;

@@ -20,7 +20,7 @@ import type { Reason } from './report.js';
 /** A call that would be made. */
 export interface ForeseenCall {
   step: Step;
-  /** It reads a result that is yet to come. */
+  /** The call reads a result that is yet to come. */
   waits: boolean;
   fingerprint?: Fingerprint;
   /** This is set for a call to a model. */
@@ -39,7 +39,7 @@ type ReasonCounts = Partial<Record<Reason, number>>;
 
 interface KnownFile {
   id: number;
-  /** By action: the positions of the records that the store does not know. Each is new, or an edit of one that has gone. */
+  /** Holds, by action, the positions of the records that the store does not know. Each is new, or is an edit. */
   unknownRecords: Map<string, number[]>;
   scratchId?: number;
 }
@@ -78,7 +78,7 @@ export class Reasons {
     else this.add(action.name, 'new input');
   }
 
-  /** To be called once, after the walk. */
+  /** Call this once, after the walk. */
   conclude(scratch: Store): ReadonlyMap<string, ReasonCounts> {
     for (const { id, scratchId, unknownRecords } of this.files.values()) {
       if (scratchId === undefined) continue;
@@ -107,7 +107,7 @@ export class Reasons {
     file.scratchId = fileId;
   }
 
-  /** Why no stored answer of this action will do, if none will. */
+  /** Says why no stored answer of this action will do, if none will. */
   private refusalOf({ name, usesCache }: Action): Reason | undefined {
     if (this.fresh.includes(name)) return '--fresh';
     return usesCache ? undefined : 'cache: false';
@@ -167,7 +167,7 @@ function hasFailed({ disposition }: StepRow): boolean {
   return disposition === 'failed' || disposition === 'exhausted';
 }
 
-/** For a request that has been made before, just as it is now. */
+/** Says why a request that has been made before, just as it is now, has no usable answer. */
 function whyUnusable(stored: readonly StoredAnswer[], row: StepRow | undefined): Reason {
   if (row && hasFailed(row)) return 'failed before';
   const isAnswer = (answer: StoredAnswer) =>
@@ -175,7 +175,7 @@ function whyUnusable(stored: readonly StoredAnswer[], row: StepRow | undefined):
   return stored.some(isAnswer) ? 'no longer valid' : 'failed before';
 }
 
-/** Whether today's template could have written the stored prompt, but not from today's values. */
+/** Says whether today's template could have written the stored prompt, but not from today's values. */
 function onlyValuesDiffer(action: Action, step: Step, before: readonly Message[]): boolean {
   if (action.ancestors.length === 0) return false;
   const text = before.map(({ content }) => content).join('\n');

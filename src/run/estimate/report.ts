@@ -22,13 +22,13 @@ export type OutputBasis = 'stored answers' | 'schema' | 'max_tokens' | 'default'
 
 export interface Spend {
   calls_reused: number;
-  /** Sent already, and so in neither `tokens` nor `cost`. */
+  /** These have been sent already, and so count in neither `tokens` nor `cost`. */
   calls_in_batch: number;
   calls_to_make: number;
-  /** Of those to make, the ones that wait for a result that does not exist yet. */
+  /** Counts the calls to make that wait for a result which does not exist yet. */
   calls_projected: number;
   tokens: Tokens;
-  /** Null if a price is not known. */
+  /** This is null if a price is not known. */
   cost: number | null;
 }
 
@@ -37,9 +37,9 @@ export interface ActionEstimate extends Spend {
   kind: string;
   model: string | null;
   run_mode: 'online' | 'batch' | null;
-  /** Every model that it may ask, the main one first, with its share of the calls to make. */
+  /** Lists every model that the action may ask, the main one first, with its share of the calls to make. */
   models: ModelEstimate[];
-  /** They add up to `calls_to_make`. */
+  /** The counts add up to `calls_to_make`. */
   reasons: Partial<Record<Reason, number>>;
   output_guess: { tokens: number; basis: OutputBasis } | null;
 }
@@ -52,11 +52,11 @@ export interface ModelEstimate extends Pick<Spend, 'calls_to_make' | 'tokens' | 
 export interface BudgetEstimate {
   usd?: number;
   tokens?: number;
-  /** By the unfinished runs that the next one continues, open batches included. */
+  /** The unfinished runs that the next one continues have used this much, open batches included. */
   used: { usd: number; tokens: number };
-  /** With `usd_per_day`. */
+  /** This is set with `usd_per_day`. */
   day?: { usd: number; used: number };
-  /** Null if that depends on a price that is not known. */
+  /** This is null if the answer depends on a price that is not known. */
   fits: boolean | null;
 }
 

@@ -51,7 +51,7 @@ export function tokensOfShape(shape: Shape): number {
   return [...shape.values()].reduce<number>((sum, part) => sum + overhead + tokensOfShape(part), 1);
 }
 
-/** The shape, with room made for a field that it may lack. */
+/** Returns the shape, with room made for a field that it may lack. */
 export function withPath(shape: Shape | undefined, [name, ...rest]: FieldPath): Shape {
   if (name === undefined) return shape ?? TOKENS_OF_A_STRING;
   const isItem = name === ANY_ITEM || /^-?\d+$/.test(name);
@@ -60,7 +60,7 @@ export function withPath(shape: Shape | undefined, [name, ...rest]: FieldPath): 
   return isItem ? [withPath(shape, rest)] : new Map([[name, withPath(undefined, rest)]]);
 }
 
-/** A value of this shape in which every scalar is unknown, and is the same only for the same identity. */
+/** Makes a value of this shape in which every scalar is unknown, and is the same only for the same identity. */
 export function standInFor(shape: Shape, identity: string): Json {
   let count = 0;
   const fill = (part: Shape): Json => {
@@ -72,7 +72,7 @@ export function standInFor(shape: Shape, identity: string): Json {
   return fill(shape);
 }
 
-/** The fields of an action's records that later actions name. A tool with no schema is known by nothing else. */
+/** Lists the fields of an action's records that later actions name. A tool with no schema is known by nothing else. */
 export function fieldsNamedOf(producer: Action, plan: Plan): FieldPath[] {
   const readers = plan.actions.filter(({ ancestors }) => ancestors.includes(producer.name));
   const paths = readers.flatMap((reader) => namesIn(reader).flatMap((path) => fieldsMeant(path, reader, producer)));
@@ -103,7 +103,7 @@ function fieldsMeant(path: FieldPath, reader: Action, producer: Action): FieldPa
   const inRecord = isOfMember ? path.slice(2) : path;
   const [first = '', ...rest] = inRecord;
   if ((scope.aliases.get(first) ?? first) === producer.name) {
-    // Seen from beside it, an action that split is a list of its records.
+    // Seen from outside its branches, an action that split is a list of its records.
     return [rest[0] === ANY_ITEM ? rest.slice(1) : rest];
   }
   if (scope.namespaces.includes(first)) return [];

@@ -17,7 +17,7 @@ import {
 /** Guesses what the calls of one action will give, so that the walk can go on past them. */
 export class StandIns {
   private readonly shape: Shape;
-  /** The part of a record that the ratio has promised and no call has been given yet. */
+  /** Carries over the fraction of a record that the ratio calls for and no call has been given yet. */
   private owed = 0.5;
 
   constructor(
@@ -36,13 +36,13 @@ export class StandIns {
     this.shape = fieldsNamedOf(action, plan).reduce(withPath, sizedLike(declared, stored, schema !== undefined));
   }
 
-  /** Whether a call may give more or fewer records than one. */
+  /** Says whether a call may give more or fewer records than one. */
   get maySplit(): boolean {
     const { action } = this;
     return kindNamed(action.kind).maySplit?.(action) ?? action.outputField === undefined;
   }
 
-  /** How many records the next call gives. Over many calls they come to the stored ratio. */
+  /** Says how many records the next call gives. Over many calls they come to the stored ratio. */
   nextCount({ members }: Step): number {
     const { ratio } = this.experience;
     if (ratio === undefined || !this.maySplit) return 1;

@@ -5,7 +5,7 @@ import type { Assertions } from './definition.js';
 
 const LONGEST_SHOWN = 300;
 
-/** What a value fails, each as "expected …, got …". */
+/** Lists the assertions that a value fails, each as "expected …, got …". */
 export function unmetBy(value: Json | undefined, assertions: Assertions): string[] {
   const {
     equals,
@@ -63,7 +63,7 @@ function shown(value: Json | undefined): string {
   return value === undefined ? 'no such field' : excerpt(value, LONGEST_SHOWN);
 }
 
-/** Without the hidden fields and marks that a namespace carries. */
+/** Copies a value without the hidden fields and marks that a namespace carries. */
 function plain(value: Json | undefined): Json | undefined {
   return structuredClone(value);
 }
@@ -89,7 +89,7 @@ function isScalar(value: Json | undefined): boolean {
   return value !== undefined && typeof value !== 'object';
 }
 
-/** NaN, which meets no bound, for what has no length. */
+/** Gives NaN, which meets no bound, for a value that has no length. */
 function lengthOf(value: Json | undefined): number {
   return typeof value === 'string' || Array.isArray(value) ? [...value].length : Number.NaN;
 }

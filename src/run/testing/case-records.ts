@@ -24,9 +24,8 @@ export class CaseRecords {
     const relatives = new Relatives(new Map(plan.actions.map((action) => [action.name, action])), store);
     this.namespaces = new Namespaces(relatives, shapes);
     const lanes = [...new Set(plan.actions.flatMap((action) => [...action.inputLanes, ...action.lanes]))];
-    for (const id of store.files
-      .all()
-      .flatMap((file) => lanes.flatMap((lane) => [...store.trees.idPages(file.id, lane, 0)].flat()))) {
+    const treeIdsOf = (fileId: number) => lanes.flatMap((lane) => [...store.trees.idPages(fileId, lane, 0)].flat());
+    for (const id of store.files.all().flatMap((file) => treeIdsOf(file.id))) {
       const [tree, steps] = [relatives.load(id) as Tree, store.trees.stepsOf(id)];
       this.steps.push(...steps);
       this.records.push(
@@ -36,19 +35,19 @@ export class CaseRecords {
     this.records.sort(compareRecords);
   }
 
-  /** Why the case has failed, one sentence each. A record that fails does so too, unless that is what was expected. */
+  /** Says why the case has failed, one sentence each. A failed record fails its case, unless that was expected. */
   reasonsAgainst({ expectations }: Case): string[] {
-    const foreseen = expectations
+    const expected = expectations
       .filter(({ assertions }) => assertions.disposition)
       .map(({ action }) => actionExpected(this.plan, action)?.name);
-    const mishaps = this.steps.filter(({ action, disposition, state, reason }) => {
-      const isMishap =
+    const failures = this.steps.filter(({ action, disposition, state, reason }) => {
+      const isFailure =
         disposition === 'failed' ||
         disposition === 'exhausted' ||
         (state === 'pending' && !reason?.startsWith('waiting for'));
-      return isMishap && !foreseen.includes(action);
+      return isFailure && !expected.includes(action);
     });
-    if (mishaps.length > 0) return [...new Set(mishaps.map(({ action, reason }) => `${action}: ${reason}`))];
+    if (failures.length > 0) return [...new Set(failures.map(({ action, reason }) => `${action}: ${reason}`))];
     return expectations.flatMap((expectation) =>
       this.unmet(expectation).map((problem) => `${expectation.written}: ${problem}`),
     );
@@ -56,10 +55,12 @@ export class CaseRecords {
 
   private unmet({ action: written, path, assertions: { disposition: wanted, ...assertions } }: Expectation): string[] {
     const name = actionExpected(this.plan, written)?.name;
-    const fates = this.steps.filter(({ action, disposition }) => action === name && disposition !== null);
+    const rows = this.steps.filter(({ action, disposition }) => action === name && disposition !== null);
     // A record that was filtered before it got here has no row here.
-    const dispositions = fates.length > 0 ? [...new Set(fates.map(({ disposition }) => disposition))] : ['filtered'];
-    const described = `${dispositions.join(' and ')}${fates[0]?.reason && fates[0].reason !== 'processed' ? ` (${fates[0].reason})` : ''}`;
+    const dispositions = rows.length > 0 ? [...new Set(rows.map(({ disposition }) => disposition))] : ['filtered'];
+    const reason = rows[0]?.reason;
+    const remark = reason && reason !== 'processed' ? ` (${reason})` : '';
+    const described = `${dispositions.join(' and ')}${remark}`;
     const isAsWanted = wanted === undefined || dispositions.every((disposition) => disposition === wanted);
 
     const own = this.records.filter((record) => record.row.action === name && record.hasResult);

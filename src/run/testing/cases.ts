@@ -27,16 +27,18 @@ const CASES_AT_ONCE = 32;
 
 export interface CaseResult {
   name: string;
-  /** Why it failed. */
+  /** Says why the case failed. */
   reasons: string[];
   milliseconds: number;
-  /** Of its models' answers, whether they were bought now or before. */
+  /** This is the cost of the case's answers, whether they were bought now or before. */
   cost: number | null;
   modelMilliseconds: number;
   callsMade: number;
 }
 
-/** Walks each case by itself, in a scratch store. Their answers are kept in a store of their own, beside the workflow's. */
+/**
+ * Walks each case by itself, in a scratch store. Their answers are kept in a store of their own, beside the workflow's.
+ */
 export async function runCases(
   plan: Plan,
   { tools, callables }: LoadedTools,

@@ -6,7 +6,7 @@ import type { Input, InputRecord } from '../../engine/walk.js';
 import type { Source } from '../../workflow/plan.js';
 import type { Case } from './suite.js';
 
-/** A case's input, in place of all that a source would give. */
+/** Gives a case's input, in place of all that a source would give. */
 export function inputOfCase({ input }: Case, source: Source): Input {
   if (typeof input === 'string') {
     const file = { absolutePath: input, relativePath: basename(input) };

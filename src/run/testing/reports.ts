@@ -8,7 +8,7 @@ export interface Totals {
   passed: number;
   failed: number;
   calls_made: number;
-  /** Of the answers, whether they were bought now or before. */
+  /** This is the cost of the answers, whether they were bought now or before. */
   cost: number | null;
   model_ms: number;
 }

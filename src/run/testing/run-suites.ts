@@ -12,11 +12,11 @@ import { type CaseResult, isMocked, retireTestAnswers, runCases } from './cases.
 import { checkCase } from './checks.js';
 import { findSuites, readSuite, type Suite } from './suite.js';
 
-export interface TestOptions extends Pick<Overrides, 'vars' | 'toolFolder'> {
+interface TestOptions extends Pick<Overrides, 'vars' | 'toolFolder'> {
   files: readonly string[];
-  /** Only the suites of this one. */
+  /** Only this workflow's suites are run. */
   workflow?: string;
-  /** Each suite is run with each of them. */
+  /** Each suite is run with each of these models. */
   models: readonly string[];
   fresh: boolean;
   signal?: AbortSignal;
@@ -25,15 +25,15 @@ export interface TestOptions extends Pick<Overrides, 'vars' | 'toolFolder'> {
 }
 
 export interface SuiteResult {
-  /** These two are from the project root. */
+  /** Both paths start at the project root. */
   file: string;
   workflowFile: string;
-  /** Undefined for the workflow's own. */
+  /** This is undefined if the workflow's own models were used. */
   model: string | undefined;
   cases: CaseResult[];
 }
 
-interface Trial {
+interface PreparedSuite {
   suite: Suite;
   plan: Plan;
   loaded: LoadedTools;
@@ -50,7 +50,7 @@ export async function runSuites(project: Project, options: TestOptions): Promise
     throw new UsageError('There are no tests.', 'Write some as agent_workflow/NAME/agent_config/NAME.test.yml.');
   }
 
-  const trials: Trial[] = [];
+  const prepared: PreparedSuite[] = [];
   try {
     for (const suite of suites) {
       for (const model of options.models.length > 0 ? options.models : [undefined]) {
@@ -60,15 +60,15 @@ export async function runSuites(project: Project, options: TestOptions): Promise
           toolFolder: options.toolFolder,
           runMode: 'online',
         };
-        trials.push(...(await prepare(project, suite, overrides, diagnostics)));
+        prepared.push(...(await prepare(project, suite, overrides, diagnostics)));
       }
     }
     if (diagnostics.hasErrors) throw new ProjectError([...diagnostics.all].sort(byPlace));
     options.onWarnings(diagnostics.all);
 
-    for (const { plan } of options.fresh ? trials : []) await retireTestAnswers(plan);
+    for (const { plan } of options.fresh ? prepared : []) await retireTestAnswers(plan);
     const results: SuiteResult[] = [];
-    for (const { suite, plan, loaded } of trials) {
+    for (const { suite, plan, loaded } of prepared) {
       const cases = await runCases(plan, loaded, suite.cases, options.signal);
       if (options.signal?.aborted) break;
       const [file, workflowFile] = [
@@ -80,7 +80,7 @@ export async function runSuites(project: Project, options: TestOptions): Promise
     }
     return results;
   } finally {
-    for (const { loaded } of trials) await loaded.close();
+    for (const { loaded } of prepared) await loaded.close();
   }
 }
 
@@ -89,7 +89,7 @@ async function prepare(
   suite: Suite,
   overrides: Overrides,
   diagnostics: Diagnostics,
-): Promise<Trial[]> {
+): Promise<PreparedSuite[]> {
   const { plan, diagnostics: found } = await compile(project, suite.workflow, overrides);
   for (const diagnostic of found) diagnostics.add(diagnostic);
   if (plan === undefined) return [];

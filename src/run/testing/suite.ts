@@ -24,7 +24,7 @@ export interface Suite {
 
 export interface Case {
   name: string;
-  /** Its records, or the absolute path of a file that holds them. */
+  /** Holds the case's records, or the absolute path of a file that holds them. */
   input: JsonObject[] | string;
   mocks: { action: string; answer: Json; location: Location }[];
   expectations: Expectation[];
@@ -38,7 +38,7 @@ export interface Expectation {
   location: Location;
 }
 
-/** The files named, those in the folders named, or with none named all of the project's. */
+/** Lists the files named and those in the folders named. With no names, lists all of the project's. */
 export function findSuites(project: Project, named: readonly string[]): string[] {
   const missing = named.find((path) => !existsSync(path));
   if (missing !== undefined)
@@ -57,7 +57,7 @@ function suitesUnder(folder: string): string[] {
     });
 }
 
-/** Undefined where a mistake, which has been reported, leaves its workflow unknown. */
+/** Returns undefined if a mistake, which has been reported, leaves the suite's workflow unknown. */
 export function readSuite(project: Project, file: string, diagnostics: Diagnostics): Suite | undefined {
   const document = readYamlDocument(file, diagnostics);
   if (document.value === undefined) return undefined;
@@ -70,7 +70,7 @@ export function readSuite(project: Project, file: string, diagnostics: Diagnosti
       'List them under "cases:", each with a "name" and an "input".',
     );
   }
-  // As written, since checking a map takes out its nulls, and `equals: null` means something.
+  // The cases are read as written, since checking a map takes out its nulls, and `equals: null` means something.
   const written = isJsonObject(document.value) && Array.isArray(document.value.cases) ? document.value.cases : [];
   const read = written.map((each, index) => readCase(each, checked.placeOf('cases', index), index, diagnostics));
   try {

@@ -4,7 +4,7 @@ import type { Plan } from '../../workflow/plan.js';
 import { checkCase } from './checks.js';
 import { findSuites, readSuite } from './suite.js';
 
-/** Of the test files in a workflow's folder. One with `vars` of its own may mean other actions than this plan has. */
+/** Checks the test files in a workflow's folder. A file with `vars` may mean other actions than this plan has. */
 export function mistakesInTests(plan: Plan): readonly Diagnostic[] {
   const { project, workflow } = plan;
   const diagnostics = new Diagnostics();

@@ -6,7 +6,7 @@ import type { Store } from '../../store/store.js';
 import type { Plan } from '../../workflow/plan.js';
 import { capturesPrompts } from './settings.js';
 
-/** Where the GenAI conventions have another name than agac. */
+/** The GenAI conventions have other names than agac for these vendors. */
 const PROVIDERS: Record<string, string> = {
   azure: 'azure.ai.openai',
   bedrock: 'aws.bedrock',
@@ -28,7 +28,7 @@ interface CallData {
   answer_id?: number;
 }
 
-/** One model call as a span. The ledger has how long the vendor took, and the texts without their secrets. */
+/** Describes one model call as a span. The ledger has how long the vendor took, and the texts without their secrets. */
 export function callOf(
   event: WorkflowEvent,
   plan: Plan,

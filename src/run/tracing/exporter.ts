@@ -5,11 +5,11 @@ import { packageVersion } from '../../base/package.js';
 import type { Environment } from '../../workflow/project/project.js';
 import { endpointOf, settingOf } from './settings.js';
 
-/** The usual ten would hold up the end of a run whose collector is down. */
+/** The usual ten seconds would hold up the end of a run whose collector is down. */
 const DEFAULT_TIMEOUT_MS = 3000;
 const BATCHING = { scheduledDelayMillis: 1000, maxQueueSize: 32_768 };
 
-/** A provider of this run's own: nothing is registered for the process. */
+/** Opens a provider for this run alone. Nothing is registered for the process. */
 export async function openProvider(
   env: Environment,
   onFailure: (reason: string) => void,

@@ -1,6 +1,6 @@
 import type { Environment } from '../../workflow/project/project.js';
 
-// OpenTelemetry's own variables, which may stand in the project's .env too.
+// Reads openTelemetry's own variables, which may stand in the project's .env too.
 
 export function isTraced(env: Environment): boolean {
   return endpointOf(env) !== undefined && env.OTEL_SDK_DISABLED !== 'true' && env.OTEL_TRACES_EXPORTER !== 'none';

@@ -104,7 +104,7 @@ function end(span: Span, { error, timestamp }: WorkflowEvent, attributes: Attrib
   span.end(Date.parse(timestamp));
 }
 
-/** Under names of our own, so that a sum over `gen_ai.usage` counts each call once. */
+/** The totals have names of our own, so that a sum over `gen_ai.usage` counts each call once. */
 function totalsOf({ prompt_tokens, completion_tokens }: Tokens): Attributes {
   return { 'agac.usage.input_tokens': prompt_tokens, 'agac.usage.output_tokens': completion_tokens };
 }

@@ -10,14 +10,14 @@ import type { Action, Plan } from '../../workflow/plan.js';
 import { maskKeyShapes } from '../../workflow/project/secrets.js';
 import { JobQueue } from './job-queue.js';
 import { workersOf } from './presence.js';
-import { codeOf, type JobRequest, queueNameOf } from './protocol.js';
+import { codeDigestOf, type JobRequest, queueNameOf } from './protocol.js';
 import { addressOf, connect } from './redis.js';
 
 const LOOK_EVERY_MS = 500;
 const FEWEST_JOBS = 8;
 
-interface Pass {
-  /** The same for a run and those that go on from it. A job that another has left is never taken for one of theirs. */
+interface QueuePass {
+  /** This is the same for a run and those that continue it, so they never take another run's job for their own. */
   epoch: number;
   stop: AbortSignal;
   emit: Emit;
@@ -25,12 +25,12 @@ interface Pass {
 
 /** The side of the queue that has the store. */
 export class Coordinator implements Workers {
-  private readonly gates = new Map<string, LimitFunction>();
-  private readonly codes: Map<string, string>;
+  private readonly limits = new Map<string, LimitFunction>();
+  private readonly codeDigests: Map<string, string>;
   private readonly refusals = new Set<string>();
-  private readonly timer = setInterval(() => void this.lookAround(), LOOK_EVERY_MS);
-  private pass!: Pass;
-  private isLooking = false;
+  private readonly timer = setInterval(() => void this.poll(), LOOK_EVERY_MS);
+  private pass!: QueuePass;
+  private isPolling = false;
   private lastNews = '';
 
   private constructor(
@@ -38,10 +38,10 @@ export class Coordinator implements Workers {
     private readonly plan: Plan,
     private readonly redis: Redis,
     private readonly jobs: JobQueue,
-    /** The concurrency of each. */
+    /** Holds the concurrency of each worker. */
     private workers: number[],
   ) {
-    this.codes = new Map(plan.actions.map((action) => [action.name, codeOf(action, plan)]));
+    this.codeDigests = new Map(plan.actions.map((action) => [action.name, codeDigestOf(action, plan)]));
   }
 
   static async open(url: string, plan: Plan): Promise<Coordinator> {
@@ -50,15 +50,15 @@ export class Coordinator implements Workers {
     return new Coordinator(url, plan, redis, await JobQueue.open(redis, name), await workersOf(redis, name));
   }
 
-  begin(pass: Pass): Workers {
+  begin(pass: QueuePass): Workers {
     this.pass = pass;
     return this;
   }
 
   inTurn<Value>({ name }: Action, work: () => Promise<Value>): Promise<Value> {
-    const gate = this.gates.get(name) ?? pLimit(this.jobsPerAction);
-    this.gates.set(name, gate);
-    return gate(work);
+    const limit = this.limits.get(name) ?? pLimit(this.jobsPerAction);
+    this.limits.set(name, limit);
+    return limit(work);
   }
 
   async submit(id: string, { name: action }: Action, { isSuspect, ...job }: Job): Promise<JobResult> {
@@ -71,16 +71,16 @@ export class Coordinator implements Workers {
       ...job,
       action,
       overrides: { vars, model, runMode },
-      code: this.codes.get(action) as string,
+      code: this.codeDigests.get(action) as string,
     };
     const text = stringifyJson(request);
     const tag = digestOf([epoch, text]).slice(0, 24);
     for (;;) {
       if (stop.aborted) throw new CallNotSent();
       const jobData = { tag, nonce: crypto.randomUUID(), isSuspect, request: secrets.conceal(text, tag) };
-      const verdict = await this.jobs.submit(id, jobData);
-      if (verdict.kind !== 'refused') return verdict;
-      const news = `The worker ${verdict.worker} refuses "${action}": ${verdict.reason} Waiting for one that takes it.`;
+      const result = await this.jobs.submit(id, jobData);
+      if (result.kind !== 'refused') return result;
+      const news = `The worker ${result.worker} refuses "${action}": ${result.reason} Waiting for one that takes it.`;
       if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news, is_waiting: true });
       this.refusals.add(news);
     }
@@ -101,13 +101,13 @@ export class Coordinator implements Workers {
     this.redis.disconnect();
   }
 
-  /** One waits for each that is being worked on, so that no worker is idle. */
+  /** One job waits for each job that is being worked on, so that no worker is idle. */
   private get jobsPerAction(): number {
     const slots = this.workers.reduce((sum, concurrency) => sum + concurrency, 0);
     return Math.min(MOST_JOBS, Math.max(FEWEST_JOBS, 2 * slots));
   }
 
-  private async lookAround(): Promise<void> {
+  private async poll(): Promise<void> {
     const { jobs, redis } = this;
     if (jobs.outstanding === 0) return;
     const isStopping = this.pass.stop.aborted;
@@ -116,18 +116,18 @@ export class Coordinator implements Workers {
       if (isStopping) jobs.abandonAll();
       return;
     }
-    if (this.isLooking) return;
-    this.isLooking = true;
+    if (this.isPolling) return;
+    this.isPolling = true;
     try {
       this.workers = await workersOf(redis, queueNameOf(this.plan.workflow.name));
-      for (const gate of this.gates.values()) gate.concurrency = this.jobsPerAction;
+      for (const limit of this.limits.values()) limit.concurrency = this.jobsPerAction;
       this.tellOfWorkers();
       await jobs.lookAtAll(isStopping);
       if (isStopping && this.workers.length === 0) jobs.abandonAll();
     } catch {
       // Redis went away meanwhile, which the next look tells of.
     } finally {
-      this.isLooking = false;
+      this.isPolling = false;
     }
   }
 

@@ -5,7 +5,7 @@ import { CallNotSent } from '../../models/types.js';
 import { type JobData, type JobReply, PREFIX, type WorkerResult } from './protocol.js';
 import { briefly } from './redis.js';
 
-/** Each job makes five, and one of them holds its result. */
+/** Each job makes five events, and one of them holds its result. */
 const EVENTS_KEPT = 5000;
 /** A younger job's event is not overdue. */
 const LOOK_AFTER_MS = 1500;
@@ -13,9 +13,9 @@ const LOST: WorkerResult = { kind: 'lost', stalled: false };
 
 interface Waiter {
   jobData: JobData;
-  /** Since when the job has been known to be in the queue. */
+  /** Says since when the job has been known to be in the queue. */
   since?: number;
-  resolve(verdict: WorkerResult): void;
+  resolve(result: WorkerResult): void;
   reject(error: Error): void;
 }
 
@@ -24,10 +24,10 @@ export class JobQueue {
   private readonly queue: Queue<JobData, JobReply>;
   private readonly events: QueueEvents;
   private readonly waiting = new Map<string, Waiter>();
-  /** Jobs whose results have been taken, and that are still in Redis. */
+  /** The results of these jobs have been taken, but the jobs are still in Redis. */
   private readonly finished = new Set<string>();
   private readonly removals = new Map<string, Promise<unknown>>();
-  /** What an earlier run has left. */
+  /** An earlier run has left these jobs in the queue. */
   private leftovers = new Set<string>();
 
   private constructor(
@@ -41,9 +41,9 @@ export class JobQueue {
     this.queue.on('error', () => {});
     this.events.on('error', () => {});
     this.events.on('completed', ({ jobId, returnvalue }) => {
-      const { nonce, verdict } = returnvalue as unknown as JobReply;
+      const { nonce, verdict: result } = returnvalue as unknown as JobReply;
       const waiter = this.waiting.get(jobId);
-      if (waiter?.jobData.nonce === nonce) this.finish(jobId, waiter, verdict);
+      if (waiter?.jobData.nonce === nonce) this.finish(jobId, waiter, result);
     });
   }
 
@@ -107,7 +107,7 @@ export class JobQueue {
   }
 
   async close(): Promise<void> {
-    // The events hold answers.
+    // The events are deleted, since they hold answers.
     await briefly(Promise.all([...this.removals.values()]).then(() => this.redis.del(this.queue.toKey('events'))));
     await briefly(Promise.all([this.events.close(), this.queue.close()]));
   }
@@ -124,7 +124,7 @@ export class JobQueue {
       if (waiter.since === undefined) await this.add(id, waiter);
       else this.finish(id, waiter, LOST);
     } else if (job.data.tag !== waiter.jobData.tag) {
-      // One that a worker has cannot be removed yet.
+      // A job that a worker has cannot be removed yet.
       if (await this.queue.remove(id)) await this.add(id, waiter);
       else waiter.since = performance.now();
     } else {
@@ -134,12 +134,12 @@ export class JobQueue {
     }
   }
 
-  private finish(id: string, waiter: Waiter, verdict: WorkerResult): void {
+  private finish(id: string, waiter: Waiter, result: WorkerResult): void {
     this.waiting.delete(id);
     this.finished.add(id);
     // Only an answer is worth collecting after a crash.
-    if (verdict.kind !== 'done' || !verdict.isAnswer) this.release(id);
-    waiter.resolve(verdict);
+    if (result.kind !== 'done' || !result.isAnswer) this.release(id);
+    waiter.resolve(result);
   }
 
   private dismiss(id: string, waiter: Waiter, error: Error): void {

@@ -11,7 +11,7 @@ import { ToolHost } from '../../tools/index.js';
 import { type ToolCallOptions, ToolError } from '../../tools/types.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import type { JobRequest } from './protocol.js';
-import { codeOf } from './protocol.js';
+import { codeDigestOf } from './protocol.js';
 
 /** Any timeout gives a tool a process of its own, where it cannot stall or end the worker. */
 const A_DAY_IN_SECONDS = 86_400;
@@ -19,35 +19,35 @@ const A_DAY_IN_SECONDS = 86_400;
 /** This worker cannot do the job, though another may. */
 export class JobRefused extends Error {}
 
-export interface Owner {
+export interface WorkerIdentity {
   name: string;
-  onNews(news: string): void;
+  onStatusLine(line: string): void;
 }
 
 /** Carries out the jobs of one compiled workflow. */
 export class JobRunner {
   private readonly tools: ToolHost;
   private readonly models: ModelClient;
-  private readonly codes: Map<string, string>;
+  private readonly codeDigests: Map<string, string>;
   private readonly loading = new Map<string, Promise<RemotePerform | undefined>>();
   private readonly closing = new AbortController();
 
   constructor(
     readonly plan: Plan,
-    private readonly owner: Owner,
+    private readonly worker: WorkerIdentity,
   ) {
     const { project, actions } = plan;
     this.tools = new ToolHost({ root: project.root, catalog: plan.tools, env: project.env });
     setMaxListeners(0, this.closing.signal);
     this.models = new ModelClient(project.env);
-    this.codes = new Map(actions.map((action) => [action.name, codeOf(action, plan)]));
+    this.codeDigests = new Map(actions.map((action) => [action.name, codeDigestOf(action, plan)]));
   }
 
-  objectionTo({ action, code, task }: JobRequest): string | undefined {
+  reasonToRefuse({ action, code, task }: JobRequest): string | undefined {
     const { project } = this.plan;
     const update = 'Update its copy of the project.';
-    if (!this.codes.has(action)) return `It has no action "${action}". ${update}`;
-    if (this.codes.get(action) !== code)
+    if (!this.codeDigests.has(action)) return `It has no action "${action}". ${update}`;
+    if (this.codeDigests.get(action) !== code)
       return `Its code, seeds, watched files or variables for "${action}" differ from the coordinator's. ${update}`;
     if (task.kind !== 'model') return undefined;
     const target = targetOf(this.actionNamed(action), task);
@@ -57,9 +57,9 @@ export class JobRunner {
     return variable && `${variable} is not set there.`;
   }
 
-  async carryOut(request: JobRequest, isSuspect: boolean): Promise<JobResult> {
-    const objection = this.objectionTo(request);
-    if (objection) throw new JobRefused(objection);
+  async perform(request: JobRequest, isSuspect: boolean): Promise<JobResult> {
+    const refusal = this.reasonToRefuse(request);
+    if (refusal) throw new JobRefused(refusal);
     const { redact, redactMessage } = this.plan.secrets;
     const action = this.actionNamed(request.action);
     const loading = this.loading.get(action.name) ?? this.load(action);
@@ -92,7 +92,9 @@ export class JobRunner {
     await Promise.all([this.tools.close(), this.models.close()]);
   }
 
-  /** Imports the tools that an action's jobs need, and resolves to the function that performs its code, if it has any. */
+  /**
+   * Imports the tools that an action's jobs need, and resolves to the function that performs its code, if it has any.
+   */
   private async load(action: Action): Promise<RemotePerform | undefined> {
     const { tools, plan } = this;
     const { code } = kindNamed(action.kind);
@@ -117,8 +119,8 @@ export class JobRunner {
     const result = await this.models.attempt({ ...target, impl }, attemptRequestOf(task));
     if ('fault' in result && result.fault.kind === 'run') {
       // It is this machine's key or address that is to be mended.
-      this.owner.onNews(this.plan.secrets.redactMessage(result.fault.reason));
-      result.fault.reason = `On the worker ${this.owner.name}: ${result.fault.reason}`;
+      this.worker.onStatusLine(this.plan.secrets.redactMessage(result.fault.reason));
+      result.fault.reason = `On the worker ${this.worker.name}: ${result.fault.reason}`;
     }
     return { value: stringifyJson(result), isAnswer: 'answer' in result };
   }

@@ -19,7 +19,7 @@ export async function withdraw(redis: Redis, queue: string, worker: string): Pro
   await redis.del(`${rosterOf(queue)}:${worker}`);
 }
 
-/** The concurrency of each worker that is there. */
+/** Gives the concurrency of each worker that is there. */
 export async function workersOf(redis: Redis, queue: string): Promise<number[]> {
   const keys = await redis.smembers(rosterOf(queue));
   const values = keys.length > 0 ? await redis.mget(keys) : [];

@@ -3,7 +3,7 @@ import { messageOf, ServerUnreachable, UsageError } from '../../base/errors.js';
 import { pause } from '../../base/time.js';
 
 const LONGEST_RETRY_MS = 1000;
-const LONGEST_GOODBYE_MS = 2000;
+const LONGEST_CLOSING_MS = 2000;
 
 /** Throws if Redis cannot be reached now. From then on, commands wait through any outage. */
 export async function connect(url: string): Promise<Redis> {
@@ -32,14 +32,14 @@ export async function connect(url: string): Promise<Redis> {
   throw new UsageError(`${opening}: ${reason}.`, 'Write the URL as redis://:PASSWORD@host:6379.');
 }
 
-/** With no password. */
+/** Gives the address without the password. */
 export function addressOf({ options }: Redis): string {
   return `${options.host}:${options.port}`;
 }
 
-/** For last words to a server that may be down. */
+/** Waits only a short time for a closing command, since the server may be down. */
 export async function briefly(work: Promise<unknown>): Promise<void> {
   const done = new AbortController();
-  await Promise.race([work.catch(() => {}), pause(LONGEST_GOODBYE_MS, done.signal)]);
+  await Promise.race([work.catch(() => {}), pause(LONGEST_CLOSING_MS, done.signal)]);
   done.abort();
 }

@@ -9,26 +9,26 @@ import { JobRefused } from './job-runner.js';
 import { announce, RENEW_EVERY_MS, withdraw } from './presence.js';
 import { type JobData, type JobReply, PREFIX, queueNameOf, type WorkerResult } from './protocol.js';
 import { addressOf, briefly, connect } from './redis.js';
-import { WorkerProject, type WorkshopOptions } from './worker-project.js';
+import { WorkerProject, type WorkerProjectOptions } from './worker-project.js';
 
-/** With these, a dead worker's jobs are back within 12 s. */
+/** With these settings, a dead worker's jobs are back within 12 s. */
 const LOCKS = { lockDuration: 8000, lockRenewTime: 2000, stalledInterval: 2000 };
-/** So that a worker which refuses everything takes few jobs from those that do not. */
+/** A worker pauses after a refusal, so that one which refuses everything takes few jobs from the others. */
 const AFTER_REFUSAL_MS = 1000;
 
-export interface WorkerOptions extends WorkshopOptions {
+interface WorkerOptions extends WorkerProjectOptions {
   queue: string;
-  /** Without it, every workflow of the project. */
+  /** By default the worker takes jobs of every workflow of the project. */
   workflow?: string;
   concurrency: number;
   /** Aborting lets the jobs in hand finish. */
   signal: AbortSignal;
-  onNews(news: string): void;
+  onStatusLine(line: string): void;
 }
 
 /** Carries out jobs until it is stopped, and resolves to how many. */
 export async function runWorker(options: WorkerOptions): Promise<number> {
-  const { concurrency, signal, onNews } = options;
+  const { concurrency, signal, onStatusLine } = options;
   const project = findProject(options.project, options.env);
   const takesAll = options.workflow === undefined && project.workflows.length > 0;
   const workflows = (takesAll ? project.workflows : [chooseWorkflow(project, options.workflow)]).map(
@@ -36,21 +36,21 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
   );
   const redis = await connect(options.queue);
   const name = `${hostname()}-${process.pid}`;
-  const workerProject = new WorkerProject(options, { name, onNews });
+  const workerProject = new WorkerProject(options, { name, onStatusLine });
   const inSlot = pLimit(concurrency);
   const told = new Set<string>();
   let done = 0;
 
-  async function verdictOn(workflow: string, { data, stalledCounter }: Job<JobData>): Promise<WorkerResult> {
-    // The coordinator sends it again, so that the repeat counts against the rate limit and the budget.
+  async function resultOf(workflow: string, { data, stalledCounter }: Job<JobData>): Promise<WorkerResult> {
+    // The coordinator sends the job again, so that the repeat counts against the rate limit and the budget.
     if (stalledCounter > 0) return { kind: 'lost', stalled: true };
     try {
-      const outcome = await inSlot(() => workerProject.carryOut(workflow, data));
+      const result = await inSlot(() => workerProject.perform(workflow, data));
       done += 1;
-      return outcome;
+      return result;
     } catch (error) {
       if (!(error instanceof JobRefused)) throw error;
-      if (!told.has(error.message)) onNews(`Refusing a job of "${workflow}": ${error.message}`);
+      if (!told.has(error.message)) onStatusLine(`Refusing a job of "${workflow}": ${error.message}`);
       told.add(error.message);
       await pause(AFTER_REFUSAL_MS, signal);
       return { kind: 'refused', worker: name, reason: error.message };
@@ -60,27 +60,27 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
   const consumers = workflows.map((workflow) => {
     const take = async (job: Job<JobData>): Promise<JobReply> => ({
       nonce: job.data.nonce,
-      verdict: await verdictOn(workflow, job),
+      verdict: await resultOf(workflow, job),
     });
     const settings = { connection: redis, prefix: PREFIX, concurrency, runRetryDelay: 500, ...LOCKS };
     // What is lost in an outage is for the coordinator to find out.
     return new Worker(queueNameOf(workflow), take, settings)
       .on('error', () => {})
-      .on('failed', (_, error) => onNews(`A job failed: ${error.message}`));
+      .on('failed', (_, error) => onStatusLine(`A job failed: ${error.message}`));
   });
 
   let wasReady = true;
   const renew = (): void => {
     const isReady = redis.status === 'ready';
     if (isReady !== wasReady)
-      onNews(isReady ? 'Redis is back' : `Waiting for Redis at ${addressOf(redis)} to come back`);
+      onStatusLine(isReady ? 'Redis is back' : `Waiting for Redis at ${addressOf(redis)} to come back`);
     wasReady = isReady;
     for (const workflow of isReady ? workflows : [])
       announce(redis, queueNameOf(workflow), name, concurrency).catch(() => {});
   };
   renew();
   const timer = setInterval(renew, RENEW_EVERY_MS);
-  onNews(
+  onStatusLine(
     `Worker ${name} takes ${counted(concurrency, 'job')} at a time of ${workflows.join(', ')} from ${addressOf(redis)}`,
   );
 

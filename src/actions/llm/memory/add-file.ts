@@ -5,14 +5,14 @@ import type { ReviewStore } from '../../../store/review-store.js';
 import type { Plan } from '../../../workflow/plan.js';
 import { admit, type Learner } from './admission.js';
 
-export interface Additions {
+export interface AddReport {
   added: number[];
   refused: { place: string; reason: string }[];
 }
 
 /** Admits each example in a file that is fit, and says why the others are not. */
-export async function addExamples(plan: Plan, action: Learner, store: ReviewStore, path: string): Promise<Additions> {
-  const additions: Additions = { added: [], refused: [] };
+export async function addExamples(plan: Plan, action: Learner, store: ReviewStore, path: string): Promise<AddReport> {
+  const report: AddReport = { added: [], refused: [] };
   const offer = (item: Exclude<SourceItem, { kind: 'note' }>): number | string[] => {
     if (item.kind === 'broken') return [item.message];
     const { input, output } = item.data;
@@ -23,10 +23,10 @@ export async function addExamples(plan: Plan, action: Learner, store: ReviewStor
     store.durably(() => {
       for (const item of items.filter((each) => each.kind !== 'note')) {
         const outcome = offer(item);
-        if (typeof outcome === 'number') additions.added.push(outcome);
-        else additions.refused.push({ place: item.place, reason: outcome.join('; ') });
+        if (typeof outcome === 'number') report.added.push(outcome);
+        else report.refused.push({ place: item.place, reason: outcome.join('; ') });
       }
     });
   }
-  return additions;
+  return report;
 }

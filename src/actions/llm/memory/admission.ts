@@ -11,7 +11,7 @@ import { llmActionsOf } from '../work.js';
 import { partRead } from './example-inputs.js';
 import { isNearDuplicate, termsOf } from './likeness.js';
 
-const RIVALS_COMPARED = 10;
+const CANDIDATES_COMPARED = 10;
 
 export type Learner = Action<LlmWork & { memory: Memory }>;
 
@@ -34,16 +34,16 @@ export function admit(
 
   const terms = termsOf(input);
   if (terms.length === 0) return ['Its input has no words in the fields that the action reads'];
-  const twin = examples
-    .withTerms(baseName, terms, RIVALS_COMPARED)
+  const duplicate = examples
+    .withTerms(baseName, terms, CANDIDATES_COMPARED)
     .find((other) => isNearDuplicate(other.input, input));
-  // Of two answers to nearly the same input, a correction is the later word.
-  if (twin && offered.origin === 'corrected') examples.remove(twin.id);
-  else if (twin) return [`It is a near-duplicate of example ${twin.id}`];
+  // Of two answers to nearly the same input, a correction wins.
+  if (duplicate && offered.origin === 'corrected') examples.remove(duplicate.id);
+  else if (duplicate) return [`It is a near-duplicate of example ${duplicate.id}`];
   return examples.add({ ...offered, action: baseName, input, output }, terms);
 }
 
-/** It is asked again whenever an example is used, since the schema or the contract may have changed. */
+/** Says why an example is unfit. This is checked at each use, since the schema or the contract may have changed. */
 export function problemsOfExample(
   { outputField, work }: Learner,
   schema: OutputSchema | undefined,

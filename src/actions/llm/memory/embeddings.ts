@@ -29,7 +29,7 @@ export class Embeddings {
   constructor(
     private readonly action: Learner,
     private readonly model: Model,
-    private readonly screen: InputFilter | undefined,
+    private readonly inputFilter: InputFilter | undefined,
     private readonly emit: Emit,
   ) {}
 
@@ -74,7 +74,7 @@ export class Embeddings {
 
   private requestFor(input: Json): AskRequest {
     const text = textsIn(input).join('\n');
-    const content = (this.screen?.redact(text) ?? text).slice(0, LONGEST_TEXT).trim() || '-';
+    const content = (this.inputFilter?.redact(text) ?? text).slice(0, LONGEST_TEXT).trim() || '-';
     return { messages: [{ role: 'user', content }] };
   }
 }

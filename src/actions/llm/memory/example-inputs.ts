@@ -3,7 +3,7 @@ import { asTableRow, type FieldPath, findKeyLoosely, omit, pick } from '../../..
 import type { RecordView, Step } from '../../../engine/step.js';
 import type { Action } from '../../../workflow/plan.js';
 
-/** What an action's request holds of one record, by namespace: not its own words, nor its seeds, which all share. */
+/** Gives what an action's request holds of one record, by namespace. The prompt's words and the seeds are left out. */
 export function inputOf(action: Action, view: RecordView): JsonObject {
   const paths = pathsRead(action);
   const fields = action.scope.namespaces.flatMap((namespace) => {
@@ -13,7 +13,10 @@ export function inputOf(action: Action, view: RecordView): JsonObject {
   return omit(Object.fromEntries(fields), pathsDropped(action), findKeyLoosely) as JsonObject;
 }
 
-/** The same of an example, which may be older than the prompt, or be a bare row with columns that nothing reads. */
+/**
+ * Gives the part of an example's input that the action reads. The example may be older than the prompt, or be a bare
+ * row with columns that nothing reads.
+ */
 export function partRead(action: Action, input: Json): Json {
   if (Array.isArray(input)) return input.map((member) => partRead(action, member));
   if (!isJsonObject(input)) return input;
@@ -28,7 +31,7 @@ export function partRead(action: Action, input: Json): Json {
   );
 }
 
-/** The same for a record in each of its actions. */
+/** Gives a key that is the same for a record in each of its actions. */
 export function recordKeyOf({ branch }: Step): string {
   return `${branch?.tree.row.targetId}${branch?.path}`;
 }

@@ -3,14 +3,14 @@ import { textsIn } from '../../../base/texts.js';
 
 // How alike two inputs are, going by their values. The names of fields are the same in all, and say nothing.
 
-/** So that `charged` finds `charges`, in any language that puts its endings last. */
+/** Words are cut to this length, so that `charged` finds `charges` in any language that puts its endings last. */
 const STEM_LENGTH = 5;
 const WORDS_IN_A_LABEL = 3;
 const MOST_TERMS = 200;
 const UNSPACED = '\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Thai}';
 const WORD = new RegExp(`[${UNSPACED}]|(?:(?![${UNSPACED}])[\\p{L}\\p{N}])+`, 'gu');
 
-/** Of English, German, French, Spanish, Italian, Portuguese and Dutch, without their accents. */
+/** These are common words of English, German, French, Spanish, Italian, Portuguese and Dutch, without their accents. */
 const COMMON = new Set(
   `a about after again all also am an and any are as at be because been before but by can could did do does for from get
   got had has have he hello her here hi him his how i if in into is it its just me more my no not of on one or our out
@@ -36,7 +36,9 @@ export function termsOf(input: Json): string[] {
   return [...new Set(stems)].slice(0, MOST_TERMS);
 }
 
-/** From 0 to 1. A short field that is the same in both, such as a product's name, does not make two inputs alike by itself. */
+/**
+ * Scores from 0 to 1. A short field that both inputs share, such as a product's name, does not alone make them alike.
+ */
 export function likenessOfWords(first: Json, second: Json): number {
   const [ones, others] = [textsIn(first), textsIn(second)];
   const tells = (text: string) =>
@@ -57,7 +59,7 @@ export function likenessOfVectors(first: Float32Array, second: Float32Array): nu
   return product / (Math.sqrt(firstSize * secondSize) || 1);
 }
 
-/** Nearly all the words of each are in the other, whatever their case, spacing and punctuation. */
+/** Says whether nearly all words of each input are in the other, whatever their case, spacing and punctuation. */
 export function isNearDuplicate(first: Json, second: Json): boolean {
   const [one, other] = [first, second].map((input) => new Set(textsIn(input).flatMap(wordsOf))) as [
     Set<string>,

@@ -14,22 +14,22 @@ import { isSameRecord, likenessOfWords, termsOf } from './likeness.js';
 import { textOfExample, withExamples } from './showing.js';
 
 const CHARACTERS_PER_TOKEN = 4;
-/** Some of the best turn out to be the record itself, too long or no longer valid. */
+/** Some of the best candidates turn out to be the record itself, too long or no longer valid. */
 const SPARE_CANDIDATES = 20;
 const LEARNING_EVERY_MS = 1000;
 
 /** Finds the examples that are most like a record, and adds them to its request. */
-export class Recall {
+export class ExampleRetriever {
   private readonly embeddings: Embeddings | undefined;
   private learntAt = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly action: Learner,
-    private readonly screen: InputFilter | undefined,
+    private readonly inputFilter: InputFilter | undefined,
     private readonly resources: Pick<Resources, 'plan' | 'reviews' | 'emit'>,
   ) {
     const { embedding } = action.work.memory;
-    this.embeddings = embedding && new Embeddings(action, embedding, screen, resources.emit);
+    this.embeddings = embedding && new Embeddings(action, embedding, inputFilter, resources.emit);
   }
 
   async examplesFor(
@@ -44,7 +44,7 @@ export class Recall {
     const alike = embeddings
       ? await embeddings.nearest(examples, input, most, ask)
       : this.byWords(examples, input, most);
-    return Array.isArray(alike) ? this.adding(alike, request, step, schema) : alike;
+    return Array.isArray(alike) ? this.additionsFrom(alike, request, step, schema) : alike;
   }
 
   /** A correction that is made during a long run helps the records that are still to come. */
@@ -70,13 +70,13 @@ export class Recall {
     return ranked.filter((example) => likenessOfWords(input, partRead(action, example.input)) >= leastSimilarity);
   }
 
-  private adding(
+  private additionsFrom(
     alike: readonly Example[],
     request: ModelRequest,
     step: Step,
     schema: OutputSchema | undefined,
   ): Additions {
-    const { action, screen } = this;
+    const { action, inputFilter } = this;
     const { memory } = action.work;
     const input = this.inputOf(step);
     const chosen = new Map<number, string>();
@@ -86,7 +86,7 @@ export class Recall {
       const shown = partRead(action, example.input);
       const isItself = example.recordId === recordKeyOf(step) || isSameRecord(shown, input);
       const plain = textOfExample({ ...example, input: shown });
-      const text = screen?.redact(plain) ?? plain;
+      const text = inputFilter?.redact(plain) ?? plain;
       if (isItself || text.length > room) continue;
       if (problemsOfExample(action, schema, { ...example, input: shown }).length > 0) continue;
       chosen.set(example.id, text);

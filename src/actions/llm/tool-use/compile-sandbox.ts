@@ -7,11 +7,11 @@ import { coversDomain, coversName, type Sandbox } from './settings.js';
 
 const DOMAIN = /^(?:(?:\*\.)?[a-z\d][a-z\d.-]*|\[[\da-f:]+\])(?::\d+)?$/i;
 
-/** The outermost level that has a sandbox sets the bounds, and each further one can only draw them in. */
+/** The outermost level that has a sandbox sets the bounds, and each further one can only narrow them. */
 export function compileSandbox({ settings, shared, compilation }: LlmCompiler): Sandbox {
   const { diagnostics, project, document } = compilation;
   const written = settings.levelsOf('sandbox');
-  // The workflow's own comes after the project's defaults, and before its own defaults.
+  // The workflow's own sandbox comes after the project's defaults, and before its own defaults.
   const ofProject = written.slice(0, written[0]?.locate().file === document.locate([]).file ? 0 : 1);
   const levels = [...ofProject, ...shared.sandbox, ...written.slice(ofProject.length)];
 

@@ -20,7 +20,7 @@ export async function compileToolUse(compiler: LlmCompiler): Promise<ToolUse | u
       compiler.refuse(['max_tool_calls', 'sandbox'], 'without "tools"', 'List what the model may call, or remove it.');
     return undefined;
   }
-  // What it reads may be listed under `watch_files`.
+  // The files that the model's tools read may be listed under `watch_files`.
   compiler.runsCode = true;
   const sandbox = compileSandbox(compiler);
   const builtIns = new Set<BuiltIn>();

@@ -41,7 +41,7 @@ export function fileTools(root: string, { paths }: Sandbox): Callable[] {
   ];
 }
 
-/** With every link followed, also where the file, or what a link leads to, is yet to be made. */
+/** Follows every link, also where the file, or what a link leads to, is yet to be made. */
 function realPathOf(path: string, linksFollowed = 0): string {
   try {
     return realpathSync.native(path);

@@ -28,14 +28,14 @@ type Lead = NonNullable<Notes['lead']>;
 
 /** Lets a model call tools until it answers. Each turn and each result is in the ledger before the next is sought. */
 export class ToolLoop {
-  /** By the names that the model knows. */
+  /** The keys are the names that the model knows. */
   private readonly callables = new Map<string, Callable>();
   private readonly offered: OfferedTool[];
 
   constructor(
     private readonly action: LlmAction,
     private readonly toolUse: ToolUse,
-    private readonly screen: InputFilter | undefined,
+    private readonly inputFilter: InputFilter | undefined,
     private readonly resources: Pick<Resources, 'plan' | 'code' | 'callables' | 'emit' | 'closing'>,
   ) {
     const taken = new Set<string>();
@@ -82,7 +82,7 @@ export class ToolLoop {
           this.outputOf(call, key, context.about),
         );
         if ('kind' in output) return output;
-        followUp.push(this.screened(call, output, lead));
+        followUp.push(this.resultMessageOf(call, output, lead));
       }
     }
   }
@@ -102,7 +102,7 @@ export class ToolLoop {
     const startedAt = performance.now();
     let output: CodeOutput;
     try {
-      output = { response: cutShort(plan.secrets.redactRequest(await this.carryOut(call, key, about))), error: null };
+      output = { response: cutShort(plan.secrets.redactRequest(await this.invoke(call, key, about))), error: null };
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;
       output = { response: null, error: cutShort(plan.secrets.redactMessage(error.message)) };
@@ -112,7 +112,7 @@ export class ToolLoop {
     return output;
   }
 
-  private carryOut(call: ToolCall, key: string, about: About): Promise<string> {
+  private invoke(call: ToolCall, key: string, about: About): Promise<string> {
     const callable = this.callables.get(call.name);
     if (callable === undefined)
       throw new ToolError(`There is no tool "${call.name}". ${suggest(call.name, this.callables.keys(), 'tools')}`);
@@ -122,14 +122,14 @@ export class ToolLoop {
     return callable.call(given, toolCallOptions(this.action, this.resources, about, key));
   }
 
-  /** What a tool brings in is input like any other. */
-  private screened({ id, name }: ToolCall, { response, error }: CodeOutput, lead: Lead): Message {
-    const { screen } = this;
+  /** A tool's result goes through the input filter like any other input. */
+  private resultMessageOf({ id, name }: ToolCall, { response, error }: CodeOutput, lead: Lead): Message {
+    const { inputFilter } = this;
     const text = response ?? `Error: ${error?.replace(/^Error: /, '')}`;
-    const breaches = screen?.breachesIn(text) ?? [];
+    const breaches = inputFilter?.breachesIn(text) ?? [];
     lead.breaches.push(...breaches);
     const isBlocked = breaches.some(({ severity }) => severity === 'high');
-    const content = isBlocked ? 'Error: the result may not be shown to you.' : (screen?.redact(text) ?? text);
+    const content = isBlocked ? 'Error: the result may not be shown to you.' : (inputFilter?.redact(text) ?? text);
     return {
       role: 'tool',
       content: content.trim() === '' ? '(nothing)' : content,
@@ -143,7 +143,7 @@ function argumentsIn(call: ToolCall): JsonObject {
     const given = parseJson(call.arguments.trim() || '{}');
     if (isJsonObject(given)) return given;
   } catch {
-    // It is refused below, like JSON of the wrong kind.
+    // Unreadable text is refused below, like JSON of the wrong kind.
   }
   throw new ToolError('The arguments must be one JSON object.');
 }

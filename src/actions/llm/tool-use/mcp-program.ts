@@ -12,12 +12,12 @@ const GRACE_MS = 1000;
 export class ProgramTransport implements Transport {
   onclose?: () => void;
   onmessage?: (message: JSONRPCMessage) => void;
-  /** Once it has ended: how, with its last words. */
+  /** Once the program has ended, this says how, with the last lines of its standard error. */
   ending: string | undefined;
   private child: GuardedProcess | undefined;
   private ended: Promise<void> = Promise.resolve();
 
-  /** It gets no variable but `env` and the few that any program needs, and so none of the project's keys. */
+  /** The program gets only `env` and the few variables that any program needs, and so none of the project's keys. */
   constructor(
     private readonly project: Project,
     private readonly command: readonly string[],

@@ -12,7 +12,7 @@ import { checkerOf } from './arguments.js';
 import { type Callable, DEFAULT_TIMEOUT_SECONDS } from './callable.js';
 import { ProgramTransport } from './mcp-program.js';
 
-/** `npx` may first have to fetch it. */
+/** `npx` may first have to fetch the server. */
 const STARTING = { timeout: 60_000 };
 
 /** One MCP server, for the length of a run. */
@@ -25,7 +25,7 @@ export class McpConnection {
     private readonly project: Project,
   ) {}
 
-  /** Throws an `AgacError` that says why it could not be started or reached. */
+  /** Throws an `AgacError` that says why the server could not be started or reached. */
   async open(): Promise<Callable[]> {
     const { server, client } = this;
     try {

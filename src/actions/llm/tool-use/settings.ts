@@ -10,7 +10,7 @@ export interface Sandbox {
   /** Each list must allow a tool. */
   tools: readonly (readonly string[])[];
   domains: readonly string[];
-  /** Absolute. Each list must allow a file, once links have been followed. */
+  /** The paths are absolute. Each list must allow a file, once links have been followed. */
   paths: readonly (readonly string[])[];
 }
 
@@ -18,15 +18,15 @@ export interface Sandbox {
 export interface ToolUse {
   builtIns: readonly BuiltIn[];
   projectTools: readonly Tool[];
-  /** With no `tool`, all of the server's. */
+  /** An entry with no `tool` stands for all of its server's tools. */
   served: readonly { server: McpServer; tool?: string; location: Location }[];
   sandbox: Sandbox;
   mostCalls: number;
-  /** Of all but `mostCalls`, since a loop that fits a higher limit is the same loop. */
+  /** This covers all but `mostCalls`, since a loop that fits a higher limit is the same loop. */
   digest: string;
 }
 
-/** The tool is on every list by its own name, or by that of its server or its family of built-ins. */
+/** Says whether a tool is on every list, by its own name or by that of its server or its family of built-ins. */
 export function allowsTool({ tools }: Sandbox, name: string): boolean {
   return tools.every((list) => list.some((entry) => coversName(entry, name)));
 }
@@ -35,7 +35,7 @@ export function coversName(entry: string, name: string): boolean {
   return `${name}.`.toLowerCase().startsWith(`${entry.replace(/\.\*$/, '')}.`.toLowerCase());
 }
 
-/** An entry is `host`, `host:port` or `*.host`. What it is asked about has the same form. */
+/** An entry is `host`, `host:port` or `*.host`. `asked` has the same form. */
 export function coversDomain(entry: string, asked: string): boolean {
   const [[host, port], [askedHost, askedPort]] = [hostAndPort(entry), hostAndPort(asked)];
   const isSameHost = host === askedHost || (host.startsWith('*.') && askedHost.endsWith(host.slice(1)));

@@ -18,7 +18,7 @@ import { allowsTool, type ToolUse } from './settings.js';
 const NO_PARAMETERS = { type: 'object', properties: {} };
 
 /** Makes ready all that a workflow's models may call, and reports what cannot be. */
-export class Toolbox {
+export class CallableLoader {
   private readonly transport: Transport;
   private readonly connections: McpConnection[] = [];
   private readonly served = new Map<McpServer, Promise<Callable[] | undefined>>();

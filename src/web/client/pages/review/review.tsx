@@ -20,9 +20,9 @@ export function ReviewPage({ path: [name, id], query }: Route) {
   const usual = reviewed.find(({ state }) => state.reviews?.waiting) ?? reviewed[0];
   const workflow = name === undefined ? usual : reviewed.find((each) => each.name === name);
   const list = query.get('list') === 'decided' ? 'decided' : 'waiting';
-  /** How often the list has been fetched anew, and the record that it then started at. */
+  /** Counts how often the list has been fetched anew, and holds the record that it then started at. */
   const [outdated, setOutdated] = useState<{ times: number; at?: string | null }>({ times: 0, at: null });
-  // The usual one changes when its last record has been decided, which is not to move the reviewer on.
+  // The default workflow changes when its last record has been decided, which must not move the reviewer on.
   useEffect(() => {
     if (name === undefined && workflow) go(to.review(workflow.name, undefined, list), { replace: true });
   }, [name]);
@@ -64,7 +64,7 @@ export function ReviewPage({ path: [name, id], query }: Route) {
           That was not saved: the record had changed, or had been decided elsewhere. This list is current.
         </Notice>
       )}
-      <Desk
+      <ReviewBrowser
         key={`${workflow.name} ${list} ${outdated.times}`}
         live={source.live}
         {...{ workflow, list, id, onOutdated }}
@@ -73,7 +73,7 @@ export function ReviewPage({ path: [name, id], query }: Route) {
   );
 }
 
-interface DeskProps {
+interface ReviewBrowserProps {
   live: Live;
   workflow: WorkflowEntry;
   list: ReviewList;
@@ -81,7 +81,7 @@ interface DeskProps {
   onOutdated(): void;
 }
 
-function Desk({ live, workflow, list, id, onOutdated }: DeskProps) {
+function ReviewBrowser({ live, workflow, list, id, onOutdated }: ReviewBrowserProps) {
   const { name, state } = workflow;
   const { items, hasMore, problem, loadMore, replace } = useQueue(live, name, list, id, state.reviews?.[list] ?? 0);
   const [latest, setLatest] = useState<ReviewItem>();
@@ -142,7 +142,7 @@ function Desk({ live, workflow, list, id, onOutdated }: DeskProps) {
             onOutdated={onOutdated}
           />
         ) : (
-          <Nothing workflow={workflow} list={list} isGone={id !== undefined} />
+          <EmptyList workflow={workflow} list={list} isGone={id !== undefined} />
         )}
       </div>
     </div>
@@ -156,7 +156,7 @@ function titleOf({ action, fields }: ReviewItem, { actions }: WorkflowEntry): st
   return `${isOneOfSeveral ? `${action} · ` : ''}${text.slice(0, 80)}`;
 }
 
-function Nothing({
+function EmptyList({
   workflow: { name, state },
   list,
   isGone,
