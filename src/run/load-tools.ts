@@ -19,7 +19,7 @@ export async function loadToolsAndServers(
   const tools = await loadTools(plan, actions, diagnostics);
   const toolUsers = llmActionsOf(actions).filter(({ work, isOperational }) => isOperational && work.toolUse);
   if (toolUsers.length === 0) return { tools, close: () => tools.close() };
-  const { CallableLoader } = await import('../actions/llm/tool-use/toolbox.js');
+  const { CallableLoader } = await import('../actions/llm/tool-use/callable-loader.js');
   const loader = new CallableLoader(plan, tools, diagnostics);
   const close = async () => void (await Promise.all([tools.close(), loader.close()]));
   try {

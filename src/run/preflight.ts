@@ -26,12 +26,12 @@ const FILES_SAMPLED = 20;
  */
 export async function compileForRun(options: RunOptions): Promise<Plan> {
   const { project, workflow } = openWorkflow(options);
-  const { plan, unsound, diagnostics } = await compile(project, workflow, overridesOf(options));
+  const { plan, partialPlan, diagnostics } = await compile(project, workflow, overridesOf(options));
   if (plan) return plan;
   const found = new Diagnostics();
-  if (unsound) {
-    checkKeys(unsound, modelsCalledFromHere(unsound.actions, options), found);
-    await checkImports(unsound, found);
+  if (partialPlan) {
+    checkKeys(partialPlan, modelsCalledFromHere(partialPlan.actions, options), found);
+    await checkImports(partialPlan, found);
   }
   throw new ProjectError([...diagnostics, ...found.all].sort(byPlace));
 }

@@ -14,7 +14,7 @@ import { Store } from '../store/store.js';
 import type { Action, Cap, Plan } from '../workflow/plan.js';
 import { alignFiles } from './align-store.js';
 import { loadTools } from './load-tools.js';
-import { engineFor, SILENT } from './walk.js';
+import { engineFor, NO_LISTENER } from './walk.js';
 
 interface RehearsalOptions {
   selected: readonly Action[];
@@ -77,7 +77,7 @@ export async function inRehearsal<Value>(
         deletesStale: false,
         stop,
         emit,
-        listener: SILENT,
+        listener: NO_LISTENER,
       }).run();
       if (stop.error !== undefined) throw stop.error;
     };

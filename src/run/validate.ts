@@ -13,9 +13,9 @@ export async function validateWorkflow(
   workflow: WorkflowFiles,
   overrides: Overrides,
 ): Promise<{ plan?: Plan; diagnostics: Diagnostic[] }> {
-  const { plan, unsound, diagnostics } = await compile(project, workflow, overrides);
+  const { plan, partialPlan, diagnostics } = await compile(project, workflow, overrides);
   const found = new Diagnostics();
-  if (unsound) await checkImports(unsound, found);
+  if (partialPlan) await checkImports(partialPlan, found);
   if (plan) {
     await checkImports(plan, found);
     await checkSourceFields(plan, (await listPlanInputs(plan, plan.actions)).inputs, found);

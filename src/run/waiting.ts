@@ -2,7 +2,7 @@ import { waitForAnyBatch } from '../actions/ask/batch-wait.js';
 import { millisecondsToNextDay } from '../actions/ask/budget.js';
 import { pause } from '../base/time.js';
 import { counted } from '../engine/events/amounts.js';
-import { asNews } from '../engine/events/catalog.js';
+import { asStatusLines } from '../engine/events/catalog.js';
 import { undeliveredOf } from '../outputs/sinks/report.js';
 import { nextRetryMs } from '../outputs/sinks/retry.js';
 import type { RunResults } from './results.js';
@@ -75,7 +75,7 @@ async function keepDelivering(
   signal: AbortSignal,
 ): Promise<void> {
   const { deliverAll } = await import('../outputs/sinks/deliver.js');
-  const emit = asNews(plan.secrets.redactMessage, onStatusLine);
+  const emit = asStatusLines(plan.secrets.redactMessage, onStatusLine);
   const down = sinks.filter(({ label }) => reports.some(({ sink, error }) => sink === label && error !== undefined));
   for (const { action, count, message } of undeliveredOf(reports))
     onStatusLine(`${action}: ${counted(count, 'record')} not delivered to ${message}`);

@@ -14,7 +14,7 @@ const RECORDS_PER_MODEL = 128;
 const RECORDS_PER_TOOL = 32;
 const MOST_OPEN_FILES = 2048;
 
-export const SILENT: WalkListener = { actionStarted() {}, actionFinished() {}, async outputChanged() {} };
+export const NO_LISTENER: WalkListener = { actionStarted() {}, actionFinished() {}, async outputChanged() {} };
 
 /**
  * Gives enough records in flight to keep every action at its limit. More would only give the garbage collector work.

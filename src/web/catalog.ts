@@ -28,7 +28,7 @@ export async function buildCatalog(project: Project, states: States, withData: b
     const compiled = await (isReadable
       ? compileAsLastRun(project, workflow, withData ? {} : { input: undefined })
       : compile(project, workflow, {}));
-    const plan = compiled.plan ?? compiled.unsound;
+    const plan = compiled.plan ?? compiled.partialPlan;
     const runs = isReadable
       ? StoredWorkflow.using(project, workflow, (stored) => (stored ? runsOf(stored, RUNS_SHOWN) : []))
       : [];

@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import { type Diagnostic, Diagnostics } from '../base/diagnostic.js';
 import { isJsonObject, type Json, type JsonObject } from '../base/json.js';
 import { ActionCompiler } from './action/compiler.js';
-import { declareActions, type Outline } from './action/declarations.js';
+import { type CheckedOutline, declareActions } from './action/declarations.js';
 import { type Draft, draftAction } from './action/draft.js';
 import { parseModelOption } from './action/model-target.js';
 import type { Compilation } from './compilation.js';
@@ -36,7 +36,7 @@ export interface Compiled {
   /** The plan is undefined if any diagnostic is an error. */
   plan?: Plan;
   /** Holds what could be compiled in spite of errors, if there are any. It is for further checks, never for a run. */
-  unsound?: Plan;
+  partialPlan?: Plan;
   /** The load-time rendering. It is there even if its YAML is broken. */
   rendered?: string;
   renderedPath: string;
@@ -85,7 +85,7 @@ export async function compileWith(
     secrets,
     warnings: diagnostics,
   };
-  return compilation.diagnostics.hasErrors ? { ...compiled, unsound: plan } : { ...compiled, plan };
+  return compilation.diagnostics.hasErrors ? { ...compiled, partialPlan: plan } : { ...compiled, plan };
 }
 
 function openCompilation(
@@ -195,12 +195,12 @@ function withBlocksBound(value: Json, document: Compilation['document']): Json {
   return { ...value, ...Object.fromEntries(bound) };
 }
 
-function budgetOf({ config: { budget } }: Outline): Plan['budget'] {
+function budgetOf({ config: { budget } }: CheckedOutline): Plan['budget'] {
   const { usd, tokens, usd_per_day: usdPerDay } = budget ?? {};
   return (usd ?? tokens ?? usdPerDay) === undefined ? undefined : { usd, tokens, usdPerDay };
 }
 
-function aboutOf(compilation: Compilation, outline: Outline): Plan['about'] {
+function aboutOf(compilation: Compilation, outline: CheckedOutline): Plan['about'] {
   const { document, diagnostics, workflow, projectConfig, secrets } = compilation;
   const textOf = (key: 'name' | 'description' | 'version'): string | undefined => {
     const text = document.bind(outline.config[key] ?? null, outline.placeOf(key).path, {})?.toString();

@@ -21,7 +21,7 @@ export interface ActionKindDefinition<Own extends Work = Work, Keys extends z.Zo
   /** The keys that this kind takes beside the common ones. They are refused on actions of other kinds. */
   keys: Keys;
   /** This key identifies an action of this kind whose `kind` has been forgotten. */
-  tellingKey?: string;
+  identifyingKey?: string;
   /** A person decides on the records of such an action, one at a time. */
   isReview?: boolean;
   /** Without this method, the form follows from `schema` and `output_field`. */

@@ -2,7 +2,7 @@ import type { Diagnostics } from '../base/diagnostic.js';
 import { digestOf } from '../base/digest.js';
 import type { Json } from '../base/json.js';
 import type { McpServer, WorkflowWide } from './action/compiler.js';
-import type { Outline } from './action/declarations.js';
+import type { CheckedOutline } from './action/declarations.js';
 import { commandFiles, digestOfFiles } from './action/watched-files.js';
 import type { Compilation } from './compilation.js';
 import type { Settings } from './config/cascade.js';
@@ -10,7 +10,10 @@ import { levelOf } from './config/cascade.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
 /** Returns undefined if a reported mistake leaves it unknown which servers there are. */
-export async function compileServers(compilation: Compilation, outline: Outline): Promise<McpServer[] | undefined> {
+export async function compileServers(
+  compilation: Compilation,
+  outline: CheckedOutline,
+): Promise<McpServer[] | undefined> {
   const { diagnostics, project, secrets } = compilation;
   if (outline.isLost('mcp_servers')) return undefined;
   const [level] = levelOf(outline, 'mcp_servers', outline.config.mcp_servers, true);

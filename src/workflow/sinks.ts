@@ -3,7 +3,7 @@ import { digestOf } from '../base/digest.js';
 import { isInside } from '../base/inside.js';
 import { type JsonObject, stringifyJson } from '../base/json.js';
 import { suggest } from '../base/suggest.js';
-import type { Outline } from './action/declarations.js';
+import type { CheckedOutline } from './action/declarations.js';
 import type { Compilation } from './compilation.js';
 import { type Entry, entriesOf } from './config/entries.js';
 import { SINK_KEYS, type SinkConfig } from './config/operations.js';
@@ -23,7 +23,7 @@ type Graph = Pick<Plan, 'sources' | 'actions'>;
 /** `address` tells a sink from the others of its type. */
 type Own<Kind> = Omit<Kind, 'id' | 'action' | 'location'> & { address: string };
 
-export async function compileSinks(compilation: Compilation, outline: Outline, graph: Graph): Promise<Sink[]> {
+export async function compileSinks(compilation: Compilation, outline: CheckedOutline, graph: Graph): Promise<Sink[]> {
   const { diagnostics } = compilation;
   const list = { key: 'sinks', items: outline.config.sinks, keysByType: SINK_KEYS };
   const areActionsKnown = !diagnostics.hasErrors;

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../base/errors.js';
-import type { Outline } from './action/declarations.js';
+import type { CheckedOutline } from './action/declarations.js';
 import type { Compilation } from './compilation.js';
 import { type Entry, entriesOf } from './config/entries.js';
 import { TRIGGER_KEYS, type TriggerConfig } from './config/operations.js';
@@ -16,7 +16,7 @@ type TriggerEntry = Entry<TriggerConfig>;
 
 export async function compileTriggers(
   compilation: Compilation,
-  outline: Outline,
+  outline: CheckedOutline,
   sources: readonly Source[],
 ): Promise<Trigger[]> {
   const folders = sources.flatMap(({ files }) => files ?? []);

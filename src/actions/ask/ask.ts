@@ -41,6 +41,8 @@ export interface AskOptions {
   choose?(stored: readonly Answer[]): Promise<Answer | undefined>;
   /** This is called only if the request has to be sent. */
   beforeSending?(): Promise<Additions | Pending | Failure>;
+  /** The request is not sent. It is stored as failed for this reason, so that lineage shows it. */
+  refusal?: Pick<Failure, 'reason' | 'hint'>;
 }
 
 export type Ask = (model: Model, request: AskRequest, options?: AskOptions) => Promise<Answer | Pending | AskFailure>;
@@ -161,7 +163,7 @@ export class Asker {
     miss: Miss,
     stored: readonly StoredAnswer[],
     before: readonly Answer[],
-    { followUp = [], beforeSending }: AskOptions,
+    { followUp = [], beforeSending, refusal }: AskOptions,
   ): Promise<Answer | Pending | AskFailure> {
     const { sender, defaultMaxTokens, emit } = this.parts;
     if (sender === undefined && this.step.rehearsal === undefined) return NOT_ASKED;
@@ -169,11 +171,12 @@ export class Asker {
     if ('kind' in additions) return additions;
     miss.request.messages = [...(additions.messages ?? miss.request.messages), ...followUp];
     miss.notes = additions.notes;
+    if (refusal) return sender?.refuse(miss, refusal) ?? { kind: 'failed', ...refusal };
     if (sender === undefined) return this.standInFor(miss, false);
     miss.request.maxTokens ??= defaultMaxTokens;
 
     if (followUp.length === 0) emit({ type: 'CacheMissEvent', ...miss.about });
-    if (stored.length === 0) this.trace.hasNewRequest = true;
+    if (stored.length === 0 || miss.model.target.embeds) this.trace.hasNewRequest = true;
     const sent = await sender.send(miss);
     if ('kind' in sent) return sent;
     const answer = answerOf(sent, before, { fingerprint: miss.key.fingerprint, isNew: true, stillCounts: true });

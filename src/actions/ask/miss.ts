@@ -35,6 +35,8 @@ export interface Miss {
 /** Makes one action's calls to models, and writes down what comes back. */
 export interface Sender {
   send(miss: Miss): Promise<StoredAnswer | Pending | Failure>;
+  /** Stores a request as failed, without sending it. */
+  refuse(miss: Miss, why: Pick<Failure, 'reason' | 'hint'>): Promise<Failure>;
 }
 
 /** Follows one step of a walk that only looks. */

@@ -55,7 +55,7 @@ export class StepTrace {
   addTo(result: Success | Failure): void {
     const toolTurns = [...this.toolTurns.values()].reduce((sum, turns) => sum + turns, 0);
     if (result.answers) {
-      if (toolTurns > 0) result.calls = result.answers.length + toolTurns;
+      if (toolTurns > 0 && result.kind === 'outputs') result.calls = result.answers.length + toolTurns;
       return;
     }
     // A vector explains nothing to a reader, so embeddings are counted and not listed.

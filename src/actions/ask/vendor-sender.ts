@@ -71,6 +71,10 @@ export class VendorSender implements Sender {
     }
   }
 
+  refuse(miss: Miss, { reason, hint }: Pick<Failure, 'reason' | 'hint'>): Promise<Failure> {
+    return this.fail(miss, miss.model.target, new ModelError(reason, 'record', hint));
+  }
+
   private async addToBatch({ about, model, request, key, attempt, batchFaults, notes }: Miss): Promise<Pending> {
     const { target, pricing, endpoint } = model;
     const plainness = batchFaults.filter((fault) => fault === 'format').length;

@@ -12,7 +12,7 @@ import { listProblems } from '../problems.js';
 import type { ContractEnforcer } from './contract.js';
 import type { Validator, Verdict } from './judge.js';
 import { judge, outputsOf } from './judge.js';
-import type { ExampleRetriever } from './memory/recall.js';
+import type { ExampleRetriever } from './memory/retriever.js';
 import { correctionOf } from './request.js';
 import type { ToolLoop } from './tool-use/loop.js';
 import type { LlmAction } from './work.js';
@@ -119,7 +119,7 @@ export class RepromptLoop {
       ({ answer, breaksContract }) => !breaksContract || answer.details.rules === contract?.highRulesDigest,
     );
     const wasExhausted = counting.some(({ answer }) => answer.stored.attempt >= reprompt.maxAttempts);
-    const kept = wasExhausted ? this.lastResortOf(counting) : undefined;
+    const kept = wasExhausted && this.invalid.length === 0 ? this.lastResortOf(counting) : undefined;
     if (kept === undefined)
       return counting.find((each) => each.answer.stillCounts && !this.invalid.includes(each))?.answer;
     this.isSettled = true;

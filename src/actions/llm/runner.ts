@@ -7,7 +7,7 @@ import { commonLength, sharedStartOf } from './caching.js';
 import type { ContractEnforcer } from './contract.js';
 import type { Validator } from './judge.js';
 import type { Learner } from './memory/admission.js';
-import type { ExampleRetriever } from './memory/recall.js';
+import type { ExampleRetriever } from './memory/retriever.js';
 import { RepromptLoop } from './reprompt.js';
 import { buildRequest } from './request.js';
 import type { ToolLoop } from './tool-use/loop.js';
@@ -61,7 +61,7 @@ async function loadOptionalParts(action: LlmAction, resources: Resources): Promi
     contract,
     memory:
       work.memory &&
-      new (await import('./memory/recall.js')).ExampleRetriever(action as Learner, inputFilter, resources),
+      new (await import('./memory/retriever.js')).ExampleRetriever(action as Learner, inputFilter, resources),
     toolLoop:
       work.toolUse && new (await import('./tool-use/loop.js')).ToolLoop(action, work.toolUse, inputFilter, resources),
   };

@@ -33,7 +33,7 @@ const keys = {
 export const reviewKind: ActionKind<ReviewWork, typeof keys> = {
   name: 'hitl',
   keys,
-  tellingKey: 'hitl',
+  identifyingKey: 'hitl',
   isReview: true,
   compileOutput: async () => ({}),
   compile: compileReview,

@@ -27,7 +27,7 @@ type ScriptCompiler = ActionCompiler<ConfigOf<typeof keys>>;
 export const scriptKind: ActionKind<ScriptWork, typeof keys> = {
   name: 'script',
   keys,
-  tellingKey: 'command',
+  identifyingKey: 'command',
   compile: compileScript,
   signature: ({ command, env, filledIn, parse }) => ({
     command: typeof command === 'string' ? command : command.map(({ signature }) => signature),

@@ -7,7 +7,7 @@ import { inputsOf, toolRunner } from './runner.js';
 export const toolKind: ActionKind<ToolWork, typeof functionKeys> = {
   name: 'tool',
   keys: functionKeys,
-  tellingKey: 'impl',
+  identifyingKey: 'impl',
 
   async compile(compiler) {
     const { impl } = compiler.settings.values;

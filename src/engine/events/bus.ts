@@ -1,4 +1,4 @@
-import { entryOf, levelOf } from './catalog.js';
+import { entryOf, logLevelOf } from './catalog.js';
 import type { Emit, Level, RunEvent, WorkflowEvent } from './types.js';
 
 const RANKS: Record<Level, number> = { DEBUG: 0, INFO: 1, WARNING: 2, ERROR: 3 };
@@ -47,7 +47,7 @@ export function createBus({ meta, nextNumber, lowest, count, handlers, redact, o
 
   return (event) => {
     count(event);
-    const level = levelOf(event);
+    const level = logLevelOf(event);
     if (!isAtLeast(level, lowest)) return;
     const enveloped = withEnvelope(event, level);
     const text = JSON.stringify(enveloped);

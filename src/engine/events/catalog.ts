@@ -213,11 +213,11 @@ export function entryOf(event: RunEvent): Entry<RunEvent> {
 }
 
 /** Passes events on as plain messages. This serves what happens between runs, which is in no run's log. */
-export function asNews(redact: (text: string) => string, onNews: (news: string) => void): Emit {
+export function asStatusLines(redact: (text: string) => string, onNews: (news: string) => void): Emit {
   return (event) => onNews(redact(entryOf(event).message(event)));
 }
 
-export function levelOf(event: RunEvent): Level {
+export function logLevelOf(event: RunEvent): Level {
   const { level } = entryOf(event);
   return typeof level === 'function' ? level(event) : level;
 }

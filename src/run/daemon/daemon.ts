@@ -1,6 +1,6 @@
 import { ServerUnreachable, UsageError } from '../../base/errors.js';
 import { pause } from '../../base/time.js';
-import { asNews } from '../../engine/events/catalog.js';
+import { asStatusLines } from '../../engine/events/catalog.js';
 import { NoInput } from '../../engine/inputs/kind.js';
 import type { SinkReport } from '../../outputs/sinks/report.js';
 import { nextRetryMs } from '../../outputs/sinks/retry.js';
@@ -14,10 +14,10 @@ import type { RunOptions } from '../options.js';
 import { redeliver } from '../redeliver.js';
 import type { RunResults } from '../results.js';
 import type { Unattended } from '../run-workflow.js';
-import { LivePlan } from './definition.js';
+import { LivePlan } from './live-plan.js';
 import { leftUndone, noteServedUntil, servedUntil } from './progress.js';
-import { UnfinishedInputs } from './screen.js';
 import { Triggers } from './triggers.js';
+import { UnfinishedInputs } from './unfinished-inputs.js';
 
 const LOOK_AGAIN_MS = 2000;
 const LONGEST_IDLE_MS = 3_600_000;
@@ -156,7 +156,7 @@ export class Daemon {
     if (this.retryMs === undefined || this.due.signal.aborted) return;
     const { plan } = this.livePlan;
     try {
-      this.noteDeliveries(await redeliver(plan, asNews(plan.secrets.redactMessage, onStatusLine), signal));
+      this.noteDeliveries(await redeliver(plan, asStatusLines(plan.secrets.redactMessage, onStatusLine), signal));
     } catch (error) {
       if (!(error instanceof RunInProgress)) onError(error, 'Nothing was delivered.');
       this.retryMs = nextRetryMs(this.retryMs);

@@ -1,6 +1,6 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasUnfinishedName, WriteDetector } from './writing.js';
+import { hasUnfinishedName, WriteDetector } from './write-detector.js';
 
 const QUICKEST_POLL_MS = 100;
 /** A large folder is looked at less often, so that this takes a twentieth of the time at most. */

@@ -17,7 +17,7 @@ import { Store } from '../../store/store.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { alignFiles } from '../align-store.js';
 import type { LoadedTools } from '../load-tools.js';
-import { engineFor, SILENT, shapesOf, windowSizeOf } from '../walk.js';
+import { engineFor, NO_LISTENER, shapesOf, windowSizeOf } from '../walk.js';
 import { CaseRecords } from './case-records.js';
 import { mockOf, mockRunner } from './checks.js';
 import { inputOfCase } from './inputs.js';
@@ -114,7 +114,7 @@ async function runCase(testCase: Case, parts: Omit<RunnerParts, 'emit'>, paid: P
       limit: undefined,
       deletesStale: false,
       window,
-      listener: SILENT,
+      listener: NO_LISTENER,
     };
     await engineFor(plan, files, walk).run();
     const caseRecords = new CaseRecords(plan, store, shapesOf(plan));

@@ -19,14 +19,14 @@ export interface WorkerProjectOptions {
   toolFolder?: string;
 }
 
-interface Compilation {
+interface CompiledCopy {
   at: number;
   runner: Promise<JobRunner | JobRefused>;
 }
 
 /** A worker's copy of the project. It compiles each workflow as the coordinator did, and checks that the two agree. */
 export class WorkerProject {
-  private readonly compilations = new Map<string, Compilation>();
+  private readonly compilations = new Map<string, CompiledCopy>();
   private readonly runners: JobRunner[] = [];
   private env: Environment;
 
@@ -45,7 +45,7 @@ export class WorkerProject {
     let runner = await compilation.runner;
     const fits = () => runner instanceof JobRunner && runner.reasonToRefuse(request) === undefined;
     if (!fits() && performance.now() - compilation.at > COMPILE_AGAIN_AFTER_MS) {
-      const latest = this.compilations.get(key) as Compilation;
+      const latest = this.compilations.get(key) as CompiledCopy;
       compilation = latest === compilation ? this.compileAnew(key, workflow, request) : latest;
       runner = await compilation.runner;
     }
@@ -65,7 +65,7 @@ export class WorkerProject {
     }
   }
 
-  private compileAnew(key: string, workflow: string, { overrides }: JobRequest): Compilation {
+  private compileAnew(key: string, workflow: string, { overrides }: JobRequest): CompiledCopy {
     const before = this.compilations.get(key)?.runner;
     const runner = this.compiled(workflow, overrides).then(async (plan) => {
       const former = await before;

@@ -21,9 +21,9 @@ export interface Declaration {
   location: Location;
 }
 
-export type Outline = Checked<WorkflowOutline>;
+export type CheckedOutline = Checked<WorkflowOutline>;
 
-export function declareActions(compilation: Compilation, outline: Outline): Declaration[] {
+export function declareActions(compilation: Compilation, outline: CheckedOutline): Declaration[] {
   const { layers, policies } = compilation.projectConfig;
   for (const layer of [...layers, ...(policies?.values() ?? [])]) normalizeApiKey(layer, compilation);
 

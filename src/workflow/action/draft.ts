@@ -94,13 +94,17 @@ function kindOf({ actions: kinds }: Kinds, compiler: ActionCompiler<Record<strin
 
   const isCustom = asksModels(kind) && settings.values.model_vendor?.toLowerCase() === 'custom';
   const ownKeys = Object.keys({ ...kind.keys, ...(isCustom && functionKeys) });
-  const tellingKeys = kinds.flatMap(({ tellingKey }) => tellingKey ?? []).filter((key) => !ownKeys.includes(key));
-  const implied = kinds.find(({ tellingKey = '' }) => tellingKeys.includes(tellingKey) && settings.isOwn(tellingKey));
+  const identifyingKeys = kinds
+    .flatMap(({ identifyingKey }) => identifyingKey ?? [])
+    .filter((key) => !ownKeys.includes(key));
+  const implied = kinds.find(
+    ({ identifyingKey = '' }) => identifyingKeys.includes(identifyingKey) && settings.isOwn(identifyingKey),
+  );
 
   if (settings.isLost('kind')) return implied ?? kind;
   const onThisKind = `on ${withArticle(kind.name)} action`;
   if (written === undefined && implied !== undefined) {
-    compiler.refuse(tellingKeys, onThisKind, `Add "kind: ${implied.name}".`);
+    compiler.refuse(identifyingKeys, onThisKind, `Add "kind: ${implied.name}".`);
     return implied;
   }
   const foreign = new Set(kinds.flatMap(({ keys }) => Object.keys(keys)).filter((key) => !ownKeys.includes(key)));

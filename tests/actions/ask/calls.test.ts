@@ -115,3 +115,21 @@ test('the embedding of a decision that no run has learnt from yet is foreseen, a
   await project.run();
   expect(project.vendor.embedded).toHaveLength(2);
 });
+
+test("an earlier run's used-up attempts do not keep the next run from reprompting", async () => {
+  const workflow =
+    'actions: [{ name: a, prompt: A, schema: { n: integer! }, reprompt: { on_exhausted: return_last } }]';
+  const project = await withWorkflow(workflow, {}, () => ({ text: 'no JSON' }));
+  expect((await project.run()).calls).toHaveLength(2);
+  project.vendor.respond = ({ messages }) => ({ json: { n: messages.length > 1 ? 1 : 'one' } });
+  await project.run();
+  expect(project.contents('a')).toEqual([{ n: 1 }]);
+});
+
+test('a model that calls too many tools is traced up to the turn that was refused', async () => {
+  const project = await agentProject('tools: [look]\nmax_tool_calls: 1', calling(['look', {}], ['look', {}]), LOOK_UP);
+  await project.run();
+  expect(project.query('SELECT error, json_array_length(messages) AS messages FROM prompt_trace')).toEqual([
+    { error: expect.stringContaining('beyond max_tool_calls'), messages: 4 },
+  ]);
+});

@@ -3,13 +3,11 @@ import { isJsonObject, type JsonObject, parseJson } from '../../../base/json.js'
 import { suggest } from '../../../base/suggest.js';
 import { secondsSince } from '../../../base/time.js';
 import type { About } from '../../../engine/events/types.js';
-import type { Failure } from '../../../engine/step.js';
 import type { ModelRequest } from '../../../models/index.js';
 import { GENERATED_ID_PREFIX, type Message, type OfferedTool, type ToolCall } from '../../../models/types.js';
 import { addUsage } from '../../../models/usage.js';
 import { ToolError } from '../../../tools/types.js';
 import type { InputFilter } from '../../../workflow/contracts/requests.js';
-import type { Answer } from '../../ask/answer.js';
 import type { Ask, AskOptions } from '../../ask/ask.js';
 import type { Notes } from '../../ask/call-details.js';
 import type { CodeOutput } from '../../code/caller.js';
@@ -61,9 +59,15 @@ export class ToolLoop {
       return 'kind' in additions ? additions : { ...additions, notes: { ...additions.notes, lead } };
     };
 
+    const askTurn = (refusal?: AskOptions['refusal']) =>
+      context.ask(
+        action.work.model,
+        { ...request, tools: this.offered },
+        { ...options, followUp, toolsDigest, beforeSending, refusal },
+      );
+
     for (;;) {
-      const turnOptions = { ...options, followUp, toolsDigest, beforeSending };
-      const turn = await context.ask(action.work.model, { ...request, tools: this.offered }, turnOptions);
+      const turn = await askTurn();
       if (turn.kind !== 'answer' || turn.reply.toolCalls === undefined) return turn;
 
       const { text, echo, usage } = turn.reply;
@@ -75,7 +79,7 @@ export class ToolLoop {
       lead.toolCalls += calls.length;
       lead.usage = addUsage(lead.usage, usage);
       lead.milliseconds += turn.details.milliseconds ?? 0;
-      if (lead.toolCalls > toolUse.mostCalls) return this.tooManyCalls(turn);
+      if (lead.toolCalls > toolUse.mostCalls) return askTurn(this.tooManyCalls);
 
       for (const [index, call] of calls.entries()) {
         const output = await this.resources.code.callForModel(turn, [index, call], (key) =>
@@ -87,13 +91,10 @@ export class ToolLoop {
     }
   }
 
-  private tooManyCalls({ stored, reply }: Answer): Failure {
+  private get tooManyCalls(): AskOptions['refusal'] {
     return {
-      kind: 'failed',
       reason: `The model went on calling tools beyond max_tool_calls, which is ${this.toolUse.mostCalls}`,
       hint: 'Raise it, or make the task clearer. The turns so far are reused, unless you add --fresh.',
-      answers: [stored.id],
-      metadata: { model: reply.model, provider: reply.vendor },
     };
   }
 

@@ -7,7 +7,7 @@ import type { Trigger } from '../../workflow/operations.js';
 import type { Plan } from '../../workflow/plan.js';
 import { DEFAULT_DEBOUNCE_SECONDS } from '../../workflow/triggers.js';
 import { isSavedBody } from './bodies.js';
-import { hasUnfinishedName, WriteDetector } from './writing.js';
+import { hasUnfinishedName, WriteDetector } from './write-detector.js';
 
 const LOOK_EVERY_MS = 100;
 
