@@ -7,12 +7,18 @@ import type { Action, ContextScope } from '../workflow/plan.js';
 
 // What templates, models and tools are given of a record. All of it comes through `view.visible`, which applies `drop`.
 
-export function templateScope({ scope }: Action, step: Step, dispatched?: RecordScope['dispatched']): RecordScope {
+/** With `renames`, a group's members print their namespaces under those names. */
+export function templateScope(
+  { scope }: Action,
+  step: Step,
+  dispatched?: RecordScope['dispatched'],
+  renames?: ReadonlyMap<string, string>,
+): RecordScope {
   let records: Json[] | undefined;
   const lookup = (name: string): Json | undefined => {
     if (name === 'seed') return scope.seed;
     if (name === 'records') {
-      records ??= step.members?.map((member) => memberValue(scope, member));
+      records ??= step.members?.map((member) => memberValue(scope, member, renames));
       return records;
     }
     const [written = '', meta] = name.split('.');
@@ -38,9 +44,13 @@ export function withDroppedFields({ about, view, members }: Step): Step {
 }
 
 /** A member of a group has its namespaces, and also answers to the fields of its direct input. */
-function memberValue(scope: ContextScope, member: RecordView): JsonObject {
-  const value = namespacesOf(scope, member, undefined);
-  const direct = value[member.directInputs()[0] as string];
+function memberValue(scope: ContextScope, member: RecordView, renames?: ReadonlyMap<string, string>): JsonObject {
+  const namespaces = namespacesOf(scope, member, undefined);
+  const direct = namespaces[member.directInputs()[0] as string];
+  const value = renames ? withRenamedKeys(namespaces, renames) : namespaces;
+  for (const name of renames?.keys() ?? []) {
+    if (!Object.hasOwn(value, name)) setHiddenField(value, name, namespaces[name] as Json);
+  }
   for (const name of isJsonObject(direct) ? Object.getOwnPropertyNames(direct) : []) {
     if (!Object.hasOwn(value, name)) setHiddenField(value, name, fieldOf(direct, name) as Json);
   }
@@ -60,6 +70,10 @@ export function namespacesOf(
     else if (inside.length > 0) namespaces[namespace] = pick(view.visible(namespace), inside);
   }
   return namespaces;
+}
+
+export function withRenamedKeys(namespaces: JsonObject, renames: ReadonlyMap<string, string>): JsonObject {
+  return Object.fromEntries(Object.entries(namespaces).map(([name, value]) => [renames.get(name) ?? name, value]));
 }
 
 export function pathsIn(namespace: string, paths: readonly FieldPath[]): FieldPath[] {

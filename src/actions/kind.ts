@@ -12,6 +12,7 @@ import type { RecordScope } from '../workflow/language/template/types.js';
 import type { Action, Plan, Work } from '../workflow/plan.js';
 import type { Answer } from './ask/answer.js';
 import type { Ask, AskAll } from './ask/ask.js';
+import type { Naming } from './ask/history.js';
 import type { CallingStep, CodeCaller } from './code/caller.js';
 import type { Callable } from './llm/tool-use/callable.js';
 import type { ReviewSession } from './review/session.js';
@@ -58,6 +59,8 @@ export interface Resources {
   /** By action, this holds what its model may call. A rehearsal has none. */
   callables?: ReadonlyMap<string, readonly Callable[]>;
   reviews: ReviewSession;
+  /** What the action and those that it sees were called at earlier times. */
+  namings: readonly Naming[];
   emit: Emit;
   /** This aborts when the run is over. An interruption lets calls in flight finish, and so does not abort it. */
   closing: AbortSignal;

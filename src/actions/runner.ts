@@ -17,7 +17,9 @@ import { projectPath } from '../workflow/project/project.js';
 import type { Answer } from './ask/answer.js';
 import { Asker } from './ask/ask.js';
 import { MAX_TOKENS_UNDER_A_BUDGET } from './ask/budget.js';
+import type { History } from './ask/history.js';
 import type { Ledger } from './ask/ledger.js';
+import { LedgerKeys } from './ask/ledger-keys.js';
 import type { StepRehearsal } from './ask/miss.js';
 import { standInText } from './ask/stand-in-values.js';
 import type { Vendors } from './ask/vendors.js';
@@ -35,6 +37,8 @@ const DISPATCH_TOKENS = 200;
 /** What a walk needs in order to run its actions. */
 export interface RunnerParts extends Pick<Resources, 'plan' | 'tools' | 'callables' | 'reviews' | 'emit'> {
   ledger: Ledger;
+  /** The first history is that of the ledger's own store. */
+  histories: readonly [History, ...History[]];
   stop: Stop;
   cap: Cap | undefined;
   /** A rehearsal has no `live`, and so nothing that could send a request or run an action's code. */
@@ -57,8 +61,10 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
   const { secrets } = plan;
   const kind = kindNamed(action.kind);
   const failRun = live ? stop.fail : () => {};
+  const keys = new LedgerKeys(action, parts.histories);
   const codeParts = {
     ledger,
+    keys,
     secrets,
     emit,
     stop,
@@ -69,10 +75,20 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
   };
   const code = new CodeCaller(action, codeParts, kind.code?.concurrency ?? 1);
   const sender = live?.vendors.senderFor(action, { emit, tools, closing, workers: live.workers });
-  const askParts = { ledger, sender, defaultMaxTokens: cap && MAX_TOKENS_UNDER_A_BUDGET, emit, failRun };
+  const askParts = { ledger, keys, sender, defaultMaxTokens: cap && MAX_TOKENS_UNDER_A_BUDGET, emit, failRun };
   const dispatch = dispatcher(action, code, tools);
   const requestOf = ({ stored }: Answer) => ledger.requestOf(stored);
-  const run = kind.runner(action, { plan, tools, code, callables, reviews, emit, closing, failRun });
+  const run = kind.runner(action, {
+    plan,
+    tools,
+    code,
+    callables,
+    reviews,
+    namings: keys.namings,
+    emit,
+    closing,
+    failRun,
+  });
 
   return async (step, rehearsal) => {
     try {

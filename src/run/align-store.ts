@@ -66,16 +66,10 @@ function withDependents(actions: readonly StoredAction[], test: (action: StoredA
   return names;
 }
 
-/** Carries out `--fresh` once and stores that, so that a plain run goes on from where this one gets. */
-export function retireAnswers(store: Store, plan: Plan, names: readonly string[]): void {
-  for (const name of names) store.answers.retire(name);
-  outdate(store, plan, names);
-}
-
 /** A decision that has been changed may lie in any file. */
 export function alignReviews(store: Store, plan: Plan, revision: string | undefined): void {
   if (revision === undefined || revision === store.files.reviewRevision) return;
-  outdate(
+  markOutOfDate(
     store,
     plan,
     reviewsOf(plan.actions).map(({ name }) => name),
@@ -83,7 +77,7 @@ export function alignReviews(store: Store, plan: Plan, revision: string | undefi
   store.files.setReviewRevision(revision);
 }
 
-function outdate(store: Store, plan: Plan, names: readonly string[]): void {
+export function markOutOfDate(store: Store, plan: Plan, names: readonly string[]): void {
   for (const { name, ancestors } of plan.actions) {
     if ([name, ...ancestors].some((each) => names.includes(each))) store.outputs.markOutOfDate(name);
   }

@@ -1,3 +1,4 @@
+import type { History } from '../actions/ask/history.js';
 import { isMock } from '../models/labels.js';
 import type { Store } from '../store/store.js';
 import type { Sink } from '../workflow/operations.js';
@@ -16,16 +17,24 @@ export interface ModelChanges {
 }
 
 /** Call this before the run has written down any results of its own. */
-export function modelChangesOf(store: Store, selected: readonly Action[], sinks: readonly Sink[]): ModelChanges {
+export function modelChangesOf(
+  store: Store,
+  selected: readonly Action[],
+  sinks: readonly Sink[],
+  history: History,
+): ModelChanges {
+  const todayOf = (former: string) =>
+    selected.find(({ name }) => name === former || history.pastOf(name).some((past) => past.name === former))?.name ??
+    former;
   const now = new Map(
     selected.flatMap(({ name, models: [main] }) => (main ? [[name, labelOf(main.target)] as const] : [])),
   );
   const usesMock = [...now.values()].some(isMock);
   const runs = now.size === 0 ? [] : store.runs.latestResults(usesMock && sinks.length > 0 ? RUNS_REMEMBERED : 1);
   const earlier = runs.map((text) =>
-    (JSON.parse(text) as RunResults).results.filter(
-      ({ action_name, model, record_count }) => model && record_count > 0 && now.has(action_name),
-    ),
+    (JSON.parse(text) as RunResults).results
+      .map((result) => ({ ...result, action_name: todayOf(result.action_name) }))
+      .filter(({ action_name, model, record_count }) => model && record_count > 0 && now.has(action_name)),
   );
 
   const switches = (earlier[0] ?? []).flatMap(({ action_name, model = '' }) => {

@@ -12,7 +12,7 @@ import {
   alignFiles,
   alignReviews,
   formerSourcesOf,
-  retireAnswers,
+  markOutOfDate,
 } from './align-store.js';
 
 interface PreparedStore {
@@ -24,13 +24,17 @@ interface PreparedStore {
 /** Brings the store in line with the plan and the input as they are now. */
 export function prepareStore(
   { plan, selected, store, reviews }: { plan: Plan; selected: readonly Action[]; store: Store; reviews: ReviewSession },
-  { listed, fresh }: { listed: Listed; fresh: readonly string[] },
+  { listed, fresh, renames }: { listed: Listed; fresh: readonly string[]; renames: ReadonlyMap<string, string> },
   deletesStale: boolean,
 ): PreparedStore {
   const notices: PreparedStore['notices'] = listed.unread.map(({ relativePath, reason }) => ({
     notice: `Not read: ${reason}`,
     file: relativePath,
   }));
+  for (const [before, now] of renames)
+    notices.push({
+      notice: `"${now}" is taken for "${before}" under a new name, and keeps its answers, decisions and examples.`,
+    });
   const formerSources = formerSourcesOf(store, plan);
   if (formerSources.length > 0) {
     const [now, before] = [plan.sources.map(({ id }) => id), formerSources].map((ids) =>
@@ -41,7 +45,7 @@ export function prepareStore(
     });
   }
   const removedActions = alignActions(store, plan, selected, deletesStale || formerSources.length > 0);
-  if (fresh.length > 0) retireAnswers(store, plan, fresh);
+  if (fresh.length > 0) markOutOfDate(store, plan, fresh);
   alignReviews(store, plan, reviews.beginPass());
   return { files: alignFiles(store, plan, listed.inputs, deletesStale), removedActions, notices };
 }

@@ -1,4 +1,5 @@
-import { Ledger } from '../actions/ask/ledger.js';
+import type { History } from '../actions/ask/history.js';
+import { keepExamples } from '../actions/llm/memory/renaming.js';
 import { ReviewSession } from '../actions/review/session.js';
 import type { RehearsableRunner } from '../actions/runner.js';
 import { runnerOf } from '../actions/runner.js';
@@ -14,6 +15,8 @@ import { Store } from '../store/store.js';
 import type { Action, Cap, Plan } from '../workflow/plan.js';
 import { alignFiles } from './align-store.js';
 import { loadTools } from './load-tools.js';
+import type { OpenLedger } from './open-ledger.js';
+import { openRehearsalLedger } from './open-ledger.js';
 import { engineFor, NO_LISTENER } from './walk.js';
 
 interface RehearsalOptions {
@@ -31,6 +34,7 @@ interface RehearsalOptions {
 export interface Rehearsal {
   /** This is the workflow's own store, if it has ever run. */
   real: Store | undefined;
+  history: History;
   scratch: Store;
   numbers: RunNumbers;
   listed: Listed;
@@ -57,12 +61,17 @@ export async function inRehearsal<Value>(
   const reviews = new ReviewSession(plan, learns ? 'estimate' : 'look');
   const tools = await loadTools(plan, selected, diagnostics);
   const stop = new Stop();
+  let answers: OpenLedger | undefined;
   try {
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
     const run = Number.MAX_SAFE_INTEGER;
     const numbers = { run, firstRun: (real && firstRunIn(real)) ?? run };
-    const ledger = new Ledger(scratch, numbers, { store: real, retired: fresh });
-    const rehearsalRunnerOf = (action: Action) => runnerOf(action, { plan, tools, reviews, ledger, stop, emit, cap });
+    answers = openRehearsalLedger(plan, scratch, real, { runs: numbers, sharedPath: plan.layout.tests, fresh });
+    const { ledger, histories } = answers;
+    const [history] = histories;
+    keepExamples(plan, reviews, history);
+    const rehearsalRunnerOf = (action: Action) =>
+      runnerOf(action, { plan, tools, reviews, ledger, histories, stop, emit, cap });
 
     const walk: Rehearsal['walk'] = async (options) => {
       const runners = new Map(
@@ -81,12 +90,13 @@ export async function inRehearsal<Value>(
       }).run();
       if (stop.error !== undefined) throw stop.error;
     };
-    return await use({ real, scratch, numbers, listed, stop, runnerOf: rehearsalRunnerOf, walk });
+    return await use({ real, history, scratch, numbers, listed, stop, runnerOf: rehearsalRunnerOf, walk });
   } finally {
     stop.close();
     await tools.close();
     scratch.close();
     reviews.close();
+    answers?.close();
     real?.close();
   }
 }

@@ -10,6 +10,7 @@ import { sinksOf } from '../workflow/operations.js';
 import type { Plan } from '../workflow/plan.js';
 import type { CheckedWorkflow } from './chain.js';
 import { checkedChain, closeAll } from './chain.js';
+import { checkServers } from './open-ledger.js';
 import type { RunOptions } from './options.js';
 import { checkInput, compileForRun } from './preflight.js';
 import type { RunProgress, RunResults } from './results.js';
@@ -115,13 +116,13 @@ async function runOneWorkflow(
   };
   const listed = await list();
   const warnings = await checkInput(plan, selected, listed);
-  if (warnings.length > 0) options.onWarnings?.(warnings);
-
   const store = Store.forWriting(plan.layout.database, plan.workflow.name);
   const reviews = new ReviewSession(plan, 'run');
   const sinks = options.sinks === false ? [] : sinksOf(plan, selected);
   let queue: Coordinator | undefined;
   try {
+    warnings.push(...checkServers(plan, selected, store));
+    if (warnings.length > 0) options.onWarnings?.(warnings);
     if (options.queue !== undefined) {
       queue = await (await import('./workers/coordinator.js')).Coordinator.open(options.queue, plan);
       if (fresh.length > 0) await queue.discardLeftovers();

@@ -1,8 +1,9 @@
 import pLimit from 'p-limit';
 import { Budget } from '../actions/ask/budget.js';
-import { Ledger } from '../actions/ask/ledger.js';
+import { History } from '../actions/ask/history.js';
 import { Vendors } from '../actions/ask/vendors.js';
 import { Breaker } from '../actions/breaker.js';
+import { keepExamples } from '../actions/llm/memory/renaming.js';
 import type { ReviewSession } from '../actions/review/session.js';
 import { runnerOf } from '../actions/runner.js';
 import { AgacError, messageOf } from '../base/errors.js';
@@ -28,6 +29,8 @@ import type { AlignedFiles } from './align-store.js';
 import type { LoadedTools } from './load-tools.js';
 import type { ModelChanges } from './model-changes.js';
 import { modelChangesOf } from './model-changes.js';
+import type { OpenLedger } from './open-ledger.js';
+import { openLedger } from './open-ledger.js';
 import type { RunOptions } from './options.js';
 import { capOf } from './options.js';
 import { prepareStore, writeProjectFiles } from './prepare.js';
@@ -84,7 +87,8 @@ export class Run {
   private readonly logs: Logs;
   private readonly emit: Emit;
   private readonly budget: Budget;
-  private readonly ledger: Ledger;
+  private readonly answers: OpenLedger;
+  private readonly history: History;
   private readonly vendors: Vendors;
   private readonly reporter: Reporter;
   private readonly modelChanges: ModelChanges;
@@ -105,7 +109,9 @@ export class Run {
     this.deletesStale = options.limit === undefined && selected.length === plan.actions.length;
     const mode = { isPartial: !this.deletesStale, isSequential: options.sequential ?? false };
     this.state = new RunState(plan, selected, tally, mode, () => this.openWork(), earlier?.results);
-    this.modelChanges = modelChangesOf(store, selected, sinks);
+    this.history = new History(plan, store);
+    this.modelChanges = modelChangesOf(store, selected, sinks, this.history);
+    keepExamples(plan, workflow.reviews, this.history);
 
     const { runId, startedAt } = this.state;
     const numbers = earlier
@@ -118,10 +124,18 @@ export class Run {
     this.reporter = new Reporter(this.state, selected, this.emit);
 
     const firstCounting = unattendedSince && store.runs.firstSince(unattendedSince);
-    this.ledger = new Ledger(store, { ...numbers, firstPass: earlier?.firstPass, firstCounting });
+    const runs = { ...numbers, firstPass: earlier?.firstPass, firstCounting };
+    this.answers = openLedger(plan, store, this.history, { runs, sharedPath: plan.layout.tests, fresh: pass.fresh });
     this.budget = new Budget(capOf(plan, options.maxCost), store, numbers);
     if (spentUpstream) this.budget.takeOver(spentUpstream);
-    this.vendors = new Vendors({ plan, store, ledger: this.ledger, budget: this.budget, stop, emit: this.emit });
+    this.vendors = new Vendors({
+      plan,
+      store,
+      ledger: this.answers.ledger,
+      budget: this.budget,
+      stop,
+      emit: this.emit,
+    });
   }
 
   /** Gives what the next pass goes on from, once this one has been carried out. */
@@ -136,7 +150,11 @@ export class Run {
     const { signal, onWarnings } = this.options;
     const { stop, state, emit, reporter } = this;
     if (isTraced(plan.project.env)) this.tracer = await (await import('./tracing/tracer.js')).openTracer(plan, store);
-    const { files, removedActions, notices } = prepareStore(this.workflow, this.pass, this.deletesStale);
+    const { files, removedActions, notices } = prepareStore(
+      this.workflow,
+      { ...this.pass, renames: this.history.renames },
+      this.deletesStale,
+    );
     const jsonFiles = new JsonFiles(plan, store, emit);
     const status = new StatusWriter(this.workflow, this.numbers.run, state, stop.fail);
 
@@ -165,6 +183,7 @@ export class Run {
     signal?.removeEventListener('abort', stop.interrupt);
     stop.close();
     await this.vendors.close();
+    this.answers.close();
 
     state.end(this.describeError());
     const results = state.results();
@@ -242,7 +261,8 @@ export class Run {
   private runners(): Map<string, ActionRunner> {
     const { plan, selected, store, reviews, queue } = this.workflow;
     const { tools, callables } = this.workflow.loaded;
-    const { ledger, vendors, stop, emit } = this;
+    const { ledger, histories } = this.answers;
+    const { vendors, stop, emit } = this;
     const workers = queue?.begin({ epoch: store.runs.firstCharged(this.numbers.firstRun), stop: stop.signal, emit });
     const breaker = this.options.keepGoing ? undefined : new Breaker(store, stop);
     const parts = {
@@ -251,6 +271,7 @@ export class Run {
       callables,
       reviews,
       ledger,
+      histories,
       stop,
       emit,
       cap: this.budget.cap,

@@ -40,6 +40,15 @@ export class Actions {
     );
   }
 
+  /** JSON text that says what the actions have been called, and which servers they have asked. It outlives their records. */
+  get history(): string | undefined {
+    return this.connection.stateOf('action history');
+  }
+
+  setHistory(json: string): void {
+    this.connection.setState('action history', json);
+  }
+
   setStatus(name: string, status: ActionStatus): void {
     this.connection.write('UPDATE actions SET status = ? WHERE name = ?', status, name);
   }

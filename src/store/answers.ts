@@ -50,7 +50,23 @@ export class Answers {
       indexedUpTo > 0 ? this.connection.all<StoredAnswer>(FIND_INDEXED, prefix, indexedUpTo, fingerprint) : [];
     for (const id of ids.get(prefix) ?? [])
       found.push(...this.connection.all<StoredAnswer>(FIND_BY_ID, id, fingerprint));
-    return found;
+    // An answer that has been filed anew may be older than those that were there.
+    return found.length > 1 ? found.sort((first, second) => first.id - second.id) : found;
+  }
+
+  /** Files an answer under another fingerprint. It keeps its id, so the records that rest on it still find it. */
+  refile(id: number, fingerprint: string, action: string): void {
+    const { unindexed } = this;
+    const prefix = prefixOf(fingerprint);
+    const sql = 'UPDATE answers SET prefix = ?, fingerprint = unhex(?), action = ? WHERE id = ?';
+    this.connection.write(sql, prefix, fingerprint, action, id);
+    if (id <= unindexed.indexedUpTo)
+      this.connection.write('INSERT OR IGNORE INTO answer_index VALUES (?, ?)', prefix, id);
+    else if (!unindexed.ids.get(prefix)?.includes(id)) addId(unindexed, prefix, id);
+  }
+
+  get lastId(): number {
+    return this.connection.get<{ id: number | null }>('SELECT max(id) AS id FROM answers')?.id ?? 0;
   }
 
   add(fingerprint: string, action: string, run: number, answer: NewAnswer): number {

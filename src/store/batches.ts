@@ -72,6 +72,20 @@ export class Batches {
     this.connection.write('DELETE FROM batches WHERE id = ?', id);
   }
 
+  /** Gives the batches that are still open to their actions' new names. `renames` maps old names to new ones. */
+  renameActions(renames: ReadonlyMap<string, string>): void {
+    for (const { id, action } of this.outstanding()) {
+      const name = renames.get(action);
+      if (name === undefined) continue;
+      this.connection.write('UPDATE batches SET action = ? WHERE id = ?', name, id);
+      this.connection.write(
+        "UPDATE batch_requests SET about = json_set(about, '$.action', ?) WHERE batch_id = ?",
+        name,
+        id,
+      );
+    }
+  }
+
   addRequest(batch: StoredBatch, number: number, request: BatchRequest): void {
     this.connection.write(
       `INSERT INTO batch_requests (batch_id, number, fingerprint, attempt, usd, tokens, about, details, request)

@@ -68,6 +68,11 @@ export class Examples {
     this.statements.write('DELETE FROM examples WHERE id = ?', id);
   }
 
+  /** Replaces an example's action and input, after actions have been renamed. */
+  relabel({ id, action, input }: Pick<Example, 'id' | 'action' | 'input'>): void {
+    this.statements.write('UPDATE examples SET action = ?, input = ? WHERE id = ?', action, stringifyJson(input), id);
+  }
+
   removeOfReview(reviewId: string): void {
     this.statements.write('DELETE FROM examples WHERE review_id = ?', reviewId);
   }

@@ -303,5 +303,8 @@ export const MIGRATIONS: readonly string[] = [
     SELECT CAST(total(coalesce(s.calls, json_array_length(s.answers))) AS INTEGER)
     FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = outputs.action WHERE t.file_id = outputs.file_id
   )) WHERE counts IS NOT NULL;
+
+  -- Format 1 could mark a file as done with the answers of a fallback that has since been removed.
+  UPDATE files SET marker = NULL;
   `,
 ];

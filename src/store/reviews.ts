@@ -64,7 +64,8 @@ const ASK = `
   INSERT INTO reviews (id, action, record_id, file, place, position, asked_at, asked_by, fields, makers, context)
   VALUES (@id, @action, @recordId, @file, @place, @position, @askedAt, @askedBy, @fields, @makers, @context)
   ON CONFLICT DO UPDATE SET record_id = @recordId, file = @file, place = @place, position = @position,
-    asked_by = @askedBy, hitl_status = nullif(hitl_status, 'timeout')`;
+    asked_by = @askedBy,
+    action = @action, makers = @makers, context = @context, hitl_status = nullif(hitl_status, 'timeout')`;
 
 const SUPERSEDE =
   'DELETE FROM reviews WHERE hitl_status IS NULL AND record_id = @recordId AND action = @action AND id <> @id';
@@ -108,6 +109,13 @@ export class Reviews {
       stringifyJson(part),
     );
     this.statements.write(ASK, { ...question, fields, makers, context, askedBy, askedAt: new Date().toISOString() });
+  }
+
+  /** Moves a decision, with its examples, to the id and the names that its question has after a rename. */
+  refile(formerId: string, { id, action, makers, context }: Question): void {
+    const sql = 'UPDATE reviews SET id = ?, action = ?, makers = ?, context = ? WHERE id = ?';
+    this.statements.write('UPDATE examples SET review_id = ? WHERE review_id = ?', id, formerId);
+    this.statements.write(sql, id, action, stringifyJson(makers), stringifyJson(context), formerId);
   }
 
   decide(id: string, decision: Decision): void {

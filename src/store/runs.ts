@@ -98,6 +98,16 @@ export class Runs {
     return this.connection.get(sql, first, last) as { usd: number; tokens: number };
   }
 
+  /** Lists the runs from `first` to `last` that paused with no batch open and no budget spent, the newest first. */
+  pausedForReviews(first: number, last: number): { id: number; openReviews: string }[] {
+    const sql = `
+      SELECT max(id) AS id, (SELECT json_group_array(value ->> 'action') FROM json_each(results, '$.open_reviews')) AS openReviews
+      FROM runs WHERE id BETWEEN ? AND ? AND status = 'paused' AND json_array_length(results, '$.open_reviews') > 0
+        AND json_array_length(results, '$.open_batches') = 0 AND results ->> '$.budget.exhausted' IS NOT 1
+      GROUP BY openReviews ORDER BY id DESC`;
+    return this.connection.all(sql, first, last);
+  }
+
   setCharged(run: number, usd: number, tokens: number): void {
     this.connection.write('UPDATE runs SET usd = ?, tokens = ? WHERE id = ?', usd, tokens, run);
   }

@@ -201,6 +201,8 @@ export interface WorkDescription {
 export interface Model {
   target: ModelTarget;
   endpoint: string;
+  /** This takes the place of the endpoint in fingerprints. */
+  serverId?: string;
   parameters: SamplingParameters;
   maxTokens?: number;
   retry: { maxAttempts: number; stopsRun: boolean };

@@ -4,15 +4,15 @@ import type { AgacError } from '../../base/errors.js';
 import { extended } from '../../base/extended.js';
 import type { About, Emit } from '../../engine/events/types.js';
 import type { Failure, Pending } from '../../engine/step.js';
-import type { Message, ModelRequest } from '../../models/index.js';
+import type { Message, ModelRequest, ModelTarget } from '../../models/index.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { Action, Model } from '../../workflow/plan.js';
 import { labelOf } from '../../workflow/plan.js';
 import type { Answer, AskFailure } from './answer.js';
 import { answerOf, detailsOf, provenanceOf, whyIncomplete } from './answer.js';
 import type { CallDetails, Notes } from './call-details.js';
-import { continuationOf, fingerprintOf } from './fingerprint.js';
 import type { Ledger, LedgerKey } from './ledger.js';
+import type { KeyedRequest, LedgerKeys } from './ledger-keys.js';
 import type { BatchFaults, Miss, Sender, StepRehearsal } from './miss.js';
 import { errorAfterRetries, hasBatchTriesLeft, IN_A_BATCH, NOT_ASKED } from './miss.js';
 import { StepTrace } from './step-trace.js';
@@ -37,6 +37,8 @@ export interface AskOptions {
   attempt?: number;
   /** Stands for the tools that the request offers, in its fingerprint. */
   toolsDigest?: string;
+  /** Gives the messages as they were before earlier actions were renamed, where a request holds their names. */
+  messagesUnder?: KeyedRequest['messagesUnder'];
   /** Picks one of the complete answers that are stored, which come oldest first. By default the latest is used. */
   choose?(stored: readonly Answer[]): Promise<Answer | undefined>;
   /** This is called only if the request has to be sent. */
@@ -50,6 +52,7 @@ export type AskAll = (model: Model, requests: Iterable<AskRequest>) => Promise<A
 
 interface AskParts {
   ledger: Ledger;
+  keys: LedgerKeys;
   /** A rehearsal has no sender. */
   sender: Sender | undefined;
   /** This is sent as `max_tokens` where a request has none. */
@@ -76,7 +79,7 @@ export class Asker {
     if (!action.models.includes(model))
       throw new Error(`The kind "${action.kind}" asks ${labelOf(model.target)}, which its models() does not list.`);
     const request = withDefaults(asked, model);
-    const key = this.keyOf(model, request, options.toolsDigest);
+    const key = this.keyOf(model, request, options);
     const position = trace.reserve();
 
     const result = await this.parts.ledger.lookUp(key, (stored) => this.resolve(model, request, key, stored, options));
@@ -110,23 +113,10 @@ export class Asker {
     return pending ?? results.find((result) => result.kind !== 'answer') ?? (results as Answer[]);
   };
 
-  private keyOf({ target, endpoint, customTool }: Model, request: ModelRequest, tools: string | undefined): LedgerKey {
-    const { action, step } = this;
-    const { messages, format, parameters } = request;
-    // A project's function is its own model, so its code stands where a server's address would.
-    const server = customTool ? [customTool.name, customTool.codeHash, action.watchedDigest].join(' ') : endpoint;
-    const work = { vendor: target.vendor, endpoint: server, model: target.model, messages, format, parameters, tools };
-    // An embedding depends on its text alone, so versions share it, and neither `--fresh` nor `cache: false` asks
-    // again.
-    const owner = target.embeds ? `${action.baseName} embeddings` : action.name;
-    const ownKey = target.embeds ? undefined : step.key;
-    const standIns = step.rehearsal?.standInDigest;
-    const key = standIns === undefined || target.embeds ? ownKey : `${ownKey} ${standIns}`;
-    return {
-      fingerprint: fingerprintOf({ action: owner, key, work }),
-      owner,
-      usesCache: target.embeds || action.usesCache,
-    };
+  private keyOf(model: Model, request: ModelRequest, { toolsDigest, messagesUnder }: AskOptions): LedgerKey {
+    const { key: ownKey, rehearsal } = this.step;
+    const key = rehearsal?.standInDigest === undefined ? ownKey : `${ownKey} ${rehearsal.standInDigest}`;
+    return this.parts.keys.ofRequest(model, { request, key, toolsDigest, messagesUnder });
   }
 
   private async resolve(
@@ -141,21 +131,24 @@ export class Asker {
     if (this.step.rehearsal?.ignoresAnswers && !model.target.embeds)
       return this.send({ about: this.step.about, model, request, key, attempt, batchFaults: [] }, [], [], options);
     const answers = this.answersIn(stored, key);
-    const usable = answers.filter((answer) => fitsRequest(answer, request));
+    const usable = answers.filter((answer) => fitsRequest(answer, request) && isFrom(model, answer));
     const latest = usable.at(-1);
     const known = choose && latest && !latest.details.isStandIn ? await choose(usable) : latest;
     if (known) return known;
 
-    const batchFaults = this.batchFaultsIn(stored);
+    const batchFaults = this.batchFaultsIn(stored, key);
     const miss: Miss = { about: this.step.about, model, request, key, attempt, batchFaults };
-    if (ledger.isInBatch(key.fingerprint)) return this.step.rehearsal ? this.standInFor(miss, true) : IN_A_BATCH;
+    if (ledger.isInBatch(key)) return this.step.rehearsal ? this.standInFor(miss, true) : IN_A_BATCH;
     const failure = this.knownFailure(miss, stored.at(-1), answers.at(-1));
     if (failure) return failure;
     if (request.tools === undefined) return this.send(miss, stored, answers, options);
 
-    const turnKey = { ...key, fingerprint: continuationOf(key.owner, key.fingerprint, followUp) };
+    const turnKey = this.parts.keys.ofContinuation(key.fingerprint, followUp);
     return ledger.lookUp(turnKey, async (turns) => {
-      return this.answersIn(turns, turnKey).at(-1) ?? this.send({ ...miss, turnKey }, stored, answers, options);
+      return (
+        this.answersIn(turns, turnKey).findLast((turn) => isFrom(model, turn)) ??
+        this.send({ ...miss, turnKey }, stored, answers, options)
+      );
     });
   }
 
@@ -197,10 +190,11 @@ export class Asker {
     return answerOf(stored, [], { fingerprint: miss.key.fingerprint, isNew: true, stillCounts: true });
   }
 
-  private answersIn(stored: readonly StoredAnswer[], { fingerprint }: LedgerKey): Answer[] {
+  private answersIn(stored: readonly StoredAnswer[], key: LedgerKey): Answer[] {
+    const { fingerprint } = key;
     const answers: Answer[] = [];
     for (const row of stored.filter(({ response }) => response !== null)) {
-      const stillCounts = this.parts.ledger.stillCounts(row);
+      const stillCounts = this.parts.ledger.stillCounts(row, key);
       answers.push(answerOf(row, answers, { fingerprint, isNew: false, stillCounts }));
     }
     return answers;
@@ -209,14 +203,14 @@ export class Asker {
   /** Finds a failure that has been met already, and that asking again now would only repeat. */
   private knownFailure(miss: Miss, last: StoredAnswer | undefined, answer: Answer | undefined): AskFailure | undefined {
     const { ledger, defaultMaxTokens, failRun } = this.parts;
-    const { about, model, request, batchFaults } = miss;
+    const { about, model, request, key, batchFaults } = miss;
     // Many records may need one embedding, and a passing fault is not to fail them all.
-    if (last === undefined || !ledger.stillCounts(last) || model.target.embeds) return undefined;
+    if (last === undefined || !ledger.stillCounts(last, key) || model.target.embeds) return undefined;
     if (answer?.stored === last) {
       const isSameRequest = answer.details.maxTokens === (request.maxTokens ?? defaultMaxTokens);
       return isSameRequest && answer.reply.finish !== 'complete' ? incomplete(answer) : undefined;
     }
-    if (!ledger.isFromThisEffort(last)) return undefined;
+    if (!ledger.isFromThisEffort(last, key)) return undefined;
 
     // What batches have failed stays failed until the last of them is in, or a workflow might never converge.
     const { vendor = null, model: name = null, fault } = detailsOf(last);
@@ -229,9 +223,9 @@ export class Asker {
   }
 
   /** Says why the batches since the last answer gave none. */
-  private batchFaultsIn(stored: readonly StoredAnswer[]): BatchFaults {
+  private batchFaultsIn(stored: readonly StoredAnswer[], key: LedgerKey): BatchFaults {
     const sinceAnswer = stored.slice(stored.findLastIndex(({ response }) => response !== null) + 1);
-    const ofThisEffort = sinceAnswer.filter((row) => this.parts.ledger.isFromThisEffort(row));
+    const ofThisEffort = sinceAnswer.filter((row) => this.parts.ledger.isFromThisEffort(row, key));
     return ofThisEffort.flatMap((row) => detailsOf(row).fault ?? []);
   }
 }
@@ -244,6 +238,12 @@ function withDefaults(request: AskRequest, model: Model): ModelRequest {
 /** A complete answer that fits a new `max_tokens` is as good as a new one. */
 function fitsRequest({ reply, details }: Answer, { maxTokens = Number.POSITIVE_INFINITY }: ModelRequest): boolean {
   return reply.finish === 'complete' && (details.maxTokens === maxTokens || reply.usage.outputTokens <= maxTokens);
+}
+
+/** A fallback's answer is filed under the first model's request, and stands only while it is still a fallback. */
+function isFrom({ target, fallbacks }: Model, { reply }: Answer): boolean {
+  const answered = (each: ModelTarget) => each.vendor === reply.vendor && each.model === reply.model;
+  return answered(target) || fallbacks.some((fallback) => answered(fallback.target));
 }
 
 function incomplete(answer: Answer): AskFailure {

@@ -80,8 +80,3 @@ function textOf(work: FingerprintInput['work']): string {
 function inputsOf({ inputs }: CodeCall): string {
   return inputs.length === 1 ? (inputs[0] as string) : inputs.map((input) => hash('sha256', input)).join('\n');
 }
-
-/** Gives the fingerprint of what comes after an earlier one: a model's next turn, or a tool's result. */
-export function continuationOf(action: string, before: Fingerprint, since: unknown): Fingerprint {
-  return fingerprintOf({ action, key: undefined, work: { before, since: stringifyJson(since) } });
-}

@@ -4,6 +4,8 @@ import type { RunNumbers } from '../../store/runs.js';
 import type { Store } from '../../store/store.js';
 import type { Fingerprint } from './fingerprint.js';
 
+const NO_RUN = -1;
+
 /** Where in the ledger an answer is looked for, and filed. */
 export interface LedgerKey {
   fingerprint: Fingerprint;
@@ -11,13 +13,19 @@ export interface LedgerKey {
   owner: string;
   /** With false, only the answers of this run and of the unfinished runs that it continues are found. */
   usesCache: boolean;
+  /** Gives the fingerprints that the same call had before an action was renamed or a server was named. */
+  former?(): readonly Fingerprint[];
+  /** With this, an answer may come from the workflow's other store, if its id there is higher. */
+  sharesAbove?: number;
 }
 
-interface LedgerRuns extends RunNumbers {
+export interface LedgerRuns extends RunNumbers {
   /** A run that waits takes a new number for each pass through its inputs. This is the number of its first. */
   firstPass?: number;
   /** From this run on, an answer that was paid for and is of no use is not asked for again. */
   firstCounting?: number;
+  /** The effort of each of these owners starts later than that of the run. */
+  firstRuns?: ReadonlyMap<string, number>;
 }
 
 /** A rehearsal reads the workflow's real answers, and writes to a scratch store. */
@@ -38,11 +46,17 @@ export class Ledger {
   /** This spares every step of a workflow that has no batches a look into the store. */
   private mayHaveBatches: boolean;
 
+  private readonly real: RealAnswers | undefined;
+  /** `run` and `test` each have a store, and each finds the answers of the other. */
+  private readonly shared: Store | undefined;
+
   constructor(
     private readonly store: Store,
     private readonly runs: LedgerRuns,
-    private readonly real?: RealAnswers,
+    { real, shared }: { real?: RealAnswers; shared?: Store } = {},
   ) {
+    this.real = real;
+    this.shared = shared;
     this.firstPass = runs.firstPass ?? runs.run;
     this.sign = real ? -1 : 1;
     this.mayHaveBatches = (real?.store ?? store).batches.outstanding().length > 0;
@@ -72,8 +86,11 @@ export class Ledger {
   }
 
   /** Says whether a request waits in a batch, whose results will land in the ledger. */
-  isInBatch(fingerprint: Fingerprint): boolean {
-    return this.mayHaveBatches && (this.real?.store ?? this.store).batches.holds(fingerprint);
+  isInBatch({ fingerprint, former }: LedgerKey): boolean {
+    const { batches } = this.real?.store ?? this.store;
+    return (
+      this.mayHaveBatches && (batches.holds(fingerprint) || (former?.() ?? []).some((each) => batches.holds(each)))
+    );
   }
 
   noteBatch(): void {
@@ -81,13 +98,13 @@ export class Ledger {
   }
 
   /** An effort is a run together with the killed, interrupted or paused runs that it continues. */
-  isFromThisEffort(answer: StoredAnswer): boolean {
-    return answer.run >= this.runs.firstRun;
+  isFromThisEffort(answer: StoredAnswer, { owner }: LedgerKey): boolean {
+    return answer.run >= (this.runs.firstRuns?.get(owner) ?? this.runs.firstRun);
   }
 
   /** Says whether an answer that was paid for and is of no use keeps its request from being sent again. */
-  stillCounts(answer: StoredAnswer): boolean {
-    return this.isFromThisEffort(answer) || answer.run >= (this.runs.firstCounting ?? Number.POSITIVE_INFINITY);
+  stillCounts(answer: StoredAnswer, key: LedgerKey): boolean {
+    return this.isFromThisEffort(answer, key) || answer.run >= (this.runs.firstCounting ?? Number.POSITIVE_INFINITY);
   }
 
   /** The earlier passes of a run that waits count as this run. */
@@ -107,7 +124,7 @@ export class Ledger {
   }
 
   /** Resolves once the answer is safe from a crash. */
-  async add({ fingerprint, owner }: Omit<LedgerKey, 'usesCache'>, answer: NewAnswer): Promise<StoredAnswer> {
+  async add({ fingerprint, owner }: LedgerKey, answer: NewAnswer): Promise<StoredAnswer> {
     const { run } = this.runs;
     const { attempt, response, error, details } = answer;
     const id = this.sign * this.store.answers.add(fingerprint, owner, run, answer);
@@ -122,13 +139,55 @@ export class Ledger {
     return id;
   }
 
-  private find({ fingerprint, owner, usesCache }: LedgerKey): StoredAnswer[] {
-    const { real } = this;
-    let answers = this.store.answers.find(fingerprint);
-    if (real) {
-      const paid = real.retired.includes(owner) ? undefined : real.store?.answers.find(fingerprint);
-      answers = [...(paid ?? []), ...answers.map((answer) => ({ ...answer, id: -answer.id }))];
+  private find(key: LedgerKey): StoredAnswer[] {
+    let answers = this.findUnder(key.fingerprint, key.owner);
+    if (!answers.some(hasResponse) && (key.former || this.shared)) {
+      const former = key.former?.() ?? [];
+      const elsewhere = this.refile(key, former) ?? this.copyShared(key, former);
+      if (elsewhere) answers = this.real ? [...elsewhere, ...answers] : this.findUnder(key.fingerprint, key.owner);
     }
-    return usesCache ? answers : answers.filter((answer) => this.isFromThisEffort(answer));
+    return key.usesCache ? answers : answers.filter((answer) => this.isFromThisEffort(answer, key));
   }
+
+  private findUnder(fingerprint: Fingerprint, owner: string): StoredAnswer[] {
+    const { real } = this;
+    const answers = this.store.answers.find(fingerprint);
+    if (real === undefined) return answers;
+    const paid = real.retired.includes(owner) ? undefined : real.store?.answers.find(fingerprint);
+    return [...(paid ?? []), ...answers.map((answer) => ({ ...answer, id: -answer.id }))];
+  }
+
+  /** The answers are moved and not copied, so that an action which takes the old name gets answers of its own. */
+  private refile({ fingerprint, owner }: LedgerKey, former: readonly Fingerprint[]): StoredAnswer[] | undefined {
+    const found: StoredAnswer[] = [];
+    for (const each of former) {
+      found.push(...this.findUnder(each, owner).filter(({ id }) => id > 0));
+      if (found.some(hasResponse)) break;
+    }
+    if (this.real === undefined) for (const { id } of found) this.store.answers.refile(id, fingerprint, owner);
+    return found.length > 0 ? found : undefined;
+  }
+
+  /** A copy belongs to no run of this store, so an invalid one uses up no attempt. */
+  private copyShared(
+    { fingerprint, owner, usesCache, sharesAbove }: LedgerKey,
+    former: readonly Fingerprint[],
+  ): StoredAnswer[] | undefined {
+    const { shared } = this;
+    if (shared === undefined || sharesAbove === undefined || !usesCache || this.real?.retired.includes(owner))
+      return undefined;
+    for (const each of [fingerprint, ...former]) {
+      const answers = shared.answers.find(each).filter((answer) => answer.id > sharesAbove && hasResponse(answer));
+      if (answers.length === 0) continue;
+      return answers.map((answer) => {
+        const id = this.store.answers.add(fingerprint, owner, NO_RUN, shared.answers.byId(answer.id) as NewAnswer);
+        return { ...answer, id: this.sign * id, run: NO_RUN };
+      });
+    }
+    return undefined;
+  }
+}
+
+function hasResponse({ response }: StoredAnswer): boolean {
+  return response !== null;
 }

@@ -11,9 +11,9 @@ import { ToolError } from '../../tools/types.js';
 import type { Action } from '../../workflow/plan.js';
 import type { Secrets } from '../../workflow/project/secrets.js';
 import type { Answer } from '../ask/answer.js';
-import type { CodeCall, Fingerprint } from '../ask/fingerprint.js';
-import { continuationOf, fingerprintOf } from '../ask/fingerprint.js';
-import type { Ledger, LedgerKey } from '../ask/ledger.js';
+import type { CodeCall } from '../ask/fingerprint.js';
+import type { Ledger } from '../ask/ledger.js';
+import type { LedgerKeys } from '../ask/ledger-keys.js';
 import type { StepRehearsal } from '../ask/miss.js';
 import { NOT_ASKED } from '../ask/miss.js';
 import type { Breaker } from '../breaker.js';
@@ -46,6 +46,7 @@ export interface CallingStep {
 
 interface CodeParts {
   ledger: Ledger;
+  keys: LedgerKeys;
   secrets: Secrets;
   emit: Emit;
   stop: Stop;
@@ -88,7 +89,7 @@ export class CodeCaller {
   /** Calls the code that is the action's own work. */
   call({ about, key, rehearsal }: CallingStep, request: CodeRequest): Promise<Result> {
     const { ledger, emit, workers, breaker, isRehearsal } = this.parts;
-    const entry = this.entryOf(fingerprintOf({ action: this.action.name, key, work: request.work }));
+    const entry = this.parts.keys.ofCode(key, request.work);
     return ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
       const known = last && this.knownResult(last, request);
@@ -123,7 +124,7 @@ export class CodeCaller {
   /** Calls a tool that helps to make a request. It is no call of the action's own, and so is not counted as one. */
   dispatch(about: About, request: CodeRequest): Promise<Result> {
     const { ledger } = this.parts;
-    const entry = this.entryOf(fingerprintOf({ action: this.action.name, key: undefined, work: request.work }));
+    const entry = this.parts.keys.ofCode(undefined, request.work);
     return ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
       const known = last && this.knownResult(last, request);
@@ -145,18 +146,14 @@ export class CodeCaller {
     perform: (idempotencyKey: string) => Promise<CodeOutput>,
   ): Promise<CodeOutput | Pending> {
     const { ledger, stop, isRehearsal } = this.parts;
-    const entry = this.entryOf(continuationOf(this.action.name, after.fingerprint, call));
+    const entry = this.parts.keys.ofContinuation(after.fingerprint, call);
     return ledger.lookUp<CodeOutput | Pending>(entry, async (stored) => {
       const last = stored.at(-1);
-      if (last && (last.error === null || ledger.isFromThisEffort(last))) return last;
+      if (last && (last.error === null || ledger.isFromThisEffort(last, entry))) return last;
       // Whatever the tool gives, the model has to be asked once more, and a rehearsal is to count that call.
       if (isRehearsal) return { response: '', error: null };
       return stop.isRequested ? STOPPED : ledger.add(entry, rowOf(await perform(entry.fingerprint)));
     });
-  }
-
-  private entryOf(fingerprint: Fingerprint): LedgerKey {
-    return { fingerprint, owner: this.action.name, usesCache: this.action.usesCache };
   }
 
   /** A failure is tried again by the next run, but not by an identical record of this one. */

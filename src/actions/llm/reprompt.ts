@@ -18,6 +18,7 @@ import type { ToolLoop } from './tool-use/loop.js';
 import type { LlmAction } from './work.js';
 
 interface RepromptParts extends Pick<Resources, 'emit' | 'failRun'> {
+  messagesUnder: AskOptions['messagesUnder'];
   validator: Validator | undefined;
   contract: ContractEnforcer | undefined;
   memory: ExampleRetriever | undefined;
@@ -78,13 +79,14 @@ export class RepromptLoop {
 
   private askOnce(request: ModelRequest): ReturnType<Ask> {
     const { action, step, context } = this;
-    const { emit, memory, toolLoop } = this.parts;
+    const { emit, memory, toolLoop, messagesUnder } = this.parts;
     const last = this.invalid.at(-1);
     const attempt = this.invalid.length + 1;
     let isAnnounced = false;
 
     const options: AskOptions = {
       attempt,
+      messagesUnder,
       followUp: last && this.correctionOf(request, last),
       choose: (stored) => this.choose(stored),
       beforeSending: async () => {

@@ -1,8 +1,9 @@
+import type { JsonObject } from '../../base/json.js';
 import { isJsonObject, type Json, parseJson, stringifyJson } from '../../base/json.js';
 import type { Step } from '../../engine/step.js';
 import type { AnswerFormat, Attachment, Message, ModelRequest } from '../../models/types.js';
 import { type RecordScope, type RecordTemplate, TemplateError } from '../../workflow/language/template/types.js';
-import { contextBlock } from '../context.js';
+import { contextBlock, withRenamedKeys } from '../context.js';
 import type { StepContext } from '../kind.js';
 import type { LlmAction } from './work.js';
 
@@ -13,12 +14,18 @@ export function buildRequest(
   step: Step,
   { scope, schema }: Pick<StepContext, 'scope' | 'schema'>,
   attachments: Attachment[] = [],
+  renames?: ReadonlyMap<string, string>,
 ): ModelRequest {
   const { work } = action;
   const system = work.systemPrompt?.render(scope).trim();
   // An attached document has been sent whole, so its text is not sent beside it unless the prompt names that.
   const block = contextBlock(action, step, attachments.length > 0 ? [['source', 'content']] : []);
-  const prompt = [work.prompt.render(scope).trim(), block && stringifyJson(block)].filter(Boolean).join('\n\n');
+  const prompt = [
+    work.prompt.render(scope).trim(),
+    block && stringifyJson(renames ? renamedBlock(block, renames) : block),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
   if (prompt === '') {
     const hint = 'Add a guard that leaves out such records.';
     throw new TemplateError('The prompt is empty for this record', undefined, hint);
@@ -33,6 +40,11 @@ export function buildRequest(
     ? { kind: 'json', schema: schema && { name: schema.name, json: schema.json } }
     : { kind: 'text' };
   return { messages, format, parameters: work.model.parameters, maxTokens: work.model.maxTokens };
+}
+
+function renamedBlock(block: JsonObject, renames: ReadonlyMap<string, string>): JsonObject {
+  if (!Array.isArray(block.records)) return withRenamedKeys(block, renames);
+  return { ...block, records: block.records.map((member) => withRenamedKeys(member as JsonObject, renames)) };
 }
 
 function earlierTurns(history: RecordTemplate, scope: RecordScope): Message[] {

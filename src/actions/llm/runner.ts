@@ -1,7 +1,9 @@
 import type { Step } from '../../engine/step.js';
+import type { Message } from '../../models/index.js';
 import { Attachments } from '../attachments.js';
 import { toolCallOptions } from '../code/caller.js';
 import { ToolInputs } from '../code/input.js';
+import { templateScope } from '../context.js';
 import type { Resources, StepContext, StepRunner } from '../kind.js';
 import { commonLength, sharedStartOf } from './caching.js';
 import type { ContractEnforcer } from './contract.js';
@@ -39,7 +41,8 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
   return async (step, context) => {
     if (hasOptionalParts) loading ??= loadOptionalParts(action, resources);
     const { contract, memory, toolLoop } = loading ? await loading : ({} as OptionalParts);
-    const request = buildRequest(action, step, context, attachments && (await attachments.of(step)));
+    const attached = attachments && (await attachments.of(step));
+    const request = buildRequest(action, step, context, attached);
     const refusal = contract?.admit(request, step);
     if (refusal) return refusal;
 
@@ -48,7 +51,12 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
     emit({ type: 'TemplateRenderEvent', ...step.about, characters: prompt.length });
 
     const validator = validatorFor(step, context);
-    const parts = { validator, contract, memory, toolLoop, emit, failRun };
+    const messagesUnder = (renames: ReadonlyMap<string, string>): Message[] => {
+      const scope = templateScope(action, step, context.scope.dispatched, renames);
+      const { messages } = buildRequest(action, step, { scope, schema: context.schema }, attached, renames);
+      return contract?.inputFilter.redactAll(messages) ?? messages;
+    };
+    const parts = { messagesUnder, validator, contract, memory, toolLoop, emit, failRun };
     return new RepromptLoop(action, step, context, parts).answer(request);
   };
 }

@@ -4,7 +4,7 @@ import type { RecordView, Step } from '../../engine/step.js';
 import type { Decision, Subject } from '../../store/reviews.js';
 import { type Action, DECISION_FIELDS } from '../../workflow/plan.js';
 import { fingerprintOf } from '../ask/fingerprint.js';
-import { namespacesOf } from '../context.js';
+import { namespacesOf, withRenamedKeys } from '../context.js';
 import type { Resources, StepRunner } from '../kind.js';
 import { listProblems } from '../problems.js';
 import { problemsWithEdits } from './edits.js';
@@ -13,7 +13,7 @@ import type { ReviewAction } from './work.js';
 
 const AWAITING_REVIEW = { kind: 'pending', reason: 'waiting for review' } as const;
 
-export function reviewRunner(action: ReviewAction, { plan, reviews, emit }: Resources): StepRunner {
+export function reviewRunner(action: ReviewAction, { plan, reviews, namings, emit }: Resources): StepRunner {
   const { secrets } = plan;
   const { work } = action;
   return async (step, { key, rehearsal }) => {
@@ -21,10 +21,15 @@ export function reviewRunner(action: ReviewAction, { plan, reviews, emit }: Reso
     const subject = subjectOf(action, view);
     const fingerprint = fingerprintOf({ action: action.name, key, work: subject });
 
-    const id = withDashes(fingerprint);
     const shown = secrets.redactData(subject);
     const where = { recordId: about.record_id, file: about.file, place: about.place, position: positionOf(step) };
-    const decision = reviews.decisionOn({ id, action: action.name, ...where, ...shown }, work.timeoutSeconds);
+    const question = { id: withDashes(fingerprint), action: action.name, ...where, ...shown };
+    const formerIds = namings.map(({ name, namespaces }) => {
+      const former = { ...subject, context: withRenamedKeys(subject.context, namespaces) };
+      return withDashes(fingerprintOf({ action: name, key, work: former }));
+    });
+    const id = reviews.idOf(question, formerIds);
+    const decision = reviews.decisionOn({ ...question, id }, work.timeoutSeconds);
     if (reviews.writes) reviews.store?.reviews.setLessons(id, lessonsOf(plan, step, subject));
     if (decision === undefined) {
       rehearsal?.onMiss?.(fingerprint);

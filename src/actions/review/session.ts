@@ -51,6 +51,20 @@ export class ReviewSession {
     return revision;
   }
 
+  /**
+   * Gives the id under which a question is stored, which may be from before a rename. A decision moves to the new id. A
+   * record that still waits keeps its id, since that may be in a file that someone is filling in.
+   */
+  idOf(question: Question, formerIds: readonly string[]): string {
+    const { reviews } = this;
+    if (reviews === undefined || formerIds.length === 0 || reviews.byId(question.id)) return question.id;
+    const [former] = formerIds.flatMap((id) => reviews.byId(id) ?? []);
+    if (former === undefined) return question.id;
+    if (former.decision === null || !this.writes) return former.id;
+    this.store?.together(() => reviews.refile(former.id, question));
+    return question.id;
+  }
+
   /** Gives the decision on a record, or undefined if the record is to wait. */
   decisionOn(question: Question, timeoutSeconds = Number.POSITIVE_INFINITY): Decision | undefined {
     const { reviews, pass } = this;
@@ -93,9 +107,19 @@ export class ReviewSession {
     return this.opened;
   }
 
+  /** Gives the store if changes to it do no harm: it is a run's own, or a copy. */
+  get writableStore(): ReviewStore | undefined {
+    const isCopy = this.learns && this.hasMemory;
+    return this.writes || isCopy ? this.store : undefined;
+  }
+
+  private get hasMemory(): boolean {
+    return llmActionsOf(this.plan.actions).some(({ work }) => work.memory);
+  }
+
   private open(): ReviewStore | undefined {
     const { actions, layout } = this.plan;
-    const hasMemory = llmActionsOf(actions).some(({ work }) => work.memory);
+    const { hasMemory } = this;
     if (!hasMemory && reviewsOf(actions).length === 0) return undefined;
     if (this.writes) return ReviewStore.forWriting(layout.reviews);
     return hasMemory && this.learns ? ReviewStore.privateCopy(layout.reviews) : ReviewStore.forReading(layout.reviews);

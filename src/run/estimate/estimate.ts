@@ -7,6 +7,7 @@ import { Window } from '../../engine/window.js';
 import type { Store } from '../../store/store.js';
 import type { Cap, Plan } from '../../workflow/plan.js';
 import { isInDollars } from '../../workflow/plan.js';
+import { checkServers } from '../open-ledger.js';
 import type { RunOptions } from '../options.js';
 import { checkSourceFields } from '../preflight.js';
 import { inRehearsal, type Rehearsal } from '../rehearsal.js';
@@ -39,7 +40,7 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
       for (const { relativePath, reason } of rehearsal.listed.unread) {
         tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
       }
-      const reasons = new Reasons(rehearsal.real, fresh, plan.secrets.redactRequest);
+      const reasons = new Reasons(rehearsal.real, rehearsal.history, fresh, plan.secrets.redactRequest);
       const costs = new Costs();
       const forecasts = new Map(
         selected.map((action) => [action.name, new Forecast(action, plan, rehearsal, { reasons, costs })]),
@@ -66,11 +67,11 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
   );
 }
 
-async function warningsOf(plan: Plan, { listed }: Rehearsal): Promise<readonly Diagnostic[]> {
+async function warningsOf(plan: Plan, { listed, real }: Rehearsal): Promise<readonly Diagnostic[]> {
   const found = new Diagnostics();
   await checkSourceFields(plan, listed.inputs, found);
   checkSources(plan, found);
-  return [...plan.warnings, ...found.all];
+  return [...plan.warnings, ...found.all, ...checkServers(plan, plan.actions, real)];
 }
 
 function estimateOf(forecast: Forecast, hits: number, reasons: ActionEstimate['reasons'] = {}): ActionEstimate {

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { detailsOf } from '../../actions/ask/answer.js';
 import type { CallDetails } from '../../actions/ask/call-details.js';
 import type { Fingerprint } from '../../actions/ask/fingerprint.js';
+import type { History } from '../../actions/ask/history.js';
 import { sharedStartOf } from '../../actions/llm/caching.js';
 import { withoutExamples } from '../../actions/llm/memory/showing.js';
 import { isJsonObject, type Json, stringifyJson } from '../../base/json.js';
@@ -53,6 +54,7 @@ export class Reasons {
 
   constructor(
     private readonly real: Store | undefined,
+    private readonly history: History,
     private readonly fresh: readonly string[],
     private readonly redactRequest: (json: string) => string,
   ) {
@@ -68,11 +70,12 @@ export class Reasons {
     const file = this.files.get(`${tree.source}\n${tree.filePath}`);
     const treeId = file && real?.trees.find(file.id, tree.targetId)?.id;
     const rows = treeId === undefined ? [] : (real?.trees.stepsOf(treeId) ?? []);
-    const row = rows.find((each) => isFateOf(each, action, miss.step));
+    const row = rows.find((each) => isDispositionOf(each, this.storedNameOf(action), miss.step));
     const stored = miss.fingerprint ? (real?.answers.find(miss.fingerprint) ?? []) : [];
 
     if (miss.call?.model.target.embeds) this.add(action.name, stored.length > 0 ? 'failed before' : 'new input');
-    else if (stored.length > 0) this.add(action.name, this.refusalOf(action) ?? whyUnusable(stored, row));
+    else if (stored.length > 0)
+      this.add(action.name, this.refusalOf(action) ?? whyUnusable(stored, row, miss.call?.model));
     else if (file && row) this.add(action.name, this.whatChanged(action, miss, row, file.id));
     else if (file && treeId === undefined) this.noteUnknownRecord(action, file, tree);
     else this.add(action.name, 'new input');
@@ -88,6 +91,10 @@ export class Reasons {
       }
     }
     return this.counts;
+  }
+
+  private storedNameOf({ name }: Action): string {
+    return [...this.history.renames].find(([, now]) => now === name)?.[0] ?? name;
   }
 
   private add(action: string, reason: Reason): void {
@@ -124,7 +131,9 @@ export class Reasons {
     if (ids.length === 0 || real.answers.byId(ids[0] as number) === undefined)
       return hasFailed(row) ? 'failed before' : 'new input';
 
-    const signature = real.outputs.ofFile(fileId).find((output) => output.action === action.name)?.signature;
+    const signature = real.outputs
+      .ofFile(fileId)
+      .find((output) => output.action === this.storedNameOf(action))?.signature;
     const isSamePlan = signature === action.signature;
     if (miss.call === undefined) return isSamePlan ? 'input changed' : 'code or input changed';
     const { model, request } = miss.call;
@@ -136,6 +145,7 @@ export class Reasons {
       withoutExamples(hasFollowUp ? messages.slice(0, now.length) : messages),
     );
     if (sent.some((messages) => isDeepStrictEqual(messages, now))) {
+      if (this.history.movedFrom(action, model) !== undefined) return 'server address changed';
       if (isSamePlan) return 'input changed';
       // The store forgets what an output was made from both at `--fresh` and at a run of only a part of it.
       return signature ? 'schema or parameters changed' : 'an earlier --fresh or change of settings';
@@ -159,7 +169,7 @@ export class Reasons {
   }
 }
 
-function isFateOf({ action, inputId, disposition }: StepRow, { name }: Action, { about }: Step): boolean {
+function isDispositionOf({ action, inputId, disposition }: StepRow, name: string, { about }: Step): boolean {
   return action === name && inputId === about.record_id && disposition !== null;
 }
 
@@ -168,8 +178,11 @@ function hasFailed({ disposition }: StepRow): boolean {
 }
 
 /** Says why a request that has been made before, just as it is now, has no usable answer. */
-function whyUnusable(stored: readonly StoredAnswer[], row: StepRow | undefined): Reason {
+function whyUnusable(stored: readonly StoredAnswer[], row: StepRow | undefined, model: Model | undefined): Reason {
   if (row && hasFailed(row)) return 'failed before';
+  const labels = model ? [model, ...model.fallbacks].map(({ target }) => labelOf(target)) : [];
+  const { vendor = '', model: name = '' } = detailsOf(stored.at(-1) as StoredAnswer);
+  if (model && !labels.includes(labelOf({ vendor, model: name }))) return 'model changed';
   const isAnswer = (answer: StoredAnswer) =>
     answer.response !== null && (detailsOf(answer).finish ?? 'complete') === 'complete';
   return stored.some(isAnswer) ? 'no longer valid' : 'failed before';

@@ -8,6 +8,7 @@ export type Reason =
   | 'input changed'
   | 'prompt changed'
   | 'model changed'
+  | 'server address changed'
   | 'schema or parameters changed'
   | 'code or input changed'
   | "an earlier action's result will change"

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import { Budget } from '../../actions/ask/budget.js';
 import type { CallDetails } from '../../actions/ask/call-details.js';
 import { Costs } from '../../actions/ask/costs.js';
-import { Ledger } from '../../actions/ask/ledger.js';
+import { History } from '../../actions/ask/history.js';
 import { Vendors } from '../../actions/ask/vendors.js';
 import { ReviewSession } from '../../actions/review/session.js';
 import type { RunnerParts } from '../../actions/runner.js';
@@ -17,6 +17,7 @@ import { Store } from '../../store/store.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { alignFiles } from '../align-store.js';
 import type { LoadedTools } from '../load-tools.js';
+import { openLedger } from '../open-ledger.js';
 import { engineFor, NO_LISTENER, shapesOf, windowSizeOf } from '../walk.js';
 import { CaseRecords } from './case-records.js';
 import { mockOf, mockRunner } from './checks.js';
@@ -51,10 +52,16 @@ export async function runCases(
   const { run } = store.runs.begin(crypto.randomUUID(), new Date().toISOString(), '{}');
   const numbers = { run, firstRun: run };
   // A case that failed on a bad answer is not paid for again.
-  const ledger = new Ledger(store, { ...numbers, firstCounting: 0 });
+  const runs = { ...numbers, firstCounting: 0 };
+  const answers = openLedger(plan, store, new History(plan, store), {
+    runs,
+    sharedPath: plan.layout.database,
+    fresh: [],
+  });
+  const { ledger, histories } = answers;
   const budget = new Budget(plan.budget, store, numbers);
   const vendors = new Vendors({ plan, store, ledger, budget, stop, emit() {} });
-  const parts = { plan, tools, callables, reviews, ledger, stop, cap: plan.budget, live: { vendors } };
+  const parts = { plan, tools, callables, reviews, ledger, histories, stop, cap: plan.budget, live: { vendors } };
   const costs = new Costs();
   if (signal?.aborted) stop.interrupt();
   signal?.addEventListener('abort', stop.interrupt);
@@ -67,6 +74,7 @@ export async function runCases(
     stop.close();
     await vendors.close();
     reviews.close();
+    answers.close();
     try {
       store.runs.end(run, 'completed', new Date().toISOString());
       store.answers.index();
@@ -157,10 +165,16 @@ async function priceOf(
   return { cost, modelMilliseconds };
 }
 
-export async function retireTestAnswers({ layout, workflow, actions }: Plan): Promise<void> {
+export async function retireTestAnswers(plan: Plan): Promise<void> {
+  const { layout, workflow, actions } = plan;
   const store = Store.forWriting(layout.tests, workflow.name);
   try {
-    for (const { name } of actions) store.answers.retire(name);
+    const fresh = actions.map(({ name }) => name);
+    openLedger(plan, store, new History(plan, store), {
+      runs: { run: 0, firstRun: 0 },
+      sharedPath: layout.database,
+      fresh,
+    }).close();
     await store.committed();
   } finally {
     store.close();

@@ -3,7 +3,7 @@
 import type { Location } from '../../base/diagnostic.js';
 import type { JsonObject } from '../../base/json.js';
 import type { ModelTarget, SamplingParameters } from '../../models/index.js';
-import { endpointOf, hasBatchApi, hasEmbeddings, refusedParameters } from '../../models/index.js';
+import { canonicalVendor, endpointOf, hasBatchApi, hasEmbeddings, refusedParameters } from '../../models/index.js';
 import type { Tool } from '../../tools/types.js';
 import type { SettingKey, SettingValues } from '../config/cascade.js';
 import type { Model } from '../plan.js';
@@ -35,6 +35,7 @@ export async function compileModel(compiler: ActionCompiler): Promise<Model | un
   return {
     target,
     endpoint: endpointOf(target, compilation.project.env),
+    serverId: canonicalVendor(values.model_vendor ?? '') === target.vendor ? values.server_id : undefined,
     parameters,
     maxTokens: values.max_tokens,
     retry: retryOf(values.retry),
@@ -110,9 +111,10 @@ function addressOf(
   first: Model,
   target: ModelTarget,
   location: Location,
-): Pick<Model, 'target' | 'endpoint' | 'fallbacks' | 'keyLocation'> {
+): Pick<Model, 'target' | 'endpoint' | 'serverId' | 'fallbacks' | 'keyLocation'> {
   const endpoint = endpointOf(target, compilation.project.env);
-  return { target, endpoint, fallbacks: [], keyLocation: first.keyLocation && location };
+  const serverId = target.vendor === first.target.vendor ? first.serverId : undefined;
+  return { target, endpoint, serverId, fallbacks: [], keyLocation: first.keyLocation && location };
 }
 
 function identityOf({ compilation }: ActionCompiler, target: ModelTarget): string[] {

@@ -68,6 +68,7 @@ export const modelKeys = {
   model_name: text,
   api_key: changesNoRecord(text.describe('The name of the environment variable that holds the key.')),
   base_url: text.describe("A server to call instead of the vendor's own."),
+  server_id: text.describe('A name for the server. Stored answers follow it, and not the address.'),
   temperature: z.number().min(0).max(2),
   max_tokens: count,
   top_p: z.number().min(0).max(1),
