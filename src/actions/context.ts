@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../base/json.js';
-import { type FieldPath, fieldOf, inheritTableRow, isSameName, omit, pick, valueAt } from '../base/paths.js';
+import { isJsonObject, type Json, type JsonObject, setField } from '../base/json.js';
+import { type FieldPath, isSameName, omit, pick, valueAt } from '../base/paths.js';
 import type { RecordView, Step } from '../engine/step.js';
 import type { RecordScope } from '../workflow/language/template/types.js';
 import type { Action, ContextScope } from '../workflow/plan.js';
+import { memberValues } from './member-values.js';
 
 // What templates, models and tools are given of a record. All of it comes through `view.visible`, which applies `drop`.
 
@@ -18,7 +19,7 @@ export function templateScope(
   const lookup = (name: string): Json | undefined => {
     if (name === 'seed') return scope.seed;
     if (name === 'records') {
-      records ??= step.members?.map((member) => memberValue(scope, member, renames));
+      records ??= step.members && memberValues(scope, step.members, renames);
       return records;
     }
     const [written = '', meta] = name.split('.');
@@ -41,20 +42,6 @@ export function withDroppedFields({ about, view, members }: Step): Step {
     inputFile: () => original.inputFile(),
   });
   return { about, view: withAllVisible(view), members: members?.map(withAllVisible) };
-}
-
-/** A member of a group has its namespaces, and also answers to the fields of its direct input. */
-function memberValue(scope: ContextScope, member: RecordView, renames?: ReadonlyMap<string, string>): JsonObject {
-  const namespaces = namespacesOf(scope, member, undefined);
-  const direct = namespaces[member.directInputs()[0] as string];
-  const value = renames ? withRenamedKeys(namespaces, renames) : namespaces;
-  for (const name of renames?.keys() ?? []) {
-    if (!Object.hasOwn(value, name)) setHiddenField(value, name, namespaces[name] as Json);
-  }
-  for (const name of isJsonObject(direct) ? Object.getOwnPropertyNames(direct) : []) {
-    if (!Object.hasOwn(value, name)) setHiddenField(value, name, fieldOf(direct, name) as Json);
-  }
-  return inheritTableRow(direct, value);
 }
 
 /** Gives the namespaces of a record, the nearest last: all of them, or only what `paths` name. */
@@ -106,8 +93,9 @@ export function contextBlock({ scope }: Action, step: Step, attached: readonly F
 }
 
 function isAgreed({ members = [] }: Step, namespace: string, path: FieldPath): boolean {
-  const [first, ...others] = members.map((member) => pick(member.visible(namespace), [path]));
-  return others.every((value) => isDeepStrictEqual(value, first));
+  const read = (member: RecordView) => pick(member.visible(namespace), [path]);
+  const first = members[0] && read(members[0]);
+  return members.every((member) => isDeepStrictEqual(read(member), first));
 }
 
 function unnamedFields(scope: ContextScope, view: RecordView, named: readonly FieldPath[]): JsonObject {

@@ -1,14 +1,30 @@
-/** This cache forgets its least recently used entry when it is full. */
+/** A cache that forgets the entries that have gone unused longest, once it is over its capacity. */
 export class LruCache<Key, Value> {
-  private readonly entries = new Map<Key, Value>();
+  private readonly entries = new Map<Key, { value: Value; weight: number }>();
+  private weight = 0;
 
-  constructor(private readonly most: number) {}
+  /** Each entry weighs 1, until `addWeight` says more. */
+  constructor(private readonly capacity: number) {}
 
   get(key: Key, make: () => Value): Value {
-    const value = this.entries.has(key) ? (this.entries.get(key) as Value) : make();
+    const known = this.entries.get(key);
+    const entry = known ?? { value: make(), weight: 0 };
     this.entries.delete(key);
-    this.entries.set(key, value);
-    if (this.entries.size > this.most) this.entries.delete(this.entries.keys().next().value as Key);
-    return value;
+    this.entries.set(key, entry);
+    if (known === undefined) this.addWeight(key, 1);
+    return entry.value;
+  }
+
+  /** The entry itself stays, however heavy it is. */
+  addWeight(key: Key, weight: number): void {
+    const entry = this.entries.get(key);
+    if (entry === undefined) return;
+    entry.weight += weight;
+    this.weight += weight;
+    for (const [oldest, { weight: freed }] of this.entries) {
+      if (this.weight <= this.capacity || oldest === key) break;
+      this.entries.delete(oldest);
+      this.weight -= freed;
+    }
   }
 }

@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from '../base/json.js';
 import { omit } from '../base/paths.js';
-import type { TreeRow } from '../store/rows.js';
+import type { RecordAddress, TreeRow } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import type { About } from './events/types.js';
 import { type Group, saveMember } from './gather.js';
@@ -10,7 +10,7 @@ import { type DispositionEntry, DROPPED_BY_GROUP, dispositionOf, metadataOf, rec
 import type { Stage } from './stage.js';
 import type { ActionRunner, Outcome, Output, RecordView } from './step.js';
 import type { FlowRecord } from './tree.js';
-import { commonView } from './view.js';
+import { commonView, MemberView } from './view.js';
 
 interface Placement {
   /** The group's position among the action's groups. */
@@ -22,7 +22,7 @@ interface Placement {
 /** Runs a grouping action on one group. Each record that it returns is stored as the root of a new tree. */
 export class GroupStep {
   /** Holds the members or, if there are none, the absent records, since the group's stand-in record needs a parent. */
-  private readonly parents: FlowRecord[];
+  private readonly parents: readonly RecordAddress[];
   private readonly views: RecordView[];
   private readonly sharedView: RecordView;
 
@@ -32,9 +32,8 @@ export class GroupStep {
     private readonly group: Group,
     private readonly placement: Placement,
   ) {
-    const addresses = group.members.length > 0 ? group.members : group.absent;
-    this.parents = addresses.map((address) => stage.relatives.trees.withoutSiblings(address) as FlowRecord);
-    this.views = this.parents.map((parent) => stage.viewOf(action, parent));
+    this.parents = group.members.length > 0 ? group.members : group.absent;
+    this.views = this.parents.map((_, index) => new MemberView(() => stage.viewOf(action, this.parentAt(index))));
     this.sharedView = commonView(this.views);
   }
 
@@ -43,21 +42,30 @@ export class GroupStep {
     const about = this.about();
     const earlier = this.placement.isWhole ? undefined : wholeResultFor(stage, action, group);
     if (earlier) {
-      keepWholeResult(stage, action, group.members.length > 0 ? this.parents : [], earlier);
+      keepWholeResult(
+        stage,
+        action,
+        group.members.map((_, index) => this.parentAt(index)),
+        earlier,
+      );
       const notice = `"${action.name}" saw only part of a group, so it was not run: its result is still that of an earlier, whole run.`;
       stage.walk.emit({ type: 'NoticeEvent', notice, file: about.file });
       return;
     }
-    const step = { about, view: this.sharedView, members: this.views, branch: this.parents[0]?.branch };
+    const step = { about, view: this.sharedView, members: this.views, branch: this.parentAt(0).branch };
     const outcome = this.withoutRunning() ?? (await (stage.walk.runners.get(action.name) as ActionRunner)(step));
     this.save(outcome, about);
     stage.report(about, outcome);
   }
 
+  private parentAt(index: number): FlowRecord {
+    return this.stage.relatives.trees.withoutSiblings(this.parents[index] as RecordAddress) as FlowRecord;
+  }
+
   private about(): About {
     const { stage, action, group } = this;
     return {
-      ...stage.about(action, this.parents[0] as FlowRecord),
+      ...stage.about(action, this.parentAt(0)),
       file: stage.walk.store.files.byId(group.fileId)?.path ?? '',
       place: this.place,
     };
@@ -80,8 +88,8 @@ export class GroupStep {
     const { store, run, runners, emit } = stage.walk;
     const entry = dispositionOf(outcome);
     const isWhole = this.placement.isWhole || group.skipped !== undefined;
-    const addresses = parents.map(({ address }) => address);
-    const groupId = store.groups.save({ action: action.name, ...group }, { ...entry, isWhole }, addresses, run);
+
+    const groupId = store.groups.save({ action: action.name, ...group }, { ...entry, isWhole }, parents, run);
 
     const outputs = outcome.kind === 'outputs' ? outcome.outputs : [this.standIn()];
     this.saveRecords(groupId, outputs, entry, {
@@ -96,13 +104,13 @@ export class GroupStep {
       this.saveMembers(groupId, outputs, entry, records);
       return;
     }
-    for (const address of addresses) store.trees.setGroupOf(address, action.name, groupId);
+    for (const address of parents) store.trees.setGroupOf(address, action.name, groupId);
     if (records > 0) emit({ type: 'GroupFailedEvent', action: action.name, file: about.file });
   }
 
   /** Makes the one record of a group that the action did not process. */
   private standIn(): Output {
-    const content = this.parents.length === 1 ? (this.parents[0] as FlowRecord).content : {};
+    const content = this.parents.length === 1 ? this.parentAt(0).content : {};
     return this.group.skipped ? { content, members: [0] } : { content };
   }
 
@@ -114,12 +122,12 @@ export class GroupStep {
   ): void {
     const { action, group } = this;
     const { store, run } = this.stage.walk;
-    const homeOfAll = this.homeOf(this.parents);
+    const homeOfAll = this.homeOf(this.parents.keys());
     const childCounts = new Map<string, number>();
 
     for (const [item, output] of outputs.entries()) {
-      const named = output.members?.map((index) => this.parents[index] as FlowRecord);
-      const parent = (named ?? this.parents)[0] as FlowRecord;
+      const named = output.members;
+      const parent = this.parentAt(named?.[0] ?? 0);
       const index = childCounts.get(parent.id) ?? 0;
       childCounts.set(parent.id, index + 1);
 
@@ -136,7 +144,7 @@ export class GroupStep {
         targetId,
         groupId,
         homeFileId: named ? this.homeOf(named) : homeOfAll,
-        parents: named ? JSON.stringify(named.map(({ address }) => address)) : null,
+        parents: named ? JSON.stringify(named.map((member) => this.parents[member])) : null,
         error: null,
         imported: null,
         data: null,
@@ -166,23 +174,26 @@ export class GroupStep {
     };
   }
 
-  private homeOf(records: readonly FlowRecord[]): number {
-    const homes = new Set(records.map(({ branch }) => branch.tree.row.homeFileId));
-    const [home] = homes;
-    return homes.size === 1 && home !== undefined ? home : this.group.fileId;
+  private homeOf(members: Iterable<number>): number {
+    const homes = new Set<number>();
+    for (const index of members) {
+      homes.add(this.parentAt(index).branch.tree.row.homeFileId);
+      if (homes.size > 1) return this.group.fileId;
+    }
+    return [...homes][0] ?? this.group.fileId;
   }
 
   /** The group's answers and records are counted once, with its first member. */
   private saveMembers(id: number, outputs: readonly Output[], entry: DispositionEntry, records: number): void {
     const usesAll = outputs.length === 0 || outputs.some(({ members }) => members === undefined);
     const used = new Set(outputs.flatMap(({ members = [] }) => members));
-    for (const [index, member] of this.parents.entries()) {
+    for (const index of this.parents.keys()) {
       const own = usesAll || used.has(index) ? entry : DROPPED_BY_GROUP;
       const { answers = null, calls = null, violations = null } = index === 0 ? entry : {};
       saveMember(
         this.stage,
         this.action,
-        member,
+        this.parentAt(index),
         { ...own, answers, calls, violations },
         { id, records: index === 0 ? records : 0 },
       );

@@ -1,9 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
-import { isJsonObject, type Json, type JsonObject, setField, setHiddenField } from '../base/json.js';
+import { isJsonObject, type Json, type JsonObject, setHiddenField } from '../base/json.js';
 import { LruCache } from '../base/lru-cache.js';
-import { asTableRow, type FieldPath, fieldOf, findKeyLoosely, inheritTableRow, omit, valueAt } from '../base/paths.js';
+import { asTableRow, type FieldPath, findKeyLoosely, omit, valueAt } from '../base/paths.js';
 import type { OutputSchema } from '../workflow/language/schema/types.js';
 import { type Drop, passthroughName } from '../workflow/plan.js';
+import { commonOf } from './common-value.js';
 import type { Relatives } from './relatives.js';
 import { type Branch, compareRecords, type FlowRecord, SOURCE } from './tree.js';
 
@@ -93,7 +93,7 @@ export class Namespaces {
         return sumUp(this.recordsOf(key, branch), branch);
       }
       const members = relatives.parentsOf(branch.tree);
-      return commonOf(Array.from(members, (member) => this.seenFrom(member.branch, key, purpose, sumUp)));
+      return commonOf(members, (member) => this.seenFrom(member.branch, key, purpose, sumUp));
     });
   }
 
@@ -142,24 +142,4 @@ function withWrittenNames(value: Json, shape: NamespaceShape | undefined): Json 
     }
   }
   return value;
-}
-
-/** Returns what a group's members agree on. A field in which they differ is null. */
-export function commonOf(values: readonly Json[]): Json {
-  const [first = null] = values;
-  if (values.every((value) => isDeepStrictEqual(value, first))) return first;
-  const objects = values.filter(isJsonObject);
-  if (objects.length === 0) return null;
-
-  const common = inheritTableRow(objects[0], {});
-  for (const object of objects) {
-    for (const name of Object.getOwnPropertyNames(object)) {
-      if (Object.hasOwn(common, name)) continue;
-      const field = object[name] as Json;
-      const isShared = values.every((value) => isDeepStrictEqual(fieldOf(value, name), field));
-      const set = Object.prototype.propertyIsEnumerable.call(object, name) ? setField : setHiddenField;
-      set(common, name, isShared ? field : null);
-    }
-  }
-  return common;
 }

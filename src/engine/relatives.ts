@@ -40,7 +40,9 @@ export class Relatives {
   /** Reads a tree as it is stored now. */
   load(id: number): Tree | undefined {
     const row = this.store.trees.byId(id);
-    return row && new Tree(row, this.store.trees.stepsOf(id));
+    const tree = row && new Tree(row, []).backedBy(this.store.trees);
+    tree?.addMissing(this.store.trees.streamSteps(id));
+    return tree;
   }
 
   /** Returns the file that all of a tree's source records come from, or else the spanning file. */

@@ -1,9 +1,11 @@
 import { LruCache } from '../base/lru-cache.js';
-import type { RecordAddress } from '../store/rows.js';
+import type { RecordAddress, StepRow } from '../store/rows.js';
 import type { Store } from '../store/store.js';
 import { type FlowRecord, type PathRange, rangesAround, Tree } from './tree.js';
 
 const TREES_KEPT = 512;
+/** A tree takes the room of one more for each time that it holds this much text. */
+const CHARACTERS_PER_TREE = 32 * 1024;
 
 interface Entry {
   tree: Tree;
@@ -27,7 +29,7 @@ export class TreeCache {
   whole(id: number): Tree | undefined {
     const entry = this.entryOf(id);
     if (entry && !entry.isWhole) {
-      entry.tree.addMissing(this.store.trees.stepsOf(id));
+      this.addSteps(entry.tree, this.store.trees.streamSteps(id));
       entry.isWhole = true;
     }
     return entry?.tree;
@@ -49,13 +51,24 @@ export class TreeCache {
     const name = `${from} ${to}`;
     if (read.has(name)) return;
     read.add(name);
-    tree.addMissing(this.store.trees.stepsBetween(tree.row.id, this.actions, from, to));
+    this.addSteps(tree, this.store.trees.stepsBetween(tree.row.id, this.actions, from, to));
+  }
+
+  private addSteps(tree: Tree, steps: Iterable<StepRow>): void {
+    const before = tree.characters;
+    tree.addMissing(steps);
+    this.entries.addWeight(tree.row.id, (tree.characters - before) / CHARACTERS_PER_TREE);
   }
 
   private entryOf(id: number): Entry | undefined {
-    return this.entries.get(id, () => {
+    let characters = 0;
+    const entry = this.entries.get(id, () => {
       const row = this.store.trees.byId(id);
-      return row && { tree: new Tree(row, []), isWhole: false, read: new Set() };
+      if (row === undefined) return undefined;
+      characters = (row.data?.length ?? 0) + (row.imported?.length ?? 0);
+      return { tree: new Tree(row, []).backedBy(this.store.trees), isWhole: false, read: new Set<string>() };
     });
+    if (characters > 0) this.entries.addWeight(id, characters / CHARACTERS_PER_TREE);
+    return entry;
   }
 }

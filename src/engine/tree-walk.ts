@@ -2,11 +2,15 @@ import type { Json } from '../base/json.js';
 import type { StepRow } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import { drives } from './drivers.js';
+import { FanOut } from './fan-out.js';
 import { passthroughOf } from './passthrough.js';
 import { dispositionOf, dispositionRow, metadataOf, recordRow } from './rows.js';
 import type { Stage } from './stage.js';
 import type { ActionRunner, Outcome, RecordView } from './step.js';
 import type { Branch, FlowRecord, Tree } from './tree.js';
+
+/** A tree has room for this many lists of records, each with as many under way as the window holds. */
+const LISTS_AT_FULL_SPEED = 4;
 
 type Memo<Key> = Map<Key, Map<string, Promise<unknown>>>;
 
@@ -14,18 +18,25 @@ type Memo<Key> = Map<Key, Map<string, Promise<unknown>>>;
 export class TreeWalk {
   private readonly settled: Memo<Branch> = new Map();
   private readonly stepped: Memo<FlowRecord> = new Map();
+  /** These branches have been through all their steps, and their memos have been dropped. */
+  private finished: Set<Branch> | undefined;
+  private readonly fanOut: FanOut;
 
   constructor(
     private readonly stage: Stage,
     private readonly actions: ReadonlyMap<string, Action>,
     private readonly tree: Tree,
-  ) {}
+  ) {
+    tree.backedBy(stage.walk.store.trees);
+    this.fanOut = new FanOut(LISTS_AT_FULL_SPEED * stage.walk.window.size);
+  }
 
   /** Resolves once an action has made all its records that belong with a branch. It never rejects. */
   settle(name: string, from: Branch): Promise<unknown> | undefined {
     const action = this.actions.get(name);
     if (action === undefined || from.tree !== this.tree) return undefined;
     const branch = this.widestFor(name, from);
+    if (this.finished?.has(branch)) return undefined;
     return once(this.settled, branch, name, async () => {
       await this.settleUpstream(action, branch);
       await all(action.inputs.map((_, position) => this.stepThrough(action, position, branch)));
@@ -42,9 +53,10 @@ export class TreeWalk {
     const branch = this.widestFor(input, from);
     return once(this.settled, branch, `${action.name} on ${input}`, async () => {
       const records = this.stage.relatives.inTree(input, branch);
-      await all(
-        records.map((record) => once(this.stepped, record, action.name, () => this.step(action, position, record))),
-      );
+      await this.fanOut.forEach(records, (record) => {
+        if (this.finished?.has(record.branch)) return undefined;
+        return once(this.stepped, record, action.name, () => this.step(action, position, record));
+      });
     });
   }
 
@@ -121,7 +133,7 @@ export class TreeWalk {
       is_waiting: outcome.kind === 'pending',
       record_count: records,
     });
-    if (isSplit) for (const branch of branches) void this.continueBranch(name, branch);
+    if (isSplit) this.continueBranches(name, branches);
   }
 
   private store(row: StepRow, branch: Branch, content?: Json): void {
@@ -129,13 +141,23 @@ export class TreeWalk {
     this.tree.add(row, content, branch);
   }
 
-  /** Lets one record of a split go on without waiting for its siblings. It counts against the window meanwhile. */
-  private async continueBranch(split: string, branch: Branch): Promise<void> {
+  /** Lets each record of a split go on without waiting for its siblings. It counts against the window meanwhile. */
+  private continueBranches(split: string, branches: readonly Branch[]): void {
     const { window } = this.stage.walk;
-    window.enterNow();
     const later = [...this.actions.values()].filter(({ ancestors }) => ancestors.includes(split));
-    await Promise.all(later.map(({ name }) => this.settle(name, branch)));
-    window.leave();
+    for (const _ of branches) window.enterNow();
+    void this.fanOut.forEach(branches, async (branch) => {
+      await Promise.all(later.map(({ name }) => this.settle(name, branch)));
+      this.forget(branch);
+      window.leave();
+    });
+  }
+
+  private forget(branch: Branch): void {
+    this.finished ??= new Set();
+    this.finished.add(branch);
+    this.settled.delete(branch);
+    for (const record of branch.records.values()) this.stepped.delete(record);
   }
 }
 

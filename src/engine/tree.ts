@@ -1,5 +1,7 @@
+import { AgacError } from '../base/errors.js';
 import { type Json, type JsonObject, parseJson } from '../base/json.js';
 import type { RecordAddress, StepRow, StoredTree } from '../store/rows.js';
+import type { Trees } from '../store/trees.js';
 import { SOURCE_LANE } from '../workflow/plan.js';
 
 /** Holds what a source record brings along when it is another workflow's output. */
@@ -10,6 +12,11 @@ export interface Imported {
 }
 
 export const SOURCE = 'source';
+
+/** A tree holds the rows of at most this many records, so that a large split fits in memory. */
+const MOST_LOADED = 4096;
+/** A record that many others read stays in memory once it has been read this often. */
+const MOST_RELOADS = 16;
 
 /**
  * This text starts the error of a source record that another workflow has yet to finish. Such a record is pending, not
@@ -38,11 +45,34 @@ export class FlowRecord {
   /** Caches how the record reads as a namespace, once that has been worked out. */
   namespace: Json | undefined;
 
+  private loaded: RecordFields | undefined;
+  private readonly action: string;
+  private reloads = 0;
+
   constructor(
     readonly branch: Branch,
-    readonly row: RecordFields,
+    row: RecordFields,
     private parsedContent?: Json,
-  ) {}
+  ) {
+    this.loaded = row;
+    this.action = row.action;
+  }
+
+  get row(): RecordFields {
+    if (this.loaded === undefined) {
+      this.reloads += 1;
+      this.loaded = this.branch.tree.reload(this, this.action);
+    }
+    return this.loaded;
+  }
+
+  /** Frees the record's row, which is read from the store when it is needed again. */
+  unload(): void {
+    if (this.reloads >= MOST_RELOADS) return;
+    this.loaded = undefined;
+    this.parsedContent = undefined;
+    this.namespace = undefined;
+  }
 
   get id(): string {
     return this.row.targetId ?? (this.row.inputId as string);
@@ -171,6 +201,10 @@ export class Branch {
 /** A source record, or a record that a group returned, with all that descends from it. */
 export class Tree {
   readonly root: Branch = new Branch(this, '');
+  /** The length of all the contents that have been added. */
+  characters = 0;
+  private store: Trees | undefined;
+  private readonly loaded: FlowRecord[] = [];
 
   /** `data` is the source record, if the caller has already parsed it. */
   constructor(
@@ -182,6 +216,20 @@ export class Tree {
     for (const step of steps) this.add(step);
   }
 
+  /** Lets the tree unload records, which it can then read again from this store. */
+  backedBy(store: Trees): this {
+    this.store = store;
+    return this;
+  }
+
+  reload(record: FlowRecord, action: string): StepRow {
+    const step = this.store?.stepAt(this.row.id, action, record.branch.path);
+    if (step === undefined)
+      throw new AgacError('A run has changed the records while they were being read.', 'Try again.');
+    this.noteLoaded(record);
+    return step;
+  }
+
   get imported(): Imported | undefined {
     return this.row.imported === null ? undefined : (parseJson(this.row.imported) as unknown as Imported);
   }
@@ -189,10 +237,13 @@ export class Tree {
   /** Takes in a stored row. A row that only says an input was filtered leaves no record. */
   add(step: StepRow, content?: Json, branch = this.branchAt(step.path)): void {
     if (step.state === 'filtered') return;
-    branch.records.set(keyOf(step), new FlowRecord(branch, step, content));
+    const record = new FlowRecord(branch, step, content);
+    branch.records.set(keyOf(step), record);
+    this.characters += step.content?.length ?? 0;
+    if (branch !== this.root) this.noteLoaded(record);
   }
 
-  addMissing(steps: readonly StepRow[]): void {
+  addMissing(steps: Iterable<StepRow>): void {
     for (const step of steps) {
       const branch = this.branchAt(step.path);
       if (!branch.records.has(keyOf(step))) this.add(step, undefined, branch);
@@ -202,6 +253,12 @@ export class Tree {
   recordAt([, action, path, id]: RecordAddress): FlowRecord | undefined {
     const record = this.branchAt(path).records.get(action);
     return record?.id === id ? record : undefined;
+  }
+
+  private noteLoaded(record: FlowRecord): void {
+    if (this.store === undefined) return;
+    if (this.loaded.length === MOST_LOADED) for (const old of this.loaded.splice(0, MOST_LOADED / 2)) old.unload();
+    this.loaded.push(record);
   }
 
   private branchAt(path: string): Branch {

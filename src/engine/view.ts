@@ -1,6 +1,7 @@
 import type { Json, JsonObject } from '../base/json.js';
 import { type Action, isSourceId } from '../workflow/plan.js';
-import { commonOf, type Namespaces } from './namespaces.js';
+import { commonOf } from './common-value.js';
+import type { Namespaces } from './namespaces.js';
 import type { RecordView } from './step.js';
 import { type FlowRecord, importedKey, SOURCE } from './tree.js';
 
@@ -47,6 +48,31 @@ export class DriverView implements RecordView {
   }
 }
 
+/** A member of a group. It holds none of its record, so that a group of any size fits in memory. */
+export class MemberView implements RecordView {
+  constructor(private readonly load: () => RecordView) {}
+
+  whole(namespace: string): Json {
+    return this.load().whole(namespace);
+  }
+
+  visible(namespace: string): Json {
+    return this.load().visible(namespace);
+  }
+
+  meta(namespace: string): JsonObject {
+    return this.load().meta(namespace);
+  }
+
+  directInputs(): string[] {
+    return this.load().directInputs();
+  }
+
+  inputFile(): { source: string; path: string } | undefined {
+    return this.load().inputFile();
+  }
+}
+
 function namespaceOfInput(input: string): string {
   return isSourceId(input) ? SOURCE : input;
 }
@@ -58,7 +84,11 @@ export function commonView(members: readonly RecordView[]): RecordView {
   const agreedOn = (read: (member: RecordView, namespace: string) => Json) => {
     const known = new Map<string, Json>();
     return (namespace: string): Json => {
-      if (!known.has(namespace)) known.set(namespace, commonOf(members.map((member) => read(member, namespace))));
+      if (!known.has(namespace))
+        known.set(
+          namespace,
+          commonOf(members, (member) => read(member, namespace)),
+        );
       return known.get(namespace) as Json;
     };
   };

@@ -130,6 +130,16 @@ export class Trees {
     }
   }
 
+  /** Gives a tree's rows without holding many at once. Nothing else may be asked of the store until the last. */
+  streamSteps(treeId: number): Iterable<StepRow> {
+    const first = this.connection.all<StepRow>(`${SELECT_STEPS} LIMIT ${PAGE}`, treeId);
+    return first.length < PAGE ? first : this.connection.stream(SELECT_STEPS, treeId);
+  }
+
+  stepAt(treeId: number, action: string, path: string): StepRow | undefined {
+    return this.connection.get(`${SELECT_STEPS} AND action = ? AND path = ?`, treeId, action, path);
+  }
+
   stepsOf(treeId: number): StepRow[] {
     return this.connection.all(SELECT_STEPS, treeId);
   }

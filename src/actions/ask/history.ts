@@ -56,7 +56,10 @@ export class History {
     const today = Object.fromEntries(
       now.map((each) => [each.name, { ...each, sharesAbove: sharesAboveOf(each.name) }]),
     );
-    this.snapshots = [today, ...earlier.filter((snapshot) => !isCoveredBy(snapshot, today))].slice(0, MOST_SNAPSHOTS);
+    // The order of the snapshots says which addresses an id has taken over, so one with an id keeps its place.
+    const isNeeded = (snapshot: Snapshot, age: number) =>
+      !isCoveredBy(snapshot, today) || (age > 0 && hasServerId(snapshot));
+    this.snapshots = [today, ...earlier.filter(isNeeded)].slice(0, MOST_SNAPSHOTS);
   }
 
   /** Sets aside all that these actions were given under other names, or by the other store. */
@@ -106,12 +109,16 @@ export class History {
     const servers = this.snapshots.flatMap(
       (snapshot) => snapshot[name]?.servers.find(({ vendor }) => vendor === target.vendor) ?? [],
     );
-    if (serverId === undefined)
-      return servers.flatMap(({ address, id }) => (address === endpoint && id) || []).slice(0, 1);
-    const beforeTheId = servers.slice(servers.findLastIndex(({ id }) => id === serverId) + 1);
-    const otherId = beforeTheId.findIndex(({ id }) => id !== undefined);
-    const addresses = beforeTheId.slice(0, otherId === -1 ? undefined : otherId).map(({ address }) => address);
-    return [...new Set(addresses)];
+    const ownId = serverId ?? servers.find(({ address, id }) => id !== undefined && address === endpoint)?.id;
+    if (ownId === undefined) return [];
+    const names = new Set([ownId]);
+    let nextId: string | undefined;
+    for (const { address, id } of servers) {
+      nextId = id ?? nextId;
+      if (id === undefined && nextId === ownId) names.add(address);
+    }
+    names.delete(serverId ?? endpoint);
+    return [...names];
   }
 
   /** Finds the address that an action asked until now, if it has moved to one that it has never asked. */
@@ -203,4 +210,8 @@ function rekeyed(snapshot: Snapshot, matches: ReadonlyMap<string, string>, now: 
 function isCoveredBy(snapshot: Snapshot, today: Snapshot): boolean {
   const identityOf = (past: PastAction | undefined) => past && JSON.stringify([past.name, past.base, past.servers]);
   return Object.entries(snapshot).every(([key, past]) => identityOf(past) === identityOf(today[key]));
+}
+
+function hasServerId(snapshot: Snapshot): boolean {
+  return Object.values(snapshot).some(({ servers }) => servers.some(({ id }) => id !== undefined));
 }
