@@ -66,7 +66,7 @@ export function answerIdsIn(answers: string | null): number[] {
 function* samplesOf(action: Action, real: Store): Generator<Sample> {
   let [trees, samples] = [0, 0];
   for (const id of treesOf(action, real)) {
-    const rows = real.trees.stepsOf(id).filter((row) => row.action === action.name);
+    const rows = real.trees.stepsBetween(id, [action.name], '', '0');
     for (const row of rows.filter(isAnswered)) {
       const ids = answerIdsIn(row.answers).slice(-MOST_SAMPLES);
       const details = ids.flatMap((answerId): CallDetails[] =>
@@ -99,8 +99,7 @@ function yieldOfRecord({ inputId }: StepRow, rows: readonly StepRow[]): Omit<Sam
 
 function yieldOfGroup({ name }: Action, groupId: number, real: Store): Omit<Sample, 'details'> {
   const trees = real.trees.ofGroup(groupId);
-  const rows = trees.slice(0, 1).flatMap(({ id }) => real.trees.stepsOf(id));
-  const contents = rows.flatMap((row) => (row.action === name ? (row.content ?? []) : []));
+  const contents = trees.slice(0, 1).flatMap(({ id }) => real.trees.stepAt(id, name, '')?.content ?? []);
   return { inputs: real.groups.membersOf(groupId).length, records: trees.length, contents };
 }
 

@@ -66,11 +66,15 @@ export class Reasons {
 
   note(action: Action, miss: ForeseenCall): void {
     const { real } = this;
-    const { row: tree } = (miss.step.branch as Branch).tree;
+    const {
+      path,
+      tree: { row: tree },
+    } = miss.step.branch as Branch;
+    const name = this.storedNameOf(action);
     const file = this.files.get(`${tree.source}\n${tree.filePath}`);
     const treeId = file && real?.trees.find(file.id, tree.targetId)?.id;
-    const rows = treeId === undefined ? [] : (real?.trees.stepsOf(treeId) ?? []);
-    const row = rows.find((each) => isDispositionOf(each, this.storedNameOf(action), miss.step));
+    const rows = treeId === undefined ? [] : (real?.trees.stepsBetween(treeId, [name], path, `${path}0`) ?? []);
+    const row = rows.find((each) => isDispositionOf(each, name, miss.step));
     const stored = miss.fingerprint ? (real?.answers.find(miss.fingerprint) ?? []) : [];
 
     if (miss.call?.model.target.embeds) this.add(action.name, stored.length > 0 ? 'failed before' : 'new input');
