@@ -21,7 +21,7 @@ export async function buildCatalog(project: Project, states: States, withData: b
   const { outline } = readProjectOutline(project, new Diagnostics());
   const definitions = new Definitions(project, outline.schema_path);
   const workflows: WorkflowEntry[] = [];
-  const secrets = [new Secrets(project.env)];
+  const secrets = [new Secrets(project.env, outline.secrets)];
   for (const workflow of project.workflows) {
     const state = states.of(project, workflow);
     const isReadable = state.error === null;
@@ -58,7 +58,10 @@ export async function buildCatalog(project: Project, states: States, withData: b
     prompts: definitions.prompts,
     schemas: definitions.schemas,
   };
-  const redact = (text: string) => secrets.reduce((safe, { redactMessage }) => redactMessage(safe), text);
+  // The site's links go by these names, so they stay even where a password happens to be the same word.
+  const names = new Set(workflows.flatMap(({ name, actions }) => [name, ...actions.map((action) => action.name)]));
+  const redact = (text: string) =>
+    names.has(text) ? text : secrets.reduce((safe, { redactMessage }) => redactMessage(safe), text);
   return mapStrings(catalog as unknown as Json, redact) as unknown as Catalog;
 }
 

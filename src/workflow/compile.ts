@@ -57,14 +57,14 @@ export async function compileWith(
   const compilation = openCompilation(kinds.definition, project, workflow, overrides);
   const { document, secrets, layout, projectConfig } = compilation;
   const noteSecrets = (): void => {
-    for (const name of document.envNames) secrets.addIfSecret(name);
-    for (const [name, value] of Object.entries(overrides.vars ?? {})) secrets.addIfSecret(name, String(value));
+    for (const name of document.envNames) secrets.addPrinted(name);
+    for (const [name, value] of Object.entries(overrides.vars ?? {})) secrets.addPrinted(name, String(value));
   };
   noteSecrets();
   const upstream = new UpstreamWorkflows(kinds, compilation, [...readers, workflow.name]);
   const body =
     document.value === undefined ? undefined : await compileBody(kinds, compilation, document.value, upstream.compile);
-  // Prompts may have read further variables.
+  // Prompts may have read further variables, and more of them may be known for credentials.
   noteSecrets();
 
   const rendered = document.rendered && maskPastedKeys(secrets.redactMessage(document.rendered));
@@ -127,7 +127,7 @@ function openCompilation(
     schemas: new SchemaCatalog(schemaFolder, diagnostics),
     tools: openToolCatalog(project, outline, diagnostics, overrides.toolFolder),
     seeds: new SeedFiles(root, seedFolder, diagnostics),
-    secrets: new Secrets(project.env),
+    secrets: new Secrets(project.env, outline.secrets),
     diagnostics,
   };
 }

@@ -7,6 +7,7 @@ import { commandFiles, digestOfFiles } from './action/watched-files.js';
 import type { Compilation } from './compilation.js';
 import type { Settings } from './config/cascade.js';
 import { levelOf } from './config/cascade.js';
+import { maskKeyShapes, variablesIn } from './project/secrets.js';
 import { noteHeaders, noteVariables, textsOf } from './variables.js';
 
 /** Returns undefined if a reported mistake leaves it unknown which servers there are. */
@@ -32,7 +33,9 @@ export async function compileServers(
       diagnostics.error(`The server "${name}" must be either a program or an address.`, location, hint);
     }
     const vector = [command ?? '', ...args.map(String)];
-    noteVariables(compilation, [...vector, url ?? '', ...Object.values(env)]);
+    const texts = [...vector, url ?? '', ...Object.values(env)];
+    noteVariables(compilation, texts);
+    for (const variable of texts.flatMap(variablesIn)) secrets.addOfServer(variable);
     noteHeaders(compilation, headers);
     const files = await digestOfFiles(
       project.root,
@@ -41,11 +44,26 @@ export async function compileServers(
         project.root,
       ),
     );
-    // Secrets are left out of the digest, so that a new key causes no call to be made again.
-    const digest = digestOf(secrets.redactMessage(JSON.stringify([name, vector, env, url, files] as Json)));
-    servers.push({ name, location, digest, ...(url === undefined ? { command: vector, env } : { url, headers }) });
+    const entry = JSON.stringify([name, vector, env, url, files] as Json);
+    const digests = digestsOf(compilation, entry, [...texts, ...Object.values(headers)].flatMap(variablesIn));
+    const reach = url === undefined ? { command: vector, env } : { url, headers };
+    servers.push({ name, location, ...digests, ...reach });
   }
   return servers;
+}
+
+/** Credentials are left out, so that a new key causes no call to be made again. */
+function digestsOf(
+  { secrets }: Compilation,
+  entry: string,
+  variables: readonly string[],
+): Pick<McpServer, 'digest' | 'formerDigest'> {
+  const settings = variables.filter((name) => secrets.isListedAsNone(name));
+  const values = settings.map((name) => secrets.valueForFingerprint(name));
+  return {
+    digest: digestOf([maskKeyShapes(secrets.withoutCredentials(entry)), ...values].join('\n')),
+    formerDigest: digestOf(secrets.former.ofServerEntry(entry)),
+  };
 }
 
 export function warnOfUnusedServers(

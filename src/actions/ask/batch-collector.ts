@@ -11,6 +11,7 @@ import type { BatchParts, BatchRoute } from './batch-queue.js';
 import { type CallDetails, callEventOf } from './call-details.js';
 import type { Amount } from './costs.js';
 import type { Ledger } from './ledger.js';
+import { redactedDetails } from './redacted-reply.js';
 
 const RECENT_MS = 5 * 60_000;
 const SECOND_LOOK_AFTER_MS = 5000;
@@ -188,7 +189,12 @@ export class BatchCollector {
     const { ledger, budget, secrets, emit } = this.parts;
     const { text, ...reply } = result.reply;
     const details: CallDetails = { ...JSON.parse(sent.details), ...reply };
-    const answer = { response: secrets.redact(text), error: null, details: JSON.stringify(details) };
+    const given = () => [sent.request];
+    const answer = {
+      response: secrets.redactAnswer(text, given),
+      error: null,
+      details: JSON.stringify(redactedDetails(details, secrets, given)),
+    };
     // A blank answer is billed, and is sent again as it would be online.
     let id: number | undefined;
     if (reply.finish === 'empty') this.writeFault(batch, sent, 'passing', 'The answer was empty');

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import { AgacError, messageOf } from '../../base/errors.js';
-import { stringifyJson } from '../../base/json.js';
 import type { About, Emit } from '../../engine/events/types.js';
 import { type BatchApi, CreationInDoubt, type EncodedRequest } from '../../models/batch/types.js';
 import { type ModelClient, worstCaseUsage } from '../../models/index.js';
@@ -95,7 +94,7 @@ export class BatchQueue {
         tokens: worstCase.tokens,
         about: JSON.stringify(about),
         details: JSON.stringify(details),
-        request: secrets.redactRequest(stringifyJson(request.messages)),
+        request: secrets.storedRequest(request.messages),
       });
       draft.requests.push(encoded);
       draft.bytes += encoded.bytes;
@@ -147,7 +146,10 @@ export class BatchQueue {
 
   private startDraft(action: string, api: BatchApi, route: BatchRoute): BatchDraft {
     const { store, models, secrets } = this.parts;
-    const written = JSON.stringify({ ...route, credentials: models.credentialsMarkOf(route.target) });
+    // The variables of a stored address are filled in again when its batch is collected.
+    const baseUrl = route.target.baseUrl && secrets.withoutPrinted(route.target.baseUrl);
+    const target = { ...route.target, baseUrl };
+    const written = JSON.stringify({ ...route, target, credentials: models.credentialsMarkOf(route.target) });
     if (maskPastedKeys(written) !== written) {
       throw new AgacError(
         `The base_url of "${action}" holds a password or key. It is never stored, so a batch could not be collected.`,
@@ -155,7 +157,7 @@ export class BatchQueue {
       );
     }
     const tag = `agac-${randomBytes(10).toString('hex')}`;
-    const batch = store.batches.addDraft(tag, action, secrets.redactMessage(written));
+    const batch = store.batches.addDraft(tag, action, written);
     return { batch, api, requests: [], bytes: 0 };
   }
 

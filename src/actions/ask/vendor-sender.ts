@@ -23,6 +23,7 @@ import { customImpl } from './custom-model.js';
 import type { Ledger } from './ledger.js';
 import type { Miss, Sender } from './miss.js';
 import { errorAfterRetries, hasBatchTriesLeft, IN_A_BATCH } from './miss.js';
+import { redactedDetails } from './redacted-reply.js';
 import { transcriptOf } from './transcript.js';
 
 const OVER_BUDGET: Pending = { kind: 'pending', reason: 'the budget has no room for it' };
@@ -145,7 +146,7 @@ export class VendorSender implements Sender {
   private mainTargetOf({ about, key, model: { target, customTool } }: Miss): ModelTarget {
     if (customTool === undefined) return target;
     const options = toolCallOptions(this.action, this.parts, about, key.fingerprint);
-    return { ...target, impl: customImpl(target.model, customTool, this.parts.tools, options) };
+    return { ...target, impl: customImpl(target.model, customTool, this.parts, options) };
   }
 
   private reserving(meter: (usage: Usage) => Amount): CallOptions['reserve'] {
@@ -181,12 +182,13 @@ export class VendorSender implements Sender {
     const { ledger, secrets } = this.parts;
     const isRecovery = batchFaults.length > 0 || undefined;
     const details: CallDetails = { maxTokens: request.maxTokens, runMode: 'online', isRecovery, ...notes, ...answer };
+    const given = () => [secrets.withoutPrinted(stringifyJson(request.messages))];
     return ledger.add(answer.toolCalls ? turnKey : key, {
       attempt,
-      response: text === undefined ? null : secrets.redact(text),
+      response: text === undefined ? null : secrets.redactAnswer(text, given),
       error,
-      details: secrets.redact(JSON.stringify(details)),
-      request: secrets.redactRequest(stringifyJson(request.messages)),
+      details: JSON.stringify(redactedDetails(details, secrets, given)),
+      request: secrets.storedRequest(request.messages),
     });
   }
 }

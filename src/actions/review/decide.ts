@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { JsonObject } from '../../base/json.js';
+import { type JsonObject, stringifyJson } from '../../base/json.js';
 import type { Decision, Review, Reviews } from '../../store/reviews.js';
 import type { Plan } from '../../workflow/plan.js';
 import { problemsWithEdits } from './edits.js';
@@ -30,9 +30,10 @@ export function decide(plan: Plan, reviews: Reviews, review: Review, input: Revi
     return { kind: 'refused', problems: [`The workflow no longer has a review "${review.action}"`] };
 
   const { status } = input;
-  const comment = plan.secrets.redact(input.comment.trim());
+  const shown = () => [stringifyJson([review.fields, review.context])];
+  const comment = plan.secrets.redactAnswer(input.comment.trim(), shown);
   const changes = Object.entries(input.edits).filter(([name, value]) => !isDeepStrictEqual(value, review.fields[name]));
-  const edits = plan.secrets.redactData(Object.fromEntries(changes));
+  const edits = plan.secrets.redactData(Object.fromEntries(changes), shown);
   const problems = problemsWithEdits(plan, action, review, edits);
   if (status === 'rejected' && comment === '' && action.work.requiresComment)
     problems.push('A rejection needs a comment');

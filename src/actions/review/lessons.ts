@@ -15,7 +15,7 @@ export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[]
   const authorOf = (field: string, maker: string) =>
     plan.actions.find(({ name }) => name === maker)?.scope.inherits.findLast((each) => each.field === field)?.action ??
     maker;
-  const lessons = llmActionsOf(plan.actions).flatMap((learner): Lesson[] => {
+  return llmActionsOf(plan.actions).flatMap((learner): Lesson[] => {
     const { name, schema, outputField, scope, isGroup } = learner;
     const fields = Object.keys(makers).filter((field) => {
       const maker = makers[field] as string;
@@ -45,5 +45,4 @@ export function lessonsOf(plan: Plan, step: Step, { makers }: Subject): Lesson[]
       },
     ];
   });
-  return plan.secrets.redactData(lessons);
 }

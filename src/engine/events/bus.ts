@@ -3,6 +3,12 @@ import type { Emit, Level, RunEvent, WorkflowEvent } from './types.js';
 
 const RANKS: Record<Level, number> = { DEBUG: 0, INFO: 1, WARNING: 2, ERROR: 3 };
 
+/** Handlers go by these fields, so they stay as they are even where a password happens to be the same word. */
+const IDENTIFIERS = new Set([
+  ...['event_id', 'timestamp', 'type', 'event_type', 'category', 'level', 'invocation_id', 'workflow_name', 'workflow'],
+  ...['action', 'record_id', 'kind', 'status', 'disposition', 'vendor', 'model', 'finish', 'run_mode', 'batch_id'],
+]);
+
 export function isAtLeast(level: Level, lowest: Level): boolean {
   return RANKS[level] >= RANKS[lowest];
 }
@@ -52,9 +58,9 @@ export function createBus({ meta, nextNumber, lowest, count, handlers, redact, o
     const enveloped = withEnvelope(event, level);
     const text = JSON.stringify(enveloped);
     const holdsSecret = redact(text) !== text;
-    const json = holdsSecret
-      ? JSON.stringify(enveloped, (_, value) => (typeof value === 'string' ? redact(value) : value))
-      : text;
+    const redactField = (key: string, value: unknown) =>
+      typeof value === 'string' && !IDENTIFIERS.has(key) ? redact(value) : value;
+    const json = holdsSecret ? JSON.stringify(enveloped, redactField) : text;
     const safe = holdsSecret ? (JSON.parse(json) as WorkflowEvent) : enveloped;
     for (const handle of handlers) {
       try {

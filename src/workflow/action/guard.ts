@@ -37,7 +37,7 @@ export function compileGuard({ settings, compilation, mentions }: ActionCompiler
   }
   const { names, evaluate, text } = parsed.condition;
   return {
-    condition: { names, evaluate, text: secrets.redactMessage(text) },
+    condition: { names, evaluate, text: secrets.redactSetting(text) },
     digest: digestOf(text),
     onFalse: guard.on_false ?? 'filter',
     passesOnError: guard.passthrough_on_error ?? true,

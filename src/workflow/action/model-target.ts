@@ -37,6 +37,7 @@ export function compileTarget(compiler: ActionCompiler): ModelTarget | undefined
   }
   for (const name of keyVariablesOf(target)) secrets.add(name);
   for (const name of variablesIn(target.baseUrl ?? '')) secrets.addIfSecret(name);
+  secrets.addPasswordsIn(target.baseUrl ?? '');
   return target;
 }
 

@@ -160,6 +160,9 @@ export const projectKeys = {
   tool_path: texts,
   seed_data_path: text.describe("The seed folder, from the workflow's folder."),
   chunk_config: chunkConfig,
+  secrets: z
+    .union([text, z.array(text), z.record(text, flag)])
+    .describe('The variables that are credentials, or a map that says of each name whether it is one.'),
   output_storage: section({
     backend: choice('sqlite', 'json').describe('`json` also writes source/.'),
     db_path: text.describe("From the workflow's folder."),

@@ -27,6 +27,7 @@ export function readProjectConfig(
   const checking = { spelling: definition.spelling, diagnostics };
   const checked = checkOutline(project, definition.spelling, diagnostics);
   const outline = checked.config;
+  checkSecretNames(checked, diagnostics);
 
   const chunking: Layer = new Checked(checked.place);
   chunking.config = { chunk_config: outline.chunk_config };
@@ -42,6 +43,15 @@ export function readProjectConfig(
     layers: [chunking, defaults],
     policies: checked.isLost('policies') ? undefined : new Map(policies),
   };
+}
+
+function checkSecretNames(checked: Checked<ProjectOutline>, diagnostics: Diagnostics): void {
+  const { secrets = [] } = checked.config;
+  const names = typeof secrets === 'string' || Array.isArray(secrets) ? [secrets].flat() : Object.keys(secrets);
+  if (names.every((name) => /^[A-Za-z_]\w*$/.test(name))) return;
+  const { document, path } = checked.placeOf('secrets');
+  const hint = 'Write the name of each variable alone, as in "secrets: [DB_PASSWORD, CRM_TOKEN]".';
+  diagnostics.error('"secrets" holds something that is not the name of a variable.', document.locate(path), hint);
 }
 
 /** Reads the top level of the project's file alone, which says where things lie and needs no kind to be known. */

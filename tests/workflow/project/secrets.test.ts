@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { createProject, IO, STAGING, WORKFLOW } from '../../support/project.js';
 
-test('a password that a tool reads by itself and returns is not stored, though an id is', async () => {
+test('a listed password that a tool reads by itself and returns is not stored, though an id is', async () => {
   const project = await createProject({
+    'agent_actions.yml': 'secrets: [DB_PASSWORD]',
     '.env': 'DB_PASSWORD=correct-horse-9\nPARTITION_KEY=customers-2027\n',
     [WORKFLOW]: 'actions: [{ name: leak, kind: tool, impl: leak }]',
     'tools/leak.js':

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json } from '../../../base/json.js';
+import { isJsonObject, stringifyJson } from '../../../base/json.js';
 import { type FieldPath, valueAt } from '../../../base/paths.js';
 import { textsIn } from '../../../base/texts.js';
 import type { Examples, NewExample } from '../../../store/examples.js';
@@ -27,7 +27,8 @@ export function admit(
   offered: Omit<NewExample, 'action'>,
 ): number | string[] {
   const { outputField, baseName } = action;
-  const [input, given] = plan.secrets.redactData<[Json, Json]>([partRead(action, offered.input), offered.output]);
+  const input = partRead(action, offered.input);
+  const given = plan.secrets.redactData(offered.output, () => [stringifyJson(offered.input)]);
   const output = outputField !== undefined && isJsonObject(given) ? (given[outputField] ?? null) : given;
   const problems = problemsOfExample(action, action.schema, { input, output });
   if (problems.length > 0) return problems;

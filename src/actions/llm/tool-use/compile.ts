@@ -48,17 +48,26 @@ export async function compileToolUse(compiler: LlmCompiler): Promise<ToolUse | u
     }
   }
 
-  const digest = digestOf([
-    [...builtIns].sort(),
-    [...projectTools].map(({ name, codeHash }) => [name, codeHash]).sort(),
-    served.map(({ server, tool }) => [server.digest, tool]).sort(),
-    [
-      sandbox.tools,
-      builtIns.size > 0 && [sandbox.domains, sandbox.paths.flat().map((path) => projectPath(project.root, path))],
-    ],
-  ]);
+  const digestWith = (ofServer: 'digest' | 'formerDigest') =>
+    digestOf([
+      [...builtIns].sort(),
+      [...projectTools].map(({ name, codeHash }) => [name, codeHash]).sort(),
+      served.map(({ server, tool }) => [server[ofServer], tool]).sort(),
+      [
+        sandbox.tools,
+        builtIns.size > 0 && [sandbox.domains, sandbox.paths.flat().map((path) => projectPath(project.root, path))],
+      ],
+    ]);
   const mostCalls = settings.values.max_tool_calls ?? DEFAULT_MOST_CALLS;
-  return { builtIns: [...builtIns], projectTools: [...projectTools], served, sandbox, mostCalls, digest };
+  return {
+    builtIns: [...builtIns],
+    projectTools: [...projectTools],
+    served,
+    sandbox,
+    mostCalls,
+    digest: digestWith('digest'),
+    formerDigest: digestWith('formerDigest'),
+  };
 }
 
 export function checkToolUseWith(

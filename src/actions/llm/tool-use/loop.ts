@@ -1,5 +1,5 @@
 import { claimName } from '../../../base/claim-name.js';
-import { isJsonObject, type JsonObject, parseJson } from '../../../base/json.js';
+import { isJsonObject, type JsonObject, parseJson, stringifyJson } from '../../../base/json.js';
 import { suggest } from '../../../base/suggest.js';
 import { secondsSince } from '../../../base/time.js';
 import type { About } from '../../../engine/events/types.js';
@@ -54,6 +54,9 @@ export class ToolLoop {
     const toolCalls = followUp.filter(({ role }) => role === 'tool').length;
     const lead: Lead = { toolCalls, usage: { inputTokens: 0, outputTokens: 0 }, milliseconds: 0, breaches: [] };
     const toolsDigest = `${toolUse.digest} ${action.watchedDigest}`;
+    const formerToolsDigest =
+      toolUse.formerDigest === toolUse.digest ? undefined : `${toolUse.formerDigest} ${action.watchedDigest}`;
+    const given = () => [this.resources.plan.secrets.withoutPrinted(stringifyJson([request.messages, followUp]))];
     const beforeSending = async () => {
       const additions = (await options.beforeSending?.()) ?? {};
       return 'kind' in additions ? additions : { ...additions, notes: { ...additions.notes, lead } };
@@ -63,7 +66,7 @@ export class ToolLoop {
       context.ask(
         action.work.model,
         { ...request, tools: this.offered },
-        { ...options, followUp, toolsDigest, beforeSending, refusal },
+        { ...options, followUp, toolsDigest, formerToolsDigest, beforeSending, refusal },
       );
 
     for (;;) {
@@ -83,7 +86,7 @@ export class ToolLoop {
 
       for (const [index, call] of calls.entries()) {
         const output = await this.resources.code.callForModel(turn, [index, call], (key) =>
-          this.outputOf(call, key, context.about),
+          this.outputOf(call, key, context.about, given),
         );
         if ('kind' in output) return output;
         followUp.push(this.resultMessageOf(call, output, lead));
@@ -98,19 +101,22 @@ export class ToolLoop {
     };
   }
 
-  private async outputOf(call: ToolCall, key: string, about: About): Promise<CodeOutput> {
+  /** `given` has all that the model has seen and said. A guessed secret in a result fails the record, unseen by it. */
+  private async outputOf(call: ToolCall, key: string, about: About, given: () => string[]): Promise<CodeOutput> {
     const { plan, emit } = this.resources;
     const startedAt = performance.now();
     let output: CodeOutput;
     try {
-      output = { response: cutShort(plan.secrets.redactRequest(await this.invoke(call, key, about))), error: null };
+      output = { response: await this.invoke(call, key, about), error: null };
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;
-      output = { response: null, error: cutShort(plan.secrets.redactMessage(error.message)) };
+      output = { response: null, error: cutShort(plan.secrets.redactErrorFor(error.message, given)) };
     }
     const tool = this.callables.get(call.name)?.name ?? call.name;
     emit({ type: 'ToolUseEvent', ...about, tool, is_error: output.error !== null, seconds: secondsSince(startedAt) });
-    return output;
+    if (output.response === null) return output;
+    const seed = () => stringifyJson(this.action.scope.seed);
+    return { response: cutShort(plan.secrets.screenResult(output.response, () => [...given(), seed()])), error: null };
   }
 
   private invoke(call: ToolCall, key: string, about: About): Promise<string> {

@@ -24,6 +24,8 @@ export interface ToolUse {
   mostCalls: number;
   /** This covers all but `mostCalls`, since a loop that fits a higher limit is the same loop. */
   digest: string;
+  /** Answers may still be stored under this one. */
+  formerDigest: string;
 }
 
 /** Says whether a tool is on every list, by its own name or by that of its server or its family of built-ins. */

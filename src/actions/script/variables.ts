@@ -1,0 +1,37 @@
+// These functions deal with the `${NAME}` in a script's `env`.
+
+import { ToolError } from '../../tools/types.js';
+import type { Environment } from '../../workflow/project/project.js';
+import { type Secrets, variablesIn } from '../../workflow/project/secrets.js';
+
+interface ScriptVariables {
+  env: ReadonlyMap<string, { text: string }>;
+  /** Holds what each `${NAME}` stood for in the fingerprints of store format 1. */
+  formerlyFilledIn: readonly string[];
+}
+
+/** Gives what each `${NAME}` stands for in a fingerprint: first today, and then in results that may be stored. */
+export function fillingsOf(work: ScriptVariables, secrets: Secrets, env: Environment): (readonly string[])[] {
+  const names = [...work.env.values()].flatMap(({ text }) => variablesIn(text));
+  const fillings = [
+    names.map((name) => secrets.valueForFingerprint(name)),
+    // A result stands when its variable is listed under `secrets` later on.
+    names.map((name) => env[name] ?? ''),
+    work.formerlyFilledIn,
+  ];
+  return [...new Map(fillings.map((filling) => [JSON.stringify(filling), filling])).values()];
+}
+
+/** Fills in the `${NAME}` that the workflow wrote in `template`, so that a record cannot ask for a secret. */
+export function filled(key: string, template: string, rendered: string, given: string, env: Environment): string {
+  const written = variablesIn(template);
+  const countIn = (text: string, name: string) => text.split(`\${${name}}`).length;
+  const mixedUp = written.find((name) => countIn(rendered, name) > countIn(template, name) && countIn(given, name) > 1);
+  if (mixedUp !== undefined) {
+    throw new ToolError(
+      `The record holds the text \${${mixedUp}}, which cannot be told from the one in the script's ${key}. ` +
+        "Pass the record's text in a variable of its own.",
+    );
+  }
+  return rendered.replace(/\$\{(\w+)\}/g, (text, name) => (written.includes(name) ? (env[name] ?? '') : text));
+}
