@@ -31,6 +31,8 @@ export class Coordinator implements Workers {
   private readonly timer = setInterval(() => void this.poll(), LOOK_EVERY_MS);
   private pass!: QueuePass;
   private isPolling = false;
+  /** This is set once a worker has lacked a secret, since a mere guess must not keep a job from being done. */
+  private concealsOnlyCredentials = false;
   private lastNews = '';
 
   private constructor(
@@ -77,9 +79,16 @@ export class Coordinator implements Workers {
     const tag = digestOf([epoch, text]).slice(0, 24);
     for (;;) {
       if (stop.aborted) throw new CallNotSent();
-      const jobData = { tag, nonce: crypto.randomUUID(), isSuspect, request: secrets.conceal(text, tag) };
+      const onlyCredentials = this.concealsOnlyCredentials;
+      const concealed = secrets.conceal(text, tag, { onlyCredentials });
+      const whole = concealed === text ? undefined : digestOf([tag, text]);
+      const jobData = { tag, nonce: crypto.randomUUID(), isSuspect, request: concealed, whole };
       const result = await this.jobs.submit(id, jobData);
       if (result.kind !== 'refused') return result;
+      if (result.lacksSecret && !onlyCredentials) {
+        this.concealsOnlyCredentials = true;
+        continue;
+      }
       const news = `The worker ${result.worker} refuses "${action}": ${result.reason} Waiting for one that takes it.`;
       if (!this.refusals.has(news)) emit({ type: 'QueueEvent', news, is_waiting: true });
       this.refusals.add(news);

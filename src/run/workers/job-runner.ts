@@ -1,8 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { customImpl } from '../../actions/ask/custom-model.js';
+import { redactedDetails } from '../../actions/ask/redacted-reply.js';
 import type { RemotePerform } from '../../actions/kind.js';
 import { kindNamed } from '../../actions/kinds.js';
-import type { JobResult, ModelTask } from '../../actions/remote/jobs.js';
+import type { CodeTask, JobResult, ModelTask } from '../../actions/remote/jobs.js';
 import { attemptRequestOf } from '../../actions/remote/models.js';
 import { Diagnostics } from '../../base/diagnostic.js';
 import { stringifyJson } from '../../base/json.js';
@@ -18,6 +19,9 @@ const A_DAY_IN_SECONDS = 86_400;
 
 /** This worker cannot do the job, though another may. */
 export class JobRefused extends Error {}
+
+/** This worker lacks a secret that was taken out of the job. */
+export class SecretLacking extends JobRefused {}
 
 export interface WorkerIdentity {
   name: string;
@@ -48,7 +52,7 @@ export class JobRunner {
     const update = 'Update its copy of the project.';
     if (!this.codeDigests.has(action)) return `It has no action "${action}". ${update}`;
     if (this.codeDigests.get(action) !== code)
-      return `Its code, seeds, watched files or variables for "${action}" differ from the coordinator's. ${update}`;
+      return `Its code, seeds, watched files or variables for "${action}" differ from the coordinator's. ${update} A variable that may differ belongs under "secrets".`;
     if (task.kind !== 'model') return undefined;
     const target = targetOf(this.actionNamed(action), task);
     if (target === undefined)
@@ -60,7 +64,7 @@ export class JobRunner {
   async perform(request: JobRequest, isSuspect: boolean): Promise<JobResult> {
     const refusal = this.reasonToRefuse(request);
     if (refusal) throw new JobRefused(refusal);
-    const { redact, redactMessage } = this.plan.secrets;
+    const { redactMessage } = this.plan.secrets;
     const action = this.actionNamed(request.action);
     const loading = this.loading.get(action.name) ?? this.load(action);
     this.loading.set(action.name, loading);
@@ -75,11 +79,9 @@ export class JobRunner {
     try {
       const perform = await loading;
       const { task } = request;
-      const { value, isAnswer } =
-        task.kind === 'model'
-          ? await this.attempt(action, task, options)
-          : { value: await (perform as RemotePerform)(task.input as never, options), isAnswer: true };
-      return { kind: 'done', value: isAnswer ? redact(value) : redactMessage(value), logs, isAnswer };
+      if (task.kind === 'model') return { kind: 'done', ...(await this.attempt(action, task, options)), logs };
+      const result = await (perform as RemotePerform)(task.input as never, options);
+      return { kind: 'done', value: this.screened(action, task, result), logs, isAnswer: true };
     } catch (error) {
       if (error instanceof ModelError && error.scope === 'run') throw new JobRefused(redactMessage(error.message));
       if (!(error instanceof ToolError || error instanceof ModelError)) throw error;
@@ -108,21 +110,39 @@ export class JobRunner {
     return code?.remotePerformer(action, plan, tools);
   }
 
+  private screened({ scope }: Action, { input }: CodeTask, result: string): string {
+    const { secrets } = this.plan;
+    return secrets.screenResult(result, () => [
+      secrets.withoutPrinted(stringifyJson(input)),
+      stringifyJson(scope.seed),
+    ]);
+  }
+
   private async attempt(
     action: Action,
     task: ModelTask,
     options: ToolCallOptions,
   ): Promise<{ value: string; isAnswer: boolean }> {
+    const { secrets } = this.plan;
     const target = targetOf(action, task) as ModelTarget;
     const tool = action.models.find((model) => model.target === target)?.customTool;
-    const impl = tool && customImpl(target.model, tool, this.tools, options);
+    const impl = tool && customImpl(target.model, tool, { tools: this.tools, secrets }, options);
     const result = await this.models.attempt({ ...target, impl }, attemptRequestOf(task));
-    if ('fault' in result && result.fault.kind === 'run') {
-      // It is this machine's key or address that is to be mended.
-      this.worker.onStatusLine(this.plan.secrets.redactMessage(result.fault.reason));
-      result.fault.reason = `On the worker ${this.worker.name}: ${result.fault.reason}`;
+    if ('answer' in result) {
+      const given = () => [secrets.withoutPrinted(stringifyJson(task.request.messages))];
+      const text = secrets.redactAnswer(result.answer.text, given);
+      const answer = { ...redactedDetails(result.answer, secrets, given), text };
+      return { value: stringifyJson({ answer, headers: secrets.redactData(result.headers, given) }), isAnswer: true };
     }
-    return { value: stringifyJson(result), isAnswer: 'answer' in result };
+    const { fault } = result;
+    fault.reason = secrets.redactMessage(fault.reason);
+    fault.hint &&= secrets.redactMessage(fault.hint);
+    if (fault.kind === 'run') {
+      // It is this machine's key or address that is to be mended.
+      this.worker.onStatusLine(fault.reason);
+      fault.reason = `On the worker ${this.worker.name}: ${fault.reason}`;
+    }
+    return { value: stringifyJson(result), isAnswer: false };
   }
 
   private actionNamed(name: string): Action {

@@ -16,8 +16,10 @@ export interface JobData {
   /** Tells this job from an earlier one with the same id and tag. */
   nonce: string;
   isSuspect: boolean;
-  /** Holds a `JobRequest` as JSON text, with `${TAG:NAME}` in place of each secret. */
+  /** Holds a `JobRequest` as JSON text, with `${TAG:NAME}` in place of each secret that a template has printed. */
   request: string;
+  /** This is a digest of the request as it must be once those are filled in. Without any, there is none. */
+  whole?: string;
 }
 
 export interface JobRequest extends Omit<Job, 'isSuspect'> {
@@ -27,7 +29,7 @@ export interface JobRequest extends Omit<Job, 'isSuspect'> {
   code: string;
 }
 
-export type WorkerResult = JobResult | { kind: 'refused'; worker: string; reason: string };
+export type WorkerResult = JobResult | { kind: 'refused'; worker: string; reason: string; lacksSecret: boolean };
 
 export interface JobReply {
   nonce: string;

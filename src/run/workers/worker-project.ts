@@ -1,11 +1,12 @@
 import type { JobResult } from '../../actions/remote/jobs.js';
-import { AgacError, messageOf, ProjectError } from '../../base/errors.js';
+import { digestOf } from '../../base/digest.js';
+import { AgacError, ProjectError } from '../../base/errors.js';
 import { parseJson, stringifyJson } from '../../base/json.js';
 import type { Plan } from '../../workflow/plan.js';
 import { chooseWorkflow, type Environment, findProject } from '../../workflow/project/project.js';
 import { jsonWithVariables } from '../../workflow/project/secrets.js';
 import { compilePlan } from '../compile.js';
-import { JobRefused, JobRunner, type WorkerIdentity } from './job-runner.js';
+import { JobRefused, JobRunner, SecretLacking, type WorkerIdentity } from './job-runner.js';
 import type { JobData, JobRequest } from './protocol.js';
 import { codeDigestOf } from './protocol.js';
 
@@ -57,12 +58,26 @@ export class WorkerProject {
     await Promise.all(this.runners.map((runner) => runner.close()));
   }
 
-  private requestIn({ request, tag }: JobData): JobRequest {
-    try {
-      return parseJson(jsonWithVariables(request, this.env, tag)) as unknown as JobRequest;
-    } catch (error) {
-      throw new JobRefused(`${messageOf(error)} The job needs it, and no secret travels through Redis.`);
+  /** A request is carried out as the coordinator made it, or not at all. */
+  private requestIn({ request, tag, whole }: JobData): JobRequest {
+    if (whole === undefined) return parseJson(request) as unknown as JobRequest;
+    const names = [...new Set(request.match(new RegExp(`(?<=${tag}:)\\w+`, 'g')))];
+    const filledIn = () => {
+      if (names.some((name) => this.env[name] === undefined)) return undefined;
+      const env = Object.fromEntries(names.map((name) => [name, this.env[name]?.trim()]));
+      const text = jsonWithVariables(request, env, tag);
+      return digestOf([tag, text]) === whole ? text : undefined;
+    };
+    let text = filledIn();
+    if (text === undefined) {
+      // Its .env may have been mended since.
+      this.env = findProject(this.options.project, this.options.env).env;
+      text = filledIn();
     }
+    if (text !== undefined) return parseJson(text) as unknown as JobRequest;
+    throw new SecretLacking(
+      `The job holds the value of ${names.join(' and ')}, which is not set there or differs from the coordinator's.`,
+    );
   }
 
   private compileAnew(key: string, workflow: string, { overrides }: JobRequest): CompiledCopy {

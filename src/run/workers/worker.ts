@@ -5,7 +5,7 @@ import pLimit from 'p-limit';
 import { pause } from '../../base/time.js';
 import { counted } from '../../engine/events/amounts.js';
 import { chooseWorkflow, findProject } from '../../workflow/project/project.js';
-import { JobRefused } from './job-runner.js';
+import { JobRefused, SecretLacking } from './job-runner.js';
 import { announce, RENEW_EVERY_MS, withdraw } from './presence.js';
 import { type JobData, type JobReply, PREFIX, queueNameOf, type WorkerResult } from './protocol.js';
 import { addressOf, briefly, connect } from './redis.js';
@@ -53,7 +53,7 @@ export async function runWorker(options: WorkerOptions): Promise<number> {
       if (!told.has(error.message)) onStatusLine(`Refusing a job of "${workflow}": ${error.message}`);
       told.add(error.message);
       await pause(AFTER_REFUSAL_MS, signal);
-      return { kind: 'refused', worker: name, reason: error.message };
+      return { kind: 'refused', worker: name, reason: error.message, lacksSecret: error instanceof SecretLacking };
     }
   }
 

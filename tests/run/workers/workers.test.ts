@@ -48,6 +48,7 @@ test('two workers give the records of a local run, no secret goes through Redis,
     if (text === 'retry' && !tried.has(text) && tried.add(text)) return { status: 500 };
     return { json: { n: text === 'reprompt' && messages.length === 1 ? 'x' : Number(text) || 9 } };
   });
+  project.write({ 'agent_actions.yml': `${project.read('agent_actions.yml')}secrets: [HOUSE_TOKEN]\n` });
   const secrets = { HOUSE_TOKEN: 'house-token-1234', OPENAI_API_KEY: project.env.OPENAI_API_KEY };
   const copies = [copyOf(project), copyOf(project), copyOf(project)];
   for (const copy of copies) Object.assign(copy.env, secrets, { MACHINE: 'a worker' });
