@@ -7,7 +7,6 @@ import { keepExamples } from '../actions/llm/memory/renaming.js';
 import type { ReviewSession } from '../actions/review/session.js';
 import { runnerOf } from '../actions/runner.js';
 import { AgacError, messageOf } from '../base/errors.js';
-import { stringifyJson } from '../base/json.js';
 import type { EventHandler } from '../engine/events/bus.js';
 import { createBus } from '../engine/events/bus.js';
 import type { Logs } from '../engine/events/logs.js';
@@ -116,7 +115,7 @@ export class Run {
     const { runId, startedAt } = this.state;
     const numbers = earlier
       ? store.runs.beginAgain(earlier.numbers)
-      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.redact(stringifyJson(plan.overrides)));
+      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.storedOptions(plan.overrides));
     this.numbers = numbers;
     this.eventCount = earlier?.eventCount ?? 0;
     this.logs = openLogs(plan.layout, !earlier, (error, path) => stop.fail(writeError(path, error)));

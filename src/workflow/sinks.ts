@@ -37,12 +37,13 @@ export async function compileSinks(compilation: Compilation, outline: CheckedOut
     if (own === undefined) continue;
 
     const { address, ...rest } = own;
-    const id = digestOf([type, action, name ?? compilation.secrets.redactMessage(address)]).slice(0, 16);
+    const place = type === 'file' ? address : compilation.secrets.redactSetting(address);
+    const id = digestOf([type, action, name ?? place]).slice(0, 16);
     const sink = {
       ...rest,
       id,
       action,
-      label: name ?? compilation.secrets.redactMessage(own.label),
+      label: name ?? compilation.secrets.redactSetting(own.label),
       location: entry.locate('type'),
     };
     const isSameFile = (other: Sink) => other.type === 'file' && sink.type === 'file' && other.path === sink.path;

@@ -220,7 +220,7 @@ describe('a script', () => {
       actions:
         - { name: where, kind: script, command: 'echo $PLACE', env: { PLACE: "\${REGION}", PASS: "\${SHOP_TOKEN}" } }
       `,
-      { [ROWS]: [{ id: 1 }] },
+      { [ROWS]: [{ id: 1 }], 'agent_actions.yml': 'secrets: [SHOP_TOKEN]' },
     );
     const runWith = async (REGION, SHOP_TOKEN) => {
       const run = await project.run({ env: { ...project.env, REGION, SHOP_TOKEN } });

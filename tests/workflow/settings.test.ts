@@ -172,6 +172,7 @@ describe('secrets', () => {
           ? { status: 400, body: { error: { message: `${headers.authorization} ${url}` } } }
           : { json: { said: TOKEN } },
     );
+    project.write({ 'agent_actions.yml': `${project.read('agent_actions.yml')}secrets: [CRM_TOKEN]\n` });
     const key = project.env.OPENAI_API_KEY as string;
     project.env = { ...project.env, LOGIN: key, OPENAI_API_KEY: undefined };
     const secrets = [key, 'correct horse', ODDLY_NAMED, 'team-secret-1', 'only-a-tool-reads-it'];

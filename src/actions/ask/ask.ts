@@ -37,6 +37,8 @@ export interface AskOptions {
   attempt?: number;
   /** Stands for the tools that the request offers, in its fingerprint. */
   toolsDigest?: string;
+  /** Stood for the same tools at an earlier time. */
+  formerToolsDigest?: string;
   /** Gives the messages as they were before earlier actions were renamed, where a request holds their names. */
   messagesUnder?: KeyedRequest['messagesUnder'];
   /** Picks one of the complete answers that are stored, which come oldest first. By default the latest is used. */
@@ -113,10 +115,14 @@ export class Asker {
     return pending ?? results.find((result) => result.kind !== 'answer') ?? (results as Answer[]);
   };
 
-  private keyOf(model: Model, request: ModelRequest, { toolsDigest, messagesUnder }: AskOptions): LedgerKey {
+  private keyOf(
+    model: Model,
+    request: ModelRequest,
+    { toolsDigest, formerToolsDigest, messagesUnder }: AskOptions,
+  ): LedgerKey {
     const { key: ownKey, rehearsal } = this.step;
     const key = rehearsal?.standInDigest === undefined ? ownKey : `${ownKey} ${rehearsal.standInDigest}`;
-    return this.parts.keys.ofRequest(model, { request, key, toolsDigest, messagesUnder });
+    return this.parts.keys.ofRequest(model, { request, key, toolsDigest, formerToolsDigest, messagesUnder });
   }
 
   private async resolve(

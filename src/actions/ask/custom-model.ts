@@ -2,9 +2,15 @@ import { parseJson, stringifyJson } from '../../base/json.js';
 import type { Message, ModelTarget } from '../../models/types.js';
 import type { ToolHost } from '../../tools/index.js';
 import type { Tool, ToolCallOptions } from '../../tools/types.js';
+import type { Secrets } from '../../workflow/project/secrets.js';
 
 /** Lets a project's function stand for a vendor. It gets the request under the names that a workflow uses. */
-export function customImpl(model: string, tool: Tool, tools: ToolHost, options: ToolCallOptions): ModelTarget['impl'] {
+export function customImpl(
+  model: string,
+  tool: Tool,
+  { tools, secrets }: { tools: ToolHost; secrets: Secrets },
+  options: ToolCallOptions,
+): ModelTarget['impl'] {
   return async ({ messages, format, parameters, maxTokens, tools: offered }) => {
     const request = {
       model,
@@ -16,7 +22,8 @@ export function customImpl(model: string, tool: Tool, tools: ToolHost, options: 
       tools: offered,
     };
     const input = { namespaces: stringifyJson(request), seed: {} };
-    return parseJson(await tools.callRecord(tool, input, options));
+    const result = await tools.callRecord(tool, input, options);
+    return parseJson(secrets.screenResult(result, () => [secrets.withoutPrinted(input.namespaces)]));
   };
 }
 

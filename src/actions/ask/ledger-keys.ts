@@ -12,6 +12,7 @@ export interface KeyedRequest {
   /** The step's rendered `idempotency_key`. */
   key: string | undefined;
   toolsDigest?: string;
+  formerToolsDigest?: string;
   /** Gives the messages as they were when the namespaces had these names. */
   messagesUnder?(namespaces: Naming['namespaces']): Message[];
 }
@@ -38,11 +39,13 @@ export class LedgerKeys {
   }
 
   /** Code sees the names of earlier actions, so its result stands only where just its own action has been renamed. */
-  ofCode(key: string | undefined, work: CodeCall): LedgerKey {
+  ofCode(key: string | undefined, work: CodeCall, formerCodes: readonly string[] = []): LedgerKey {
     const entry = this.entryOf(fingerprintOf({ action: this.action.name, key, work }));
     const names = this.namings.map(({ name }) => name).filter((name) => name !== this.action.name);
-    if (names.length > 0)
-      entry.former = () => [...new Set(names)].map((action) => fingerprintOf({ action, key, work }));
+    if (names.length + formerCodes.length === 0) return entry;
+    const under = (action: string) =>
+      [work.code, ...formerCodes].map((code) => fingerprintOf({ action, key, work: { ...work, code } }));
+    entry.former = () => [this.action.name, ...new Set(names)].flatMap(under).slice(1);
     return entry;
   }
 
@@ -64,12 +67,15 @@ export class LedgerKeys {
     const entry = { fingerprint, owner: ownerOf(target, today), usesCache: target.embeds || action.usesCache };
     const formerServers = this.formerServers.get(model) ?? [];
     const sharesAbove = target.embeds ? 0 : this.sharesAbove;
-    if (formerServers.length + this.namings.length === 0) return { ...entry, sharesAbove };
+    const formerTools = keyed.formerToolsDigest ? [{ ...keyed, toolsDigest: keyed.formerToolsDigest }] : [];
+    if (formerServers.length + this.namings.length + formerTools.length === 0) return { ...entry, sharesAbove };
 
     let known: Fingerprint[] | undefined;
     const former = () => {
       known ??= [server, ...formerServers].flatMap((each) =>
-        [today, ...this.namings].map((naming) => fingerprintOfRequest(target, each, naming, keyed)),
+        [today, ...this.namings].flatMap((naming) =>
+          [keyed, ...formerTools].map((asked) => fingerprintOfRequest(target, each, naming, asked)),
+        ),
       );
       return [...new Set(known)].filter((each) => each !== fingerprint);
     };

@@ -1,5 +1,6 @@
 import type { LimitFunction } from 'p-limit';
 import pLimit from 'p-limit';
+import { stringifyJson } from '../../base/json.js';
 import type { About, Emit } from '../../engine/events/types.js';
 import type { Pending, Result } from '../../engine/step.js';
 import type { Stop } from '../../engine/stop.js';
@@ -28,6 +29,10 @@ const DISPATCHES_AT_ONCE = 32;
 interface CodeRequest {
   /** All that the result depends on. */
   work: CodeCall;
+  /** The result may be stored under one of these in place of `work.code`. */
+  formerCodes?: readonly string[];
+  /** Gives what the code is given beside records and seeds. */
+  alsoGiven?(): string;
   /** Resolves to the raw result, as JSON text. */
   perform(options: ToolCallOptions): Promise<string>;
   /** A worker is given this to perform the call. Without it, the call is made here. */
@@ -89,7 +94,7 @@ export class CodeCaller {
   /** Calls the code that is the action's own work. */
   call({ about, key, rehearsal }: CallingStep, request: CodeRequest): Promise<Result> {
     const { ledger, emit, workers, breaker, isRehearsal } = this.parts;
-    const entry = this.parts.keys.ofCode(key, request.work);
+    const entry = this.parts.keys.ofCode(key, request.work, request.formerCodes);
     return ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
       const known = last && this.knownResult(last, request);
@@ -102,7 +107,7 @@ export class CodeCaller {
       if (isRehearsal) return NOT_ASKED;
 
       const performAndStore = async (perform: CodeRequest['perform']): Promise<Result> => {
-        const row = await this.attempt(about, key ?? entry.fingerprint, perform);
+        const row = await this.attempt(about, key ?? entry.fingerprint, { ...request, perform });
         if (row === undefined) return STOPPED;
         emit({ type: 'ToolCallEvent', ...about });
         const result = resultOf(await ledger.add(entry, row), request);
@@ -130,7 +135,7 @@ export class CodeCaller {
       const known = last && this.knownResult(last, request);
       if (known) return known;
       return this.dispatchLimit(async () => {
-        const row = await this.attempt(about, entry.fingerprint, request.perform);
+        const row = await this.attempt(about, entry.fingerprint, request);
         return row === undefined ? STOPPED : resultOf(await ledger.add(entry, row), request);
       });
     });
@@ -163,12 +168,17 @@ export class CodeCaller {
   }
 
   /** Resolves to the row for the ledger, or to undefined if the run is stopping. */
-  private async attempt(about: About, key: string, perform: CodeRequest['perform']): Promise<NewAnswer | undefined> {
+  private async attempt(
+    about: About,
+    key: string,
+    { perform, work, alsoGiven }: CodeRequest,
+  ): Promise<NewAnswer | undefined> {
     const { secrets, stop } = this.parts;
     if (stop.isRequested) return undefined;
     try {
       const response = await perform(toolCallOptions(this.action, this.parts, about, key));
-      return rowOf({ response: secrets.redact(response), error: null });
+      const given = () => [...work.inputs, stringifyJson(this.action.scope.seed), alsoGiven?.() ?? ''];
+      return rowOf({ response: secrets.screenResult(response, given), error: null });
     } catch (error) {
       if (error instanceof CallNotSent) return undefined;
       if (!(error instanceof ToolError)) throw error;

@@ -78,7 +78,7 @@ async function compileReview(compiler: ActionCompiler<ConfigOf<typeof keys>>): P
   }
   const { instructions, port, timeout, require_comment_on_reject } = settings.values.hitl ?? {};
   return {
-    instructions: instructions && compilation.secrets.redactMessage(instructions),
+    instructions: instructions && compilation.secrets.redactSetting(instructions),
     port,
     timeoutSeconds: timeout,
     requiresComment: require_comment_on_reject ?? false,

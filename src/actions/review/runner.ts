@@ -14,16 +14,14 @@ import type { ReviewAction } from './work.js';
 const AWAITING_REVIEW = { kind: 'pending', reason: 'waiting for review' } as const;
 
 export function reviewRunner(action: ReviewAction, { plan, reviews, namings, emit }: Resources): StepRunner {
-  const { secrets } = plan;
   const { work } = action;
   return async (step, { key, rehearsal }) => {
     const { about, view } = step;
     const subject = subjectOf(action, view);
     const fingerprint = fingerprintOf({ action: action.name, key, work: subject });
 
-    const shown = secrets.redactData(subject);
     const where = { recordId: about.record_id, file: about.file, place: about.place, position: positionOf(step) };
-    const question = { id: withDashes(fingerprint), action: action.name, ...where, ...shown };
+    const question = { id: withDashes(fingerprint), action: action.name, ...where, ...subject };
     const formerIds = namings.map(({ name, namespaces }) => {
       const former = { ...subject, context: withRenamedKeys(subject.context, namespaces) };
       return withDashes(fingerprintOf({ action: name, key, work: former }));
@@ -44,7 +42,7 @@ export function reviewRunner(action: ReviewAction, { plan, reviews, namings, emi
       const reason = `The reviewer's correction no longer fits the schema: ${listProblems(problems)}`;
       return { kind: 'failed', reason, hint: 'Correct it again in `agac review`, under Decided.', metadata };
     }
-    return { kind: 'outputs', outputs: [{ content: contentOf(shown, decision) }], isSplit: false, metadata };
+    return { kind: 'outputs', outputs: [{ content: contentOf(subject, decision) }], isSplit: false, metadata };
   };
 }
 

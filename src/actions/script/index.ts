@@ -4,7 +4,7 @@ import { commandFiles } from '../../workflow/action/watched-files.js';
 import type { ConfigOf } from '../../workflow/config/forms.js';
 import { choice, perRecord, scalar, text } from '../../workflow/config/forms.js';
 import type { Action, Plan } from '../../workflow/plan.js';
-import { howToSet, isSecretName, variablesIn } from '../../workflow/project/secrets.js';
+import { howToSet, variablesIn } from '../../workflow/project/secrets.js';
 import type { ActionKind } from '../kind.js';
 import type { ScriptWork } from './runner.js';
 import { scriptPerformer, scriptRunner } from './runner.js';
@@ -66,7 +66,8 @@ async function compileScript(compiler: ScriptCompiler): Promise<ScriptWork | und
     command: compiled,
     shown: secrets.redactMessage(textsOfCommand(compiled).join(' ')),
     env: new Map(variables),
-    filledIn: names.map((name) => secrets.redact(project.env[name] ?? '')),
+    filledIn: names.map((name) => secrets.valueForFingerprint(name)),
+    formerlyFilledIn: names.map((name) => secrets.former.ofScriptVariable(project.env[name] ?? '')),
     parse,
     readsFiles: commandFiles(compiled, project.root),
   };
@@ -89,10 +90,9 @@ function textsOfCommand(command: ScriptWork['command']): string[] {
   return typeof command === 'string' ? [command] : command.map((item) => item.text);
 }
 
-/** A worker has secrets of its own, so only the other variables must agree. */
-function versionOf({ work }: Action<ScriptWork>, { project, secrets }: Plan): unknown {
+/** A worker has credentials of its own, so only the other variables must agree. */
+function versionOf({ work }: Action<ScriptWork>, { secrets }: Plan): unknown {
   const variables = [...work.env.values()].map((template) => template.text);
-  const settings = variables.flatMap(variablesIn).filter((name) => !isSecretName(name));
-  const values = settings.map((name) => project.env[name] ?? '');
-  return [[...textsOfCommand(work.command), ...variables, ...values].map(secrets.redact), work.parse];
+  const values = variables.flatMap(variablesIn).map((name) => secrets.valueForFingerprint(name));
+  return [[...textsOfCommand(work.command), ...variables, ...values], work.parse];
 }

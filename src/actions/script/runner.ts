@@ -5,19 +5,19 @@ import { runScript } from '../../tools/index.js';
 import type { ToolCallOptions } from '../../tools/types.js';
 import type { RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Action, Plan, Work } from '../../workflow/plan.js';
-import type { Environment } from '../../workflow/project/project.js';
-import { variablesIn } from '../../workflow/project/secrets.js';
 import { ToolInputs } from '../code/input.js';
 import { outputsOfValue, validated } from '../code/output.js';
 import type { Resources, StepRunner } from '../kind.js';
+import { filled, fillingsOf } from './variables.js';
 
 export interface ScriptWork extends Work {
   command: string | readonly RecordTemplate[];
   /** This is the command as one line for showing, without secrets. */
   shown: string;
   env: ReadonlyMap<string, RecordTemplate>;
-  /** Holds the value of each `${NAME}` in `env`. A secret stands as its name, so a new key runs nothing again. */
+  /** Holds the value of each `${NAME}` in `env`. A credential stands as its name, so a new key runs nothing again. */
   filledIn: readonly string[];
+  formerlyFilledIn: readonly string[];
   parse: 'text' | 'json' | 'lines';
 }
 
@@ -33,16 +33,21 @@ export function scriptRunner(action: Action<ScriptWork>, { plan, code }: Resourc
   const { work } = action;
   const inputs = new ToolInputs(action.scope, action.scope.observe);
   const perform = scriptPerformer(action, plan);
+  const fillings = fillingsOf(work, plan.secrets, plan.project.env);
 
   return ({ view, members }, context) => {
     const { scope, schema } = context;
     const command = typeof work.command === 'string' ? work.command : work.command.map((item) => item.render(scope));
     const variables = [...work.env].map(([name, template]) => [name, template.render(scope)] as const);
     const given = (members ?? [view]).map((each) => inputs.namespacesOf(each));
-    const digest = digestOf([command, variables, work.filledIn, work.parse, action.isGroup, action.watchedDigest]);
+    const [digest = '', ...formerCodes] = fillings.map((filledIn) =>
+      digestOf([command, variables, filledIn, work.parse, action.isGroup, action.watchedDigest]),
+    );
     const input: ScriptInput = { command, variables, given };
     return code.call(context, {
       work: { code: digest, seed: inputs.seedDigest, inputs: given.map((each) => stringifyJson(each)) },
+      formerCodes,
+      alsoGiven: () => plan.secrets.withoutPrinted(stringifyJson([command, variables])),
       remoteInput: input,
       perform: (options) => perform(input, options),
       interpret: (raw) => validated(outputsOfValue(action, parseJson(raw)), schema, {}),
@@ -57,19 +62,13 @@ export function scriptPerformer(
   const shown = new ToolInputs(scope, scope.observe).seed;
   const seed = Object.keys(shown).length > 0 ? shown : undefined;
   return ({ command, variables, given }, options) => {
-    const env = { ...project.env, ...environmentOf(work, variables, project.env) };
     const withSeed = given.map((each) => ({ ...each, seed }));
     const input = stringifyJson(isGroup ? withSeed : withSeed[0]);
+    const own = variables.map(([name, value]) => [
+      name,
+      filled(name, work.env.get(name)?.text ?? '', value, input, project.env),
+    ]);
+    const env = { ...project.env, ...Object.fromEntries(own) };
     return runScript({ command, env, cwd: project.root, parse: work.parse }, input, options);
   };
-}
-
-/** Only the `${NAME}` that the workflow itself wrote are filled in, so that a record cannot ask for another secret. */
-function environmentOf(work: ScriptWork, rendered: ScriptInput['variables'], env: Environment): Record<string, string> {
-  const fill = (value: string, variable: string) => value.replaceAll(`\${${variable}}`, () => env[variable] ?? '');
-  const entries = rendered.map(([name, value]) => [
-    name,
-    variablesIn(work.env.get(name)?.text ?? '').reduce(fill, value),
-  ]);
-  return Object.fromEntries(entries);
 }

@@ -1,5 +1,6 @@
 import { kindNamed } from '../../actions/kinds.js';
 import { parseJson, stringifyJson } from '../../base/json.js';
+import { mapStrings } from '../../base/texts.js';
 import { describeAction, describeContext, describeSettings } from '../../outputs/inspect/describe.js';
 import type { ActionDescription } from '../../outputs/inspect/types.js';
 import { actionsNamed } from '../../run/selection.js';
@@ -58,7 +59,7 @@ export async function inspectAction(terminal: Terminal, flags: CompileFlags, nam
   const plan = await openPlan(terminal, flags);
   const action = actionsNamed(plan, name)[0] as Action;
   const description = describeAction(action);
-  const settings = parseJson(plan.secrets.redactMessage(stringifyJson(describeSettings(action)))) as object;
+  const settings = mapStrings(parseJson(stringifyJson(describeSettings(action))), plan.secrets.redactMessage) as object;
   const { schema: _, output_fields, passthrough_fields, ...outline } = description;
   const outputs = output_fields && [...output_fields, ...passthrough_fields].map((field) => field.name);
   if (flags.json) terminal.out.json({ ...description, settings });

@@ -44,13 +44,12 @@ async function renderPrompt(terminal: Terminal, flags: RenderFlags, action: stri
   const plan = await openPlan(terminal, flags);
   const { about, request } = await renderRequest(plan, action, flags.record ?? 1);
   const schema = request.format.kind === 'json' ? request.format.schema : undefined;
+  const messages = plan.secrets.shownMessages(request.messages);
   if (flags.json) {
-    out.line(
-      plan.secrets.redact(stringifyJson({ ...about, messages: request.messages, schema: schema?.json ?? null }, 2)),
-    );
+    out.line(stringifyJson({ ...about, messages, schema: schema?.json ?? null }, 2));
     return;
   }
   const withSchema = schema ? `, with the schema "${schema.name}"` : '';
   if (!isQuiet) err.line(err.style('dim', `What "${about.action}" sends for ${whereIs(about)}${withSchema}:`));
-  out.line(plan.secrets.redact(transcriptOf(request)));
+  out.line(transcriptOf({ ...request, messages }));
 }

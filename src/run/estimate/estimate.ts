@@ -40,7 +40,7 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
       for (const { relativePath, reason } of rehearsal.listed.unread) {
         tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
       }
-      const reasons = new Reasons(rehearsal.real, rehearsal.history, fresh, plan.secrets.redactRequest);
+      const reasons = new Reasons(rehearsal.real, rehearsal.history, fresh, plan.secrets.storedRequest);
       const costs = new Costs();
       const forecasts = new Map(
         selected.map((action) => [action.name, new Forecast(action, plan, rehearsal, { reasons, costs })]),

@@ -56,7 +56,7 @@ export class Reasons {
     private readonly real: Store | undefined,
     private readonly history: History,
     private readonly fresh: readonly string[],
-    private readonly redactRequest: (json: string) => string,
+    private readonly storedRequest: (messages: readonly Message[]) => string,
   ) {
     const files = real?.files.all() ?? [];
     this.files = new Map(
@@ -144,7 +144,7 @@ export class Reasons {
     const labels = [model, ...model.fallbacks].map(({ target }) => labelOf(target));
     const past = this.pastCallsOf(miss.step, ids).filter((call) => labels.includes(call.model));
     if (past.length === 0) return 'model changed';
-    const now: Message[] = withoutExamples(JSON.parse(this.redactRequest(stringifyJson(request.messages))));
+    const now: Message[] = withoutExamples(JSON.parse(this.storedRequest(request.messages)));
     const sent = past.map(({ messages, hasFollowUp }) =>
       withoutExamples(hasFollowUp ? messages.slice(0, now.length) : messages),
     );

@@ -21,7 +21,8 @@ export interface Mention extends Reference {
 }
 
 /** A server's texts may hold `${NAME}`, which is filled in when the server is started or reached. */
-export type McpServer = { name: string; location: Location; digest: string } & (
+/** Answers may still be stored under `formerDigest`, which store format 1 gave the server. */
+export type McpServer = { name: string; location: Location; digest: string; formerDigest: string } & (
   | { command: readonly string[]; env: Record<string, string> }
   | { url: string; headers: Record<string, string> }
 );
