@@ -24,8 +24,8 @@ const FIND_INDEXED = `
   ${SELECT_ANSWERS} answer_index i CROSS JOIN answers a ON a.id = i.id
   WHERE i.prefix = ? AND i.id <= ? AND ${IS_WANTED} ORDER BY i.id`;
 const INSERT = `
-  INSERT INTO answers (prefix, fingerprint, action, run, attempt, response, error, details, request)
-  VALUES (?, unhex(?), ?, ?, ?, ?, ?, ?, ?)`;
+  INSERT INTO answers (id, prefix, fingerprint, action, run, attempt, response, error, details, request)
+  VALUES (?, ?, unhex(?), ?, ?, ?, ?, ?, ?, ?)`;
 
 /** The answers that are newer than the index are listed in memory, by the prefixes of their fingerprints. */
 interface Unindexed {
@@ -38,6 +38,8 @@ interface Unindexed {
  * The newest are found through memory instead, and are indexed many at a time, in order.
  */
 export class Answers {
+  /** This is told of the latest answer under each fingerprint that is looked for. */
+  onFound?: (latest: StoredAnswer) => void;
   private knownUnindexed: Unindexed | undefined;
 
   constructor(private readonly connection: Connection) {}
@@ -51,7 +53,9 @@ export class Answers {
     for (const id of ids.get(prefix) ?? [])
       found.push(...this.connection.all<StoredAnswer>(FIND_BY_ID, id, fingerprint));
     // An answer that has been filed anew may be older than those that were there.
-    return found.length > 1 ? found.sort((first, second) => first.id - second.id) : found;
+    if (found.length > 1) found.sort((first, second) => first.id - second.id);
+    if (found.length > 0) this.onFound?.(found.at(-1) as StoredAnswer);
+    return found;
   }
 
   /** Files an answer under another fingerprint. It keeps its id, so the records that rest on it still find it. */
@@ -65,16 +69,21 @@ export class Answers {
     else if (!unindexed.ids.get(prefix)?.includes(id)) addId(unindexed, prefix, id);
   }
 
+  /** Gives the highest id that has been given out, even if its answer has been deleted. */
   get lastId(): number {
-    return this.connection.get<{ id: number | null }>('SELECT max(id) AS id FROM answers')?.id ?? 0;
+    const stored = this.connection.get<{ id: number | null }>('SELECT max(id) AS id FROM answers')?.id ?? 0;
+    return Math.max(stored, this.indexedUpTo);
   }
 
   add(fingerprint: string, action: string, run: number, answer: NewAnswer): number {
     const { unindexed } = this;
     const { attempt, response, error, details, request } = answer;
     const prefix = prefixOf(fingerprint);
+    // SQLite would give out a deleted answer's id again, which the workflow's other store may remember.
+    const nextId = unindexed.ids.size === 0 ? this.lastId + 1 : null;
     const id = this.connection.write(
       INSERT,
+      nextId,
       prefix,
       fingerprint,
       action,
@@ -111,7 +120,13 @@ export class Answers {
   }
 
   deleteAll(): void {
-    this.connection.write('DELETE FROM answers');
+    this.deleting(() => this.connection.write('DELETE FROM answers'));
+  }
+
+  /** Keeps the index and the last id right while `remove` deletes answers. */
+  deleting(remove: (lastId: number) => void): void {
+    this.noteLastId();
+    remove(this.lastId);
     this.reindex();
   }
 
@@ -123,13 +138,21 @@ export class Answers {
 
   private indexAbove(id: number): void {
     this.connection.write('INSERT INTO answer_index SELECT prefix, id FROM answers WHERE id > ? ORDER BY 1, 2', id);
-    this.connection.write("INSERT OR REPLACE INTO state SELECT 'answers indexed', coalesce(max(id), 0) FROM answers");
+    this.noteLastId();
     this.knownUnindexed = undefined;
+  }
+
+  private noteLastId(): void {
+    this.connection.setState('answers indexed', String(this.lastId));
+  }
+
+  private get indexedUpTo(): number {
+    return Number(this.connection.stateOf('answers indexed') ?? 0);
   }
 
   private get unindexed(): Unindexed {
     if (this.knownUnindexed === undefined) {
-      const unindexed = { indexedUpTo: Number(this.connection.stateOf('answers indexed') ?? 0), ids: new Map() };
+      const unindexed = { indexedUpTo: this.indexedUpTo, ids: new Map() };
       const sql = 'SELECT prefix, id FROM answers WHERE id > ? ORDER BY id';
       for (const { prefix, id } of this.connection.all<{ prefix: number; id: number }>(sql, unindexed.indexedUpTo))
         addId(unindexed, prefix, id);

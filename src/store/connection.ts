@@ -6,6 +6,7 @@ import { MIGRATIONS } from './migrations.js';
 import { closingOnError, openForWriting } from './opening.js';
 import { openForReading } from './reading.js';
 import { matchesStamp, stampAsSound } from './soundness.js';
+import { wipeDeleted } from './wiping.js';
 
 /** This path opens a database that ends with its connection and overflows into a temporary file. It never commits. */
 export const SCRATCH = '';
@@ -79,6 +80,17 @@ export class Connection {
     }
   }
 
+  /**
+   * Yields the rows of a query that gives a page of those whose id is above its first parameter, in order.
+   * Writes may come between them.
+   */
+  *paged<Row extends { id: number }>(sql: string, ...parameters: unknown[]): Generator<Row> {
+    for (let page = this.all<Row>(sql, 0, ...parameters); page.length > 0; ) {
+      yield* page;
+      page = this.all<Row>(sql, page.at(-1)?.id, ...parameters);
+    }
+  }
+
   /** Returns the id of the row that was inserted, if one was. */
   write(sql: string, ...parameters: unknown[]): number {
     if (this.failure !== undefined) throw this.failure;
@@ -121,6 +133,13 @@ export class Connection {
   compact(): void {
     this.commit();
     explainingErrors(this.path, () => this.database.exec('VACUUM'));
+  }
+
+  /** Does as `compact`, and leaves no byte of a deleted row on the disk. It throws if a write has failed. */
+  wipeDeleted(): void {
+    this.commit();
+    if (this.failure !== undefined) throw this.failure;
+    wipeDeleted(this.database, this.path);
   }
 
   close(): void {

@@ -19,6 +19,8 @@ export interface Example extends NewExample {
 
 type Row = Omit<Example, 'input' | 'output'> & { input: string; output: string };
 
+const PAGE = 200;
+
 const COLUMNS =
   'e.id, e.action, e.origin, e.review_id AS reviewId, e.record_id AS recordId, e.added_at AS addedAt, e.input, e.output';
 
@@ -30,6 +32,15 @@ export class Examples {
   list(action?: string, after = 0): Example[] {
     const sql = `SELECT ${COLUMNS} FROM examples e WHERE e.action = coalesce(?, e.action) AND e.id > ? ORDER BY e.id`;
     return this.statements.all<Row>(sql, action ?? null, after).map(exampleOf);
+  }
+
+  /** Yields every example, a page at a time. Writes may come between them. */
+  *all(): Generator<Example> {
+    const sql = `SELECT ${COLUMNS} FROM examples e WHERE e.id > ? ORDER BY e.id LIMIT ${PAGE}`;
+    for (let page = this.statements.all<Row>(sql, 0); page.length > 0; ) {
+      yield* page.map(exampleOf);
+      page = this.statements.all<Row>(sql, page.at(-1)?.id);
+    }
   }
 
   byId(id: number): Example | undefined {

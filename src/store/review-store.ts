@@ -8,6 +8,7 @@ import { makePrivateCopy } from './private-copy.js';
 import { openForReading } from './reading.js';
 import { Reviews } from './reviews.js';
 import { Statements } from './statements.js';
+import { wipeDeleted } from './wiping.js';
 
 /** These are the review store's formats, oldest first. A released entry is never edited. */
 const MIGRATIONS: readonly string[] = [
@@ -70,7 +71,7 @@ export class ReviewStore {
 
   private constructor(
     private readonly database: Database.Database,
-    path: string,
+    private readonly path: string,
     private readonly afterClosing?: () => void,
   ) {
     this.statements = new Statements(database, path);
@@ -110,7 +111,13 @@ export class ReviewStore {
   deleteAll(): void {
     this.reviews.deleteAll();
     this.examples.removeAll();
-    this.statements.write('VACUUM');
+    this.wipeDeleted();
+  }
+
+  /** Leaves no byte of what has been deleted. The full-text index keeps a deleted row's words until it is rebuilt. */
+  wipeDeleted(): void {
+    this.statements.write("INSERT INTO example_terms (example_terms) VALUES ('rebuild')");
+    wipeDeleted(this.database, this.path);
   }
 
   close(): void {

@@ -43,6 +43,17 @@ export interface Lesson {
   fields: string[];
 }
 
+/** Says which records a review was asked for, and has learnt of. */
+export interface ReviewOrigin extends Pick<Question, 'id' | 'recordId'> {
+  isDecided: number;
+  lessons: Lesson[];
+}
+
+type OriginRow = Omit<ReviewOrigin, 'lessons'> & { lessons: string | null };
+
+const PAGE = 200;
+const SELECT_ORIGINS = 'SELECT id, record_id AS recordId, hitl_status IS NOT NULL AS isDecided, lessons FROM reviews';
+
 export type ReviewList = 'waiting' | 'decided';
 
 type Row = Record<Exclude<keyof Review, 'decision'> | Exclude<keyof Decision, 'status'>, string> & {
@@ -164,6 +175,35 @@ export class Reviews {
     this.statements.write('DELETE FROM reviews WHERE hitl_status IS NULL AND asked_by <> ?', askedBy);
   }
 
+  originOf(id: string): ReviewOrigin | undefined {
+    const row = this.statements.get<OriginRow>(`${SELECT_ORIGINS} WHERE id = ?`, id);
+    return row && originOf(row);
+  }
+
+  /** Yields the origin of every review, a page at a time. Writes may come between them. */
+  *origins(): Generator<ReviewOrigin> {
+    const sql = `${SELECT_ORIGINS} WHERE id > ? ORDER BY id LIMIT ${PAGE}`;
+    for (let page = this.statements.all<OriginRow>(sql, ''); page.length > 0; ) {
+      yield* page.map(originOf);
+      page = this.statements.all<OriginRow>(sql, page.at(-1)?.id);
+    }
+  }
+
+  /** Gives a review to another of the records that share it. */
+  moveTo(id: string, { recordId, file, place }: Pick<Question, 'recordId' | 'file' | 'place'>): void {
+    const sql = 'UPDATE reviews SET record_id = ?, file = ?, place = ? WHERE id = ?';
+    this.statements.write(sql, recordId, file, place, id);
+  }
+
+  forgetLessons(id: string): void {
+    this.statements.write('UPDATE reviews SET lessons = NULL, learnt_at = NULL WHERE id = ?', id);
+  }
+
+  /** The revision stays, so this is only for a review that no record rests on. */
+  remove(id: string): void {
+    this.statements.write('DELETE FROM reviews WHERE id = ?', id);
+  }
+
   deleteAll(): void {
     this.statements.write('DELETE FROM reviews');
     this.revise();
@@ -172,6 +212,10 @@ export class Reviews {
   private revise(): void {
     this.statements.write("UPDATE state SET value = lower(hex(randomblob(16))) WHERE name = 'revision'");
   }
+}
+
+function originOf({ lessons, ...row }: OriginRow): ReviewOrigin {
+  return { ...row, lessons: parseJson(lessons ?? '[]') as unknown as Lesson[] };
 }
 
 function reviewOf({ status, comment, edits, decidedAt, fields, makers, context, ...row }: Row): Review {

@@ -3,6 +3,10 @@ import { Answers } from './answers.js';
 import { Batches } from './batches.js';
 import { Browse } from './browse.js';
 import { Connection, SCRATCH } from './connection.js';
+import { CurrentRecords } from './erasing/current-records.js';
+import { SinkCopies } from './erasing/sink-copies.js';
+import { Traces } from './erasing/traces.js';
+import { UsedAnswers } from './erasing/used-answers.js';
 import { Files } from './files.js';
 import { Groups } from './groups.js';
 import { holdLock } from './lock.js';
@@ -24,6 +28,7 @@ export class Store {
   readonly outputs: Outputs;
   readonly records: Records;
   readonly runs: Runs;
+  readonly traces: Traces;
   readonly trees: Trees;
 
   private constructor(
@@ -40,6 +45,7 @@ export class Store {
     this.outputs = new Outputs(connection);
     this.records = new Records(connection);
     this.runs = new Runs(connection);
+    this.traces = new Traces(connection);
     this.trees = new Trees(connection);
   }
 
@@ -85,6 +91,23 @@ export class Store {
 
   compact(): void {
     this.connection.compact();
+  }
+
+  wipeDeleted(): void {
+    this.connection.wipeDeleted();
+  }
+
+  /** This and the next two each make temporary tables, and so can be called once while the store is open. */
+  usedAnswers(): UsedAnswers {
+    return new UsedAnswers(this.connection);
+  }
+
+  currentRecords(): CurrentRecords {
+    return new CurrentRecords(this.connection);
+  }
+
+  sinkCopies(): SinkCopies {
+    return new SinkCopies(this.connection);
   }
 
   close(): void {

@@ -6,6 +6,7 @@ import {
   withCompileFlags,
   withExamples,
   withJsonFlag,
+  withVarFlag,
   withWorkflowFlag,
 } from '../flags.js';
 import type { Declare } from './declare.js';
@@ -53,15 +54,21 @@ export function declareRunning(program: Command, declare: Declare): void {
     async () => (await import('../commands/estimate.js')).estimate,
     'agac estimate -w obligations --input ~/contracts --model openai:gpt-4o-mini',
   );
+  const clean = program.command('clean').description("remove a workflow's outputs, and keep the paid answers");
   declare(
-    withJsonFlag(
-      withWorkflowFlag(program.command('clean').description("remove a workflow's outputs, and keep the paid answers")),
-    )
+    withVarFlag(withJsonFlag(withWorkflowFlag(clean)))
+      .addOption(
+        new Option('--unused', 'keep the outputs, and erase all that no current record rests on').conflicts([
+          'cache',
+          'all',
+        ]),
+      )
       .option('--cache', 'remove the paid answers too')
       .option('--all', 'remove the paid answers, the review decisions, the examples and the input in staging too')
       .option('-f, --force', 'do not ask first'),
     async () => (await import('../commands/clean.js')).clean,
     'agac clean -w obligations',
+    'agac clean -w obligations --unused',
   );
   declareBatch(program, declare);
 }

@@ -1,0 +1,65 @@
+import type { Connection } from '../connection.js';
+
+export type CopyTable = 'outbox' | 'appended';
+
+/** A copy of a record that is kept for a sink. */
+export interface SinkCopy {
+  id: number;
+  payload: string;
+  /** This is the JSON text of the record that has the same id today, if there is one. */
+  record: string | null;
+}
+
+const PAGE = 200;
+
+/** A file's row is a list of sections, of which the last holds the ids. */
+const TARGET_ID = "coalesce(payload ->> '$.target_id', payload ->> '$[#-1].target_id')";
+
+const LIST_RECORDS = [
+  'CREATE TABLE temp.copied_records (target_id TEXT UNIQUE, record TEXT)',
+  'CREATE TABLE temp.unused_copies (kind TEXT, id INTEGER, PRIMARY KEY (kind, id)) WITHOUT ROWID',
+  `INSERT OR IGNORE INTO copied_records SELECT target_id, record FROM record_rows
+  WHERE +target_id IN (SELECT target_id FROM outbox UNION SELECT ${TARGET_ID} FROM appended)`,
+];
+
+const unusedIn = (table: CopyTable) => `id IN (SELECT id FROM unused_copies WHERE kind = '${table}')`;
+
+const DELETE_UNUSED = [
+  // What never reached its sink is to be offered again if it comes back.
+  `DELETE FROM offered WHERE (sink, target_id) IN (
+    SELECT sink, target_id FROM outbox WHERE ${unusedIn('outbox')}
+    EXCEPT SELECT sink, target_id FROM outbox WHERE NOT ${unusedIn('outbox')})`,
+  `UPDATE outputs SET offered_to = NULL WHERE EXISTS (SELECT 1 FROM outbox WHERE ${unusedIn('outbox')})`,
+  `DELETE FROM outbox WHERE ${unusedIn('outbox')}`,
+  `DELETE FROM appended WHERE ${unusedIn('appended')}`,
+  'DELETE FROM offered WHERE (source, path) NOT IN (SELECT source, path FROM files)',
+];
+
+/** A write that was cut off would otherwise wait for ever for rows that have gone. */
+export const FORGET_EMPTY_WRITES = `
+  DELETE FROM state WHERE CASE WHEN name GLOB 'sink *' THEN value ->> 'lastId' END IS NOT NULL
+    AND NOT EXISTS (SELECT 1 FROM outbox WHERE 'sink ' || sink = name AND id <= value ->> 'lastId')`;
+
+/** Compares the copies in the outbox, and the rows of files that are rewritten, with the current records. */
+export class SinkCopies {
+  constructor(private readonly connection: Connection) {
+    for (const sql of LIST_RECORDS) connection.write(sql);
+  }
+
+  /** Writes may come between the copies. */
+  *all(table: CopyTable): Generator<SinkCopy> {
+    const sql = `
+      SELECT id, payload, (SELECT record FROM copied_records r WHERE r.target_id = ${TARGET_ID}) AS record
+      FROM ${table} WHERE id > ? ORDER BY id LIMIT ${PAGE}`;
+    yield* this.connection.paged<SinkCopy>(sql);
+  }
+
+  markUnused(table: CopyTable, id: number): void {
+    this.connection.write('INSERT INTO unused_copies VALUES (?, ?)', table, id);
+  }
+
+  /** What has been offered of a file that has gone is forgotten too, since it lies under the file's name. */
+  deleteUnused(): void {
+    for (const sql of [...DELETE_UNUSED, FORGET_EMPTY_WRITES]) this.connection.write(sql);
+  }
+}
