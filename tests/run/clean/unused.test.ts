@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { Store } from '../../../src/store/store.js';
+import { releasedProject } from '../../store/rig.js';
 import { IO, WORKFLOW } from '../../support/project.js';
 import { ROWS, withWorkflow } from '../../support/workflow.js';
 import { cleanUnused, holding, replay } from './rig.js';
@@ -173,4 +174,12 @@ test('a kill before the bytes are wiped loses nothing, and the same command ends
   reader.close();
   expect(holding(project, /Zqxjkov/)).toEqual([]);
   expect((await replay(project)).calls).toEqual([]);
+});
+
+test('a store of the first format loses nothing that its next run needs', async () => {
+  const project = await releasedProject('1');
+  expect(await cleanUnused(project)).toMatchObject({ decisions: 0, examples: 0 });
+  const { status, results, sinks } = await replay(project);
+  expect([status, results.filter(({ calls_made }) => calls_made > 0)]).toEqual(['completed', []]);
+  expect(sinks).toMatchObject([{ delivered: 0 }]);
 });
