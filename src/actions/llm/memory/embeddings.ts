@@ -40,7 +40,7 @@ export class Embeddings {
       this.latestId = example.id;
     }
     if (this.vectors.size + this.missing.size === 0) return [];
-    const own = await ask(this.model, this.requestFor(input));
+    const own = await ask(this.model, embeddingRequestFor(input, this.inputFilter));
     if (own.kind !== 'answer') return own;
     const pending = this.missing.size > 0 ? await this.inTurn(() => this.embedMissing(ask)) : undefined;
     if (pending) return pending;
@@ -56,7 +56,7 @@ export class Embeddings {
   /** An example that cannot be embedded is no fault of any record, so the record goes on without it. */
   private async embedMissing(ask: Ask): Promise<Pending | undefined> {
     const asking = [...this.missing].map(async ([example, failures]) => {
-      const answer = await ask(this.model, this.requestFor(partRead(this.action, example.input)));
+      const answer = await ask(this.model, embeddingRequestFor(partRead(this.action, example.input), this.inputFilter));
       if (answer.kind === 'pending') return answer;
       if (answer.kind === 'answer') this.vectors.set(example.id, decodeVector(answer.reply.text));
       else this.warnOfMissing(example, answer);
@@ -71,10 +71,10 @@ export class Embeddings {
     const notice = `Example ${id} of "${this.action.baseName}" could not be embedded, so some records were asked without it: ${reason}`;
     this.emit({ type: 'NoticeEvent', notice });
   }
+}
 
-  private requestFor(input: Json): AskRequest {
-    const text = textsIn(input).join('\n');
-    const content = (this.inputFilter?.redact(text) ?? text).slice(0, LONGEST_TEXT).trim() || '-';
-    return { messages: [{ role: 'user', content }] };
-  }
+export function embeddingRequestFor(input: Json, inputFilter: InputFilter | undefined): AskRequest {
+  const text = textsIn(input).join('\n');
+  const content = (inputFilter?.redact(text) ?? text).slice(0, LONGEST_TEXT).trim() || '-';
+  return { messages: [{ role: 'user', content }] };
 }
