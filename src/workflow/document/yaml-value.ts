@@ -3,6 +3,7 @@ import type { Diagnostics } from '../../base/diagnostic.js';
 import { isJsonObject, type Json, type JsonObject, setField } from '../../base/json.js';
 import { parseNumeral } from '../../base/numerals.js';
 import type { TemplateText } from '../language/template/source.js';
+import { warnIfCutShort } from './cut-texts.js';
 import { explainYamlError } from './yaml-errors.js';
 import { isMergePair, type YamlNode, type YamlTree } from './yaml-tree.js';
 
@@ -76,6 +77,7 @@ export function yamlValue(tree: YamlTree, source: TemplateText, diagnostics: Dia
           diagnostics.warning(`The key "${name}" is repeated, and the last one wins.`, locate(pair.key), hint);
         }
         written.set(name, pair.key);
+        warnIfCutShort(pair, tree, source, diagnostics);
         setField(result, name, convert(pair.value));
       }
     }
