@@ -27,6 +27,8 @@ import type { Breaker } from './breaker.js';
 import { CodeCaller } from './code/caller.js';
 import { ToolInputs } from './code/input.js';
 import { templateScope, withDroppedFields } from './context.js';
+import { differencesIn } from './differences.js';
+import { hasListAsKey, listAsKey, reportDoubt } from './doubts.js';
 import type { Resources } from './kind.js';
 import { kindNamed } from './kinds.js';
 import type { Workers } from './remote/jobs.js';
@@ -99,6 +101,9 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
         : { dispatched: undefined, schema: action.schema };
       const key = action.idempotencyKey?.render(templateScope(action, withDroppedFields(step), dispatched));
       const scope = templateScope(action, step, dispatched);
+      // Stand-ins differ where the real answers may agree.
+      if (!rehearsal?.hasStandIns) scope.markDifferences = differencesIn(action, step, plan);
+      if (action.isGroup && hasListAsKey(action, step.members?.[0])) reportDoubt(listAsKey(action), step, parts);
       const asker = action.models.length > 0 ? new Asker(action, { about, key, rehearsal }, askParts) : undefined;
       const { ask, askAll } = asker ?? NO_MODELS;
 

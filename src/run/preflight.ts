@@ -6,7 +6,7 @@ import { isSameName } from '../base/paths.js';
 import { nearest, suggest } from '../base/suggest.js';
 import { checkSources, requireInput } from '../engine/inputs/inputs.js';
 import type { Listed } from '../engine/inputs/kind.js';
-import type { Input, InputRecord } from '../engine/walk.js';
+import type { Input } from '../engine/walk.js';
 import { hasPrice, missingKey, refusedAttachment } from '../models/index.js';
 import { mediaTypeOf } from '../sources/index.js';
 import { byPlace } from '../workflow/compile.js';
@@ -14,12 +14,13 @@ import type { Sink } from '../workflow/operations.js';
 import { type Action, type Cap, isInDollars, type Plan, type SourceMention } from '../workflow/plan.js';
 import { howToSet } from '../workflow/project/secrets.js';
 import { compile } from './compile.js';
+import { GroupChecks } from './input-checks/groups.js';
+import { checkRequests } from './input-checks/requests.js';
+import { InputSample } from './input-checks/sample.js';
 import { loadToolsAndServers } from './load-tools.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
 
 // The checks that need more than the project's files: the environment, the tools' imports and the input.
-
-const FILES_SAMPLED = 20;
 
 /**
  * Gives the plan to run. A workflow with mistakes has its keys and imports checked too, so that all is told at once.
@@ -110,7 +111,7 @@ export async function checkPrices(
 export async function checkInput(plan: Plan, actions: readonly Action[], listed: Listed): Promise<Diagnostic[]> {
   requireInput(plan, actions, listed);
   const found = new Diagnostics();
-  await checkSourceFields(plan, listed.inputs, found);
+  await checkAgainstInput(plan, actions, listed.inputs, found);
   checkSources(plan, found);
   checkAttachments(actions, listed.inputs, found);
   if (found.hasErrors) throw new ProjectError(found.all);
@@ -134,14 +135,29 @@ function checkAttachments(actions: readonly Action[], inputs: readonly Input[], 
   }
 }
 
+/** Warns of the mistakes that the first records of the input show. */
+export async function checkAgainstInput(
+  plan: Plan,
+  actions: readonly Action[],
+  inputs: readonly Input[],
+  diagnostics: Diagnostics,
+): Promise<void> {
+  const sample = new InputSample(plan, inputs);
+  const groups = new GroupChecks(plan, sample, diagnostics);
+  await checkSourceFields(plan, sample, diagnostics);
+  for (const action of actions.filter(({ isOperational }) => isOperational)) {
+    await groups.check(action);
+    await checkRequests(plan, action, sample, diagnostics);
+  }
+}
+
 /** Warns of a field that none of the first records has. Later ones may, so it is no error. */
-export async function checkSourceFields(plan: Plan, inputs: readonly Input[], diagnostics: Diagnostics): Promise<void> {
+async function checkSourceFields(plan: Plan, sample: InputSample, diagnostics: Diagnostics): Promise<void> {
   let unseen = plan.sourceMentions;
   const fields = new Map<string, Set<string>>();
-  const step = Math.ceil(inputs.length / FILES_SAMPLED);
-  for (const input of inputs.filter((_, index) => index % step === 0)) {
+  for (const input of sample.spread()) {
     if (unseen.length === 0) return;
-    const records = input.fields ? [] : await firstRecordsOf(input);
+    const records = input.fields ? [] : await sample.firstRecordsOf(input);
     const known = fields.get(input.source) ?? new Set();
     for (const name of input.fields ?? []) known.add(name);
     for (const { data } of records) for (const name of Object.keys(data)) known.add(name);
@@ -163,12 +179,4 @@ function hintFor({ field, bare }: SourceMention, ofSource: readonly string[]): s
   const known = [...ofSource, ...(bare?.fieldsUpstream ?? [])];
   const mayBeText = bare?.site === 'guard' && nearest(field, known) === undefined;
   return `${mayBeText ? 'If it is meant as text, put it in quotes. ' : ''}${suggest(field, known, 'fields')}`;
-}
-
-async function firstRecordsOf(input: Input): Promise<InputRecord[]> {
-  for await (const { records } of input.read()) {
-    const sound = records.filter(({ error }) => error === undefined);
-    if (sound.length > 0) return sound;
-  }
-  return [];
 }

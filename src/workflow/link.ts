@@ -1,5 +1,6 @@
 import type { Diagnostics } from '../base/diagnostic.js';
 import type { Draft } from './action/draft.js';
+import type { SettingKey } from './config/cascade.js';
 import type { PlacedAction } from './graph/graph.js';
 import type { ActionNames } from './graph/names.js';
 import type { Kinds } from './kinds.js';
@@ -56,7 +57,8 @@ export function linkActions(
     if (work === undefined) continue;
 
     const inputLabels = node.inputs.map((input) => sources.find(({ id }) => id === input)?.label ?? input);
-    const action = { ...placed, work, inputLabels, description: draft.kind.describe(work) };
+    const locateKey = (key: string) => draft.settings.locateKey(key as SettingKey);
+    const action = { ...placed, work, inputLabels, locateKey, description: draft.kind.describe(work) };
     const before = linked.actions.filter(({ name }) => node.ancestors.includes(name));
     linked.actions.push({ ...action, signature: signatureOf(action, draft, { ancestors: before, sources }, kinds) });
   }

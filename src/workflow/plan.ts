@@ -131,6 +131,8 @@ export interface Action<Own extends Work = Work> extends GraphNode {
   baseName: string;
   intent?: string;
   location: Location;
+  /** Finds where one of its keys was written, at whichever level. */
+  locateKey(key: string): Location;
   /** Holds what the action's kind has compiled from its keys. */
   work: Own;
   description: WorkDescription;

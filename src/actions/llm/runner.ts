@@ -4,9 +4,11 @@ import { Attachments } from '../attachments.js';
 import { toolCallOptions } from '../code/caller.js';
 import { ToolInputs } from '../code/input.js';
 import { templateScope } from '../context.js';
+import { differencesIn } from '../differences.js';
 import type { Resources, StepContext, StepRunner } from '../kind.js';
 import { commonLength, sharedStartOf } from './caching.js';
 import type { ContractEnforcer } from './contract.js';
+import { requestWatcher } from './doubts.js';
 import type { Validator } from './judge.js';
 import type { Learner } from './memory/admission.js';
 import type { ExampleRetriever } from './memory/retriever.js';
@@ -29,6 +31,7 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
   const attachments = work.attaches ? new Attachments(plan.sources) : undefined;
   const sharedStart = work.cachesPrompt ? sharedStartOf(action, work.prompt) : undefined;
   const hasOptionalParts = (work.contract ?? work.memory ?? work.toolUse) !== undefined;
+  const watch = requestWatcher(action, resources);
   let loading: Promise<OptionalParts> | undefined;
 
   const validatorFor = ({ about, view }: Step, { key, rehearsal }: StepContext): Validator | undefined => {
@@ -45,6 +48,7 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
     const request = buildRequest(action, step, context, attached);
     const refusal = contract?.admit(request, step);
     if (refusal) return refusal;
+    watch(request, step, context);
 
     const prompt = request.messages.at(-1)?.content ?? '';
     if (sharedStart !== undefined) request.caching = { sharedCharacters: commonLength(sharedStart, prompt) };
@@ -53,6 +57,7 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
     const validator = validatorFor(step, context);
     const messagesUnder = (renames: ReadonlyMap<string, string>): Message[] => {
       const scope = templateScope(action, step, context.scope.dispatched, renames);
+      if (context.scope.markDifferences) scope.markDifferences = differencesIn(action, step, plan);
       const { messages } = buildRequest(action, step, { scope, schema: context.schema }, attached, renames);
       return contract?.inputFilter.redactAll(messages) ?? messages;
     };

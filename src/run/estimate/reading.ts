@@ -1,15 +1,10 @@
 import { holdsUnknown } from '../../actions/ask/stand-in-values.js';
 import { contextBlock, templateScope, withDroppedFields } from '../../actions/context.js';
-import { isJsonObject, type Json, stringifyJson } from '../../base/json.js';
-import { type FieldPath, fieldOf } from '../../base/paths.js';
+import { valueNamed } from '../../actions/named-values.js';
+import { type Json, stringifyJson } from '../../base/json.js';
 import type { Step } from '../../engine/step.js';
 import type { AnswerFormat, ModelRequest } from '../../models/index.js';
-import {
-  ANY_ITEM,
-  type RecordScope,
-  type RecordTemplate,
-  type Reference,
-} from '../../workflow/language/template/types.js';
+import type { RecordScope, RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Action, Model } from '../../workflow/plan.js';
 
 // What a step reads of its record. Two steps of an action that read the same make the same call.
@@ -69,25 +64,4 @@ export function dispatches({ dispatchTools, schemaChoice }: Action): boolean {
 
 function valuesNamed(templates: readonly RecordTemplate[], scope: RecordScope): Json[] {
   return templates.flatMap(({ references }) => references.map((reference) => valueNamed(reference, scope) ?? null));
-}
-
-function valueNamed({ path, use }: Reference, scope: RecordScope): Json | undefined {
-  const [name = '', ...rest] = path;
-  if (rest[0] === '_meta') return inside(scope.lookup(`${name}._meta`), rest.slice(1));
-  const value = scope.lookup(name);
-  // What a loop reads of each member has a reference of its own.
-  if (name === 'records' && rest.length === 0 && use === 'iterated' && Array.isArray(value)) return value.length;
-  return inside(value, rest);
-}
-
-/** Follows the path as far as the value has fields. */
-function inside(value: Json | undefined, path: FieldPath): Json | undefined {
-  const [name, ...rest] = path;
-  if (name === undefined) return value;
-  if (Array.isArray(value)) {
-    if (/^-?\d+$/.test(name)) return inside(value.at(Number(name)), rest);
-    return value.map((item) => inside(item, name === ANY_ITEM ? rest : path) ?? null);
-  }
-  if (!isJsonObject(value)) return value;
-  return name === ANY_ITEM ? value : inside(fieldOf(value, name), rest);
 }

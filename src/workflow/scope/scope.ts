@@ -3,7 +3,7 @@ import { type FieldPath, omit } from '../../base/paths.js';
 import type { Mention } from '../action/compiler.js';
 import type { Draft } from '../action/draft.js';
 import type { ActionNames } from '../graph/names.js';
-import { ANY_ITEM } from '../language/template/types.js';
+import { fieldPathOf } from '../language/template/types.js';
 import { type ContextScope, type GraphNode, isSourceId } from '../plan.js';
 import { bareNamesOf } from './bare-names.js';
 import { dropsWithCopies } from './drops.js';
@@ -69,8 +69,8 @@ function namedBy(
   aliases: ContextScope['aliases'],
 ): FieldPath[] {
   const [first = '', ...rest] = path;
-  if (first !== 'records') return [[aliases.get(first) ?? first, ...upToItem(rest)]];
-  const inMember = upToItem(rest.slice(1));
+  if (first !== 'records') return [[aliases.get(first) ?? first, ...fieldPathOf(rest)]];
+  const inMember = fieldPathOf(rest.slice(1));
   if (inMember.length === 0) return use === 'value' ? [['records']] : [];
   return [['records', ...withNamespace(inMember, node, namespaces)]];
 }
@@ -80,9 +80,4 @@ export function withNamespace(inMember: FieldPath, { inputs }: GraphNode, namesp
   if (namespaces.includes(inMember[0] as string)) return inMember;
   const [input = ''] = inputs;
   return [isSourceId(input) ? 'source' : input, ...inMember];
-}
-
-function upToItem(path: FieldPath): FieldPath {
-  const end = path.findIndex((step) => step === ANY_ITEM || /^-?\d+$/.test(step));
-  return end === -1 ? path : path.slice(0, end);
 }

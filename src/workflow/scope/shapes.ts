@@ -22,7 +22,7 @@ export interface ActionShape extends GraphNode, Pick<Action, 'schema' | 'outputF
 }
 
 export function shapeOfAction(
-  action: Omit<Action, 'work' | 'signature' | 'description' | 'inputLabels'> & { work?: Work },
+  action: Omit<Action, 'work' | 'signature' | 'description' | 'inputLabels' | 'locateKey'> & { work?: Work },
 ): ActionShape {
   const { work, guard, isOperational, continuesOnError, isGroup } = action;
   return {

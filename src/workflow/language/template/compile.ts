@@ -103,7 +103,7 @@ function recordTemplate(body: Statement[]): RecordTemplate {
   return {
     text: describe(body, 'reader'),
     signature: createHash('sha256').update(describe(body, 'exact')).digest('hex'),
-    references: findReferences(body),
+    ...findReferences(body),
     dispatches: [...reachableExpressions(body)].flatMap((expression) =>
       expression.kind === 'dispatch' ? [{ tool: expression.tool, location: locationOf(expression.span) }] : [],
     ),

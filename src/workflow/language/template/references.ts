@@ -1,6 +1,6 @@
 import { locationOf, type Span } from './source.js';
 import type { Expression, ExpressionOf, Name, Routine, Statement, Target } from './syntax/tree.js';
-import { ANY_ITEM, type Reference } from './types.js';
+import { ANY_ITEM, type RecordTemplate, type Reference } from './types.js';
 
 /** An origin says where in the record a value may come from. It is a path, or a list or a tuple of further origins. */
 type Origin = PathOrigin | { items: Origin[] } | { parts: Origin[][] };
@@ -24,8 +24,10 @@ const KEEPS_ITEMS = new Map<string, number | undefined>([
 ]);
 const GROUP_PARTS = ['grouper', 'list'];
 
+type Found = Pick<RecordTemplate, 'references' | 'printed'>;
+
 /** Lists everything of the record that an expanded template may read, in the order in which it is written. */
-export function findReferences(body: readonly Statement[]): Reference[] {
+export function findReferences(body: readonly Statement[]): Found {
   return new ReferenceFinder().find(body);
 }
 
@@ -36,12 +38,23 @@ class ReferenceFinder {
   private readonly routines = new Set<Routine>();
   /** An enclosing condition has shown these paths to be defined. */
   private guards: string[][] = [];
+  /** Holds the paths, as JSON, that some condition asks about. */
+  private readonly tested = new Set<string>();
+  private isInTest = false;
 
-  find(body: readonly Statement[]): Reference[] {
+  find(body: readonly Statement[]): Found {
     this.visit(body);
     for (const routine of this.routines) this.visit(routine.body);
     for (const name of this.unread) this.note(this.variables.get(name) ?? [], 'iterated');
-    return [...this.found.values()];
+    const references = [...this.found.values()];
+    return { references, printed: references.filter((reference) => this.isPrinted(reference)) };
+  }
+
+  private isPrinted({ path, use }: Reference): boolean {
+    // A namespace counts as iterated where it is only given another name, or is read with a computed key.
+    if (use === 'optional' || (use === 'iterated' && path.length === 1)) return false;
+    const field = path.at(-1) === ANY_ITEM ? path.slice(0, -1) : path;
+    return ![path, field].some((each) => this.tested.has(JSON.stringify(each)));
   }
 
   private visit(body: readonly Statement[]): void {
@@ -69,7 +82,10 @@ class ReferenceFinder {
 
   /** Reads `test`, then calls `work` with the paths that the test found to be defined. */
   private guardedBy<Returned>(test: Expression, work: () => Returned): Returned {
+    const wasInTest = this.isInTest;
+    this.isInTest = true;
     this.read(test);
+    this.isInTest = wasInTest;
     const outer = this.guards;
     this.guards = [...outer, ...this.definedBy(test)];
     const result = work();
@@ -95,6 +111,7 @@ class ReferenceFinder {
         continue;
       }
       const { path } = origin;
+      if (this.isInTest) this.tested.add(JSON.stringify(path));
       const isGuarded =
         origin.optional || this.guards.some((guard) => guard.every((segment, at) => path[at] === segment));
       const reference = {
@@ -126,7 +143,9 @@ class ReferenceFinder {
       case 'logical': {
         const [left, right] = expression.operands;
         if (expression.operator === 'and') return this.guardedBy(left, () => this.trace(right));
-        return [...this.trace(left), ...this.trace(right)];
+        const replaced = this.trace(left);
+        for (const origin of replaced) if ('path' in origin) this.tested.add(JSON.stringify(origin.path));
+        return [...replaced, ...this.trace(right)];
       }
       case 'conditional': {
         const [test, whenTrue, whenFalse] = expression.operands;

@@ -15,12 +15,20 @@ export interface Reference {
   location: Location;
 }
 
+/** Gives a reference's path as far as it names fields. */
+export function fieldPathOf(path: readonly string[]): readonly string[] {
+  const end = path.findIndex((step) => step === ANY_ITEM || /^-?\d+$/.test(step));
+  return end === -1 ? path : path.slice(0, end);
+}
+
 /** A template sees one record through a scope. */
 export interface RecordScope {
   /** Reads a top-level name, if it exists. `action._meta` is looked up as one name, since `action` may be null. */
   lookup(name: string): Json | undefined;
   /** Lists the names that `lookup` knows, for the hint about an undefined name. */
   names?(): Iterable<string>;
+  /** Gives a name's value with a `Differing` in place of each null that stands for a difference within a group. */
+  markDifferences?(name: string, value: Json): unknown;
   /** Holds what each tool named in `dispatch_task` returned for this record. */
   dispatched?: ReadonlyMap<string, Json>;
 }
@@ -35,6 +43,8 @@ export interface RecordTemplate {
    */
   readonly signature: string;
   readonly references: readonly Reference[];
+  /** Lists the references that go into the text with no `default`, `or` or condition to allow for an empty value. */
+  readonly printed: readonly Reference[];
   readonly dispatches: readonly { tool: string; location: Location }[];
   /** Each location is the start of a block of the prompt store that went into the template. */
   readonly blocks?: readonly Location[];

@@ -3,6 +3,7 @@ import { errorAt, locationOf, type Span, textOf } from '../source.js';
 import type { Expression, ExpressionOf, Name, Statement, StatementOf, Target } from '../syntax/tree.js';
 import { type RecordScope, TemplateError } from '../types.js';
 import { type Arguments, collectArguments } from './builtin.js';
+import { Differing, nullIfDiffering } from './differing.js';
 import { applyFilter } from './filters.js';
 import { FUNCTIONS, makeMap, unpack } from './functions.js';
 import { memberOf, missingMemberHint } from './members.js';
@@ -166,7 +167,9 @@ function compute(expression: Expression, evaluation: Evaluation): Value {
     case 'macro':
       throw new Error('A macro was not expanded.');
     default: {
-      const [subject = null, ...values] = expression.operands.map(valueFor);
+      const operands = expression.operands.map(valueFor);
+      const asksOnly = expression.kind === 'test' || (expression.kind === 'filter' && expression.lenient);
+      const [subject = null, ...values] = asksOnly ? operands.map(nullIfDiffering) : operands;
       return apply(expression, subject, collectArguments(expression.labels, values), evaluation.owned);
     }
   }
@@ -190,9 +193,9 @@ function inPairs(values: Value[]): [Value, Value][] {
 }
 
 function compareChain({ operators, operands }: ExpressionOf<'compare'>, evaluation: Evaluation): boolean {
-  let left = evaluate(operands[0], evaluation);
+  let left = nullIfDiffering(evaluate(operands[0], evaluation));
   return operators.every((operator, index) => {
-    const right = evaluate(operands[index + 1] as Expression, evaluation);
+    const right = nullIfDiffering(evaluate(operands[index + 1] as Expression, evaluation));
     const holds = COMPARISONS[operator](left, right);
     left = right;
     return holds;
@@ -201,7 +204,7 @@ function compareChain({ operators, operands }: ExpressionOf<'compare'>, evaluati
 
 function lookUp({ name, span }: ExpressionOf<'name'>, scope: RecordScope): Value {
   const value = scope.lookup(name);
-  if (value !== undefined) return value;
+  if (value !== undefined) return scope.markDifferences ? (scope.markDifferences(name, value) as Value) : value;
   const hint = () => scope.names && suggest(name, scope.names(), 'names');
   return undefinedAt(span, () => name, hint);
 }
@@ -222,6 +225,7 @@ function readMember(expression: ExpressionOf<'member'>, evaluation: Evaluation):
   if (meta !== undefined) return meta;
 
   const target = evaluate(holder, evaluation);
+  if (target instanceof Differing) return target.field(String(key));
   if (target instanceof Undefined) {
     const cause = target.explain();
     const message = `"${pathOf(expression)}${expression.suffix}" is undefined, because "${pathOf(holder)}" is.`;
