@@ -52,6 +52,13 @@ export class Namespaces {
     });
   }
 
+  /** Each member's value is put in a list, so that what the members have in common is null only if they differ. */
+  agreedAt(key: string, branch: Branch, path: FieldPath, omission?: Omission): [Json] | null {
+    const purpose = `${JSON.stringify(path)} for ${omission?.owner ?? ''}`;
+    const inList = (_: unknown, viewer: Branch) => [valueAt(this.read(key, viewer, omission), path) ?? null];
+    return this.seenFrom(branch, key, purpose, inList) as [Json] | null;
+  }
+
   /** Returns what `action._meta` holds. If the namespace is a list, this describes its first record. */
   meta(key: string, branch: Branch): JsonObject {
     const meta = this.seenFrom(branch, key, 'meta', ([record]) => {

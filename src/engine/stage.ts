@@ -65,7 +65,7 @@ export class Stage {
     this.withinRecordLimit.set(action.name, allowed);
   }
 
-  viewOf(action: Action, driver: FlowRecord): RecordView {
+  viewOf(action: Action, driver: FlowRecord): DriverView {
     return new DriverView(action, driver, this.namespaces, this.walk.actions);
   }
 

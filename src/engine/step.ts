@@ -11,6 +11,8 @@ export interface RecordView {
   whole(namespace: string): Json;
   /** Returns a namespace's value without what the action drops. Nothing else may go into a request. */
   visible(namespace: string): Json;
+  /** Returns a visible field's value in a list of one, or null if it lies behind a group whose members differ in it. */
+  agreedAt?(namespace: string, path: readonly string[]): [Json] | null;
   meta(namespace: string): JsonObject;
   /**
    * Lists the namespaces that the action runs on, the driver's first. A skipped input is replaced by its own inputs.

@@ -23,6 +23,12 @@ export class DriverView implements RecordView {
     return this.namespaces.read(this.keyOf(namespace), this.driver.branch, drop && { owner: this.action.name, drop });
   }
 
+  agreedAt(namespace: string, path: readonly string[]): [Json] | null {
+    const drop = this.action.scope.drops.get(namespace);
+    const omission = drop && { owner: this.action.name, drop };
+    return this.namespaces.agreedAt(this.keyOf(namespace), this.driver.branch, path, omission);
+  }
+
   meta(namespace: string): JsonObject {
     return this.namespaces.meta(this.keyOf(namespace), this.driver.branch);
   }
@@ -50,7 +56,11 @@ export class DriverView implements RecordView {
 
 /** A member of a group. It holds none of its record, so that a group of any size fits in memory. */
 export class MemberView implements RecordView {
-  constructor(private readonly load: () => RecordView) {}
+  constructor(private readonly load: () => DriverView) {}
+
+  agreedAt(namespace: string, path: readonly string[]): [Json] | null {
+    return this.load().agreedAt(namespace, path);
+  }
 
   whole(namespace: string): Json {
     return this.load().whole(namespace);

@@ -5,7 +5,7 @@ import type { Overrides } from '../workflow/overrides.js';
 import type { Plan } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { compile } from './compile.js';
-import { checkImports, checkSourceFields } from './preflight.js';
+import { checkAgainstInput, checkImports } from './preflight.js';
 
 /** Makes the checks that a run makes, other than those for keys and for there being input. */
 export async function validateWorkflow(
@@ -18,7 +18,7 @@ export async function validateWorkflow(
   if (partialPlan) await checkImports(partialPlan, found);
   if (plan) {
     await checkImports(plan, found);
-    await checkSourceFields(plan, (await listPlanInputs(plan, plan.actions)).inputs, found);
+    await checkAgainstInput(plan, plan.actions, (await listPlanInputs(plan, plan.actions)).inputs, found);
   }
   return { plan: found.hasErrors ? undefined : plan, diagnostics: [...diagnostics, ...found.all].sort(byPlace) };
 }

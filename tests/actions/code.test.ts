@@ -111,7 +111,7 @@ test('a grouping tool keeps, changes and makes records', async () => {
     actions:
       - { name: rated, prompt: "Rate {{ source.id }}", schema: { score: number } }
       - { name: best, kind: tool, impl: best, granularity: file, dependencies: rated }
-      - { name: after, prompt: "After {{ best }} id={{ source.id }} team={{ source.team }}" }
+      - { name: after, prompt: "After {{ best }} id={{ source.id or '' }} team={{ source.team }}" }
     `,
     {
       [ROWS]: [1, 2, 3].map((id) => ({ id, team: 'red' })),

@@ -199,7 +199,7 @@ test('a model splits records, and groups bring them together by file, by key or 
       - { name: by_key, reduce_key: facts.topic, prompt: "Key{{ topics() }}" }
       - { name: by_both, dependencies: facts, reduce_key: topic, granularity: file, prompt: "Both{{ topics() }}" }
       - { name: whole, dependencies: facts, granularity: all, guard: topic != "b", prompt: "All{{ topics() }}" }
-      - { name: later, dependencies: by_key, prompt: "Later {{ facts.topic }}[{{ source.id }}]" }
+      - { name: later, dependencies: by_key, prompt: "Later {{ facts.topic }}[{{ source.id or '' }}]" }
     `,
     { [ROWS]: [{ id: 1 }, { id: 0 }], [`${STAGING}/s.json`]: [{ id: 2 }, { id: 3 }] },
     answering({

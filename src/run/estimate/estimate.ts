@@ -5,11 +5,11 @@ import { addCost, addTokens, Tally } from '../../engine/events/tally.js';
 import { checkSources } from '../../engine/inputs/inputs.js';
 import { Window } from '../../engine/window.js';
 import type { Store } from '../../store/store.js';
-import type { Cap, Plan } from '../../workflow/plan.js';
+import type { Action, Cap, Plan } from '../../workflow/plan.js';
 import { isInDollars } from '../../workflow/plan.js';
 import { checkServers } from '../open-ledger.js';
 import type { RunOptions } from '../options.js';
-import { checkSourceFields } from '../preflight.js';
+import { checkAgainstInput } from '../preflight.js';
 import { inRehearsal, type Rehearsal } from '../rehearsal.js';
 import { freshActions, selectActions } from '../selection.js';
 import { Assumptions } from './assumptions.js';
@@ -36,7 +36,7 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
     plan,
     { selected, firstRunIn, fresh, learns: true, cap: plan.budget, emit: tally.count },
     async (rehearsal) => {
-      options.onWarnings?.(await warningsOf(plan, rehearsal));
+      options.onWarnings?.(await warningsOf(plan, selected, rehearsal));
       for (const { relativePath, reason } of rehearsal.listed.unread) {
         tally.count({ type: 'NoticeEvent', notice: `Not read: ${reason}`, file: relativePath });
       }
@@ -67,9 +67,13 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
   );
 }
 
-async function warningsOf(plan: Plan, { listed, real }: Rehearsal): Promise<readonly Diagnostic[]> {
+async function warningsOf(
+  plan: Plan,
+  selected: readonly Action[],
+  { listed, real }: Rehearsal,
+): Promise<readonly Diagnostic[]> {
   const found = new Diagnostics();
-  await checkSourceFields(plan, listed.inputs, found);
+  await checkAgainstInput(plan, selected, listed.inputs, found);
   checkSources(plan, found);
   return [...plan.warnings, ...found.all, ...checkServers(plan, plan.actions, real)];
 }

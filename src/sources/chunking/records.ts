@@ -5,6 +5,7 @@ import { isLargerThan } from '../limits.js';
 import type { OpenFile } from '../open-file.js';
 import { Unreadable } from '../reader.js';
 import type { Chunking, SourceItem } from '../types.js';
+import { notingLongTexts } from './long-text.js';
 import { CHARACTERS, loadTokenMeasure } from './measures.js';
 import { type Range, splitText } from './split.js';
 
@@ -22,7 +23,7 @@ export async function* chunked(
   file: OpenFile,
 ): AsyncGenerator<SourceItem[]> {
   const wanted = isDocument ? 'content' : chunking.field;
-  if (wanted === undefined) return yield* batches;
+  if (wanted === undefined) return yield* notingLongTexts(batches, chunking, file);
   if (chunking.overlap >= chunking.size)
     throw new Unreadable('In chunk_config, "overlap" must be less than "chunk_size".');
 
