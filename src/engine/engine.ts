@@ -1,3 +1,4 @@
+import { InputFault } from '../sources/snapshot.js';
 import type { StoredFile } from '../store/files.js';
 import { noCounts } from '../store/rows.js';
 import { type Action, SOURCE_LANE, type Source } from '../workflow/plan.js';
@@ -10,6 +11,8 @@ import type { Input, Walk, WalkedFile } from './walk.js';
 import { Window } from './window.js';
 
 type StoredInput = Input & { stored: StoredFile };
+
+const CHANGED_SINCE = 'It changed during the run, and its records are of what it held before. Run again to catch up.';
 
 interface EngineOptions {
   /** The actions to run, in plan order. */
@@ -31,6 +34,8 @@ export class Engine {
   private readonly planned: readonly Action[];
   private readonly progress: Progress;
   private readonly walked: WalkedFile[] = [];
+  /** These inputs were read, or skipped, with no fault. */
+  private readonly taken = new Set<StoredInput>();
   private rootsTaken = 0;
   private isCutShort = false;
 
@@ -74,6 +79,7 @@ export class Engine {
     latch.release();
     await latch.opened;
     if (this.spanning.length > 0 && !stop.isRequested) await this.takeAllFiles().catch(stop.fail);
+    if (!stop.isRequested) await this.reportChanges().catch(stop.fail);
   }
 
   private async takeFile(input: StoredInput, onRead: () => void): Promise<void> {
@@ -82,7 +88,12 @@ export class Engine {
     const actions = this.withinFiles.filter(({ sources }) => sources.includes(source));
     for (const action of actions) this.progress.beginFile(action);
 
-    const digest = await input.digest();
+    const digest = await input.digest().catch((error) => this.noteFault(input, error));
+    if (digest === undefined) {
+      this.skip([{ stored, ordinal, wasSkipped: true }], actions, size);
+      return;
+    }
+    this.taken.add(input);
     const marker = fileMarker(this.planned, { source, ordinal, digest, idPath: this.idPathOf(input) });
     const file = { stored, ordinal, wasSkipped: limit === undefined && stored.marker === marker };
     this.walked.push(file);
@@ -101,16 +112,34 @@ export class Engine {
       files: [file],
       actions,
       digest,
-      isCutShort: () => isCutShort,
+      isCutShort: () => isCutShort || input.isPart === true,
+      isHeldBack: () => !this.taken.has(input),
       onActionDone: (action) => this.progress.endFile(action, size),
     });
     const running = sweep.run(async (admit) => {
-      isCutShort = !(await this.readRoots(input, actions, sweep, admit));
+      const sawAll = await this.readRoots(input, actions, sweep, admit).catch((error) => this.noteFault(input, error));
+      isCutShort = sawAll === false;
       this.isCutShort ||= isCutShort;
       onRead();
     });
     await this.progress.follow(sweep, size, running);
     this.markIfClean(sweep, stored, marker);
+  }
+
+  private noteFault(input: StoredInput, error: unknown): undefined {
+    const { faults } = this.walk;
+    if (faults === undefined || !(error instanceof InputFault)) throw error;
+    faults.add(input.source, error);
+    this.taken.delete(input);
+  }
+
+  /** The records of these files are sound, and are of bytes that are no longer there. */
+  private async reportChanges(): Promise<void> {
+    for (const input of this.taken) {
+      if (!(await input.hasChanged?.())) continue;
+      this.walk.store.files.update(input.stored, { stamp: null });
+      this.announce([CHANGED_SINCE], input.stored);
+    }
   }
 
   /** Returns the path that goes into a root's id, made distinct where an earlier source may have the same path. */
@@ -147,23 +176,28 @@ export class Engine {
   }
 
   private async takeAllFiles(): Promise<void> {
-    const { store, limit } = this.walk;
+    const { store, limit, faults } = this.walk;
+    const actions = this.spanning.filter((action) => !faults?.affects(action));
+    if (actions.length === 0) return;
     const stored = this.walk.spanningFile as StoredFile;
     const files = [...this.walked, { stored, ordinal: 0, wasSkipped: false }];
     const digest = digestOfInputs(this.walked.map((file) => file.stored));
-    const marker = spanningMarker(this.planned, digest);
+    const marker = faults?.isEmpty === false ? undefined : spanningMarker(this.planned, digest);
     if (limit === undefined && stored.marker === marker) {
-      this.skip(files, this.spanning, SPANNING_SIZE);
+      this.skip(files, actions, SPANNING_SIZE);
       return;
     }
 
     store.files.update(stored, { marker: null });
     store.files.revise();
+    const sources = actions.flatMap((action) => action.sources);
+    const readsPart = this.options.inputs.some(({ source, isPart }) => isPart && sources.includes(source));
     const sweep = new Sweep(this.walk, {
       files,
-      actions: this.spanning,
+      actions,
       digest,
-      isCutShort: () => this.isCutShort,
+      isCutShort: () => this.isCutShort || readsPart,
+      isHeldBack: () => false,
       onActionDone: (action) => this.progress.endFile(action, SPANNING_SIZE),
     });
     await this.progress.follow(sweep, SPANNING_SIZE, sweep.run());

@@ -1,5 +1,7 @@
 import { digestOf } from '../base/digest.js';
 import { packageVersion } from '../base/package.js';
+import { SPANNING_FILE } from '../store/files.js';
+import type { Store } from '../store/store.js';
 import type { Action } from '../workflow/plan.js';
 
 // A file is skipped only if it carries the marker that stands for the same bytes, plan, seeds, code and agac version.
@@ -29,6 +31,22 @@ export function spanningMarker(plan: readonly Action[], inputsDigest: string): s
 function markerOf(actions: readonly Action[], input: unknown): string | undefined {
   if (actions.some(({ usesCache }) => !usesCache)) return undefined;
   return digestOf([packageVersion(), actions.map(({ signature }) => signature), input]);
+}
+
+/** Says whether an action's stored records were made from the whole of every file that the store lists for it. */
+export function hasSeenAllInput({ name, spansFiles, sources }: Action, store: Store): boolean {
+  const files = store.files.all();
+  const inputs = files.filter(({ source }) => source !== SPANNING_FILE.source);
+  const expected = spansFiles
+    ? files
+        .filter(({ source }) => source === SPANNING_FILE.source)
+        .map(({ id }) => ({ id, digest: digestOfInputs(inputs) }))
+    : inputs.filter(({ source }) => sources.includes(source));
+  const outputs = new Map(store.outputs.ofAction(name).map((output) => [output.fileId, output]));
+  return expected.every(({ id, digest }) => {
+    const output = outputs.get(id);
+    return output !== undefined && output.signature !== null && output.digest === digest;
+  });
 }
 
 /** Stands for the bytes of many files, in their order. */

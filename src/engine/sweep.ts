@@ -23,8 +23,10 @@ interface SweepOptions {
   actions: readonly Action[];
   /** Stands for the bytes of all the sweep's files. */
   digest: string;
-  /** Says whether the sweep sees only a part of its input, because of `--limit`. */
+  /** Says whether the sweep sees only a part of its input, because of a `--limit` here or in a workflow before. */
   isCutShort(): boolean;
+  /** Says whether the rest of the file could not be had, so that no later stage may run on it. */
+  isHeldBack(): boolean;
   onActionDone(action: Action): void;
 }
 
@@ -67,6 +69,10 @@ export class Sweep {
     const lastStage = Math.max(0, ...actions.map(({ stage }) => stage));
     for (let number = 0; number <= lastStage; number += 1) {
       if (number > 0 && this.walk.stop.isRequested) break;
+      if (number > 0 && this.options.isHeldBack()) {
+        for (const action of actions.filter(({ stage }) => stage === number)) await this.finish(action);
+        continue;
+      }
       const groups = actions.filter(({ stage, isGroup }) => stage === number && isGroup);
       const perRecord = actions.filter(({ stage, isGroup }) => stage === number && !isGroup);
       await this.inStage(groups, (stage) => this.allOf(groups.map((action) => this.runGroups(stage, action))));
@@ -75,7 +81,7 @@ export class Sweep {
         return this.walkTrees(stage, perRecord, feed);
       });
     }
-    if (this.walk.stop.isRequested) this.isClean = false;
+    if (this.walk.stop.isRequested || this.options.isHeldBack()) this.isClean = false;
   }
 
   /**
@@ -158,7 +164,7 @@ export class Sweep {
     latch.release();
     await latch.opened;
 
-    if (this.walk.deletesStale && !stop.isRequested) {
+    if (this.walk.deletesStale && isWhole && !stop.isRequested) {
       for (const { stored } of this.filesOf(action)) {
         store.trees.removeUnseen(stored.id, action.name, run);
         store.groups.removeUnseen(action.name, stored.id, run);
@@ -169,7 +175,9 @@ export class Sweep {
 
   private async finish(action: Action): Promise<void> {
     const { store, stop, listener, limit } = this.walk;
-    const sawAll = limit === undefined && !stop.isRequested;
+    const sawAll = limit === undefined && !stop.isRequested && !this.options.isHeldBack();
+    // A workflow that has read these records while they were changing must not take them for the final ones.
+    store.files.revise();
     for (const { stored } of this.filesOf(action)) {
       const origin = sawAll && !this.hasLeftovers(action, stored) ? this.originOf(action) : undefined;
       const counts = store.outputs.settle(action.name, stored.id, origin);

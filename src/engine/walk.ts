@@ -1,4 +1,5 @@
 import type { Json, JsonObject } from '../base/json.js';
+import type { InputFault } from '../sources/snapshot.js';
 import type { StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
 import type { Action } from '../workflow/plan.js';
@@ -24,8 +25,14 @@ export interface Input {
   stamp: string;
   /** Lists the fields of the file's records, if they are known without reading it. */
   fields?: readonly string[];
+  /** The input is another workflow's output, and that workflow has run on only part of its own input. */
+  isPart?: boolean;
+  /** Stands for the file's content as it is now. It rejects with an `InputFault` if that cannot be had. */
   digest(): Promise<string>;
+  /** Yields the records of the content that `digest` last stood for, or throws an `InputFault`. */
   read(): AsyncIterable<InputBatch>;
+  /** Says whether the content is no longer what `digest` last stood for. */
+  hasChanged?(): Promise<boolean>;
 }
 
 export interface InputBatch {
@@ -62,6 +69,14 @@ export interface StandInPolicy {
   groupKey(action: Action, value: Json): Json;
 }
 
+/** Takes note of the inputs that a walk could not have. */
+export interface FaultLog {
+  readonly isEmpty: boolean;
+  add(source: string, fault: InputFault): void;
+  /** Says whether an action, or one before it, lacks some of its input. */
+  affects(action: Action): boolean;
+}
+
 /** Holds what all the parts of one walk share. */
 export interface Walk {
   actions: ReadonlyMap<string, Action>;
@@ -79,6 +94,8 @@ export interface Walk {
   emit: Emit;
   listener: WalkListener;
   standIns?: StandInPolicy;
+  /** Without this, the first input that cannot be had stops the walk. */
+  faults?: FaultLog;
 }
 
 /** A file as one walk has seen it. */

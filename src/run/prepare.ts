@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import type { ReviewSession } from '../actions/review/session.js';
+import { withUnreachableFiles } from '../engine/inputs/faults.js';
 import type { Listed } from '../engine/inputs/kind.js';
 import { upstreamManifestOf } from '../engine/inputs/workflow.js';
 import { removeUnfinished, writeAtomically } from '../outputs/atomic-file.js';
@@ -27,7 +28,8 @@ export function prepareStore(
   { listed, fresh, renames }: { listed: Listed; fresh: readonly string[]; renames: ReadonlyMap<string, string> },
   deletesStale: boolean,
 ): PreparedStore {
-  const notices: PreparedStore['notices'] = listed.unread.map(({ relativePath, reason }) => ({
+  const passedOver = listed.unread.filter(({ isUnreachable }) => !isUnreachable);
+  const notices: PreparedStore['notices'] = passedOver.map(({ relativePath, reason }) => ({
     notice: `Not read: ${reason}`,
     file: relativePath,
   }));
@@ -47,7 +49,8 @@ export function prepareStore(
   const removedActions = alignActions(store, plan, selected, deletesStale || formerSources.length > 0);
   if (fresh.length > 0) markOutOfDate(store, plan, fresh);
   alignReviews(store, plan, reviews.beginPass());
-  return { files: alignFiles(store, plan, listed.inputs, deletesStale), removedActions, notices };
+  const inputs = withUnreachableFiles(plan, listed, store.files.all());
+  return { files: alignFiles(store, plan, inputs, deletesStale), removedActions, notices };
 }
 
 export function writeProjectFiles(plan: Plan): void {

@@ -13,10 +13,10 @@ export async function redeliver(plan: Plan, emit: Emit, stop: AbortSignal): Prom
   const tools = new ToolHost({ root: plan.project.root, catalog: plan.tools, env: plan.project.env });
   try {
     const stored = store.actions.all().map(({ name }) => name);
-    const tried = sinksOfLatestRun(store);
+    const failed = failedSinksOfLatestRun(store);
     // A file that is overwritten takes the records as they are now, which that run may have kept from it.
     const sinks = plan.sinks.filter(
-      (sink) => stored.includes(sink.action) && (usesOutbox(sink) || tried.includes(sink.label)),
+      (sink) => stored.includes(sink.action) && (usesOutbox(sink) || failed.includes(sink.label)),
     );
     return await deliverAll(sinks, { plan, store, tools, emit, stop });
   } finally {
@@ -25,6 +25,7 @@ export async function redeliver(plan: Plan, emit: Emit, stop: AbortSignal): Prom
   }
 }
 
-function sinksOfLatestRun(store: Store): string[] {
-  return store.runs.latestResults(1).flatMap((text) => (JSON.parse(text) as RunResults).sinks.map(({ sink }) => sink));
+function failedSinksOfLatestRun(store: Store): string[] {
+  const reports = store.runs.latestResults(1).flatMap((text) => (JSON.parse(text) as RunResults).sinks);
+  return reports.filter(({ error }) => error !== undefined).map(({ sink }) => sink);
 }

@@ -14,6 +14,8 @@ import type { Logs } from '../engine/events/logs.js';
 import { openLogs } from '../engine/events/logs.js';
 import { Tally } from '../engine/events/tally.js';
 import type { Emit } from '../engine/events/types.js';
+import { InputFaults } from '../engine/inputs/faults.js';
+import { requireInput } from '../engine/inputs/inputs.js';
 import type { Listed } from '../engine/inputs/kind.js';
 import type { ActionRunner } from '../engine/step.js';
 import { Stop } from '../engine/stop.js';
@@ -21,11 +23,12 @@ import type { WalkListener } from '../engine/walk.js';
 import { Window } from '../engine/window.js';
 import { writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
+import { followRenames } from '../outputs/sinks/first-names.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { Sink } from '../workflow/operations.js';
 import type { Action, Plan } from '../workflow/plan.js';
-import type { AlignedFiles } from './align-store.js';
+import { type AlignedFiles, markOutOfDate } from './align-store.js';
 import type { LoadedTools } from './load-tools.js';
 import type { ModelChanges } from './model-changes.js';
 import { modelChangesOf } from './model-changes.js';
@@ -93,6 +96,7 @@ export class Run {
   private readonly reporter: Reporter;
   private readonly modelChanges: ModelChanges;
   private readonly deletesStale: boolean;
+  private readonly faults: InputFaults;
   private eventCount: number;
   private tracer?: Tracer;
   private deliveries: RunResults['sinks'] = [];
@@ -105,6 +109,9 @@ export class Run {
     const { plan, selected, store, sinks } = workflow;
     const { earlier, unattendedSince, spentUpstream } = pass;
     const { stop } = this;
+    // An input that has gone during a wait is refused as it would be at the start, and not taken for an empty one.
+    if (earlier) requireInput(plan, selected, pass.listed);
+    this.faults = new InputFaults(plan, pass.listed);
     const tally = tallyAfter(earlier?.results, plan);
     this.deletesStale = options.limit === undefined && selected.length === plan.actions.length;
     const mode = { isPartial: !this.deletesStale, isSequential: options.sequential ?? false };
@@ -126,6 +133,9 @@ export class Run {
     const firstCounting = unattendedSince && store.runs.firstSince(unattendedSince);
     const runs = { ...numbers, firstPass: earlier?.firstPass, firstCounting };
     this.answers = openLedger(plan, store, this.history, { runs, sharedPath: plan.layout.tests, fresh: pass.fresh });
+    const { renames } = this.history;
+    followRenames(plan, store, renames);
+    if (renames.size > 0) markOutOfDate(store, plan, [...renames.values()]);
     this.budget = new Budget(capOf(plan, options.maxCost), store, numbers);
     if (spentUpstream) this.budget.takeOver(spentUpstream);
     this.vendors = new Vendors({
@@ -172,11 +182,12 @@ export class Run {
       this.logs.flush();
 
       const changedFiles = await this.walk(files, jsonFiles, status);
-      if (this.deletesStale && !stop.isRequested) reviews.withdrawUnasked();
+      if (this.deletesStale && !stop.isRequested && this.faults.isEmpty) reviews.withdrawUnasked();
       await jsonFiles.reconcile(changedFiles);
       store.index();
       await store.committed();
       if (!stop.isRequested) await this.deliver();
+      if (!stop.isRequested && !this.faults.isEmpty) stop.fail(this.faults.error);
     } catch (error) {
       stop.fail(error);
     }
@@ -239,6 +250,7 @@ export class Run {
       stop,
       emit,
       listener,
+      faults: this.faults,
     };
     const engine = engineFor(plan, files, walk);
     const progress: RunProgress = { results: () => state.results(), shareOf: (action) => engine.shareOf(action) };
@@ -315,11 +327,19 @@ export class Run {
     const { emit, stop, numbers } = this;
     this.deliveries = await deliverAll(
       sinks,
-      { plan, store, tools: loaded.tools, emit, stop: stop.signal },
+      { plan, store, tools: loaded.tools, emit, stop: stop.signal, shortfall: (action) => this.fellShortOf(action) },
       numbers.run,
     );
     for (const [index, report] of this.deliveries.entries())
       report.delivered += this.pass.earlier?.results.sinks[index]?.delivered ?? 0;
+  }
+
+  /** A record that waits for a person does not count, since the run has done all that it can for it. */
+  private fellShortOf(action: Action): boolean {
+    const { store } = this.workflow;
+    const readsPart = this.pass.listed.inputs.some(({ source, isPart }) => isPart && action.sources.includes(source));
+    const isPaused = this.budget.isExhausted || store.batches.outstanding().length > 0;
+    return readsPart || this.faults.affects(action) || (isPaused && this.state.resultOf(action).waiting > 0);
   }
 
   private openWork(): OpenWork {

@@ -1,24 +1,34 @@
-import { closeSync, type Dirent, existsSync, openSync, readSync, type Stats } from 'node:fs';
+import { closeSync, type Dirent, lstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, resolve, sep } from 'node:path';
 import { isText, SAMPLE_BYTES } from '../base/decoding.js';
 import { extensionOf, isUnsupported, knownFormat } from './formats.js';
-import { systemCause } from './system-error.js';
+import { reasonOf } from './snapshot.js';
 import type { InputFile, InputListing } from './types.js';
 
-const PASSED_OVER = /^(?:\.|~\$|(?:thumbs\.db|desktop\.ini)$)/i;
+const PASSED_OVER = /^(?:\.|~\$|(?:thumbs\.db|desktop\.ini|lost\+found)$)/i;
 
 /** Lists every file in a folder and below it, in order of path. A folder that does not exist holds none. */
 export async function listInputs(folderOrFile: string, fileTypes?: readonly string[]): Promise<InputListing> {
   const root = resolve(folderOrFile);
   const lister = new InputLister(fileTypes?.map((type) => type.replace(/^\*?\./, '').toLowerCase()));
-  if (existsSync(root)) {
-    const isFolder = (await stat(root)).isDirectory();
-    lister.links.push({ absolutePath: root, relativePath: isFolder ? '' : basename(root) });
+  if (mayExist(root)) {
+    const target = await stat(root).catch(() => undefined);
+    const isFile = target !== undefined && !target.isDirectory();
+    lister.links.push({ absolutePath: root, relativePath: isFile ? basename(root) : '' });
   }
   // Links wait until the end, so that a folder which can be reached both ways is read once, under its own name.
   for (const link of lister.links) await lister.follow(link);
   return { files: lister.files.sort(byPath), unread: lister.unread.sort(byPath) };
+}
+
+/** A link to nothing is there all the same, and so may be a path that the system refuses to look at. */
+export function mayExist(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== 'ENOTDIR';
+  }
 }
 
 class InputLister {
@@ -35,7 +45,12 @@ class InputLister {
       if (target.isDirectory()) await this.enter(entry);
       else this.consider(entry, target);
     } catch (error) {
-      this.skip(entry, systemCause(error) ?? String(error));
+      // Only its name tells what a link to nothing stood for.
+      const extension = extensionOf(entry.absolutePath);
+      const isFile = knownFormat(extension) !== undefined || isUnsupported(extension);
+      const reason = isFile && entry.relativePath !== '' ? this.reasonToSkip(entry) : undefined;
+      if (reason === undefined) this.noteUnreachable(entry, error);
+      else this.skip(entry, reason);
     }
   }
 
@@ -56,9 +71,13 @@ class InputLister {
   }
 
   private consider(entry: InputFile, kind: Dirent | Stats): void {
-    const reason = kind.isFile() ? this.reasonToSkip(entry) : 'it is not a regular file';
-    if (reason === undefined) this.files.push(entry);
-    else this.skip(entry, reason);
+    try {
+      const reason = kind.isFile() ? this.reasonToSkip(entry) : 'it is not a regular file';
+      if (reason === undefined) this.files.push(entry);
+      else this.skip(entry, reason);
+    } catch (error) {
+      this.noteUnreachable(entry, error);
+    }
   }
 
   private reasonToSkip({ absolutePath }: InputFile): string | undefined {
@@ -66,11 +85,11 @@ class InputLister {
     if (this.extensions?.length && !this.extensions.includes(extension)) return 'file_type does not list it';
     if (knownFormat(extension)) return undefined;
     if (isUnsupported(extension)) return `.${extension} files are not supported`;
-    try {
-      return isText(firstBytesOf(absolutePath)) ? undefined : 'it is not text, nor of a known format';
-    } catch (error) {
-      return systemCause(error) ?? String(error);
-    }
+    return isText(firstBytesOf(absolutePath)) ? undefined : 'it is not text, nor of a known format';
+  }
+
+  private noteUnreachable({ relativePath }: InputFile, error: unknown): void {
+    this.unread.push({ relativePath: relativePath || '.', reason: reasonOf(error), isUnreachable: true });
   }
 
   private skip({ relativePath }: InputFile, reason: string): void {

@@ -2,9 +2,10 @@ import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { Decoder, type DecodingHints, isText, SAMPLE_BYTES } from '../base/decoding.js';
 import { type Limit, type Limits, limitsOf, requireMemory } from './limits.js';
+import { BLOCK_BYTES, InputFault, isOfSnapshot, reasonOf, type Snapshot, unreachable } from './snapshot.js';
 import type { InputFile, ReadOptions } from './types.js';
 
-const PIECE_BYTES = 65_536;
+const PIECE_BYTES = BLOCK_BYTES;
 /** Text is held twice while its pieces are joined. */
 const MEMORY_PER_TEXT_BYTE = 2;
 const readLater = promisify(read);
@@ -15,6 +16,8 @@ export class OpenFile {
   readonly size: number;
   /** The latest pass over the file has got this far. */
   bytesRead = 0;
+  /** A reader may take a failed read for a corrupt file, so the true cause is kept here. */
+  fault: InputFault | undefined;
   private readonly descriptor: number;
   private readonly noted = new Set<string>();
   private newNotes: string[] = [];
@@ -22,10 +25,11 @@ export class OpenFile {
   constructor(
     readonly input: InputFile,
     readonly options: ReadOptions,
+    private readonly snapshot?: Snapshot,
   ) {
     this.limits = limitsOf(options);
     this.descriptor = openSync(input.absolutePath, 'r');
-    this.size = fstatSync(this.descriptor).size;
+    this.size = snapshot?.size ?? fstatSync(this.descriptor).size;
   }
 
   /** Tells the user of a guess, once. */
@@ -80,20 +84,45 @@ export class OpenFile {
   }
 
   bytesNow(position: number, most: number): Buffer {
-    const buffer = this.bufferFor(position, most);
-    return buffer.subarray(0, readSync(this.descriptor, buffer, 0, buffer.length, position));
+    const { start, buffer } = this.blocksAround(position, most);
+    try {
+      const count = readSync(this.descriptor, buffer, 0, buffer.length, start);
+      return this.checked(start, buffer, count).subarray(position - start, position - start + most);
+    } catch (error) {
+      throw this.asFault(error);
+    }
   }
 
   /** The first piece is read synchronously: for a small file, a trip to the thread pool costs more than the read. */
   private async bytesAt(position: number, most: number): Promise<Buffer> {
     if (position === 0 && most <= PIECE_BYTES) return this.bytesNow(position, most);
-    const buffer = this.bufferFor(position, most);
-    const { bytesRead } = await readLater(this.descriptor, buffer, 0, buffer.length, position);
-    return buffer.subarray(0, bytesRead);
+    const { start, buffer } = this.blocksAround(position, most);
+    try {
+      const { bytesRead } = await readLater(this.descriptor, buffer, 0, buffer.length, start);
+      return this.checked(start, buffer, bytesRead).subarray(position - start, position - start + most);
+    } catch (error) {
+      throw this.asFault(error);
+    }
   }
 
-  private bufferFor(position: number, most: number): Buffer {
-    return Buffer.allocUnsafe(Math.max(0, Math.min(most, this.size - position)));
+  /** Whole blocks are read, since only those can be checked. */
+  private blocksAround(position: number, most: number): { start: number; buffer: Buffer } {
+    const start = position - (position % BLOCK_BYTES);
+    const end = Math.min(this.size, Math.ceil((position + most) / BLOCK_BYTES) * BLOCK_BYTES);
+    return { start, buffer: Buffer.allocUnsafe(Math.max(0, end - start)) };
+  }
+
+  private checked(start: number, buffer: Buffer, count: number): Buffer {
+    const { snapshot } = this;
+    if (snapshot && (count < buffer.length || !isOfSnapshot(snapshot, start, buffer)))
+      throw new InputFault(this.input.relativePath, 'changed while it was being read');
+    return buffer.subarray(0, count);
+  }
+
+  private asFault(error: unknown): unknown {
+    if (this.snapshot === undefined) return error;
+    this.fault ??= error instanceof InputFault ? error : unreachable(this.input.relativePath, reasonOf(error));
+    return this.fault;
   }
 }
 

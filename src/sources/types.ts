@@ -37,7 +37,14 @@ export interface InputFile {
 export interface InputListing {
   files: InputFile[];
   /** These files are not read, though they are not hidden. The summary names them. */
-  unread: { relativePath: string; reason: string }[];
+  unread: UnreadPath[];
+}
+
+export interface UnreadPath {
+  relativePath: string;
+  reason: string;
+  /** The system refused the file or folder, so it may hold input. */
+  isUnreachable?: true;
 }
 
 /** `place` tells people where in the file an item is, as in `line 3` or `item 2`. It is empty for the whole file. */

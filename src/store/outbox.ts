@@ -3,6 +3,7 @@ import type { Connection } from './connection.js';
 /** A delivery is one record that a sink has yet to get. */
 export interface Delivery {
   id: number;
+  /** The id that the record would have if no action had been renamed. */
   targetId: string;
   /** The key is the same on every try. */
   key: string;
@@ -19,6 +20,12 @@ export interface Offer {
   targetId: string;
   digest: string;
   run: number;
+}
+
+/** Pairs the names of renamed actions with their first ones. Stored records may still hold the `former` names. */
+export interface FirstNames {
+  current: [name: string, first: string][];
+  former: [name: string, first: string][];
 }
 
 const PAGE = 200;
@@ -40,7 +47,7 @@ const NEXT_APPENDED_PAGE = `SELECT id, payload FROM appended WHERE sink = ? AND 
 export class Outbox {
   constructor(private readonly connection: Connection) {}
 
-  /** Notes that the record is there, and returns whether it is new or has changed. */
+  /** Returns whether a record is new or has changed. One that goes is not forgotten, since it may be back soon. */
   offer({ sink, source, path, targetId, digest, run }: Offer): boolean {
     const sql = 'SELECT digest FROM offered WHERE sink = ? AND path = ? AND target_id = ?';
     const before = this.connection.get<{ digest: string }>(sql, sink, path, targetId);
@@ -56,10 +63,23 @@ export class Outbox {
     return before?.digest !== digest;
   }
 
-  /** The records of a file that `run` did not offer have gone, and are new if they come back. */
-  forgetUnoffered({ sink, source, path, run }: Omit<Offer, 'targetId' | 'digest'>): void {
-    const sql = 'DELETE FROM offered WHERE sink = ? AND path = ? AND source = ? AND run <> ?';
-    this.connection.write(sql, sink, path, source, run);
+  get firstNames(): FirstNames {
+    return JSON.parse(this.connection.stateOf('first names') ?? '{"current":[],"former":[]}');
+  }
+
+  setFirstNames(names: FirstNames): void {
+    this.connection.setState('first names', JSON.stringify(names));
+  }
+
+  /** Puts all that is stored of each sink under the id that it has now. `ids` maps a sink's first id to that. */
+  moveSinks(ids: ReadonlyMap<string, string>): void {
+    const storedIds: Record<string, string> = JSON.parse(this.connection.stateOf('sink ids') ?? '{}');
+    const moves = [...ids].map(([first, to]) => ({ from: storedIds[first] ?? first, to }));
+    const needed = moves.filter(({ from, to }) => from !== to);
+    // Two sinks may have changed places, so all are moved aside first.
+    for (const { from, to } of needed) this.moveSink(from, `moving ${to}`);
+    for (const { to } of needed) this.moveSink(`moving ${to}`, to);
+    this.connection.setState('sink ids', JSON.stringify({ ...storedIds, ...Object.fromEntries(ids) }));
   }
 
   /** Adding a record removes any earlier form of it that was refused, which could otherwise arrive after it. */
@@ -127,5 +147,11 @@ export class Outbox {
 
   setNote(sink: string, note: object | null): void {
     this.connection.setState(`sink ${sink}`, JSON.stringify(note));
+  }
+
+  private moveSink(from: string, to: string): void {
+    for (const table of ['offered', 'outbox', 'appended'])
+      this.connection.write(`UPDATE OR REPLACE ${table} SET sink = ? WHERE sink = ?`, to, from);
+    this.connection.write('UPDATE OR REPLACE state SET name = ? WHERE name = ?', `sink ${to}`, `sink ${from}`);
   }
 }

@@ -37,6 +37,8 @@ export type Sink = FileSink | WebhookSink | CustomSink;
 interface SinkBase {
   /** What the sink has been sent is remembered under this id. */
   id: string;
+  /** Gives the id that the sink would have on an action of this name. */
+  idOn(action: string): string;
   /** Names the sink in messages, and holds no secret. */
   label: string;
   action: string;

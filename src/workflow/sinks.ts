@@ -21,7 +21,7 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 type SinkEntry = Entry<SinkConfig>;
 type Graph = Pick<Plan, 'sources' | 'actions'>;
 /** `address` tells a sink from the others of its type. */
-type Own<Kind> = Omit<Kind, 'id' | 'action' | 'location'> & { address: string };
+type Own<Kind> = Omit<Kind, 'id' | 'idOn' | 'action' | 'location'> & { address: string };
 
 export async function compileSinks(compilation: Compilation, outline: CheckedOutline, graph: Graph): Promise<Sink[]> {
   const { diagnostics } = compilation;
@@ -37,10 +37,13 @@ export async function compileSinks(compilation: Compilation, outline: CheckedOut
     if (own === undefined) continue;
 
     const { address, ...rest } = own;
-    const id = digestOf([type, action, name ?? compilation.secrets.redactMessage(address)]).slice(0, 16);
+    const identity = name ?? compilation.secrets.redactMessage(address);
+    const idOn = (actionName: string) => digestOf([type, actionName, identity]).slice(0, 16);
+    const id = idOn(action);
     const sink = {
       ...rest,
       id,
+      idOn,
       action,
       label: name ?? compilation.secrets.redactMessage(own.label),
       location: entry.locate('type'),

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
-import { digestOfFile } from '../../base/digest.js';
 import { documentFields } from '../../sources/formats.js';
 import { readSource } from '../../sources/read-source.js';
+import { reasonOf, type Snapshot, snapshotOf, unreachable } from '../../sources/snapshot.js';
 import type { InputFile, ReadOptions, SourceItem } from '../../sources/types.js';
 import type { Plan } from '../../workflow/plan.js';
 import { PROJECT_FILE } from '../../workflow/project/project.js';
@@ -25,28 +25,50 @@ export function ownFilesIn(folder: string, { layout, project, sinks }: Plan): (r
 }
 
 export function inputOf(source: { id: string; options: ReadOptions }, file: InputFile, ordinal: number): Input {
-  const { size = 0, mtimeMs, ctimeMs } = statSync(file.absolutePath, { throwIfNoEntry: false }) ?? {};
+  const { size, stamp } = stateOf(file);
+  let snapshot: Snapshot | undefined;
   return {
     source: source.id,
     path: file.relativePath,
     absolutePath: file.absolutePath,
     ordinal,
     size: size + 1,
-    stamp: `${size} ${mtimeMs} ${ctimeMs}`,
+    stamp,
     fields: documentFields(file, source.options),
-    // A file that cannot be opened is reported by its reader, as a failure of that file alone.
-    digest: () => digestOfFile(file.absolutePath).catch(() => 'unreadable'),
+    async digest() {
+      try {
+        snapshot = await snapshotOf(file.absolutePath);
+        return snapshot.digest;
+      } catch (error) {
+        throw unreachable(file.relativePath, reasonOf(error));
+      }
+    },
+    async hasChanged() {
+      if (stateOf(file).stamp === stamp) return false;
+      const now = await snapshotOf(file.absolutePath).catch(() => undefined);
+      return now?.digest !== snapshot?.digest;
+    },
     async *read(): AsyncGenerator<InputBatch> {
       let share = 1;
       const onProgress = (read: number) => {
         share = read;
       };
-      for await (const items of readSource(file, source.options, onProgress)) {
+      for await (const items of readSource(file, source.options, onProgress, snapshot)) {
         const notes = items.flatMap((item) => (item.kind === 'note' ? item.message : []));
         yield { records: items.flatMap(recordOf), notes, share };
       }
     },
   };
+}
+
+function stateOf({ absolutePath }: InputFile): { size: number; stamp: string } {
+  try {
+    const { size, mtimeMs, ctimeMs } = statSync(absolutePath);
+    return { size, stamp: `${size} ${mtimeMs} ${ctimeMs}` };
+  } catch {
+    // The cause is reported when the file is to be read.
+    return { size: 0, stamp: 'unreachable' };
+  }
 }
 
 function recordOf(item: SourceItem): InputRecord[] {

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { isKnownEncoding } from '../../base/decoding.js';
 import { digestOf } from '../../base/digest.js';
 import { readerVersion } from '../../sources/index.js';
-import { listInputs } from '../../sources/listing.js';
+import { listInputs, mayExist } from '../../sources/listing.js';
 import type { Chunking, ReadOptions } from '../../sources/types.js';
 import type { ConfigOf } from '../../workflow/config/forms.js';
 import { count, text, texts } from '../../workflow/config/forms.js';
@@ -68,7 +68,7 @@ function findFolder({ entries: [{ config, locate }], compilation }: FolderReques
   const { folder: written } = config;
   if (written === undefined) return layout.staging;
   const candidates = [...new Set([layout.io, workflow.folder, project.root].map((base) => resolve(base, written)))];
-  const found = candidates.find((candidate) => existsSync(candidate));
+  const found = candidates.find(mayExist);
   if (found === undefined && !overrides.readsNoInput) {
     const hint = `Looked for ${candidates.map((path) => projectPath(project.root, path)).join(', ')}.`;
     diagnostics.error(`There is no input folder "${written}".`, locate('folder'), hint);

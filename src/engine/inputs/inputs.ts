@@ -12,21 +12,34 @@ export async function listPlanInputs(plan: Plan, actions: readonly Action[]): Pr
   const listed: Listed = { inputs: [], unread: [] };
   for (const source of sourcesReadBy(plan, actions)) {
     const { inputs, unread } = await kindOf(source).list(source, plan);
-    const readers = plan.actions.filter((action) => action.inputs.includes(source.id));
-    const wanted = Math.max(...readers.map(({ fileLimit }) => fileLimit ?? Number.POSITIVE_INFINITY));
+    const wanted = filesWantedOf(plan, source.id);
+    const lastWanted = inputs[wanted - 1]?.path;
+    const passedOver = unread.map((entry) => {
+      const isBeyondLimit = lastWanted !== undefined && entry.relativePath > lastWanted;
+      return { ...entry, source: source.id, isUnreachable: isBeyondLimit ? undefined : entry.isUnreachable };
+    });
     const beyond = inputs
       .slice(wanted)
       .map(({ path }) => ({ relativePath: path, reason: `beyond file_limit ${wanted}` }));
     listed.inputs = listed.inputs.concat(inputs.slice(0, wanted));
-    listed.unread = listed.unread.concat(unread, beyond);
+    listed.unread = listed.unread.concat(passedOver, beyond);
   }
   return listed;
+}
+
+/** Gives the highest `file_limit` among the actions that read a source. */
+export function filesWantedOf({ actions }: Plan, source: string): number {
+  const readers = actions.filter(({ inputs }) => inputs.includes(source));
+  return Math.max(...readers.map(({ fileLimit }) => fileLimit ?? Number.POSITIVE_INFINITY));
 }
 
 /** Throws unless there is something to read, and says where agac looked. */
 export function requireInput(plan: Plan, actions: readonly Action[], listed: Listed): void {
   for (const source of sourcesReadBy(plan, actions)) {
-    if (!listed.inputs.some((input) => input.source === source.id)) kindOf(source).requireInput(source, plan, listed);
+    const hasInput = listed.inputs.some((input) => input.source === source.id);
+    // The run itself reports what cannot be reached, and does what it can without it.
+    const mayHaveInput = listed.unread.some((entry) => entry.source === source.id && entry.isUnreachable);
+    if (!hasInput && !mayHaveInput) kindOf(source).requireInput(source, plan, listed);
   }
 }
 

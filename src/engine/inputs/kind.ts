@@ -1,15 +1,15 @@
 import type * as z from 'zod';
 import type { Diagnostics } from '../../base/diagnostic.js';
 import { UsageError } from '../../base/errors.js';
-import type { InputListing } from '../../sources/types.js';
+import type { UnreadPath } from '../../sources/types.js';
 import type { SourceKindDefinition } from '../../workflow/kinds.js';
 import type { Plan, Source } from '../../workflow/plan.js';
 import type { Input } from '../walk.js';
 
 export interface Listed {
   inputs: Input[];
-  /** The files that lie in an input folder and are not read. */
-  unread: InputListing['unread'];
+  /** The files that lie in an input folder and are not read. `listPlanInputs` says which source each is of. */
+  unread: (UnreadPath & { source?: string })[];
 }
 
 /** A source that is merely empty throws this error, which a daemon does not treat as a mistake. */

@@ -3,6 +3,7 @@ import type { Diagnostics } from '../../base/diagnostic.js';
 import { UsageError } from '../../base/errors.js';
 import { isJsonObject, type JsonObject } from '../../base/json.js';
 import { suggest } from '../../base/suggest.js';
+import { InputFault, unreachable } from '../../sources/snapshot.js';
 import type { StoredFile } from '../../store/files.js';
 import { Store } from '../../store/store.js';
 import type { ConfigOf } from '../../workflow/config/forms.js';
@@ -11,13 +12,16 @@ import type { SourceRequest } from '../../workflow/kinds.js';
 import type { Plan, Source, SourceImports } from '../../workflow/plan.js';
 import { inside } from '../../workflow/signature.js';
 import { driversIn } from '../drivers.js';
+import { hasSeenAllInput } from '../markers.js';
 import { Namespaces } from '../namespaces.js';
 import { Relatives } from '../relatives.js';
-import { type FlowRecord, type Tree, WAITS_UPSTREAM } from '../tree.js';
+import { type FlowRecord, WAITS_UPSTREAM } from '../tree.js';
 import type { Input, InputBatch, InputRecord } from '../walk.js';
-import type { SourceKind } from './kind.js';
+import type { Listed, SourceKind } from './kind.js';
 
 // This kind of source reads another workflow's output. Each file of that workflow is a file here too.
+
+const IS_BEING_WRITTEN = 'that workflow is running, or was cut off before it had finished';
 
 const keys = { workflow: text, action: text.optional() };
 
@@ -30,7 +34,8 @@ export const workflowKind: SourceKind<WorkflowSource, typeof keys> = {
   compile: compileImports,
   signature: ({ id }) => id,
   signedKeys: inside('dependencies', 'workflow', 'action'),
-  list: async (source) => ({ inputs: listUpstream(source), unread: [] }),
+  list: async (source) =>
+    withUpstreamStore(source, (store) => listUpstream(source, store)) ?? { inputs: [], unread: [] },
   requireInput({ imports }) {
     const { name } = imports.plan.workflow;
     throw new UsageError(
@@ -75,38 +80,55 @@ async function compileImports(request: SourceRequest<ConfigOf<typeof keys>>): Pr
   return { kind: 'workflow', id, label: id, imports: { plan, actions } };
 }
 
-function listUpstream(source: WorkflowSource): Input[] {
-  return (
-    withUpstreamStore(source, (store) => {
-      const stamp = store.files.revision;
-      const sizes = new Map<number, number>();
-      for (const output of store.outputs.all().filter(({ action }) => source.imports.actions.includes(action))) {
-        sizes.set(output.fileId, (sizes.get(output.fileId) ?? 0) + store.outputs.countsOf(output).records);
-      }
-      const files = store.files.all().filter(({ id }) => sizes.has(id));
-      const withRecords = files.filter(({ id }) => sizes.get(id) !== 0);
-      // A workflow that filtered every record has run all the same, and what was made from its old ones must go.
-      const listed = withRecords.length > 0 ? withRecords : files.slice(0, 1);
-      const paths = new Set<string>();
-      return listed.map((file, ordinal) => {
-        const path = paths.has(file.path) ? `${ordinal}/${file.path}` : file.path;
-        paths.add(path);
-        const size = (sizes.get(file.id) ?? 0) + 1;
-        return {
-          source: source.id,
-          path,
-          ordinal,
-          size,
-          stamp,
-          digest: async () => stamp,
-          read: () => readUpstream(source, file, size - 1),
-        };
-      });
-    }) ?? []
-  );
+function listUpstream(source: WorkflowSource, store: Store): Listed {
+  const { actions } = source.imports;
+  const { revision } = store.files;
+  const isPart = holdsPart(source, store);
+  const stamp = isPart ? `part of ${revision}` : revision;
+  const sizes = new Map<number, number>();
+  const unsettled = new Set<number>();
+  for (const output of store.outputs.all().filter(({ action }) => actions.includes(action))) {
+    // A record that waits has no row of output yet, and is read all the same, so that what needs it waits too.
+    const { records, unprocessed } = store.outputs.countsOf(output);
+    sizes.set(output.fileId, (sizes.get(output.fileId) ?? 0) + Math.max(records, unprocessed));
+    if (output.counts === null) unsettled.add(output.fileId);
+  }
+  const files = store.files.all().filter(({ id }) => sizes.has(id));
+  const withRecords = files.filter(({ id }) => sizes.get(id) !== 0 || unsettled.has(id));
+  // A workflow that filtered every record has run all the same, and what was made from its old ones must go.
+  const listed = withRecords.length > 0 ? withRecords : files.slice(0, 1);
+  const hasChanged = async () => withUpstreamStore(source, ({ files }) => files.revision) !== revision;
+
+  const paths = new Set<string>();
+  const inputs = listed.map((file, ordinal): Input => {
+    const path = paths.has(file.path) ? `${ordinal}/${file.path}` : file.path;
+    paths.add(path);
+    const total = sizes.get(file.id) ?? 0;
+    return {
+      source: source.id,
+      path,
+      ordinal,
+      size: total + 1,
+      stamp,
+      isPart,
+      digest: () =>
+        unsettled.has(file.id) ? Promise.reject(unreachable(path, IS_BEING_WRITTEN)) : Promise.resolve(stamp),
+      read: () => readUpstream(source, file, total, revision),
+      // All the files have one stamp, so one of them speaks for all.
+      hasChanged: ordinal === 0 ? hasChanged : undefined,
+    };
+  });
+  const lacksFiles = isPart && unsettled.size === 0 && inputs.length > 0 && store.runs.latest()?.status === 'running';
+  return { inputs, unread: lacksFiles ? [{ relativePath: '.', reason: IS_BEING_WRITTEN, isUnreachable: true }] : [] };
 }
 
-/** Warns if the other workflow's stored output was not made by its present prompts, code and settings. */
+/** A run that failed may have lacked an input of which its store knows nothing. */
+function holdsPart({ imports: { plan, actions } }: WorkflowSource, store: Store): boolean {
+  const read = plan.actions.filter(({ name }) => actions.includes(name));
+  return store.runs.latest()?.status === 'failed' || read.some((action) => !hasSeenAllInput(action, store));
+}
+
+/** Warns if the other workflow's stored output was not made by its present prompts, code and settings, or is a part. */
 function warnIfOutOfDate(source: WorkflowSource, diagnostics: Diagnostics): void {
   const { workflow, actions } = source.imports.plan;
   const outputs = withUpstreamStore(source, (store) => store.outputs.all()) ?? [];
@@ -116,6 +138,10 @@ function warnIfOutOfDate(source: WorkflowSource, diagnostics: Diagnostics): void
     const message = `"${name}" of the workflow "${workflow.name}" has not run with its present prompts, code and settings.`;
     diagnostics.warning(message, undefined, 'Its stored output is read as it is. Add --upstream to run it first.');
   }
+  if (!withUpstreamStore(source, (store) => holdsPart(source, store))) return;
+  const message = `The workflow "${workflow.name}" has run on only part of its input.`;
+  const hint = 'Groups over its output count as partial, and reach no sink. Add --upstream to finish it first.';
+  diagnostics.warning(message, undefined, hint);
 }
 
 /** Returns what `.upstream_manifest.json` holds, or undefined for a workflow that reads no other. */
@@ -142,23 +168,32 @@ function withUpstreamStore<Result>(source: WorkflowSource, read: (store: Store) 
   }
 }
 
-async function* readUpstream(source: WorkflowSource, file: StoredFile, total: number): AsyncGenerator<InputBatch> {
-  const store = Store.forReading(source.imports.plan.layout.database) as Store;
+/** The store is read with no lock, so each page is handed on only if the store is still of the listed `revision`. */
+async function* readUpstream(
+  source: WorkflowSource,
+  file: StoredFile,
+  total: number,
+  revision: string,
+): AsyncGenerator<InputBatch> {
+  const changed = new InputFault('.', 'changed while it was being read');
+  const store = Store.forReading(source.imports.plan.layout.database);
+  if (store === undefined) throw changed;
   try {
     const graph = new Map(source.imports.plan.actions.map((action) => [action.name, action]));
     const namespaces = new Namespaces(new Relatives(graph, store));
     const lanes = [...new Set(source.imports.actions.flatMap((name) => graph.get(name)?.lanes ?? []))].sort();
+    const pages = lanes.flatMap((lane) => [...store.trees.idPages(file.id, lane, 0)]);
+    if (store.files.revision !== revision) throw changed;
     let count = 0;
-    for (const ids of lanes.flatMap((lane) => [...store.trees.idPages(file.id, lane, 0)])) {
+    for (const ids of pages) {
       const records: InputRecord[] = [];
       for (const id of ids) {
-        const drivers = await driversIn(
-          namespaces.relatives.load(id) as Tree,
-          source.imports.actions,
-          namespaces.relatives,
-        );
+        const tree = namespaces.relatives.load(id);
+        if (tree === undefined) throw changed;
+        const drivers = await driversIn(tree, source.imports.actions, namespaces.relatives);
         records.push(...drivers.map((driver) => importedRecord(source, driver, namespaces)));
       }
+      if (store.files.revision !== revision) throw changed;
       count += records.length;
       if (records.length > 0) yield { records, notes: [], share: Math.min(1, count / Math.max(1, total)) };
     }

@@ -3,14 +3,21 @@ import { type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
 import type { StoredFile } from '../../store/files.js';
 import type { StoredOutput } from '../../store/outputs.js';
 import type { RecordRow } from '../../store/records.js';
-import { hasUnfinished } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
 import type { Sink } from '../../workflow/operations.js';
 import type { Action, Plan } from '../../workflow/plan.js';
+import { FirstIds } from './first-ids.js';
 import { isDeliverable, rowsOf } from './rows.js';
 
 /** Commits are rare because the offers are keyed by random ids, so that each commit rewrites much of their table. */
 const ROWS_PER_COMMIT = 5000;
+
+interface Collection {
+  plan: Plan;
+  store: Store;
+  run: number;
+  firstIds: FirstIds;
+}
 
 /** A file that is overwritten mirrors the action's stored records, so it needs no copy of them in the outbox. */
 export function usesOutbox(sink: Sink): boolean {
@@ -19,13 +26,15 @@ export function usesOutbox(sink: Sink): boolean {
 
 /** Compares the stored records with what each sink has been offered, which also finds what a killed run left behind. */
 export async function collectChanges(sinks: readonly Sink[], plan: Plan, store: Store, run: number): Promise<void> {
+  if (sinks.length === 0) return;
+  const collection = { plan, store, run, firstIds: new FirstIds(plan, store) };
   for (const action of plan.actions) {
     const own = sinks.filter((sink) => sink.action === action.name);
     if (own.length === 0) continue;
     const sinksDigest = digestOf(own.map(({ id }) => id)).slice(0, 16);
     const unoffered = store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== sinksDigest);
     for (const output of unoffered) {
-      await offerFile(own, action, output, plan, store, run);
+      await offerFile(own, action, output, collection);
       if (output.signature === action.signature) store.outputs.setOfferedTo(output, sinksDigest);
     }
   }
@@ -35,9 +44,7 @@ async function offerFile(
   sinks: readonly Sink[],
   action: Action,
   output: StoredOutput,
-  plan: Plan,
-  store: Store,
-  run: number,
+  { plan, store, run, firstIds }: Collection,
 ): Promise<void> {
   const { source, path } = store.files.byId(output.fileId) as StoredFile;
   const rows = rowsOf(action.name, plan, store);
@@ -48,8 +55,7 @@ async function offerFile(
   let uncommitted = 0;
   for (const page of store.records.pages(action.name, output.fileId)) {
     for (const row of page.filter((each) => isDeliverable(each) && isCurrent(each))) {
-      const { targetId } = row;
-      const digest = contentDigestOf(row);
+      const { targetId, digest } = identityOf(row, firstIds);
       for (const { id: sink, type } of sinks) {
         if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
         const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
@@ -64,13 +70,11 @@ async function offerFile(
     uncommitted = 0;
   }
   await store.committed();
-  const isAllThere = isWhole && !hasUnfinished(store.outputs.countsOf(output));
-  if (!isAllThere) return;
-  for (const { id: sink } of sinks) store.outbox.forgetUnoffered({ sink, source, path, run });
 }
 
-/** The digest covers content and passthrough fields. A change of only usage or lineage does not count. */
-function contentDigestOf({ record }: RecordRow): string {
+/** The digest covers content and passthrough fields. A change of only usage, lineage or names does not count. */
+function identityOf({ record, targetId }: RecordRow, firstIds: FirstIds): { targetId: string; digest: string } {
   const { metadata, lineage, _recovery, ...content } = parseJson(record) as JsonObject;
-  return digestOf(content).slice(0, 24);
+  const ids = firstIds.of(content.root_target_id as string, lineage as string[]);
+  return { targetId: ids?.target_id ?? targetId, digest: digestOf(Object.assign(content, ids)).slice(0, 24) };
 }

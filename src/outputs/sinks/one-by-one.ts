@@ -32,7 +32,8 @@ export async function sendOneByOne(
       isDown = true;
     } else {
       store.outbox.noteRefusal(delivery.id);
-      result.error = `${fault.reason} See \`agac lineage ${delivery.targetId.slice(0, 8)}\`.`;
+      const { target_id: id } = JSON.parse(delivery.payload) as { target_id: string };
+      result.error = `${fault.reason} See \`agac lineage ${id.slice(0, 8)}\`.`;
       refused.add(delivery.id);
       refusalsInRow += 1;
     }

@@ -1,50 +1,60 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { AgacError } from '../../base/errors.js';
 import { stringifyJson } from '../../base/json.js';
 import { counted, formatCount } from '../../engine/events/amounts.js';
-import { hasUnfinished, noCounts } from '../../store/rows.js';
 import type { FileSink } from '../../workflow/operations.js';
+import type { Action } from '../../workflow/plan.js';
+import { projectPath } from '../../workflow/project/project.js';
+import type { ExportRows } from '../export/rows.js';
 import { saveChunks } from '../export/save.js';
 import { surveyTable } from '../export/table.js';
 import { contentsOf, rowsOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
+import { type Contents, completenessOf, MARK_LENGTH, reasonToKeep } from './whole-file.js';
 
-interface LastWrite {
+/** Store format 1 noted no more of the contents than the number of rows. */
+interface LastWrite extends Partial<Contents> {
   place: string;
   revision: string;
   digest: string;
-  rows: number;
 }
 
-/** Keeps a file equal to all of the action's records. */
+const NOTHING_TO_DO = { delivered: 0, waiting: 0 };
+
+/** Keeps a file equal to all of the action's records, unless that would put a part in the place of a whole. */
 export async function overwriteIfChanged(
   sink: FileSink,
-  { plan, store, emit }: Pick<SinkServices, 'plan' | 'store' | 'emit'>,
+  services: Omit<SinkServices, 'tools'>,
 ): Promise<DeliveryResult> {
-  const { id, path, format, action } = sink;
+  const { plan, store, emit } = services;
+  const { id, path, format } = sink;
   const { revision } = store.files;
-  const place = `${format} ${path}`;
-  const noted = store.outbox.noteOf<LastWrite>(id);
-  const last = noted?.place === place && existsSync(path) ? noted : undefined;
-  if (last?.revision === revision) return { delivered: 0, waiting: 0 };
+  const place = `${format} ${path} ${id}`;
+  // The note goes with the file, which is to be kept whole also when the sink turns to another action.
+  const noteName = `file ${projectPath(plan.project.root, path)}`;
+  const noted = store.outbox.noteOf<LastWrite>(noteName) ?? store.outbox.noteOf<LastWrite>(id);
+  const exists = existsSync(path);
+  const last = exists && noted?.place === place ? noted : undefined;
+  if (last?.revision === revision) return NOTHING_TO_DO;
 
-  const rows = rowsOf(action, plan, store);
-  const hash = createHash('sha256');
-  for await (const row of rows.read()) hash.update(stringifyJson(row));
-  const digest = hash.digest('hex');
-  const count = rows.counts.processed + rows.counts.partial + rows.counts.skipped;
-  if (last !== undefined && count < last.rows) {
-    const isKept = count === 0 && hasUnfinished(store.outputs.countsByAction().get(action) ?? noCounts());
-    const notice = isKept
-      ? 'It was left as it was, since every record has failed or waits.'
-      : `It has gone from ${counted(last.rows, 'row')} to ${formatCount(count)}.`;
-    emit({ type: 'NoticeEvent', notice, file: sink.label });
-    if (isKept) return { delivered: 0, waiting: 0 };
+  const action = plan.actions.find(({ name }) => name === sink.action) as Action;
+  const rows = rowsOf(action.name, plan, store);
+  const followsGroup = plan.actions.some(
+    (each) => each.isGroup && [action.name, ...action.ancestors].includes(each.name),
+  );
+  const { digest, marks } = await summaryOf(rows, followsGroup);
+  const contents = { ...completenessOf(action, services), marks, rows: marks.length / MARK_LENGTH };
+  const reason = exists ? reasonToKeep(noted ?? {}, contents) : undefined;
+  if (reason !== undefined) {
+    const notice = `It was left as it was, since ${reason}. To get what there is now, move it away.`;
+    if (digest !== last?.digest) emit({ type: 'NoticeEvent', notice, file: sink.label });
+    return NOTHING_TO_DO;
   }
+
   let delivered = 0;
   if (digest !== last?.digest) {
-    const table = await surveyTable(action, rows.sections, () => rows.read());
+    const table = await surveyTable(action.name, rows.sections, () => rows.read());
     try {
       await saveChunks(path, contentsOf(sink, table, emit));
     } catch (error) {
@@ -53,6 +63,22 @@ export async function overwriteIfChanged(
     }
     delivered = table.rowCount;
   }
-  store.outbox.setNote(id, { place, revision, digest, rows: count } satisfies LastWrite);
+  if (last?.rows !== undefined && contents.rows < last.rows) {
+    const notice = `It has gone from ${counted(last.rows, 'row')} to ${formatCount(contents.rows)}.`;
+    emit({ type: 'NoticeEvent', notice, file: sink.label });
+  }
+  store.outbox.setNote(noteName, { place, revision, digest, ...contents } satisfies LastWrite);
   return { delivered, waiting: 0 };
+}
+
+/** A row is marked by its source record. After a group its content counts too, since that may lack some members. */
+async function summaryOf(rows: ExportRows, followsGroup: boolean): Promise<{ digest: string; marks: string }> {
+  const digest = createHash('sha256');
+  const marks: string[] = [];
+  for await (const row of rows.read()) {
+    digest.update(stringifyJson(row));
+    const root = row.at(-1)?.root_target_id as string;
+    marks.push((followsGroup ? hash('sha256', stringifyJson([root, row[0]])) : root).slice(0, MARK_LENGTH));
+  }
+  return { digest: digest.digest('hex'), marks: marks.join('') };
 }

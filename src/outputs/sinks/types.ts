@@ -1,7 +1,7 @@
 import type { Emit } from '../../engine/events/types.js';
 import type { Store } from '../../store/store.js';
 import type { ToolHost } from '../../tools/index.js';
-import type { Plan } from '../../workflow/plan.js';
+import type { Action, Plan } from '../../workflow/plan.js';
 import type { SinkReport } from './report.js';
 
 export interface SinkServices {
@@ -11,6 +11,8 @@ export interface SinkServices {
   emit: Emit;
   /** Once this signal is aborted, the deliveries under way finish and no other starts. */
   stop: AbortSignal;
+  /** Says whether the run left an action unfinished for a cause that the store does not show. */
+  shortfall?(action: Action): boolean;
 }
 
 /** `waiting` is given only where it differs from the outbox's count. */

@@ -50,8 +50,7 @@ test('a webhook gets each new or changed record once, in order, and none that fa
   expect(takeSaid(receiver)).toEqual(['Say c']);
   project.write({ [ROWS]: rowsOf('a', 'b') });
   await project.run();
-  expect(receiver.requests[0].headers['idempotency-key']).not.toBe(first.headers['idempotency-key']);
-  expect(takeSaid(receiver)).toEqual(['Say a']);
+  expect(takeSaid(receiver)).toEqual([]);
 
   project.write({ 'other/rows.json': rowsOf('z') });
   await project.run({ input: project.path('other') });
