@@ -1,11 +1,10 @@
 import { ReviewSession } from '../actions/review/session.js';
 import { counted } from '../engine/events/amounts.js';
-import { listPlanInputs } from '../engine/inputs/inputs.js';
+import { CHANGE_KINDS, type InputChange, inputChanges } from '../engine/inputs/changes.js';
 import { digestOfInputs } from '../engine/markers.js';
-import type { Input } from '../engine/walk.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { ActionSummary } from '../outputs/inspect/types.js';
-import { SPANNING_FILE, type StoredFile } from '../store/files.js';
+import { SPANNING_FILE } from '../store/files.js';
 import { dispositionsOf, noCounts } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Store } from '../store/store.js';
@@ -70,7 +69,7 @@ async function compare(
   store: Store | undefined,
   summaries: readonly ActionSummary[],
 ): Promise<WorkflowStatus['actions']> {
-  const changes = store ? await inputChanges(plan, store) : [];
+  const changes = store ? await inputChanges(plan, store.files.all()) : [];
   const hasChangedDecision = store !== undefined && ReviewSession.revisionOf(plan) !== store.files.reviewRevision;
   const reasons = new Map<string, string | undefined>();
   return plan.actions.map((action) => {
@@ -95,27 +94,8 @@ async function compare(
   });
 }
 
-interface Change {
-  source: string;
-  kind: 'new' | 'changed' | 'removed';
-}
-
-async function inputChanges(plan: Plan, store: Store): Promise<Change[]> {
-  const keyOf = ({ source, path }: Input | StoredFile) => `${source}\n${path}`;
-  const unmatched = new Map(store.files.all().map((file) => [keyOf(file), file]));
-  const changes: Change[] = [];
-  for (const input of (await listPlanInputs(plan, plan.actions)).inputs) {
-    const file = unmatched.get(keyOf(input));
-    unmatched.delete(keyOf(input));
-    if (file === undefined) changes.push({ source: input.source, kind: 'new' });
-    else if (file.digest !== null && file.stamp !== input.stamp && file.digest !== (await input.digest()))
-      changes.push({ source: input.source, kind: 'changed' });
-  }
-  return [...changes, ...[...unmatched.values()].map(({ source }): Change => ({ source, kind: 'removed' }))];
-}
-
-function describeChanges(changes: readonly Change[], { sources }: Action): string | undefined {
-  const parts = (['new', 'changed', 'removed'] as const).flatMap((kind) => {
+function describeChanges(changes: readonly InputChange[], { sources }: Action): string | undefined {
+  const parts = CHANGE_KINDS.flatMap((kind) => {
     const count = changes.filter((change) => change.kind === kind && sources.includes(change.source)).length;
     return count === 0 ? [] : [counted(count, `${kind} file`)];
   });

@@ -21,10 +21,10 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 type SinkEntry = Entry<SinkConfig>;
 type Graph = Pick<Plan, 'sources' | 'actions'>;
 /** `address` tells a sink from the others of its type. */
-type Own<Kind> = Omit<Kind, 'id' | 'action' | 'location'> & { address: string };
+type Own<Kind> = Omit<Kind, 'id' | 'idOn' | 'action' | 'location'> & { address: string };
 
 export async function compileSinks(compilation: Compilation, outline: CheckedOutline, graph: Graph): Promise<Sink[]> {
-  const { diagnostics } = compilation;
+  const { diagnostics, secrets } = compilation;
   const list = { key: 'sinks', items: outline.config.sinks, keysByType: SINK_KEYS };
   const areActionsKnown = !diagnostics.hasErrors;
   const names = graph.actions.map(({ name }) => name);
@@ -37,13 +37,15 @@ export async function compileSinks(compilation: Compilation, outline: CheckedOut
     if (own === undefined) continue;
 
     const { address, ...rest } = own;
-    const place = type === 'file' ? address : compilation.secrets.redactSetting(address);
-    const id = digestOf([type, action, name ?? place]).slice(0, 16);
+    const place = type === 'file' ? address : secrets.redactSetting(address);
+    const idOn = (actionName: string) => digestOf([type, actionName, name ?? place]).slice(0, 16);
+    const id = idOn(action);
     const sink = {
       ...rest,
       id,
+      idOn,
       action,
-      label: name ?? compilation.secrets.redactSetting(own.label),
+      label: name ?? secrets.redactSetting(own.label),
       location: entry.locate('type'),
     };
     const isSameFile = (other: Sink) => other.type === 'file' && sink.type === 'file' && other.path === sink.path;
