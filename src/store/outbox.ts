@@ -82,6 +82,12 @@ export class Outbox {
     this.connection.setState('sink ids', JSON.stringify({ ...storedIds, ...Object.fromEntries(ids) }));
   }
 
+  /** Gives a sink that has been offered nothing all that is stored under its former id. */
+  adopt(formerId: string, id: string): void {
+    const isKnown = (sink: string) => this.connection.get('SELECT 1 FROM offered WHERE sink = ?', sink) !== undefined;
+    if (!isKnown(id)) this.moveSink(formerId, id);
+  }
+
   /** Adding a record removes any earlier form of it that was refused, which could otherwise arrive after it. */
   add(sink: string, { targetId, key, payload }: Omit<Delivery, 'id' | 'refusals'>): void {
     this.connection.write(

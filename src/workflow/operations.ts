@@ -39,6 +39,8 @@ interface SinkBase {
   id: string;
   /** Gives the id that the sink would have on an action of this name. */
   idOn(action: string): string;
+  /** Store format 1 knew the sink by this id, which differs where it took a part of the address for a secret. */
+  formerId: string;
   /** Names the sink in messages, and holds no secret. */
   label: string;
   action: string;

@@ -62,7 +62,7 @@ function digestsOf(
   const values = settings.map((name) => secrets.valueForFingerprint(name));
   return {
     digest: digestOf([maskKeyShapes(secrets.withoutCredentials(entry)), ...values].join('\n')),
-    formerDigest: digestOf(secrets.former.ofServerEntry(entry)),
+    formerDigest: digestOf(secrets.former.ofSetting(entry)),
   };
 }
 

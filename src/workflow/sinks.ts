@@ -21,7 +21,7 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 type SinkEntry = Entry<SinkConfig>;
 type Graph = Pick<Plan, 'sources' | 'actions'>;
 /** `address` tells a sink from the others of its type. */
-type Own<Kind> = Omit<Kind, 'id' | 'idOn' | 'action' | 'location'> & { address: string };
+type Own<Kind> = Omit<Kind, 'id' | 'idOn' | 'formerId' | 'action' | 'location'> & { address: string };
 
 export async function compileSinks(compilation: Compilation, outline: CheckedOutline, graph: Graph): Promise<Sink[]> {
   const { diagnostics, secrets } = compilation;
@@ -44,6 +44,7 @@ export async function compileSinks(compilation: Compilation, outline: CheckedOut
       ...rest,
       id,
       idOn,
+      formerId: digestOf([type, action, name ?? secrets.former.ofSetting(address)]).slice(0, 16),
       action,
       label: name ?? secrets.redactSetting(own.label),
       location: entry.locate('type'),

@@ -14,6 +14,7 @@ export function firstNameOf({ current, former }: FirstNames, name: string): stri
  * saves the history of actions, since no later run is told of these renames.
  */
 export function followRenames(plan: Plan, { outbox }: Store, renames: ReadonlyMap<string, string>): void {
+  for (const { id, formerId } of plan.sinks) if (formerId !== id) outbox.adopt(formerId, id);
   const names = renamed(outbox.firstNames, renames, plan);
   if (names.current.length + names.former.length === 0) return;
   outbox.setFirstNames(names);

@@ -1,31 +1,32 @@
-import { isDeepStrictEqual } from 'node:util';
-import { isJsonObject, type Json, type JsonObject, parseJson } from '../../base/json.js';
-import type { CopyTable, SinkCopies, SinkCopy } from '../../store/erasing/sink-copies.js';
+import { digestOf } from '../../base/digest.js';
+import type { Json, JsonObject } from '../../base/json.js';
+import { isJsonObject, parseJson } from '../../base/json.js';
+import type { CopyTable, SinkCopies } from '../../store/erasing/sink-copies.js';
 import type { Store } from '../../store/store.js';
 
 /** Marks the copies of records that have gone or changed, and counts them. A group's record keeps its id as it changes. */
-export function markUnusedCopies(store: Store, copies: SinkCopies, table: CopyTable): number {
-  const files = new Set(store.files.all().map(({ path }) => path));
-  let count = 0;
-  for (const copy of copies.all(table)) {
-    if (isCurrent(copy, files)) continue;
-    copies.markUnused(table, copy.id);
-    count += 1;
-  }
-  return count;
+export function markUnusedCopies(store: Store, copies: SinkCopies): Record<CopyTable, number> {
+  for (const { record } of copies.records()) copies.markCurrent(formOf(parseJson(record) as JsonObject));
+  const files = new Set<Json | undefined>([null, ...store.files.all().map(({ path }) => path)]);
+  const isCurrent = (copy: Json) => {
+    if (!Array.isArray(copy)) return copies.isCurrent(formOf(copy as JsonObject));
+    const { root_target_id, source_file } = copy.at(-1) as JsonObject;
+    return files.has(source_file) && copies.isCurrent(digestOf([root_target_id, ...copy.slice(0, 2)]));
+  };
+
+  const counts = { outbox: 0, appended: 0 };
+  for (const table of ['outbox', 'appended'] as const)
+    for (const { id, payload } of copies.all(table)) {
+      if (isCurrent(parseJson(payload))) continue;
+      copies.markUnused(table, id);
+      counts[table] += 1;
+    }
+  return counts;
 }
 
-function isCurrent({ payload, record }: SinkCopy, files: ReadonlySet<Json | undefined>): boolean {
-  if (record === null) return false;
-  const [copy, current] = [parseJson(payload), fieldsOf(parseJson(record) as JsonObject)];
-  if (!Array.isArray(copy)) return isDeepStrictEqual(fieldsOf(copy as JsonObject), current);
-  const { source_file: file } = copy.at(-1) as JsonObject;
-  return isDeepStrictEqual(copy.slice(0, 2), current) && (file === null || files.has(file));
-}
-
-/** Gives a record's content and its passthrough fields, as the first two sections of a file's row hold them. */
-function fieldsOf({ content = null, ...record }: JsonObject): Json[] {
+/** Digests a record's root, content and passthrough fields, as the sections of a file's row hold them. */
+function formOf({ content = null, ...record }: JsonObject): string {
   const { target_id, parent_target_id, root_target_id, source_guid, node_id, ...rest } = record;
   const { metadata, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
-  return [isJsonObject(content) ? content : { content }, passthrough];
+  return digestOf([root_target_id, isJsonObject(content) ? content : { content }, passthrough]);
 }

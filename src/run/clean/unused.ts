@@ -94,6 +94,7 @@ async function findUnused(plan: Plan, stores: Stores): Promise<{ unused: Unused;
   await counter.addOfRuns(store, used.unused());
   await counter.addOfTests(tests?.usedAnswers().unused() ?? []);
   const copies = store.sinkCopies();
+  const unusedCopies = markUnusedCopies(store, copies);
 
   const unused: Unused = {
     workflow: plan.workflow.name,
@@ -101,8 +102,8 @@ async function findUnused(plan: Plan, stores: Stores): Promise<{ unused: Unused;
     code_results: counter.codeResults,
     decisions: reviews?.decisions ?? 0,
     examples: reviews?.examples ?? 0,
-    undelivered: markUnusedCopies(store, copies, 'outbox'),
-    appended_rows: markUnusedCopies(store, copies, 'appended'),
+    undelivered: unusedCopies.outbox,
+    appended_rows: unusedCopies.appended,
     site: hasSiteWithData(plan.project.root, plan.workflow.name),
     may_remain: await findElsewhere(plan, store),
     warnings: [...(await warnOfChanges(plan)), ...warnOfFailures(store)],

@@ -6,20 +6,19 @@ export type CopyTable = 'outbox' | 'appended';
 export interface SinkCopy {
   id: number;
   payload: string;
-  /** This is the JSON text of the record that has the same id today, if there is one. */
-  record: string | null;
 }
 
 const PAGE = 200;
 
 /** A file's row is a list of sections, of which the last holds the ids. */
-const TARGET_ID = "coalesce(payload ->> '$.target_id', payload ->> '$[#-1].target_id')";
+const ROOT_ID = "coalesce(payload ->> '$.root_target_id', payload ->> '$[#-1].root_target_id')";
 
-const LIST_RECORDS = [
-  'CREATE TABLE temp.copied_records (target_id TEXT UNIQUE, record TEXT)',
+const CREATE_TABLES = [
+  'CREATE TABLE temp.copied_records (id INTEGER PRIMARY KEY, record TEXT)',
+  'CREATE TABLE temp.current_forms (digest TEXT PRIMARY KEY) WITHOUT ROWID',
   'CREATE TABLE temp.unused_copies (kind TEXT, id INTEGER, PRIMARY KEY (kind, id)) WITHOUT ROWID',
-  `INSERT OR IGNORE INTO copied_records SELECT target_id, record FROM record_rows
-  WHERE +target_id IN (SELECT target_id FROM outbox UNION SELECT ${TARGET_ID} FROM appended)`,
+  `INSERT INTO copied_records (record) SELECT record FROM record_rows
+  WHERE +root_target_id IN (SELECT ${ROOT_ID} FROM outbox UNION SELECT ${ROOT_ID} FROM appended)`,
 ];
 
 const unusedIn = (table: CopyTable) => `id IN (SELECT id FROM unused_copies WHERE kind = '${table}')`;
@@ -43,15 +42,26 @@ export const FORGET_EMPTY_WRITES = `
 /** Compares the copies in the outbox, and the rows of files that are rewritten, with the current records. */
 export class SinkCopies {
   constructor(private readonly connection: Connection) {
-    for (const sql of LIST_RECORDS) connection.write(sql);
+    for (const sql of CREATE_TABLES) connection.write(sql);
+  }
+
+  /** Yields the current records that have the same root as a copy. Their other ids change with an action's name. */
+  *records(): Generator<{ record: string }> {
+    const sql = `SELECT id, record FROM copied_records WHERE id > ? ORDER BY id LIMIT ${PAGE}`;
+    yield* this.connection.paged<{ id: number; record: string }>(sql);
+  }
+
+  markCurrent(digest: string): void {
+    this.connection.write('INSERT OR IGNORE INTO current_forms VALUES (?)', digest);
+  }
+
+  isCurrent(digest: string): boolean {
+    return this.connection.get('SELECT 1 FROM current_forms WHERE digest = ?', digest) !== undefined;
   }
 
   /** Writes may come between the copies. */
   *all(table: CopyTable): Generator<SinkCopy> {
-    const sql = `
-      SELECT id, payload, (SELECT record FROM copied_records r WHERE r.target_id = ${TARGET_ID}) AS record
-      FROM ${table} WHERE id > ? ORDER BY id LIMIT ${PAGE}`;
-    yield* this.connection.paged<SinkCopy>(sql);
+    yield* this.connection.paged<SinkCopy>(`SELECT id, payload FROM ${table} WHERE id > ? ORDER BY id LIMIT ${PAGE}`);
   }
 
   markUnused(table: CopyTable, id: number): void {

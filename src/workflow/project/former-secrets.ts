@@ -7,7 +7,7 @@ const NEVER_AN_ID = /(PASSWORD|PASSWD|SECRET|API_?KEY|TOKEN)$/i;
 const STAND_IN = /^(placeholder|anything|whatever|required|password|postgres|(not|no)[-_ ]?(needed|required|used))$/i;
 
 /**
- * Store format 1 left guessed secrets out of the fingerprints of scripts and MCP servers. This repeats its guesses, only
+ * Store format 1 left guessed secrets out of the fingerprints of scripts, MCP servers and sinks. This repeats its guesses, only
  * so that what it stored is found again, and so must never change.
  */
 export class FormerSecrets {
@@ -35,8 +35,8 @@ export class FormerSecrets {
     return replaceValues(value, this.certain);
   }
 
-  ofServerEntry(json: string): string {
-    return maskKeyShapes(replaceValues(replaceValues(json, this.certain), this.likely));
+  ofSetting(text: string): string {
+    return maskKeyShapes(replaceValues(replaceValues(text, this.certain), this.likely));
   }
 }
 

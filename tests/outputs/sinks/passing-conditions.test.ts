@@ -1,4 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
+import { digestOf } from '../../../src/base/digest.js';
+import { cleanUnused } from '../../run/clean/rig.js';
+import { change, STORE } from '../../store/rig.js';
 import { gate, PATIENTLY } from '../../support/chain.js';
 import { STAGING, WORKFLOW } from '../../support/project.js';
 import { startReceiver } from '../../support/receiver.js';
@@ -37,6 +40,17 @@ test('a file that is empty, shorter or gone for one run delivers nothing again',
     await project.run();
   }
   expect(linesOf(project, 'out.jsonl')).toHaveLength(3);
+});
+
+test('a sink whose address the first store format took for a secret is not sent everything again', async () => {
+  const { project } = await projectOf('{ type: file, path: out/customer_names.jsonl }', [SAY], 'a', 'b');
+  project.env.SORT_KEY = 'customer_names';
+  await project.run();
+  const formerId = digestOf(['file', 'say', 'out/${SORT_KEY}.jsonl']).slice(0, 16);
+  change(project.path(STORE), `UPDATE offered SET sink = '${formerId}'; UPDATE outputs SET offered_to = NULL`);
+  project.write({ [ROWS]: rowsOf('a', 'b', 'c') });
+  await project.run();
+  expect(linesOf(project, 'out/customer_names.jsonl')).toHaveLength(3);
 });
 
 describe('a file that is overwritten', () => {
@@ -143,6 +157,18 @@ describe('after a rename', () => {
     project.write({ [ROWS]: rowsOf('a', 'b', 'c') });
     expect(deliveredBy(await project.run())).toEqual([3, 3]);
     expect([linesOf(project, 'out.jsonl').length, project.json('out.json').length]).toEqual([9, 9]);
+  });
+
+  test('clean --unused keeps the rows that a file has had, and drops those of a record that has gone', async () => {
+    const { project } = await projectOf('{ type: file, path: out.json, mode: append }', [SAY], 'a', 'b');
+    await project.run();
+    rename(project, 'say', 'tell');
+    await project.run();
+    expect(await cleanUnused(project)).toMatchObject({ appended_rows: 0 });
+    rename(project, 'tell', 'speak');
+    project.write({ [ROWS]: rowsOf('a') });
+    await project.run();
+    expect((await cleanUnused(project)).appended_rows).toBe(1);
   });
 
   test('what waits is delivered under its key, also after a kill', async () => {
