@@ -3,13 +3,15 @@ import { isAtLeast } from '../engine/events/bus.js';
 import type { Level, WorkflowEvent } from '../engine/events/types.js';
 import type { RunOptions } from '../run/options.js';
 import type { RunResults } from '../run/results.js';
-import { type RunWatcher, runChain, type Unattended } from '../run/run-workflow.js';
+import { runChain } from '../run/run-workflow.js';
+import type { RunWatcher, Unattended } from '../run/watcher.js';
 import type { RunningSite } from '../web/server.js';
 import { type CompileFlags, compileOptionsOf } from './flags.js';
 import { interruptions } from './interruptions.js';
 import { timed } from './terminal/clock.js';
 import { printDiagnostics } from './terminal/diagnostics.js';
 import { commandsAfter } from './terminal/next-commands.js';
+import { waitsOnlyUpstream } from './terminal/pause.js';
 import { LiveProgress } from './terminal/progress.js';
 import type { Terminal, Text } from './terminal/streams.js';
 import { printNextSteps, printProblems, printSummary } from './terminal/summary.js';
@@ -98,6 +100,7 @@ export class RunView {
       return site.reviewPage;
     };
     const isAttended = unattended === undefined && (flags.wait || (err.isTerminal && process.stdin.isTTY));
+    let hasPaused = false;
     try {
       return await runChain(
         { ...options, onEvent },
@@ -112,7 +115,12 @@ export class RunView {
             this.progress?.stop();
             this.tell(line);
           },
-          onEnd: (results) => this.printEnd(results, unattended === undefined),
+          onEnd: (results) => {
+            // The workflow that the records wait in has said how to go on.
+            const isExplained = hasPaused && waitsOnlyUpstream(results);
+            this.printEnd(results, unattended === undefined && !isExplained);
+            hasPaused ||= results.status === 'paused';
+          },
         },
       );
     } finally {
@@ -121,7 +129,7 @@ export class RunView {
     }
   }
 
-  private printEnd(results: RunResults, isLast: boolean): void {
+  private printEnd(results: RunResults, withNextSteps: boolean): void {
     const {
       level,
       terminal: { err },
@@ -132,7 +140,7 @@ export class RunView {
       return;
     }
     printSummary(err, results);
-    if (isLast) printNextSteps(err, results, commandsAfter(process.argv.slice(2), this.options.vars));
+    if (withNextSteps) printNextSteps(err, results, commandsAfter(process.argv.slice(2), this.options.vars));
   }
 
   private say(...parts: Text[]): void {

@@ -11,11 +11,13 @@ import { loadToolsAndServers } from './load-tools.js';
 import type { RunOptions } from './options.js';
 import { capOf, overridesOf } from './options.js';
 import { checkKeys, checkPrices, checkSinkVariables, modelsCalledFromHere, modelsOf } from './preflight.js';
+import { jobOf } from './scope.js';
 import { freshActions, selectActions } from './selection.js';
 
 /** One workflow of a chain, which has passed every check that needs no input. */
 export interface CheckedWorkflow {
   plan: Plan;
+  job: string;
   selected: Action[];
   /** The actions whose stored answers are to be retired. */
   fresh: string[];
@@ -36,7 +38,12 @@ export async function checkedChain(plan: Plan, options: RunOptions): Promise<Che
     const diagnostics = new Diagnostics();
     // `select` and `fresh` are about the workflow that was named, not about the others in its chain.
     const ofOthers = { ...options, select: undefined, fresh: undefined };
-    for (const each of plans) chain.push(await checked(each, each === plan ? options : ofOthers, diagnostics));
+    const jobs = new Map<string, string>();
+    for (const each of plans) {
+      const job = jobOf(each, jobs);
+      jobs.set(each.workflow.name, job);
+      chain.push(await checked(each, job, each === plan ? options : ofOthers, diagnostics));
+    }
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
     return chain;
   } catch (error) {
@@ -49,13 +56,18 @@ export async function closeAll(chain: readonly CheckedWorkflow[]): Promise<void>
   for (const { loaded } of chain) await loaded.close();
 }
 
-async function checked(plan: Plan, options: RunOptions, diagnostics: Diagnostics): Promise<CheckedWorkflow> {
+async function checked(
+  plan: Plan,
+  job: string,
+  options: RunOptions,
+  diagnostics: Diagnostics,
+): Promise<CheckedWorkflow> {
   const selected = selectActions(plan, options.select);
   const fresh = freshActions(plan, selected, options.fresh);
   checkKeys(plan, modelsCalledFromHere(selected, options), diagnostics);
   await checkPrices(capOf(plan, options.maxCost), modelsOf(selected), diagnostics);
   if (options.sinks !== false) checkSinkVariables(plan, sinksOf(plan, selected), diagnostics);
-  return { plan, selected, fresh, loaded: await loadToolsAndServers(plan, selected, diagnostics) };
+  return { plan, job, selected, fresh, loaded: await loadToolsAndServers(plan, selected, diagnostics) };
 }
 
 /** Gives the plans to run, each after those that it reads. All are compiled before any runs. */

@@ -18,26 +18,12 @@ export interface Waiting {
   onStatusLine?(line: string): void;
 }
 
-type Wait = (signal: AbortSignal) => Promise<void>;
+export type Wait = (signal: AbortSignal) => Promise<void>;
 
-/**
- * Waits until another pass would get further, or one of `endings` aborts. It resolves to false if the run is not to
- * wait.
- */
-export async function waitForMoreWork(
-  results: RunResults,
-  workflow: OpenWorkflow,
-  waiting: Waiting,
-  endings: readonly (AbortSignal | undefined)[],
-): Promise<boolean> {
-  const waits = results.status === 'paused' ? waitsAfter(results, workflow, waiting) : [];
-  if (waits.length === 0) return false;
-  await workflow.store.committed();
-  await firstOf(waits, endings);
-  return true;
-}
-
-function waitsAfter({ open_reviews, budget, sinks }: RunResults, workflow: OpenWorkflow, waiting: Waiting): Wait[] {
+/** Lists the waits that end when another pass would get further. There are none if the run is not to wait. */
+export function waitsAfter(results: RunResults, workflow: OpenWorkflow, waiting: Waiting): Wait[] {
+  const { status, open_reviews, budget, sinks } = results;
+  if (status !== 'paused') return [];
   const { plan, store, reviews } = workflow;
   const { forTime, forReviews, reviewPage, onStatusLine } = waiting;
   const batches = store.batches.outstanding();
@@ -89,7 +75,8 @@ async function keepDelivering(
   }
 }
 
-async function firstOf(waits: readonly Wait[], endings: readonly (AbortSignal | undefined)[]): Promise<void> {
+/** Resolves when one of the waits has ended, or one of `endings` aborts. */
+export async function firstOf(waits: readonly Wait[], endings: readonly (AbortSignal | undefined)[]): Promise<void> {
   const over = new AbortController();
   const signal = AbortSignal.any([over.signal, ...endings.filter((ending) => ending !== undefined)]);
   const running = waits.map((wait) => wait(signal));

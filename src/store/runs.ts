@@ -1,3 +1,5 @@
+import type { Backlog, ChainHold, Charge, EndedRun, RunScope } from './backlog.js';
+import { backlogAfter, carriedBy, effortsOf, NO_BACKLOG } from './backlog.js';
 import type { Connection } from './connection.js';
 
 export type RunStatus = 'running' | 'completed' | 'completed_with_failures' | 'failed' | 'interrupted' | 'paused';
@@ -11,6 +13,16 @@ export interface RunNumbers {
   run: number;
   /** This is the first of the unfinished runs that the run continues, or the run itself if there are none. */
   firstRun: number;
+  /** This one of them was cut short, and no run since has done what it left. */
+  cutShortAt?: number;
+  /** Earlier runs have spent this much of the cap. */
+  carried?: Charge;
+}
+
+/** The store keeps this for its latest run. How that run ended is added when the next one asks. */
+interface Begun {
+  scope: RunScope;
+  before: Backlog;
 }
 
 export interface StoredRun {
@@ -25,6 +37,10 @@ export interface StoredRun {
 
 const RUNS_WITH_EVENTS = 20;
 const UNFINISHED: readonly RunStatus[] = ['running', 'interrupted', 'paused'];
+const BEGUN = 'latest run';
+const UNKNOWN_SCOPE: RunScope = { job: '' };
+const WAITS_FOR_OTHERS = `status = 'paused'
+  AND json_array_length(results, '$.open_batches') = 0 AND results ->> '$.budget.exhausted' IS NOT 1`;
 
 /** These tables hold the history of runs, and the events of the latest ones. */
 export class Runs {
@@ -42,17 +58,41 @@ export class Runs {
     return this.connection.all<{ results: string }>(sql, most).map(({ results }) => results);
   }
 
-  /** Returns the first of the runs that the next one would continue. */
-  firstUnfinished(): number | undefined {
-    const previous = this.latest();
-    const hasOpenBatch = this.connection.get("SELECT 1 FROM batches WHERE state IN ('creating', 'open')") !== undefined;
-    const goesOn = previous !== undefined && (hasOpenBatch || UNFINISHED.includes(previous.status));
-    return goesOn ? (previous.continues ?? previous.id) : undefined;
+  latestJob(): string | undefined {
+    const latest = this.latest();
+    return latest && this.begun(latest).scope.job;
   }
 
-  /** The caller holds the lock, so a run that still says `running` was killed. */
-  begin(runId: string, startedAt: string, options: string): RunNumbers {
-    const continues = this.firstUnfinished() ?? null;
+  backlog(): Backlog {
+    const latest = this.latest();
+    if (latest === undefined) return NO_BACKLOG;
+    const { scope, before } = this.begun(latest);
+    return backlogAfter(before, this.endOf(latest, scope));
+  }
+
+  /** Says what the next run of a job would go on from. It has no `firstRun` if it would continue none. */
+  carryOver(job: string, backlog = this.backlog()): Partial<Omit<RunNumbers, 'run'>> {
+    const previous = this.latest();
+    const efforts = effortsOf(backlog, job);
+    const firstRuns = efforts.map(({ firstRun }) => firstRun);
+    if (previous && (this.hasOpenBatch() || UNFINISHED.includes(previous.status)))
+      firstRuns.push(previous.continues ?? previous.id);
+    return {
+      firstRun: leastOf(firstRuns),
+      cutShortAt: leastOf(efforts.flatMap(({ cutShortAt }) => cutShortAt ?? [])),
+      carried: carriedBy(backlog, job),
+    };
+  }
+
+  /**
+   * The caller holds the lock, so a run that still says `running` was killed. A run that shares its cap with a chain
+   * gives the `holds` that the store is to keep.
+   */
+  begin(runId: string, startedAt: string, options: string, scope = UNKNOWN_SCOPE, holds?: ChainHold[]): RunNumbers {
+    const backlog = this.backlog();
+    const { firstRun: continues = null, ...carryOver } = this.carryOver(scope.job, backlog);
+    const begun: Begun = { scope, before: holds ? { ...backlog, holds, heldFor: scope.job } : backlog };
+    this.connection.setState(BEGUN, JSON.stringify(begun));
     this.connection.write("UPDATE runs SET status = 'interrupted' WHERE status = 'running'");
     const run = this.connection.write(
       "INSERT INTO runs (run_id, continues, status, started_at, options) VALUES (?, ?, 'running', ?, ?)",
@@ -68,21 +108,19 @@ export class Runs {
         ORDER BY id LIMIT 1
       ), (SELECT max(id) + 1 FROM events))`,
     );
-    return { run, firstRun: continues ?? run };
+    return { ...carryOver, run, firstRun: continues ?? run };
   }
 
   /** A run that has waited goes through its inputs again. It keeps its row, under a new number. */
-  beginAgain({ run, firstRun }: RunNumbers): RunNumbers {
+  beginAgain(numbers: RunNumbers): RunNumbers {
+    const { run, firstRun } = numbers;
     const sql = "UPDATE runs SET id = id + 1, continues = ?, status = 'running', completed_at = NULL WHERE id = ?";
     this.connection.write(sql, firstRun, run);
-    return { run: run + 1, firstRun };
+    return { ...numbers, run: run + 1 };
   }
 
-  /**
-   * Returns the first run whose spending counts.
-   * A run that failed is not continued, but what it spent still counts.
-   */
-  firstCharged(firstRun: number): number {
+  /** Returns the first run of an effort, or of the failed ones that came just before it. */
+  firstWithFailed(firstRun: number): number {
     const sql = 'SELECT coalesce(continues, id) AS first, status FROM runs WHERE id < ? ORDER BY id DESC LIMIT 1';
     let first = firstRun;
     for (;;) {
@@ -93,17 +131,16 @@ export class Runs {
   }
 
   /** Returns what the runs from `first` to `last` count against a budget. */
-  charged(first: number, last: number): { usd: number; tokens: number } {
+  charged(first: number, last: number): Charge {
     const sql = 'SELECT total(usd) AS usd, total(tokens) AS tokens FROM runs WHERE id BETWEEN ? AND ?';
-    return this.connection.get(sql, first, last) as { usd: number; tokens: number };
+    return this.connection.get(sql, first, last) as Charge;
   }
 
-  /** Lists the runs from `first` to `last` that paused with no batch open and no budget spent, the newest first. */
+  /** Lists the runs from `first` to `last` that paused only for reviews or other workflows, the newest first. */
   pausedForReviews(first: number, last: number): { id: number; openReviews: string }[] {
     const sql = `
       SELECT max(id) AS id, (SELECT json_group_array(value ->> 'action') FROM json_each(results, '$.open_reviews')) AS openReviews
-      FROM runs WHERE id BETWEEN ? AND ? AND status = 'paused' AND json_array_length(results, '$.open_reviews') > 0
-        AND json_array_length(results, '$.open_batches') = 0 AND results ->> '$.budget.exhausted' IS NOT 1
+      FROM runs WHERE id BETWEEN ? AND ? AND ${WAITS_FOR_OTHERS}
       GROUP BY openReviews ORDER BY id DESC`;
     return this.connection.all(sql, first, last);
   }
@@ -154,4 +191,41 @@ export class Runs {
       event,
     );
   }
+
+  private hasOpenBatch(): boolean {
+    return this.connection.get("SELECT 1 FROM batches WHERE state IN ('creating', 'open')") !== undefined;
+  }
+
+  private begun({ id, continues }: StoredRun): Begun {
+    const text = this.connection.stateOf(BEGUN);
+    if (text !== undefined) return JSON.parse(text);
+    // A store of format 1 has only its list of runs.
+    const spent = this.charged(this.firstWithFailed(continues ?? id), id - 1);
+    const wasPartial = this.connection.get("SELECT 1 FROM runs WHERE id = ? AND results ->> '$.metadata.partial'", id);
+    return { scope: { ...UNKNOWN_SCOPE, limit: wasPartial ? 0 : undefined }, before: { ...NO_BACKLOG, spent } };
+  }
+
+  private endOf({ id, continues, status, completedAt }: StoredRun, scope: RunScope): EndedRun {
+    const holds = (condition: string) =>
+      this.connection.get(`SELECT 1 FROM runs WHERE id = ? AND ${condition}`, id) !== undefined;
+    const unfinished = holds(WAITS_FOR_OTHERS) ? 'waiting' : 'cut short';
+    const stopped = status === 'failed' ? 'failed' : unfinished;
+    return {
+      id,
+      firstRun: continues ?? id,
+      scope,
+      ending: hasCompleted(status) ? 'completed' : stopped,
+      endedAt: completedAt === null ? 0 : Date.parse(completedAt),
+      spent: this.charged(id, id),
+      hasOpenBatch: this.hasOpenBatch(),
+      hasFailedAction: holds(
+        "EXISTS (SELECT 1 FROM json_each(results, '$.results') WHERE value ->> 'status' = 'failed')",
+      ),
+      hasStoredAnswers: holds('id = (SELECT run FROM answers WHERE run > 0 ORDER BY answers.id DESC LIMIT 1)'),
+    };
+  }
+}
+
+function leastOf(numbers: readonly number[]): number | undefined {
+  return numbers.length > 0 ? Math.min(...numbers) : undefined;
 }

@@ -1,3 +1,4 @@
+import { NO_CHARGE } from '../../store/backlog.js';
 import type { RunNumbers } from '../../store/runs.js';
 import type { Store } from '../../store/store.js';
 import type { Cap } from '../../workflow/plan.js';
@@ -28,13 +29,7 @@ export function millisecondsToNextDay(): number {
   return DAY_MS - (Date.now() % DAY_MS);
 }
 
-/** Gives the dollars that already count against the next run's cap. */
-export function carriedSpend(store: Store): number {
-  const run = (store.runs.latest()?.id ?? 0) + 1;
-  return new Budget(undefined, store, { run, firstRun: store.runs.firstUnfinished() ?? run }).used.usd;
-}
-
-/** Counts what a run and the unfinished ones before it have spent, and keeps that under the cap, if there is one. */
+/** Counts what a run has spent and what it carries from earlier ones, and keeps that under the cap, if there is one. */
 export class Budget {
   /** Names the cap under which a call did not fit though nothing was in flight. The run is then to pause. */
   exhaustedFor: 'run' | 'day' | undefined;
@@ -50,10 +45,9 @@ export class Budget {
     private readonly store: Store,
     private readonly numbers: RunNumbers,
   ) {
-    const { run, firstRun } = numbers;
-    const earlier = store.runs.charged(store.runs.firstCharged(firstRun), run - 1);
+    const { run, carried = NO_CHARGE } = numbers;
     const own = store.runs.charged(run, run);
-    this.earlier = new Sum(earlier.usd, earlier.tokens);
+    this.earlier = new Sum(carried.usd, carried.tokens);
     this.spent = new Sum(own.usd, own.tokens);
     this.recountBatches();
   }
@@ -82,9 +76,8 @@ export class Budget {
   }
 
   /** Counts what other workflows have spent of a cap that they share with this one. */
-  takeOver(usd: number): void {
-    this.spent.add({ usd, tokens: 0 });
-    this.save();
+  shareWithChain(usd: number): void {
+    this.earlier.add({ usd, tokens: 0 });
   }
 
   /**

@@ -3,8 +3,11 @@ import type { RunResults } from '../../run/results.js';
 import { hasCompleted } from '../../store/runs.js';
 import type { Stream } from './streams.js';
 
+const ROUNDING_USD = 1e-6;
+
 /** Prints what a run waits for, and how much of its budget it has used. */
-export function printOutlook(stream: Stream, { status, open_batches, open_reviews, budget }: RunResults): void {
+export function printOutlook(stream: Stream, run: RunResults): void {
+  const { status, open_batches, open_reviews, budget, metadata, cost } = run;
   if (budget) {
     const { usd, tokens, used, exhausted, day } = budget;
     const parts = [
@@ -13,6 +16,12 @@ export function printOutlook(stream: Stream, { status, open_batches, open_review
       ...(day ? [`${formatCost(day.used)} of today's ${formatCost(day.usd)}`] : []),
     ];
     stream.line(`Budget: ${parts.join(' and ')} ${open_batches.length > 0 ? 'spent or held for batches' : 'spent'}.`);
+    const hasCap = usd !== undefined || tokens !== undefined;
+    const hasCarried =
+      exhausted && !day?.exhausted && used.usd - (cost ?? 0) > ROUNDING_USD && open_batches.length === 0;
+    if (hasCarried) stream.line('Earlier runs count too. Only a run that completes everything starts the cap afresh.');
+    else if (hasCap && metadata.partial && hasCompleted(status))
+      stream.line('This counts against the next run too, since this one did not take everything.');
     if (exhausted) stream.line("The next call's worst case does not fit. A lower max_tokens makes that smaller.");
   }
   for (const { action, records } of open_reviews)
@@ -22,6 +31,11 @@ export function printOutlook(stream: Stream, { status, open_batches, open_review
     const advice = isUnneeded ? ' This run did not need it; `agac batch cancel` ends it.' : '';
     stream.line(`Open batch of ${action}: ${batch_id}, ${counted(requests, 'request')}.${advice}`);
   }
+}
+
+/** Says whether a paused run has nothing left but the records that wait in a workflow which it reads. */
+export function waitsOnlyUpstream({ status, open_batches, open_reviews, budget }: RunResults): boolean {
+  return status === 'paused' && open_batches.length === 0 && open_reviews.length === 0 && !budget?.exhausted;
 }
 
 /** Says how to go on from a paused run: each purpose with its command. */

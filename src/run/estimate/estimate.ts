@@ -11,6 +11,7 @@ import { checkServers } from '../open-ledger.js';
 import type { RunOptions } from '../options.js';
 import { checkSourceFields } from '../preflight.js';
 import { inRehearsal, type Rehearsal } from '../rehearsal.js';
+import { jobOf } from '../scope.js';
 import { freshActions, selectActions } from '../selection.js';
 import { Assumptions } from './assumptions.js';
 import { Forecast, noSpend } from './forecast.js';
@@ -29,12 +30,12 @@ export function estimateRun(plan: Plan, options: EstimateOptions): Promise<Estim
   const { limit, select } = options;
   const selected = selectActions(plan, select);
   const fresh = freshActions(plan, selected, options.fresh);
-  const firstRunIn = ({ runs }: Store) => runs.firstUnfinished();
+  const carryOverIn = ({ runs }: Store) => runs.carryOver(jobOf(plan));
   const tally = new Tally(plan.secrets.redactMessage);
 
   return inRehearsal(
     plan,
-    { selected, firstRunIn, fresh, learns: true, cap: plan.budget, emit: tally.count },
+    { selected, carryOverIn, fresh, learns: true, cap: plan.budget, emit: tally.count },
     async (rehearsal) => {
       options.onWarnings?.(await warningsOf(plan, rehearsal));
       for (const { relativePath, reason } of rehearsal.listed.unread) {
