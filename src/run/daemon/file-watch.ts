@@ -38,9 +38,13 @@ export class FileWatch {
     return changes.length > 0;
   }
 
-  /** Has a file reported again once it is whole, even if it changes no more. */
-  forget(path: string): void {
-    this.known.delete(path);
+  /** Takes these files, as they are now, to have been reported. */
+  noteAsSeen(paths: readonly string[]): void {
+    const files = this.scan();
+    for (const path of paths) {
+      const stats = files.get(path);
+      this.accept([[path, stats && stampOf(stats)]]);
+    }
   }
 
   close(): void {

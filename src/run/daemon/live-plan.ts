@@ -20,22 +20,31 @@ export class LivePlan {
   private watch: FileWatch | undefined;
   private isBroken = false;
   plan!: Plan;
+  /** Holds the plans of all the workflows that a run takes, as they were when last loaded. */
+  private loadedChain: readonly Plan[] = [];
 
   constructor(
     private readonly options: RunOptions,
     private readonly handlers: Handlers,
   ) {}
 
+  get chain(): Plan[] {
+    return this.loadedChain.map((each) => (each.workflow.name === this.plan.workflow.name ? this.plan : each));
+  }
+
   /** Throws if the workflow has mistakes. */
   async load(): Promise<void> {
     const since = Date.now();
     const plan = await compileForRun(this.options);
-    await closeAll(await checkedChain(plan, this.options));
+    const chain = await checkedChain(plan, this.options);
+    await closeAll(chain);
     await this.handlers.adopt(plan);
     this.plan = plan;
+    this.loadedChain = chain.map((each) => each.plan);
     this.watch?.close();
     const onChange = () => void this.inTurn(async () => (await this.reload()) && this.handlers.onReload());
-    this.watch = new FileWatch({ paths: plan.definedIn, quietMs: QUIET_MS, since, onChange });
+    const paths = [...new Set(this.chain.flatMap(({ definedIn }) => definedIn))];
+    this.watch = new FileWatch({ paths, quietMs: QUIET_MS, since, onChange });
   }
 
   /** Compiles anew, since a template may read the time and a tool may import a file that is not watched. */

@@ -45,9 +45,9 @@ export class Triggers {
     }
   }
 
-  /** Has the watches that cover a file which a run has left out fire once the file is whole. */
-  watchAgain(path: string): void {
-    for (const watch of this.watches) watch.forget(path);
+  /** Keeps the watches from starting a second run for files that one is due for already. */
+  noteAsSeen(paths: readonly string[]): void {
+    for (const watch of this.watches) watch.noteAsSeen(paths);
   }
 
   private async schedule({ schedule, timezone }: CronTrigger, since: number): Promise<Disarm> {
