@@ -7,7 +7,7 @@ const ROUNDING_USD = 1e-6;
 
 /** Prints what a run waits for, and how much of its budget it has used. */
 export function printOutlook(stream: Stream, run: RunResults): void {
-  const { status, open_batches, open_reviews, budget, metadata, cost } = run;
+  const { status, open_batches, open_reviews, budget, metadata, cost, total_tokens } = run;
   if (budget) {
     const { usd, tokens, used, exhausted, day } = budget;
     const parts = [
@@ -17,9 +17,9 @@ export function printOutlook(stream: Stream, run: RunResults): void {
     ];
     stream.line(`Budget: ${parts.join(' and ')} ${open_batches.length > 0 ? 'spent or held for batches' : 'spent'}.`);
     const hasCap = usd !== undefined || tokens !== undefined;
-    const hasCarried =
-      exhausted && !day?.exhausted && used.usd - (cost ?? 0) > ROUNDING_USD && open_batches.length === 0;
-    if (hasCarried) stream.line('Earlier runs count too. Only a run that completes everything starts the cap afresh.');
+    const hasCarried = used.usd - (cost ?? 0) > ROUNDING_USD || used.tokens > total_tokens;
+    if (exhausted && !day?.exhausted && hasCarried && open_batches.length === 0)
+      stream.line('Earlier runs count too. Only a run that completes everything starts the cap afresh.');
     else if (hasCap && metadata.partial && hasCompleted(status))
       stream.line('This counts against the next run too, since this one did not take everything.');
     if (exhausted) stream.line("The next call's worst case does not fit. A lower max_tokens makes that smaller.");
