@@ -16,6 +16,7 @@ import {
 } from './run/options.js';
 import type { RunResults } from './run/results.js';
 import { runChain } from './run/run-workflow.js';
+import { hasCompleted } from './store/runs.js';
 
 export { AgacError, ProjectError } from './base/errors.js';
 export type { WorkflowEvent } from './engine/events/types.js';
@@ -24,11 +25,13 @@ export type { CompileOptions, Diagnostic, RunOptions, RunResults, WorkflowOption
 
 /**
  * Runs a workflow. It rejects only if nothing ran: with a `ProjectError` for mistakes in the project, else with an
- * `AgacError`. With `upstream` or `downstream`, the results are those of the last run, and `earlier` has the others.
+ * `AgacError`. With `upstream` or `downstream`, the results are those of the last run that has not completed, or else
+ * of the last, and `earlier` has the others.
  */
 export async function runWorkflow(options: RunOptions = {}): Promise<RunResults & { earlier: RunResults[] }> {
   const runs = await runChain(options);
-  return { ...(runs.at(-1) as RunResults), earlier: runs.slice(0, -1) };
+  const last = runs.findLast(({ status }) => !hasCompleted(status)) ?? (runs.at(-1) as RunResults);
+  return { ...last, earlier: runs.filter((run) => run !== last) };
 }
 
 export interface CompiledWorkflow {

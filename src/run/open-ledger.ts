@@ -63,16 +63,19 @@ function openShared(path: string): Store | undefined {
  * A run that paused only for people has done all else, so the next one starts a new effort: it tries failures again, and
  * runs `cache: false` actions again. Those before an open review are left, since a new result would replace the question.
  */
-function firstRunsOf({ actions }: Plan, store: Store, { firstRun, firstPass, run }: LedgerRuns): Map<string, number> {
+function firstRunsOf({ actions }: Plan, store: Store, runs: LedgerRuns): Map<string, number> {
+  const { firstRun, run, firstPass = run, cutShortAt = run } = runs;
   // A review that has been renamed since may be any of them.
   const isInPlan = (name: string) => actions.some((action) => action.name === name);
-  const pauses = store.runs.pausedForReviews(firstRun, (firstPass ?? run) - 1).map(({ id, openReviews }) => {
-    const names: string[] = JSON.parse(openReviews);
-    const reviews = actions.filter(
-      ({ name, isReview }) => isReview && (names.includes(name) || !names.every(isInPlan)),
-    );
-    return { id, feeding: reviews.flatMap(({ ancestors }) => ancestors) };
-  });
+  const pauses = store.runs
+    .pausedForReviews(firstRun, Math.min(firstPass, cutShortAt) - 1)
+    .map(({ id, openReviews }) => {
+      const names: string[] = JSON.parse(openReviews);
+      const reviews = actions.filter(
+        ({ name, isReview }) => isReview && (names.includes(name) || !names.every(isInPlan)),
+      );
+      return { id, feeding: reviews.flatMap(({ ancestors }) => ancestors) };
+    });
   const firstRuns = new Map<string, number>();
   for (const { name, usesCache } of actions) {
     const pause = pauses.find(({ feeding }) => usesCache || !feeding.includes(name));

@@ -21,8 +21,8 @@ import { engineFor, NO_LISTENER } from './walk.js';
 
 interface RehearsalOptions {
   selected: readonly Action[];
-  /** Finds the first run whose answers count as those of an unfinished effort, if any do. */
-  firstRunIn(real: Store): number | undefined;
+  /** Finds the unfinished effort whose answers count, if there is one, and the spend that counts. */
+  carryOverIn(real: Store): Partial<RunNumbers>;
   /** The actions whose stored answers are taken to have been retired. */
   fresh?: readonly string[];
   /** Decisions that no run has learnt from yet count as examples. */
@@ -50,7 +50,7 @@ export interface Rehearsal {
  */
 export async function inRehearsal<Value>(
   plan: Plan,
-  { selected, firstRunIn, fresh = [], learns, cap, emit = () => {} }: RehearsalOptions,
+  { selected, carryOverIn, fresh = [], learns, cap, emit = () => {} }: RehearsalOptions,
   use: (rehearsal: Rehearsal) => Promise<Value>,
 ): Promise<Value> {
   const listed = await listPlanInputs(plan, selected);
@@ -65,7 +65,8 @@ export async function inRehearsal<Value>(
   try {
     if (diagnostics.hasErrors) throw new ProjectError(diagnostics.all);
     const run = Number.MAX_SAFE_INTEGER;
-    const numbers = { run, firstRun: (real && firstRunIn(real)) ?? run };
+    const carryOver = real && carryOverIn(real);
+    const numbers = { ...carryOver, run, firstRun: carryOver?.firstRun ?? run };
     answers = openRehearsalLedger(plan, scratch, real, { runs: numbers, sharedPath: plan.layout.tests, fresh });
     const { ledger, histories } = answers;
     const [history] = histories;

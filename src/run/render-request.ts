@@ -65,7 +65,7 @@ export async function renderRequest(
 
 function walkUpTo(plan: Plan, action: Action, number: number): Promise<{ count: number; watched?: WatchedStep }> {
   // Every stored answer counts as one of this effort, so that those of `cache: false` actions are used too.
-  const options = { selected: selectActions(plan, [action.name]), firstRunIn: () => 0 };
+  const options = { selected: selectActions(plan, [action.name]), carryOverIn: () => ({ firstRun: 0 }) };
   return inRehearsal(plan, options, async (rehearsal) => {
     const seen: { count: number; watched?: WatchedStep } = { count: 0 };
     const runner = rehearsal.runnerOf(action);

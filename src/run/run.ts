@@ -23,6 +23,7 @@ import { Window } from '../engine/window.js';
 import { writeError } from '../outputs/atomic-file.js';
 import { JsonFiles } from '../outputs/json-files.js';
 import { followRenames } from '../outputs/sinks/first-names.js';
+import type { ChainHold, RunScope } from '../store/backlog.js';
 import type { RunNumbers } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { Sink } from '../workflow/operations.js';
@@ -67,8 +68,10 @@ export interface Pass {
   /** The actions whose stored answers are to be retired. */
   fresh: readonly string[];
   earlier?: EarlierPasses;
-  /** Counts the dollars that the workflows before this one in a chain took from a cap that they share. */
-  spentUpstream?: number;
+  scope: RunScope;
+  /** Counts the dollars that the workflows of a chain have taken from a cap that they share. */
+  spentInChain?: number;
+  holds?: ChainHold[];
   /** Since this time, runs have followed one another with nobody there to mend what fails. */
   unattendedSince?: Date;
   onStart?(progress: RunProgress): void;
@@ -106,7 +109,7 @@ export class Run {
     private readonly pass: Pass,
   ) {
     const { plan, selected, store, sinks } = workflow;
-    const { earlier, unattendedSince, spentUpstream } = pass;
+    const { earlier, unattendedSince, spentInChain, scope, holds } = pass;
     const { stop } = this;
     // An input that has gone during a wait is refused as it would be at the start, and not taken for an empty one.
     if (earlier) requireInput(plan, selected, pass.listed);
@@ -122,7 +125,7 @@ export class Run {
     const { runId, startedAt } = this.state;
     const numbers = earlier
       ? store.runs.beginAgain(earlier.numbers)
-      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.storedOptions(plan.overrides));
+      : store.runs.begin(runId, startedAt.toISOString(), plan.secrets.storedOptions(plan.overrides), scope, holds);
     this.numbers = numbers;
     this.eventCount = earlier?.eventCount ?? 0;
     this.logs = openLogs(plan.layout, !earlier, (error, path) => stop.fail(writeError(path, error)));
@@ -136,7 +139,7 @@ export class Run {
     followRenames(plan, store, renames);
     if (renames.size > 0) markOutOfDate(store, plan, [...renames.values()]);
     this.budget = new Budget(capOf(plan, options.maxCost), store, numbers);
-    if (spentUpstream) this.budget.takeOver(spentUpstream);
+    if (spentInChain) this.budget.shareWithChain(spentInChain);
     this.vendors = new Vendors({
       plan,
       store,
@@ -274,7 +277,7 @@ export class Run {
     const { tools, callables } = this.workflow.loaded;
     const { ledger, histories } = this.answers;
     const { vendors, stop, emit } = this;
-    const workers = queue?.begin({ epoch: store.runs.firstCharged(this.numbers.firstRun), stop: stop.signal, emit });
+    const workers = queue?.begin({ epoch: store.runs.firstWithFailed(this.numbers.firstRun), stop: stop.signal, emit });
     const breaker = this.options.keepGoing ? undefined : new Breaker(store, stop);
     const parts = {
       plan,

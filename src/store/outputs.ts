@@ -95,6 +95,14 @@ export class Outputs {
     return output.counts === null ? this.countRows(output.action, output.fileId) : JSON.parse(output.counts);
   }
 
+  /** Says whether a record of one of these actions waits in a file. A group that waits is in no count of its own file. */
+  hasWaiting(actions: readonly string[], fileId: number): boolean {
+    const sql = `
+      SELECT 1 FROM trees t CROSS JOIN steps s ON s.tree_id = t.id
+      WHERE t.file_id = ? AND s.state = 'pending' AND s.action IN (SELECT value FROM json_each(?))`;
+    return this.connection.get(sql, fileId, JSON.stringify(actions)) !== undefined;
+  }
+
   countsByAction(leftOut: readonly string[] = []): Map<string, Counts> {
     const totals = new Map<string, Counts>();
     for (const output of this.all(leftOut)) {

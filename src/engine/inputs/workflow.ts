@@ -94,7 +94,9 @@ function listUpstream(source: WorkflowSource, store: Store): Listed {
     if (output.counts === null) unsettled.add(output.fileId);
   }
   const files = store.files.all().filter(({ id }) => sizes.has(id));
-  const withRecords = files.filter(({ id }) => sizes.get(id) !== 0 || unsettled.has(id));
+  const withRecords = files.filter(
+    ({ id }) => sizes.get(id) !== 0 || unsettled.has(id) || store.outputs.hasWaiting(actions, id),
+  );
   // A workflow that filtered every record has run all the same, and what was made from its old ones must go.
   const listed = withRecords.length > 0 ? withRecords : files.slice(0, 1);
   const hasChanged = async () => withUpstreamStore(source, ({ files }) => files.revision) !== revision;
