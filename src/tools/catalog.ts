@@ -91,7 +91,7 @@ export class ToolCatalog {
       return undefined;
     }
     this.programs.set(match.info.name, compiled.program);
-    return { ...match.info, codeHash: compiled.codeHash };
+    return { ...match.info, codeHash: compiled.codeHash, uses: compiled.uses };
   }
 
   private async unknownName(name: string): Promise<NameProblem> {
@@ -161,7 +161,7 @@ export class ToolCatalog {
         this.python ??= new PythonScanner({ root, folders, files, env });
         return await this.python.scan(file);
       }
-      this.javascript ??= import('./javascript/scanner.js').then((module) => new module.JavaScriptScanner(root));
+      this.javascript ??= import('./javascript/scanner.js').then((module) => new module.JavaScriptScanner(root, env));
       return (await this.javascript).scan(file);
     } catch (error) {
       const location = { file, line: 1, column: 1 };

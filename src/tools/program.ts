@@ -1,5 +1,6 @@
 import type { Diagnostic, Location } from '../base/diagnostic.js';
 import type { ToolCallOptions, ToolInfo, ToolInput } from './types.js';
+import type { Uses } from './uses.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -16,7 +17,7 @@ export interface Candidate {
   compile(): Promise<Compiled>;
 }
 
-export type Compiled = { program: Program; codeHash: string } | { problems: Diagnostic[] };
+export type Compiled = { program: Program; codeHash: string; uses: Uses } | { problems: Diagnostic[] };
 
 export interface FileScan {
   candidates: Candidate[];

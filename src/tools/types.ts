@@ -1,5 +1,6 @@
 import type { Location } from '../base/diagnostic.js';
 import type { Json, JsonObject } from '../base/json.js';
+import type { Uses } from './uses.js';
 
 /** Describes a function in the project's tool folders. */
 export interface ToolInfo {
@@ -15,6 +16,7 @@ export interface ToolInfo {
 export interface Tool extends ToolInfo {
   /** The hash covers the tool's file and its local imports, and does not depend on where the project lies. */
   codeHash: string;
+  uses: Uses;
 }
 
 export interface ToolCallOptions {

@@ -1,13 +1,26 @@
 import { createHash } from 'node:crypto';
-import { realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import type { BuildFailure, BuildOptions, Message } from 'esbuild';
+import { readFileSync, realpathSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { BuildFailure, BuildOptions, Message, StdinOptions } from 'esbuild';
 import type { Diagnostic, Location } from '../../base/diagnostic.js';
-import type { Bundle, Compiled } from '../program.js';
-import { agacModule, externalPackages, FILE_NAMES, fileIdentity, formatBySyntax, globalDefineTool } from './plugins.js';
+import type { Bundle, Compiled, Environment } from '../program.js';
+import { noUses, type Surroundings, type Uses } from '../uses.js';
+import {
+  agacModule,
+  externalPackages,
+  FILE_NAMES,
+  fileIdentity,
+  filesFrom,
+  formatBySyntax,
+  globalDefineTool,
+  withoutAgacImport,
+} from './plugins.js';
 import { nameOf, parseStatements } from './syntax.js';
+import { findUses } from './use-finder.js';
 
 const NEEDS_OWN_PROCESS = /\bprocess\d*\.(?:exit|abort|kill|chdir)\b|"node:child_process"/;
+/** Code with none of these words uses nothing but its input, and is spared a further build. */
+const MAY_USE_MORE = /\b(?:import|require|__require|process\d*|fetch|WebSocket)\b/;
 
 interface ExportedTool {
   name: string;
@@ -19,7 +32,12 @@ interface ExportedTool {
 export class JavaScriptCompiler {
   private readonly bundles = new Map<string, Promise<Bundle>>();
 
-  constructor(private readonly root: string) {}
+  private readonly texts = new Map<string, string>();
+
+  constructor(
+    private readonly root: string,
+    private readonly env: Environment,
+  ) {}
 
   async compile({ name, exportName, location }: ExportedTool): Promise<Compiled> {
     const file = realpathSync(location.file);
@@ -28,10 +46,15 @@ export class JavaScriptCompiler {
       const bundling = this.bundles.get(file) ?? this.bundle(file);
       this.bundles.set(file, bundling);
       const bundle = await bundling;
+      const surroundings = { cwd: this.root, env: this.env, args: [] };
+      const uses = MAY_USE_MORE.test(hashedCode)
+        ? await this.usesOf(entryOf(file, exportOf(exportName)), surroundings)
+        : noUses();
       const needsOwnProcess = NEEDS_OWN_PROCESS.test(hashedCode);
       return {
         program: { language: 'javascript', name, root: this.root, location, exportName, bundle, needsOwnProcess },
         codeHash: createHash('sha256').update(hashedCode).digest('hex'),
+        uses: { ...uses, code: [] },
       };
     } catch (error) {
       const { errors } = error as Partial<BuildFailure>;
@@ -40,10 +63,49 @@ export class JavaScriptCompiler {
     }
   }
 
+  /** Finds what a script uses. With `text`, it was written into a command. Gives undefined if it cannot be built. */
+  async scanScript(
+    { path, text }: { path: string; text?: string },
+    surroundings: Surroundings,
+  ): Promise<Uses | undefined> {
+    const contents = text ?? `import ${JSON.stringify(path)}`;
+    try {
+      return await this.usesOf({ contents, resolveDir: dirname(path) }, surroundings);
+    } catch (error) {
+      if ((error as Partial<BuildFailure>).errors === undefined) throw error;
+      return undefined;
+    }
+  }
+
+  private async usesOf(entry: StdinOptions, surroundings: Surroundings): Promise<Uses> {
+    const { outputFiles, metafile } = await this.build(entry, {
+      plugins: [
+        agacModule,
+        externalPackages('version'),
+        formatBySyntax,
+        fileIdentity(this.readWithoutAgac),
+        globalDefineTool(this.read),
+      ],
+      define: FILE_NAMES,
+    });
+    const files = Object.keys(metafile.inputs).filter((name) => name !== '<stdin>' && !name.startsWith('agac:'));
+    const code = files.map((name) => resolve(realpathSync(this.root), name));
+    return { ...findUses(outputFiles.map((output) => output.text).join(''), surroundings), code };
+  }
+
+  /** Each file is read once, so that the code that runs is the code that was hashed. */
+  private readonly read = (path: string): string => {
+    const text = this.texts.get(path) ?? readFileSync(path, 'utf8');
+    this.texts.set(path, text);
+    return text;
+  };
+
+  private readonly readWithoutAgac = (path: string): string => withoutAgacImport(this.read(path));
+
   /** Returns the code that one export depends on, without comments, types, layout or the rest of its file. */
   private async codeToHash(file: string, exportName: string): Promise<string> {
-    const { outputFiles } = await this.build(file, `export { ${JSON.stringify(exportName)} as tool }`, {
-      plugins: [agacModule, externalPackages('version'), formatBySyntax, globalDefineTool],
+    const { outputFiles } = await this.build(entryOf(file, exportOf(exportName)), {
+      plugins: [agacModule, externalPackages('version'), formatBySyntax, globalDefineTool(this.read)],
       minifyWhitespace: true,
       legalComments: 'none',
     });
@@ -51,8 +113,8 @@ export class JavaScriptCompiler {
   }
 
   private async bundle(file: string): Promise<Bundle> {
-    const { outputFiles, metafile } = await this.build(file, 'export * as exported', {
-      plugins: [agacModule, externalPackages('path'), formatBySyntax, fileIdentity],
+    const { outputFiles, metafile } = await this.build(entryOf(file, 'export * as exported'), {
+      plugins: [agacModule, externalPackages('path'), formatBySyntax, fileIdentity(this.read)],
       define: {
         ...FILE_NAMES,
         'globalThis.console': '__agac.console',
@@ -68,11 +130,12 @@ export class JavaScriptCompiler {
     return { file, ...asFunctionBody(output('.js'), isStrict), sourceMap: output('.map') };
   }
 
-  private async build(file: string, exportClause: string, options: BuildOptions) {
+  private async build(stdin: StdinOptions, options: BuildOptions) {
     const esbuild = await import('esbuild');
     return esbuild.build({
       ...options,
-      stdin: { contents: `${exportClause} from ${JSON.stringify(file)}`, resolveDir: dirname(file) },
+      plugins: [...(options.plugins ?? []), filesFrom(this.read)],
+      stdin,
       absWorkingDir: realpathSync(this.root),
       outfile: 'bundle.js',
       write: false,
@@ -100,6 +163,14 @@ export class JavaScriptCompiler {
     const file = join(this.root, location.file);
     return { severity: 'error', message, hint, location: { file, line: location.line, column, length } };
   }
+}
+
+function entryOf(file: string, exportClause: string): StdinOptions {
+  return { contents: `${exportClause} from ${JSON.stringify(file)}`, resolveDir: dirname(file) };
+}
+
+function exportOf(exportName: string): string {
+  return `export { ${JSON.stringify(exportName)} as tool }`;
 }
 
 /**

@@ -10,6 +10,8 @@ const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 const AGAC_IMPORT = /^import\s*\{[\w\s,]*\}\s*from\s*['"]agac['"]/m;
 const NAMES_ITS_FILE = /__dirname|__filename|import\.meta|require\.resolve/;
 
+type ReadFile = (path: string) => string;
+
 /** `defineTool` only carries types, so a tool needs no installed agac. */
 export const agacModule: Plugin = {
   name: 'agac',
@@ -22,16 +24,20 @@ export const agacModule: Plugin = {
 };
 
 /** Makes `defineTool` a global in code to be hashed: only then can esbuild drop the other tools' definitions. */
-export const globalDefineTool: Plugin = {
+export const globalDefineTool = (read: ReadFile): Plugin => ({
   name: 'global defineTool',
   setup(build) {
     build.initialOptions.pure = ['defineTool'];
     build.onLoad({ filter: SOURCE_FILE, namespace: 'file' }, ({ path }) => ({
-      contents: readFileSync(path, 'utf8').replace(AGAC_IMPORT, (statement) => statement.replace(/\S/g, ' ')),
+      contents: withoutAgacImport(read(path)),
       loader: loaderOf(path),
     }));
   },
-};
+});
+
+export function withoutAgacImport(text: string): string {
+  return text.replace(AGAC_IMPORT, (statement) => statement.replace(/\S/g, ' '));
+}
 
 /**
  * Leaves installed packages out of the bundle, for Node to load. They are named by path in code that will run, and by
@@ -68,11 +74,11 @@ export const formatBySyntax: Plugin = {
 };
 
 /** Lets each bundled file see its own path, with the help of `FILE_NAMES`. */
-export const fileIdentity: Plugin = {
+export const fileIdentity = (read: ReadFile): Plugin => ({
   name: 'file identity',
   setup(build) {
     build.onLoad({ filter: SOURCE_FILE, namespace: 'file' }, ({ path }) => {
-      const text = readFileSync(path, 'utf8').replace(/^\uFEFF?#!/, '//');
+      const text = read(path).replace(/^\uFEFF?#!/, '//');
       if (!NAMES_ITS_FILE.test(text)) return undefined;
       const meta = JSON.stringify({ filename: path, dirname: dirname(path), url: pathToFileURL(path).href });
       // The declaration goes on the first line, so that every line keeps its number.
@@ -80,7 +86,18 @@ export const fileIdentity: Plugin = {
       return { contents, loader: loaderOf(path) };
     });
   },
-};
+});
+
+/** Loads the files that no other plugin has loaded. */
+export const filesFrom = (read: ReadFile): Plugin => ({
+  name: 'files',
+  setup(build) {
+    build.onLoad({ filter: /\.(?:[cm]?[jt]sx?|json)$/, namespace: 'file' }, ({ path }) => ({
+      contents: read(path),
+      loader: loaderOf(path),
+    }));
+  },
+});
 
 export const FILE_NAMES = {
   __dirname: '__agacFile.meta.dirname',

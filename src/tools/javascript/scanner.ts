@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
 import type { Location } from '../../base/diagnostic.js';
-import type { Candidate, FileScan } from '../program.js';
+import type { Candidate, Environment, FileScan } from '../program.js';
 import { JavaScriptCompiler } from './compiler.js';
 import { readExports, type Value } from './exports.js';
 import { parseStatements } from './syntax.js';
@@ -18,8 +18,8 @@ export class JavaScriptScanner {
   private readonly compiler: JavaScriptCompiler;
   private readonly files = new Map<string, Map<string, Export>>();
 
-  constructor(root: string) {
-    this.compiler = new JavaScriptCompiler(root);
+  constructor(root: string, env: Environment) {
+    this.compiler = new JavaScriptCompiler(root, env);
   }
 
   scan(file: string): FileScan {

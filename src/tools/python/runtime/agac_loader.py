@@ -18,8 +18,9 @@ class Loader:
 
         # A file edited during the run must not answer under the fingerprint of its earlier text.
         def get_code(loader, name):
-            if loader.path in self.sources:
-                return compile(self.sources[loader.path], loader.path, "exec", dont_inherit=True)
+            source = self.sources.get(os.path.realpath(loader.path))
+            if source is not None:
+                return compile(source, os.path.abspath(loader.path), "exec", dont_inherit=True)
             return read_code(loader, name)
 
         importlib.machinery.SourceFileLoader.get_code = get_code
@@ -27,7 +28,7 @@ class Loader:
     def load(self, program):
         path = program["location"]["file"]
         if path not in self.modules:
-            self.sources.update(program["sources"])
+            self.sources.update({os.path.realpath(file): text for file, text in program["sources"].items()})
             extend_search_path(program["searchPath"])
             self.modules[path] = import_file(path)
         return self.modules[path]

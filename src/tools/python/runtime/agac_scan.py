@@ -8,32 +8,41 @@ import os
 import sys
 import warnings
 
+from agac_paths import Paths, is_known, last_name
+from agac_uses import added_folders, uses_of
+
 DECORATORS = {"udf_tool", "reprompt_validation"}
 
 
 class SourceFile:
-    def __init__(self, path):
+    def __init__(self, path, surroundings, text=None):
         self.path = path
         self.source = ""
         self.problem = None
         self.syntax = ast.parse("")
         try:
-            with open(path, "rb") as file:
-                self.source = importlib.util.decode_source(file.read())
+            self.source = read_source(path) if text is None else text
             self.syntax = ast.parse(self.source, path)
         except SyntaxError as error:
             self.fail(f"Syntax error: {error.msg}.", error.lineno, error.offset)
         except (OSError, ValueError) as error:
             self.fail(f"The file cannot be read: {error}.")
         self.imports = list(imported_names(self.syntax))
+        self.paths = Paths(self, surroundings)
 
     def fail(self, message, line=None, column=None):
         location = {"file": self.path, "line": line or 1, "column": max(column or 1, 1)}
         self.problem = {"message": message, "location": location}
 
 
+def read_source(path):
+    with open(path, "rb") as file:
+        return importlib.util.decode_source(file.read())
+
+
 class Project:
-    def __init__(self, root, folders, files):
+    def __init__(self, root, folders, files, surroundings):
+        self.surroundings = surroundings
         self.root = root
         self.folders = folders
         self.files = files
@@ -41,7 +50,7 @@ class Project:
 
     def read(self, path):
         if path not in self.read_files:
-            self.read_files[path] = SourceFile(path)
+            self.read_files[path] = SourceFile(path, self.surroundings)
         return self.read_files[path]
 
     def search_path(self, path):
@@ -52,14 +61,36 @@ class Project:
             chain.append(os.path.dirname(chain[-1]))
         return list(dict.fromkeys([*chain, *self.folders, self.root]))
 
-    def closure(self, path):
-        search_path = self.search_path(path)
+    def closure(self, path, search_path):
         found = [path]
         for current in found:
             file = self.read(current)
             for level, parts in file.imports:
                 found.extend(other for other in self.locate(file, level, parts, search_path) if other not in found)
-        return found
+        return self.with_added_imports(found, search_path)
+
+    def with_added_imports(self, found, search_path):
+        """Adds what is imported from the folders that `PYTHONPATH` or any of the files puts on the search path."""
+        while True:
+            files = [self.read(path) for path in found]
+            written = [folder for file in files for folder in added_folders(file)]
+            written += filter(None, self.surroundings["env"].get("PYTHONPATH", "").split(os.pathsep))
+            added = [os.path.normpath(os.path.join(self.root, each)) for each in written if is_known(each)]
+            searches = [search_path, *([folder] for folder in added if not folder.endswith("-packages"))]
+            imported = [
+                other
+                for file in files
+                for level, parts in file.imports
+                for search in searches
+                for other in self.locate(file, level, parts, search)
+                if other not in found
+            ]
+            if not imported:
+                return found
+            found.extend(dict.fromkeys(imported))
+
+    def uses(self, closure, entry):
+        return uses_of([self.read(path) for path in closure], entry)
 
     def locate(self, importer, level, parts, search_path):
         """Returns the local files that one import runs."""
@@ -104,16 +135,9 @@ def imported_names(syntax):
                 yield node.level, module
             for alias in node.names:
                 yield node.level, [*module, alias.name]
-        elif isinstance(node, ast.Call) and last_name(node.func) == "import_module":
+        elif isinstance(node, ast.Call) and last_name(node.func) in ("import_module", "__import__"):
             if node.args and isinstance(node.args[0], ast.Constant):
                 yield 0, str(node.args[0].value).split(".")
-
-
-def last_name(node):
-    """Returns `udf_tool` for `udf_tool`, `udf_tool(...)` and `agent_actions.udf_tool`."""
-    if isinstance(node, ast.Call):
-        return last_name(node.func)
-    return getattr(node, "attr", None) or getattr(node, "id", None)
 
 
 def top_level(statements):
@@ -161,22 +185,38 @@ def outline(node):
     return [outline(item) for item in node] if isinstance(node, list) else node
 
 
-def main():
-    warnings.simplefilter("ignore")
-    sys.setrecursionlimit(10000)
-    project = Project(**json.load(sys.stdin.buffer))
-    closures = {path: project.closure(path) for path in project.files}
+def scan_script(project, path, text=None):
+    """With `text`, the script was written into a command, and no file has its path."""
+    project.read_files[path] = SourceFile(path, project.surroundings, text)
+    closure = project.closure(path, [os.path.dirname(os.path.realpath(path))])
+    return {"closure": closure, "uses": project.uses(closure, None)}
+
+
+def scan_tools(project):
+    closures = {path: project.closure(path, project.search_path(path)) for path in project.files}
     files = {}
     for path, file in project.read_files.items():
+        functions = functions_of(file)
+        for function in functions if path in closures else []:
+            function["uses"] = project.uses(closures[path], function["name"])
         files[path] = {
             "source": file.source,
             "hash": hashlib.sha256(ascii(outline(file.syntax)).encode()).hexdigest(),
             "problem": file.problem,
-            "functions": functions_of(file),
+            "functions": functions,
             "searchPath": project.search_path(path),
             "closure": closures.get(path, []),
         }
-    sys.stdout.write("\n" + json.dumps({"interpreter": sys.executable, "files": files}))
+    return {"interpreter": sys.executable, "files": files}
+
+
+def main():
+    warnings.simplefilter("ignore")
+    sys.setrecursionlimit(10000)
+    request = json.load(sys.stdin.buffer)
+    script = request.pop("script", None)
+    project = Project(**request)
+    sys.stdout.write("\n" + json.dumps(scan_script(project, **script) if script else scan_tools(project)))
 
 
 main()
