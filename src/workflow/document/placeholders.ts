@@ -4,6 +4,7 @@ import { sliceText } from '../language/template/syntax/text.js';
 import { mapBodies } from '../language/template/syntax/traverse.js';
 import type { Statement, Text } from '../language/template/syntax/tree.js';
 import type { TemplateError } from '../language/template/types.js';
+import { asWritten } from './given-text.js';
 
 // While the YAML is parsed, a placeholder stands for each tag that waits. The text between the tags stays in place,
 // so YAML's own rules take care of its indentation, folding and escapes. Afterwards the template is put together again.
@@ -24,7 +25,7 @@ const INERT_BRACE = '\uFDD2';
 
 /** Makes a key or a value fit to be quoted in a message. */
 export function withoutMarks(text: string): string {
-  return text.replace(MARK, '{{ … }}');
+  return asWritten(text.replace(MARK, '{{ … }}'));
 }
 
 export class Placeholders {

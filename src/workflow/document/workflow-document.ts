@@ -11,6 +11,7 @@ import { locationOf } from '../language/template/source.js';
 import { expressionsIn } from '../language/template/syntax/traverse.js';
 import type { Statement } from '../language/template/syntax/tree.js';
 import type { PromptStore } from '../project/prompt-store.js';
+import { loadWithVarsAsText } from './command-vars.js';
 import { FieldBinder, report } from './fields.js';
 import { type Loaded, load } from './load.js';
 import { templateFiles } from './template-files.js';
@@ -49,7 +50,15 @@ export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument
     findTemplate: templateFiles(options.templateFolder),
     explainUnbound,
   };
-  const loaded = load(source, parsed.body, settings, options.definition);
+  const template = parsed.body;
+  const { workflow_name: _name, now: _now, ...vars } = variables;
+  const loaded = loadWithVarsAsText({
+    template,
+    settings,
+    vars,
+    diagnostics,
+    load: (siteModes) => load(source, template, { ...settings, siteModes }, options.definition),
+  });
   const { tree } = loaded.outline;
   report(loaded.problems, diagnostics);
   warnOfLostTags(loaded, parsed.body, diagnostics);
