@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { Diagnostics } from '../base/diagnostic.js';
 import type { AgacError } from '../base/errors.js';
 import type { Json } from '../base/json.js';
 import type { Emit } from '../engine/events/types.js';
@@ -43,6 +44,8 @@ interface CodeKind<Own extends Work> {
   concurrency: number;
   /** Gives all that a worker's copy of the project must agree on, beside the watched files and the seeds. */
   version(action: Action<Own>, plan: Plan): unknown;
+  /** Reports what this machine lacks to make the action's calls, other than a tool's imports. */
+  check?(action: Action<Own>, plan: Plan, diagnostics: Diagnostics): void;
   /** Lists the functions that a worker must import before it takes a job. */
   remoteTools?(work: Own): Tool[];
   /** Gives the function with which a worker performs a call, from the call's `remoteInput`. */

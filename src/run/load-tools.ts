@@ -1,4 +1,5 @@
 import type { Resources } from '../actions/kind.js';
+import { kindNamed } from '../actions/kinds.js';
 import { llmActionsOf } from '../actions/llm/work.js';
 import { Diagnostics } from '../base/diagnostic.js';
 import { ToolHost } from '../tools/host.js';
@@ -10,12 +11,18 @@ export interface LoadedTools extends Pick<Resources, 'tools' | 'callables'> {
   close(): Promise<void>;
 }
 
-/** Imports the actions' tools, and starts the servers that their models may call. The caller closes them. */
+/**
+ * Imports the actions' tools, and starts the servers that their models may call. The caller closes them. With a `queue`,
+ * workers run the commands, so this machine need not have their programs.
+ */
 export async function loadToolsAndServers(
   plan: Plan,
   actions: readonly Action[],
   diagnostics: Diagnostics,
+  { queue }: { queue?: string } = {},
 ): Promise<LoadedTools> {
+  const local = queue === undefined ? actions.filter(({ isOperational }) => isOperational) : [];
+  for (const action of local) kindNamed(action.kind).code?.check?.(action, plan, diagnostics);
   const tools = await loadTools(plan, actions, diagnostics);
   const toolUsers = llmActionsOf(actions).filter(({ work, isOperational }) => isOperational && work.toolUse);
   if (toolUsers.length === 0) return { tools, close: () => tools.close() };

@@ -1,4 +1,6 @@
+import { NOT_KEPT } from '../actions/code/file-changes.js';
 import { ReviewSession } from '../actions/review/session.js';
+import type { Diagnostic } from '../base/diagnostic.js';
 import { counted } from '../engine/events/amounts.js';
 import { listPlanInputs } from '../engine/inputs/inputs.js';
 import { digestOfInputs } from '../engine/markers.js';
@@ -13,6 +15,7 @@ import type { Overrides } from '../workflow/overrides.js';
 import type { Action, Plan } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { compile } from './compile.js';
+import { unfollowedWarnings } from './unfollowed.js';
 
 export interface WorkflowStatus {
   workflow: string;
@@ -26,6 +29,8 @@ export interface WorkflowStatus {
   actions: (ActionSummary & { out_of_date: boolean; reason: string | null })[];
   /** The sinks that have records waiting in the outbox. */
   undelivered: { sink: string; records: number }[];
+  /** Says what the actions' code uses that is not followed, and so may be stale though it is called up to date. */
+  warnings: Diagnostic[];
 }
 
 /** Outputs are compared with what the latest run's own command line would make now. */
@@ -39,6 +44,7 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
     const summaries = stored?.actions() ?? [];
     const options = stored?.overrides ?? {};
     const { plan } = await compile(project, workflow, options);
+    const inputs = plan ? (await listPlanInputs(plan, plan.actions)).inputs : [];
     const waiting = (plan?.sinks ?? []).map(({ id, label }) => ({
       sink: label,
       records: stored?.store.outbox.count(id) ?? 0,
@@ -53,8 +59,9 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
     return {
       workflow: workflow.name,
       last_run: lastRun ?? null,
-      actions: plan ? await compare(plan, stored?.store, summaries) : summaries.map(unknownFreshness),
+      actions: plan ? await compare(plan, stored?.store, summaries, inputs) : summaries.map(unknownFreshness),
       undelivered: waiting.filter(({ records }) => records > 0),
+      warnings: plan ? unfollowedWarnings(plan, plan.actions, inputs) : [],
     };
   } finally {
     stored?.close();
@@ -69,8 +76,9 @@ async function compare(
   plan: Plan,
   store: Store | undefined,
   summaries: readonly ActionSummary[],
+  inputs: readonly Input[],
 ): Promise<WorkflowStatus['actions']> {
-  const changes = store ? await inputChanges(plan, store) : [];
+  const changes = store ? await inputChanges(inputs, store) : [];
   const hasChangedDecision = store !== undefined && ReviewSession.revisionOf(plan) !== store.files.reviewRevision;
   const reasons = new Map<string, string | undefined>();
   return plan.actions.map((action) => {
@@ -100,11 +108,11 @@ interface Change {
   kind: 'new' | 'changed' | 'removed';
 }
 
-async function inputChanges(plan: Plan, store: Store): Promise<Change[]> {
+async function inputChanges(inputs: readonly Input[], store: Store): Promise<Change[]> {
   const keyOf = ({ source, path }: Input | StoredFile) => `${source}\n${path}`;
   const unmatched = new Map(store.files.all().map((file) => [keyOf(file), file]));
   const changes: Change[] = [];
-  for (const input of (await listPlanInputs(plan, plan.actions)).inputs) {
+  for (const input of inputs) {
     const file = unmatched.get(keyOf(input));
     unmatched.delete(keyOf(input));
     if (file === undefined) changes.push({ source: input.source, kind: 'new' });
@@ -134,6 +142,8 @@ function ownReason(action: Action, store: Store, { overrides }: Plan): string | 
   if (outputs.size === 0) return 'it has not run';
   if ([...outputs.values()].some(({ signature }) => signature !== null && signature !== action.signature))
     return describeEdit(overrides);
+  const mayHaveChanged = action.used.snapshots.data.length > 0 || action.used.opensInput;
+  if (mayHaveChanged && store.outputs.hasReasonEnding(action.name, NOT_KEPT)) return 'a file changed while it ran';
   const isWhole =
     expected.length > 0 &&
     expected.every(

@@ -6,6 +6,7 @@ import type { Plan } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { compile } from './compile.js';
 import { checkImports, checkSourceFields } from './preflight.js';
+import { unfollowedWarnings } from './unfollowed.js';
 
 /** Makes the checks that a run makes, other than those for keys and for there being input. */
 export async function validateWorkflow(
@@ -18,7 +19,9 @@ export async function validateWorkflow(
   if (partialPlan) await checkImports(partialPlan, found);
   if (plan) {
     await checkImports(plan, found);
-    await checkSourceFields(plan, (await listPlanInputs(plan, plan.actions)).inputs, found);
+    const { inputs } = await listPlanInputs(plan, plan.actions);
+    await checkSourceFields(plan, inputs, found);
+    for (const warning of unfollowedWarnings(plan, plan.actions, inputs)) found.add(warning);
   }
   return { plan: found.hasErrors ? undefined : plan, diagnostics: [...diagnostics, ...found.all].sort(byPlace) };
 }

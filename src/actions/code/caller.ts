@@ -1,18 +1,20 @@
 import type { LimitFunction } from 'p-limit';
 import pLimit from 'p-limit';
+import { digestOf } from '../../base/digest.js';
 import type { About, Emit } from '../../engine/events/types.js';
-import type { Pending, Result } from '../../engine/step.js';
+import type { Pending, Result, Step } from '../../engine/step.js';
 import type { Stop } from '../../engine/stop.js';
 import { STOPPED } from '../../engine/stop.js';
 import { CallNotSent } from '../../models/index.js';
 import type { NewAnswer, StoredAnswer } from '../../store/answers.js';
 import type { ToolCallOptions } from '../../tools/types.js';
 import { ToolError } from '../../tools/types.js';
-import type { Action } from '../../workflow/plan.js';
+import type { FileSnapshot } from '../../workflow/action/file-snapshot.js';
+import type { Action, Plan } from '../../workflow/plan.js';
 import type { Secrets } from '../../workflow/project/secrets.js';
 import type { Answer } from '../ask/answer.js';
 import type { CodeCall } from '../ask/fingerprint.js';
-import type { Ledger } from '../ask/ledger.js';
+import type { Ledger, LedgerKey } from '../ask/ledger.js';
 import type { LedgerKeys } from '../ask/ledger-keys.js';
 import type { StepRehearsal } from '../ask/miss.js';
 import { NOT_ASKED } from '../ask/miss.js';
@@ -20,13 +22,26 @@ import type { Breaker } from '../breaker.js';
 import type { CodeTask, Workers } from '../remote/jobs.js';
 import { MOST_JOBS } from '../remote/jobs.js';
 import { withRemoteJob } from '../remote/remote-job.js';
+import { FileChanges, withChange } from './file-changes.js';
+import { InputFiles } from './input-files.js';
+import { variablesToAgreeOn } from './worker-variables.js';
 
 /** Code helps to make a request at most this many times at once. */
 const DISPATCHES_AT_ONCE = 32;
 
+const NO_FILES: readonly FileSnapshot[] = [];
+
+/** `changed` names a file that changed under the call. */
+type CodeAnswer = StoredAnswer & { changed?: string };
+
+/** Makes a function notice the files that change while it runs. */
+type Watch = <Given, Value>(perform: (given: Given) => Promise<Value>) => (given: Given) => Promise<Value>;
+
 /** One call of an action's own tool or script. */
 interface CodeRequest {
-  /** All that the result depends on. */
+  /** The code may open the files that this step's records came from. */
+  step: Step;
+  /** All that the result depends on, beside what the code has been seen to use. */
   work: CodeCall;
   /** Resolves to the raw result, as JSON text. */
   perform(options: ToolCallOptions): Promise<string>;
@@ -45,6 +60,7 @@ export interface CallingStep {
 }
 
 interface CodeParts {
+  plan: Plan;
   ledger: Ledger;
   keys: LedgerKeys;
   secrets: Secrets;
@@ -75,6 +91,8 @@ export class CodeCaller {
   private readonly localLimit: LimitFunction;
   private readonly remoteLimit: LimitFunction;
   private readonly dispatchLimit: LimitFunction;
+  private readonly changes: FileChanges;
+  private readonly inputFiles: InputFiles;
 
   constructor(
     private readonly action: Action,
@@ -84,12 +102,15 @@ export class CodeCaller {
     this.localLimit = pLimit(action.concurrency ?? defaultConcurrency);
     this.remoteLimit = pLimit(action.concurrency ?? MOST_JOBS);
     this.dispatchLimit = pLimit(action.concurrency ?? DISPATCHES_AT_ONCE);
+    this.changes = new FileChanges(action);
+    this.inputFiles = new InputFiles(parts.plan.sources);
   }
 
   /** Calls the code that is the action's own work. */
-  call({ about, key, rehearsal }: CallingStep, request: CodeRequest): Promise<Result> {
+  async call({ about, key, rehearsal }: CallingStep, request: CodeRequest): Promise<Result> {
     const { ledger, emit, workers, breaker, isRehearsal } = this.parts;
-    const entry = this.parts.keys.ofCode(key, request.work);
+    const inputs = this.action.used.opensInput ? await this.inputFiles.of(request.step) : NO_FILES;
+    const entry = this.parts.keys.ofCode(key, this.workOf(request, inputs));
     return ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
       const known = last && this.knownResult(last, request);
@@ -101,37 +122,42 @@ export class CodeCaller {
       rehearsal?.onMiss?.(entry.fingerprint);
       if (isRehearsal) return NOT_ASKED;
 
-      const performAndStore = async (perform: CodeRequest['perform']): Promise<Result> => {
-        const row = await this.attempt(about, key ?? entry.fingerprint, perform);
-        if (row === undefined) return STOPPED;
-        emit({ type: 'ToolCallEvent', ...about });
-        const result = resultOf(await ledger.add(entry, row), request);
+      const performAndStore = async (perform: CodeRequest['perform'], isRemote = false): Promise<Result> => {
+        const attempt = async (watch: Watch) => {
+          const row = await this.attempt(about, key ?? entry.fingerprint, isRemote ? perform : watch(perform));
+          if (row) emit({ type: 'ToolCallEvent', ...about });
+          return row;
+        };
+        const answer = await this.performInto(entry, attempt, inputs);
+        if (answer === undefined) return STOPPED;
+        const result = resultOf(answer, request);
         breaker?.observe(this.action, result, last === undefined);
         return result;
       };
       if (workers === undefined || request.remoteInput === undefined)
         return this.localLimit(performAndStore, request.perform);
       const subject = { id: entry.fingerprint, action: this.action, attempt: 1, log: logFor(emit, about) };
-      const task: CodeTask = { kind: 'code', input: request.remoteInput };
+      const task: CodeTask = { kind: 'code', input: request.remoteInput, variables: variablesToAgreeOn(this.action) };
       return this.remoteLimit(() =>
         withRemoteJob(workers, subject, (job) =>
-          performAndStore(({ idempotencyKey }) => job.perform(task, idempotencyKey)),
+          performAndStore(({ idempotencyKey }) => job.perform(task, idempotencyKey), true),
         ),
       );
     });
   }
 
   /** Calls a tool that helps to make a request. It is no call of the action's own, and so is not counted as one. */
-  dispatch(about: About, request: CodeRequest): Promise<Result> {
-    const { ledger } = this.parts;
-    const entry = this.parts.keys.ofCode(undefined, request.work);
-    return ledger.lookUp(entry, async (stored) => {
+  async dispatch(about: About, request: CodeRequest): Promise<Result> {
+    const inputs = this.action.used.opensInput ? await this.inputFiles.of(request.step) : NO_FILES;
+    const entry = this.parts.keys.ofCode(undefined, this.workOf(request, inputs));
+    return this.parts.ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
       const known = last && this.knownResult(last, request);
       if (known) return known;
       return this.dispatchLimit(async () => {
-        const row = await this.attempt(about, entry.fingerprint, request.perform);
-        return row === undefined ? STOPPED : resultOf(await ledger.add(entry, row), request);
+        const attempt = (watch: Watch) => this.attempt(about, entry.fingerprint, watch(request.perform));
+        const answer = await this.performInto(entry, attempt, inputs);
+        return answer === undefined ? STOPPED : resultOf(answer, request);
       });
     });
   }
@@ -152,7 +178,44 @@ export class CodeCaller {
       if (last && (last.error === null || ledger.isFromThisEffort(last, entry))) return last;
       // Whatever the tool gives, the model has to be asked once more, and a rehearsal is to count that call.
       if (isRehearsal) return { response: '', error: null };
-      return stop.isRequested ? STOPPED : ledger.add(entry, rowOf(await perform(entry.fingerprint)));
+      if (stop.isRequested) return STOPPED;
+      const attempt = async (watch: Watch) => rowOf(await watch(perform)(entry.fingerprint));
+      return (await this.performInto(entry, attempt, NO_FILES)) ?? STOPPED;
+    });
+  }
+
+  /** Code that uses nothing but its input keeps the fingerprint that it has always had. */
+  private workOf({ work }: CodeRequest, inputs: readonly FileSnapshot[]): CodeCall {
+    const { digest } = this.action.used;
+    if (digest === undefined && inputs.length === 0) return work;
+    return { ...work, code: digestOf([work.code, digest, inputs.map(({ digests }) => [...digests.values()])]) };
+  }
+
+  /**
+   * Makes a call and stores its result. If a file changed under the call, the result is not the one that `entry` stands
+   * for. It is then filed aside, where only the later passes of this run find it.
+   */
+  private async performInto(
+    entry: LedgerKey,
+    attempt: (watch: Watch) => Promise<NewAnswer | undefined>,
+    inputs: readonly FileSnapshot[],
+  ): Promise<CodeAnswer | undefined> {
+    const { ledger, keys } = this.parts;
+    if (!this.changes.watchesFiles && inputs.length === 0) {
+      const row = await attempt((perform) => perform);
+      return row && ledger.add(entry, row);
+    }
+    const aside = keys.ofContinuation(entry.fingerprint, this.action.used.nonce);
+    return ledger.lookUp<CodeAnswer | undefined>(aside, async ([earlier]) => {
+      if (earlier) return { ...earlier, changed: 'A file that it reads' };
+      let changed: string | undefined;
+      const row = await attempt((perform) => async (given) => {
+        const checked = await this.changes.around(() => perform(given), inputs);
+        changed = checked.changed;
+        return checked.value;
+      });
+      if (row === undefined || changed === undefined) return row && ledger.add(entry, row);
+      return { ...(await ledger.add(aside, row)), changed };
     });
   }
 
@@ -187,8 +250,8 @@ function rowOf({ response, error }: CodeOutput): NewAnswer {
   return { attempt: 1, response, error, details: null, request: null };
 }
 
-function resultOf({ id, response, error }: StoredAnswer, { interpret }: CodeRequest): Result {
+function resultOf({ id, response, error, changed }: CodeAnswer, { interpret }: CodeRequest): Result {
   const result: Result = response === null ? { kind: 'failed', reason: error ?? '' } : interpret(response);
   if (result.kind !== 'pending') result.answers = [id];
-  return result;
+  return withChange(result, changed);
 }

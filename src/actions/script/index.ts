@@ -3,11 +3,14 @@ import type { ActionCompiler } from '../../workflow/action/compiler.js';
 import { commandFiles } from '../../workflow/action/watched-files.js';
 import type { ConfigOf } from '../../workflow/config/forms.js';
 import { choice, perRecord, scalar, text } from '../../workflow/config/forms.js';
+import { asWritten } from '../../workflow/document/given-text.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { howToSet, isSecretName, variablesIn } from '../../workflow/project/secrets.js';
+import { FileChanges } from '../code/file-changes.js';
 import type { ActionKind } from '../kind.js';
 import type { ScriptWork } from './runner.js';
 import { scriptPerformer, scriptRunner } from './runner.js';
+import { checkProgram, usesOfScript } from './uses.js';
 
 const keys = {
   command: perRecord(
@@ -39,7 +42,16 @@ export const scriptKind: ActionKind<ScriptWork, typeof keys> = {
   models: () => [],
   describe: ({ shown }) => ({ runs: shown }),
   runner: scriptRunner,
-  code: { concurrency: 8, version: versionOf, remotePerformer: scriptPerformer },
+  code: {
+    concurrency: 8,
+    version: (action, plan) => [versionOf(action, plan), action.used.files],
+    check: checkProgram,
+    remotePerformer(action, plan) {
+      const perform = scriptPerformer(action, plan);
+      const changes = new FileChanges(action);
+      return (input, options) => changes.strictly(() => perform(input, options));
+    },
+  },
 };
 
 async function compileScript(compiler: ScriptCompiler): Promise<ScriptWork | undefined> {
@@ -68,7 +80,9 @@ async function compileScript(compiler: ScriptCompiler): Promise<ScriptWork | und
     env: new Map(variables),
     filledIn: names.map((name) => secrets.redact(project.env[name] ?? '')),
     parse,
+    location: compiler.settings.locate('command'),
     readsFiles: commandFiles(compiled, project.root),
+    uses: await usesOfScript({ command: compiled, env: new Map(variables) }, project),
   };
 }
 
@@ -86,7 +100,7 @@ function checkVariables({ compilation, settings }: ScriptCompiler, key: string, 
 }
 
 function textsOfCommand(command: ScriptWork['command']): string[] {
-  return typeof command === 'string' ? [command] : command.map((item) => item.text);
+  return typeof command === 'string' ? [command] : command.map((item) => asWritten(item.text));
 }
 
 /** A worker has secrets of its own, so only the other variables must agree. */

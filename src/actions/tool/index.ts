@@ -1,4 +1,5 @@
 import { functionKeys } from '../../workflow/config/keys.js';
+import { FileChanges } from '../code/file-changes.js';
 import type { ActionKind } from '../kind.js';
 import type { ToolWork } from './runner.js';
 import { inputsOf, toolRunner } from './runner.js';
@@ -30,12 +31,14 @@ export const toolKind: ActionKind<ToolWork, typeof functionKeys> = {
 
   code: {
     concurrency: 32,
-    version: ({ work: { tool } }) => [tool.name, tool.codeHash],
+    version: (action) => [action.work.tool.name, action.work.tool.codeHash, action.used.files],
     remoteTools: ({ tool }) => [tool],
     remotePerformer(action, _plan, tools) {
       const { tool } = action.work;
       const { seed } = inputsOf(action, tool);
-      return (namespaces: string, options) => tools.callRecord(tool, { namespaces, seed }, options);
+      const changes = new FileChanges(action);
+      return (namespaces: string, options) =>
+        changes.strictly(() => tools.callRecord(tool, { namespaces, seed }, options));
     },
   },
 };

@@ -31,11 +31,13 @@ export function toolRunner(action: Action<ToolWork>, { tools, code }: Resources)
     inputs: given.map(({ namespaces }) => namespaces),
   });
 
-  return ({ view, members }, context) => {
+  return (step, context) => {
+    const { view, members } = step;
     const { schema } = context;
     if (members === undefined) {
       const input = inputs.of(view);
       return code.call(context, {
+        step,
         work: workOf([input]),
         remoteInput: input.namespaces,
         perform: (options) => tools.callRecord(tool, input, options),
@@ -44,6 +46,7 @@ export function toolRunner(action: Action<ToolWork>, { tools, code }: Resources)
     }
     const group = members.map((member) => inputs.of(member));
     return code.call(context, {
+      step,
       work: workOf(group),
       perform: async (options) => stringifyJson(await tools.callGroup(tool, group, options)),
       interpret: (raw) => {

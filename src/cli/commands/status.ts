@@ -4,7 +4,7 @@ import { chooseWorkflow, findProject } from '../../workflow/project/project.js';
 import { EXIT } from '../exit.js';
 import type { WorkflowFlags } from '../flags.js';
 import { countColumns } from '../terminal/counts.js';
-import { shortPath } from '../terminal/diagnostics.js';
+import { printDiagnostics, shortPath } from '../terminal/diagnostics.js';
 import type { Terminal } from '../terminal/streams.js';
 import { type Column, printTable } from '../terminal/table.js';
 
@@ -28,6 +28,8 @@ export async function status({ out }: Terminal, flags: WorkflowFlags): Promise<n
   else out.line(`It has mistakes, which \`agac validate -w ${workflow}\` shows.`);
   for (const { sink, records } of report.undelivered)
     out.line(`Not yet delivered to ${sink}: ${counted(records, 'record')}.`);
+  if (report.warnings.length > 0) out.line();
+  printDiagnostics(out, report.warnings);
   return EXIT.complete;
 }
 

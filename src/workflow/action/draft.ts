@@ -6,9 +6,10 @@ import { asksModels } from '../kinds.js';
 import type { Action, GraphNode, Grouping, Guard, Work } from '../plan.js';
 import type { ActionCompiler, Mention } from './compiler.js';
 import type { Declaration } from './declarations.js';
+import { followUses } from './follow-uses.js';
 import { compileGuard } from './guard.js';
 import { compileOutputSchema } from './schema.js';
-import { digestWatchedFiles } from './watched-files.js';
+import { digestOfSnapshot, snapshotWatchedFiles } from './watched-files.js';
 
 /** These fields of an action depend on other actions, or are only there if it has no mistakes. */
 type LinkedField =
@@ -47,6 +48,8 @@ export async function draftAction(kinds: Kinds, compiler: ActionCompiler<Record<
   const grouping = isReview ? undefined : compileGrouping(compiler, work);
   const intent = intentOf(compiler, work);
   const idempotencyKey = compiler.template(values.idempotency_key, 'idempotency_key');
+  const dispatchTools = await resolveDispatches(compiler);
+  const watched = await snapshotWatchedFiles(compiler, work);
 
   const fields: OwnFields = {
     kind: kind.name,
@@ -60,9 +63,10 @@ export async function draftAction(kinds: Kinds, compiler: ActionCompiler<Record<
     models: work ? kind.models(work) : [],
     templates,
     idempotencyKey,
-    dispatchTools: await resolveDispatches(compiler),
+    dispatchTools,
     tools: [...compiler.tools],
-    watchedDigest: await digestWatchedFiles(compiler, work),
+    watchedDigest: digestOfSnapshot(compilation.project.root, watched),
+    used: await followUses(compiler, work, watched),
     isOperational,
     continuesOnError: values.on_error === 'continue',
     usesCache: isReview || (values.cache ?? true),

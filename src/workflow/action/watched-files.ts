@@ -1,31 +1,38 @@
-import { readdirSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { digestOf, digestOfFile } from '../../base/digest.js';
+import { kindOfPath } from '../../tools/path-kind.js';
 import type { Work } from '../plan.js';
 import { projectPath } from '../project/project.js';
 import type { ActionCompiler } from './compiler.js';
+import { FileSnapshot } from './file-snapshot.js';
 
-/** Digests the files under `watch_files`, and the project's files that a command names. */
-export async function digestWatchedFiles(
+/** Takes a snapshot of the files under `watch_files`, and of the project's files that a command names. */
+export async function snapshotWatchedFiles(
   compiler: ActionCompiler,
   work: Work | undefined,
-): Promise<string | undefined> {
+): Promise<FileSnapshot | undefined> {
   const { settings, compilation } = compiler;
   const { root } = compilation.project;
   if (work !== undefined && !compiler.runsCode) {
     compiler.refuse(['watch_files'], 'on an action that runs no code', 'Load the file as a seed, or remove it.');
     return undefined;
   }
-  const files = [settings.values.watch_files ?? []].flat().flatMap((written, index) => {
-    const found = filesAt(resolve(root, written));
-    if (found === undefined) {
+  const paths = [settings.values.watch_files ?? []].flat().map((written, index) => {
+    const path = resolve(root, written);
+    if (kindOfPath(path) === undefined) {
       const hint = 'Name a file or a folder, from the project root.';
       compilation.diagnostics.error(`There is no "${written}" to watch.`, settings.locate('watch_files', index), hint);
     }
-    return found ?? [];
+    return path;
   });
-  files.push(...(work?.readsFiles ?? []));
-  return files.length === 0 ? undefined : digestOfFiles(root, files);
+  paths.push(...(work?.readsFiles ?? []));
+  return paths.length === 0 ? undefined : FileSnapshot.of(paths);
+}
+
+export function digestOfSnapshot(root: string, snapshot: FileSnapshot | undefined): string | undefined {
+  const files = [...(snapshot?.digests.keys() ?? [])].sort();
+  if (files.length === 0) return undefined;
+  return digestOf(files.map((file) => [projectPath(root, file), snapshot?.digests.get(file)]));
 }
 
 export async function digestOfFiles(root: string, files: readonly string[]): Promise<string> {
@@ -43,24 +50,5 @@ export function commandFiles(command: string | readonly { text: string }[], root
       : command.flatMap(({ text }) => [text, ...wordsOf(text)]);
   return words
     .map((word) => resolve(root, word))
-    .filter((path) => projectPath(root, path) !== path && kindOf(path) === 'file');
-}
-
-/** Lists the file at `path`, or the files under it. Returns undefined if there is nothing there. */
-export function filesAt(path: string): string[] | undefined {
-  const kind = kindOf(path);
-  if (kind !== 'folder') return kind && [path];
-  const inside = readdirSync(path, { recursive: true, encoding: 'utf8' }).map((name) => join(path, name));
-  return inside.filter((file) => kindOf(file) === 'file');
-}
-
-function kindOf(path: string): 'file' | 'folder' | undefined {
-  try {
-    const stats = statSync(path);
-    if (stats.isFile()) return 'file';
-    return stats.isDirectory() ? 'folder' : undefined;
-  } catch {
-    // A word of a command may be too long, or otherwise unfit, to be a path at all.
-    return undefined;
-  }
+    .filter((path) => projectPath(root, path) !== path && kindOfPath(path) === 'file');
 }
