@@ -25,6 +25,7 @@ import { standInText } from './ask/stand-in-values.js';
 import type { Vendors } from './ask/vendors.js';
 import type { Breaker } from './breaker.js';
 import { CodeCaller } from './code/caller.js';
+import { FileChanges, warningOfChanges } from './code/file-changes.js';
 import { ToolInputs } from './code/input.js';
 import { templateScope, withDroppedFields } from './context.js';
 import { differencesIn } from './differences.js';
@@ -65,6 +66,7 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
   const failRun = live ? stop.fail : () => {};
   const keys = new LedgerKeys(action, parts.histories);
   const codeParts = {
+    plan,
     ledger,
     keys,
     secrets,
@@ -92,7 +94,7 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
     failRun,
   });
 
-  return async (step, rehearsal) => {
+  const runStep: RehearsableRunner = async (step, rehearsal) => {
     try {
       const { about } = step;
       const hasDispatches = action.dispatchTools.size > 0 || action.schemaChoice !== undefined;
@@ -119,6 +121,7 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
       return result ?? STOPPED;
     }
   };
+  return kind.code ? runStep : warningOfChanges(runStep, new FileChanges(action));
 }
 
 const refuseToAsk = () => Promise.reject(new Error('A kind of action asks a model, and its models() lists none.'));
@@ -148,11 +151,13 @@ function dispatcher(
   tools: ToolHost,
 ): (step: Step, readsStandIns: boolean) => Promise<Dispatched> {
   const inputs = new ToolInputs(action.scope);
-  const call = async (tool: Tool, { about, view, members }: Step): Promise<Json> => {
+  const call = async (tool: Tool, step: Step): Promise<Json> => {
+    const { about, view, members } = step;
     const records = members?.map((member) => inputs.namespacesOf(member));
     const namespaces = stringifyJson({ ...inputs.namespacesOf(view), records });
     const digest = digestOf(['dispatch_task', tool.name, tool.codeHash, action.watchedDigest]);
     const result = await code.dispatch(about, {
+      step,
       work: { code: digest, seed: inputs.seedDigest, inputs: [namespaces] },
       perform: (options) => tools.callRecord(tool, { namespaces, seed: inputs.seed }, options),
       interpret: (raw) => ({ kind: 'outputs', outputs: [{ content: parseJson(raw) }], isSplit: false }),

@@ -67,7 +67,7 @@ async function checked(
   checkKeys(plan, modelsCalledFromHere(selected, options), diagnostics);
   await checkPrices(capOf(plan, options.maxCost), modelsOf(selected), diagnostics);
   if (options.sinks !== false) checkSinkVariables(plan, sinksOf(plan, selected), diagnostics);
-  return { plan, job, selected, fresh, loaded: await loadToolsAndServers(plan, selected, diagnostics) };
+  return { plan, job, selected, fresh, loaded: await loadToolsAndServers(plan, selected, diagnostics, options) };
 }
 
 /** Gives the plans to run, each after those that it reads. All are compiled before any runs. */

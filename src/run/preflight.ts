@@ -19,6 +19,7 @@ import { checkRequests } from './input-checks/requests.js';
 import { InputSample } from './input-checks/sample.js';
 import { loadToolsAndServers } from './load-tools.js';
 import { openWorkflow, overridesOf, type RunOptions } from './options.js';
+import { unfollowedWarnings } from './unfollowed.js';
 
 // The checks that need more than the project's files: the environment, the tools' imports and the input.
 
@@ -32,7 +33,7 @@ export async function compileForRun(options: RunOptions): Promise<Plan> {
   const found = new Diagnostics();
   if (partialPlan) {
     checkKeys(partialPlan, modelsCalledFromHere(partialPlan.actions, options), found);
-    await checkImports(partialPlan, found);
+    await checkImports(partialPlan, found, options);
   }
   throw new ProjectError([...diagnostics, ...found.all].sort(byPlace));
 }
@@ -42,8 +43,8 @@ export function modelsCalledFromHere(actions: readonly Action[], { queue }: RunO
   return modelsOf(actions).filter(({ isBatch }) => queue === undefined || isBatch);
 }
 
-export async function checkImports(plan: Plan, diagnostics: Diagnostics): Promise<void> {
-  await (await loadToolsAndServers(plan, plan.actions, diagnostics)).close();
+export async function checkImports(plan: Plan, diagnostics: Diagnostics, options?: RunOptions): Promise<void> {
+  await (await loadToolsAndServers(plan, plan.actions, diagnostics, options)).close();
 }
 
 /** A model that an action may call, with the place where it was named. */
@@ -115,7 +116,7 @@ export async function checkInput(plan: Plan, actions: readonly Action[], listed:
   checkSources(plan, found);
   checkAttachments(actions, listed.inputs, found);
   if (found.hasErrors) throw new ProjectError(found.all);
-  return [...plan.warnings, ...found.all];
+  return [...plan.warnings, ...found.all, ...unfollowedWarnings(plan, actions, listed.inputs)];
 }
 
 /** Finds the kinds of input file that an action would attach and its model does not take. */

@@ -1,6 +1,10 @@
+import { NOT_KEPT } from '../actions/code/file-changes.js';
 import { ReviewSession } from '../actions/review/session.js';
+import type { Diagnostic } from '../base/diagnostic.js';
 import { counted } from '../engine/events/amounts.js';
 import { CHANGE_KINDS, type InputChange, inputChanges } from '../engine/inputs/changes.js';
+import { listPlanInputs } from '../engine/inputs/inputs.js';
+import type { Listed } from '../engine/inputs/kind.js';
 import { digestOfInputs } from '../engine/markers.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { ActionSummary } from '../outputs/inspect/types.js';
@@ -12,6 +16,7 @@ import type { Overrides } from '../workflow/overrides.js';
 import type { Action, Plan } from '../workflow/plan.js';
 import type { Project, WorkflowFiles } from '../workflow/project/project.js';
 import { compile } from './compile.js';
+import { unfollowedWarnings } from './unfollowed.js';
 
 export interface WorkflowStatus {
   workflow: string;
@@ -25,6 +30,8 @@ export interface WorkflowStatus {
   actions: (ActionSummary & { out_of_date: boolean; reason: string | null })[];
   /** The sinks that have records waiting in the outbox. */
   undelivered: { sink: string; records: number }[];
+  /** Says what the actions' code uses that is not followed, and so may be stale though it is called up to date. */
+  warnings: Diagnostic[];
 }
 
 /** Outputs are compared with what the latest run's own command line would make now. */
@@ -38,6 +45,7 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
     const summaries = stored?.actions() ?? [];
     const options = stored?.overrides ?? {};
     const { plan } = await compile(project, workflow, options);
+    const listed = plan ? await listPlanInputs(plan, plan.actions) : { inputs: [], unread: [] };
     const waiting = (plan?.sinks ?? []).map(({ id, label }) => ({
       sink: label,
       records: stored?.store.outbox.count(id) ?? 0,
@@ -52,8 +60,9 @@ export async function workflowStatus(project: Project, workflow: WorkflowFiles):
     return {
       workflow: workflow.name,
       last_run: lastRun ?? null,
-      actions: plan ? await compare(plan, stored?.store, summaries) : summaries.map(unknownFreshness),
+      actions: plan ? await compare(plan, stored?.store, summaries, listed) : summaries.map(unknownFreshness),
       undelivered: waiting.filter(({ records }) => records > 0),
+      warnings: plan ? unfollowedWarnings(plan, plan.actions, listed.inputs) : [],
     };
   } finally {
     stored?.close();
@@ -68,8 +77,9 @@ async function compare(
   plan: Plan,
   store: Store | undefined,
   summaries: readonly ActionSummary[],
+  listed: Listed,
 ): Promise<WorkflowStatus['actions']> {
-  const changes = store ? await inputChanges(plan, store.files.all()) : [];
+  const changes = store ? await inputChanges(plan, listed, store.files.all()) : [];
   const hasChangedDecision = store !== undefined && ReviewSession.revisionOf(plan) !== store.files.reviewRevision;
   const reasons = new Map<string, string | undefined>();
   return plan.actions.map((action) => {
@@ -114,6 +124,8 @@ function ownReason(action: Action, store: Store, { overrides }: Plan): string | 
   if (outputs.size === 0) return 'it has not run';
   if ([...outputs.values()].some(({ signature }) => signature !== null && signature !== action.signature))
     return describeEdit(overrides);
+  const mayHaveChanged = action.used.snapshots.data.length > 0 || action.used.opensInput;
+  if (mayHaveChanged && store.outputs.hasReasonEnding(action.name, NOT_KEPT)) return 'a file changed while it ran';
   const isWhole =
     expected.length > 0 &&
     expected.every(

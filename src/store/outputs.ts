@@ -91,6 +91,15 @@ export class Outputs {
     this.connection.write('UPDATE outputs SET signature = NULL WHERE action = ?', action);
   }
 
+  /** Says whether the reason of one of the action's steps or groups ends in this text. */
+  hasReasonEnding(action: string, ending: string): boolean {
+    const sql = `
+      SELECT 1 FROM groups WHERE action = ? AND reason LIKE ?
+      UNION ALL SELECT 1 FROM files f CROSS JOIN trees t ON t.file_id = f.id CROSS JOIN steps s ON s.tree_id = t.id
+      WHERE f.marker IS NULL AND s.action = ? AND s.reason LIKE ? LIMIT 1`;
+    return this.connection.get(sql, action, `%${ending}`, action, `%${ending}`) !== undefined;
+  }
+
   countsOf(output: StoredOutput): Counts {
     return output.counts === null ? this.countRows(output.action, output.fileId) : JSON.parse(output.counts);
   }

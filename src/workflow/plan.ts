@@ -5,6 +5,8 @@ import type { ModelTarget, Pricing, RateLimit, SamplingParameters } from '../mod
 import type { ReadOptions } from '../sources/types.js';
 import type { ToolCatalog } from '../tools/index.js';
 import type { Tool } from '../tools/types.js';
+import type { Uses } from '../tools/uses.js';
+import type { Used } from './action/used.js';
 import type { Condition } from './language/guard/types.js';
 import type { OutputSchema } from './language/schema/types.js';
 import type { RecordTemplate } from './language/template/types.js';
@@ -160,6 +162,7 @@ export interface Action<Own extends Work = Work> extends GraphNode {
   dispatchTools: ReadonlyMap<string, Tool>;
   /** Covers the files under `watch_files`, and those that a command names. */
   watchedDigest?: string;
+  used: Used;
   isOperational: boolean;
   continuesOnError: boolean;
   usesCache: boolean;
@@ -179,6 +182,8 @@ export interface Work {
   intent?: RecordTemplate;
   /** The absolute paths of files that its code is known to read. */
   readsFiles?: readonly string[];
+  /** What its command has been seen to use. */
+  uses?: Uses;
   /** The action sends the input files themselves to a model. */
   attaches?: boolean;
   /** The action can return a group's members as they are. */

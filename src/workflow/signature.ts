@@ -51,6 +51,7 @@ export function signatureOf(
     idempotencyKey: action.idempotencyKey?.signature,
     dispatchTools: [...action.dispatchTools.values()].map(({ name, codeHash }) => [name, codeHash]),
     watched: action.watchedDigest,
+    used: action.used.digest,
     switches: [action.isOperational, action.continuesOnError, action.usesCache],
     limits: [action.recordLimit, action.fileLimit],
     settings: settings.length > 0 ? settings : undefined,

@@ -2,10 +2,13 @@ import { parseJson, stringifyJson } from '../../base/json.js';
 import type { Message, ModelTarget } from '../../models/types.js';
 import type { ToolHost } from '../../tools/index.js';
 import type { Tool, ToolCallOptions } from '../../tools/types.js';
+import type { Action } from '../../workflow/plan.js';
 import type { Secrets } from '../../workflow/project/secrets.js';
+import { FileChanges } from '../code/file-changes.js';
 
 /** Lets a project's function stand for a vendor. It gets the request under the names that a workflow uses. */
 export function customImpl(
+  action: Action,
   model: string,
   tool: Tool,
   { tools, secrets }: { tools: ToolHost; secrets: Secrets },
@@ -22,7 +25,7 @@ export function customImpl(
       tools: offered,
     };
     const input = { namespaces: stringifyJson(request), seed: {} };
-    const result = await tools.callRecord(tool, input, options);
+    const result = await new FileChanges(action).strictly(() => tools.callRecord(tool, input, options));
     return parseJson(secrets.screenResult(result, () => [secrets.withoutPrinted(input.namespaces)]));
   };
 }

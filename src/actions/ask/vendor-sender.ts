@@ -146,7 +146,7 @@ export class VendorSender implements Sender {
   private mainTargetOf({ about, key, model: { target, customTool } }: Miss): ModelTarget {
     if (customTool === undefined) return target;
     const options = toolCallOptions(this.action, this.parts, about, key.fingerprint);
-    return { ...target, impl: customImpl(target.model, customTool, this.parts, options) };
+    return { ...target, impl: customImpl(this.action, target.model, customTool, this.parts, options) };
   }
 
   private reserving(meter: (usage: Usage) => Amount): CallOptions['reserve'] {

@@ -10,6 +10,8 @@ export const MOST_JOBS = 1024;
 export interface CodeTask<Input = unknown> {
   kind: 'code';
   input: Input;
+  /** Holds a digest of each variable that the code reads and the coordinator has set. */
+  variables?: Record<string, string>;
 }
 
 export type Task = ModelTask | CodeTask;

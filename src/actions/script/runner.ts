@@ -1,10 +1,13 @@
+import type { Location } from '../../base/diagnostic.js';
 import { digestOf } from '../../base/digest.js';
 import type { JsonObject } from '../../base/json.js';
 import { parseJson, stringifyJson } from '../../base/json.js';
 import { runScript } from '../../tools/index.js';
 import type { ToolCallOptions } from '../../tools/types.js';
-import type { RecordTemplate } from '../../workflow/language/template/types.js';
+import { asWritten, withGivenTexts } from '../../workflow/document/given-text.js';
+import type { RecordScope, RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Action, Plan, Work } from '../../workflow/plan.js';
+import { variablesIn } from '../../workflow/project/secrets.js';
 import { ToolInputs } from '../code/input.js';
 import { outputsOfValue, validated } from '../code/output.js';
 import type { Resources, StepRunner } from '../kind.js';
@@ -19,6 +22,7 @@ export interface ScriptWork extends Work {
   filledIn: readonly string[];
   formerlyFilledIn: readonly string[];
   parse: 'text' | 'json' | 'lines';
+  location: Location;
 }
 
 /** All that differs between two calls of one script. */
@@ -35,16 +39,23 @@ export function scriptRunner(action: Action<ScriptWork>, { plan, code }: Resourc
   const perform = scriptPerformer(action, plan);
   const fillings = fillingsOf(work, plan.secrets, plan.project.env);
 
-  return ({ view, members }, context) => {
+  const fillsIn = new Set([...work.env.values()].filter(({ text }) => variablesIn(text).length > 0));
+
+  return (step, context) => {
+    const { view, members } = step;
     const { scope, schema } = context;
-    const command = typeof work.command === 'string' ? work.command : work.command.map((item) => item.render(scope));
-    const variables = [...work.env].map(([name, template]) => [name, template.render(scope)] as const);
+    const command =
+      typeof work.command === 'string' ? work.command : work.command.map((item) => asWritten(item.render(scope)));
+    const variables = [...work.env].map(
+      ([name, template]) => [name, template.render(fillsIn.has(template) ? inert(scope) : scope)] as const,
+    );
     const given = (members ?? [view]).map((each) => inputs.namespacesOf(each));
     const [digest = '', ...formerCodes] = fillings.map((filledIn) =>
       digestOf([command, variables, filledIn, work.parse, action.isGroup, action.watchedDigest]),
     );
     const input: ScriptInput = { command, variables, given };
     return code.call(context, {
+      step,
       work: { code: digest, seed: inputs.seedDigest, inputs: given.map((each) => stringifyJson(each)) },
       formerCodes,
       alsoGiven: () => plan.secrets.withoutPrinted(stringifyJson([command, variables])),
@@ -61,14 +72,22 @@ export function scriptPerformer(
 ): (input: ScriptInput, options: ToolCallOptions) => Promise<string> {
   const shown = new ToolInputs(scope, scope.observe).seed;
   const seed = Object.keys(shown).length > 0 ? shown : undefined;
+  // Python would go on using a module's compiled copy after an edit within the same second.
+  const importsPython = (work.uses?.code ?? []).filter((file) => file.endsWith('.py')).length > 1;
+  const settings = importsPython ? { PYTHONDONTWRITEBYTECODE: '1' } : {};
   return ({ command, variables, given }, options) => {
     const withSeed = given.map((each) => ({ ...each, seed }));
     const input = stringifyJson(isGroup ? withSeed : withSeed[0]);
-    const own = variables.map(([name, value]) => [
-      name,
-      filled(name, work.env.get(name)?.text ?? '', value, input, project.env),
-    ]);
-    const env = { ...project.env, ...Object.fromEntries(own) };
+    const own = variables.map(([name, value]) => [name, filled(work.env.get(name)?.text ?? '', value, project.env)]);
+    const env = { ...settings, ...project.env, ...Object.fromEntries(own) };
     return runScript({ command, env, cwd: project.root, parse: work.parse }, input, options);
   };
+}
+
+function inert(scope: RecordScope): RecordScope {
+  const lookup = (name: string) => {
+    const value = scope.lookup(name);
+    return value && withGivenTexts(value);
+  };
+  return { ...scope, lookup };
 }

@@ -1,6 +1,6 @@
 // These functions deal with the `${NAME}` in a script's `env`.
 
-import { ToolError } from '../../tools/types.js';
+import { asWritten } from '../../workflow/document/given-text.js';
 import type { Environment } from '../../workflow/project/project.js';
 import { type Secrets, variablesIn } from '../../workflow/project/secrets.js';
 
@@ -23,15 +23,9 @@ export function fillingsOf(work: ScriptVariables, secrets: Secrets, env: Environ
 }
 
 /** Fills in the `${NAME}` that the workflow wrote in `template`, so that a record cannot ask for a secret. */
-export function filled(key: string, template: string, rendered: string, given: string, env: Environment): string {
+export function filled(template: string, rendered: string, env: Environment): string {
   const written = variablesIn(template);
-  const countIn = (text: string, name: string) => text.split(`\${${name}}`).length;
-  const mixedUp = written.find((name) => countIn(rendered, name) > countIn(template, name) && countIn(given, name) > 1);
-  if (mixedUp !== undefined) {
-    throw new ToolError(
-      `The record holds the text \${${mixedUp}}, which cannot be told from the one in the script's ${key}. ` +
-        "Pass the record's text in a variable of its own.",
-    );
-  }
-  return rendered.replace(/\$\{(\w+)\}/g, (text, name) => (written.includes(name) ? (env[name] ?? '') : text));
+  return asWritten(
+    rendered.replace(/\$\{(\w+)\}/g, (text, name) => (written.includes(name) ? (env[name] ?? '') : text)),
+  );
 }

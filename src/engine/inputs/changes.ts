@@ -3,7 +3,7 @@ import type { StoredFile } from '../../store/files.js';
 import type { Plan } from '../../workflow/plan.js';
 import type { Input } from '../walk.js';
 import { withUnreachableFiles } from './faults.js';
-import { listPlanInputs } from './inputs.js';
+import type { Listed } from './kind.js';
 
 export const CHANGE_KINDS = ['new', 'changed', 'removed', 'unreachable'] as const;
 
@@ -13,10 +13,10 @@ export interface InputChange {
 }
 
 /** Compares the input as it is now with the files that the stored records were made from. */
-export async function inputChanges(plan: Plan, stored: readonly StoredFile[]): Promise<InputChange[]> {
+export async function inputChanges(plan: Plan, listed: Listed, stored: readonly StoredFile[]): Promise<InputChange[]> {
   const keyOf = ({ source, path }: Input | StoredFile) => `${source}\n${path}`;
   const unmatched = new Map(stored.map((file) => [keyOf(file), file]));
-  const listed = await listPlanInputs(plan, plan.actions);
+
   const changes: InputChange[] = [];
   for (const input of withUnreachableFiles(plan, listed, stored)) {
     const kind = await changeOf(input, unmatched.get(keyOf(input)));

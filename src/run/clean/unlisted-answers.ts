@@ -55,9 +55,9 @@ export async function markByReplay(plan: Plan, used: UsedAnswers, examples: () =
   const names = [...embedders, ...dispatchers].map(({ name }) => name);
   if (names.length === 0) return;
   const selected = selectActions(plan, names);
-  const firstRunIn = ({ runs }: Store) => runs.latest()?.continues ?? runs.latest()?.id;
+  const carryOverIn = ({ runs }: Store) => ({ firstRun: runs.latest()?.continues ?? runs.latest()?.id });
 
-  await inRehearsal(plan, { selected, firstRunIn }, async (rehearsal) => {
+  await inRehearsal(plan, { selected, carryOverIn }, async (rehearsal) => {
     const real = rehearsal.real as Store;
     real.answers.onFound = (latest) => used.mark(latest.id);
     const counts = real.outputs.countsByAction();

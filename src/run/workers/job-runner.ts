@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { customImpl } from '../../actions/ask/custom-model.js';
 import { redactedDetails } from '../../actions/ask/redacted-reply.js';
+import { disagreement } from '../../actions/code/worker-variables.js';
 import type { RemotePerform } from '../../actions/kind.js';
 import { kindNamed } from '../../actions/kinds.js';
 import type { CodeTask, JobResult, ModelTask } from '../../actions/remote/jobs.js';
@@ -53,7 +54,7 @@ export class JobRunner {
     if (!this.codeDigests.has(action)) return `It has no action "${action}". ${update}`;
     if (this.codeDigests.get(action) !== code)
       return `Its code, seeds, watched files or variables for "${action}" differ from the coordinator's. ${update} A variable that may differ belongs under "secrets".`;
-    if (task.kind !== 'model') return undefined;
+    if (task.kind !== 'model') return disagreement(this.actionNamed(action), task.variables);
     const target = targetOf(this.actionNamed(action), task);
     if (target === undefined)
       return `Its "${action}" does not use ${task.target.vendor}:${task.target.model}. ${update}`;
@@ -105,6 +106,7 @@ export class JobRunner {
       ...action.models.flatMap(({ customTool }) => customTool ?? []),
     ];
     const found = new Diagnostics();
+    code?.check?.(action, plan, found);
     if (needed.length > 0) await tools.load(needed, found);
     if (found.all[0]) throw new JobRefused(plan.secrets.redactMessage(found.all[0].message));
     return code?.remotePerformer(action, plan, tools);
@@ -126,7 +128,7 @@ export class JobRunner {
     const { secrets } = this.plan;
     const target = targetOf(action, task) as ModelTarget;
     const tool = action.models.find((model) => model.target === target)?.customTool;
-    const impl = tool && customImpl(target.model, tool, { tools: this.tools, secrets }, options);
+    const impl = tool && customImpl(action, target.model, tool, { tools: this.tools, secrets }, options);
     const result = await this.models.attempt({ ...target, impl }, attemptRequestOf(task));
     if ('answer' in result) {
       const given = () => [secrets.withoutPrinted(stringifyJson(task.request.messages))];

@@ -1,7 +1,8 @@
 import type { Json } from '../../base/json.js';
+import { filesAt } from '../../tools/path-kind.js';
 import type { Action } from '../plan.js';
 import type { ActionCompiler } from './compiler.js';
-import { digestOfFiles, filesAt } from './watched-files.js';
+import { digestOfFiles } from './watched-files.js';
 
 export async function compileOutputSchema(compiler: ActionCompiler): Promise<Pick<Action, 'schema' | 'schemaChoice'>> {
   const { settings, compilation, declaration } = compiler;

@@ -36,7 +36,7 @@ export function load(
   settings: ExpandOptions,
   definition: ConfigDefinition,
 ): Loaded {
-  const siteModes = new Map<Site, SiteMode>();
+  const siteModes = new Map<Site, SiteMode>(settings.siteModes);
   const fragments = new Map<Site, Fragment>();
   /** Holds a rendering whose YAML error may or may not be caused by a tag that waits. */
   let inDoubt: Loaded | undefined;

@@ -37,6 +37,10 @@ export function mayBeSecret(name: string, value: string): boolean {
   return SECRET_WORD.test(name) || (!/\s/.test(value) && hasRandomPart(value));
 }
 
+export function hasSecretName(name: string): boolean {
+  return SECRET_WORD.test(name) && !KEY_OF_DATA.test(name);
+}
+
 export function maskKeyShapes(text: string): string {
   const masked = text.replace(KEY_SHAPE, '[redacted]');
   return masked.includes('@') ? masked.replace(URL_PASSWORD, '[redacted]') : masked;
