@@ -54,7 +54,7 @@ const indented = (text: string) => text.trimEnd().replace(/^/gm, '  ');
 function filesFor(page: string, text: string) {
   const [, firstKey] = /^([\w-]+)/m.exec(text) ?? [];
   if (text.startsWith('# agent_actions.yml'))
-    return { 'agent_actions.yml': text, [WORKFLOW]: 'actions: [{ name: a, prompt: A }]' };
+    return { 'agent_actions.yml': text, [WORKFLOW]: 'actions: [{ name: a, prompt: A, model_vendor: mock }]' };
   if (page === 'docs/schemas.md' && firstKey !== '-')
     return { 'schema/shown.yml': text, [WORKFLOW]: 'actions: [{ name: a, schema: shown }]' };
   let workflow = text;

@@ -1,5 +1,6 @@
 import type { Connection } from './connection.js';
 import type { RecordAddress, StepRow, StoredTree, TreeRow } from './rows.js';
+import { type FoundTree, TreeIds } from './tree-ids.js';
 
 const PAGE = 256;
 
@@ -15,14 +16,6 @@ const INSERT_TREE = `
     home_file_id, group_id, chunk_info, place, is_table_row, error, parents, imported, data)
   VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
-// Ids are random, so a stored index of them would rewrite a page for each tree. Each connection builds a temporary one.
-const LIST_TABLE = 'tree_ids (file_id, prefix, id, PRIMARY KEY (file_id, prefix, id)) WITHOUT ROWID';
-const LIST_FILE = 'INSERT INTO tree_ids SELECT file_id, substr(target_id, 1, 7), id FROM trees WHERE file_id = ?';
-const LIST_TREE = 'INSERT OR IGNORE INTO tree_ids VALUES (?, ?, ?)';
-const FIND_TREE = `
-  SELECT t.id, t.run, t.group_id AS groupId FROM tree_ids i CROSS JOIN trees t ON t.id = i.id
-  WHERE i.file_id = ? AND i.prefix = ? AND t.file_id = ? AND t.target_id = ?`;
-
 const INSERT_STEP = `
   INSERT INTO steps (tree_id, action, path, state, disposition, reason, input_id, target_id, group_id,
     answers, calls, violations, joined, lineage, metadata, passthrough, content)
@@ -35,13 +28,14 @@ const SELECT_STEPS = `
 
 /** Stores a workflow's records as trees of steps. A tree keeps its row between runs, wherever it moves in its file. */
 export class Trees {
-  private readonly listedFiles = new Set<number>();
+  private readonly ids: TreeIds;
 
-  constructor(private readonly connection: Connection) {}
+  constructor(private readonly connection: Connection) {
+    this.ids = new TreeIds(connection);
+  }
 
-  find(fileId: number, targetId: string): Pick<StoredTree, 'id' | 'run' | 'groupId'> | undefined {
-    this.listIdsOf(fileId);
-    return this.connection.get(FIND_TREE, fileId, prefixOf(targetId), fileId, targetId);
+  find(fileId: number, targetId: string): FoundTree | undefined {
+    return this.ids.find(fileId, targetId);
   }
 
   /** Saves a tree's root over the row that `find` gave, if it gave one. */
@@ -67,7 +61,7 @@ export class Trees {
       tree.imported,
       tree.data,
     );
-    if (id === undefined) this.connection.writeTemporary(LIST_TREE, tree.fileId, prefixOf(tree.targetId), saved);
+    if (id === undefined) this.ids.noteNew(saved, tree.targetId);
     return saved;
   }
 
@@ -182,16 +176,4 @@ export class Trees {
     const sql = 'UPDATE steps SET group_id = ? WHERE tree_id = ? AND action = ? AND path = ?';
     this.connection.write(sql, groupId, treeId, action, path);
   }
-
-  private listIdsOf(fileId: number): void {
-    if (this.listedFiles.has(fileId)) return;
-    const { temporarySchema } = this.connection;
-    if (this.listedFiles.size === 0) this.connection.writeTemporary(`CREATE TABLE ${temporarySchema}.${LIST_TABLE}`);
-    this.listedFiles.add(fileId);
-    this.connection.writeTemporary(LIST_FILE, fileId);
-  }
-}
-
-function prefixOf(id: string): string {
-  return id.slice(0, 7);
 }

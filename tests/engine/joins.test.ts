@@ -109,8 +109,9 @@ describe('a failed record', () => {
     expect(unprocessed(project, 'joined')).toEqual([false, true]);
     expect(fates(project, 'naming')).toEqual({ passthrough: 1, unprocessed: 1 });
 
+    // The tool reads this variable, so it runs again for both records.
     project.env.HEALED = 'yes';
-    expect(callsOf(await project.run())).toEqual({ checked: 1, other: 0, joined: 1, naming: 1 });
+    expect(callsOf(await project.run())).toEqual({ checked: 2, other: 0, joined: 1, naming: 1 });
   });
 
   test('flows on as null with on_error: continue, and _meta says so', async () => {

@@ -149,12 +149,12 @@ describe('a read-only folder', () => {
 });
 
 describe('a damaged store', () => {
-  /** Overwrites the pages that hold the answers. */
-  function spoil(path: string): void {
+  /** Overwrites the pages that hold the answers to these prompts. */
+  function spoil(path: string, prompt = 'First: text'): void {
     const bytes = readFileSync(path);
     for (let start = PAGE_BYTES; start < bytes.length; start += PAGE_BYTES) {
       const page = bytes.subarray(start, start + PAGE_BYTES);
-      if (page.includes('First: text')) page.fill(0xa5);
+      if (page.includes(prompt)) page.fill(0xa5);
     }
     writeFileSync(path, bytes);
   }
@@ -204,7 +204,8 @@ describe('a damaged store', () => {
     const [store, times] = [project.path(STORE), project.path('times')];
     // A failing disk leaves the file's time as it was.
     spawnSync('touch', ['-r', store, times]);
-    spoil(store);
+    // The latest answers are read as the store opens, so these are left.
+    spoil(store, 'First: text 0');
     spawnSync('touch', ['-r', times, store]);
     const spoiltBytes = () =>
       readFileSync(store).filter((byte, index, all) => byte === 0xa5 && all[index ^ 1] === 0xa5);

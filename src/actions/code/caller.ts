@@ -112,9 +112,18 @@ export class CodeCaller {
   }
 
   /** Calls the code that is the action's own work. */
-  async call({ about, key, rehearsal }: CallingStep, request: CodeRequest): Promise<Result> {
+  call(step: CallingStep, request: CodeRequest): Promise<Result> {
+    if (!this.action.used.opensInput) return this.callOn(NO_FILES, step, request);
+    return this.inputFiles.of(request.step).then((inputs) => this.callOn(inputs, step, request));
+  }
+
+  private callOn(
+    inputs: readonly FileSnapshot[],
+    { about, key, rehearsal }: CallingStep,
+    request: CodeRequest,
+  ): Promise<Result> {
     const { ledger, emit, workers, breaker, isRehearsal } = this.parts;
-    const inputs = this.action.used.opensInput ? await this.inputFiles.of(request.step) : NO_FILES;
+
     const entry = this.entryOf(key, request, inputs);
     return ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
@@ -218,7 +227,7 @@ export class CodeCaller {
     const { ledger, keys } = this.parts;
     if (!this.changes.watchesFiles && inputs.length === 0) {
       const row = await attempt((perform) => perform);
-      return row && ledger.add(entry, row);
+      return row && (await ledger.add(entry, row));
     }
     const aside = keys.ofContinuation(entry.fingerprint, this.action.used.nonce);
     return ledger.lookUp<CodeAnswer | undefined>(aside, async ([earlier]) => {

@@ -206,9 +206,8 @@ describe("a script's variable", () => {
     const project = await withWorkflow(SCRIPT.replace('KEY}"', 'KEY} {{ source.text }}"'), {
       [ROWS]: [{ text: 'plain ${HOME}' }, { text: 'my ${SORT_KEY}' }],
     });
-    const { failures } = await project.run({ env: { ...project.env, SORT_KEY: 'city' } });
-    expect(project.contents('sort')[0]).toBe('by city plain ${HOME}');
-    expect(failures[0].message).toContain('a variable of its own');
+    await project.run({ env: { ...project.env, SORT_KEY: 'city' } });
+    expect(project.contents('sort')).toEqual(['by city plain ${HOME}', 'by city my ${SORT_KEY}']);
   });
 });
 
