@@ -1,27 +1,40 @@
 // Random workflows against a reference. To search further, and then to cut a failure down, which takes minutes:
-//   SEED=7 RUNS=1000 npx vitest run tests/engine/random.test.ts
-//   SEED=7 RUNS=1000 SHRINK=1 npx vitest run tests/engine/random.test.ts
+//   SEED=7 RUNS=500 npx vitest run tests/engine/random.test.ts
+//   SEED=7 RUNS=500 SHRINK=1 npx vitest run tests/engine/random.test.ts
 
 import fc from 'fast-check';
-import { test } from 'vitest';
-import { createProject } from '../support/project.js';
-import { playRounds, round, runFromNothing } from './random/scenarios.js';
-import { world } from './random/world.js';
+import { expect, test } from 'vitest';
+import { openPlayground } from './random/playground.js';
+import { EVENTS, nothingReached } from './random/reached.js';
+import { history } from './random/rounds.js';
+import { playRounds, runFromNothing } from './random/scenarios.js';
+import { world, worldAtStake } from './random/world.js';
 
-const { SEED = '1', RUNS, SHRINK } = process.env;
-const numRuns = Number(RUNS ?? 8);
-const settings = { seed: Number(SEED), endOnFailure: !SHRINK, includeErrorInReport: true };
+const { SEED, RUNS, SHRINK } = process.env;
+const numRuns = Number(RUNS ?? 5);
+const settings = { seed: Number(SEED ?? 1), endOnFailure: !SHRINK, includeErrorInReport: true };
 const timeout = RUNS || SHRINK ? 0 : 180_000;
+/** A few cases of another seed may miss an event by chance. */
+const mustReachAll = (SEED === undefined && RUNS === undefined) || numRuns >= 100;
 
 test('a run gives what the reference gives', { timeout }, async () => {
-  const project = await createProject({});
-  const property = fc.asyncProperty(world, (drawn) => runFromNothing(project, drawn));
+  const playground = await openPlayground({ hasSinks: false });
+  const property = fc.asyncProperty(world, async (drawn) => void (await runFromNothing(playground, drawn)));
   await fc.assert(property, { ...settings, numRuns: 2 * numRuns });
 });
 
-test('after any edits and runs, a run leaves what a run from nothing leaves', { timeout }, async () => {
-  const project = await createProject({});
-  const rounds = fc.array(round, { minLength: 1, maxLength: 3 });
-  const property = fc.asyncProperty(world, rounds, (first, drawn) => playRounds(project, first, drawn));
+test('through any edits, mishaps and runs, the records, the cap and the sinks hold', { timeout }, async () => {
+  const playground = await openPlayground({ hasSinks: true });
+  const reached = nothingReached();
+  const property = fc.asyncProperty(worldAtStake, history, (first, rounds) =>
+    playRounds(playground, first, rounds, reached),
+  );
   await fc.assert(property, { ...settings, numRuns });
+
+  if (RUNS) console.table(reached);
+  if (mustReachAll)
+    expect(
+      EVENTS.filter((event) => reached[event] === 0),
+      'the events that no case reached',
+    ).toEqual([]);
 });

@@ -1,14 +1,17 @@
 // What the actions of a random workflow do. The tools, the fake vendor and the reference all call this.
 
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { ActionSpec } from './world.js';
+import { type ActionSpec, withFirstNames } from './world.js';
 
 export type Behaviour = Pick<ActionSpec, 'name' | 'version' | 'splits' | 'fails'> & { returns?: string };
 
 export function behaviourOf({ name, version, splits, fails, group }: ActionSpec): Behaviour {
-  return { name, version, splits, fails, returns: group?.returns };
+  return { name: withFirstNames(name), version, splits, fails, returns: group?.returns };
 }
+
+/** The id of each item that a fallback gives ends in this. */
+export const BY_FALLBACK = ' by the fallback';
 
 function sortedKeys(_key: string, value: unknown) {
   if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
@@ -17,8 +20,8 @@ function sortedKeys(_key: string, value: unknown) {
 
 export const canonical = (value: unknown) => JSON.stringify(value, sortedKeys);
 
-/** A number that changes with any part of what it is given. */
-const roll = (...seen: unknown[]) => createHash('sha256').update(canonical(seen)).digest().readUInt32BE();
+/** A number that changes with any part of what it is given, but not with a rename. */
+const roll = (...seen: unknown[]) => Number.parseInt(hash('sha1', withFirstNames(canonical(seen))).slice(0, 8), 16);
 
 /** Makes steps finish out of order, so that one which does not wait for what it sees gets it wrong. */
 export async function dawdle(...seen: unknown[]) {
@@ -26,16 +29,22 @@ export async function dawdle(...seen: unknown[]) {
 }
 
 /** The answer depends on all of the input, so that a wrong match anywhere shows in every later record. */
-export function behave({ name, version, splits, fails, returns }: Behaviour, input, outage: boolean) {
-  const dice = (...purpose: unknown[]) => roll(name, version, input, purpose);
+export function behave(
+  { name, version, splits, fails, returns }: Behaviour,
+  input,
+  outage: boolean,
+  asFallback = false,
+) {
+  const seen = roll(name, version, input);
+  const dice = (...purpose: unknown[]) => roll(seen, purpose);
   if ((fails === 'always' || (fails === 'in an outage' && outage)) && dice('fail') % 3 === 0) {
     throw new Error('Failed on purpose');
   }
 
   const item = (index: number) => ({
-    id: `${name}:${dice('id', index).toString(36)}`,
-    n: dice('n', index) % 3,
-    key: dice('key', index) % 2,
+    id: `${name}:${dice('id', index).toString(36)}${asFallback ? BY_FALLBACK : ''}`,
+    n: dice('n', index, asFallback) % 3,
+    key: dice('key', index, asFallback) % 2,
   });
   const items = () => Array.from({ length: [0, 1, 2, 2, 3][dice('count') % 5] }, (_, index) => item(index));
   if (returns === undefined) return splits ? items() : item(0);

@@ -1,12 +1,28 @@
 // Turns a world into the files of a project.
 
-import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { STAGING, WORKFLOW } from '../../support/project.js';
-import { behave, behaviourOf } from './behaviour.js';
-import { type ActionSpec, BROKEN_LINE, FILE_NAMES, rowData, type World } from './world.js';
+import { behaviourOf } from './behaviour.js';
+import {
+  type ActionSpec,
+  BROKEN_LINE,
+  FILE_NAMES,
+  LINKED_FILE,
+  type Row,
+  rowData,
+  type World,
+  withFirstNames,
+  withSinks,
+} from './world.js';
 
-const BEHAVIOUR = fileURLToPath(new URL('behaviour.ts', import.meta.url));
+/** The folder that `LINKED_FILE` really lies in. */
+export const SHELF = 'shelf';
+export const FALLBACK = 'gpt-4o';
+
+/** A file is read in pieces of 64 kB. */
+const PADDING = `${' '.repeat(200_000)}\n`;
+/** Each answer is one token, so a call costs one dollar, which is its worst case too. */
+const ONE_DOLLAR_A_CALL = { max_tokens: 1, pricing: { input_per_1m: 0, output_per_1m: 1_000_000 } };
 const ITEM = {
   type: 'object',
   properties: { id: { type: 'string' }, n: { type: 'integer' }, key: { type: 'integer' } },
@@ -17,7 +33,7 @@ const named = (action: ActionSpec) => ['source', ...action.dependencies, ...acti
 
 /** A prompt is JSON: what to do, and all that the action sees. */
 function promptOf(action: ActionSpec): string {
-  const namespaces = [...named(action), 'seed'].map((name) => `"${name}": {{ ${name} | tojson }}`);
+  const namespaces = [...named(action), 'seed'].map((name) => `"${withFirstNames(name)}": {{ ${name} | tojson }}`);
   const input = action.group ? '{{ records | tojson }}' : `{ ${namespaces.join(', ')} }`;
   return `[${JSON.stringify(behaviourOf(action))}, ${input} ]`;
 }
@@ -29,8 +45,10 @@ function configOf(action: ActionSpec) {
   return {
     name,
     kind,
-    ...(kind === 'tool' && { impl: name }),
+    ...(kind === 'tool' && { impl: withFirstNames(name) }),
     ...(kind === 'llm' && { prompt: promptOf(action), schema: givesList ? { type: 'array', items: ITEM } : ITEM }),
+    ...(kind === 'llm' && { ...ONE_DOLLAR_A_CALL, retry: { max_attempts: 1 } }),
+    ...(kind === 'llm' && action.hasFallback && { fallback: [`openai:${FALLBACK}`] }),
     ...(dependencies.length > 0 && { dependencies }),
     ...(reads.length > 0 && { context_scope: { observe: [...named(action), 'seed'].map((each) => `${each}.*`) } }),
     ...(guard && { guard: { condition: `${guard.namespace}.n != 0`, on_false: guard.onFalse } }),
@@ -42,38 +60,51 @@ function configOf(action: ActionSpec) {
   };
 }
 
-function toolsOf(actions: ActionSpec[]): string {
-  const tool = (action: ActionSpec) =>
-    `export async function ${action.name}(input) {
-      await dawdle('${action.name}', input);
-      return behave(${JSON.stringify(behaviourOf(action))}, input, process.env.OUTAGE === 'true');
-    }`;
-  return [`import { behave, dawdle } from ${JSON.stringify(BEHAVIOUR)};`, ...actions.map(tool)].join('\n');
+/** Each run compiles every tool, so a tool only hands its input to the test, which also counts the calls. */
+function toolOf(action: ActionSpec): string {
+  const behaviour = behaviourOf(action);
+  return `export function ${behaviour.name}(input) { return globalThis.callTool(${JSON.stringify(behaviour)}, input); }\n`;
 }
 
-export function filesOf({ actions, files, seed }: World): Record<string, unknown> {
-  const line = (row) => `${row === 'broken' ? BROKEN_LINE : JSON.stringify(rowData(row))}\n`;
+/** A sink's address stays when its action is renamed. */
+export function addressesOf({ name }: ActionSpec) {
+  const first = withFirstNames(name);
+  return { appended: `output/${first}.jsonl`, overwritten: `output/${first}.json`, posted: `/${first}` };
+}
+
+function sinksOf(action: ActionSpec, receiver: string) {
+  const { appended, overwritten, posted } = addressesOf(action);
+  return [
+    { action: action.name, type: 'file', path: appended, mode: 'append' },
+    { action: action.name, type: 'file', path: overwritten, mode: 'overwrite' },
+    { action: action.name, type: 'webhook', url: receiver + posted },
+  ];
+}
+
+export const inputPathOf = (file: string) => (file === LINKED_FILE ? `${SHELF}/a.jsonl` : `${STAGING}/${file}.jsonl`);
+
+function inputOf(rows: Row[], isPadded: boolean): string {
+  const lines = rows.map((row) => `${row === 'broken' ? BROKEN_LINE : JSON.stringify(rowData(row))}\n`);
+  if (isPadded && lines.length > 1) lines.splice(1, 0, PADDING);
+  return lines.join('');
+}
+
+/** Gives each file's text, or undefined if it is not to exist. Without a `receiver` there are no sinks. */
+export function filesOf(world: World, { receiver, cap }: { receiver?: string; cap?: number }) {
+  const { actions, files, seed, isPadded } = world;
   const workflow = {
     name: 'main',
     defaults: { context_scope: { seed_path: { rules: '$file:rules.json' } } },
+    budget: cap && { usd: cap },
+    sinks: receiver && withSinks(world).flatMap((action) => sinksOf(action, receiver)),
     actions: actions.map(configOf),
   };
+  const tools = actions.filter(({ kind }) => kind === 'tool');
+  const inputs = FILE_NAMES.map((name) => [inputPathOf(name), files[name] && inputOf(files[name], isPadded)]);
   return {
     [WORKFLOW]: stringify(workflow, { lineWidth: 0, aliasDuplicateObjects: false }),
-    'agent_workflow/main/seed_data/rules.json': { edition: seed },
-    'tools/steps.ts': toolsOf(actions),
-    ...Object.fromEntries(FILE_NAMES.map((name) => [`${STAGING}/${name}.jsonl`, files[name]?.map(line).join('')])),
-  };
-}
-
-/** The fake vendor's answer to a prompt made here. */
-export function answer(call, outage: boolean) {
-  const [behaviour, input] = JSON.parse(call.messages.at(-1).content.split('\n')[0]);
-  try {
-    const result = behave(behaviour, input, outage);
-    // A vendor's schema has an object at the top, with the list as its one field.
-    return { json: Array.isArray(result) ? { [Object.keys(call.schema.properties)[0]]: result } : result };
-  } catch {
-    return { text: 'No.', finish: 'refused' as const };
-  }
+    'agent_workflow/main/seed_data/rules.json': JSON.stringify({ edition: seed }),
+    'tools/steps.js': tools.map(toolOf).join(''),
+    ...Object.fromEntries(inputs),
+  } as Record<string, string | undefined>;
 }

@@ -45,7 +45,8 @@ const lane = (node: Node) => (origin(node).members ? origin(node).action : '');
 const sources = (node: Node): Node[] => origin(node).members?.flatMap(sources) ?? [origin(node)];
 const homeOf = (node: Node) =>
   sources(node).every(({ file }, _, [first]) => file === first.file) ? sources(node)[0].file : ALL;
-const isFailure = (node: Node) => node.state === 'failed' || node.state === 'unprocessed';
+export const firstParent = (node: Node) => node.driver ?? node.members?.[0];
+export const isFailure = (node: Node) => node.state === 'failed' || node.state === 'unprocessed';
 
 /** A line that cannot be read fails in the actions that read it. */
 const dispositionOf = (input: Node, state: string) =>
@@ -73,7 +74,11 @@ export class Reference {
   readonly outcomes = new Map<string, Outcome>();
   private readonly files: string[];
 
-  constructor(private readonly world: World) {
+  /** Which model answered depends on when it was asked, so the ids of the items that a fallback gave must be told. */
+  constructor(
+    readonly world: World,
+    private readonly givenByFallback: ReadonlySet<string>,
+  ) {
     const readers = world.actions.filter((action) => this.dependencies(action).includes('source'));
     const wanted = (limit: 'fileLimit' | 'recordLimit') => Math.max(...readers.map((each) => each[limit] ?? Infinity));
     this.files = Object.keys(world.files).sort().slice(0, wanted('fileLimit'));
@@ -199,8 +204,10 @@ export class Reference {
   }
 
   private ask(action: ActionSpec, input: unknown) {
+    const answer = (asFallback: boolean) => behave(behaviourOf(action), input, this.world.outage, asFallback);
     try {
-      return behave(behaviourOf(action), input, this.world.outage);
+      const mayFallBack = action.kind === 'llm' && action.hasFallback;
+      return answer(mayFallBack && this.givenByFallback.has([answer(true)].flat()[0]?.id));
     } catch {
       return undefined;
     }

@@ -1,98 +1,261 @@
 // Series of runs, and what must hold after each.
 
-import { rmSync } from 'node:fs';
-import fc from 'fast-check';
 import { expect } from 'vitest';
-import { IO, type TestProject } from '../../support/project.js';
-import { expectToMatchReference, snapshot } from './checks.js';
-import { applyEdit, edit, reshapesGraph } from './edits.js';
-import { answer, filesOf } from './files.js';
-import { choice, chosen, type World, weighted } from './world.js';
+import { hasCompleted } from '../../../src/store/runs.js';
+import { BY_FALLBACK } from './behaviour.js';
+import { Bills, capFor } from './bills.js';
+import { expectToMatchReference } from './checks.js';
+import { applyEdit, type Edit, isRename, reshapesGraph } from './edits.js';
+import type { Playground } from './playground.js';
+import type { Event, Reached } from './reached.js';
+import { Reference } from './reference.js';
+import type { Round } from './rounds.js';
+import { Sinks } from './sinks.js';
+import { type Snapshot, snapshotOf } from './snapshot.js';
+import { chosen, LINKED_FILE, type World } from './world.js';
 
-/** Some edits, and then a run. `where` picks the limit, the action or the moment of the abort. */
-export const round = fc.record({
-  edits: fc.array(edit, { maxLength: 3 }),
-  manner: weighted([2, 'plain'], [1, 'limit'], [1, 'select'], [1, 'aborted']),
-  where: choice,
-});
-type Round = typeof round extends fc.Arbitrary<infer T> ? T : never;
+/** A run that has been played. If an input changed under it, it has a reference for before and one for after. */
+type Played = Awaited<ReturnType<Playground['run']>> & {
+  round: Round;
+  world: World;
+  references: Reference[];
+  before: Snapshot;
+  left: Snapshot;
+};
 
-async function run(project: TestProject, world: World, options = {}) {
-  project.write(filesOf(world));
-  project.env.OUTAGE = String(world.outage);
-  project.vendor.respond = (call) => answer(call, world.outage);
-  const results = await project.run(options);
-  expect(results.error).toBeUndefined();
-  return results;
+const PLAIN: Round = { edits: [], manner: 'plain', where: 0 };
+
+const limitOf = ({ where }: Round) => 1 + (where % 5);
+const idsOf = (rows) => rows.map(({ target_id }) => target_id);
+const sourcesOf = ({ sources }: Snapshot, file: string) =>
+  sources.filter(({ relative_path }) => relative_path === `${file}.jsonl`);
+const fallbackIdsIn = ({ records }: Snapshot) =>
+  new Set<string>(records.map(({ content }) => content.id).filter((id) => id?.endsWith(BY_FALLBACK)));
+
+export async function runFromNothing(playground: Playground, world: World): Promise<Snapshot> {
+  playground.clear();
+  const { results, refusal } = await playground.run(world, { sinks: false });
+  expect(refusal ?? results.error).toBeUndefined();
+  const left = snapshotOf(playground.project);
+  expectToMatchReference(left, new Reference(world, new Set()), results);
+  return left;
 }
 
-export async function runFromNothing(project: TestProject, world: World) {
-  rmSync(project.path(IO), { recursive: true, force: true });
-  expectToMatchReference(project, world, await run(project, world));
-}
+export async function playRounds(playground: Playground, first: World, rounds: Round[], reached: Reached) {
+  playground.clear();
+  const story = new Story(playground, first, reached);
+  for (const round of rounds) await story.play(round);
+  // A fallback's answers may stand for as long as it is one, and a run from nothing would not ask it.
+  const { left, world } = await story.play({ ...PLAIN, edits: [{ kind: 'remove the fallbacks' }] });
 
-function runAndAbort(project: TestProject, world: World, afterEvents: number) {
-  const controller = new AbortController();
-  let events = 0;
-  const onEvent = () => events++ === afterEvents && controller.abort();
-  return run(project, world, { logLevel: 'DEBUG', signal: controller.signal, onEvent });
-}
-
-const column = (project: TestProject, sql: string, ...values: unknown[]) =>
-  project.query(sql, ...values).flatMap(Object.values);
-
-/** Besides the source records, `--select` keeps those of the other actions, and `--limit` those of whole groups. */
-async function runInPart(project: TestProject, world: World, { manner, where, edits }: Round, wasUpToDate: boolean) {
-  const limit = 1 + (where % 5);
-  const before = snapshot(project);
-  const options = manner === 'limit' ? { limit } : { select: [chosen(world.actions, where).name] };
-  const { results, metadata } = await run(project, world, options);
-  if (!metadata.partial) return;
-
-  const after = snapshot(project);
-  const sourceIds = ({ sources }) => sources.map(({ target_id }) => target_id);
-  expect(sourceIds(after)).toEqual(expect.arrayContaining(sourceIds(before)));
-  if (wasUpToDate && edits.length === 0) {
-    // A limit further on counts only the records that this run sees.
-    if (!world.actions.some(({ recordLimit }) => recordLimit)) expect(after).toEqual(before);
-  }
-  if (edits.some(reshapesGraph)) return;
-
-  const ran = results.map(({ action_name }) => action_name);
-  const untouched = ({ records }) => records.filter(({ action_name }) => !ran.includes(action_name));
-  expect(untouched(after)).toEqual(expect.arrayContaining(untouched(before)));
-
-  const partialIds = column(project, "SELECT target_id FROM records WHERE json_extract(metadata, '$.partial')");
-  const wholeIds = before.records
-    .filter(({ action_name }) => world.actions.some(({ name, group }) => name === action_name && group))
-    .map(({ record }) => JSON.parse(record))
-    .filter(({ metadata }) => !('partial' in metadata || 'reason' in metadata || 'error' in metadata))
-    .map(({ target_id }) => target_id);
-  expect(wholeIds.filter((id) => partialIds.includes(id))).toEqual([]);
-}
-
-export async function playRounds(project: TestProject, first: World, rounds: Round[]) {
-  let world = first;
-  await runFromNothing(project, world);
-  let isUpToDate = true;
-  for (const each of rounds) {
-    world = each.edits.reduce(applyEdit, world);
-    const hasFailures = column(project, "SELECT 1 FROM record_disposition WHERE disposition = 'failed'").length > 0;
-    if (each.manner === 'plain') expectToMatchReference(project, world, await run(project, world));
-    else if (each.manner === 'aborted') await runAndAbort(project, world, each.where);
-    else await runInPart(project, world, each, isUpToDate && !hasFailures);
-    isUpToDate = each.manner === 'plain';
-  }
-  if (!isUpToDate) expectToMatchReference(project, world, await run(project, world));
-  const replayed = snapshot(project);
-
-  const unchanged = await run(project, world);
-  for (const { action_name, calls_made, dispositions } of unchanged.results) {
+  const unchanged = await story.play(PLAIN);
+  for (const { action_name, calls_made, dispositions } of unchanged.results.results) {
     expect(calls_made, `the calls of ${action_name}`).toBeLessThanOrEqual(dispositions.failed);
   }
-  expectToMatchReference(project, world, unchanged);
-  expect(snapshot(project)).toEqual(replayed);
-
-  await runFromNothing(project, world);
-  expect(replayed).toEqual(snapshot(project));
+  expect(unchanged.left).toEqual(left);
+  expect(left).toEqual(await runFromNothing(playground, world));
 }
+
+function optionsOf(round: Round, { actions }: World) {
+  const { manner, where } = round;
+  if (manner === 'limit') return { limit: limitOf(round) };
+  if (manner === 'select') return { select: [chosen(actions, where).name] };
+  if (manner === 'plain') return {};
+  const controller = new AbortController();
+  let events = 0;
+  return { logLevel: 'DEBUG', signal: controller.signal, onEvent: () => events++ === where && controller.abort() };
+}
+
+function matches(left: Snapshot, reference: Reference, results): boolean {
+  try {
+    expectToMatchReference(left, reference, results);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** One project through its rounds. */
+class Story {
+  private readonly bills = new Bills();
+  private readonly sinks: Sinks;
+  private left: Snapshot;
+  /** The edits that no whole run has seen yet. */
+  private edits: Edit[] = [];
+  /** The last run was whole, and of the files as they are but for `edits`. */
+  private wasWhole = false;
+  private isCapFresh = true;
+  private hasCompletedInPart = false;
+
+  constructor(
+    private readonly playground: Playground,
+    private world: World,
+    private readonly reached: Reached,
+  ) {
+    this.sinks = new Sinks(playground.project, playground.receiver);
+    this.left = snapshotOf(playground.project);
+  }
+
+  async play(round: Round): Promise<Played> {
+    const played = await this.run(round);
+    const { results, refusal, hasChanged } = played;
+    if (refusal) {
+      expect(round.mishap, refusal.message).toBe('the linked folder is away');
+      expect(played.left).toEqual(played.before);
+      this.wasWhole = false;
+      return played;
+    }
+    const whole = this.checkStore(played);
+    this.checkBills(played);
+    this.checkSinks(played, whole);
+    this.count(played, whole);
+
+    if (whole) this.edits = [];
+    this.wasWhole = whole !== undefined && !hasChanged && round.mishap !== 'a file is empty';
+    this.hasCompletedInPart = results.metadata.partial && hasCompleted(results.status) && this.bills.spent > 0;
+    return played;
+  }
+
+  private async run(round: Round): Promise<Played> {
+    const { edits, mishap, during, room, where } = round;
+    this.world = edits.reduce(applyEdit, this.world);
+    this.edits.push(...edits);
+    const emptied = mishap === 'a file is empty' && { [chosen(Object.keys(this.world.files), where)]: [] };
+    const asItLies = (world: World) => ({ ...world, files: { ...world.files, ...emptied } });
+    const world = asItLies(this.world);
+    const edited = during && applyEdit(this.world, during.edit);
+
+    const ran = await this.playground.run(world, optionsOf(round, world), {
+      cap: room && capFor(room),
+      isFolderAway: mishap === 'the linked folder is away',
+      isFirstModelDown: mishap === 'the first model is down',
+      change: during && { call: during.call, world: asItLies(edited) },
+    });
+    if (ran.hasChanged && !during.isUndone) this.world = edited;
+
+    const before = this.left;
+    this.left = snapshotOf(this.playground.project);
+    const worlds = ran.hasChanged ? [world, { ...world, files: asItLies(edited).files }] : [world];
+    const references = worlds.map((each) => new Reference(each, fallbackIdsIn(this.left)));
+    return { ...ran, round, world, references, before, left: this.left };
+  }
+
+  /** Returns the reference that the store equals, if the run was whole. */
+  private checkStore(played: Played): Reference | undefined {
+    const { round, results, references, before, left, hasChanged } = played;
+    const isAway = round.mishap === 'the linked folder is away';
+    if (!isAway && !hasChanged) expect(results.error).toBeUndefined();
+    if (round.room === undefined) expect(results.status).not.toBe('paused');
+    if (isAway) {
+      const kept = sourcesOf(before, LINKED_FILE);
+      expect(idsOf(sourcesOf(left, LINKED_FILE)), 'the records of the folder that is away').toEqual(idsOf(kept));
+      if (kept.length > 0) expect(results.status, 'the run without a folder').not.toBe('completed');
+    }
+    if (results.metadata.partial) this.checkPartialRun(played);
+    if (results.metadata.partial || isAway || !hasCompleted(results.status)) return undefined;
+
+    if (!hasChanged) {
+      expectToMatchReference(left, references[0], results);
+      return references[0];
+    }
+    // A file that changed after it had been read, or before, does no harm.
+    if (reportsChange(results)) return undefined;
+    const whole = references.find((reference) => matches(left, reference, results));
+    expect(whole, 'a run that read part of a file before an edit and part after it says so').toBeDefined();
+    return whole;
+  }
+
+  /** Besides the source records, `--select` keeps those of the other actions, and `--limit` those of whole groups. */
+  private checkPartialRun({ round, world, results, before, left }: Played): void {
+    expect(idsOf(left.sources)).toEqual(expect.arrayContaining(idsOf(before.sources)));
+    const hadFailures = before.dispositions.some(({ disposition }) => disposition === 'failed');
+    const isUndisturbed = this.wasWhole && !hadFailures && this.edits.length === 0 && round.mishap === undefined;
+    // A limit further on counts only the records that this run sees.
+    if (isUndisturbed && !hasRecordLimit(world)) expect(left).toEqual(before);
+    if (this.edits.some(reshapesGraph)) return;
+
+    const ran = results.results.map(({ action_name }) => action_name);
+    const untouched = ({ records }: Snapshot) => records.filter(({ action_name }) => !ran.includes(action_name));
+    expect(untouched(left)).toEqual(expect.arrayContaining(untouched(before)));
+
+    const partialIds = idsOf(left.records.filter(({ metadata }) => metadata.partial));
+    const wholeGroups = before.records
+      .filter(({ action_name }) => world.actions.some(({ name, group }) => name === action_name && group))
+      .filter(({ metadata }) => !('partial' in metadata || 'reason' in metadata || 'error' in metadata));
+    expect(idsOf(wholeGroups).filter((id) => partialIds.includes(id))).toEqual([]);
+  }
+
+  private checkBills({ round, world, results, billed }: Played): void {
+    const { bills } = this;
+    const { room, mishap } = round;
+    // Where actions come, go or change their work as one is renamed, nothing says which is which.
+    const changesCast = (edit: Edit) => reshapesGraph(edit) || edit.kind === 'add an action';
+    if (this.edits.some(isRename) && this.edits.some(changesCast)) bills.forgetAnswers();
+    bills.add(billed, world, room && capFor(room));
+
+    const isPaused = results.status === 'paused';
+    if (isPaused && this.isCapFresh)
+      expect(bills.spent, 'the dollars spent before a pause').toBeGreaterThanOrEqual(room);
+    this.reach('a cap outlasts a partial run that completed', isPaused && this.hasCompletedInPart);
+
+    const isAway = mishap === 'the linked folder is away' && LINKED_FILE in world.files;
+    const didEverything = hasCompleted(results.status) && !results.metadata.partial && !isAway;
+    if (didEverything) bills.spent = 0;
+    this.isCapFresh = didEverything && mishap === undefined && round.during === undefined;
+  }
+
+  private checkSinks({ round, world, references, left }: Played, whole: Reference | undefined): void {
+    // A limit further on counts only the records that this run sees, so it may let others through than a whole run.
+    this.sinks.learn(left, references, round.manner === 'limit' && hasRecordLimit(world));
+    const delivered = this.sinks.receive(world);
+    if (whole) {
+      this.sinks.expectAll(whole);
+      return;
+    }
+    const atStake = this.sinks.expectNoPart(references);
+    this.reach('an unfinished run meets a file that is overwritten', atStake > 0);
+    this.reach('an unfinished run delivers', delivered > 0);
+  }
+
+  private count({ round, world, results, references, before, left, hasChanged }: Played, whole: Reference | undefined) {
+    const { edits, manner, mishap, during } = round;
+    const { status, metadata } = results;
+    const [reference, edited] = references;
+    const isInputEdited = hasChanged && JSON.stringify(edited.world.files) !== JSON.stringify(world.files);
+    this.reach('an input is edited during a run', isInputEdited);
+    this.reach('an edit during a run is undone', isInputEdited && during.isUndone);
+    this.reach('an input changes while it is being read', isInputEdited && reportsChange(results));
+
+    const hadRecords = (file: string) => sourcesOf(before, file).length > 0;
+    const emptied = Object.keys(world.files).filter((file) => world.files[file].length === 0);
+    this.reach('a folder with records is away', mishap === 'the linked folder is away' && hadRecords(LINKED_FILE));
+    this.reach('a file with records is empty, and then restored', !metadata.partial && emptied.some(hadRecords));
+
+    if (whole && this.wasWhole && edits.length > 0 && edits.every(isRename)) {
+      const isNew = (name: string) => !before.records.some(({ action_name }) => action_name === name);
+      const hasRecords = (name: string) => reference.records(name).some(({ state }) => state === 'done');
+      const renamed = world.actions.filter(({ name }) => isNew(name) && hasRecords(name));
+      const hasAnswers = renamed.some(({ kind }) => kind === 'llm');
+      const hasDelivered = renamed.some(({ hasSinks }) => hasSinks);
+      this.reach('a rename alone, of an action with answers', hasAnswers);
+      this.reach('a rename alone, of an action that has delivered', hasDelivered);
+    }
+    const [fallbacksBefore, fallbacksNow] = [before, left].map((each) => fallbackIdsIn(each).size);
+    const isRemoved = edits.some(({ kind }) => kind === 'remove the fallbacks');
+    this.reach("a fallback's answer is stored", mishap === 'the first model is down' && fallbacksNow > 0);
+    this.reach('a fallback whose answers are stored is removed', isRemoved && fallbacksBefore > 0);
+
+    this.reach('--limit leaves records out', manner === 'limit' && limitOf(round) < reference.records('source').length);
+    this.reach('--select leaves actions out', manner === 'select' && metadata.partial);
+    this.reach('a run is interrupted', status === 'interrupted');
+    this.reach('the budget pauses a run', status === 'paused');
+  }
+
+  private reach(event: Event, hasHappened: boolean): void {
+    if (hasHappened) this.reached[event]++;
+  }
+}
+
+const hasRecordLimit = ({ actions }: World) => actions.some(({ recordLimit }) => recordLimit);
+
+const reportsChange = ({ error, failures, warnings }) => /changed/.test(JSON.stringify([error, failures, warnings]));

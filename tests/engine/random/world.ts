@@ -20,6 +20,10 @@ export interface ActionSpec {
   continues: boolean;
   recordLimit?: number;
   fileLimit?: number;
+  /** A second model, whose answers differ from those of the first. A tool takes no notice of it. */
+  hasFallback: boolean;
+  /** A file that is appended to, one that is overwritten, and a webhook. */
+  hasSinks: boolean;
 }
 
 /** A row is made from a small number, so that equal rows are common. */
@@ -30,9 +34,22 @@ export interface World {
   files: Record<string, Row[]>;
   seed: number;
   outage: boolean;
+  /** Blank space follows each file's first row, so that the row is worked on before the others have been read. */
+  isPadded: boolean;
+  /** Counts the actions that have been added, so that no name is used twice. */
+  added: number;
 }
 
-export const FILE_NAMES = ['a', 'b', 'c', 'sub/a'];
+/** This file lies in a folder that the input folder only links to. */
+export const LINKED_FILE = 'sub/a';
+export const FILE_NAMES = ['a', 'b', 'c', LINKED_FILE];
+
+/** A rename changes only the ending of a name, so that the name which an action began with can be told. */
+export const NAME_ENDINGS = ['_step', '_stage', '_task'];
+const LATER_ENDINGS = new RegExp(NAME_ENDINGS.slice(1).join('|'), 'g');
+export const withFirstNames = (text: string) => text.replace(LATER_ENDINGS, NAME_ENDINGS[0]);
+
+export const withSinks = ({ actions }: World) => actions.filter(({ hasSinks }) => hasSinks);
 
 export const BROKEN_LINE = '{"id": oops';
 
@@ -42,8 +59,8 @@ export function weighted<const T>(...choices: [weight: number, value: T][]): fc.
   return fc.constantFrom(...choices.flatMap(([weight, value]) => Array(weight).fill(value)));
 }
 
-const oneIn = (count: number) => weighted([count - 1, false], [1, true]);
-const sometimes = <T>(count: number, value: fc.Arbitrary<T>) =>
+export const oneIn = (count: number) => weighted([count - 1, false], [1, true]);
+export const sometimes = <T>(count: number, value: fc.Arbitrary<T>) =>
   fc.tuple(oneIn(count), value).map(([present, drawn]) => (present ? drawn : undefined));
 
 /** Chooses among things that are not known until it is used. */
@@ -72,6 +89,8 @@ export const sketch = fc.record({
   continues: oneIn(3),
   recordLimit: sometimes(15, fc.integer({ min: 1, max: 3 })),
   fileLimit: sometimes(25, fc.integer({ min: 1, max: 2 })),
+  hasFallback: oneIn(3),
+  hasSinks: oneIn(6),
 });
 export type Sketch = typeof sketch extends fc.Arbitrary<infer T> ? T : never;
 
@@ -82,7 +101,7 @@ export function wire(name: string, drawn: Sketch, earlier: ActionSpec[]): Action
   const dependencies = among(drawn.dependencies);
   const reads = among(drawn.reads).filter((read) => !dependencies.includes(read));
   const visible = [...dependencies, ...reads, 'source'];
-  const { kind, splits, guard, group, fails, continues, recordLimit, fileLimit } = drawn;
+  const { kind, splits, guard, group, fails, continues, recordLimit, fileLimit, hasFallback, hasSinks } = drawn;
   return {
     name,
     kind,
@@ -102,6 +121,8 @@ export function wire(name: string, drawn: Sketch, earlier: ActionSpec[]): Action
     continues,
     recordLimit,
     fileLimit,
+    hasFallback,
+    hasSinks,
   };
 }
 
@@ -111,13 +132,28 @@ export const rows = fc.array(row, { minLength: 1, maxLength: 5 });
 /** Not in alphabetical order, which must not be mistaken for the order of the workflow. */
 const ACTION_NAMES = ['m', 'd', 'x', 'b', 'q', 'f', 'z', 'h'].map((letter) => `${letter}_step`);
 
-export const world: fc.Arbitrary<World> = fc
-  .record({
-    sketches: fc.array(sketch, { minLength: 1, maxLength: ACTION_NAMES.length, size: 'max' }),
-    files: fc.array(rows, { minLength: 1, maxLength: 3 }),
-  })
-  .map(({ sketches, files }) => {
-    const actions: ActionSpec[] = [];
-    for (const [index, drawn] of sketches.entries()) actions.push(wire(ACTION_NAMES[index], drawn, actions));
-    return { actions, files: Object.fromEntries(files.map((each, i) => [FILE_NAMES[i], each])), seed: 0, outage: true };
+function worldOf(sketches: Sketch[], files: World['files']): World {
+  const actions: ActionSpec[] = [];
+  for (const [index, drawn] of sketches.entries()) actions.push(wire(ACTION_NAMES[index], drawn, actions));
+  return { actions, files, seed: 0, outage: true, isPadded: false, added: 0 };
+}
+
+const sketches = fc.array(sketch, { minLength: 1, maxLength: ACTION_NAMES.length, size: 'max' });
+const files = (maxLength: number) =>
+  fc
+    .array(rows, { minLength: 1, maxLength })
+    .map((drawn) => Object.fromEntries(drawn.map((each, index) => [FILE_NAMES[index], each])));
+
+export const world: fc.Arbitrary<World> = fc.tuple(sketches, files(3)).map((drawn) => worldOf(...drawn));
+
+/** A world with something to lose: a model that costs money, sinks, and a linked folder. */
+export const worldAtStake: fc.Arbitrary<World> = fc
+  .record({ sketches, files: files(2), linked: rows, paid: choice, delivered: choice })
+  .map(({ sketches, files, linked, paid, delivered }) => {
+    const atStake = sketches.map((drawn, index) => ({
+      ...drawn,
+      ...(index === paid % sketches.length && { kind: 'llm' as const, off: false }),
+      ...(index === delivered % sketches.length && { hasSinks: true }),
+    }));
+    return worldOf(atStake, { ...files, [LINKED_FILE]: linked });
   });

@@ -1,0 +1,81 @@
+// What happens to a project over time, and how to draw it at random.
+
+import fc from 'fast-check';
+import { type Edit, edit, editOf, OF_ONE_INPUT } from './edits.js';
+import { choice, oneIn, sometimes, weighted } from './world.js';
+
+/** Some edits, and then a run. */
+export interface Round {
+  edits: Edit[];
+  manner: 'plain' | 'limit' | 'select' | 'aborted';
+  /** Picks the limit, the action, the moment of the abort, or the file that is empty. */
+  where: number;
+  /** This lasts for the one run. */
+  mishap?: 'the linked folder is away' | 'a file is empty' | 'the first model is down';
+  /** This edit is made in the run's nth call of a tool or a model. */
+  during?: { call: number; edit: Edit; isUndone: boolean };
+  /** The budget has room for so many calls. */
+  room?: number;
+}
+
+const room = fc.integer({ min: 1, max: 3 });
+const duringOf = (edit: fc.Arbitrary<Edit>, call: fc.Arbitrary<number>) =>
+  fc.record({ call, edit, isUndone: weighted([2, true], [1, false]) });
+
+const round: fc.Arbitrary<Round> = fc.record({
+  edits: fc.array(edit, { maxLength: 3 }),
+  manner: weighted([2, 'plain'], [1, 'limit'], [1, 'select'], [1, 'aborted']),
+  where: choice,
+  mishap: sometimes(4, fc.constantFrom('the linked folder is away', 'a file is empty', 'the first model is down')),
+  during: sometimes(
+    5,
+    duringOf(editOf(...OF_ONE_INPUT, 'change a prompt or tool', 'change the seed'), fc.integer({ min: 1, max: 6 })),
+  ),
+  room: sometimes(5, room),
+});
+
+/** Draws a round that has these parts. One time in four, the others are left to chance too. */
+function roundWith(parts: { [Key in keyof Round]?: fc.Arbitrary<Round[Key]> }): fc.Arbitrary<Round> {
+  return fc.tuple(fc.record(parts), round, oneIn(4)).map(([given, drawn, isMixed]) => {
+    const rest: Round = isMixed ? drawn : { edits: [], manner: 'plain', where: drawn.where };
+    return { ...rest, ...given, edits: [...rest.edits, ...(given.edits ?? [])] };
+  });
+}
+
+const edits = (...kinds: Edit['kind'][]) => fc.tuple(...kinds.map((kind) => editOf(kind)));
+const mishap = (kind: Round['mishap']) => fc.constant(kind);
+
+/** Single rounds drawn by chance would seldom line up to these. */
+const EPISODES: fc.Arbitrary<Round[]>[] = [
+  fc.tuple(roundWith({ mishap: mishap('the linked folder is away') })),
+  fc.tuple(roundWith({ mishap: mishap('a file is empty') })),
+  fc.tuple(roundWith({ edits: fc.tuple(editOf('rename a model action', 'rename an action with sinks')) })),
+  fc.tuple(
+    roundWith({
+      edits: edits('pad the files', 'change the seed'),
+      during: duringOf(editOf('cut a file short', ...OF_ONE_INPUT), fc.constant(1)),
+    }),
+    roundWith({}),
+  ),
+  fc.tuple(
+    roundWith({ edits: edits('add fallbacks', 'change every prompt'), mishap: mishap('the first model is down') }),
+    roundWith({ edits: edits('remove the fallbacks') }),
+  ),
+  fc
+    .tuple(
+      room,
+      roundWith({ edits: edits('change every prompt') }),
+      roundWith({ manner: fc.constantFrom('limit', 'select'), where: weighted([2, 0], [1, 1]) }),
+      roundWith({}),
+    )
+    .map(([room, ...rounds]) => rounds.map((each) => ({ ...each, room }))),
+];
+
+/** Most begin with a whole run, which leaves something to lose. */
+export const history: fc.Arbitrary<Round[]> = fc
+  .tuple(roundWith({}), fc.shuffledSubarray([...EPISODES.keys()], { minLength: 4 }))
+  .chain(([first, kinds]) =>
+    fc
+      .tuple(...kinds.map((kind) => fc.tuple(EPISODES[kind], sometimes(3, round))))
+      .map((drawn) => [first, ...drawn.flatMap(([episode, next]) => (next ? [...episode, next] : episode))]),
+  );
