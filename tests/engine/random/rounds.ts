@@ -45,15 +45,19 @@ function roundWith(parts: { [Key in keyof Round]?: fc.Arbitrary<Round[Key]> }): 
 const edits = (...kinds: Edit['kind'][]) => fc.tuple(...kinds.map((kind) => editOf(kind)));
 const mishap = (kind: Round['mishap']) => fc.constant(kind);
 
+/** This file is still being read when its first row reaches a tool. */
+const ofFirstFile = editOf('cut a file short', ...OF_ONE_INPUT).map((drawn) => ({ ...drawn, which: 0 }));
+const RENAMES = ['rename a model action', 'rename an action with sinks'] as const;
+
 /** Single rounds drawn by chance would seldom line up to these. */
 const EPISODES: fc.Arbitrary<Round[]>[] = [
   fc.tuple(roundWith({ mishap: mishap('the linked folder is away') })),
   fc.tuple(roundWith({ mishap: mishap('a file is empty') })),
-  fc.tuple(roundWith({ edits: fc.tuple(editOf('rename a model action', 'rename an action with sinks')) })),
+  fc.tuple(roundWith({ edits: fc.oneof(fc.tuple(editOf(...RENAMES)), edits(...RENAMES)) })),
   fc.tuple(
     roundWith({
       edits: edits('pad the files', 'change the seed'),
-      during: duringOf(editOf('cut a file short', ...OF_ONE_INPUT), fc.constant(1)),
+      during: duringOf(ofFirstFile, fc.constant(1)),
     }),
     roundWith({}),
   ),

@@ -23,7 +23,9 @@ type Played = Awaited<ReturnType<Playground['run']>> & {
   left: Snapshot;
 };
 
-const PLAIN: Round = { edits: [], manner: 'plain', where: 0 };
+const LAST: Round = { edits: [], manner: 'plain', where: 0 };
+/** A fallback's answers may stand for as long as it is one, and a run from nothing would not ask it. */
+const LAST_BUT_ONE: Round = { ...LAST, edits: [{ kind: 'remove the fallbacks' }] };
 
 const limitOf = ({ where }: Round) => 1 + (where % 5);
 const idsOf = (rows) => rows.map(({ target_id }) => target_id);
@@ -45,10 +47,9 @@ export async function playRounds(playground: Playground, first: World, rounds: R
   playground.clear();
   const story = new Story(playground, first, reached);
   for (const round of rounds) await story.play(round);
-  // A fallback's answers may stand for as long as it is one, and a run from nothing would not ask it.
-  const { left, world } = await story.play({ ...PLAIN, edits: [{ kind: 'remove the fallbacks' }] });
+  const { left, world } = await story.play(LAST_BUT_ONE);
 
-  const unchanged = await story.play(PLAIN);
+  const unchanged = await story.play(LAST);
   for (const { action_name, calls_made, dispositions } of unchanged.results.results) {
     expect(calls_made, `the calls of ${action_name}`).toBeLessThanOrEqual(dispositions.failed);
   }
@@ -144,24 +145,23 @@ class Story {
   private checkStore(played: Played): Reference | undefined {
     const { round, results, references, before, left, hasChanged } = played;
     const isAway = round.mishap === 'the linked folder is away';
-    if (!isAway && !hasChanged) expect(results.error).toBeUndefined();
+    if (!isAway && !isInputEdited(played)) expect(results.error).toBeUndefined();
     if (round.room === undefined) expect(results.status).not.toBe('paused');
     if (isAway) {
       const kept = sourcesOf(before, LINKED_FILE);
       expect(idsOf(sourcesOf(left, LINKED_FILE)), 'the records of the folder that is away').toEqual(idsOf(kept));
-      if (kept.length > 0) expect(results.status, 'the run without a folder').not.toBe('completed');
+      expect(hasCompleted(results.status), 'the run without a folder has completed').toBe(false);
     }
     if (results.metadata.partial) this.checkPartialRun(played);
-    if (results.metadata.partial || isAway || !hasCompleted(results.status)) return undefined;
+    if (results.metadata.partial || !hasCompleted(results.status)) return undefined;
 
     if (!hasChanged) {
       expectToMatchReference(left, references[0], results);
       return references[0];
     }
     // A file that changed after it had been read, or before, does no harm.
-    if (reportsChange(results)) return undefined;
     const whole = references.find((reference) => matches(left, reference, results));
-    expect(whole, 'a run that read part of a file before an edit and part after it says so').toBeDefined();
+    expect(whole, 'a run that completes has read a file either before an edit or after it').toBeDefined();
     return whole;
   }
 
@@ -187,7 +187,7 @@ class Story {
 
   private checkBills({ round, world, results, billed }: Played): void {
     const { bills } = this;
-    const { room, mishap } = round;
+    const { room } = round;
     // Where actions come, go or change their work as one is renamed, nothing says which is which.
     const changesCast = (edit: Edit) => reshapesGraph(edit) || edit.kind === 'add an action';
     if (this.edits.some(isRename) && this.edits.some(changesCast)) bills.forgetAnswers();
@@ -198,18 +198,21 @@ class Story {
       expect(bills.spent, 'the dollars spent before a pause').toBeGreaterThanOrEqual(room);
     this.reach('a cap outlasts a partial run that completed', isPaused && this.hasCompletedInPart);
 
-    const isAway = mishap === 'the linked folder is away' && LINKED_FILE in world.files;
-    const didEverything = hasCompleted(results.status) && !results.metadata.partial && !isAway;
+    const didEverything = hasCompleted(results.status) && !results.metadata.partial;
     if (didEverything) bills.spent = 0;
-    this.isCapFresh = didEverything && mishap === undefined && round.during === undefined;
+    // It is in doubt whether a run has completed everything if one of its actions did nothing but fail.
+    const hasFailedAction = results.results.some(({ status }) => status === 'failed');
+    this.isCapFresh = didEverything && !hasFailedAction;
   }
 
-  private checkSinks({ round, world, references, left }: Played, whole: Reference | undefined): void {
+  private checkSinks({ round, world, results, references, left }: Played, whole: Reference | undefined): void {
     // A limit further on counts only the records that this run sees, so it may let others through than a whole run.
     this.sinks.learn(left, references, round.manner === 'limit' && hasRecordLimit(world));
     const delivered = this.sinks.receive(world);
     if (whole) {
-      this.sinks.expectAll(whole);
+      // Failures may pass, so a run with some may leave a file as it was and say so. The last run must catch up.
+      const mayWait = results.status === 'completed_with_failures' && round !== LAST;
+      this.sinks.expectAll(whole, (path) => mayWait && JSON.stringify(results.warnings).includes(path));
       return;
     }
     const atStake = this.sinks.expectNoPart(references);
@@ -217,14 +220,14 @@ class Story {
     this.reach('an unfinished run delivers', delivered > 0);
   }
 
-  private count({ round, world, results, references, before, left, hasChanged }: Played, whole: Reference | undefined) {
+  private count(played: Played, whole: Reference | undefined): void {
+    const { round, world, results, references, before, left } = played;
     const { edits, manner, mishap, during } = round;
-    const { status, metadata } = results;
-    const [reference, edited] = references;
-    const isInputEdited = hasChanged && JSON.stringify(edited.world.files) !== JSON.stringify(world.files);
-    this.reach('an input is edited during a run', isInputEdited);
-    this.reach('an edit during a run is undone', isInputEdited && during.isUndone);
-    this.reach('an input changes while it is being read', isInputEdited && reportsChange(results));
+    const { status, metadata, error } = results;
+    const [reference] = references;
+    this.reach('an input is edited during a run', isInputEdited(played));
+    this.reach('an edit during a run is undone', isInputEdited(played) && during.isUndone);
+    this.reach('an input changes while it is being read', isInputEdited(played) && /changed/.test(error?.message));
 
     const hadRecords = (file: string) => sourcesOf(before, file).length > 0;
     const emptied = Object.keys(world.files).filter((file) => world.files[file].length === 0);
@@ -258,4 +261,6 @@ class Story {
 
 const hasRecordLimit = ({ actions }: World) => actions.some(({ recordLimit }) => recordLimit);
 
-const reportsChange = ({ error, failures, warnings }) => /changed/.test(JSON.stringify([error, failures, warnings]));
+function isInputEdited({ references: [before, after] }: Played): boolean {
+  return after !== undefined && JSON.stringify(after.world.files) !== JSON.stringify(before.world.files);
+}

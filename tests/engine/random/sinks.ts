@@ -1,5 +1,6 @@
 // Checks what the sinks get, as those who read them would see it.
 
+import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
 import { childIdOf, rootIdOf, sourceGuidOf } from '../../../src/engine/ids.js';
 import type { TestProject } from '../../support/project.js';
@@ -88,8 +89,8 @@ export class Sinks {
     return deliveries.length;
   }
 
-  /** After a whole run, every sink has every row as it is now. */
-  expectAll(reference: Reference): void {
+  /** After a whole run, every sink has every row as it is now, but for the overwritten files that `mayStay`. */
+  expectAll(reference: Reference, mayStay: (path: string) => boolean): void {
     for (const action of withSinks(reference.world)) {
       const { appended, posted, overwritten } = addressesOf(action);
       const rows = deliverableRows(reference, action);
@@ -99,7 +100,8 @@ export class Sinks {
       }
       const { before, now } = this.readOverwritten(overwritten);
       const hasAllFailed = rows.length === 0 && reference.outcomes.get(action.name).dispositions.some(isUnfinished);
-      expect(now, `the rows of ${overwritten}`).toEqual(hasAllFailed ? before : rows);
+      if ((hasAllFailed || mayStay(overwritten)) && isDeepStrictEqual(now, before)) continue;
+      expect(now, `the rows of ${overwritten}`).toEqual(rows);
     }
   }
 
