@@ -147,7 +147,8 @@ class Story {
     const isAway = round.mishap === 'the linked folder is away';
     if (!isAway && !isInputEdited(played)) expect(results.error).toBeUndefined();
     if (round.room === undefined) expect(results.status).not.toBe('paused');
-    if (isAway) {
+    // A `file_limit` may leave the folder out anyway.
+    if (isAway && references[0].records('source').some(({ file }) => file === LINKED_FILE)) {
       const kept = sourcesOf(before, LINKED_FILE);
       expect(idsOf(sourcesOf(left, LINKED_FILE)), 'the records of the folder that is away').toEqual(idsOf(kept));
       expect(hasCompleted(results.status), 'the run without a folder has completed').toBe(false);
