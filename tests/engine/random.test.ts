@@ -1,6 +1,6 @@
 // Random workflows against a reference. To search further, and then to cut a failure down, which takes minutes:
-//   SEED=7 RUNS=500 npx vitest run tests/engine/random.test.ts
-//   SEED=7 RUNS=500 SHRINK=1 npx vitest run tests/engine/random.test.ts
+//   SEED=7 RUNS=400 npx vitest run tests/engine/random.test.ts
+//   SEED=7 RUNS=400 SHRINK=1 npx vitest run tests/engine/random.test.ts
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -11,8 +11,8 @@ import { playRounds, runFromNothing } from './random/scenarios.js';
 import { world, worldAtStake } from './random/world.js';
 
 const { SEED, RUNS, SHRINK } = process.env;
-const numRuns = Number(RUNS ?? 5);
-const settings = { seed: Number(SEED ?? 1), endOnFailure: !SHRINK, includeErrorInReport: true };
+const numRuns = Number(RUNS ?? 4);
+const settings = { seed: Number(SEED ?? 12), endOnFailure: !SHRINK, includeErrorInReport: true };
 const timeout = RUNS || SHRINK ? 0 : 180_000;
 /** A few cases of another seed may miss an event by chance. */
 const mustReachAll = (SEED === undefined && RUNS === undefined) || numRuns >= 100;

@@ -2,7 +2,7 @@
 
 import fc from 'fast-check';
 import { type Edit, edit, editOf, OF_ONE_INPUT } from './edits.js';
-import { choice, oneIn, sometimes, weighted } from './world.js';
+import { choice, oneIn, row, sketch, sometimes, weighted } from './world.js';
 
 /** Some edits, and then a run. */
 export interface Round {
@@ -45,18 +45,25 @@ function roundWith(parts: { [Key in keyof Round]?: fc.Arbitrary<Round[Key]> }): 
 const edits = (...kinds: Edit['kind'][]) => fc.tuple(...kinds.map((kind) => editOf(kind)));
 const mishap = (kind: Round['mishap']) => fc.constant(kind);
 
-/** This file is still being read when its first row reaches a tool. */
+/** After these edits, the first file is still being read when its first row reaches a tool. */
+const slowRead: fc.Arbitrary<Edit[]> = fc
+  .tuple(sketch, row)
+  .map(([drawn, row]) => [
+    { kind: 'pad the files' },
+    { kind: 'add a row', at: 1, row },
+    { kind: 'add an action', sketch: { ...drawn, kind: 'tool', dependencies: [], reads: [], group: undefined } },
+  ]);
 const ofFirstFile = editOf('cut a file short', ...OF_ONE_INPUT).map((drawn) => ({ ...drawn, which: 0 }));
 const RENAMES = ['rename a model action', 'rename an action with sinks'] as const;
 
 /** Single rounds drawn by chance would seldom line up to these. */
 const EPISODES: fc.Arbitrary<Round[]>[] = [
   fc.tuple(roundWith({ mishap: mishap('the linked folder is away') })),
-  fc.tuple(roundWith({ mishap: mishap('a file is empty') })),
-  fc.tuple(roundWith({ edits: fc.oneof(fc.tuple(editOf(...RENAMES)), edits(...RENAMES)) })),
+  fc.tuple(roundWith({ mishap: mishap('a file is empty') }), roundWith({})),
+  fc.tuple(roundWith({}), roundWith({ edits: fc.oneof(fc.tuple(editOf(...RENAMES)), edits(...RENAMES)) })),
   fc.tuple(
     roundWith({
-      edits: edits('pad the files', 'change the seed'),
+      edits: slowRead,
       during: duringOf(ofFirstFile, fc.constant(1)),
     }),
     roundWith({}),
@@ -80,6 +87,6 @@ export const history: fc.Arbitrary<Round[]> = fc
   .tuple(roundWith({}), fc.shuffledSubarray([...EPISODES.keys()], { minLength: 4 }))
   .chain(([first, kinds]) =>
     fc
-      .tuple(...kinds.map((kind) => fc.tuple(EPISODES[kind], sometimes(3, round))))
+      .tuple(...kinds.map((kind) => fc.tuple(EPISODES[kind], sometimes(4, round))))
       .map((drawn) => [first, ...drawn.flatMap(([episode, next]) => (next ? [...episode, next] : episode))]),
   );

@@ -194,6 +194,11 @@ class Story {
     if (this.edits.some(isRename) && this.edits.some(changesCast)) bills.forgetAnswers();
     bills.add(billed, world, room && capFor(room));
 
+    if (this.isRenameAlone(round)) {
+      const answered = billed.filter(({ isRefused }) => !isRefused);
+      expect(answered, 'the calls after a rename alone').toEqual([]);
+    }
+
     const isPaused = results.status === 'paused';
     if (isPaused && this.isCapFresh)
       expect(bills.spent, 'the dollars spent before a pause').toBeGreaterThanOrEqual(room);
@@ -235,7 +240,7 @@ class Story {
     this.reach('a folder with records is away', mishap === 'the linked folder is away' && hadRecords(LINKED_FILE));
     this.reach('a file with records is empty, and then restored', !metadata.partial && emptied.some(hadRecords));
 
-    if (whole && this.wasWhole && edits.length > 0 && edits.every(isRename)) {
+    if (whole && this.isRenameAlone(round)) {
       const isNew = (name: string) => !before.records.some(({ action_name }) => action_name === name);
       const hasRecords = (name: string) => reference.records(name).some(({ state }) => state === 'done');
       const renamed = world.actions.filter(({ name }) => isNew(name) && hasRecords(name));
@@ -253,6 +258,10 @@ class Story {
     this.reach('--select leaves actions out', manner === 'select' && metadata.partial);
     this.reach('a run is interrupted', status === 'interrupted');
     this.reach('the budget pauses a run', status === 'paused');
+  }
+
+  private isRenameAlone({ edits, mishap, during }: Round): boolean {
+    return this.wasWhole && edits.length > 0 && edits.every(isRename) && !mishap && !during;
   }
 
   private reach(event: Event, hasHappened: boolean): void {
