@@ -72,6 +72,10 @@ export const edit = editOf(...KINDS);
 export const reshapesGraph = ({ kind }: Edit) => kind === 'remove an action' || kind === 'rewire an action';
 export const isRename = ({ kind }: Edit) => /^rename .* action/.test(kind);
 
+/** Where actions come, go or change their work as one is renamed, nothing says which is which. */
+export const hidesRename = (edits: Edit[]) =>
+  edits.some(isRename) && edits.some((each) => reshapesGraph(each) || each.kind === 'add an action');
+
 function without(action: ActionSpec, gone: string): ActionSpec {
   const { dependencies, reads, guard, group } = action;
   return {

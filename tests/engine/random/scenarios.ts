@@ -5,7 +5,7 @@ import { hasCompleted } from '../../../src/store/runs.js';
 import { BY_FALLBACK } from './behaviour.js';
 import { Bills, capFor } from './bills.js';
 import { expectToMatchReference } from './checks.js';
-import { applyEdit, type Edit, isRename, reshapesGraph } from './edits.js';
+import { applyEdit, type Edit, hidesRename, isRename, reshapesGraph } from './edits.js';
 import type { Playground } from './playground.js';
 import type { Event, Reached } from './reached.js';
 import { Reference } from './reference.js';
@@ -106,6 +106,10 @@ class Story {
       this.wasWhole = false;
       return played;
     }
+    if (hidesRename(this.edits)) {
+      this.bills.forgetAnswers();
+      this.sinks.excuseOneRepeat();
+    }
     const whole = this.checkStore(played);
     this.checkBills(played);
     this.checkSinks(played, whole);
@@ -189,9 +193,6 @@ class Story {
   private checkBills({ round, world, results, billed }: Played): void {
     const { bills } = this;
     const { room } = round;
-    // Where actions come, go or change their work as one is renamed, nothing says which is which.
-    const changesCast = (edit: Edit) => reshapesGraph(edit) || edit.kind === 'add an action';
-    if (this.edits.some(isRename) && this.edits.some(changesCast)) bills.forgetAnswers();
     bills.add(billed, world, room && capFor(room));
 
     if (this.isRenameAlone(round)) {

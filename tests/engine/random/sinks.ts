@@ -46,6 +46,7 @@ export class Sinks {
   private readonly trueRows = new Set<string>();
   /** For each address, the content that it last got for each row. */
   private readonly latest = new Map<string, Map<string, string>>();
+  private readonly excused = new Set<string>();
   private readonly linesRead = new Map<string, number>();
   private readonly keys = new Set<string>();
   /** For each file that is overwritten, its rows after the last run. */
@@ -83,10 +84,19 @@ export class Sinks {
     for (const { address, row } of deliveries) {
       expect(this.trueRows.has(textOf(row)), `${address} got what no whole run gives: ${textOf(row)}`).toBe(true);
       const latest = this.latestAt(address);
-      expect(latest.get(row.identity) === row.content, `${address} got a row twice: ${textOf(row)}`).toBe(false);
+      const isExcused = this.excused.delete(`${address} ${row.identity}`);
+      const isRepeat = latest.get(row.identity) === row.content && !isExcused;
+      expect(isRepeat, `${address} got a row twice: ${textOf(row)}`).toBe(false);
       latest.set(row.identity, row.content);
     }
     return deliveries.length;
+  }
+
+  /** Lets each row that has been delivered come once more, as that of a new action would. */
+  excuseOneRepeat(): void {
+    for (const [address, rows] of this.latest) {
+      for (const identity of rows.keys()) this.excused.add(`${address} ${identity}`);
+    }
   }
 
   /** After a whole run, every sink has every row as it is now, but for the overwritten files that `mayStay`. */
