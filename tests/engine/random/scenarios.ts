@@ -219,7 +219,7 @@ class Story {
     if (whole) {
       // Failures may pass, so a run with some may leave a file as it was and say so. The last run must catch up.
       const mayWait = results.status === 'completed_with_failures' && round !== LAST;
-      this.sinks.expectAll(whole, (path) => mayWait && JSON.stringify(results.warnings).includes(path));
+      this.sinks.expectAll(whole, (path) => mayWait && this.wasNoticed(path));
       return;
     }
     const atStake = this.sinks.expectNoPart(references);
@@ -259,6 +259,12 @@ class Story {
     this.reach('--select leaves actions out', manner === 'select' && metadata.partial);
     this.reach('a run is interrupted', status === 'interrupted');
     this.reach('the budget pauses a run', status === 'paused');
+  }
+
+  /** The results name only the first few files of a warning, so this reads the events. */
+  private wasNoticed(path: string): boolean {
+    const events = this.playground.project.events().map((event) => JSON.stringify(event));
+    return events.some((event) => event.includes('NoticeEvent') && event.includes(`"${path}"`));
   }
 
   private isRenameAlone({ edits, mishap, during }: Round): boolean {
