@@ -49,6 +49,11 @@ export function hasSeenAllInput({ name, spansFiles, sources }: Action, store: St
   });
 }
 
+/** Says whether a stored record waits, at the action or before it. */
+export function hasWaitingRecords({ name, ancestors }: Action, store: Store): boolean {
+  return store.files.all().some(({ id }) => store.outputs.hasWaiting([name, ...ancestors], id));
+}
+
 /** Stands for the bytes of many files, in their order. */
 export function digestOfInputs(files: readonly { source: string; path: string; digest: string | null }[]): string {
   return digestOf(files.map(({ source, path, digest }) => [source, path, digest]));

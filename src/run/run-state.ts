@@ -68,14 +68,15 @@ export class RunState {
     });
   }
 
-  end(error: RunResults['error']): void {
+  /** `isCutOff` says that the run was stopped with work left after its last action. */
+  end(error: RunResults['error'], isCutOff: boolean): void {
     const states = [...this.states.values()];
     const hasFailures =
       states.some(({ status }) => status === 'failed' || status === 'completed_with_failures') ||
       this.openWork().sinks.some(({ error }) => error !== undefined);
     const wasDelivering = this.openWork().sinks.some(({ waiting, error }) => waiting > 0 && error === undefined);
     if (error) this.status = 'failed';
-    else if (wasDelivering || states.some(({ isFinished }) => !isFinished)) this.status = 'interrupted';
+    else if (isCutOff || wasDelivering || states.some(({ isFinished }) => !isFinished)) this.status = 'interrupted';
     else if (states.some(({ completedAt }) => completedAt === undefined)) this.status = 'paused';
     else this.status = hasFailures ? 'completed_with_failures' : 'completed';
 

@@ -16,6 +16,7 @@ import type { Emit } from '../engine/events/types.js';
 import { InputFaults } from '../engine/inputs/faults.js';
 import { requireInput } from '../engine/inputs/inputs.js';
 import type { Listed } from '../engine/inputs/kind.js';
+import { hasWaitingRecords } from '../engine/markers.js';
 import type { ActionRunner } from '../engine/step.js';
 import { Stop } from '../engine/stop.js';
 import type { WalkListener } from '../engine/walk.js';
@@ -198,7 +199,8 @@ export class Run {
     await this.vendors.close();
     this.answers.close();
 
-    state.end(this.describeError());
+    const hasSkippedSinks = this.deliveries.length < this.modelChanges.sinks.length;
+    state.end(this.describeError(), stop.isRequested && (hasSkippedSinks || !this.faults.isEmpty));
     const results = state.results();
     reporter.runEnded(results);
     status.writeEnd(results);
@@ -341,7 +343,11 @@ export class Run {
     const { store } = this.workflow;
     const readsPart = this.pass.listed.inputs.some(({ source, isPart }) => isPart && action.sources.includes(source));
     const isPaused = this.budget.isExhausted || store.batches.outstanding().length > 0;
-    return readsPart || this.faults.affects(action) || (isPaused && this.state.resultOf(action).waiting > 0);
+    // A part of a run does not learn whether what an earlier one left waiting could go on now.
+    const leavesWaiting = !this.deletesStale && hasWaitingRecords(action, store);
+    return (
+      readsPart || leavesWaiting || this.faults.affects(action) || (isPaused && this.state.resultOf(action).waiting > 0)
+    );
   }
 
   private openWork(): OpenWork {

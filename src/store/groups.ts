@@ -27,6 +27,12 @@ export class Groups {
     return this.where('action = ? AND file_id = ? AND key = ?', action, fileId, key);
   }
 
+  /** Says whether one of these actions has the result of a group that a run saw only a part of. */
+  hasPartial(actions: readonly string[]): boolean {
+    const sql = 'SELECT 1 FROM groups WHERE action IN (SELECT value FROM json_each(?)) AND NOT is_whole';
+    return this.connection.get(sql, JSON.stringify(actions)) !== undefined;
+  }
+
   byId(id: number): StoredGroup | undefined {
     return this.where('id = ?', id);
   }

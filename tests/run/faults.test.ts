@@ -199,13 +199,13 @@ describe('a damaged store', () => {
   });
 
   test.skipIf(process.platform === 'win32')('that shows only during a run stops it, and the next', async () => {
-    const project = await chainProject(20);
-    await project.run({ limit: 19 });
+    const project = await chainProject(100);
+    await project.run({ limit: 99 });
     const [store, times] = [project.path(STORE), project.path('times')];
     // A failing disk leaves the file's time as it was.
     spawnSync('touch', ['-r', store, times]);
-    // The latest answers are read as the store opens, so these are left.
-    spoil(store, 'First: text 0');
+    // The latest answers are read as a run begins, so only early ones are spoilt.
+    spoil(store, 'First: text 1"');
     spawnSync('touch', ['-r', times, store]);
     const spoiltBytes = () =>
       readFileSync(store).filter((byte, index, all) => byte === 0xa5 && all[index ^ 1] === 0xa5);

@@ -175,14 +175,14 @@ function matchActions(now: readonly PastAction[], stored: readonly Snapshot[]): 
   for (const [key, past] of stored.flatMap((snapshot) => Object.entries(snapshot)))
     if (!known.has(key)) known.set(key, past);
   const isInPlan = (key: string) => now.some(({ name }) => name === key);
+  const wasInLastPlan = (key: string) => key in (stored[0] ?? {});
   const rules: ((action: PastAction, key: string, past: PastAction) => boolean)[] = [
     (action, key, past) => action.name === key && action.likeness === past.likeness,
     // A new name for the same work is a rename, and so are two names that have changed places.
-    (action, key, past) => action.likeness === past.likeness && (!known.has(action.name) || isInPlan(key)),
+    (action, key, past) => action.likeness === past.likeness && (!wasInLastPlan(action.name) || isInPlan(key)),
     (action, key) => action.name === key,
     // One action has gone from the last run's plan and another of its kind has come, so it was renamed and edited.
-    (action, key, past) =>
-      action.kind === past.kind && !known.has(action.name) && key in (stored[0] ?? {}) && !isInPlan(key),
+    (action, key, past) => action.kind === past.kind && !known.has(action.name) && wasInLastPlan(key) && !isInPlan(key),
   ];
   const matches = new Map<string, string>();
   const unmatched = new Set(now);

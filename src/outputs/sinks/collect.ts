@@ -7,7 +7,7 @@ import type { Store } from '../../store/store.js';
 import type { Sink } from '../../workflow/operations.js';
 import type { Action, Plan } from '../../workflow/plan.js';
 import { FirstIds } from './first-ids.js';
-import { isDeliverable, rowsOf } from './rows.js';
+import { followsPartialGroup, isDeliverable, rowsOf } from './rows.js';
 
 /** Commits are rare because the offers are keyed by random ids, so that each commit rewrites much of their table. */
 const ROWS_PER_COMMIT = 5000;
@@ -30,7 +30,7 @@ export async function collectChanges(sinks: readonly Sink[], plan: Plan, store: 
   const collection = { plan, store, run, firstIds: new FirstIds(plan, store) };
   for (const action of plan.actions) {
     const own = sinks.filter((sink) => sink.action === action.name);
-    if (own.length === 0) continue;
+    if (own.length === 0 || followsPartialGroup(action, store)) continue;
     const sinksDigest = digestOf(own.map(({ id }) => id)).slice(0, 16);
     const unoffered = store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== sinksDigest);
     for (const output of unoffered) {

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { AgacError } from '../../base/errors.js';
 import { stringifyJson } from '../../base/json.js';
 import { counted, formatCount } from '../../engine/events/amounts.js';
+import { hasWaitingRecords } from '../../engine/markers.js';
 import type { FileSink } from '../../workflow/operations.js';
 import type { Action } from '../../workflow/plan.js';
 import { projectPath } from '../../workflow/project/project.js';
@@ -47,7 +48,13 @@ export async function overwriteIfChanged(
   const contents = { ...completenessOf(action, services), marks, rows: marks.length / MARK_LENGTH };
   const reason = exists ? reasonToKeep(noted ?? {}, contents) : undefined;
   if (reason !== undefined) {
-    const notice = `It was left as it was, since ${reason}. To get what there is now, move it away.`;
+    // Failures that the next run meets too are no passing condition, and must not freeze the file.
+    const hasOnlyFailures = contents.isFinished && contents.rows > 0 && !hasWaitingRecords(action, store);
+    if (hasOnlyFailures) store.outbox.setNote(noteName, { ...noted, gaps: contents.gaps });
+    const outlook = hasOnlyFailures
+      ? 'The next run writes it, with or without them.'
+      : 'To get what there is now, move it away.';
+    const notice = `It was left as it was, since ${reason}. ${outlook}`;
     if (digest !== last?.digest) emit({ type: 'NoticeEvent', notice, file: sink.label });
     return NOTHING_TO_DO;
   }

@@ -14,10 +14,18 @@ export function isDeliverable({ state, record }: RecordRow): boolean {
   return !record.includes('"partial":true') || JSON.parse(record).metadata.partial !== true;
 }
 
+/** Any record of a later action may rest on a group that was cut short, so all of them wait for a whole run. */
+export function followsPartialGroup({ ancestors }: Action, store: Store): boolean {
+  return store.groups.hasPartial(ancestors);
+}
+
 /** Returns an action's deliverable records as `export` would write them. */
 export function rowsOf(name: string, plan: Plan, store: Store): ExportRows {
   const graph = new Map(plan.actions.map((action) => [action.name, action]));
-  return new ExportRows(store, graph, graph.get(name) as Action, { only: isDeliverable });
+  const action = graph.get(name) as Action;
+  return new ExportRows(store, graph, action, {
+    only: followsPartialGroup(action, store) ? () => false : isDeliverable,
+  });
 }
 
 /** Makes a table of rows that have been through the outbox. `read` must give the same rows each time. */

@@ -4,6 +4,7 @@ import { counted } from '../../engine/events/amounts.js';
 import { hasSeenAllInput } from '../../engine/markers.js';
 import { noCounts } from '../../store/rows.js';
 import type { Action } from '../../workflow/plan.js';
+import { followsPartialGroup } from './rows.js';
 import type { SinkServices } from './types.js';
 
 export const MARK_LENGTH = 8;
@@ -29,7 +30,8 @@ export function completenessOf(
     return failed + exhausted + unprocessed;
   });
   const isEdited = store.outputs.ofAction(action.name).some(({ signature }) => signature !== action.signature);
-  return { isFinished: hasSeenAllInput(action, store) && !isEdited && !shortfall?.(action), gaps: Math.max(...gaps) };
+  const isPart = isEdited || followsPartialGroup(action, store) || shortfall?.(action);
+  return { isFinished: hasSeenAllInput(action, store) && !isPart, gaps: Math.max(...gaps) };
 }
 
 /**

@@ -31,9 +31,16 @@ const ITEM = {
 
 const named = (action: ActionSpec) => ['source', ...action.dependencies, ...action.reads];
 
+/** A namespace in which a group's members share nothing cannot be printed whole, so it is printed field by field. */
+function printed(name: string): string {
+  const field = '"{{ key }}": {{ value | default(none) | tojson }}{{ "," if not loop.last }}';
+  const fields = `{ {% for key, value in ${name}.items() %}${field}{% endfor %} }`;
+  return `{% if ${name} is mapping %}${fields}{% else %}{{ ${name} | default(none) | tojson }}{% endif %}`;
+}
+
 /** A prompt is JSON: what to do, and all that the action sees. */
 function promptOf(action: ActionSpec): string {
-  const namespaces = [...named(action), 'seed'].map((name) => `"${withFirstNames(name)}": {{ ${name} | tojson }}`);
+  const namespaces = [...named(action), 'seed'].map((name) => `"${withFirstNames(name)}": ${printed(name)}`);
   const input = action.group ? '{{ records | tojson }}' : `{ ${namespaces.join(', ')} }`;
   return `[${JSON.stringify(behaviourOf(action))}, ${input} ]`;
 }

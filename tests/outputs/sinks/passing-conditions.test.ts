@@ -53,6 +53,15 @@ test('a sink whose address the first store format took for a secret is not sent 
   expect(linesOf(project, 'out/customer_names.jsonl')).toHaveLength(3);
 });
 
+test('what follows a group that --limit cut short reaches no sink', async () => {
+  const total = '{ name: total, kind: tool, impl: count, granularity: all }';
+  const say = '{ name: say, dependencies: total, prompt: "Say {{ total.count }}", schema: { said: string } }';
+  const { project } = await projectOf('{ type: file, path: out.jsonl }', [total, say], 'a', 'b');
+  await project.run({ limit: 1 });
+  await project.run();
+  expect(linesOf(project, 'out.jsonl').map(({ said }) => said)).toEqual(['Say 2']);
+});
+
 describe('a file that is overwritten', () => {
   const SINK = '{ type: file, path: out.json }';
   const saidIn = (project) => project.json('out.json').map(({ said }) => said);
@@ -102,6 +111,17 @@ describe('a file that is overwritten', () => {
     project.write({ [ROWS]: rowsOf('bad', 'd') });
     await project.run();
     expect(saidIn(project)).toEqual(['Say d']);
+  });
+
+  test('waits for one run only for a row that now fails every time', async () => {
+    const { project, outage } = await projectOf(SINK, [SAY], 'a', 'b');
+    await project.run();
+    project.edit(WORKFLOW, 'Say', 'Shout');
+    outage.pattern = /b$/;
+    await project.run();
+    expect(saidIn(project)).toEqual(['Say a', 'Say b']);
+    await project.run();
+    expect(saidIn(project)).toEqual(['Shout a']);
   });
 
   test('keeps a whole group in place of one that lacks members', async () => {
@@ -157,6 +177,17 @@ describe('after a rename', () => {
     project.write({ [ROWS]: rowsOf('a', 'b', 'c') });
     expect(deliveredBy(await project.run())).toEqual([3, 3]);
     expect([linesOf(project, 'out.jsonl').length, project.json('out.json').length]).toEqual([9, 9]);
+  });
+
+  test('an action may take the name of one that was removed', async () => {
+    const better = SAY.replace('name: say', 'name: better').replace('Say', 'Shout');
+    const { project } = await projectOf('{ type: file, path: out.jsonl }', [SAY, better], 'a');
+    await project.run();
+    project.edit(WORKFLOW, `  - ${SAY}\n`, '');
+    await project.run();
+    rename(project, 'better', 'say');
+    expect((await project.run()).calls).toEqual([]);
+    expect(linesOf(project, 'out.jsonl')).toHaveLength(1);
   });
 
   test('clean --unused keeps the rows that a file has had, and drops those of a record that has gone', async () => {
