@@ -17,6 +17,8 @@ export interface Offer {
   /** `source` and `path` together name the input file. */
   source: string;
   path: string;
+  /** What descends from a group may move between files as its members come and go, so it is kept under none. */
+  isFromGroup: boolean;
   targetId: string;
   digest: string;
   run: number;
@@ -27,6 +29,8 @@ export interface FirstNames {
   current: [name: string, first: string][];
   former: [name: string, first: string][];
 }
+
+export const NO_FILE = '';
 
 const PAGE = 200;
 
@@ -48,15 +52,17 @@ export class Outbox {
   constructor(private readonly connection: Connection) {}
 
   /** Returns whether a record is new or has changed. One that goes is not forgotten, since it may be back soon. */
-  offer({ sink, source, path, targetId, digest, run }: Offer): boolean {
+  offer({ sink, source, path, isFromGroup, targetId, digest, run }: Offer): boolean {
     const sql = 'SELECT digest FROM offered WHERE sink = ? AND path = ? AND target_id = ?';
-    const before = this.connection.get<{ digest: string }>(sql, sink, path, targetId);
+    const under = (each: string) => this.connection.get<{ digest: string }>(sql, sink, each, targetId);
+    // Store format 1 kept a group's records under their file too.
+    const before = (isFromGroup ? under(NO_FILE) : undefined) ?? under(path);
     this.connection.write(
       'INSERT OR REPLACE INTO offered VALUES (?, ?, ?, ?, ?, ?)',
       sink,
-      path,
+      isFromGroup ? NO_FILE : path,
       targetId,
-      source,
+      isFromGroup ? NO_FILE : source,
       digest,
       run,
     );

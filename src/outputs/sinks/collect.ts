@@ -6,6 +6,7 @@ import type { RecordRow } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import type { Sink } from '../../workflow/operations.js';
 import type { Action, Plan } from '../../workflow/plan.js';
+import { SOURCE_LANE } from '../../workflow/plan.js';
 import { FirstIds } from './first-ids.js';
 import { followsPartialGroup, isDeliverable, rowsOf } from './rows.js';
 
@@ -30,7 +31,7 @@ export async function collectChanges(sinks: readonly Sink[], plan: Plan, store: 
   const collection = { plan, store, run, firstIds: new FirstIds(plan, store) };
   for (const action of plan.actions) {
     const own = sinks.filter((sink) => sink.action === action.name);
-    if (own.length === 0 || followsPartialGroup(action, store)) continue;
+    if (own.length === 0 || followsPartialGroup(action, plan, store)) continue;
     const sinksDigest = digestOf(own.map(({ id }) => id)).slice(0, 16);
     const unoffered = store.outputs.ofAction(action.name).filter(({ offeredTo }) => offeredTo !== sinksDigest);
     for (const output of unoffered) {
@@ -57,7 +58,8 @@ async function offerFile(
     for (const row of page.filter((each) => isDeliverable(each) && isCurrent(each))) {
       const { targetId, digest } = identityOf(row, firstIds);
       for (const { id: sink, type } of sinks) {
-        if (!store.outbox.offer({ sink, source, path, targetId, digest, run })) continue;
+        if (!store.outbox.offer({ sink, source, path, isFromGroup: row.lane !== SOURCE_LANE, targetId, digest, run }))
+          continue;
         const payload = type === 'file' ? stringifyJson(rows.rowOf(row).sections) : row.record;
         // The key includes the run, so that a record that changes back is not taken for a repeat.
         const key = digestOf([sink, targetId, digest, run]).slice(0, 32);

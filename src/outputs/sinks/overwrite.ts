@@ -12,7 +12,7 @@ import { saveChunks } from '../export/save.js';
 import { surveyTable } from '../export/table.js';
 import { contentsOf, rowsOf } from './rows.js';
 import type { DeliveryResult, SinkServices } from './types.js';
-import { type Contents, completenessOf, MARK_LENGTH, reasonToKeep } from './whole-file.js';
+import { type Contents, completenessOf, hasOnlyGaps, MARK_LENGTH, reasonToKeep } from './whole-file.js';
 
 /** Store format 1 noted no more of the contents than the number of rows. */
 interface LastWrite extends Partial<Contents> {
@@ -49,9 +49,9 @@ export async function overwriteIfChanged(
   const reason = exists ? reasonToKeep(noted ?? {}, contents) : undefined;
   if (reason !== undefined) {
     // Failures that the next run meets too are no passing condition, and must not freeze the file.
-    const hasOnlyFailures = contents.isFinished && contents.rows > 0 && !hasWaitingRecords(action, store);
-    if (hasOnlyFailures) store.outbox.setNote(noteName, { ...noted, gaps: contents.gaps });
-    const outlook = hasOnlyFailures
+    const isLastWait = contents.isFinished && !hasOnlyGaps(contents) && !hasWaitingRecords(action, store);
+    if (isLastWait) store.outbox.setNote(noteName, { ...noted, gaps: contents.gaps });
+    const outlook = isLastWait
       ? 'The next run writes it, with or without them.'
       : 'To get what there is now, move it away.';
     const notice = `It was left as it was, since ${reason}. ${outlook}`;

@@ -14,9 +14,19 @@ export function isDeliverable({ state, record }: RecordRow): boolean {
   return !record.includes('"partial":true') || JSON.parse(record).metadata.partial !== true;
 }
 
-/** Any record of a later action may rest on a group that was cut short, so all of them wait for a whole run. */
-export function followsPartialGroup({ ancestors }: Action, store: Store): boolean {
-  return store.groups.hasPartial(ancestors);
+/**
+ * A run that cuts a group short gives a partial result, or keeps an earlier one that may be out of date. Any record of a
+ * later action may rest on that, so all of them wait for a whole run.
+ */
+export function followsPartialGroup(action: Action, { actions }: Plan, store: Store): boolean {
+  const groups = actions.filter(({ name, isGroup }) => isGroup && action.ancestors.includes(name));
+  if (groups.length === 0) return false;
+  return isLeftOutOfDate(action, store) || store.groups.hasPartial(groups.map(({ name }) => name));
+}
+
+/** Says whether a run has stopped short of some of the action's stored records. */
+export function isLeftOutOfDate(action: Action, store: Store): boolean {
+  return store.outputs.ofAction(action.name).some(({ signature }) => signature !== action.signature);
 }
 
 /** Returns an action's deliverable records as `export` would write them. */
@@ -24,7 +34,7 @@ export function rowsOf(name: string, plan: Plan, store: Store): ExportRows {
   const graph = new Map(plan.actions.map((action) => [action.name, action]));
   const action = graph.get(name) as Action;
   return new ExportRows(store, graph, action, {
-    only: followsPartialGroup(action, store) ? () => false : isDeliverable,
+    only: followsPartialGroup(action, plan, store) ? () => false : isDeliverable,
   });
 }
 

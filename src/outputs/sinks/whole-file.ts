@@ -4,7 +4,7 @@ import { counted } from '../../engine/events/amounts.js';
 import { hasSeenAllInput } from '../../engine/markers.js';
 import { noCounts } from '../../store/rows.js';
 import type { Action } from '../../workflow/plan.js';
-import { followsPartialGroup } from './rows.js';
+import { followsPartialGroup, isLeftOutOfDate } from './rows.js';
 import type { SinkServices } from './types.js';
 
 export const MARK_LENGTH = 8;
@@ -18,20 +18,21 @@ export interface Contents {
   isFinished: boolean;
   /** Counts the records that failed or wait, at the step where most do. */
   gaps: number;
+  /** Some of them are the action's own. */
+  hasOwnGaps: boolean;
 }
 
 export function completenessOf(
   action: Action,
-  { store, shortfall }: Pick<SinkServices, 'store' | 'shortfall'>,
-): Pick<Contents, 'isFinished' | 'gaps'> {
+  { plan, store, shortfall }: Pick<SinkServices, 'plan' | 'store' | 'shortfall'>,
+): Pick<Contents, 'isFinished' | 'gaps' | 'hasOwnGaps'> {
   const counts = store.outputs.countsByAction();
   const gaps = [action.name, ...action.ancestors].map((name) => {
     const { failed, exhausted, unprocessed } = counts.get(name) ?? noCounts();
     return failed + exhausted + unprocessed;
   });
-  const isEdited = store.outputs.ofAction(action.name).some(({ signature }) => signature !== action.signature);
-  const isPart = isEdited || followsPartialGroup(action, store) || shortfall?.(action);
-  return { isFinished: hasSeenAllInput(action, store) && !isPart, gaps: Math.max(...gaps) };
+  const isPart = isLeftOutOfDate(action, store) || followsPartialGroup(action, plan, store) || shortfall?.(action);
+  return { isFinished: hasSeenAllInput(action, store) && !isPart, gaps: Math.max(...gaps), hasOwnGaps: gaps[0] !== 0 };
 }
 
 /**
@@ -41,9 +42,13 @@ export function completenessOf(
 export function reasonToKeep(last: Partial<Contents>, now: Contents): string | undefined {
   const { isFinished = true, gaps = 0 } = last;
   if (!now.isFinished) return isFinished || losesRows(last, now) ? 'this run did not finish' : undefined;
-  const isWorse = now.gaps > gaps || (now.gaps > 0 && now.rows === 0);
+  const isWorse = now.gaps > gaps || hasOnlyGaps(now);
   if (!isWorse || !losesRows(last, now)) return undefined;
   return `it would lose rows while ${counted(now.gaps, 'record')} ${now.gaps === 1 ? 'has' : 'have'} no result`;
+}
+
+export function hasOnlyGaps({ rows, hasOwnGaps }: Contents): boolean {
+  return rows === 0 && hasOwnGaps;
 }
 
 function losesRows({ marks, rows = 1 }: Partial<Contents>, now: Contents): boolean {

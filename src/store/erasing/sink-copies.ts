@@ -1,5 +1,7 @@
 import type { Connection } from '../connection.js';
 
+import { NO_FILE } from '../outbox.js';
+
 export type CopyTable = 'outbox' | 'appended';
 
 /** A copy of a record that is kept for a sink. */
@@ -31,7 +33,7 @@ const DELETE_UNUSED = [
   `UPDATE outputs SET offered_to = NULL WHERE EXISTS (SELECT 1 FROM outbox WHERE ${unusedIn('outbox')})`,
   `DELETE FROM outbox WHERE ${unusedIn('outbox')}`,
   `DELETE FROM appended WHERE ${unusedIn('appended')}`,
-  'DELETE FROM offered WHERE (source, path) NOT IN (SELECT source, path FROM files)',
+  `DELETE FROM offered WHERE path <> '${NO_FILE}' AND (source, path) NOT IN (SELECT source, path FROM files)`,
 ];
 
 /** A write that was cut off would otherwise wait for ever for rows that have gone. */

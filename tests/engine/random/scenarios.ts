@@ -106,10 +106,10 @@ class Story {
       this.wasWhole = false;
       return played;
     }
-    if (hidesRename(this.edits)) {
-      this.bills.forgetAnswers();
-      this.sinks.excuseOneRepeat();
-    }
+    if (hidesRename(this.edits)) this.bills.forgetAnswers();
+    // A rewired action's record is a new one, though it may have the id and content of an old one.
+    const isRewired = this.edits.some(({ kind }) => kind === 'rewire an action');
+    if (hidesRename(this.edits) || isRewired) this.sinks.excuseOneRepeat();
     const whole = this.checkStore(played);
     this.checkBills(played);
     this.checkSinks(played, whole);
@@ -150,7 +150,9 @@ class Story {
     const { round, results, references, before, left, hasChanged } = played;
     const isAway = round.mishap === 'the linked folder is away';
     if (!isAway && !isInputEdited(played)) expect(results.error).toBeUndefined();
-    if (round.room === undefined) expect(results.status).not.toBe('paused');
+    // A record within `--limit` may read one beyond it, which an earlier run has left waiting.
+    const mayMeetWaiting = round.manner === 'limit' && !this.wasWhole;
+    if (round.room === undefined && !mayMeetWaiting) expect(results.status).not.toBe('paused');
     // A `file_limit` may leave the folder out anyway.
     if (isAway && references[0].records('source').some(({ file }) => file === LINKED_FILE)) {
       const kept = sourcesOf(before, LINKED_FILE);
@@ -177,7 +179,8 @@ class Story {
     const isUndisturbed = this.wasWhole && !hadFailures && this.edits.length === 0 && round.mishap === undefined;
     // A limit further on counts only the records that this run sees.
     if (isUndisturbed && !hasRecordLimit(world)) expect(left).toEqual(before);
-    if (this.edits.some(reshapesGraph)) return;
+    // A new name changes the ids of all that descends from the action.
+    if (this.edits.some((edit) => reshapesGraph(edit) || isRename(edit))) return;
 
     const ran = results.results.map(({ action_name }) => action_name);
     const untouched = ({ records }: Snapshot) => records.filter(({ action_name }) => !ran.includes(action_name));

@@ -60,6 +60,12 @@ test('what follows a group that --limit cut short reaches no sink', async () => 
   await project.run({ limit: 1 });
   await project.run();
   expect(linesOf(project, 'out.jsonl').map(({ said }) => said)).toEqual(['Say 2']);
+
+  project.write({ [ROWS]: rowsOf('a', 'b', 'c') });
+  project.edit(WORKFLOW, 'Say', 'Shout');
+  await project.run({ limit: 1 });
+  await project.run();
+  expect(linesOf(project, 'out.jsonl').map(({ said }) => said)).toEqual(['Say 2', 'Shout 3']);
 });
 
 describe('a file that is overwritten', () => {
