@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { openWorkflow } from '../../src/run/options.js';
 import { workflowStatus } from '../../src/run/status.js';
 import { STAGING, WORKFLOW } from '../support/project.js';
-import { snapshot } from './random/checks.js';
+import { snapshotOf } from './random/snapshot.js';
 import { projectOf, ran, rows } from './rig.js';
 
 const FILES = { 'a.json': rows('a', 'b'), 'b.json': rows('c', 'd') };
@@ -24,9 +24,9 @@ describe('--limit', () => {
       name: group, impl: last, granularity: all
       name: end, impl: see, dependencies: group`;
     const project = await ran(actions, FILES);
-    const before = snapshot(project);
+    const before = snapshotOf(project);
     const { warnings } = await project.run({ limit: 1 });
-    expect(snapshot(project)).toEqual(before);
+    expect(snapshotOf(project)).toEqual(before);
     expect(warnings).toMatchObject([{ message: expect.stringContaining('saw only part of a group') }]);
   });
 
