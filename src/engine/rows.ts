@@ -39,7 +39,7 @@ export const DROPPED_BY_GROUP: DispositionEntry = {
 };
 
 export function dispositionOf(outcome: Outcome, warning?: string): DispositionEntry {
-  const answers = 'answers' in outcome && outcome.answers?.length ? JSON.stringify(outcome.answers) : null;
+  const answers = 'answers' in outcome && outcome.answers?.length ? `[${outcome.answers.join()}]` : null;
   const violations = 'violations' in outcome && outcome.violations?.length ? JSON.stringify(outcome.violations) : null;
   const calls = ('calls' in outcome && outcome.calls) || null;
   const [state, disposition] = DISPOSITION_BY_OUTCOME[outcome.kind];

@@ -123,7 +123,6 @@ export class CodeCaller {
     request: CodeRequest,
   ): Promise<Result> {
     const { ledger, emit, workers, breaker, isRehearsal } = this.parts;
-
     const entry = this.entryOf(key, request, inputs);
     return ledger.lookUp(entry, async (stored) => {
       const last = stored.at(-1);
@@ -137,14 +136,8 @@ export class CodeCaller {
       if (isRehearsal) return NOT_ASKED;
 
       const performAndStore = async (perform: CodeRequest['perform'], isRemote = false): Promise<Result> => {
-        const attempt = async (watch: Watch) => {
-          const row = await this.attempt(about, key ?? entry.fingerprint, {
-            ...request,
-            perform: isRemote ? perform : watch(perform),
-          });
-          if (row) emit({ type: 'ToolCallEvent', ...about });
-          return row;
-        };
+        const caller = { about, key: key ?? entry.fingerprint, isOwnWork: true };
+        const attempt = (watch: Watch) => this.attempt(caller, request, isRemote ? perform : watch(perform));
         const answer = await this.performInto(entry, attempt, inputs);
         if (answer === undefined) return STOPPED;
         const result = resultOf(answer, request);
@@ -172,8 +165,8 @@ export class CodeCaller {
       const known = last && this.knownResult(last, request);
       if (known) return known;
       return this.dispatchLimit(async () => {
-        const attempt = (watch: Watch) =>
-          this.attempt(about, entry.fingerprint, { ...request, perform: watch(request.perform) });
+        const caller = { about, key: entry.fingerprint, isOwnWork: false };
+        const attempt = (watch: Watch) => this.attempt(caller, request, watch(request.perform));
         const answer = await this.performInto(entry, attempt, inputs);
         return answer === undefined ? STOPPED : resultOf(answer, request);
       });
@@ -251,24 +244,24 @@ export class CodeCaller {
 
   /** Resolves to the row for the ledger, or to undefined if the run is stopping. */
   private async attempt(
-    about: About,
-    key: string,
-    { perform, work, alsoGiven }: CodeRequest,
+    { about, key, isOwnWork }: { about: About; key: string; isOwnWork: boolean },
+    { work, alsoGiven }: CodeRequest,
+    perform: CodeRequest['perform'],
   ): Promise<NewAnswer | undefined> {
-    const { secrets, stop } = this.parts;
+    const { secrets, stop, emit } = this.parts;
     if (stop.isRequested) return undefined;
+    let output: CodeOutput;
     try {
       const response = await perform(toolCallOptions(this.action, this.parts, about, key));
       const given = () => [...work.inputs, stringifyJson(this.action.scope.seed), alsoGiven?.() ?? ''];
-      return rowOf({ response: secrets.screenResult(response, given), error: null });
+      output = { response: secrets.screenResult(response, given), error: null };
     } catch (error) {
       if (error instanceof CallNotSent) return undefined;
       if (!(error instanceof ToolError)) throw error;
-      return rowOf({
-        response: null,
-        error: secrets.redactMessage([error.message, error.hint].filter(Boolean).join(' ')),
-      });
+      output = { response: null, error: secrets.redactMessage([error.message, error.hint].filter(Boolean).join(' ')) };
     }
+    if (isOwnWork) emit({ type: 'ToolCallEvent', ...about });
+    return rowOf(output);
   }
 }
 
