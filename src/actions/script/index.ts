@@ -4,7 +4,7 @@ import { commandFiles } from '../../workflow/action/watched-files.js';
 import type { ConfigOf } from '../../workflow/config/forms.js';
 import { choice, perRecord, scalar, text } from '../../workflow/config/forms.js';
 import { asWritten } from '../../workflow/document/given-text.js';
-import type { Action, Plan } from '../../workflow/plan.js';
+import type { Action } from '../../workflow/plan.js';
 import { howToSet, variablesIn } from '../../workflow/project/secrets.js';
 import { FileChanges } from '../code/file-changes.js';
 import type { ActionKind } from '../kind.js';
@@ -44,7 +44,7 @@ export const scriptKind: ActionKind<ScriptWork, typeof keys> = {
   runner: scriptRunner,
   code: {
     concurrency: 8,
-    version: (action, plan) => [versionOf(action, plan), action.used.files],
+    version: (action) => [versionOf(action), action.used.files],
     check: checkProgram,
     remotePerformer(action, plan) {
       const perform = scriptPerformer(action, plan);
@@ -105,8 +105,8 @@ function textsOfCommand(command: ScriptWork['command']): string[] {
 }
 
 /** A worker has credentials of its own, so only the other variables must agree. */
-function versionOf({ work }: Action<ScriptWork>, { secrets }: Plan): unknown {
+function versionOf({ work }: Action<ScriptWork>): unknown {
   const variables = [...work.env.values()].map((template) => template.text);
-  const values = variables.flatMap(variablesIn).map((name) => secrets.valueForFingerprint(name));
-  return [[...textsOfCommand(work.command), ...variables, ...values], work.parse];
+
+  return [[...textsOfCommand(work.command), ...variables, ...work.filledIn], work.parse];
 }

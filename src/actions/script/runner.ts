@@ -37,7 +37,7 @@ export function scriptRunner(action: Action<ScriptWork>, { plan, code }: Resourc
   const { work } = action;
   const inputs = new ToolInputs(action.scope, action.scope.observe);
   const perform = scriptPerformer(action, plan);
-  const fillings = fillingsOf(work, plan.secrets, plan.project.env);
+  const fillings = fillingsOf(work, plan.project.env);
 
   const fillsIn = new Set([...work.env.values()].filter(({ text }) => variablesIn(text).length > 0));
 

@@ -2,19 +2,20 @@
 
 import { asWritten } from '../../workflow/document/given-text.js';
 import type { Environment } from '../../workflow/project/project.js';
-import { type Secrets, variablesIn } from '../../workflow/project/secrets.js';
+import { variablesIn } from '../../workflow/project/secrets.js';
 
 interface ScriptVariables {
   env: ReadonlyMap<string, { text: string }>;
+  filledIn: readonly string[];
   /** Holds what each `${NAME}` stood for in the fingerprints of store format 1. */
   formerlyFilledIn: readonly string[];
 }
 
 /** Gives what each `${NAME}` stands for in a fingerprint: first today, and then in results that may be stored. */
-export function fillingsOf(work: ScriptVariables, secrets: Secrets, env: Environment): (readonly string[])[] {
+export function fillingsOf(work: ScriptVariables, env: Environment): (readonly string[])[] {
   const names = [...work.env.values()].flatMap(({ text }) => variablesIn(text));
   const fillings = [
-    names.map((name) => secrets.valueForFingerprint(name)),
+    work.filledIn,
     // A result stands when its variable is listed under `secrets` later on.
     names.map((name) => env[name] ?? ''),
     work.formerlyFilledIn,
