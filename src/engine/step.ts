@@ -29,10 +29,29 @@ export interface Step {
   members?: readonly RecordView[];
   /** The branch on which the step's record, or its group's first member, lies. */
   branch?: Branch;
+  /** Every record of the action that `Work.collects` names. The steps of one stage share this object. */
+  collection?: Collection;
+}
+
+/** All the records that one action has made, over all files and in their order. It holds none of them in memory. */
+export interface Collection {
+  readonly size: number;
+  /** Yields each record's namespace, without what the reading action drops. */
+  values(): Iterable<Json>;
+  valueAt(position: number): Json;
+  idAt(position: number): string;
 }
 
 export interface Output {
   content: Json;
+  /** This is added to the step's metadata, for this record alone. */
+  metadata?: JsonObject;
+  /** Lineage shows these answers for a group's record, in place of all that the group rests on. */
+  answers?: readonly number[];
+  /** The positions of the records of the step's collection that the output descends from too. */
+  collected?: readonly number[];
+  /** This output alone is filtered or fails, and the step's other outputs go on. */
+  rejection?: { kind: 'filtered' | 'failed'; reason: string; hint?: string };
   /** Lists the members that a group's output descends from, if it does not descend from all. */
   members?: readonly number[];
   /** This is set if the output is its one member, kept. `content` then holds only the fields that the tool set. */

@@ -192,6 +192,8 @@ export interface Work {
   keepsRecords?: boolean;
   /** A record may hold a stated fallback, which need not have every field of the schema. */
   mayFallBack?: boolean;
+  /** Each step is given all the records of this action, which is therefore finished first, over all files. */
+  collects?: { action: string; location: Location };
 }
 
 /** Holds what `agac inspect` and the site show of an action's work. */
