@@ -10,6 +10,7 @@ import { digestOfInputs, fileMarker, spanningMarker } from './markers.js';
 import { Progress, SPANNING_SIZE } from './progress.js';
 import { ReadProgress } from './read-progress.js';
 import { Roots } from './roots.js';
+import { RunLimit } from './run-limit.js';
 import { type Admit, Sweep } from './sweep.js';
 import type { Input, InputNote, Walk, WalkedFile } from './walk.js';
 import { Window } from './window.js';
@@ -43,7 +44,8 @@ export class Engine {
   /** These inputs were read, or skipped, with no fault. */
   private readonly taken = new Set<StoredInput>();
   private readonly readProgress: ReadProgress;
-  private rootsTaken = 0;
+  private readonly runLimit: RunLimit;
+
   private isCutShort = false;
 
   constructor(
@@ -55,6 +57,7 @@ export class Engine {
     this.spanning = selected.filter(({ spansFiles }) => spansFiles);
     this.planned = [...walk.actions.values()];
     this.progress = new Progress(selected, inputs, (action) => walk.listener.actionFinished(action));
+    this.runLimit = new RunLimit(walk.limit, selected);
     this.readProgress = new ReadProgress(walk.emit);
   }
 
@@ -82,12 +85,15 @@ export class Engine {
     };
 
     for (const input of this.options.inputs) {
+      if (this.runLimit.leftFor(input.source) === 0) {
+        this.isCutShort = true;
+        continue;
+      }
       // Only a limit needs the files in their order. Otherwise none waits for a file that another thread is reading.
       const overlaps = limit === undefined && input.reading?.isSlow === true;
       if (overlaps) await slowReads.enter();
       await openFiles.enter();
-      if (this.rootsTaken === limit) this.isCutShort = true;
-      if (stop.isRequested || this.isCutShort) break;
+      if (stop.isRequested) break;
       // The next file is opened as soon as this one has been read, while its records are still on their way.
       const isRead = new Promise<void>((onRead) => void take(input, onRead));
       if (overlaps) void isRead.then(() => slowReads.leave());
@@ -169,11 +175,11 @@ export class Engine {
 
   /** Returns false if `--limit` or a stop left unread a record that some action wants. */
   private async readRoots(input: StoredInput, actions: Action[], sweep: Sweep, admit: Admit): Promise<boolean> {
-    const { store, stop, limit = Number.POSITIVE_INFINITY, run, deletesStale } = this.walk;
+    const { store, stop, run, deletesStale } = this.walk;
     const firstActions = actions.filter(({ stage }) => stage === 0);
     const roots = new Roots(this.walk, input.stored, this.idPathOf(input), firstActions);
     const wanted = recordsWantedOf(this.planned, input.source);
-    const allowed = Math.min(wanted, limit - this.rootsTaken);
+    const allowed = Math.min(wanted, this.runLimit.leftFor(input.source));
 
     const notes: InputNote[] = [];
     const onActivity = (activity: string) => this.readProgress.report(input, activity);
@@ -185,8 +191,8 @@ export class Engine {
       sweep.expectRoots(Math.min(allowed, (roots.count + batch.records.length) / batch.share));
       for (const record of batch.records) {
         if (roots.count === wanted) break reading;
-        if (stop.isRequested || this.rootsTaken === limit) return false;
-        this.rootsTaken += 1;
+        if (stop.isRequested || this.runLimit.leftFor(input.source) === 0) return false;
+        this.runLimit.take(input.source);
         await admit(roots.add(record));
       }
     }

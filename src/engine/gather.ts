@@ -133,18 +133,10 @@ export function saveMember(
   entry: DispositionEntry,
   group?: { id: number; records: number },
 ): void {
-  const { store, emit } = stage.walk;
-  store.trees.addStep(member.branch.tree.row.id, {
+  stage.walk.store.trees.addStep(member.branch.tree.row.id, {
     ...dispositionRow(action.name, member, entry),
     ...(group && { state: 'member', groupId: group.id }),
     joined: stage.joinedWith(action, member),
   });
-  emit({
-    type: 'RecordCompleteEvent',
-    action: action.name,
-    record_id: member.id,
-    disposition: entry.disposition,
-    is_waiting: entry.state === 'pending',
-    record_count: group?.records ?? 0,
-  });
+  stage.announce(action.name, member, entry, group?.records ?? 0);
 }

@@ -4,9 +4,20 @@ import type { RecordAddress, TreeRow } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import type { About } from './events/types.js';
 import { type Group, saveMember } from './gather.js';
+import { childIdOf } from './ids.js';
+import { MemberEntries } from './member-entries.js';
 import { keepWholeResult, wholeResultFor } from './partial-group.js';
 import { passthroughOf } from './passthrough.js';
-import { type DispositionEntry, DROPPED_BY_GROUP, dispositionOf, metadataOf, recordRow } from './rows.js';
+import {
+  acceptedFirst,
+  type DispositionEntry,
+  dispositionOf,
+  dispositionOfRejected,
+  dispositionRow,
+  metadataOf,
+  metadataOfOutput,
+  recordRow,
+} from './rows.js';
 import type { Stage } from './stage.js';
 import type { ActionRunner, Outcome, Output, RecordView } from './step.js';
 import type { FlowRecord } from './tree.js';
@@ -55,7 +66,7 @@ export class GroupStep {
     const step = { about, view: this.sharedView, members: this.views, branch: this.parentAt(0).branch };
     const outcome = this.withoutRunning() ?? (await (stage.walk.runners.get(action.name) as ActionRunner)(step));
     this.save(outcome, about);
-    stage.report(about, outcome);
+    stage.report(about, outcome, undefined, (output) => this.aboutOutput(output, about));
   }
 
   private parentAt(index: number): FlowRecord {
@@ -69,6 +80,10 @@ export class GroupStep {
       file: stage.walk.store.files.byId(group.fileId)?.path ?? '',
       place: this.place,
     };
+  }
+
+  private aboutOutput({ members }: Output, ofGroup: About): About {
+    return members?.length === 1 ? this.stage.about(this.action, this.parentAt(members[0] as number)) : ofGroup;
   }
 
   private get place(): string {
@@ -91,17 +106,23 @@ export class GroupStep {
 
     const groupId = store.groups.save({ action: action.name, ...group }, { ...entry, isWhole }, parents, run);
 
-    const outputs = outcome.kind === 'outputs' ? outcome.outputs : [this.standIn()];
-    this.saveRecords(groupId, outputs, entry, {
+    const outputs = outcome.kind === 'outputs' ? acceptedFirst(outcome.outputs) : [this.standIn()];
+    const members = new MemberEntries(outputs, entry);
+    this.saveRecords(groupId, outputs, members, entry, {
       ...metadataOf(outcome),
       ...(group.missing > 0 && { missing_inputs: group.missing }),
       ...(!isWhole && { partial: true }),
     });
     store.trees.retireUnseenOfGroup(groupId, run, [...runners.keys()]);
 
-    const records = outcome.kind === 'pending' ? 0 : outputs.length;
+    const records =
+      outcome.kind === 'pending' ? 0 : outputs.filter(({ rejection }) => rejection?.kind !== 'filtered').length;
     if (group.members.length > 0) {
-      this.saveMembers(groupId, outputs, entry, records);
+      for (const index of parents.keys())
+        saveMember(stage, action, this.parentAt(index), members.of(index), {
+          id: groupId,
+          records: index === 0 ? records : 0,
+        });
       return;
     }
     for (const address of parents) store.trees.setGroupOf(address, action.name, groupId);
@@ -117,8 +138,9 @@ export class GroupStep {
   private saveRecords(
     groupId: number,
     outputs: readonly Output[],
+    members: MemberEntries,
     entry: DispositionEntry,
-    metadata: JsonObject,
+    ofGroup: JsonObject,
   ): void {
     const { action, group } = this;
     const { store, run } = this.stage.walk;
@@ -131,9 +153,28 @@ export class GroupStep {
       const index = childCounts.get(parent.id) ?? 0;
       childCounts.set(parent.id, index + 1);
 
-      const state = output.kept ? 'kept' : entry.state;
-      const row = recordRow({ action: action.name, parent, index, state, metadata, ...this.fieldsOf(output, parent) });
-      const targetId = row.targetId as string;
+      const fate = dispositionOfRejected(output);
+      // A rejected output is counted by itself, unless its member's row says what became of it.
+      const ownEntry = members.covers(output) ? undefined : fate;
+      if (ownEntry) this.stage.announce(action.name, parent, ownEntry, 0);
+      else if (fate?.state === 'filtered') continue;
+
+      const state = fate?.state ?? (output.kept ? 'kept' : entry.state);
+      const metadata = metadataOfOutput(ofGroup, output);
+      const row =
+        ownEntry?.state === 'filtered'
+          ? { ...dispositionRow(action.name, parent, ownEntry), path: '' }
+          : recordRow({
+              action: action.name,
+              parent,
+              index,
+              state,
+              entry: ownEntry,
+              metadata,
+              ...this.fieldsOf(output, parent),
+            });
+      const targetId = childIdOf(action.name, parent.id, index);
+
       const root: TreeRow = {
         ...this.inheritedFrom(parent, named?.length === 1),
         ...(named?.length !== 1 && this.place !== '' && { place: this.place }),
@@ -182,23 +223,6 @@ export class GroupStep {
       if (homes.size > 1) return this.group.fileId;
     }
     return [...homes][0] ?? this.group.fileId;
-  }
-
-  /** The group's answers and records are counted once, with its first member. */
-  private saveMembers(id: number, outputs: readonly Output[], entry: DispositionEntry, records: number): void {
-    const usesAll = outputs.length === 0 || outputs.some(({ members }) => members === undefined);
-    const used = new Set(outputs.flatMap(({ members = [] }) => members));
-    for (const index of this.parents.keys()) {
-      const own = usesAll || used.has(index) ? entry : DROPPED_BY_GROUP;
-      const { answers = null, calls = null, violations = null } = index === 0 ? entry : {};
-      saveMember(
-        this.stage,
-        this.action,
-        this.parentAt(index),
-        { ...own, answers, calls, violations },
-        { id, records: index === 0 ? records : 0 },
-      );
-    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { type Json, type JsonObject, stringifyJson } from '../base/json.js';
 import type { Disposition, StepRow, StepState } from '../store/rows.js';
 import { childIdOf, extendLineage } from './ids.js';
-import type { Outcome } from './step.js';
+import type { Outcome, Output } from './step.js';
 import type { FlowRecord } from './tree.js';
 
 /** Says what became of a step's input: its disposition, the reason, and what the result rests on. */
@@ -55,6 +55,29 @@ export function dispositionOf(outcome: Outcome, warning?: string): DispositionEn
     };
   const reason = outcome.warning ?? warning ?? 'processed';
   return { state: outcome.isRecovery ? 'recovered' : state, disposition, reason, answers, calls, violations };
+}
+
+/** Gives the entry of an output that alone was filtered or failed. */
+export function dispositionOfRejected({ rejection }: Output): DispositionEntry | undefined {
+  return rejection && dispositionOf(rejection);
+}
+
+/** Gives an entry the fate of a rejected output, and leaves it what the step rests on. */
+export function withFate(entry: DispositionEntry, fate: DispositionEntry | undefined): DispositionEntry {
+  return fate ? { ...entry, state: fate.state, disposition: fate.disposition, reason: fate.reason } : entry;
+}
+
+/** Puts the outputs that go on first and the filtered ones last, so that the first says what became of the input. */
+export function acceptedFirst(outputs: readonly Output[]): readonly Output[] {
+  if (outputs.every(({ rejection }) => rejection === undefined)) return outputs;
+  return [undefined, 'failed', 'filtered'].flatMap((kind) =>
+    outputs.filter(({ rejection }) => rejection?.kind === kind),
+  );
+}
+
+export function metadataOfOutput(ofStep: JsonObject, { metadata, rejection }: Output): JsonObject {
+  if (metadata === undefined && rejection === undefined) return ofStep;
+  return { ...ofStep, ...metadata, ...(rejection && { error: rejection.reason }) };
 }
 
 export function metadataOf(outcome: Outcome): JsonObject {

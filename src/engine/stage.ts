@@ -1,11 +1,13 @@
 import { ConditionError } from '../workflow/language/guard/types.js';
 import type { Action } from '../workflow/plan.js';
+import { StoredCollection } from './collection.js';
 import { driversIn } from './drivers.js';
 import type { About } from './events/types.js';
 import { readName } from './names.js';
 import { Namespaces } from './namespaces.js';
 import { Relatives } from './relatives.js';
-import type { Outcome, RecordView } from './step.js';
+import type { DispositionEntry } from './rows.js';
+import type { Outcome, Output, RecordView } from './step.js';
 import { type FlowRecord, SOURCE, type Tree, WAITS_UPSTREAM } from './tree.js';
 import { DriverView } from './view.js';
 import type { Walk, WalkedFile } from './walk.js';
@@ -24,6 +26,8 @@ export class Stage {
   readonly namespaces: Namespaces;
   /** Something was reported that a later run, skipping these files, would fail to report. */
   hasWarnings = false;
+  /** By the name of the action that reads it, this holds each collection. */
+  readonly collections = new Map<string, StoredCollection>();
   private readonly ordinals: Map<number, number>;
   private readonly withinRecordLimit = new Map<string, Set<string>>();
 
@@ -65,6 +69,16 @@ export class Stage {
     this.withinRecordLimit.set(action.name, allowed);
   }
 
+  async collectFor(action: Action): Promise<void> {
+    if (action.collects === undefined) return;
+    const collection = await StoredCollection.of(this, action, this.walk.actions.get(action.collects) as Action);
+    this.collections.set(action.name, collection);
+    for (const notice of collection.notices) {
+      this.hasWarnings = true;
+      this.walk.emit({ type: 'NoticeEvent', notice });
+    }
+  }
+
   viewOf(action: Action, driver: FlowRecord): DriverView {
     return new DriverView(action, driver, this.namespaces, this.walk.actions);
   }
@@ -78,7 +92,9 @@ export class Stage {
     const outcome = this.beyondLimit(action, driver) ?? this.upstreamOutcome(action, driver);
     if (outcome) return { outcome };
     if (!action.isOperational) return { outcome: { kind: 'skipped', reason: 'is_operational is false' } };
-    return this.applyGuard(action, driver, view);
+    const guarded = this.applyGuard(action, driver, view);
+    const waits = guarded.outcome === undefined && this.collections.get(action.name)?.waits;
+    return waits ? { outcome: { kind: 'pending', reason: `waiting for ${action.collects}` } } : guarded;
   }
 
   /** Returns, as JSON text, the addresses of the records that are joined with a driver, and so are parents too. */
@@ -91,8 +107,20 @@ export class Stage {
     return parents.length === 0 ? null : JSON.stringify(parents.map(({ address }) => address));
   }
 
+  /** Emits what has become of an input, or of one item that was made from it. */
+  announce(action: string, input: FlowRecord, { disposition, state }: DispositionEntry, records: number): void {
+    this.walk.emit({
+      type: 'RecordCompleteEvent',
+      action,
+      record_id: input.id,
+      disposition,
+      is_waiting: state === 'pending',
+      record_count: records,
+    });
+  }
+
   /** Emits the failure, the violations and the warning of a step, if it has any. */
-  report(about: About, outcome: Outcome | undefined, guardWarning?: string): void {
+  report(about: About, outcome: Outcome | undefined, guardWarning?: string, aboutOutput = (_: Output) => about): void {
     const { emit } = this.walk;
     if (outcome?.kind === 'failed' || outcome?.kind === 'exhausted' || outcome?.kind === 'unreadable') {
       emit({
@@ -101,6 +129,11 @@ export class Stage {
         error: outcome.reason,
         hint: 'hint' in outcome ? outcome.hint : undefined,
       });
+    }
+    for (const output of outcome?.kind === 'outputs' ? outcome.outputs : []) {
+      const { rejection } = output;
+      if (rejection?.kind === 'failed')
+        emit({ type: 'RecordFailedEvent', ...aboutOutput(output), error: rejection.reason, hint: rejection.hint });
     }
     const violations = outcome && 'violations' in outcome ? outcome.violations : undefined;
     for (const violation of violations ?? []) {
@@ -130,7 +163,6 @@ export class Stage {
     return isWithin ? undefined : { kind: 'filtered', reason: `beyond record_limit ${recordLimit}` };
   }
 
-  /** Returns the outcome that follows if a record that the action runs on or names has failed or is pending. */
   /** An action that has no record here cannot pass on that one before it waits, and the step would see that one as null. */
   private pendingBefore(name: string, { branch }: FlowRecord): string | undefined {
     const isPending = (ancestor: string) =>
@@ -138,6 +170,7 @@ export class Stage {
     return this.walk.actions.get(name)?.ancestors.find(isPending);
   }
 
+  /** Returns the outcome that follows if a record that the action runs on or names has failed or is pending. */
   private upstreamOutcome(action: Action, driver: FlowRecord): Outcome | undefined {
     if (driver.row.action === SOURCE && driver.row.state === 'failed') {
       const reason = driver.row.reason ?? '';

@@ -89,7 +89,10 @@ export class Sweep {
    */
   private async inStage(actions: readonly Action[], work: (stage: Stage) => Promise<void>): Promise<void> {
     const stage = new Stage(this.walk, this.options.files);
-    for (const action of actions) await stage.applyRecordLimit(action);
+    for (const action of actions) {
+      await stage.applyRecordLimit(action);
+      await stage.collectFor(action);
+    }
     await work(stage);
     if (stage.hasWarnings) this.isClean = false;
   }

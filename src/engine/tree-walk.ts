@@ -4,9 +4,18 @@ import type { Action } from '../workflow/plan.js';
 import { drives } from './drivers.js';
 import { FanOut } from './fan-out.js';
 import { passthroughOf } from './passthrough.js';
-import { dispositionOf, dispositionRow, metadataOf, recordRow } from './rows.js';
+import {
+  acceptedFirst,
+  dispositionOf,
+  dispositionOfRejected,
+  dispositionRow,
+  metadataOf,
+  metadataOfOutput,
+  recordRow,
+  withFate,
+} from './rows.js';
 import type { Stage } from './stage.js';
-import type { ActionRunner, Outcome, RecordView } from './step.js';
+import type { ActionRunner, Outcome, Output, RecordView } from './step.js';
 import type { Branch, FlowRecord, Tree } from './tree.js';
 
 /** A tree has room for this many lists of records, each with as many under way as the window holds. */
@@ -82,7 +91,8 @@ export class TreeWalk {
       const about = stage.about(action, record);
       const precheck = stage.precheck(action, record, view);
       const runner = stage.walk.runners.get(action.name) as ActionRunner;
-      const outcome = precheck.outcome ?? (await runner({ about, view, branch: record.branch }));
+      const collection = stage.collections.get(action.name);
+      const outcome = precheck.outcome ?? (await runner({ about, view, branch: record.branch, collection }));
       this.save(action, record, view, outcome, precheck.warning);
       stage.report(about, outcome, precheck.warning);
     } catch (error) {
@@ -98,41 +108,43 @@ export class TreeWalk {
     warning: string | undefined,
   ): void {
     const { name } = action;
-    const entry = dispositionOf(outcome, warning);
+    const ofStep = dispositionOf(outcome, warning);
     const isSplit = outcome.kind === 'outputs' && outcome.isSplit;
-    const contents = contentsOf(outcome, driver);
-    if (contents.length === 0) this.store(dispositionRow(name, driver, entry), driver.branch);
+    const outputs = outputsOf(outcome, driver);
+    const ofInput = withFate(ofStep, outputs[0] && dispositionOfRejected(outputs[0]));
+    if (ofInput.state === 'filtered') this.store(dispositionRow(name, driver, ofInput), driver.branch);
 
-    const metadata = metadataOf(outcome);
+    const collection = this.stage.collections.get(name);
+    const metadata = collection ? { ...metadataOf(outcome), ...collection.metadata } : metadataOf(outcome);
     const passthrough = passthroughOf(action.scope.passthrough, view);
     const joined = this.stage.joinedWith(action, driver);
-    const branches = contents.map((content, index) => {
+    const branches: Branch[] = [];
+    for (const [index, output] of outputs.entries()) {
+      // The first row is the input's too. A later one has a disposition only if its item alone was rejected.
+      const entry = index === 0 ? ofInput : dispositionOfRejected(output);
       const branch = isSplit ? driver.branch.child(name, index) : driver.branch;
+      if (index > 0 && entry) this.stage.announce(name, driver, entry, 0);
+      if (entry?.state === 'filtered') {
+        if (index > 0) this.store({ ...dispositionRow(name, driver, entry), path: branch.path }, branch);
+        continue;
+      }
       const row = recordRow({
         action: name,
         path: branch.path,
         parent: driver,
         index,
-        state: entry.state,
-        entry: index === 0 ? entry : undefined,
-        content,
-        metadata,
+        state: (entry ?? ofStep).state,
+        entry,
+        content: output.content,
+        metadata: metadataOfOutput(metadata, output),
         passthrough,
-        joined,
+        joined: collection ? collection.joinedWith(joined, output) : joined,
       });
-      this.store(row, branch, content);
-      return branch;
-    });
+      this.store(row, branch, output.content);
+      branches.push(branch);
+    }
 
-    const records = outcome.kind === 'pending' ? 0 : contents.length;
-    this.stage.walk.emit({
-      type: 'RecordCompleteEvent',
-      action: name,
-      record_id: driver.id,
-      disposition: entry.disposition,
-      is_waiting: outcome.kind === 'pending',
-      record_count: records,
-    });
+    this.stage.announce(name, driver, ofInput, outcome.kind === 'pending' ? 0 : branches.length);
     if (isSplit) this.continueBranches(name, branches);
   }
 
@@ -162,9 +174,9 @@ export class TreeWalk {
 }
 
 /** A record that the action did not process goes on with the content that it came with. */
-function contentsOf(outcome: Outcome, driver: FlowRecord): Json[] {
-  if (outcome.kind === 'outputs') return outcome.outputs.map(({ content }) => content);
-  return outcome.kind === 'filtered' ? [] : [driver.content];
+function outputsOf(outcome: Outcome, driver: FlowRecord): readonly Output[] {
+  if (outcome.kind === 'outputs') return acceptedFirst(outcome.outputs);
+  return outcome.kind === 'filtered' ? [] : [{ content: driver.content }];
 }
 
 /** Most actions wait for one thing, which needs no further promise. */

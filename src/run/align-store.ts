@@ -121,5 +121,18 @@ function shapeOf({ lanes, inputLanes, sources, grouping }: Action): string {
 
 function nodeOf(action: Action): GraphNode {
   const { name, inputs, reads, ancestors, sources, isGroup, inputLanes, lanes, level, stage, spansFiles } = action;
-  return { name, inputs, reads, ancestors, sources, isGroup, inputLanes, lanes, level, stage, spansFiles };
+  return {
+    name,
+    inputs,
+    reads,
+    ancestors,
+    sources,
+    isGroup,
+    inputLanes,
+    lanes,
+    level,
+    stage,
+    spansFiles,
+    collects: action.collects,
+  };
 }

@@ -159,12 +159,12 @@ export class RunState {
   manifest(earlierStates: EarlierStates): JsonObject {
     const { plan } = this;
     const statuses = this.statuses(earlierStates);
-    const entryOf = ({ name, inputs, reads }: Action): JsonObject => {
+    const entryOf = ({ name, inputs, reads, collects = '' }: Action): JsonObject => {
       const state = this.states.get(name);
       return {
         status: statuses.get(name) as string,
         output_dir: name,
-        dependencies: [...inputs, ...reads].filter((other) => statuses.has(other)),
+        dependencies: [...new Set([...inputs, ...reads, collects])].filter((other) => statuses.has(other)),
         record_count: state ? this.tally.of(name).counts.records : (earlierStates.get(name)?.records ?? 0),
         started_at: state?.startedAt?.toISOString() ?? null,
         completed_at: state?.completedAt?.toISOString() ?? null,

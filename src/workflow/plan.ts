@@ -112,6 +112,8 @@ export interface GraphNode {
   inputs: readonly string[];
   /** Further actions that it names, and so waits for. */
   reads: readonly string[];
+  /** Each step is given all the records of this action, which need have nothing to do with the step's own record. */
+  collects?: string;
   /** Every action that it waits for, directly or not, in plan order. */
   ancestors: readonly string[];
   /** The sources whose records can reach it. */
@@ -124,7 +126,7 @@ export interface GraphNode {
   level: number;
   /** Everything that an earlier stage makes is in the store before a later one starts. */
   stage: number;
-  /** The action groups across files or comes after one that does, so it runs once all files are done. */
+  /** The action groups across files or collects, or comes after one that does, so it runs once all files are done. */
   spansFiles: boolean;
 }
 

@@ -23,7 +23,7 @@ export function describeAction(action: Action): ActionDescription {
     runs: description.runs,
     granularity: granularityOf(action),
     dependencies: [...action.inputLabels],
-    reads: [...action.reads],
+    reads: [...new Set([...action.reads, action.collects ?? []].flat())],
     guard: guard ? { condition: guard.condition.text, on_false: guard.onFalse } : null,
     input_fields: showPaths([...scope.named, ...(scope.observe ?? [])]),
     output_fields: ownFieldsOf(action),

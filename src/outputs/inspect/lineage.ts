@@ -153,6 +153,9 @@ export function stepRowOf(
 
 function answerIdsOf(stored: StoredWorkflow, record: FlowRecord): number[] {
   const { lane, groupId } = record.branch.tree.row;
-  const holder = record.row.action === lane ? stored.store.groups.byId(groupId as number) : stepRowOf(stored, record);
-  return JSON.parse(holder?.answers ?? '[]');
+  if (record.row.action !== lane) return JSON.parse(stepRowOf(stored, record)?.answers ?? '[]');
+  // A record that comes from one member may rest on only some of its group's answers.
+  const [member, other] = firstOf(stored.relatives.parentsOf(record.branch.tree), 2);
+  const ofMember = other ? undefined : member?.branch.records.get(memberKey(lane))?.row.answers;
+  return JSON.parse(ofMember ?? stored.store.groups.byId(groupId as number)?.answers ?? '[]');
 }

@@ -1,5 +1,6 @@
 import { parseJson } from '../../base/json.js';
 import type { Emit } from '../../engine/events/types.js';
+import { hasSeenAllInput } from '../../engine/markers.js';
 import type { RecordRow } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import type { FileSink } from '../../workflow/operations.js';
@@ -16,9 +17,14 @@ export function isDeliverable({ state, record }: RecordRow): boolean {
 
 /**
  * A run that cuts a group short gives a partial result, or keeps an earlier one that may be out of date. Any record of a
- * later action may rest on that, so all of them wait for a whole run.
+  * later action may rest on that, so all of them wait for a whole run. So do the records that were looked up in a part
+ * of a collection.
+
  */
 export function followsPartialGroup(action: Action, { actions }: Plan, store: Store): boolean {
+  const chain = actions.filter(({ name }) => name === action.name || action.ancestors.includes(name));
+  const collected = chain.filter(({ name }) => chain.some(({ collects }) => collects === name));
+  if (collected.some((each) => !hasSeenAllInput(each, store))) return true;
   const groups = actions.filter(({ name, isGroup }) => isGroup && action.ancestors.includes(name));
   if (groups.length === 0) return false;
   return isLeftOutOfDate(action, store) || store.groups.hasPartial(groups.map(({ name }) => name));

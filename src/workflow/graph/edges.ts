@@ -18,6 +18,9 @@ export interface Edge {
 export interface Edges {
   dependencies: Edge[];
   references: Edge[];
+  /** Leads to the action whose records are all given to each step. */
+  collection?: Edge;
+
   /** A dependency could not be resolved, so what this action can see is not known. */
   isIncomplete: boolean;
 }
@@ -74,7 +77,29 @@ export async function edgesOf(draft: Draft, context: GraphContext): Promise<Edge
     edges.dependencies = [{ to: previous, location }];
   }
   edges.references.push(...referenceEdges(draft, names, imported));
+  edges.collection = collectionEdge(draft, context);
   return edges;
+}
+
+function collectionEdge(draft: Draft, { names, compilation }: GraphContext): Edge | undefined {
+  if (draft.work?.collects === undefined) return undefined;
+  const { action, location } = draft.work.collects;
+  const [to, ...otherVersions] = names.expand(action, draft) ?? [];
+  if (to !== undefined && otherVersions.length === 0) return { to, location };
+  if (names.mayBeMeant(action)) return undefined;
+  if (to !== undefined) {
+    const hint = `Write ${[to, ...otherVersions].join(' or ')}.`;
+    compilation.diagnostics.error(`"${action}" has versions, and here one must be named.`, location, hint);
+  } else {
+    const known = [
+      ...names.all.filter((name) => name !== draft.name),
+      ...Object.keys(draft.seed).map((name) => `seed.${name}`),
+    ];
+    const hint =
+      action in draft.seed ? `For the seed, write seed.${action}.` : suggest(action, known, 'actions and seeds');
+    compilation.diagnostics.error(`Unknown action "${action}".`, location, hint);
+  }
+  return undefined;
 }
 
 function consumedVersions(draft: Draft, { names, compilation }: GraphContext): string | undefined {

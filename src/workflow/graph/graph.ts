@@ -24,8 +24,11 @@ export async function buildGraph(context: GraphContext): Promise<Map<string, Pla
     for (const other of names.drafts.keys()) if (upstream.has(other)) await place(other);
     const draft = names.drafts.get(name) as Draft;
     const own = edges.get(name) as Edges;
-    const inputs = await inputsOf(draft, own, upstream, placed, context);
-    const node = nodeOf(draft, inputs, upstream, placed);
+    const named = [...own.dependencies, ...own.references].map(({ to }) => to);
+    const related = new Set([...upstream].filter((other) => named.includes(other)));
+    const collects = own.collection && upstream.has(own.collection.to) ? own.collection.to : undefined;
+    const inputs = await inputsOf(draft, own, related, placed, context);
+    const node = nodeOf(draft, { inputs, related, collects }, placed);
     const isIncomplete =
       own.isIncomplete || inputs.length === 0 || node.ancestors.some((other) => placed.get(other)?.isIncomplete);
     placed.set(name, { draft, node, isIncomplete });
@@ -50,6 +53,8 @@ function acyclicWaits(edges: ReadonlyMap<string, Edges>, diagnostics: Diagnostic
   };
   const kinds = [
     (own: Edges) => own.dependencies,
+    (own: Edges) => (own.collection ? [own.collection] : []),
+
     (own: Edges) => own.references.filter((edge) => !edge.isTentative),
     (own: Edges) => own.references.filter((edge) => edge.isTentative),
   ];
@@ -105,14 +110,20 @@ function distinct(names: readonly string[]): string[] {
   return [...new Set(names)];
 }
 
+interface Links {
+  inputs: string[];
+  /** The actions that it runs on or names. Their records are matched with its own by lineage. */
+  related: ReadonlySet<string>;
+  collects: string | undefined;
+}
+
 function nodeOf(
   draft: Draft,
-  inputs: string[],
-  upstream: ReadonlySet<string>,
+  { inputs, related, collects }: Links,
   placed: ReadonlyMap<string, PlacedAction>,
 ): GraphNode {
   const nodes = [...placed.values()].map(({ node }) => node);
-  const direct = nodes.filter(({ name }) => upstream.has(name));
+  const direct = nodes.filter(({ name }) => related.has(name) || name === collects);
   const ancestorNames = new Set(direct.flatMap(({ name, ancestors }) => [name, ...ancestors]));
   const ancestors = nodes.filter(({ name }) => ancestorNames.has(name));
   const nodeNamed = (name: string) => (placed.get(name) as PlacedAction).node;
@@ -126,6 +137,7 @@ function nodeOf(
     ? settings.values.record_limit !== undefined
     : settings.isOwn('record_limit');
   const earliestAfter = (ancestor: GraphNode): number => {
+    if (ancestor.name === collects) return ancestor.stage + 1;
     // A stage runs its groups first, and then takes each tree through its other actions.
     if (ancestor.isGroup) return grouping ? ancestor.stage + 1 : ancestor.stage;
     const sharesOneTree = distinct([...ancestor.lanes, ...inputLanes]).length === 1;
@@ -135,7 +147,9 @@ function nodeOf(
   return {
     name: draft.name,
     inputs,
-    reads: direct.map(({ name }) => name).filter((name) => !inputs.includes(name)),
+    reads: direct.map(({ name }) => name).filter((name) => related.has(name) && !inputs.includes(name)),
+    collects,
+
     ancestors: ancestors.map(({ name }) => name),
     sources,
     isGroup: grouping !== undefined,
@@ -143,6 +157,7 @@ function nodeOf(
     lanes: grouping ? [draft.name] : inputLanes,
     level: Math.max(0, ...direct.map(({ level }) => level + 1)),
     stage: Math.max(grouping ? 1 : 0, ...ancestors.map(earliestAfter)),
-    spansFiles: grouping?.perFile === false || ancestors.some((ancestor) => ancestor.spansFiles),
+    spansFiles:
+      grouping?.perFile === false || collects !== undefined || ancestors.some((ancestor) => ancestor.spansFiles),
   };
 }

@@ -39,7 +39,9 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
       .filter(({ site }) => site === 'request')
       .flatMap((mention) => namedBy(mention, node, ordered, aliases)),
     inherits: draft.fields.isPlainText
-      ? upstream.ancestors.flatMap((action) => plainTextField(action, upstream.ancestors))
+      ? upstream.ancestors
+          .filter(({ sources }) => sources.some((source) => node.sources.includes(source)))
+          .flatMap((action) => plainTextField(action, upstream.ancestors))
       : [],
     seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,
   };
