@@ -14,11 +14,15 @@ import { Unreadable } from './reader.js';
 import { systemCause } from './system-error.js';
 import type { SourceItem } from './types.js';
 
+/** Such a file may hold only letters, and is still no text for a person. */
+const CODED_AS_TEXT = ['pdf', 'rtf'];
+
 /**
  * Reads a seed file as one value. JSON and YAML are taken as they stand. A table, a workbook or JSON Lines becomes a
- * list of rows, and anything else becomes text.
+ *  list of rows, and any other text is taken as it stands. A document or an archive that only its reader can open gives
+ * undefined.
  */
-export async function readSeed(path: string): Promise<Json> {
+export async function readSeed(path: string): Promise<Json | undefined> {
   let disk: DiskFile | undefined;
   try {
     disk = new DiskFile({ absolutePath: path, relativePath: basename(path) });
@@ -32,15 +36,15 @@ export async function readSeed(path: string): Promise<Json> {
   }
 }
 
-async function seedValue(file: OpenFile): Promise<Json> {
+async function seedValue(file: OpenFile): Promise<Json | undefined> {
   const { extension } = file;
   const format = knownFormat(extension);
   const isWholeJson = extension === 'json' && !(await holdsJsonLines(file));
   const isYaml = extension === 'yml' || extension === 'yaml';
   const holdsRecords = format !== undefined && format.fields === undefined && !format.isArchive;
   if (holdsRecords && !isWholeJson && !isYaml && extension !== 'xml') return rowsOf(itemsOf(file));
-  if (format && !holdsRecords && format !== TEXT && !isText(file.bytesNow(0, SAMPLE_BYTES)))
-    throw new Unreadable('A seed must be text, a table, JSON or YAML. Save its text as .md or .txt.');
+  const needsReader = format !== undefined && !holdsRecords && format !== TEXT;
+  if (needsReader && (CODED_AS_TEXT.includes(extension) || !isText(file.bytesNow(0, SAMPLE_BYTES)))) return undefined;
 
   const text = await file.wholeText(file.limits.recordBytes);
   if (isYaml) return (await import('./yaml/values.js')).parseYaml(text, file.limits);

@@ -8,7 +8,6 @@ import { parseModelOption } from './action/model-target.js';
 import type { Compilation } from './compilation.js';
 import { levelOf } from './config/cascade.js';
 import { checkConfig } from './config/check.js';
-import type { ConfigDefinition } from './config/definition.js';
 import { workflowOutline } from './config/keys.js';
 import { readProjectConfig } from './config/project-config.js';
 import { readWorkflowDocument } from './document/index.js';
@@ -54,7 +53,7 @@ export async function compileWith(
   readers: readonly string[] = [],
 ): Promise<Compiled> {
   if (overrides.model !== undefined) parseModelOption(overrides.model);
-  const compilation = openCompilation(kinds.definition, project, workflow, overrides);
+  const compilation = openCompilation(kinds, project, workflow, overrides);
   const { document, secrets, layout, projectConfig } = compilation;
   const noteSecrets = (): void => {
     for (const name of document.envNames) secrets.addPrinted(name);
@@ -89,7 +88,7 @@ export async function compileWith(
 }
 
 function openCompilation(
-  definition: ConfigDefinition,
+  { definition, readSeedRecords }: Kinds,
   project: Project,
   workflow: WorkflowFiles,
   overrides: Overrides,
@@ -105,7 +104,7 @@ function openCompilation(
   const templateFolder = join(root, 'templates');
   const toolFolders = toolFoldersOf(project, outline, overrides.toolFolder);
   const settingFiles = [join(root, PROJECT_FILE), join(root, '.env'), workflow.file];
-  return {
+  const compilation: Compilation = {
     definedIn: [...settingFiles, schemaFolder, seedFolder, templateFolder, ...promptFolders, ...toolFolders],
     project,
     definition,
@@ -126,10 +125,11 @@ function openCompilation(
     schemaFolder,
     schemas: new SchemaCatalog(schemaFolder, diagnostics),
     tools: openToolCatalog(project, outline, diagnostics, overrides.toolFolder),
-    seeds: new SeedFiles(root, seedFolder, diagnostics),
+    seeds: new SeedFiles(root, seedFolder, diagnostics, (path, entry) => readSeedRecords(path, entry, compilation)),
     secrets: new Secrets(project.env, outline.secrets),
     diagnostics,
   };
+  return compilation;
 }
 
 type Body = Pick<

@@ -3,6 +3,7 @@
 
 import type * as z from 'zod';
 import type { Location } from '../base/diagnostic.js';
+import type { JsonObject } from '../base/json.js';
 import type { ActionCompiler } from './action/compiler.js';
 import type { Compilation } from './compilation.js';
 import type { Settings } from './config/cascade.js';
@@ -12,6 +13,7 @@ import type { ConfigOf } from './config/forms.js';
 import { KeyRoles } from './config/key-roles.js';
 import type { Action, Model, Plan, Source, Work, WorkDescription } from './plan.js';
 import type { WorkflowFiles } from './project/project.js';
+import type { SeedEntry } from './seeds.js';
 
 /** The form of an action's records, which is known even where a mistake leaves the action with no work. */
 export type OutputForm = Pick<Action, 'schema' | 'schemaChoice' | 'outputField'> & { isPlainText?: boolean };
@@ -82,6 +84,7 @@ export class Kinds {
   constructor(
     readonly actions: readonly [ActionKindDefinition, ...ActionKindDefinition[]],
     readonly sources: readonly [SourceKindDefinition, ...SourceKindDefinition[]],
+    readonly readSeedRecords: (path: string, entry: SeedEntry, compilation: Compilation) => Promise<JsonObject[]>,
   ) {
     this.definition = new ConfigDefinition(actions, sources);
     this.keyRoles = new KeyRoles(this.definition.actionKeys);

@@ -118,11 +118,6 @@ describe('readSource', () => {
 });
 
 describe('readSeed', () => {
-  test('says what to do with a document that is not text', async () => {
-    const path = join(folderWith({ 'policy.docx': Buffer.from('PK\x03\x04\0\0\0\x01\0') }), 'policy.docx');
-    await expect(readSeed(path)).rejects.toThrow('Save its text as .md or .txt.');
-  });
-
   const seed = (name, content) => readSeed(join(folderWith({ [name]: content }), name));
 
   test.each([

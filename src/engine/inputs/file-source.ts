@@ -1,10 +1,8 @@
-import { findLanguages } from '../../sources/ocr/languages.js';
-import type { OcrOptions, ReadOptions } from '../../sources/types.js';
+import type { ReadOptions } from '../../sources/types.js';
 import { wasBegunInFormatOne } from '../../store/first-format.js';
 import type { Plan, Source } from '../../workflow/plan.js';
+import { defaultOcr } from './reading-options.js';
 import { StoredReadings } from './stored-readings.js';
-
-export const DEFAULT_LANGUAGE = 'eng';
 
 /** Says how the files of one source are read. */
 export interface FileSource {
@@ -20,7 +18,7 @@ export interface FileSource {
 export function fileSourceOf({ id, files }: Source, plan: Plan): FileSource {
   const isUpgraded = wasBegunInFormatOne(plan.layout.database);
   const isAttached = plan.actions.some(({ work, sources }) => work.attaches && sources.includes(id));
-  const ocr = files?.ocr ?? (isAttached || isUpgraded ? undefined : defaultOcr(plan));
+  const ocr = files?.ocr ?? (isAttached || isUpgraded ? undefined : defaultOcr(plan.project.root));
   return {
     id,
     options: { ...files?.options, ocr: ocr || undefined },
@@ -28,9 +26,4 @@ export function fileSourceOf({ id, files }: Source, plan: Plan): FileSource {
     isUpgraded,
     scansWait: isUpgraded && ocr === undefined,
   };
-}
-
-function defaultOcr({ project }: Plan): OcrOptions | undefined {
-  const found = findLanguages(DEFAULT_LANGUAGE, project.root);
-  return 'ocr' in found ? found.ocr : undefined;
 }

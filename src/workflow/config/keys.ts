@@ -18,6 +18,27 @@ import {
 } from './forms.js';
 import { sinkDefinition, triggerDefinition } from './operations.js';
 
+const LONGEST_STALL_SECONDS = 86_400;
+
+/** These say how files are read, in `data_source` and in a seed. */
+export const readingKeys = {
+  file_type: texts.describe('The extensions to read.'),
+  encoding: text,
+  delimiter: text,
+  header_row: z.int().min(0).describe('The row that holds the column names, from 1. With 0, none does.'),
+  sheet: z.union([text, count]).describe('The one sheet of a workbook to read: its name, or its number from 1.'),
+  values: choice('stored', 'shown').describe('With shown, the cells of a workbook are text, as they are displayed.'),
+  records: text.describe('The path to the list that holds the records of a JSON, YAML or XML file.'),
+  ocr: z.union([flag, texts]).describe('The languages in which to read scans and images, or false.'),
+  max_record_mb: z.number().positive(),
+  max_file_mb: z.number().positive().describe('For a file that cannot be streamed.'),
+  max_nesting: count,
+  max_aliases: count.describe('How many aliases a YAML file may expand.'),
+  max_stall_seconds: changesNoRecord(z.number().positive().max(LONGEST_STALL_SECONDS)).describe(
+    'How long a reader may show no progress.',
+  ),
+};
+
 export const chunkConfig = section({
   chunk_size: count.describe('The largest chunk: tokens, or characters with `chars`.'),
   overlap: z.int().min(0).describe('How much of the chunk before is repeated.'),
@@ -26,6 +47,13 @@ export const chunkConfig = section({
 })
   .partial()
   .describe('Splits long documents into one record per chunk.');
+
+export const seedDefinition = section({
+  path: text.describe('A file or a folder, from seed_data/.'),
+  ...section({ ...readingKeys, chunk_config: chunkConfig }).partial().shape,
+});
+
+const seeds = z.record(z.string(), z.union([text, seedDefinition]));
 
 export const guard = section({
   condition: text,
@@ -37,8 +65,8 @@ export const contextScope = section({
   observe: texts.describe("What a model is shown besides its prompt, and what a tool's input holds."),
   drop: texts.describe('Fields that reach no request of this action.'),
   passthrough: texts.describe('Fields copied to the root of the output record.'),
-  seed_path: z.record(z.string(), text).describe('`name: $file:x.json` loads seed_data/x.json as `seed.name`.'),
-  seed_data: z.record(z.string(), text).describe('The older name of `seed_path`.'),
+  seed_path: seeds.describe('`name: $file:x.json` loads seed_data/x.json as `seed.name`.'),
+  seed_data: seeds.describe('The older name of `seed_path`.'),
 }).partial();
 
 export const sandbox = section({
