@@ -54,6 +54,8 @@ export class TestProject {
   env: Record<string, string | undefined>;
   /** The script that is started as the command. */
   entryPoint = COMMAND;
+  /** The same command, as `command` calls it in this process. */
+  execute = execute;
 
   constructor(
     readonly root: string,
@@ -125,7 +127,7 @@ export class TestProject {
     return this.start(args).done;
   }
 
-  /** The same code in this process, which saves most of a second. It is for the commands that run no workflow. */
+  /** The same code in this process, which saves most of a second. It is not for a run that is to get a signal, or that loads tools. */
   async command(...args: string[]) {
     const [folder, env, callsBefore] = [process.cwd(), process.env, this.vendor.calls.length];
     const [out, err] = [new PassThrough(), new PassThrough()];
@@ -133,7 +135,7 @@ export class TestProject {
     process.chdir(this.root);
     process.env = { ...this.env };
     try {
-      const status = await execute(
+      const status = await this.execute(
         { out: new Stream(out), err: new Stream(err), isQuiet: false, isDebug: false },
         args,
       );

@@ -27,7 +27,7 @@ export async function buildExtendedCommand() {
   mkdirSync(cache, { recursive: true });
   const folder = mkdtempSync(join(cache, 'agac-kinds-'));
   await build({
-    entryPoints: [join(REPOSITORY, 'src/cli/main.ts')],
+    entryPoints: ['main', 'execute'].map((name) => join(REPOSITORY, `src/cli/${name}.ts`)),
     outdir: folder,
     outExtension: { '.js': '.mjs' },
     bundle: true,
@@ -43,5 +43,6 @@ export async function buildExtendedCommand() {
       },
     ],
   });
-  return { path: join(folder, 'main.mjs'), remove: () => rmSync(folder, { recursive: true }) };
+  const { execute } = await import(join(folder, 'execute.mjs'));
+  return { path: join(folder, 'main.mjs'), execute, remove: () => rmSync(folder, { recursive: true }) };
 }

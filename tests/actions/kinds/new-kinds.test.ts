@@ -30,11 +30,12 @@ actions:
     echo,
   );
   project.entryPoint = command.path;
+  project.execute = command.execute;
   return project;
 }
 
 async function json(project, ...args: string[]) {
-  const { status, stdout, stderr, calls } = await project.agac(...args, '--json');
+  const { status, stdout, stderr, calls } = await project.command(...args, '--json');
   expect(stdout, stderr).not.toBe('');
   return { report: JSON.parse(stdout), status, calls };
 }
@@ -54,7 +55,7 @@ test("the second model's key and price are checked before anything is sent", asy
   expect(keyless.stderr).toMatch(/ANTHROPIC_API_KEY is not set, and "panel" needs it.*main\.yml:5/s);
 
   project.edit(WORKFLOW, `anthropic:${SECOND}`, 'openai:home-made');
-  const unpriced = await project.agac('run', '--max-cost', '1');
+  const unpriced = await project.command('run', '--max-cost', '1');
   expect(unpriced).toMatchObject({ status: 2, calls: [] });
   expect(unpriced.stderr).toContain('The price of openai:home-made is not known');
 });
@@ -90,8 +91,8 @@ test('every call is foreseen, made once, counted and traced', async () => {
     ...Array(25).fill(`openai:${FIRST}`),
     ...Array(25).fill(`anthropic:${SECOND}`),
   ]);
-  expect((await project.agac('lineage', target_id)).stdout).toContain('Check: <Opinion 24: a>');
-  expect((await project.agac('render', '--prompt', 'panel')).stdout).toContain('Opinion 0: a');
+  expect((await project.command('lineage', target_id)).stdout).toContain('Check: <Opinion 24: a>');
+  expect((await project.command('render', '--prompt', 'panel')).stdout).toContain('Opinion 0: a');
 
   // The first of these skips the file, and the second looks up each call.
   expect((await json(project, 'run')).report.results[0]).toMatchObject({ calls_made: 0, calls_reused: 100 });
@@ -119,7 +120,7 @@ test('a budget pauses it within a step, and a higher one lets it go on', async (
   expect(paused.calls.length * 110).toBeLessThanOrEqual(4000);
 
   project.edit(WORKFLOW, '4000', '400000');
-  expect((await project.agac('run')).status).toBe(0);
+  expect((await project.command('run')).status).toBe(0);
   expect(project.vendor.calls).toHaveLength(100);
   expect(stored(project)).toEqual(EXPECTED);
 });
@@ -143,9 +144,9 @@ test('each model gets one batch with all its requests', async () => {
 
 test('the misses of two models in one pass go into a batch for each', async () => {
   const project = await panelProject();
-  await project.agac('run', '--limit', '1');
+  await project.command('run', '--limit', '1');
   project.edit(WORKFLOW, SECOND, 'claude-sonnet-4-5');
-  await project.agac('run', '--run-mode', 'batch');
+  await project.command('run', '--run-mode', 'batch');
   const batches = (await json(project, 'batch', 'list')).report.map(({ model, requests }) => `${model} ${requests}`);
   expect(batches.sort()).toEqual(['anthropic:claude-sonnet-4-5 25', `openai:${FIRST} 25`]);
 });
@@ -177,7 +178,7 @@ test('after kill -9 within a step, only the calls in flight are made again', asy
   await killed.done;
   held.open();
 
-  expect((await project.agac('run')).status).toBe(0);
+  expect((await project.command('run')).status).toBe(0);
   expect(project.vendor.calls.filter(({ model }) => model === SECOND)).toHaveLength(50 + 2);
   expect(project.vendor.calls.length).toBeLessThanOrEqual(100 + 4);
   expect(stored(project)).toEqual(EXPECTED);
@@ -188,7 +189,7 @@ test('one failed request fails its record, and only that request is sent again',
   project.vendor.respond = (call) => (call.prompt === 'Opinion 7: a' ? { status: 400 } : echo(call));
   expect((await json(project, 'run')).report.results[0]).toMatchObject({ dispositions: { failed: 1, passthrough: 1 } });
   project.vendor.respond = echo;
-  const { calls } = await project.agac('run');
+  const { calls } = await project.command('run');
   expect(calls.filter(({ model }) => model === FIRST).map(({ prompt }) => prompt)).toEqual(['Opinion 7: a']);
   expect(stored(project)).toEqual(EXPECTED);
 });
@@ -196,22 +197,22 @@ test('one failed request fails its record, and only that request is sent again',
 test('a key counts in the signature unless its definition says that it changes no record', async () => {
   const project = await panelProject('style: { separator: "+", note: one }');
   const isOutOfDate = async () => (await json(project, 'status')).report.actions[0].out_of_date;
-  await project.agac('run');
+  await project.command('run');
   project.edit(WORKFLOW, 'note: one', 'note: two');
   expect(await isOutOfDate()).toBe(false);
 
   project.edit(WORKFLOW, '"+"', '"/"');
   expect(await isOutOfDate()).toBe(true);
-  expect((await project.agac('run')).calls).toEqual([]);
+  expect((await project.command('run')).calls).toEqual([]);
   expect(stored(project)).toEqual([verdictsOn('a', '/'), verdictsOn('b', '/')]);
 
   // Neither of these edits changes the text of the workflow.
   project.edit(WORKFLOW, '"{{ source.text }}"', '$main.Question');
   project.write({ 'prompt_store/main.md': '{prompt Question}\n{{ source.text }}\n{end_prompt}\n' });
-  await project.agac('run');
+  await project.command('run');
   project.edit('prompt_store/main.md', '}}', '}}?');
-  expect((await project.agac('run')).calls).toHaveLength(100);
-  expect((await project.agac('run', '--model', 'openai:gpt-4o')).calls.map(({ model }) => model)).toEqual(
+  expect((await project.command('run')).calls).toHaveLength(100);
+  expect((await project.command('run', '--model', 'openai:gpt-4o')).calls.map(({ model }) => model)).toEqual(
     Array(100).fill('gpt-4o'),
   );
 });
@@ -219,16 +220,16 @@ test('a key counts in the signature unless its definition says that it changes n
 test('its keys are refused on other kinds, and theirs on it', async () => {
   const project = await panelProject('prompt: Hello');
   project.write({ [WORKFLOW]: `${project.read(WORKFLOW)}  - { name: other, prompt: Hi, checker: mock }` });
-  const { stderr } = await project.agac('validate');
+  const { stderr } = await project.command('validate');
   expect(stderr).toContain('"prompt" has no effect on a panel action.');
   expect(stderr).toContain('"checker" has no effect on an llm action.');
 });
 
 test('a kind of source is listed in one place, and its keys count in the signature', async () => {
   const project = await panelProject('data_source: { type: counter, up_to: 1 }');
-  expect((await project.agac('run')).calls).toHaveLength(50);
+  expect((await project.command('run')).calls).toHaveLength(50);
   project.edit(WORKFLOW, 'up_to: 1', 'up_to: 2');
-  expect((await project.agac('run')).calls).toHaveLength(50);
+  expect((await project.command('run')).calls).toHaveLength(50);
   expect(stored(project)).toEqual([verdictsOn('1'), verdictsOn('2')]);
-  expect((await project.agac('inspect', 'graph')).stdout).toContain('a counter');
+  expect((await project.command('inspect', 'graph')).stdout).toContain('a counter');
 });
