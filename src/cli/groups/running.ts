@@ -17,7 +17,7 @@ export function declareRunning(program: Command, declare: Declare): void {
       .command('init')
       .description('start a project that runs at once')
       .argument('[dir]', 'where; by default here')
-      .option('--example <name>', 'copy this example: obligations, triage or moderation'),
+      .option('--example <name>', 'copy this example: obligations, companies, triage or moderation'),
     async () => (await import('../commands/init.js')).init,
     'agac init my-project',
     'agac init --example triage',
