@@ -6,6 +6,7 @@ import { type Mistake, type Place, within } from './document.js';
 import { type WrittenField, writtenFields } from './field-lists.js';
 import { isNestedFieldMap, isSettingInFieldMap, isTopLevelFieldMap } from './forms.js';
 import { checkFormat, checkPattern, checkValue, isNameList, KEYWORDS, unknownKeyword } from './keywords.js';
+import { doubtAboutField, doubtAboutItems, onlyItemOf, readingOf } from './list-form.js';
 import { findContradiction, listAt, standardized } from './spellings.js';
 import { isTypeName, ownTypes, unknownTypeHint } from './type-names.js';
 
@@ -21,7 +22,7 @@ export class Converter {
   constructor(private readonly refer: (reference: string, from: Place) => string | Mistake) {}
 
   topLevel(value: Json, place: Place): Json {
-    if (Array.isArray(value)) return this.withFields({}, {}, writtenFields(value, place, this.report), place, true);
+    if (Array.isArray(value)) return this.topLevelList(value, place);
     if (!isJsonObject(value)) return this.schema(value, place, true);
     return isTopLevelFieldMap(value) ? this.fieldMap(value, place, true) : this.definition(value, place, true);
   }
@@ -33,6 +34,8 @@ export class Converter {
     if (isJsonObject(value)) {
       return isNestedFieldMap(value) ? this.fieldMap(value, place, isRecord) : this.definition(value, place, isRecord);
     }
+    const item = onlyItemOf(value);
+    if (item !== undefined) return { type: 'array', items: this.schema(item, within(place, 0), isRecord) };
     const hint = 'Write a type such as string or array[string], or {type: string, options: [first, second]}.';
     this.report({ message: `Expected a type or a definition, not ${excerpt(value)}.`, hint }, place);
     return {};
@@ -41,6 +44,26 @@ export class Converter {
   readonly report = (mistake: Mistake | undefined, place: Place, part: 'key' | 'value' = 'value'): void => {
     if (mistake) this.diagnostics.push(diagnosticOf('error', mistake, place, part));
   };
+
+  private topLevelList(list: Json[], place: Place): Json {
+    const item = onlyItemOf(list);
+    if (item === undefined) return this.fieldList(list, place);
+    const reading = readingOf(item);
+    if (reading === 'item' || (reading === 'either' && !this.isFieldList(list, place)))
+      return { type: 'array', items: this.topLevel(item, within(place, 0)) };
+    this.warn(doubtAboutField(item), within(place, 0));
+    return this.fieldList(list, place);
+  }
+
+  private isFieldList(list: Json[], place: Place): boolean {
+    const trial = new Converter(this.refer);
+    trial.fieldList(list, place);
+    return trial.diagnostics.every(({ severity }) => severity !== 'error');
+  }
+
+  private fieldList(list: Json[], place: Place): JsonObject {
+    return this.withFields({}, {}, writtenFields(list, place, this.report), place, true);
+  }
 
   private fieldMap(map: JsonObject, place: Place, isRecord: boolean): JsonObject {
     const entries = Object.entries(map);
@@ -55,6 +78,8 @@ export class Converter {
       if (key.startsWith('x-') || (place.path.length === 0 && KEYS_OF_A_WHOLE_SCHEMA.includes(key))) continue;
       this.keyword(schema, key, value, within(place, key), isRecord);
     }
+
+    this.warn(doubtAboutItems(written), within(place, 'items'));
 
     // `type: array` with fields beside it is a list of objects that have them.
     const isList = schema.type === 'array' && (schema.items === undefined || isPlainObjectType(schema.items));

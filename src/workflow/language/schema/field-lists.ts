@@ -2,6 +2,7 @@ import { excerpt } from '../../../base/excerpt.js';
 import { isJsonObject, type Json } from '../../../base/json.js';
 import { type Mistake, type Place, within } from './document.js';
 import { requiredMark } from './forms.js';
+import { nameOfEntry } from './list-form.js';
 
 export interface WrittenField {
   name: string;
@@ -31,9 +32,8 @@ export function writtenFields(
   const fields = new Map<string, WrittenField>();
   listing.forEach((entry, index) => {
     const at = within(place, index);
-    const nameKey = isJsonObject(entry) && entry.id === undefined ? 'name' : 'id';
-    const { [nameKey]: id, ...definition } = isJsonObject(entry) ? entry : {};
-    const name = typeof id === 'string' || typeof id === 'number' ? String(id) : undefined;
+    const { key: nameKey = 'id', name } = nameOfEntry(entry) ?? {};
+    const { [nameKey]: _name, ...definition } = isJsonObject(entry) ? entry : {};
     if (name === undefined) report({ message: 'This field has no "id".', hint }, at);
     else if (fields.has(name)) report({ message: `The field "${name}" is listed twice.` }, within(at, nameKey));
     else fields.set(name, fieldOf(name, definition, at, true));

@@ -1,6 +1,7 @@
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
 import { nearest } from '../../../base/suggest.js';
 import { KEYWORDS } from './keywords.js';
+import { onlyItemOf } from './list-form.js';
 import { isTypeText } from './type-names.js';
 
 // A map is either a definition, whose keys are keywords, or a map of fields, whose keys are the user's own names.
@@ -14,7 +15,7 @@ export function isTopLevelFieldMap(map: JsonObject): boolean {
   const isFieldMap = isFieldMapByClearSigns(map);
   if (isFieldMap !== undefined) return isFieldMap;
   const entries = Object.entries(map);
-  if (entries.some(([key, value]) => !KEYWORDS.has(key) && isField(value))) return true;
+  if (entries.some(isOwnField)) return true;
   if (!isTypeText(map.type) && (listsFields(map.properties) || listsFields(map.fields))) return false;
   return !entries.some(([key, value]) => isKeywordSetting(key, value));
 }
@@ -25,7 +26,7 @@ export function isNestedFieldMap(map: JsonObject): boolean {
   if (isFieldMap !== undefined) return isFieldMap;
   if (isJsonObject(map.type)) return true;
   const entries = Object.entries(map).filter(([key]) => !key.startsWith('x-'));
-  if (entries.some(([key, value]) => !KEYWORDS.has(key) && isField(value))) return true;
+  if (entries.some(isOwnField)) return true;
   if ('type' in map) return false;
   if (entries.some(([key, value]) => isField(value) && !mayHoldType(key, value))) return true;
   return entries.length > 0 && !entries.some(([key]) => KEYWORDS.has(key));
@@ -50,6 +51,13 @@ function isFieldMapByClearSigns(map: JsonObject): boolean | undefined {
   if (typeof map.type !== 'string' || !/^(?:object|array)/.test(map.type)) return undefined;
   if (isJsonObject(map.properties) || isJsonObject(map.items)) return false;
   return Object.entries(map).some(([key, value]) => !KEYWORDS.has(key) && isTypeText(value));
+}
+
+/** Says whether an entry can only be a field, by its name and by its value. */
+function isOwnField([key, value]: [string, Json]): boolean {
+  if (KEYWORDS.has(key)) return false;
+  const item = key.startsWith('x-') ? undefined : onlyItemOf(value);
+  return isField(value) || isTypeText(item) || (isJsonObject(item) && isNestedFieldMap(item));
 }
 
 function isField(value: Json | undefined): boolean {

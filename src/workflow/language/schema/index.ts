@@ -68,8 +68,21 @@ export function compileSchema(document: SchemaDocument, diagnostics: Diagnostics
       return describeFailures(failuresOfRecord(changed).filter(counts), changed);
     },
     checkField: (path) => (mayBeObject ? checkField(record, path) : { kind: 'open' }),
+    fieldAt: (path) => fieldAt(record, path),
     withOptionalNulls: (content) => withHiddenNulls(content, record),
   };
+}
+
+function fieldAt(record: Shape, path: readonly string[]): ReturnType<OutputSchema['fieldAt']> {
+  let shape = record;
+  let isOptional = false;
+  for (const name of path) {
+    const field = shape.fields.get(name);
+    if (field === undefined) return undefined;
+    isOptional ||= !shape.requires(name) || field.types?.includes('null') === true;
+    shape = field;
+  }
+  return { types: shape.types, isOptional };
 }
 
 function insideItem(failure: SchemaFailure): SchemaFailure[] {

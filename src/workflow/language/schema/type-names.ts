@@ -21,6 +21,11 @@ export function isTypeText(value: Json | undefined): value is string {
   return typeof value === 'string' && TYPE_TEXT.test(value);
 }
 
+/** Says whether a word is a type in any spelling, even one that is refused. */
+export function isMeantAsType(word: string): boolean {
+  return isTypeText(word.toLowerCase()) || OTHER_SPELLINGS.has(word.toLowerCase());
+}
+
 export function isTypeName(name: string): boolean {
   return TYPES.includes(name);
 }

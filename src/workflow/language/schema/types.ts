@@ -31,6 +31,8 @@ export interface OutputSchema {
   validateChanges(content: JsonObject, changes: JsonObject): string[];
   /** Says whether one record can have this path, in which `[]` stands for an item. */
   checkField(path: readonly string[]): FieldCheck;
+  /** Describes a field that the schema names. It is optional if it, or a map on the way to it, may be absent or null. */
+  fieldAt(path: readonly string[]): { types: string[] | undefined; isOptional: boolean } | undefined;
   /** Adds each optional field that a record lacks as a hidden null. The content is copied where it changes. */
   withOptionalNulls(content: JsonObject): JsonObject;
 }
