@@ -15,6 +15,12 @@ export interface Verdict {
   isCoerced?: boolean;
 }
 
+/** An answer, and what the model is told is wrong with it. */
+export interface Faulted {
+  answer: Answer;
+  problems: readonly string[];
+}
+
 /** What an answer is read against. */
 export interface Question {
   messages: readonly Message[];

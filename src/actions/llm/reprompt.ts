@@ -9,8 +9,9 @@ import type { Additions, Ask, AskOptions } from '../ask/ask.js';
 import { NOT_ASKED } from '../ask/miss.js';
 import type { Resources, StepContext } from '../kind.js';
 import { listProblems } from '../problems.js';
+import type { Citing } from './cite/citing.js';
 import type { ContractEnforcer } from './contract.js';
-import type { Question, Validator, Verdict } from './judge.js';
+import type { Faulted, Question, Validator, Verdict } from './judge.js';
 import { judge, outputsOf } from './judge.js';
 import type { ExampleRetriever } from './memory/retriever.js';
 import { correctionOf } from './request.js';
@@ -23,7 +24,11 @@ interface RepromptParts extends Pick<Resources, 'emit' | 'failRun'> {
   contract: ContractEnforcer | undefined;
   memory: ExampleRetriever | undefined;
   toolLoop: ToolLoop | undefined;
+  /** This is set if the answer's quotations are to be found. */
+  cite?: Citing;
 }
+
+type AttemptOptions = Pick<AskOptions, 'choose' | 'messagesUnder'> & { attempt: number };
 
 interface Judged extends Verdict {
   answer: Answer;
@@ -58,7 +63,10 @@ export class RepromptLoop {
     const { about } = step;
 
     while (invalid.length < maxAttempts) {
-      const answer = await this.askOnce(request);
+      const answer = await this.askOnce(request, invalid.at(-1), {
+        attempt: invalid.length + 1,
+        choose: (stored) => this.choose(stored),
+      });
       if (answer.kind === 'pending') return answer;
       if (answer.kind !== 'answer') return this.withViolations(answer, answer.answer);
       // What a rehearsal has made up is taken to be valid, and is not shown to a validator.
@@ -69,7 +77,7 @@ export class RepromptLoop {
       if (judged.problems.length === 0) {
         if (answer.isNew) emit({ type: 'ValidationPassEvent', ...about });
         if (answer.isNew && invalid.length > 0) emit({ type: 'RecoverySuccessEvent', ...about });
-        return this.withViolations(this.success(judged), answer);
+        return this.finish(this.success(judged), answer, answer.stored.attempt);
       }
       invalid.push(judged);
       const isFinal = invalid.length === maxAttempts && this.lastResortOf(invalid) === undefined;
@@ -77,22 +85,47 @@ export class RepromptLoop {
         emit({ type: 'ValidationFailEvent', ...about, error: listProblems(judged.problems), is_final: isFinal });
     }
     const kept = this.lastResortOf(this.invalid);
-    const last = kept ?? (invalid.at(-1) as Judged);
-    return this.withViolations(kept ? this.flagged(kept) : this.exhausted(last), last.answer);
+    if (kept) return this.finish(this.flagged(kept), kept.answer, maxAttempts);
+    const last = invalid.at(-1) as Judged;
+    return this.withViolations(this.exhausted(last), last.answer);
   }
 
-  private askOnce(request: ModelRequest): ReturnType<Ask> {
-    const { action, step, context } = this;
-    const { emit, memory, toolLoop, messagesUnder } = this.parts;
-    const last = this.invalid.at(-1);
-    const attempt = this.invalid.length + 1;
+  private async finish(result: Success, answer: Answer, attempts: number): Promise<Result> {
+    const { cite } = this.parts;
+    // A contract's fallback is the user's own text, and quotes nothing.
+    if (cite === undefined || result.metadata?.contract_fallback) return this.withViolations(result, answer);
+    const cited = await cite(result, answer, {
+      attempts,
+      askAfter: (...asked) => this.askAfter(...asked),
+      judge: (each) => this.judge(each),
+    });
+    return 'kind' in cited ? cited : this.withViolations(cited.result, answer, cited.value);
+  }
+
+  /** Sends what any reprompt sends, but files the answer under all that has been said. */
+  private askAfter(faulted: readonly Faulted[], attempt: number, choose: AskOptions['choose']): ReturnType<Ask> {
+    const { request, parts } = this;
+    const said = faulted.flatMap(({ answer, problems }) => correctionOf(answer.reply.text, problems, false));
+    const messagesUnder: AskOptions['messagesUnder'] = (names) => [
+      ...(parts.messagesUnder?.(names) ?? request.messages),
+      ...said,
+    ];
+    const filed = { ...request, messages: [...request.messages, ...said] };
+    return this.askOnce(filed, faulted.at(-1), { attempt, choose, messagesUnder });
+  }
+
+  /** The answer is filed under the request `filed`. What is sent is the step's request, and a correction of `last`. */
+  private askOnce(filed: ModelRequest, last: Faulted | undefined, given: AttemptOptions): ReturnType<Ask> {
+    const { action, step, context, request } = this;
+    const { emit, memory, toolLoop } = this.parts;
+    const { attempt, choose, messagesUnder = this.parts.messagesUnder } = given;
     let isAnnounced = false;
 
     const options: AskOptions = {
       attempt,
       messagesUnder,
       followUp: last && this.correctionOf(request, last),
-      choose: (stored) => this.choose(stored),
+      choose,
       beforeSending: async () => {
         this.examples ??= memory ? await memory.examplesFor(request, step, context) : {};
         if ('kind' in this.examples) return this.examples;
@@ -101,13 +134,13 @@ export class RepromptLoop {
           emit({ type: 'RecoveryAttemptEvent', ...step.about, method: 'reprompt', attempt: attempt - 1, reason });
         }
         isAnnounced = true;
-        const { messages, notes } = this.examples;
+        const { messages = request.messages, notes } = this.examples;
         return { messages, notes: { rules: action.work.contract?.highRulesDigest, examples: notes?.examples } };
       },
     };
     // The start that all records share is no longer in the last message.
     const caching = request.caching && { sharedCharacters: 0 };
-    const asked = last ? { ...request, caching, isReprompt: true } : request;
+    const asked = last ? { ...filed, caching, isReprompt: true } : filed;
     return toolLoop ? toolLoop.ask(context, asked, options) : context.ask(action.work.model, asked, options);
   }
 
@@ -146,7 +179,7 @@ export class RepromptLoop {
       .some(({ role, content }) => role === 'tool' && contract.inputFilter.blocks(content));
   }
 
-  private correctionOf(request: ModelRequest, { answer, problems }: Judged): Message[] {
+  private correctionOf(request: ModelRequest, { answer, problems }: Faulted): Message[] {
     const { toolLoop, contract } = this.parts;
     // The tools have been called, and are not to be called all over again.
     const toolTurns = toolLoop ? this.context.requestOf(answer).slice(request.messages.length) : [];
@@ -201,10 +234,11 @@ export class RepromptLoop {
     return { kind: 'exhausted', reason, ...provenanceOf(answer) };
   }
 
-  private async withViolations(result: Success | Failure, last: Answer | undefined): Promise<Result> {
+  private async withViolations(result: Success | Failure, last: Answer | undefined, corrected?: Json): Promise<Result> {
     const { contract } = this.parts;
     if (contract === undefined) return result;
     const attempts = last ? [...last.earlier, last] : [];
-    return { ...result, violations: await contract.violationsOf(result, attempts, this.step, this.question) };
+    const violations = await contract.violationsOf(result, attempts, this.step, this.question, corrected);
+    return { ...result, violations };
   }
 }

@@ -1,0 +1,77 @@
+import type { Json } from '../../../base/json.js';
+import type { Pending, Success } from '../../../engine/step.js';
+import type { Answer, AskFailure } from '../../ask/answer.js';
+import { metadataOf } from '../../ask/answer.js';
+import type { Ask, AskOptions } from '../../ask/ask.js';
+import { NOT_ASKED } from '../../ask/miss.js';
+import { type Faulted, outputsOf, type Verdict } from '../judge.js';
+import { CitedAnswer, type CitingStep } from './cited-answer.js';
+
+/** Goes on with the conversation that gave an answer. */
+export interface Conversation {
+  /** The attempts that the answer has used up. */
+  attempts: number;
+  /** Asks for a correction of the last of these answers, as a request of its own. */
+  askAfter(faulted: readonly Faulted[], attempt: number, choose: AskOptions['choose']): ReturnType<Ask>;
+  judge(answer: Answer): Promise<Verdict>;
+}
+
+export interface Cited {
+  result: Success;
+  /** The answer as it stands after its corrections. */
+  value: Json;
+}
+
+/**
+ * Gives a finished answer its citations, and asks again for the quotations that are missing. The corrections are filed
+ * apart from the answer, so that adding or removing `cite` leaves that as it is.
+ */
+export async function withCitations(
+  about: CitingStep,
+  result: Success,
+  first: Answer,
+  conversation: Conversation,
+): Promise<Cited | Pending> {
+  const { action, step, schema } = about;
+  const { reprompt, cite } = action.work;
+  const cited = new CitedAnswer(about, result);
+  const used = new Map([[first.stored.id, first]]);
+  const faulted: Faulted[] = [];
+  let last: Faulted = { answer: first, problems: [] };
+  let failure: AskFailure | undefined;
+
+  const takeIn = async (answer: Answer): Promise<void> => {
+    if (used.has(answer.stored.id)) return;
+    used.set(answer.stored.id, answer);
+    const { value, problems } = await conversation.judge(answer);
+    if (problems.length === 0) cited.revise(outputsOf(action, value as Json, schema, step.view).outputs);
+    last = { answer, problems };
+  };
+
+  for (let attempt = conversation.attempts + 1; attempt <= reprompt.maxAttempts; attempt += 1) {
+    if (cited.problems.length === 0) break;
+    faulted.push({ answer: last.answer, problems: [...last.problems, ...cited.problems] });
+    const answer = await conversation.askAfter(faulted, attempt, async (stored) => {
+      for (const each of stored) await takeIn(each);
+      const isLast = attempt === reprompt.maxAttempts || cited.problems.length === 0;
+      // Like any failed record, a failed item is tried again by a later run.
+      const failedEarlier = cite?.onMissing === 'fail' && cited.hasMissing && isLast && !last.answer.stillCounts;
+      return failedEarlier ? undefined : last.answer;
+    });
+    if (answer.kind === 'pending') return answer;
+    if (answer.kind !== 'answer') {
+      failure = answer;
+      break;
+    }
+    if (answer.details.isStandIn) return NOT_ASKED;
+    await takeIn(answer);
+  }
+
+  const answers = [...used.values()];
+  const provenance = {
+    answers: [...new Set([...(result.answers ?? []), ...used.keys(), ...(failure?.answers ?? [])])],
+    metadata: { ...result.metadata, ...metadataOf(answers) },
+    isRecovery: answers.some(({ details }) => details.isRecovery),
+  };
+  return { result: { ...result, ...provenance, outputs: cited.outputs(failure) }, value: cited.value };
+}
