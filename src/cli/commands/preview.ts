@@ -2,6 +2,8 @@ import { statSync } from 'node:fs';
 import { UsageError } from '../../base/errors.js';
 import { type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
 import { counted, formatCount } from '../../engine/events/amounts.js';
+import { RecordCitations } from '../../outputs/export/citations.js';
+import { filteredBy } from '../../outputs/inspect/filtered.js';
 import { type RowQuery, StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
 import type { ActionSummary } from '../../outputs/inspect/types.js';
 import { openWorkflow } from '../../run/options.js';
@@ -22,6 +24,7 @@ interface PreviewFlags {
   offset?: number;
   format?: 'table' | 'json' | 'raw';
   failed?: boolean;
+  filtered?: boolean;
   where?: string;
   stats?: boolean;
   json?: boolean;
@@ -32,14 +35,17 @@ export async function preview(terminal: Terminal, written: PreviewFlags): Promis
   const { project, workflow } = openWorkflow({ workflow: flags.workflow });
   const stored = StoredWorkflow.open(project, workflow);
   try {
-    const isAboutRecords = [flags.limit, flags.offset, flags.failed, flags.where].some((flag) => flag !== undefined);
+    const isAboutRecords = [flags.limit, flags.offset, flags.failed, flags.filtered, flags.where].some(
+      (flag) => flag !== undefined,
+    );
     if (isAboutRecords && (flags.action === undefined || flags.stats)) {
       throw new UsageError(
-        '-n, --offset, --failed and --where choose among the records of one action.',
+        '-n, --offset, --failed, --filtered and --where choose among the records of one action.',
         `Name it with -a, without --stats: ${[...stored.graph.keys()].join(', ')}.`,
       );
     }
     if (flags.action === undefined || flags.stats) listActions(terminal, stored, flags);
+    else if (flags.filtered) showFiltered(terminal, stored, flags.action, flags);
     else await showRecords(terminal, stored, flags.action, flags);
     return EXIT.complete;
   } finally {
@@ -98,7 +104,8 @@ async function showRecords(
     const limit = flags.limit ?? ROWS_IN_A_TABLE;
     const rows = [...stored.rows(action, { ...query, limit: limit + 1 })];
     count = Math.min(rows.length, limit);
-    const hidden = printRecordTable(out, rows.slice(0, limit));
+    const citations = RecordCitations.of(stored.nodeOf(action), stored.graph, stored.relatives);
+    const hidden = printRecordTable(out, rows.slice(0, limit), citations);
     const total = failed || filter ? undefined : stored.actions().find(({ name }) => name === action)?.record_count;
     if (!isQuiet) err.line(err.style('dim', footerOf({ offset, count, total, hasMore: rows.length > limit, hidden })));
     if (failed && count === 0) explainGroupFailures(err, stored, action);
@@ -106,6 +113,31 @@ async function showRecords(
     count = await streamRecords(out, stored.rows(action, query), format === 'json');
   }
   for (const name of count === 0 ? (filter?.unseenNames ?? []) : []) err.line(`No record has a field "${name}".`);
+}
+
+/** A reason has lines of its own, since a table would cut off the value that it quotes. */
+function showFiltered(
+  { out, err, isQuiet }: Terminal,
+  stored: StoredWorkflow,
+  action: string,
+  flags: PreviewFlags,
+): void {
+  const { offset = 0, format, limit = format === 'table' ? ROWS_IN_A_TABLE : Number.MAX_SAFE_INTEGER - offset } = flags;
+  const caveat = stored.caveatOf(action);
+  if (caveat !== undefined) err.line(err.style('yellow', caveat));
+  const shown = [...filteredBy(stored, action, offset, limit)];
+  if (format !== 'table') {
+    out.json(shown);
+    return;
+  }
+  for (const { id, from, reason } of shown) {
+    out.line(out.style('bold', `${id.slice(0, 8)}  ${from}`));
+    out.line('  ', reason);
+  }
+  const total = stored.actions().find(({ name }) => name === action)?.dispositions.filtered ?? 0;
+  const end = offset + shown.length;
+  const next = shown.length > 0 && end < total ? ` Next: --offset ${end}.` : '';
+  if (!isQuiet) err.line(err.style('dim', `\n${formatCount(total)} filtered in all.${next}`));
 }
 
 function footerOf({

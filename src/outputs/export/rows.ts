@@ -10,15 +10,14 @@ import { parseAddresses, type RecordAddress } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
 import { type GraphNode, SOURCE_LANE } from '../../workflow/plan.js';
 import { RecordFilter } from '../inspect/where.js';
+import { CITATION_COLUMNS, citationCells, RecordCitations } from './citations.js';
 import type { Section, SectionedRow } from './table.js';
 
-const ENVELOPE: Section = {
-  label: 'record',
-  fixed: [
-    ...['source_file', 'source_place', 'record_status', 'record_note'],
-    ...['target_id', 'parent_target_id', 'root_target_id', 'source_guid'],
-  ],
-};
+const ORIGIN_COLUMNS = ['source_file', 'source_place'];
+const RECORD_COLUMNS = [
+  ...['record_status', 'record_note'],
+  ...['target_id', 'parent_target_id', 'root_target_id', 'source_guid'],
+];
 
 export interface RowChoice {
   /** A wide export adds the fields of the source and of every ancestor. */
@@ -50,6 +49,7 @@ export class ExportRows {
   counts = noRecords();
   private readonly namespaces: Namespaces;
   private readonly ancestors: readonly string[];
+  private readonly citations: RecordCitations | undefined;
 
   constructor(
     private readonly store: Store,
@@ -62,7 +62,9 @@ export class ExportRows {
     this.filter = choice.where === undefined ? undefined : new RecordFilter(choice.where, action, relatives);
     this.ancestors = [SOURCE, ...action.ancestors];
     const wide = choice.wide ? [...this.ancestors, 'upstream'].map(() => ({ label: 'ancestor' })) : [];
-    this.sections = [{ label: action.name }, { label: 'passthrough' }, ...wide, ENVELOPE];
+    this.citations = RecordCitations.of(action, graph, relatives);
+    const fixed = [...ORIGIN_COLUMNS, ...(this.citations ? CITATION_COLUMNS : []), ...RECORD_COLUMNS];
+    this.sections = [{ label: action.name }, { label: 'passthrough' }, ...wide, { label: 'record', fixed }];
   }
 
   async *read(): AsyncGenerator<SectionedRow> {
@@ -89,7 +91,9 @@ export class ExportRows {
     const { node_id, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
     const { status, note } = statusOf(row, metadata as JsonObject);
     const ids = { target_id, parent_target_id, root_target_id, source_guid } as JsonObject;
-    const envelope = { ...this.originOf(row), record_status: status, record_note: note, ...ids };
+    const origin = this.originOf(row);
+    const citation = this.citations && citationCells(this.citations.find(row), origin.source_file);
+    const envelope = { ...origin, ...citation, record_status: status, record_note: note, ...ids };
     const wide = this.choice.wide ? this.ancestryOf(row) : [];
     return { status, sections: [fieldsOf(content ?? null), passthrough, ...wide, envelope] };
   }
@@ -147,6 +151,10 @@ function statusOf({ state }: RecordRow, metadata: JsonObject): { status: RecordS
     ...(partial === true ? ['the run saw only part of its group'] : []),
     ...(typeof missing === 'number' ? [`${counted(missing, 'input')} of its group failed`] : []),
   ];
-  const notes = problems === undefined ? gaps : [...gaps, `an invalid answer was kept: ${stringifyJson(problems)}`];
+  const notes = [
+    ...gaps,
+    ...(problems === undefined ? [] : [`an invalid answer was kept: ${stringifyJson(problems)}`]),
+    ...(typeof metadata.citation_error === 'string' ? [metadata.citation_error] : []),
+  ];
   return { status: gaps.length > 0 ? 'partial' : 'processed', note: notes.join('; ') || null };
 }

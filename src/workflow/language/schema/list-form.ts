@@ -39,10 +39,12 @@ export function doubtAboutField(entry: Json): Mistake | undefined {
 export function doubtAboutItems({ type, items, additionalItems, maxItems }: JsonObject): Mistake | undefined {
   const item = onlyItemOf(items);
   if (item === undefined || (additionalItems ?? maxItems) !== undefined) return undefined;
-  const list = `{type: array, items: ${inYaml(item)}}`;
   return {
     message: 'Here "items" is a keyword, and a list under it describes only the first item.',
-    hint: type === undefined ? `For a field called "items", write "items: ${list}" under "fields".` : `Write ${list}.`,
+    hint:
+      type === undefined
+        ? `For a field called "items", write {fields: {items: [${inYaml(item)}]}}.`
+        : `For all items, write "items: ${inYaml(item)}".`,
   };
 }
 
