@@ -14,6 +14,7 @@ import type { Cite } from './settings.js';
 
 /** A reason, and a correction, show this much of a quotation. */
 const LONGEST_SHOWN = 200;
+const HOW_TO_LIST = '`agac preview --filtered` lists them.';
 
 /** What is known of the step that an answer was given for. */
 export interface CitingStep {
@@ -121,6 +122,6 @@ export class CitedAnswer {
     if (onMissing === 'keep')
       return { content, metadata: { citation_error: reason }, warning: `Kept without a citation. ${reason}` };
     if (onMissing === 'fail' || failure) return { content, rejection: { kind: 'failed', reason, hint: failure?.hint } };
-    return { content, rejection: { kind: 'filtered', reason }, warning: `Filtered. ${reason}` };
+    return { content, rejection: { kind: 'filtered', reason }, warning: `Filtered. ${reason}. ${HOW_TO_LIST}` };
   }
 }

@@ -1,5 +1,5 @@
 import type { FieldPath } from '../../../base/paths.js';
-import { suggest } from '../../../base/suggest.js';
+import { nearest, suggest } from '../../../base/suggest.js';
 import type { OutputForm } from '../../../workflow/kinds.js';
 import type { OutputSchema } from '../../../workflow/language/schema/types.js';
 import { ANY_ITEM } from '../../../workflow/language/template/types.js';
@@ -14,7 +14,6 @@ interface Mistake {
   hint: string;
 }
 
-/** A `cite` that is inherited by an action whose answer cannot have its field is passed over. */
 export function compileCite(compiler: LlmCompiler, { schema, isPlainText }: OutputForm): Cite | undefined {
   const { settings, compilation } = compiler;
   const written = settings.values.cite;
@@ -28,11 +27,15 @@ export function compileCite(compiler: LlmCompiler, { schema, isPlainText }: Outp
   const config = typeof written === 'string' ? { field: written } : written;
   const field = pathOf(config.field);
   const mistake = schema && mistakeInField(schema, field);
-  if (mistake && settings.isOwn('cite')) {
-    const location = typeof written === 'string' ? settings.locate('cite') : settings.locate('cite', 'field');
-    compilation.diagnostics.error(mistake.message, location, mistake.hint);
+  const location = typeof written === 'string' ? settings.locate('cite') : settings.locate('cite', 'field');
+  // What is inherited applies only where the schema names the field.
+  if (!settings.isOwn('cite') && schema?.fieldAt(field) === undefined) {
+    const meant = nearest(config.field, schema?.fields?.map(({ name }) => name) ?? []);
+    const message = `"${compiler.declaration.base}" has no field "${config.field}", so it cites nothing.`;
+    if (meant !== undefined) compilation.diagnostics.warning(message, location, `Did you mean "${meant}"?`);
+    return undefined;
   }
-  if (mistake) return undefined;
+  if (mistake) compilation.diagnostics.error(mistake.message, location, mistake.hint);
 
   const from = config.from === undefined ? undefined : pathOf(config.from);
   checkOrigin(compiler, from);
