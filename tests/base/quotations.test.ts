@@ -33,6 +33,7 @@ test('an exact quotation is found with its punctuation, whatever comes before it
     ['始于1990，⟦5个人参加⟧。', '5个人参加'],
     ['⟦서울⟧은 크다', '서울'],
     ['⟦Wait... what?⟧', 'Wait... what?'],
+    ['whether or not ⟦it is due in ten (10⟧) days', 'it is due in ten (10'],
     ['- ⟦5 days⟧', '5 days'],
   ]);
 });
@@ -112,6 +113,7 @@ test('an ellipsis joins the closest parts, and may not swallow a negation', () =
   );
   expectFound('normalized', [
     ['So ⟦the rent is due⟧ now', '…the rent is due…'],
+    [`${'They rest. '.repeat(1100)}⟦They then pay⟧`, 'They ... pay'],
     ['承租人每月按时支付租金', '承租人……支付租金'],
   ]);
   expectRefused([
@@ -135,6 +137,7 @@ test('a small slip is near', () => {
     [text, 'the Tenant shall promptly repair the windows of the hoose'],
     ['Der Mieter zahlt die Nebenkosten monatlich', 'Der Mieter zahlt die Nebenksoten monatlich'],
     ['承租人应当支付房屋的租金', '承租人应当支付房屋租金'],
+    [text, 'the Tenant shall promptly repair the windows of house'],
     ['the re-sign', 'the resign'],
   ]);
   expectRefused([
@@ -162,6 +165,13 @@ test('a changed number or negation is never accepted', () => {
     ['Nájemce nesmí byt dále pronajmout třetí osobě', 'Nájemce smí byt dále pronajmout třetí osobě'],
     ['Mpangaji hatalipa kodi ya nyumba kila mwezi', 'Mpangaji atalipa kodi ya nyumba kila mwezi'],
     ['Nhà này chưa nước', 'Nhà này chứa nước'],
+    ['The 2005 series shows that the house is old', 'The series shows that the house is old'],
+    ['The owner of the house was really not liable', 'The owner of the house was liable'],
+    ['Qty\n\n5\n\n6\n\n7', 'Qty 7'],
+    [
+      'The owner of the house and of the land that lies around it has been insured in the past by them',
+      'The owner of the house and of the land that lies around it has been ininsured in the past by them',
+    ],
     ['They pay the rent in 30 days. They pay the fee in 50 days.', 'They pay the rent in 50 days'],
   ]);
 });

@@ -9,6 +9,9 @@ const SLIPS = [
   [1, 0],
 ] as const;
 
+const FURTHER_OUT = 5;
+const MOST_ASIDES = 100;
+
 export interface Alignment extends Span {
   isNear: boolean;
 }
@@ -24,6 +27,7 @@ export interface Leeway {
 export class Aligner {
   /** These are the states from which the quotation could not be followed to its end. */
   private readonly failed = new Set<string>();
+  private asidesPassed = 0;
 
   constructor(
     private readonly text: Tokens,
@@ -47,7 +51,8 @@ export class Aligner {
     const turns: { index: number; offset: number; isNear: boolean }[] = [];
     let [index, offset, isNear] = [first, firstOffset, false];
     while (offset < quote.joined.length) {
-      if (offset > 0 && this.leeway.asides.has(index)) turns.push({ index, offset, isNear });
+      if (offset > 0 && this.asidesPassed < MOST_ASIDES && this.leeway.asides.has(index))
+        turns.push({ index, offset, isNear });
       const key = text.key(index);
       const agrees = key !== '' && quote.joined.startsWith(key, offset);
       const spelling = agrees ? compareSpelling(text, index, quote, offset) : 'other';
@@ -60,7 +65,9 @@ export class Aligner {
 
     for (const turn of turns.reverse()) {
       for (const after of this.leeway.asides.get(turn.index) ?? []) {
+        this.asidesPassed += 1;
         const rest = this.follow(after, turn.offset, slips);
+        this.asidesPassed -= 1;
         if (rest) return { to: rest.to, isNear: turn.isNear || rest.isNear };
       }
     }
@@ -79,7 +86,8 @@ export class Aligner {
       offset -= text.key(index).length;
     }
     const own = quote.holding(offset);
-    if (quote.offset(own) !== offset) return undefined;
+    // Two slips in a row could together change what neither may change alone.
+    if (quote.offset(own) !== offset || (index === first && own > 0)) return undefined;
     for (const [added, dropped] of SLIPS) {
       const [span, ownSpan] = [
         { from: index, to: index + dropped },
@@ -94,10 +102,18 @@ export class Aligner {
 
   private isSlip(span: Span, own: Span): boolean {
     const { text, quote, leeway } = this;
-    // A first word that the text has too was not added. Taking it so would hide what stands before it.
-    if (own.from === 0 && (own.to === 0 || text.key(span.to - 1) === quote.key(0))) return false;
+    if (own.to === 0 || this.stopsShort(span, own)) return false;
     if (leeway.ignoresMeaning) return true;
     const agreesAgain = own.to === quote.count || quote.joined.startsWith(text.key(span.to), quote.offset(own.to));
     return (agreesAgain || leeway.asides.has(span.to)) && isHarmless(text, span, quote, own);
+  }
+
+  /** A first or last word that the text has a little further out is no slip. It would hide what stands between. */
+  private stopsShort(span: Span, own: Span): boolean {
+    const { text, quote } = this;
+    if (own.from === own.to || (own.from > 0 && own.to < quote.count)) return false;
+    const from = own.from === 0 ? Math.max(0, span.to - FURTHER_OUT) : span.from;
+    const outer = text.keys.slice(from, own.from === 0 ? span.to : from + FURTHER_OUT);
+    return outer.some((key) => key.endsWith(quote.key(own.from)));
   }
 }

@@ -9,6 +9,8 @@ const MARKUP = [
   // These are the labels of a list. After a line that runs on, "30." would be the end of its sentence.
   /^[ \t]*(?:[>+]+|\(?(?:[a-z]|[ivx]+)[.)])(?=\s)/gm,
   /(?<=[.:;,。]\s{0,9}\n|\b(?:and|or) ?\n|\n\n)[ \t#]{0,20}(?:\(?\d{1,3}[.)]|\d{1,3}(?:\.\d{1,3})+\.?(?=\s+\p{Lu}))(?=\s)/gu,
+  // A bracket could be a minus sign only if it holds a number alone, which does not repeat a word as in "ten (10)".
+  /\((?![\p{Sc}\d.,%]{1,20}\))|\((?<=(?:one|two|three|four|five|six|seven|eight|nine|ten|twelve|teen|ty) \()/giu,
   /~~[^~\n]{1,2000}~~/g,
   /(?<=\])\([^()\s]{1,2000}\)/g,
   /<\/?[a-z][a-z\d]*(?: [a-z-]+=[^<>]{0,500})? ?\/?>|&nbsp;|(?<=&)amp;/gi,

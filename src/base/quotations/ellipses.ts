@@ -1,6 +1,7 @@
 import type { Alignment } from './alignment.js';
 import { countUpTo } from './count-up-to.js';
 import { holdsNegation, isNegatedWord, isNumber, isUnit } from './meaning.js';
+import type { Places } from './places.js';
 import type { Span, Tokens } from './tokens.js';
 
 const ELLIPSIS = /[…⋯]+|\.(?: ?\.){2,}|。{3,}|・{3,}/u;
@@ -8,13 +9,33 @@ const ELLIPSIS = /[…⋯]+|\.(?: ?\.){2,}|。{3,}|・{3,}/u;
 const LONGEST_OMISSION = 1000;
 /** In an omission of up to this many tokens, a word such as "unable" is taken to negate what is quoted. */
 const SHORT_OMISSION = 3;
+const MOST_SEARCHED_AROUND = 10;
 
 export function splitAtEllipses(quote: string): string[] {
   return quote.split(ELLIPSIS);
 }
 
+/** Returns the passages that hold the parts of a quotation in order, with little left out between them. */
+export function placesOfParts(places: Places, parts: readonly Tokens[], maySlip: boolean): Alignment[] {
+  const found: Alignment[][] = [];
+  for (const part of parts) {
+    const whole = places.whole(part);
+    found.push(whole.length > 0 ? whole : places.broken(part, maySlip));
+    if (found.at(-1)?.length === 0) return [];
+  }
+  const rarest = found.reduce((best, each) => (each.length < best.length ? each : best));
+  if (rarest.length > MOST_SEARCHED_AROUND) return joinParts(places.text, found);
+  // A common part is not listed at all its places, so it is looked for again around the rarest.
+  const surroundings = rarest.map(({ from, to }) => ({ from: from - LONGEST_OMISSION, to: to + LONGEST_OMISSION }));
+  const completed = found.map((known, index) => {
+    const nearby = known === rarest ? [] : places.within(parts[index] as Tokens, surroundings);
+    return [...known, ...nearby].sort((one, other) => one.from - other.from);
+  });
+  return joinParts(places.text, completed);
+}
+
 /** Joins the places of a quotation's parts, each list in order, into the tightest passages that hold all the parts. */
-export function joinParts(text: Tokens, [first = [], ...others]: readonly Alignment[][]): Alignment[] {
+function joinParts(text: Tokens, [first = [], ...others]: readonly Alignment[][]): Alignment[] {
   let passages = first;
   for (const places of others) {
     const starts = places.map(({ from }) => from);

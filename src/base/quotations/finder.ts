@@ -1,5 +1,5 @@
 import type { Alignment } from './alignment.js';
-import { joinParts, splitAtEllipses } from './ellipses.js';
+import { placesOfParts, splitAtEllipses } from './ellipses.js';
 import { Places } from './places.js';
 import { Tokens } from './tokens.js';
 
@@ -50,12 +50,7 @@ export class QuotationFinder {
     const parts = splitAtEllipses(quote.original)
       .map((part) => new Tokens(part))
       .filter(({ count }) => count > 0);
-    if (parts.length === 1) return places.broken(quote, maySlip);
-    const placesOfParts = parts.map((part) => {
-      const unbroken = places.whole(part);
-      return unbroken.length > 0 ? unbroken : places.broken(part, maySlip);
-    });
-    return joinParts(places.text, placesOfParts);
+    return parts.length === 1 ? places.broken(quote, maySlip) : placesOfParts(places, parts, maySlip);
   }
 
   /** A passage takes in the punctuation around it as far as the quotation has the same. */

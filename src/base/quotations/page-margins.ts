@@ -29,11 +29,13 @@ export function* marginsOf(text: Tokens): Generator<Span> {
   for (const line of lines) counts.set(line.text, (counts.get(line.text) ?? 0) + 1);
   const isApart = (index: number) => isBlank(lines[index]?.above) || isBlank(lines[index + 1]?.above);
   const isAlone = (index: number) => isBlank(lines[index]?.above) && isBlank(lines[index + 1]?.above ?? '\f');
+  const isBareNumber = (index: number) => BARE_NUMBER.test(lines[index]?.text ?? '');
 
   const isMargin = (index: number): boolean => {
     const line = lines[index];
     if (line === undefined || line.text.length > LONGEST_LINE) return false;
-    if (BARE_NUMBER.test(line.text)) return isApart(index);
+    // Numbers one below another are a column.
+    if (isBareNumber(index)) return isApart(index) && !isBareNumber(index - 1) && !isBareNumber(index + 1);
     const repeats = (counts.get(line.text) ?? 0) > 1;
     const isTitle = !/^\p{Ll}+(?: |$)/u.test(line.text);
     if (holdsNegation(text, line)) return repeats && isTitle && line.to - line.from >= FEWEST_WORDS_OF_A_NOTICE;

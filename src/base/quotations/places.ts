@@ -22,7 +22,7 @@ const MOST_SLIPS = 5;
 /** Finds where the tokens of an unbroken quotation stand in a text. */
 export class Places {
   private readonly index: SubstringIndex;
-  private asides: Leeway['asides'] | undefined;
+  private knownAsides: Leeway['asides'] | undefined;
 
   constructor(readonly text: Tokens) {
     this.index = new SubstringIndex(text.joined);
@@ -62,7 +62,6 @@ export class Places {
   broken(quote: Tokens, maySlip: boolean): Alignment[] {
     const starts = this.likelyStarts(quote);
     if (starts.length === 0) return [];
-    this.asides ??= asidesOf(this.text);
     const mostSlips = maySlip ? slipsAllowedIn(quote) : 0;
     for (let slips = 0; slips <= mostSlips; slips += 1) {
       const leeway = { asides: this.asides, slips };
@@ -73,6 +72,17 @@ export class Places {
       return rivals.every((rival) => places.some((place) => overlap(place, rival))) ? places : [];
     }
     return [];
+  }
+
+  /** Returns the places that start within some spans, and have the quotation but for asides. */
+  within(quote: Tokens, spans: readonly Span[]): Alignment[] {
+    const places = this.aligned(this.tokensIn(spans), quote, { asides: this.asides, slips: 0 });
+    return places.filter((place) => !isCutWrongly(this.text, place));
+  }
+
+  private get asides(): Leeway['asides'] {
+    this.knownAsides ??= asidesOf(this.text);
+    return this.knownAsides;
   }
 
   private occurrencesOf(quote: Tokens): number[] {
@@ -117,14 +127,20 @@ export class Places {
       pieces.push(offsets.map((offset) => this.text.holding(offset) - own));
     }
     const anchors = new Set(pieces.sort((one, other) => one.length - other.length).flat());
-    const starts: number[] = [];
-    for (const anchor of [...anchors].slice(0, MOST_ANCHORS).sort((one, other) => one - other)) {
-      const last = Math.min(anchor + MOST_SLIPS + LONGEST_ANCHOR, this.text.count - 1);
-      for (let start = Math.max(anchor - LONGEST_ASIDES, (starts.at(-1) ?? -1) + 1); start <= last; start += 1) {
-        starts.push(start);
-      }
+    const rarest = [...anchors].slice(0, MOST_ANCHORS).sort((one, other) => one - other);
+    return this.tokensIn(
+      rarest.map((anchor) => ({ from: anchor - LONGEST_ASIDES, to: anchor + MOST_SLIPS + LONGEST_ANCHOR })),
+    );
+  }
+
+  /** The spans are in order, and may overlap or reach beyond the text. */
+  private tokensIn(spans: readonly Span[]): number[] {
+    const indexes: number[] = [];
+    for (const { from, to } of spans) {
+      const first = Math.max(from, (indexes.at(-1) ?? -1) + 1);
+      for (let index = first; index < Math.min(to, this.text.count); index += 1) indexes.push(index);
     }
-    return starts;
+    return indexes;
   }
 }
 

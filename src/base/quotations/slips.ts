@@ -6,27 +6,31 @@ import { ARTICLES, COMMON_ENGLISH, keysOf } from './words.js';
 const FEWEST_TOKENS_FOR_A_WORD = 6;
 const SHORTEST_MISTYPED = 4;
 const SHORTEST_MISTYPED_IN_ANY_LANGUAGE = 6;
+/** A shorter unit or month with one letter changed may well be another. */
+const SHORTEST_DELICATE_MISTYPED = 7;
 const SHORTEST_STEM = 4;
 const LANGUAGE_SAMPLE = 20;
-const LEAST_ENGLISH_SHARE = 0.06;
+const LEAST_ENGLISH_SHARE = 0.04;
 /** Any other word beside a number may be its unit. */
-const NO_UNITS = keysOf('the of and in on at by for with from was were is are that which as its their');
+const NO_UNITS = keysOf('the a an of and in on at by for with from was were is are that which as its their');
 
 /** Says whether a quotation that has its tokens `own` in place of the text's `span` still says the same, nearly. */
 export function isHarmless(text: Tokens, span: Span, quote: Tokens, own: Span): boolean {
   const [keys, ownKeys] = [text.keys.slice(span.from, span.to), quote.keys.slice(own.from, own.to)];
   const all = [...keys, ...ownKeys];
-  if (all.some(isDecisive) || holdsNegation(text, span) || holdsNegation(quote, own)) return false;
+  if (holdsNegation(text, span) || holdsNegation(quote, own) || keys.some(isNumber) || ownKeys.some(isDecisive))
+    return false;
   const [key = '', ownKey = ''] = [keys[0], ownKeys[0]];
-  const isAtEdge = own.from === 0 || own.to === quote.count;
   if (all.every((one) => ARTICLES.has(one)) || isStumble(key, ownKey)) return true;
 
   // Any other change could be a negation or a number, in a language whose words are not all listed.
   if (!all.every((one) => /^[a-z]+$/.test(one)) || !isEnglishAt(text, span.from)) return false;
-  if (isBesideNumber(text, span) || isBesideNumber(quote, own)) return false;
-  if (isTypo(key, ownKey)) return isNegatedWord(key) === isNegatedWord(ownKey) && !endsWithOther(key, ownKey);
+  const isDelicate = keys.some(isDecisive) || isBesideNumber(text, span) || isBesideNumber(quote, own);
+  if (isTypo(key, ownKey)) return !isDelicate || key.length >= SHORTEST_DELICATE_MISTYPED;
+  if (isDelicate) return false;
   if (quote.count < FEWEST_TOKENS_FOR_A_WORD || all.some(isNegatedWord) || sharesStem(key, ownKey)) return false;
   if (isName(text, span) || isName(quote, own) || isPrefix(text, span) || isPrefix(quote, own)) return false;
+  const isAtEdge = own.from === 0 || own.to === quote.count;
   return !isAtEdge || (keys.length > 0 && runsOn(text, own.from === 0 ? span.to : span.from));
 }
 
@@ -46,12 +50,13 @@ function isBesideNumber(tokens: Tokens, { from, to }: Span): boolean {
 /** A capital marks a party, a place or a defined term, where one for another is no slip. */
 function isName(tokens: Tokens, { from, to }: Span): boolean {
   const key = tokens.key(from);
-  return from < to && /^\p{Lu}/u.test(tokens.written(from)) && !COMMON_ENGLISH.has(key) && !NO_UNITS.has(key);
+  const isCapitalised = /^\p{Lu}/u.test(tokens.written(from)) && /\p{Ll}/u.test(tokens.plain.text);
+  return from < to && isCapitalised && !COMMON_ENGLISH.has(key) && !NO_UNITS.has(key);
 }
 
 function isPrefix(tokens: Tokens, { from, to }: Span): boolean {
   const key = tokens.key(from);
-  return from < to && isNegatingPrefix(key) && (tokens.gapBefore(to) !== ' ' || (key !== 'a' && key !== 'in'));
+  return from < to && isNegatingPrefix(key) && (!tokens.gapBefore(to).startsWith(' ') || (key !== 'a' && key !== 'in'));
 }
 
 /** Two letters swapped or one doubled, inside a long word, make no negation and no other number in any language. */
@@ -64,7 +69,8 @@ function isStumble(one: string, other: string): boolean {
 
 function isTypo(one: string, other: string): boolean {
   if (Math.min(one.length, other.length) < SHORTEST_MISTYPED) return false;
-  const { rest, otherRest } = differenceOf(one, other);
+  const { same, rest, otherRest } = differenceOf(one, other);
+  if (endsWithOther(one, other) || (same < 2 && isNegatedWord(one) !== isNegatedWord(other))) return false;
   // An employer is not an employee.
   if (one.slice(0, -1) === other.slice(0, -1) && ['er', 're'].includes(rest + otherRest)) return false;
   return isSwap(rest, otherRest) || (rest.length <= 1 && otherRest.length <= 1);
@@ -75,7 +81,7 @@ function isSwap(one: string, other: string): boolean {
 }
 
 function endsWithOther(one: string, other: string): boolean {
-  return one.endsWith(other) || other.endsWith(one);
+  return Math.min(one.length, other.length) > 2 && (one.endsWith(other) || other.endsWith(one));
 }
 
 /** Words such as "increase" and "decrease", or "lessor" and "lessee", are often opposites. */

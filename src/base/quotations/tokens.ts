@@ -5,19 +5,22 @@ import { PlainText } from './plain-text.js';
 const UNSPACED = String.raw`\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Hang}\p{sc=Thai}\p{sc=Laoo}\p{sc=Khmr}\p{sc=Mymr}\p{sc=Tibt}`;
 const SPACED_LETTER = String.raw`[^\P{L}${UNSPACED}]`;
 
+/** A longer run of letters is cut, since matching it whole could overflow the stack. */
+const LONGEST_WORD = 200;
+
 const TOKEN = new RegExp(
   [
     String.raw`[Cc][Aa][Nn](?=[Nn][Oo][Tt]\b)`,
-    String.raw`(?:[A-Za-z]|${SPACED_LETTER})(?:[A-Za-z]+|${SPACED_LETTER}|\p{M})*(?:(?<=[Nn])'[Tt]\b)?`,
+    String.raw`(?:[A-Za-z]|${SPACED_LETTER})(?:[A-Za-z]+|${SPACED_LETTER}|\p{M}){0,${LONGEST_WORD}}(?:(?<=[Nn])'[Tt]\b)?`,
     String.raw`\d+`,
     String.raw`\p{L}[\p{M}\u1160-\u11ff]*`,
     // Punctuation counts only where it is part of a number: a separator, a range, a sign, or an accountant's brackets.
     String.raw`[.,:/*^'](?<=\d.)(?=\d)`,
     String.raw`\.(?<![\p{L}\p{Pe}."].)(?=\d)`,
     String.raw`-(?<=[\d%]\s{0,2}.)(?=-?\s{0,2}\p{Sc}?\d)`,
-    String.raw`-(?<!(?:${SPACED_LETTER}|[\p{M}\p{Pe}-]).)(?=\*{0,2}\p{Sc}?\.?\d)`,
+    String.raw`-(?<!(?:${SPACED_LETTER}(?:\*\*)?|[\p{M}\p{Pe}-]).)(?=\*{0,2}\p{Sc}?\.?\d)`,
     String.raw`-(?<=\d[eE].|\^.)(?=\d)`,
-    String.raw`\((?=\p{Sc}?\d[\d.,]{0,20}%?\))`,
+    String.raw`\((?=\p{Sc}?\d)`,
     // Struck text is not the same as live text. Table bars, bullets and the lines of boxes say nothing.
     '~~',
     String.raw`(?![|~®©\u2500-\u25ff\ufffd])[\p{Sc}\p{Sm}\p{So}\p{N}%‰§&]\p{M}*`,

@@ -81,5 +81,5 @@ export const ARTICLES = keysOf('the der die das den dem des het le la les el los
 
 /** No other major language has many of these. */
 export const COMMON_ENGLISH = keysOf(
-  'the and of with that this these which from shall must should would were been are has their its they it any by you',
+  'the and of with that this these which from shall must should would were been are has their its they it any by you had his who when but',
 );
