@@ -1,34 +1,24 @@
 import { AgacError } from '../../base/errors.js';
 import type { Json, JsonObject } from '../../base/json.js';
 import { whereIs } from '../../engine/events/catalog.js';
-import type { Failure, Pending, Result, Step, Success } from '../../engine/step.js';
-import type { Message, ModelRequest } from '../../models/index.js';
+import type { Failure, Result, Step, Success } from '../../engine/step.js';
+import type { ModelRequest } from '../../models/index.js';
 import type { Answer } from '../ask/answer.js';
 import { doubtAboutFinish, provenanceOf } from '../ask/answer.js';
-import type { Additions, Ask, AskOptions } from '../ask/ask.js';
 import { NOT_ASKED } from '../ask/miss.js';
 import type { Resources, StepContext } from '../kind.js';
 import { listProblems } from '../problems.js';
+import { type AttemptParts, Attempts } from './attempts.js';
 import type { Citing } from './cite/citing.js';
-import type { ContractEnforcer } from './contract.js';
-import type { Faulted, Question, Validator, Verdict } from './judge.js';
+import type { Question, Validator, Verdict } from './judge.js';
 import { judge, outputsOf } from './judge.js';
-import type { ExampleRetriever } from './memory/retriever.js';
-import { correctionOf } from './request.js';
-import type { ToolLoop } from './tool-use/loop.js';
 import type { LlmAction } from './work.js';
 
-interface RepromptParts extends Pick<Resources, 'emit' | 'failRun'> {
-  messagesUnder: AskOptions['messagesUnder'];
+interface RepromptParts extends AttemptParts, Pick<Resources, 'failRun'> {
   validator: Validator | undefined;
-  contract: ContractEnforcer | undefined;
-  memory: ExampleRetriever | undefined;
-  toolLoop: ToolLoop | undefined;
   /** This is set if the answer's quotations are to be found. */
   cite?: Citing;
 }
-
-type AttemptOptions = Pick<AskOptions, 'choose' | 'messagesUnder'> & { attempt: number };
 
 interface Judged extends Verdict {
   answer: Answer;
@@ -44,26 +34,27 @@ export class RepromptLoop {
   /** An earlier run has used up the attempts and kept an invalid answer, which therefore stands. */
   private isSettled = false;
   private readonly question: Question;
-  private examples: Additions | Pending | Failure | undefined;
+  private readonly attempts: Attempts;
 
   constructor(
     private readonly action: LlmAction,
     private readonly step: Step,
     private readonly context: StepContext,
-    private readonly request: ModelRequest,
+    request: ModelRequest,
     private readonly parts: RepromptParts,
   ) {
     this.question = { messages: request.messages, schema: context.schema };
+    this.attempts = new Attempts(action, step, context, request, parts);
   }
 
   async answer(): Promise<Result> {
-    const { action, step, request, invalid } = this;
+    const { action, step, invalid } = this;
     const { emit } = this.parts;
     const { maxAttempts } = action.work.reprompt;
     const { about } = step;
 
     while (invalid.length < maxAttempts) {
-      const answer = await this.askOnce(request, invalid.at(-1), {
+      const answer = await this.attempts.ask(invalid.at(-1), {
         attempt: invalid.length + 1,
         choose: (stored) => this.choose(stored),
       });
@@ -90,58 +81,13 @@ export class RepromptLoop {
     return this.withViolations(this.exhausted(last), last.answer);
   }
 
-  private async finish(result: Success, answer: Answer, attempts: number): Promise<Result> {
+  private async finish(result: Success, answer: Answer, attemptsUsed: number): Promise<Result> {
     const { cite } = this.parts;
     // A contract's fallback is the user's own text, and quotes nothing.
     if (cite === undefined || result.metadata?.contract_fallback) return this.withViolations(result, answer);
-    const cited = await cite(result, answer, {
-      attempts,
-      askAfter: (...asked) => this.askAfter(...asked),
-      judge: (each) => this.judge(each),
-    });
+    const judge = (each: Answer) => this.judge(each);
+    const cited = await cite(result, answer, { attempts: this.attempts, attemptsUsed, judge });
     return 'kind' in cited ? cited : this.withViolations(cited.result, answer, cited.value);
-  }
-
-  /** Sends what any reprompt sends, but files the answer under all that has been said. */
-  private askAfter(faulted: readonly Faulted[], attempt: number, choose: AskOptions['choose']): ReturnType<Ask> {
-    const { request, parts } = this;
-    const said = faulted.flatMap(({ answer, problems }) => correctionOf(answer.reply.text, problems, false));
-    const messagesUnder: AskOptions['messagesUnder'] = (names) => [
-      ...(parts.messagesUnder?.(names) ?? request.messages),
-      ...said,
-    ];
-    const filed = { ...request, messages: [...request.messages, ...said] };
-    return this.askOnce(filed, faulted.at(-1), { attempt, choose, messagesUnder });
-  }
-
-  /** The answer is filed under the request `filed`. What is sent is the step's request, and a correction of `last`. */
-  private askOnce(filed: ModelRequest, last: Faulted | undefined, given: AttemptOptions): ReturnType<Ask> {
-    const { action, step, context, request } = this;
-    const { emit, memory, toolLoop } = this.parts;
-    const { attempt, choose, messagesUnder = this.parts.messagesUnder } = given;
-    let isAnnounced = false;
-
-    const options: AskOptions = {
-      attempt,
-      messagesUnder,
-      followUp: last && this.correctionOf(request, last),
-      choose,
-      beforeSending: async () => {
-        this.examples ??= memory ? await memory.examplesFor(request, step, context) : {};
-        if ('kind' in this.examples) return this.examples;
-        if (last && !isAnnounced) {
-          const reason = listProblems(last.problems);
-          emit({ type: 'RecoveryAttemptEvent', ...step.about, method: 'reprompt', attempt: attempt - 1, reason });
-        }
-        isAnnounced = true;
-        const { messages = request.messages, notes } = this.examples;
-        return { messages, notes: { rules: action.work.contract?.highRulesDigest, examples: notes?.examples } };
-      },
-    };
-    // The start that all records share is no longer in the last message.
-    const caching = request.caching && { sharedCharacters: 0 };
-    const asked = last ? { ...filed, caching, isReprompt: true } : filed;
-    return toolLoop ? toolLoop.ask(context, asked, options) : context.ask(action.work.model, asked, options);
   }
 
   /** Picks a stored answer that is valid as it stands, or else when coerced, or else the next that used up an attempt. */
@@ -177,17 +123,6 @@ export class RepromptLoop {
     return this.context
       .requestOf(answer)
       .some(({ role, content }) => role === 'tool' && contract.inputFilter.blocks(content));
-  }
-
-  private correctionOf(request: ModelRequest, { answer, problems }: Faulted): Message[] {
-    const { toolLoop, contract } = this.parts;
-    // The tools have been called, and are not to be called all over again.
-    const toolTurns = toolLoop ? this.context.requestOf(answer).slice(request.messages.length) : [];
-    const redact = contract?.inputFilter.redact ?? ((text: string) => text);
-    return [
-      ...(contract?.inputFilter.redactAll(toolTurns) ?? toolTurns),
-      ...correctionOf(redact(answer.reply.text), problems.map(redact), this.action.work.reprompt.reflects),
-    ];
   }
 
   private async judge(answer: Answer): Promise<Judged> {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { drawn, pdf, zip } from '../../sources/builders.js';
 import { STAGING, WORKFLOW } from '../../support/project.js';
-import { errorsOf } from '../../support/workflow.js';
+import { errorsOf, SEEDS } from '../../support/workflow.js';
 import {
   citationsOf,
   DELIVER,
@@ -152,6 +152,25 @@ test("a group's item descends from the member that it quotes", async () => {
       .map(({ messages }) => messages.at(-1).content)
       .sort(),
   ).toEqual(['In a.txt: pay', 'In b.txt: deliver']);
+});
+
+test('of several members with one source, an item descends from the one that gave its quotation', async () => {
+  const report = facts({ name: 'report', prompt: 'Sum', granularity: 'all', dependencies: '[facts]' });
+  const project = await projectWith([facts(), report], inTurn([PAY, DELIVER, INSURE], [DELIVER]));
+  await project.run();
+  expect(project.records('report')).toMatchObject([{ parent_target_id: project.records('facts')[1].target_id }]);
+});
+
+test('a quotation of a seed names the seed, and not the input file', async () => {
+  const keys = {
+    context_scope: '{ seed_path: { terms: "$file:terms.json" } }',
+    cite: '{ field: quote, from: seed.terms }',
+  };
+  const project = await projectWith([facts(keys)], inTurn([PAY]), { 'a.txt': 'One', 'b.txt': 'Two' });
+  project.write({ [`${SEEDS}/terms.json`]: [{ text: 'None' }, { text: TEXT }] });
+  await project.run();
+  const citation = { field: 'seed.terms.1.text', ...placeIn(TEXT, PAY.quote), match: 'exact' };
+  expect(citationsOf(project)).toEqual([citation, citation]);
 });
 
 test('the mock quotes the text, and so does a mocked answer of a test case', async () => {

@@ -7,10 +7,10 @@ import type { OutputSchema } from '../../../workflow/language/schema/types.js';
 import type { Plan } from '../../../workflow/plan.js';
 import type { LlmAction } from '../work.js';
 import { type Item, isMissing } from './items.js';
-import { originsOf } from './origins.js';
 import { keyOf, type Place, Places } from './places.js';
 import { revised } from './revision.js';
-import type { Cite } from './settings.js';
+import { searchedBy } from './searched.js';
+import { type Cite, citesSeed } from './settings.js';
 
 /** A reason, and a correction, show this much of a quotation. */
 const LONGEST_SHOWN = 200;
@@ -38,11 +38,7 @@ export class CitedAnswer {
     const { action, plan, step } = about;
     this.cite = action.work.cite as Cite;
     this.isSplit = isSplit;
-    this.places = new Places(
-      step.members ?? [step.view],
-      (record) => originsOf(this.cite.from, record, action.scope, plan.sources),
-      action.work.contract?.input.pii === 'redact',
-    );
+    this.places = new Places(searchedBy(action, this.cite, step, plan));
     this.items = this.itemsOf(outputs);
   }
 
@@ -106,7 +102,7 @@ export class CitedAnswer {
   /** An item of a list comes from the member that it quotes. An answer that is one record rests on the others too. */
   private membersFrom(quoted: number): number[] | undefined {
     const { members } = this.about.step;
-    if (members === undefined) return undefined;
+    if (members === undefined || citesSeed(this.cite)) return undefined;
     return this.isSplit ? [quoted] : [quoted, ...[...members.keys()].filter((member) => member !== quoted)];
   }
 

@@ -2,17 +2,15 @@ import type { Json } from '../../../base/json.js';
 import type { Pending, Success } from '../../../engine/step.js';
 import type { Answer, AskFailure } from '../../ask/answer.js';
 import { metadataOf } from '../../ask/answer.js';
-import type { Ask, AskOptions } from '../../ask/ask.js';
 import { NOT_ASKED } from '../../ask/miss.js';
+import type { Attempts } from '../attempts.js';
 import { type Faulted, outputsOf, type Verdict } from '../judge.js';
 import { CitedAnswer, type CitingStep } from './cited-answer.js';
 
 /** Goes on with the conversation that gave an answer. */
 export interface Conversation {
-  /** The attempts that the answer has used up. */
-  attempts: number;
-  /** Asks for a correction of the last of these answers, as a request of its own. */
-  askAfter(faulted: readonly Faulted[], attempt: number, choose: AskOptions['choose']): ReturnType<Ask>;
+  attempts: Attempts;
+  attemptsUsed: number;
   judge(answer: Answer): Promise<Verdict>;
 }
 
@@ -48,16 +46,17 @@ export async function withCitations(
     last = { answer, problems };
   };
 
-  for (let attempt = conversation.attempts + 1; attempt <= reprompt.maxAttempts; attempt += 1) {
+  for (let attempt = conversation.attemptsUsed + 1; attempt <= reprompt.maxAttempts; attempt += 1) {
     if (cited.problems.length === 0) break;
     faulted.push({ answer: last.answer, problems: [...last.problems, ...cited.problems] });
-    const answer = await conversation.askAfter(faulted, attempt, async (stored) => {
+    const choose = async (stored: readonly Answer[]) => {
       for (const each of stored) await takeIn(each);
       const isLast = attempt === reprompt.maxAttempts || cited.problems.length === 0;
       // Like any failed record, a failed item is tried again by a later run.
       const failedEarlier = cite?.onMissing === 'fail' && cited.hasMissing && isLast && !last.answer.stillCounts;
       return failedEarlier ? undefined : last.answer;
-    });
+    };
+    const answer = await conversation.attempts.askApart(faulted, { attempt, choose });
     if (answer.kind === 'pending') return answer;
     if (answer.kind !== 'answer') {
       failure = answer;

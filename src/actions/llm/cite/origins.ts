@@ -50,7 +50,7 @@ export function originsOf(
     const field = [namespace, ...at].join('.');
     if (document === undefined || name !== 'content') origins.push({ text, chunk, place: { ...ofInput, field } });
     else if (isRead && at.length === 1) origins.unshift({ text, chunk, place: ofInput, pages: pages ?? undefined });
-    else origins.push({ text, chunk, place: { file: document.path as string, field }, pages: onlyPageOf(chunk) });
+    else origins.push({ text, chunk, place: { file: String(document.path), field }, pages: onlyPageOf(chunk) });
   }
   return origins;
 }
@@ -63,6 +63,12 @@ export function citationOf({ place, chunk, pages }: Origin, passage: Passage): C
   return { ...inFile, ...(page !== undefined && { page }), ...(field && { field }), start, end, match: passage.match };
 }
 
+/** Says where pages begin in an origin's own text. */
+export function pageStartsIn({ chunk, pages = [] }: Origin): number[] {
+  const later = pages.filter(({ start }) => start > (chunk?.start ?? 0));
+  return later.map(({ start }) => (chunk ? start - chunk.start + lengthOf(chunk.table_header) : start));
+}
+
 function* textsUnder(value: Json | undefined, path: FieldPath): Generator<[text: string, path: FieldPath]> {
   if (typeof value === 'string' && /\S/.test(value)) yield [value, path];
   if (typeof value !== 'object' || value === null) return;
@@ -71,8 +77,9 @@ function* textsUnder(value: Json | undefined, path: FieldPath): Generator<[text:
   }
 }
 
+/** Behind a group, a field in which the members differ is null. */
 function isDocument(value: Json | undefined): value is JsonObject {
-  return isJsonObject(value) && ['content', ...ADDED_TO_DOCUMENTS].every((name) => typeof value[name] === 'string');
+  return isJsonObject(value) && ['content', ...ADDED_TO_DOCUMENTS].every((name) => Object.hasOwn(value, name));
 }
 
 /** `chunk_info` does not name the field that was split, which is told by its length. */

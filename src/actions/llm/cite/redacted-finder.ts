@@ -14,9 +14,8 @@ export class RedactedFinder {
   private readonly finder: QuotationFinder;
   private readonly shifts: Shift[] = [];
 
-  constructor(original: string) {
+  constructor(original: string, pageStarts: readonly number[]) {
     const { text, found } = redactPii(original);
-    this.finder = new QuotationFinder(text);
     const passed = new Map<string, number>();
     let by = 0;
     for (const { 0: mark, 1: name = '', index } of text.matchAll(MARK)) {
@@ -29,6 +28,9 @@ export class RedactedFinder {
       by += value.length - mark.length;
       this.shifts.push({ after: index + mark.length, by });
     }
+    const inRedacted = (start: number) =>
+      start - (this.shifts.findLast(({ after, by }) => after + by <= start)?.by ?? 0);
+    this.finder = new QuotationFinder(text, pageStarts.map(inRedacted));
   }
 
   find(quote: string): Passage[] {

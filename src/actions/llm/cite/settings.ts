@@ -17,6 +17,10 @@ export interface Cite {
   onMissing: 'filter' | 'keep' | 'fail';
 }
 
+export function citesSeed({ from }: Cite): boolean {
+  return from[0] === 'seed';
+}
+
 export function describeCite({ field, from, onMissing }: Cite): object {
   return { field: field.join('.'), from: from.join('.'), on_missing: onMissing };
 }
