@@ -142,3 +142,32 @@ test('an estimate lets a guard on a citation through', async () => {
   const { actions } = JSON.parse((await project.command('estimate', '--json')).stdout);
   expect(actions.map(({ calls_to_make }) => calls_to_make)).toEqual([2, 2]);
 });
+
+test('a budget that runs out at the reprompt leaves the record waiting, and the next run asks only that', async () => {
+  const project = await projectWith([facts()], () => ({
+    json: [PAY, MISQUOTED],
+    usage: { inputTokens: 5000, outputTokens: 50 },
+  }));
+  project.write({ [WORKFLOW]: `budget: { tokens: 5100 }\n${project.read(WORKFLOW)}` });
+  const paused = await project.run();
+  expect([paused.status, countsOf(paused)]).toMatchObject(['paused', { calls: 1, filtered: 0, failed: 0 }]);
+  project.write({ [WORKFLOW]: workflowOf(facts()) });
+  expect(countsOf(await project.run())).toMatchObject({ calls: 1, filtered: 1, record_count: 1 });
+});
+
+test("a reprompt keeps the results of the model's tools, and a corrected item is held to the contract", async () => {
+  const contract = '{ rules: [{ type: max_word_count, applies_to: duty, value: 1 }] }';
+  const corrected = { ...DELIVER, duty: 'deliver it' };
+  const answers = inTurn([PAY, MISQUOTED], [corrected]);
+  const project = await projectWith([facts({ tools: '[look]', contract })], ({ toolResults }) =>
+    toolResults.length === 0 ? { toolCalls: [{ name: 'look', arguments: {} }] } : answers(),
+  );
+  project.write({
+    'tools/look.js':
+      "import { defineTool } from 'agac';\nexport const look = defineTool({ description: 'Looks', run: () => 1 });",
+  });
+  const run = await project.run();
+  expect([run.calls.length, project.contents('facts')]).toEqual([3, [PAY, corrected]]);
+  expect(run.violations).toMatchObject([{ count: 1, message: expect.stringContaining('max_word_count') }]);
+  expect((await project.run()).calls).toEqual([]);
+});

@@ -82,6 +82,22 @@ test('the page reaches later prompts, guards, preview, export and sinks, also be
   expect(project.read('out.csv')).toMatch(/citation_page.*\r\n.*,1,0,37,exact,.*\r\n.*,3,39,77,exact,/);
 });
 
+test("a quotation on a chunk's second page has that page, and another workflow's record names its file and field", async () => {
+  const pages = [FILLER.repeat(4), PAY.quote, DELIVER.quote].map(drawn);
+  const chunks = '{ chunk_size: 150, overlap: 0, split_method: chars }';
+  const project = await projectWith([facts({ chunk_config: chunks })], quoting(DELIVER), { 'a.pdf': pdf(pages) });
+  const reader = facts({ prompt: '"{{ source.quote }}"', dependencies: '[{ workflow: main }]' });
+  project.write({ 'agent_workflow/next/agent_config/next.yml': workflowOf(reader) });
+  await project.run();
+  await project.run({ workflow: 'next' });
+  expect(project.records('facts')).toMatchObject([
+    { chunk_info: { pages: [2, 3] }, metadata: { citation: { page: 3 } } },
+  ]);
+  expect(project.records('facts', 'next').map(({ metadata }) => metadata.citation)).toEqual([
+    { file: 'a.pdf', field: 'source.quote', start: 0, end: DELIVER.quote.length, match: 'exact' },
+  ]);
+});
+
 test("a row's citation names its column, and a repeated quotation takes successive places", async () => {
   const body = `${PAY.quote} Again: ${PAY.quote}`;
   const items = [PAY, { ...PAY, duty: 'pay again' }, DELIVER];
@@ -157,7 +173,7 @@ test("a group's item descends from the member that it quotes", async () => {
 test('of several members with one source, an item descends from the one that gave its quotation', async () => {
   const report = facts({ name: 'report', prompt: 'Sum', granularity: 'all', dependencies: '[facts]' });
   const project = await projectWith([facts(), report], inTurn([PAY, DELIVER, INSURE], [DELIVER]));
-  await project.run();
+  expect((await project.run()).results[1].dispositions).toMatchObject({ passthrough: 3, filtered: 0 });
   expect(project.records('report')).toMatchObject([{ parent_target_id: project.records('facts')[1].target_id }]);
 });
 

@@ -12,7 +12,7 @@ import { revised } from './revision.js';
 import { searchedBy } from './searched.js';
 import { type Cite, citesSeed } from './settings.js';
 
-/** A reason, and a correction, show this much of a quotation. */
+/** A reason shows this much of a quotation. */
 const LONGEST_SHOWN = 200;
 const HOW_TO_LIST = '`agac preview --filtered` lists them.';
 

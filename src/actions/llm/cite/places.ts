@@ -18,6 +18,7 @@ export interface Place {
 /** The records of one step, whose texts are searched. */
 export interface Searched {
   count: number;
+  hasManyTexts: boolean;
   originsOf(record: number): Origin[];
   finderOf(origin: Origin): { find(quote: string): Passage[] };
   /** Says whether an earlier action has put these very words in the record. */
@@ -38,10 +39,22 @@ export class Places {
   }
 
   lookFor(quotes: readonly string[]): void {
-    const { searched } = this;
     const unknown = [...new Set(quotes)].filter((quote) => !this.byQuote.has(quote));
-    if (unknown.length === 0) return;
     for (const quote of unknown) this.byQuote.set(quote, new Map());
+    // Most quotations are exact, and those need the finder only in the few texts that hold them.
+    if (this.searched.hasManyTexts) this.search(unknown, (text, quote) => text.includes(quote.trim()));
+    const inexact = unknown.filter((quote) => this.of(quote)[0]?.citation.match !== 'exact');
+    for (const quote of inexact) this.byQuote.get(quote)?.clear();
+    this.search(inexact, () => true);
+  }
+
+  private search(quotes: readonly string[], mayHold: (text: string, quote: string) => boolean): void {
+    const { searched } = this;
+    if (quotes.length === 0) return;
+    const passagesIn = (origin: Origin): Passage[][] => {
+      const finder = searched.finderOf(origin);
+      return quotes.map((quote) => (mayHold(origin.text, quote) ? finder.find(quote) : []));
+    };
 
     let before = new Map<string, { since: number; passages: Passage[][] }>();
     for (let record = 0; record < searched.count; record += 1) {
@@ -49,22 +62,17 @@ export class Places {
       for (const origin of searched.originsOf(record)) {
         this.hasText = true;
         // The records that were made from one source lie side by side in a group, and its text is searched once.
-        const found = before.get(origin.text) ?? { since: record, passages: this.passagesIn(origin, unknown) };
+        const found = before.get(origin.text) ?? { since: record, passages: passagesIn(origin) };
         known.set(origin.text, found);
         const { file, member, field } = origin.place;
         const text = JSON.stringify([file, member, field, field && found.since]);
-        for (const [index, quote] of unknown.entries()) {
+        for (const [index, quote] of quotes.entries()) {
           for (const passage of found.passages[index] ?? [])
             this.add(quote, { citation: citationOf(origin, passage), text, record });
         }
       }
       before = known;
     }
-  }
-
-  private passagesIn(origin: Origin, quotes: readonly string[]): Passage[][] {
-    const finder = this.searched.finderOf(origin);
-    return quotes.map((quote) => finder.find(quote));
   }
 
   private add(quote: string, place: Place): void {

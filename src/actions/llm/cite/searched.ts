@@ -21,6 +21,7 @@ export function searchedBy({ scope, work }: LlmAction, cite: Cite, { view, membe
   const madeByActions = scope.namespaces.filter((name) => name !== 'source' && name !== cite.from[0]);
   return {
     count: records.length,
+    hasManyTexts: records.length > 1 || citesSeed(cite),
     originsOf: (record) => originsOf(cite.from, records[record] as RecordView, scope, plan.sources),
     finderOf: citesSeed(cite) ? remembering(cite, newFinder) : newFinder,
     repeats: (record, quote) =>
