@@ -1,28 +1,23 @@
 import { AgacError } from '../../base/errors.js';
 import type { Json, JsonObject } from '../../base/json.js';
 import { whereIs } from '../../engine/events/catalog.js';
-import type { Failure, Pending, Result, Step, Success } from '../../engine/step.js';
-import type { Message, ModelRequest } from '../../models/index.js';
+import type { Failure, Result, Step, Success } from '../../engine/step.js';
+import type { ModelRequest } from '../../models/index.js';
 import type { Answer } from '../ask/answer.js';
 import { doubtAboutFinish, provenanceOf } from '../ask/answer.js';
-import type { Additions, Ask, AskOptions } from '../ask/ask.js';
 import { NOT_ASKED } from '../ask/miss.js';
 import type { Resources, StepContext } from '../kind.js';
 import { listProblems } from '../problems.js';
-import type { ContractEnforcer } from './contract.js';
+import { type AttemptParts, Attempts } from './attempts.js';
+import type { Citing } from './cite/citing.js';
 import type { Question, Validator, Verdict } from './judge.js';
 import { judge, outputsOf } from './judge.js';
-import type { ExampleRetriever } from './memory/retriever.js';
-import { correctionOf } from './request.js';
-import type { ToolLoop } from './tool-use/loop.js';
 import type { LlmAction } from './work.js';
 
-interface RepromptParts extends Pick<Resources, 'emit' | 'failRun'> {
-  messagesUnder: AskOptions['messagesUnder'];
+interface RepromptParts extends AttemptParts, Pick<Resources, 'failRun'> {
   validator: Validator | undefined;
-  contract: ContractEnforcer | undefined;
-  memory: ExampleRetriever | undefined;
-  toolLoop: ToolLoop | undefined;
+  /** This is set if the answer's quotations are to be found. */
+  cite?: Citing;
 }
 
 interface Judged extends Verdict {
@@ -39,26 +34,30 @@ export class RepromptLoop {
   /** An earlier run has used up the attempts and kept an invalid answer, which therefore stands. */
   private isSettled = false;
   private readonly question: Question;
-  private examples: Additions | Pending | Failure | undefined;
+  private readonly attempts: Attempts;
 
   constructor(
     private readonly action: LlmAction,
     private readonly step: Step,
     private readonly context: StepContext,
-    private readonly request: ModelRequest,
+    request: ModelRequest,
     private readonly parts: RepromptParts,
   ) {
     this.question = { messages: request.messages, schema: context.schema };
+    this.attempts = new Attempts(action, step, context, request, parts);
   }
 
   async answer(): Promise<Result> {
-    const { action, step, request, invalid } = this;
+    const { action, step, invalid } = this;
     const { emit } = this.parts;
     const { maxAttempts } = action.work.reprompt;
     const { about } = step;
 
     while (invalid.length < maxAttempts) {
-      const answer = await this.askOnce(request);
+      const answer = await this.attempts.ask(invalid.at(-1), {
+        attempt: invalid.length + 1,
+        choose: (stored) => this.choose(stored),
+      });
       if (answer.kind === 'pending') return answer;
       if (answer.kind !== 'answer') return this.withViolations(answer, answer.answer);
       // What a rehearsal has made up is taken to be valid, and is not shown to a validator.
@@ -69,7 +68,7 @@ export class RepromptLoop {
       if (judged.problems.length === 0) {
         if (answer.isNew) emit({ type: 'ValidationPassEvent', ...about });
         if (answer.isNew && invalid.length > 0) emit({ type: 'RecoverySuccessEvent', ...about });
-        return this.withViolations(this.success(judged), answer);
+        return this.finish(this.success(judged), answer, answer.stored.attempt);
       }
       invalid.push(judged);
       const isFinal = invalid.length === maxAttempts && this.lastResortOf(invalid) === undefined;
@@ -77,38 +76,18 @@ export class RepromptLoop {
         emit({ type: 'ValidationFailEvent', ...about, error: listProblems(judged.problems), is_final: isFinal });
     }
     const kept = this.lastResortOf(this.invalid);
-    const last = kept ?? (invalid.at(-1) as Judged);
-    return this.withViolations(kept ? this.flagged(kept) : this.exhausted(last), last.answer);
+    if (kept) return this.finish(this.flagged(kept), kept.answer, maxAttempts);
+    const last = invalid.at(-1) as Judged;
+    return this.withViolations(this.exhausted(last), last.answer);
   }
 
-  private askOnce(request: ModelRequest): ReturnType<Ask> {
-    const { action, step, context } = this;
-    const { emit, memory, toolLoop, messagesUnder } = this.parts;
-    const last = this.invalid.at(-1);
-    const attempt = this.invalid.length + 1;
-    let isAnnounced = false;
-
-    const options: AskOptions = {
-      attempt,
-      messagesUnder,
-      followUp: last && this.correctionOf(request, last),
-      choose: (stored) => this.choose(stored),
-      beforeSending: async () => {
-        this.examples ??= memory ? await memory.examplesFor(request, step, context) : {};
-        if ('kind' in this.examples) return this.examples;
-        if (last && !isAnnounced) {
-          const reason = listProblems(last.problems);
-          emit({ type: 'RecoveryAttemptEvent', ...step.about, method: 'reprompt', attempt: attempt - 1, reason });
-        }
-        isAnnounced = true;
-        const { messages, notes } = this.examples;
-        return { messages, notes: { rules: action.work.contract?.highRulesDigest, examples: notes?.examples } };
-      },
-    };
-    // The start that all records share is no longer in the last message.
-    const caching = request.caching && { sharedCharacters: 0 };
-    const asked = last ? { ...request, caching, isReprompt: true } : request;
-    return toolLoop ? toolLoop.ask(context, asked, options) : context.ask(action.work.model, asked, options);
+  private async finish(result: Success, answer: Answer, attemptsUsed: number): Promise<Result> {
+    const { cite } = this.parts;
+    // A contract's fallback is the user's own text, and quotes nothing.
+    if (cite === undefined || result.metadata?.contract_fallback) return this.withViolations(result, answer);
+    const judge = (each: Answer) => this.judge(each);
+    const cited = await cite(result, answer, { attempts: this.attempts, attemptsUsed, judge });
+    return 'kind' in cited ? cited : this.withViolations(cited.result, answer, cited.value);
   }
 
   /** Picks a stored answer that is valid as it stands, or else when coerced, or else the next that used up an attempt. */
@@ -144,17 +123,6 @@ export class RepromptLoop {
     return this.context
       .requestOf(answer)
       .some(({ role, content }) => role === 'tool' && contract.inputFilter.blocks(content));
-  }
-
-  private correctionOf(request: ModelRequest, { answer, problems }: Judged): Message[] {
-    const { toolLoop, contract } = this.parts;
-    // The tools have been called, and are not to be called all over again.
-    const toolTurns = toolLoop ? this.context.requestOf(answer).slice(request.messages.length) : [];
-    const redact = contract?.inputFilter.redact ?? ((text: string) => text);
-    return [
-      ...(contract?.inputFilter.redactAll(toolTurns) ?? toolTurns),
-      ...correctionOf(redact(answer.reply.text), problems.map(redact), this.action.work.reprompt.reflects),
-    ];
   }
 
   private async judge(answer: Answer): Promise<Judged> {
@@ -201,10 +169,11 @@ export class RepromptLoop {
     return { kind: 'exhausted', reason, ...provenanceOf(answer) };
   }
 
-  private async withViolations(result: Success | Failure, last: Answer | undefined): Promise<Result> {
+  private async withViolations(result: Success | Failure, last: Answer | undefined, corrected?: Json): Promise<Result> {
     const { contract } = this.parts;
     if (contract === undefined) return result;
     const attempts = last ? [...last.earlier, last] : [];
-    return { ...result, violations: await contract.violationsOf(result, attempts, this.step, this.question) };
+    const violations = await contract.violationsOf(result, attempts, this.step, this.question, corrected);
+    return { ...result, violations };
   }
 }
