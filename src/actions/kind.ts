@@ -32,7 +32,7 @@ export interface ActionKind<Own extends Work = Work, Keys extends z.ZodRawShape 
   /** Says what is wrong with an answer that a test case gives in the action's place, before any case is run. */
   checkMock?(action: Action<Own>, answer: Json): string[];
   /** Gives the result of such an answer. By default it is taken as a tool's return value. */
-  mock?(action: Action<Own>, answer: Json, step: Step, plan: Plan): Result;
+  mock?(action: Action<Own>, answer: Json, step: Step, plan: Plan): Result | Promise<Result>;
   /** The summary adds this if an action has returned nothing for every record. */
   hintIfNothingReturned?: string;
   /** A kind whose work is the user's code has this. Calls to models need nothing of the sort. */

@@ -107,7 +107,7 @@ export class GroupStep {
     const groupId = store.groups.save({ action: action.name, ...group }, { ...entry, isWhole }, parents, run);
 
     const outputs = outcome.kind === 'outputs' ? acceptedFirst(outcome.outputs) : [this.standIn()];
-    const members = new MemberEntries(outputs, entry);
+    const members = new MemberEntries(outputs, entry, action.cites);
     this.saveRecords(groupId, outputs, members, entry, {
       ...metadataOf(outcome),
       ...(group.missing > 0 && { missing_inputs: group.missing }),

@@ -11,8 +11,10 @@ export class MemberEntries {
   constructor(
     outputs: readonly Output[],
     private readonly ofGroup: DispositionEntry,
+    /** Outputs name the members that they quote, and the others have been read all the same. */
+    cites = false,
   ) {
-    this.usesAll = outputs.length === 0 || outputs.some(({ members }) => members === undefined);
+    this.usesAll = cites || outputs.length === 0 || outputs.some(({ members }) => members === undefined);
     this.used = new Set(outputs.flatMap(({ members = [] }) => members));
     for (const output of outputs) {
       const [member, other] = output.members ?? [];

@@ -1,6 +1,7 @@
 import { isJsonObject, type Json, type JsonObject, setHiddenField } from '../base/json.js';
 import { LruCache } from '../base/lru-cache.js';
 import { asTableRow, type FieldPath, findKeyLoosely, omit, valueAt } from '../base/paths.js';
+import { withAllFields } from '../workflow/citation.js';
 import type { OutputSchema } from '../workflow/language/schema/types.js';
 import { type Drop, passthroughName } from '../workflow/plan.js';
 import { SOURCE_META_FIELDS } from '../workflow/scope/shapes.js';
@@ -15,7 +16,7 @@ const STATUSES: Record<string, string> = {
   kept: 'completed',
   blocked: 'unprocessed',
 };
-const NO_META = { status: 'filtered', model: null, tokens: null };
+const NO_META = { status: 'filtered', model: null, tokens: null, citation: null };
 
 const NO_SOURCE_META = Object.fromEntries(SOURCE_META_FIELDS.map((name) => [name, null]));
 
@@ -71,7 +72,7 @@ export class Namespaces {
       const ofStep = { status: STATUSES[row.state] ?? row.state, model: metadata.model ?? null, tokens };
       return key === SOURCE
         ? { ...ofStep, ...NO_SOURCE_META, ...JSON.parse(record.branch.tree.row.meta ?? '{}') }
-        : ofStep;
+        : { ...ofStep, citation: withAllFields(metadata.citation) };
     });
     // A member that is no longer stored leaves nothing to agree on.
     return isJsonObject(meta) ? meta : NO_META;

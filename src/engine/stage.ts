@@ -131,7 +131,11 @@ export class Stage {
       });
     }
     for (const output of outcome?.kind === 'outputs' ? outcome.outputs : []) {
-      const { rejection } = output;
+      const { rejection, warning } = output;
+      if (warning !== undefined) {
+        this.hasWarnings = true;
+        emit({ type: 'RecordWarningEvent', ...aboutOutput(output), warning });
+      }
       if (rejection?.kind === 'failed')
         emit({ type: 'RecordFailedEvent', ...aboutOutput(output), error: rejection.reason, hint: rejection.hint });
     }

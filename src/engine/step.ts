@@ -52,6 +52,8 @@ export interface Output {
   collected?: readonly number[];
   /** This output alone is filtered or fails, and the step's other outputs go on. */
   rejection?: { kind: 'filtered' | 'failed'; reason: string; hint?: string };
+  /** The summary says this of the record, even if it is filtered. */
+  warning?: string;
   /** Lists the members that a group's output descends from, if it does not descend from all. */
   members?: readonly number[];
   /** This is set if the output is its one member, kept. `content` then holds only the fields that the tool set. */

@@ -134,5 +134,6 @@ function nodeOf(action: Action): GraphNode {
     stage,
     spansFiles,
     collects: action.collects,
+    cites: action.cites,
   };
 }

@@ -114,6 +114,8 @@ export interface GraphNode {
   reads: readonly string[];
   /** Each step is given all the records of this action, which need have nothing to do with the step's own record. */
   collects?: string;
+  /** The action gives its records a `metadata.citation`. */
+  cites?: true;
   /** Every action that it waits for, directly or not, in plan order. */
   ancestors: readonly string[];
   /** The sources whose records can reach it. */
@@ -192,6 +194,8 @@ export interface Work {
   attaches?: boolean;
   /** The action can return a group's members as they are. */
   keepsRecords?: boolean;
+  /** The action gives its records a `metadata.citation`. */
+  cites?: true;
   /** A record may hold a stated fallback, which need not have every field of the schema. */
   mayFallBack?: boolean;
   /** Each step is given all the records of this action, which is therefore finished first, over all files. */

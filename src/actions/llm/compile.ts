@@ -4,6 +4,7 @@ import { compileOutputSchema } from '../../workflow/action/schema.js';
 import type { OutputForm } from '../../workflow/kinds.js';
 import type { RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Model } from '../../workflow/plan.js';
+import { compileCite } from './cite/compile.js';
 import { compileContract, warnOfOwnPii } from './compile-contract.js';
 import type { LlmCompiler } from './keys.js';
 import { checkToolUseWith, compileToolUse } from './tool-use/compile.js';
@@ -35,6 +36,7 @@ export async function compileLlm(compiler: LlmCompiler, output: OutputForm): Pro
   const reprompt = await compileReprompt(compiler);
   const model = await compileModel(compiler);
   const contract = compileContract(compiler, output);
+  const cite = compileCite(compiler, output);
   const memory = compileMemory(compiler, model);
   const toolUse = await compileToolUse(compiler);
   if (contract?.input.pii === 'redact') await warnOfOwnPii(compiler, { prompt, system_prompt: systemPrompt });
@@ -51,11 +53,13 @@ export async function compileLlm(compiler: LlmCompiler, output: OutputForm): Pro
     isJson: !output.isPlainText,
     reprompt,
     contract,
+    cite,
     memory,
     toolUse,
     cachesPrompt: values.enable_prompt_caching ?? false,
     attaches: attaches(compiler),
     intent: values.prompt === undefined ? prompt : undefined,
+    cites: cite && true,
     mayFallBack: contract?.fallback !== undefined,
   };
 }

@@ -53,6 +53,7 @@ export class ContractEnforcer {
     attempts: readonly Answer[],
     step: Step,
     question: Question,
+    corrected?: Json,
   ): Promise<Violation[]> {
     const ofTools = attempts.flatMap(({ details }) => details.lead?.breaches ?? []);
     const violations = [...(this.flagged.get(step) ?? []), ...ofTools].map(ofInput);
@@ -60,7 +61,7 @@ export class ContractEnforcer {
     for (const attempt of attempts.filter(({ reply }) => reply.finish === 'complete')) {
       const { value } = await judge(this.action, attempt, question, undefined);
       const isLast = attempt === attempts.at(-1);
-      for (const breach of this.breachesOf(attempt, value, step)) {
+      for (const breach of this.breachesOf(attempt, isLast ? (corrected ?? value) : value, step)) {
         const isHigh = breach.severity === 'high';
         const own = { ...breach, attempt: attempt.stored.attempt };
         if (isLast) violations.push({ ...own, outcome: isHigh && ending !== 'corrected' ? ending : 'recorded' });

@@ -1,6 +1,7 @@
 import type { Contract } from '../../workflow/contracts/types.js';
 import type { WorkDescription } from '../../workflow/plan.js';
 import { labelOf } from '../../workflow/plan.js';
+import { describeCite } from './cite/settings.js';
 import type { LlmWork } from './work.js';
 
 export function describeLlm(work: LlmWork): WorkDescription {
@@ -20,6 +21,7 @@ export function describeLlm(work: LlmWork): WorkDescription {
       on_exhausted: reprompt.onExhausted,
     },
     contract: contract && describeContract(contract),
+    cite: work.cite && describeCite(work.cite),
     memory: memory && {
       k: memory.most,
       max_tokens: memory.mostTokens,

@@ -1,6 +1,7 @@
 import { isJsonObject } from '../../base/json.js';
 import { inside } from '../../workflow/signature.js';
 import type { ActionKind } from '../kind.js';
+import { withMockCitations, withUnknownCitations } from './cite/citing.js';
 import { compileLlm, compileLlmOutput } from './compile.js';
 import { describeLlm } from './describe.js';
 import { outputsOf } from './judge.js';
@@ -37,7 +38,7 @@ export const llmKind: ActionKind<LlmWork, typeof llmKeys> = {
   models: ({ model, memory }) => (memory?.embedding ? [model, memory.embedding] : [model]),
   describe: describeLlm,
   runner: llmRunner,
-  outputsOf: (action, answer, { view }) => outputsOf(action, answer, action.schema, view),
+  outputsOf: (action, answer, { view }) => withUnknownCitations(action, outputsOf(action, answer, action.schema, view)),
   maySplit: ({ schema }) => schema?.isArray === true,
 
   checkMock({ schema, outputField }, answer) {
@@ -47,9 +48,10 @@ export const llmKind: ActionKind<LlmWork, typeof llmKeys> = {
     return lacksField ? [`it must be text, or have the field "${outputField}"`] : [];
   },
 
-  mock(action, answer, { view }) {
+  async mock(action, answer, step, plan) {
     const { schema, outputField } = action;
     const value = outputField === undefined || isJsonObject(answer) ? answer : { [outputField]: String(answer) };
-    return { kind: 'outputs', ...outputsOf(action, schema?.validate(value).value ?? value, schema, view) };
+    const outputs = outputsOf(action, schema?.validate(value).value ?? value, schema, step.view);
+    return { kind: 'outputs', ...(await withMockCitations({ action, plan, step, schema }, outputs)) };
   },
 };

@@ -15,6 +15,7 @@ import {
   toBoolean,
 } from '../../workflow/config/forms.js';
 import { modelKeys, onExhausted, sandbox } from '../../workflow/config/keys.js';
+import { citeKey } from './cite/settings.js';
 
 const reprompt = section({
   max_attempts: count.describe('Answers asked for in all, the first included.'),
@@ -65,6 +66,7 @@ export const llmKeys = {
   ...modelKeys,
   json_mode: flag.describe('With false, the answer is plain text and goes to `output_field`.'),
   reprompt: z.preprocess(toBoolean, z.union([z.boolean(), reprompt])).describe('Asks again after an invalid answer.'),
+  cite: citeKey,
   enable_prompt_caching: changesNoRecord(
     flag.describe('Asks the vendor to cache the start of the prompt that all records share.'),
   ),

@@ -7,6 +7,7 @@ import { templateScope } from '../context.js';
 import { differencesIn } from '../differences.js';
 import type { Resources, StepContext, StepRunner } from '../kind.js';
 import { commonLength, sharedStartOf } from './caching.js';
+import { citingOf } from './cite/citing.js';
 import type { ContractEnforcer } from './contract.js';
 import { requestWatcher } from './doubts.js';
 import type { Validator } from './judge.js';
@@ -61,7 +62,8 @@ export function llmRunner(action: LlmAction, resources: Resources): StepRunner {
       const { messages } = buildRequest(action, step, { scope, schema: context.schema }, attached, renames);
       return contract?.inputFilter.redactAll(messages) ?? messages;
     };
-    const parts = { messagesUnder, validator, contract, memory, toolLoop, emit, failRun };
+    const cite = work.cite && citingOf({ action, plan, step, schema: context.schema });
+    const parts = { messagesUnder, validator, contract, memory, toolLoop, cite, emit, failRun };
     return new RepromptLoop(action, step, context, request, parts).answer();
   };
 }

@@ -2,6 +2,7 @@ import type { Tool } from '../../tools/types.js';
 import type { Contract } from '../../workflow/contracts/types.js';
 import type { RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Action, Model, Work } from '../../workflow/plan.js';
+import type { Cite } from './cite/settings.js';
 import type { ToolUse } from './tool-use/settings.js';
 
 export interface LlmWork extends Work {
@@ -12,6 +13,7 @@ export interface LlmWork extends Work {
   isJson: boolean;
   reprompt: { maxAttempts: number; validator?: Tool; onExhausted?: 'return_last' | 'raise'; reflects: boolean };
   contract?: Contract;
+  cite?: Cite;
   memory?: Memory;
   toolUse?: ToolUse;
   cachesPrompt: boolean;

@@ -16,6 +16,7 @@ export function declareResults(program: Command, declare: Declare): void {
         ]),
       )
       .option('--failed', 'only the records that failed')
+      .addOption(new Option('--filtered', 'list what the action filtered, and why').conflicts(['failed', 'where']))
       .option('--where <condition>', 'only the records that meet this condition, written as a guard')
       .option('--stats', 'counts, and what the store holds'),
     async () => (await import('../commands/preview.js')).preview,

@@ -1,7 +1,9 @@
 import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
 import { fieldOf } from '../../base/paths.js';
 import { whereIs } from '../../engine/events/catalog.js';
+import type { RecordCitations } from '../../outputs/export/citations.js';
 import type { RecordRow } from '../../store/records.js';
+import type { Citation } from '../../workflow/citation.js';
 import type { Stream } from './streams.js';
 import { type Column, printTable } from './table.js';
 
@@ -24,17 +26,20 @@ interface Shown {
   fields: JsonObject;
   /** Says why the action gave the record no content of its own. */
   note?: string;
+  page?: string;
 }
 
 /** Prints one column for each field of the records' content. Returns the fields that there was no room for. */
-export function printRecordTable(stream: Stream, rows: readonly RecordRow[]): string[] {
+export function printRecordTable(stream: Stream, rows: readonly RecordRow[], citations?: RecordCitations): string[] {
   if (rows.length === 0) return [];
-  const shown = rows.map(toShown);
+  const shown = rows.map((row): Shown => ({ ...toShown(row), page: pageOf(citations?.find(row), row) }));
   const names = [...new Set(shown.flatMap(({ fields }) => Object.keys(fields)))];
   const noteColumn: Column<Shown> = { title: 'note', cell: ({ note }) => note ?? '' };
+  const pageColumn: Column<Shown> = { title: 'page', cell: ({ page }) => page ?? '' };
   const columns: Column<Shown>[] = [
     { title: 'id', cell: ({ row }) => row.targetId.slice(0, 8) },
     { title: 'from', cell: ({ row }) => whereIs({ file: row.relativePath, place: row.place ?? '' }) },
+    ...(shown.some(({ page }) => page !== undefined) ? [pageColumn] : []),
     ...(shown.some(({ note }) => note !== undefined) ? [noteColumn] : []),
     ...names.map((name) => ({
       title: name,
@@ -53,7 +58,15 @@ function toShown(row: RecordRow): Shown {
   if (row.state === 'failed' || row.state === 'blocked')
     return { row, fields: passthrough, note: `failed: ${metadata.error}` };
   const fields = { ...(isJsonObject(content) ? content : { content }), ...passthrough };
+  if (metadata.citation_error) return { row, fields, note: 'no citation' };
   return { row, fields, note: row.state === 'skipped' ? 'skipped' : undefined };
+}
+
+/** A page names its file if that is not the one in the column `from`. */
+function pageOf(citation: Citation | undefined, { relativePath }: RecordRow): string | undefined {
+  const { page, file = relativePath } = citation ?? {};
+  if (page === undefined) return undefined;
+  return file === relativePath ? `${page}` : `${page} of ${file}`;
 }
 
 function textOf(value: Json | undefined): string {

@@ -52,6 +52,8 @@ export class RecordFilter {
     const [first = '', ...rest] = path;
     const nearestFirst = [this.action.name, ...[...this.action.ancestors].reverse(), SOURCE];
     const namespaceValue = (namespace: string) => this.namespaces.read(namespace, record.branch);
+    if (rest[0] === '_meta' && nearestFirst.includes(first))
+      return valueAt(this.namespaces.meta(first, record.branch), rest.slice(1));
     if (rest.length > 0 && nearestFirst.includes(first)) return valueAt(namespaceValue(first), rest);
 
     const holders = [

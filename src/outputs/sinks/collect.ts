@@ -74,9 +74,11 @@ async function offerFile(
   await store.committed();
 }
 
-/** The digest covers content and passthrough fields. A change of only usage, lineage or names does not count. */
+/** The digest covers content, passthrough fields and a citation. A change of only usage, lineage or names does not count. */
 function identityOf({ record, targetId }: RecordRow, firstIds: FirstIds): { targetId: string; digest: string } {
   const { metadata, lineage, _recovery, ...content } = parseJson(record) as JsonObject;
   const ids = firstIds.of(content.root_target_id as string, lineage as string[]);
+  const { citation } = metadata as JsonObject;
+  if (citation) content.metadata = { citation };
   return { targetId: ids?.target_id ?? targetId, digest: digestOf(Object.assign(content, ids)).slice(0, 24) };
 }

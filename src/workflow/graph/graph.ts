@@ -149,7 +149,7 @@ function nodeOf(
     inputs,
     reads: direct.map(({ name }) => name).filter((name) => related.has(name) && !inputs.includes(name)),
     collects,
-
+    cites: draft.work?.cites,
     ancestors: ancestors.map(({ name }) => name),
     sources,
     isGroup: grouping !== undefined,

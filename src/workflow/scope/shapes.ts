@@ -1,5 +1,6 @@
 import { isJsonObject, type Json } from '../../base/json.js';
 import type { FieldPath } from '../../base/paths.js';
+import { CITATION_FIELDS } from '../citation.js';
 import type { FieldCheck } from '../language/schema/types.js';
 import { ANY_ITEM } from '../language/template/types.js';
 import { type Action, DECISION_FIELDS, type GraphNode, passthroughName, type Work } from '../plan.js';
@@ -70,13 +71,19 @@ export function checkMetaField(name: string | undefined, fields: readonly string
     : { kind: 'ruled-out', depth: 1, candidates: [...fields] };
 }
 
+function checkActionMeta({ cites, isInDoubt, isImported }: ActionShape, [name, inner]: FieldPath): FieldCheck {
+  const mayCite = (cites || isInDoubt) && !isImported;
+  if (name === 'citation' && mayCite) return deeper(checkMetaField(inner, CITATION_FIELDS));
+  return checkMetaField(name, mayCite ? [...META_FIELDS, 'citation'] : META_FIELDS);
+}
+
 /** Checks whether `path` can be read from an action's namespace, copies included. */
 export function checkField(action: ActionShape, written: FieldPath, shapeOf: ShapeOf): FieldCheck {
-  const [name, next] = written;
+  const [name] = written;
   if (name === undefined) return DECLARED;
   // A branch that split appears as a list of its records.
   if (isItem(name)) return deeper(checkField(action, written.slice(1), shapeOf));
-  if (name === '_meta') return checkMetaField(next, META_FIELDS);
+  if (name === '_meta') return checkActionMeta(action, written.slice(1));
 
   const path = written.map((step) => (isItem(step) ? ANY_ITEM : step));
   const origins = originsOf(action, shapeOf);

@@ -3,6 +3,7 @@ import { documentIn, wordsOf } from './document.js';
 import type { Clues, Field } from './values.js';
 
 const SHORT_FIELDS = /\b(?:name|title|topic|label|category|tag|keyword|type|owner|author|party|id)$/;
+const QUOTING_FIELDS = /\b(?:quote|quotation|citation|evidence|excerpt|passage|wording|verbatim)\b/;
 const WORDS_IN_PHRASE = 4;
 const WORDS_IN_SENTENCE = 5;
 const LONGEST_TEXT = 300;
@@ -38,7 +39,16 @@ export function cluesIn(prompt: string): Clues {
     return [...new Set([...related, ...rotated])].map((passage) => passage.text);
   }
 
+  /** A quotation is always a passage, even if that has to be given twice, and is cut only between words. */
+  function quotation(field: Field): string | undefined {
+    const passage = passagesFor(field)[field.position % passages.length];
+    if (passage === undefined || passage.length <= LONGEST_TEXT) return passage;
+    return passage.slice(0, LONGEST_TEXT).replace(/ \S*$/, '').toWellFormed();
+  }
+
   function text(field: Field): string {
+    const quoted = QUOTING_FIELDS.test(wordsOf(field.name).join(' ')) ? quotation(field) : undefined;
+    if (quoted !== undefined) return quoted;
     const isShort = SHORT_FIELDS.test(wordsOf(field.name).join(' '));
     const candidates = [...labelledValues(field), ...passagesFor(field).map((text) => (isShort ? phrase(text) : text))];
     const found = candidates[field.position] ?? `${field.name} ${field.position + 1}`;

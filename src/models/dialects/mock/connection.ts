@@ -10,10 +10,13 @@ const CHARACTERS_PER_TOKEN = 4;
 const DIMENSIONS = 512;
 const ANSWER = { name: 'answer', position: 0 };
 const OFFER = /\bone of: ([^.\n]{1,500})/i;
+/** A reprompt says nothing of the record, so the request before it is answered again. */
+const CORRECTION = /^That answer is not valid:/;
 
 export function connect(): Send {
   return async ({ messages, format }) => {
-    const prompt = messages.findLast(({ role }) => role === 'user')?.content ?? '';
+    const prompt =
+      messages.findLast(({ role, content }) => role === 'user' && !CORRECTION.test(content))?.content ?? '';
     const text = answer(format, prompt);
     const promptLength = messages.reduce((sum, { content }) => sum + content.length, 0);
     const usage = { inputTokens: tokensIn(promptLength), outputTokens: tokensIn(text.length) };

@@ -13,6 +13,7 @@ const INSTRUCTION = new RegExp(
 );
 const JSON_FIELD = /"([\w -]{1,40})"\s*:\s*("(?:[^"\\\n]|\\["\\/bfnrt]|\\u[\da-f]{4})*"|[\w.+-]+|[[{]),?/gi;
 const LABEL = /^(\p{L}[\p{L}\d _-]{0,39}):\s+(.+)$/u;
+const LEAD_IN = /^([^:]+):\s+(.+)$/;
 const MARKUP = /^[\s#>*•-]+|\*\*|<\/?\w+(?: [^<>]{0,200})?>/g;
 /** This limit keeps the mock quick on a whole book. */
 const LONGEST_READ = 20_000;
@@ -21,7 +22,7 @@ export function documentIn(prompt: string): Document {
   const text = prompt.replace(JSON_FIELD, asLabelledLine).slice(0, LONGEST_READ);
   const document: Document = { labelled: [], sentences: [] };
   const instructions: string[] = [];
-  for (const line of text.split('\n').map((written) => written.replace(MARKUP, '').trim())) {
+  for (const line of text.split('\n').map((written) => withoutLeadIn(written.replace(MARKUP, '').trim()))) {
     if (!/[\p{L}\d]/u.test(line) || line.endsWith(':')) continue;
     const [, label, value] = LABEL.exec(line) ?? [];
     if (label !== undefined && value !== undefined) document.labelled.push({ label: wordsOf(label), value });
@@ -31,6 +32,12 @@ export function documentIn(prompt: string): Document {
     }
   }
   return document.sentences.length > 0 ? document : { ...document, sentences: instructions };
+}
+
+/** In `List the duties, each with its wording: TEXT`, only what follows the colon is data. */
+function withoutLeadIn(line: string): string {
+  const [, leadIn, rest] = LEAD_IN.exec(line) ?? [];
+  return leadIn !== undefined && rest !== undefined && !LABEL.test(line) && INSTRUCTION.test(leadIn) ? rest : line;
 }
 
 /** `dueDate`, `due_date` and `Due date` all give `due` and `date`. A plural's final s is dropped. */
