@@ -119,6 +119,7 @@ test('an ellipsis joins the closest parts, and may not swallow a negation', () =
   expectRefused([
     ['The Tenant shall not at any time sublet', 'The Tenant shall ... sublet'],
     ['The Tenant may at no time sublet', 'The Tenant may ... sublet'],
+    ['whether or not told of it', 'whether or ... of it'],
     ['The Tenant is unable to pay', 'The Tenant is ... to pay'],
     ['承租人在任何时候不得擅自转租', '承租人……转租'],
     ['pay in 30 months and 5 days', 'pay in 30 ... days'],
@@ -147,7 +148,7 @@ test('a small slip is near', () => {
 });
 
 test('a changed number or negation is never accepted', () => {
-  const pairs = `300/30 3.0/30 130/30 15/1_5 1,500/1.500 -5/5 +5/5 (500)/500 .5/5 10²/102 10^6/10 1½/11 2*3/23 5%/5
+  const pairs = `300/30 3.0/30 130/30 15/1_5 1,500/1.500 -5/5 −_5/5 +5/5 (500)/500 .5/5 10²/102 10^6/10 1½/11 2*3/23 5%/5
     $5/€5 5_USD/5_EUR 5_days/5_weeks 5_mW/5_MW 5_widgets/5_crates 5_million/5_billion thirty/thirteen sixth/sixty
     June/July 3-5/35 >5/<5 not/ no/ never/ever not/now cannot/can can't/can without/with unless/if unpaid/paid
     invalid/valid non-binding/binding atypical/typical harmless/harmful not_able/notable nowhere/now_here
@@ -190,6 +191,9 @@ test('a passage may not start or stop inside a number, or short of its negation'
     ['is un-\nable to pay', 'able to pay'],
     ['a non-exclusive licence', 'exclusive licence'],
     ['The Tenant shall not sublet', 'The Tenant shall'],
+    ['The Tenant shall\n\n7\n\n¶not sublet', 'The Tenant shall'],
+    ['shall not\n\n7\n\n¶Lease\n\nsublet the house', 'sublet the house'],
+    ['is no longer liable', 'liable'],
     ['The Tenant cannot sublet', 'The Tenant can'],
     ["The Tenant can't sublet", 'The Tenant can'],
     ['shall not sublet the house', 'sublet the house'],

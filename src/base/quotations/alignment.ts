@@ -1,3 +1,4 @@
+import type { Asides } from './asides.js';
 import { isHarmless } from './slips.js';
 import { compareSpelling } from './spelling.js';
 import type { Span, Tokens } from './tokens.js';
@@ -17,7 +18,7 @@ export interface Alignment extends Span {
 }
 
 export interface Leeway {
-  asides: ReadonlyMap<number, ReadonlySet<number>>;
+  asides: Asides;
   slips: number;
   /** Any word may then differ. That shows whether a quotation is as close to a passage that it contradicts. */
   ignoresMeaning?: boolean;

@@ -18,8 +18,11 @@ const MARKUP = [
   / (?:TM|SM) /g,
 ];
 
-/** Finds what a quotation may leave out and still be the same. It maps the first token of each to the tokens after. */
-export function asidesOf(text: Tokens): Map<number, Set<number>> {
+/** Maps the first token of each aside to the token after it. Several may start at one token. */
+export type Asides = ReadonlyMap<number, ReadonlySet<number>>;
+
+/** Finds what a quotation may leave out and still be the same. */
+export function asidesOf(text: Tokens): Asides {
   const asides = new Map<number, Set<number>>();
   const markup = MARKUP.flatMap((pattern) =>
     Array.from(text.plain.text.matchAll(pattern), ({ 0: found, index }) => text.spanOf(index, index + found.length)),

@@ -1,3 +1,4 @@
+import type { Asides } from './asides.js';
 import { isNegatingPrefix, isNegatingSuffix, isNegation, isNumber } from './meaning.js';
 import { isDigits, isUnspaced, type Span, type Tokens } from './tokens.js';
 import { AUXILIARIES, keysOf, LATE_NEGATIONS, MAGNITUDES, NEGATIONS, NUMBER_WORDS } from './words.js';
@@ -7,7 +8,7 @@ import { AUXILIARIES, keysOf, LATE_NEGATIONS, MAGNITUDES, NEGATIONS, NUMBER_WORD
 const SEPARATORS = new Set(".,:/*^'-");
 const DECIMAL_SEPARATORS = new Set('.,');
 /** These may stand between a negation and what it negates, or between two words of one number. */
-const AFTER_NEGATION = keysOf('be been to');
+const AFTER_NEGATION = keysOf('be been to longer');
 const WITHIN_NUMBER = keysOf('and point et y e');
 
 const NEGATION_BEFORE =
@@ -15,6 +16,7 @@ const NEGATION_BEFORE =
 const NEGATION_AFTER =
   /^(?:\p{sc=Hira}{0,4}(?:ない|なかっ|なく|ません)|\p{sc=Hira}?ず|せん|不[了到起]|\p{sc=Hang}{0,3} ?(?:[않없]|못[하한했합]|아[니닌닙]))/u;
 const LOOK_AROUND = 10;
+const LONGEST_MARGINS = 40;
 
 /** Says whether a passage leaves behind part of a word or a number, or a negation that applies to it. */
 export function isCutWrongly(text: Tokens, { from, to }: Span): boolean {
@@ -22,12 +24,34 @@ export function isCutWrongly(text: Tokens, { from, to }: Span): boolean {
   return cutsAt(from) || cutsAt(to) || followsNegation(text, from) || precedesNegation(text, to);
 }
 
+/** Says whether only a page's margins stand between a passage and a negation that applies to it. */
+export function isNegatedOverPage(text: Tokens, { from, to }: Span, asides: () => Asides): boolean {
+  const mayBreak = (index: number) => /^ *[\r\n\f]/.test(text.gapBefore(index));
+  if (AUXILIARIES.has(text.key(to - 1)) && mayBreak(to)) {
+    if (tokensAfter(asides(), to).some((next) => text.written(next) === 'not')) return true;
+  }
+  if (!/[\n\f]/.test(text.gapBefore(from)) || !/^\p{Ll}/u.test(text.written(from))) return false;
+  for (let index = Math.max(0, from - LONGEST_MARGINS); index < from; index += 1) {
+    if (isNegation(text, index) && mayBreak(index + 1) && tokensAfter(asides(), index + 1).includes(from)) return true;
+  }
+  return false;
+}
+
+/** Lists the tokens that are reached from one by passing over asides. */
+function tokensAfter(asides: Asides, first: number): number[] {
+  const reached = new Set(asides.get(first));
+  for (const index of reached) {
+    if (index - first < LONGEST_MARGINS) for (const next of asides.get(index) ?? []) reached.add(next);
+  }
+  return [...reached];
+}
+
 /** Says whether a cut before a token goes through 1.5 or 1,500, or takes its sign from a number. */
 export function cutsNumeral(text: Tokens, index: number, separators = DECIMAL_SEPARATORS): boolean {
   const [before, after] = [text.key(index - 1), text.key(index)];
   if (/[^*]/.test(text.gapBefore(index))) return false;
   const isSign = before === '-' && !isDigits(text.key(index - 2));
-  return isSign || separators.has(before) || (isDigits(before) && separators.has(after));
+  return isSign || separators.has(before) || (isDigits(before) && (separators.has(after) || isDigits(after)));
 }
 
 function cutsWord(text: Tokens, index: number): boolean {
@@ -47,7 +71,7 @@ function cutsNumber(text: Tokens, index: number): boolean {
   }
   if (isNumber(before) && MAGNITUDES.has(after)) return true;
   if (isDigits(after)) return before === 'minus' || (gap === '' && NUMBER_WORDS.has(before));
-  if (!NUMBER_WORDS.has(after)) return false;
+  if (!NUMBER_WORDS.has(after) || before === 'first') return false;
   return NUMBER_WORDS.has(before) || (WITHIN_NUMBER.has(before) && MAGNITUDES.has(text.key(index - 2)));
 }
 
@@ -64,7 +88,8 @@ function followsNegation(text: Tokens, from: number): boolean {
   const before = text.plain.text.slice(Math.max(0, start - LOOK_AROUND), start);
   if (NEGATION_BEFORE.test(before.replace(/\r?\n$|\*+$/, ''))) return true;
   const next = AFTER_NEGATION.has(text.key(from - 1)) && runsOn(text, from) ? from - 1 : from;
-  return isNegation(text, next - 1) && runsOn(text, next);
+  // "Whether or not" denies nothing.
+  return isNegation(text, next - 1) && runsOn(text, next) && text.written(next - 3, next - 1) !== 'whether or';
 }
 
 function precedesNegation(text: Tokens, to: number): boolean {
@@ -79,7 +104,6 @@ function precedesNegation(text: Tokens, to: number): boolean {
 export function runsOn(text: Tokens, index: number): boolean {
   const gap = text.gapBefore(index);
   if (!/^[ \r\n\f*_"']*$|^-$/.test(gap)) return false;
-  return (
-    !/[\n\f]/.test(gap) || !/^\p{Lu}/u.test(text.written(index)) || /^\p{Ll}+$|^NOT$/u.test(text.written(index - 1))
-  );
+  const startsAnew = /[\n\f]/.test(gap) && /^\p{Lu}/u.test(text.written(index));
+  return !startsAnew || /^\p{Ll}+$|^NOT$/u.test(text.written(index - 1)) || text.written(index) === 'NOT';
 }

@@ -14,7 +14,7 @@ const EMBEDDED_NEGATION = new RegExp(
   'u',
 );
 /** These hold a negation and deny nothing. */
-const IDIOM = /^whether or not | (?:not limited|not only|without limitation|without limiting|no #\d+#)$/;
+const IDIOM = /^(?:not limited|not only|without limitation|without limiting|no #\d+#)$/;
 
 const NEGATING_PREFIX = /^(?:un|non|in|im|il|ir|dis|de|a|anti|mis|ne|nie|не)$/;
 const NEGATING_SUFFIX = /^(?:less|lessly|free|nt|los|frei)$/;
@@ -32,7 +32,7 @@ export function isNegation(text: Tokens, index: number): boolean {
   const key = text.key(index);
   // This is the French n' or the end of a contraction that stands apart.
   if (key === 'n') return text.gapBefore(index + 1) === "'";
-  return NEGATIONS.has(key) && !IDIOM.test([-2, -1, 0, 1].map((step) => text.key(index + step)).join(' '));
+  return NEGATIONS.has(key) && !IDIOM.test(`${key} ${text.key(index + 1)}`);
 }
 
 export function holdsNegation(text: Tokens, { from, to }: Span): boolean {

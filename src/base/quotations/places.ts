@@ -1,6 +1,6 @@
 import { Aligner, type Alignment, type Leeway } from './alignment.js';
-import { asidesOf } from './asides.js';
-import { cutsNumeral, isCutWrongly } from './edges.js';
+import { type Asides, asidesOf } from './asides.js';
+import { cutsNumeral, isCutWrongly, isNegatedOverPage } from './edges.js';
 import { isNegatingPrefix, isNegatingSuffix } from './meaning.js';
 import { compareSpelling } from './spelling.js';
 import { SubstringIndex } from './substring-index.js';
@@ -22,7 +22,7 @@ const MOST_SLIPS = 5;
 /** Finds where the tokens of an unbroken quotation stand in a text. */
 export class Places {
   private readonly index: SubstringIndex;
-  private knownAsides: Leeway['asides'] | undefined;
+  private knownAsides: Asides | undefined;
 
   constructor(readonly text: Tokens) {
     this.index = new SubstringIndex(text.joined);
@@ -37,7 +37,7 @@ export class Places {
       const span = this.spanAt(offset, quote);
       if (text.offset(span.from) !== offset || text.offset(span.to) !== offset + quote.joined.length) continue;
       const spelling = this.spellingAt(offset, span, quote);
-      if (spelling !== 'other' && !isCutWrongly(text, span)) places.push({ ...span, isNear: spelling === 'near' });
+      if (spelling !== 'other' && !this.isCut(span)) places.push({ ...span, isNear: spelling === 'near' });
       tried += 1;
       if (tried === MOST_PLACES) break;
     }
@@ -65,7 +65,7 @@ export class Places {
     const mostSlips = maySlip ? slipsAllowedIn(quote) : 0;
     for (let slips = 0; slips <= mostSlips; slips += 1) {
       const leeway = { asides: this.asides, slips };
-      const places = this.aligned(starts, quote, leeway).filter((place) => !isCutWrongly(this.text, place));
+      const places = this.aligned(starts, quote, leeway).filter((place) => !this.isCut(place));
       if (places.length === 0) continue;
       // A quotation that is as close to a passage with another number or a negation may be a false copy of that one.
       const rivals = slips === 0 ? [] : this.aligned(starts, quote, { ...leeway, ignoresMeaning: true });
@@ -77,12 +77,16 @@ export class Places {
   /** Returns the places that start within some spans, and have the quotation but for asides. */
   within(quote: Tokens, spans: readonly Span[]): Alignment[] {
     const places = this.aligned(this.tokensIn(spans), quote, { asides: this.asides, slips: 0 });
-    return places.filter((place) => !isCutWrongly(this.text, place));
+    return places.filter((place) => !this.isCut(place));
   }
 
-  private get asides(): Leeway['asides'] {
+  private get asides(): Asides {
     this.knownAsides ??= asidesOf(this.text);
     return this.knownAsides;
+  }
+
+  private isCut(span: Span): boolean {
+    return isCutWrongly(this.text, span) || isNegatedOverPage(this.text, span, () => this.asides);
   }
 
   private occurrencesOf(quote: Tokens): number[] {

@@ -1,5 +1,5 @@
 import { isNumber } from './meaning.js';
-import { isUnspaced, type Tokens } from './tokens.js';
+import { isDigits, isUnspaced, type Tokens } from './tokens.js';
 import { NEGATIONS } from './words.js';
 
 /** In these units a capital is a factor: mW and MW, or Mb and MB. */
@@ -16,6 +16,11 @@ export function compareSpelling(text: Tokens, index: number, quote: Tokens, offs
   const own = quote.holding(offset);
   if (quote.offset(own) !== offset) return text.gapBefore(index) === '-' ? 'near' : 'same';
   const [key, ownKey] = [text.key(index), quote.key(own)];
+  if (isDigits(key) && own > 0) {
+    // A dash that stands apart before a number may be its sign.
+    const gaps = [text.gapBefore(index), quote.gapBefore(own)];
+    return gaps.includes(' - ') && gaps.includes(' ') ? 'other' : 'same';
+  }
   if (key === ownKey) return isOtherWord(key, text.written(index), quote.written(own), quote) ? 'other' : 'same';
   const [shorter, gap] =
     key.length < ownKey.length ? [key, text.gapBefore(index + 1)] : [ownKey, quote.gapBefore(own + 1)];
