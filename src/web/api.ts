@@ -10,10 +10,11 @@ import { ReviewStore } from '../store/review-store.js';
 import type { Plan } from '../workflow/plan.js';
 import { chooseWorkflow, findProject, type Project, type WorkflowFiles } from '../workflow/project/project.js';
 import { buildCatalog } from './catalog.js';
+import { SEED } from './passages.js';
 import type { RecordPage, Refusal, ReviewPage } from './protocol.js';
 import { RecordEntries } from './record-entries.js';
 import { pageOfRecords } from './record-pages.js';
-import { itemOf } from './review-items.js';
+import { itemOf, reviewedRecords } from './review-items.js';
 import { States } from './states.js';
 
 const REVIEWS_PER_PAGE = 50;
@@ -83,12 +84,14 @@ export function createApi({ root, env }: Project): Hono {
     );
     return send(context, page ?? none);
   });
-  api.get('/workflows/:workflow/records/:id', (context) => {
+  api.get('/workflows/:workflow/records/:id', async (context) => {
     const link = { id: context.req.param('id'), tree: Number(context.req.query('tree')) || undefined };
-    return send(
-      context,
-      StoredWorkflow.using(...workflowOf(context), (stored) => stored && new RecordEntries(stored).find(link)) ?? null,
-    );
+    const find = (plan?: Plan) =>
+      StoredWorkflow.using(...workflowOf(context), (stored) => stored && new RecordEntries(stored, plan).find(link));
+    const entry = find();
+    // Only a passage of a seed is worth a compilation, and the record is shown even if that fails.
+    if (!entry?.passage?.field.startsWith(`${SEED}.`)) return send(context, entry ?? null);
+    return send(context, find(await planOf(...workflowOf(context)).catch(() => undefined)) ?? null);
   });
   api.get('/workflows/:workflow/reviews', (context) => {
     const { list, after } = context.req.query();
@@ -104,6 +107,17 @@ export function createApi({ root, env }: Project): Hono {
     return withReviews(context, (plan, { reviews }) => {
       const review = reviews.byId(context.req.param('id'));
       return send(context, review ? itemOf(plan, review) : null);
+    });
+  });
+  api.get('/workflows/:workflow/reviews/:id/records', (context) => {
+    if (states.of(...workflowOf(context)).reviews === null) return send(context, []);
+    return withReviews(context, (_plan, { reviews }) => {
+      const review = reviews.byId(context.req.param('id'));
+      const links = StoredWorkflow.using(
+        ...workflowOf(context),
+        (stored) => stored && review && reviewedRecords(stored, review),
+      );
+      return send(context, links ?? []);
     });
   });
   const limit = bodyLimit({

@@ -4,7 +4,8 @@ import { stringifyJson } from '../base/json.js';
 import { SOURCE, type Tree } from '../engine/tree.js';
 import { explainedIfSystem, UNFINISHED_SUFFIX, writeAtomically } from '../outputs/atomic-file.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
-import { SOURCE_LANE } from '../workflow/plan.js';
+import { compileAsLastRun } from '../run/as-last-run.js';
+import { type Plan, SOURCE_LANE } from '../workflow/plan.js';
 import type { Project } from '../workflow/project/project.js';
 import { ASSETS, readAsset } from './assets.js';
 import { buildCatalog } from './catalog.js';
@@ -40,7 +41,8 @@ export async function generateSite(project: Project, withData: boolean): Promise
     files.appendData(CATALOG_FILE, [stringifyJson(catalog)]);
     for (const [index, workflow] of withData ? project.workflows.entries() : []) {
       if (catalog.workflows[index]?.state.run === null) continue;
-      records += StoredWorkflow.using(project, workflow, (stored) => (stored ? writeData(stored, files) : 0));
+      const { plan } = await compileAsLastRun(project, workflow);
+      records += StoredWorkflow.using(project, workflow, (stored) => (stored ? writeData(stored, plan, files) : 0));
     }
     rmSync(site, { recursive: true, force: true });
     renameSync(unfinished, site);
@@ -54,7 +56,7 @@ export async function generateSite(project: Project, withData: boolean): Promise
 }
 
 /** Returns how many records it wrote. */
-function writeData(stored: StoredWorkflow, files: SiteFiles): number {
+function writeData(stored: StoredWorkflow, plan: Plan | undefined, files: SiteFiles): number {
   const { name: workflow } = stored;
   const pages: DataIndex['pages'] = {};
   let rowCount = 0;
@@ -75,16 +77,16 @@ function writeData(stored: StoredWorkflow, files: SiteFiles): number {
   let digits = 1;
   while (digits < MOST_DIGITS && rowCount > RECORDS_PER_BUCKET * 16 ** digits) digits += 1;
   const buckets = new Buckets(workflow, digits, files);
-  for (const entry of everyRecordOf(stored)) buckets.add(entry);
+  for (const entry of everyRecordOf(stored, plan)) buckets.add(entry);
   buckets.flush();
   const index: DataIndex = { pages, digits, buckets: [...buckets.names] };
   files.appendData(indexFile(workflow), [JSON.stringify(index)]);
   return buckets.count;
 }
 
-function* everyRecordOf(stored: StoredWorkflow): Generator<RecordEntry> {
+function* everyRecordOf(stored: StoredWorkflow, plan: Plan | undefined): Generator<RecordEntry> {
   const { store, graph, relatives } = stored;
-  const entries = new RecordEntries(stored);
+  const entries = new RecordEntries(stored, plan);
   const lanes = new Set([SOURCE_LANE, ...[...graph.values()].flatMap((node) => node.lanes)]);
   for (const { id: fileId } of store.files.all()) {
     for (const lane of lanes) {

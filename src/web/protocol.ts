@@ -5,6 +5,7 @@ import type { ActionDescription, ActionSummary, LineageEntry } from '../outputs/
 import type { RunResults } from '../run/results.js';
 import type { Decision, ReviewList } from '../store/reviews.js';
 import type { Disposition } from '../store/rows.js';
+import type { Citation } from '../workflow/citation.js';
 import type { Violation } from '../workflow/contracts/types.js';
 
 export type { ActionSummary, Decision, Disposition, Json, JsonObject, ReviewList, RunResults };
@@ -114,12 +115,32 @@ export interface RecordEntry extends Omit<LineageEntry, 'parents' | 'workflow'> 
   reason: string | null;
   passthrough: JsonObject | null;
   violations: Violation[];
+  passage: CitedPassage | null;
   parents: RecordLink[];
   has_more_parents: boolean;
   /** This is set for a source record that is another workflow's output. */
   from_workflow: string | null;
   next: NextStep[];
   has_more_next: boolean;
+}
+
+export interface CitedPassage {
+  /** Names the file and the pages. */
+  where: string;
+  /** Names the text that is quoted, as in `source.content`. */
+  field: string;
+  match: Citation['match'];
+  /** This is null if the text can no longer be had. */
+  excerpt: Excerpt | null;
+}
+
+/** A passage in its surroundings. All offsets are in `text`. */
+export interface Excerpt {
+  text: string;
+  start: number;
+  end: number;
+  /** Lists the pages that start within the text. */
+  pages: { number: number; start: number }[];
 }
 
 /** What an action made of a record. */

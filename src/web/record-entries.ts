@@ -10,6 +10,8 @@ import {
 } from '../outputs/inspect/lineage.js';
 import type { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { StepRow } from '../store/rows.js';
+import type { Plan } from '../workflow/plan.js';
+import { Passages } from './passages.js';
 import type { Disposition, NextStep, RecordEntry, RecordLink } from './protocol.js';
 
 const MOST_LINKS = 50;
@@ -17,8 +19,14 @@ const MOST_LINKS = 50;
 /** Describes records one at a time. The page follows their links, up to the source and down to the last action. */
 export class RecordEntries {
   private readonly stepsByInput = new WeakMap<Tree, Map<string, StepRow[]>>();
+  private readonly passages: Passages;
 
-  constructor(private readonly stored: StoredWorkflow) {}
+  constructor(
+    private readonly stored: StoredWorkflow,
+    plan?: Plan,
+  ) {
+    this.passages = new Passages(stored, plan);
+  }
 
   /** The start of an id is enough. */
   find({ id, tree: treeId }: RecordLink): RecordEntry | undefined {
@@ -49,6 +57,7 @@ export class RecordEntries {
       reason: reason === 'processed' || reason === null ? null : String(reason),
       passthrough: record.passthrough ?? null,
       violations: JSON.parse(stepRowOf(this.stored, record)?.violations ?? '[]'),
+      passage: this.passages.of(record),
       parents: parents.slice(0, MOST_LINKS).map(([tree, , , id]) => ({ id, tree })),
       has_more_parents: parents.length > MOST_LINKS,
       from_workflow: record.row.action === SOURCE ? (tree.imported?.workflow ?? null) : null,

@@ -1,11 +1,16 @@
 import { actionOf } from '../actions/review/decide.js';
 import { editableFields, takesText } from '../actions/review/edits.js';
+import { firstOf } from '../base/first-of.js';
 import { valueAt } from '../base/paths.js';
 import { whereIs } from '../engine/events/catalog.js';
+import { recordsWithPrefix } from '../outputs/inspect/lineage.js';
+import type { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { Review } from '../store/reviews.js';
 import type { OutputSchema } from '../workflow/language/schema/types.js';
 import type { Plan } from '../workflow/plan.js';
-import type { Json, ReviewField, ReviewItem } from './protocol.js';
+import type { Json, RecordLink, ReviewField, ReviewItem } from './protocol.js';
+
+const MOST_RECORDS_OF_AN_INPUT = 5;
 
 export function itemOf(plan: Plan, review: Review): ReviewItem {
   const action = actionOf(plan, review);
@@ -23,6 +28,18 @@ export function itemOf(plan: Plan, review: Review): ReviewItem {
     context: review.context,
     decision: review.decision,
   };
+}
+
+/** Lists the record that waits, and those of the review's other inputs that belong with it. */
+export function reviewedRecords(stored: StoredWorkflow, { action, recordId }: Review): RecordLink[] {
+  const [record] = recordsWithPrefix(stored, recordId);
+  if (record === undefined) return [];
+  const inputs = stored.graph.get(action)?.inputs ?? [];
+  const others = inputs.filter((input) => input !== record.row.action && stored.graph.has(input));
+  const joined = others.flatMap((input) =>
+    firstOf(stored.relatives.of(input, record.branch), MOST_RECORDS_OF_AN_INPUT),
+  );
+  return [record, ...joined].map(({ id, address: [tree] }) => ({ id, tree }));
 }
 
 function fieldOf({ fields, makers }: Review, name: string, schemas: readonly OutputSchema[]): ReviewField {

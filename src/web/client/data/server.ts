@@ -13,6 +13,7 @@ export function serverSource(): DataSource {
       states: () => request(['states']),
       reviews: (workflow, list, after) => request(['workflows', workflow, 'reviews'], { list, after }),
       review: (workflow, id) => request(['workflows', workflow, 'reviews', id]),
+      reviewedRecords: (workflow, id) => request(['workflows', workflow, 'reviews', id, 'records']),
       decide(workflow, id, input) {
         // A server that has been started again has a new token, which another tab may have been given.
         const headers = { [TOKEN_HEADER]: readSetting('token') ?? token ?? '', 'content-type': 'application/json' };

@@ -24,6 +24,7 @@ export interface Live {
   states(): Promise<WorkflowState[]>;
   reviews(workflow: string, list: ReviewList, after?: string): Promise<ReviewPage>;
   review(workflow: string, id: string): Promise<ReviewItem | null>;
+  reviewedRecords(workflow: string, id: string): Promise<RecordLink[]>;
   decide(workflow: string, id: string, input: ReviewInput): Promise<ReviewItem>;
 }
 

@@ -5,6 +5,7 @@ import { useLoading } from '../../data/loading.js';
 import { useSite } from '../../data/site.js';
 import { Heading, Section, Table } from '../../parts/layout.js';
 import { NoData, NotFound, Notice } from '../../parts/notices.js';
+import { Passages } from '../../parts/passage.js';
 import { Status, toneOf } from '../../parts/status.js';
 import { Fields, Text } from '../../parts/values.js';
 import { type Route, to } from '../../routes.js';
@@ -33,6 +34,7 @@ export function LineagePage({ path: [workflow = '', id = ''], query }: Route) {
         beside={<Status of={record.disposition} />}
         about={whereIs(record)}
       />
+      <Passages entries={entries} />
       <Section title="Lineage, back to the source">
         <ol class="lineage">
           {entries.map((entry) => (

@@ -5,9 +5,11 @@ import type { Live, ReviewInput } from '../../data/source.js';
 import { useKeys } from '../../parts/keys.js';
 import { Section } from '../../parts/layout.js';
 import { Notice } from '../../parts/notices.js';
+import { Passages } from '../../parts/passage.js';
 import { Status } from '../../parts/status.js';
 import { Fields, Pair, Pairs, Text, Time, Value } from '../../parts/values.js';
 import { to } from '../../routes.js';
+import { useCitingRecords } from './cited.js';
 
 /** Drafts hold the text that was typed into the form's boxes, by field name. */
 type Drafts = ReadonlyMap<string, string>;
@@ -85,6 +87,8 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
   };
 
   const context = Object.entries(item.context);
+  const citing = useCitingRecords(live, workflow, item);
+  const hasSides = context.length > 0 || citing.length > 0;
   return (
     <form class="judging" onKeyDown={onKeyInBox} onSubmit={(event) => event.preventDefault()} aria-label={item.where}>
       {item.instructions && (
@@ -92,9 +96,10 @@ export function ReviewForm({ live, workflow, item, onDecided, onOutdated }: Form
           <Text text={item.instructions} />
         </Notice>
       )}
-      <div class={context.length > 0 ? 'sides' : undefined}>
-        {context.length > 0 && (
+      <div class={hasSides ? 'sides' : undefined}>
+        {hasSides && (
           <div class="card">
+            <Passages entries={citing} />
             {context.map(([namespace, value]) => (
               <Section
                 key={namespace}
