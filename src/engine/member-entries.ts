@@ -1,4 +1,4 @@
-import { type DispositionEntry, DROPPED_BY_GROUP, dispositionOfRejected } from './rows.js';
+import { type DispositionEntry, DROPPED_BY_GROUP, dispositionOfRejected, withFate } from './rows.js';
 import type { Output } from './step.js';
 
 /** Works out what has become of each member of a group, from the group's outputs. */
@@ -34,7 +34,7 @@ export class MemberEntries {
     const { ofGroup } = this;
     const own = this.ownOutputs.get(member);
     const isUsed = this.usesAll || this.used.has(member);
-    const fate = (own && dispositionOfRejected(own)) ?? (isUsed ? ofGroup : DROPPED_BY_GROUP);
+    const fate = withFate(isUsed ? ofGroup : DROPPED_BY_GROUP, own && dispositionOfRejected(own));
     const { answers = null, calls = null, violations = null } = member === 0 ? ofGroup : {};
     if (own?.answers === undefined) return { ...fate, answers, calls, violations };
     return {

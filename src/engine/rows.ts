@@ -14,6 +14,8 @@ export interface DispositionEntry {
   calls: number | null;
   /** The violations of the contract, as JSON text. */
   violations: string | null;
+  /** The entry is that of one item of an answer, beside the input's own. */
+  isItem?: 1;
 }
 
 const DISPOSITION_BY_OUTCOME: Record<Outcome['kind'], [StepState, Disposition]> = {
@@ -59,7 +61,7 @@ export function dispositionOf(outcome: Outcome, warning?: string): DispositionEn
 
 /** Gives the entry of an output that alone was filtered or failed. */
 export function dispositionOfRejected({ rejection }: Output): DispositionEntry | undefined {
-  return rejection && dispositionOf(rejection);
+  return rejection && { ...dispositionOf(rejection), isItem: 1 };
 }
 
 /** Gives an entry the fate of a rejected output, and leaves it what the step rests on. */
@@ -90,7 +92,7 @@ export function metadataOf(outcome: Outcome): JsonObject {
 export function dispositionRow(
   action: string,
   input: FlowRecord,
-  { state, disposition, reason, answers, calls, violations }: DispositionEntry,
+  { state, disposition, reason, answers, calls, violations, isItem }: DispositionEntry,
 ): StepRow {
   return {
     action,
@@ -104,6 +106,7 @@ export function dispositionRow(
     answers,
     calls,
     violations,
+    isItem,
     joined: null,
     lineage: null,
     metadata: null,
@@ -143,6 +146,8 @@ export function recordRow(record: NewRecord): StepRow {
     answers: entry?.answers ?? null,
     calls: entry?.calls ?? null,
     violations: entry?.violations ?? null,
+    isItem: entry?.isItem,
+
     joined,
     lineage: extendLineage(parent.row.lineage as string, action, targetId),
     metadata: stringifyJson(passedMetadata ? { ...passedMetadata, ...metadata } : metadata),

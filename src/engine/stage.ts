@@ -108,7 +108,7 @@ export class Stage {
   }
 
   /** Emits what has become of an input, or of one item that was made from it. */
-  announce(action: string, input: FlowRecord, { disposition, state }: DispositionEntry, records: number): void {
+  announce(action: string, input: FlowRecord, { disposition, state, isItem }: DispositionEntry, records: number): void {
     this.walk.emit({
       type: 'RecordCompleteEvent',
       action,
@@ -116,6 +116,7 @@ export class Stage {
       disposition,
       is_waiting: state === 'pending',
       record_count: records,
+      is_item: isItem && true,
     });
   }
 

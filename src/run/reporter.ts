@@ -1,4 +1,5 @@
 import type { Emit } from '../engine/events/types.js';
+import { countInputs } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import type { RunProgress, RunResults } from './results.js';
 import type { RunState } from './run-state.js';
@@ -27,9 +28,10 @@ export class Reporter {
   }
 
   progressed(progress: RunProgress): void {
-    for (const { action_name: action, status, dispositions } of progress.results().results) {
-      const current = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
-      if (status === 'running') this.emit({ type: 'ProgressEvent', action, current, share: progress.shareOf(action) });
+    for (const result of progress.results().results) {
+      const { action_name: action, status } = result;
+      if (status === 'running')
+        this.emit({ type: 'ProgressEvent', action, current: countInputs(result), share: progress.shareOf(action) });
     }
   }
 

@@ -3,7 +3,7 @@ import type { Cause } from '../engine/events/tally.js';
 import type { ReadActivity, Tokens } from '../engine/events/types.js';
 import type { SinkReport } from '../outputs/sinks/report.js';
 import type { ActionStatus } from '../store/actions.js';
-import type { Disposition } from '../store/rows.js';
+import type { PublicCounts } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 
 /** What a run did. It is what `run_results.json` holds. */
@@ -56,7 +56,7 @@ export interface RunResults {
   error?: { message: string; hint?: string };
 }
 
-export interface ActionResult {
+export interface ActionResult extends PublicCounts {
   unique_id: string;
   action_name: string;
   agent_name: string;
@@ -70,13 +70,13 @@ export interface ActionResult {
   status: ActionStatus;
   execution_time: number;
   output_folder: string;
-  record_count: number;
+
   tokens: Tokens;
   total_tokens: number;
   timing: { started_at: string | null; completed_at: string | null };
   calls_made: number;
   calls_reused: number;
-  dispositions: Record<Disposition, number>;
+
   /** Counts the `unprocessed` records that wait for a later run. */
   waiting: number;
   cost: number | null;

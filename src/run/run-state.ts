@@ -1,7 +1,7 @@
 import type { JsonObject } from '../base/json.js';
 import { type ActionTally, addCost, addTokens, noTokens, type Tally } from '../engine/events/tally.js';
 import type { ActionStatus } from '../store/actions.js';
-import { dispositionsOf } from '../store/rows.js';
+import { publicCountsOf } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Action, Plan } from '../workflow/plan.js';
 import { labelOf } from '../workflow/plan.js';
@@ -103,13 +103,13 @@ export class RunState {
       status,
       execution_time: startedAt ? secondsBetween(startedAt, completedAt ?? this.completedAt) : 0,
       output_folder: `${workflow}/agent_io/target/${name}`,
-      record_count: counts.records,
+      ...publicCountsOf(counts),
       tokens: { ...tokens },
       total_tokens: tokens.total_tokens,
       timing: { started_at: startedAt?.toISOString() ?? null, completed_at: completedAt?.toISOString() ?? null },
       calls_made: callsMade,
       calls_reused: callsReused,
-      dispositions: dispositionsOf(counts),
+
       waiting,
       cost,
     };

@@ -9,7 +9,7 @@ import { digestOfInputs } from '../engine/markers.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { ActionSummary } from '../outputs/inspect/types.js';
 import { SPANNING_FILE } from '../store/files.js';
-import { dispositionsOf, noCounts } from '../store/rows.js';
+import { noCounts, publicCountsOf } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { Overrides } from '../workflow/overrides.js';
@@ -97,8 +97,7 @@ async function compare(
       name,
       kind,
       status: 'pending' as const,
-      record_count: 0,
-      dispositions: dispositionsOf(noCounts()),
+      ...publicCountsOf(noCounts()),
     };
     return { ...(summary ?? blank), out_of_date: reason !== undefined, reason: reason ?? null };
   });

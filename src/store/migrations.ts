@@ -304,6 +304,10 @@ export const MIGRATIONS: readonly string[] = [
     FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = outputs.action WHERE t.file_id = outputs.file_id
   )) WHERE counts IS NOT NULL;
 
+    -- The row's disposition is that of one item of an answer, and not of an input.
+  ALTER TABLE steps ADD COLUMN is_item INTEGER;
+  UPDATE outputs SET counts = json_set(counts, '$.items', 0) WHERE counts IS NOT NULL;
+
   -- An estimate of what a batch takes of its vendor's queue.
   ALTER TABLE batches ADD COLUMN tokens INTEGER;
 

@@ -23,7 +23,7 @@ const SELECT_OUTPUTS =
   'SELECT o.action, o.file_id AS fileId, o.signature, o.digest, o.counts, o.json_name AS jsonName, o.offered_to AS offeredTo FROM outputs o';
 
 const COUNT_ROWS = `
-  SELECT count(s.content) AS records, count(s.answers) AS answered,
+  SELECT count(s.content) AS records, count(s.answers) AS answered, count(s.is_item) AS items,
     coalesce(sum(coalesce(s.calls, json_array_length(s.answers))), 0) AS calls,
     ${DISPOSITIONS.map((name) => `count(*) FILTER (WHERE s.disposition = '${name}') AS ${name}`).join(', ')}
   FROM trees t CROSS JOIN steps s ON s.tree_id = t.id AND s.action = ? WHERE t.file_id = ?`;

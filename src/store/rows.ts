@@ -72,6 +72,8 @@ export interface StepRow {
   /** The number of calls that the step rests on. Null stands for the number of its answers. */
   calls: number | null;
   violations: string | null;
+  /** This is set if the disposition is that of one item of an answer, and not of the input. */
+  isItem?: 1 | null;
   joined: string | null;
   lineage: string | null;
   metadata: string | null;
@@ -85,6 +87,8 @@ export interface Counts extends Record<Disposition, number> {
   answered: number;
   /** The calls that those steps rest on. */
   calls: number;
+  /** So many of the dispositions are those of an answer's items. */
+  items: number;
 }
 
 export function noCounts(): Counts {
@@ -92,6 +96,8 @@ export function noCounts(): Counts {
     records: 0,
     answered: 0,
     calls: 0,
+    items: 0,
+
     passthrough: 0,
     skipped: 0,
     filtered: 0,
@@ -101,15 +107,31 @@ export function noCounts(): Counts {
   };
 }
 
-export function dispositionsOf({
+/** Holds an action's counts as users get them. */
+export interface PublicCounts {
+  record_count: number;
+  /** Counts the action's inputs by what became of them, and its `rejected_items`. */
+  dispositions: Record<Disposition, number>;
+  /** Counts the items of answers that were filtered or failed, beside their inputs. */
+  rejected_items?: number;
+}
+
+export function publicCountsOf({
+  records,
+  items,
   passthrough,
   skipped,
   filtered,
   exhausted,
   failed,
   unprocessed,
-}: Counts): Record<Disposition, number> {
-  return { passthrough, skipped, filtered, exhausted, failed, unprocessed };
+}: Counts): PublicCounts {
+  const dispositions = { passthrough, skipped, filtered, exhausted, failed, unprocessed };
+  return { record_count: records, dispositions, ...(items > 0 && { rejected_items: items }) };
+}
+
+export function countInputs({ dispositions, rejected_items = 0 }: PublicCounts): number {
+  return Object.values(dispositions).reduce((sum, count) => sum + count, 0) - rejected_items;
 }
 
 export function addCounts(total: Counts, more: Counts): Counts {

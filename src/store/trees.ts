@@ -18,8 +18,8 @@ const INSERT_TREE = `
 
 const INSERT_STEP = `
   INSERT INTO steps (tree_id, action, path, state, disposition, reason, input_id, target_id, group_id,
-    answers, calls, violations, joined, lineage, metadata, passthrough, content)
-  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+    answers, calls, violations, is_item, joined, lineage, metadata, passthrough, content)
+  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
 const SELECT_STEPS = `
   SELECT action, path, state, disposition, reason, input_id AS inputId, target_id AS targetId,
@@ -170,6 +170,8 @@ export class Trees {
       step.answers,
       step.calls,
       step.violations,
+      step.isItem ?? null,
+
       step.joined,
       step.lineage,
       step.metadata,

@@ -1,6 +1,7 @@
 import { formatCompact, formatCost, formatCount, formatSeconds } from '../../engine/events/amounts.js';
 import type { ReadActivity } from '../../engine/events/types.js';
 import type { ActionResult, RunProgress } from '../../run/results.js';
+import { countInputs } from '../../store/rows.js';
 import { joined, type Stream, type Styled, type Text } from './streams.js';
 import { cut, oneLine, pad } from './table.js';
 
@@ -106,14 +107,12 @@ export class LiveProgress {
     return joined(parts);
   }
 
-  private detailsOf(
-    { action_name, status, dispositions, model, total_tokens, cost }: ActionResult,
-    share: number,
-  ): string[] {
+  private detailsOf(result: ActionResult, share: number): string[] {
+    const { action_name, status, dispositions, model, total_tokens, cost } = result;
     if (status === 'pending') return ['waiting'];
     if (status === 'batch_submitted') return ['waiting for its batch'];
     if (status === 'awaiting_review') return ['waiting for review'];
-    const done = Object.values(dispositions).reduce((sum, count) => sum + count, 0);
+    const done = countInputs(result);
     const failed = dispositions.failed + dispositions.exhausted;
     const details = [`${formatCount(done)} done`];
     if (failed > 0) details.push(`${formatCount(failed)} failed`);

@@ -83,6 +83,7 @@ export class Tally {
         tally.counts[event.disposition] += 1;
         tally.counts.records += event.record_count;
         if (event.is_waiting) tally.waiting += 1;
+        if (event.is_item) tally.counts.items += 1;
         break;
       }
       case 'GroupFailedEvent':

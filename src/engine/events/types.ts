@@ -77,6 +77,8 @@ export type RunEvent =
       disposition: Disposition;
       is_waiting: boolean;
       record_count: number;
+      /** The event is about one item of the record's answer. */
+      is_item?: true;
     }
   | ({ type: 'RecordFailedEvent'; error: string; hint?: string } & About)
   /** Every member of a group had failed, and one record stands for it. */

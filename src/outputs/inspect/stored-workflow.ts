@@ -6,7 +6,7 @@ import { Relatives } from '../../engine/relatives.js';
 import { isMock } from '../../models/labels.js';
 import { isLocked } from '../../store/lock.js';
 import type { RecordRow } from '../../store/records.js';
-import { dispositionsOf, noCounts } from '../../store/rows.js';
+import { noCounts, publicCountsOf } from '../../store/rows.js';
 import { Store } from '../../store/store.js';
 import type { Overrides } from '../../workflow/overrides.js';
 import type { GraphNode } from '../../workflow/plan.js';
@@ -112,8 +112,7 @@ export class StoredWorkflow {
         kind,
         // A run that was killed had no chance to update the status.
         status: status === 'running' && !isRunning ? 'pending' : status,
-        record_count: own.records,
-        dispositions: dispositionsOf(own),
+        ...publicCountsOf(own),
       };
     });
   }

@@ -3,7 +3,7 @@
 import type { Json, JsonObject } from '../../base/json.js';
 import type { Message } from '../../models/types.js';
 import type { ActionStatus } from '../../store/actions.js';
-import type { Disposition } from '../../store/rows.js';
+import type { PublicCounts } from '../../store/rows.js';
 
 export interface FieldDescription {
   name: string;
@@ -34,13 +34,10 @@ export interface ActionDescription {
   schema: JsonObject | null;
 }
 
-export interface ActionSummary {
+export interface ActionSummary extends PublicCounts {
   name: string;
   kind: string;
   status: ActionStatus;
-  record_count: number;
-  /** Counts the action's inputs by what became of them. */
-  dispositions: Record<Disposition, number>;
 }
 
 /** One record in an ancestry. */
