@@ -47,7 +47,7 @@ export function compileFinding(compiler: FindingCompiler, asksForVerdicts = fals
       hint,
     );
   }
-  const embedding = option === undefined ? undefined : compileEmbedding(compiler, option);
+  const embedding = option === undefined ? undefined : compileEmbedding(compiler, option, !asksForVerdicts);
   const input = compileInput(compiler);
   return query && { query, k, embedding, input: asksForVerdicts || embedding ? input : undefined };
 }

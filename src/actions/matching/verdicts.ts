@@ -104,7 +104,7 @@ export class Verdicts {
       { role: 'user', content: questionOf([prompt?.render(scope).trim() ?? '', notes], list) },
     ];
     const format = { kind: 'json' as const, schema: { name: this.schema.name, json: this.schema.json } };
-    return { messages, format, parameters: model.parameters, maxTokens: model.maxTokens };
+    return { messages, format, parameters: model.parameters, maxTokens: model.maxTokens, endsInList: true };
   }
 
   private validatorFor(count: number, { about, view }: Step, { key, rehearsal }: StepContext): Validator {

@@ -1,6 +1,6 @@
 import type { Contract } from '../../workflow/contracts/types.js';
 import type { RecordTemplate } from '../../workflow/language/template/types.js';
-import type { Model } from '../../workflow/plan.js';
+import type { Model, Work } from '../../workflow/plan.js';
 import type { LlmWork } from '../llm/work.js';
 
 /** Says how a record's candidates are found. */
@@ -20,4 +20,13 @@ export interface Judging extends Pick<LlmWork, 'model' | 'systemPrompt' | 'repro
 /** Every kind that finds candidates has this. Without `judging` it asks for no verdict. */
 export interface Matching extends Finding {
   judging?: Judging;
+}
+
+/** Says which list is searched. */
+export interface ListWork extends Work {
+  items: NonNullable<Work['items']>;
+  /** Gives the text of an `item`. */
+  text?: RecordTemplate;
+  /** The file or folder that the list was read from, if it is a seed. */
+  seedFile?: string;
 }

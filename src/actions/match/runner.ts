@@ -1,0 +1,51 @@
+import { stringifyJson } from '../../base/json.js';
+import type { Success } from '../../engine/step.js';
+import type { Action } from '../../workflow/plan.js';
+import { contextBlock } from '../context.js';
+import type { Resources, StepRunner } from '../kind.js';
+import { type Candidate, Finder, outputOf } from '../matching/finder.js';
+import type { ItemTexts } from '../matching/item-texts.js';
+import { onOneLine } from '../matching/request.js';
+import { Verdicts } from '../matching/verdicts.js';
+import type { Finding, Judging, ListWork } from '../matching/work.js';
+import { contentOf } from './content.js';
+
+export type MatchWork = Finding & ListWork & { judging: Judging };
+
+const EQUAL_BY_REDACTION =
+  'Items that differ only in what "pii: redact" takes out were matched as one. Add a field to "text" that tells them apart.';
+
+export function matchRunner(action: Action<MatchWork>, resources: Resources): StepRunner {
+  const finder = new Finder(action);
+  const verdicts = new Verdicts(action, action.work, resources);
+  const redacts = action.work.input?.pii === 'redact';
+
+  const resultOf = (list: ItemTexts, same: readonly Candidate[], ofVerdict?: string): Success => {
+    const isBlurred = redacts && same.some(({ text }) => isOfDifferentItems(text, list));
+    const warnings = [ofVerdict, list.warning, isBlurred && EQUAL_BY_REDACTION].filter(Boolean);
+    const outputs = [outputOf(list, same, contentOf)];
+    return { kind: 'outputs', outputs, isSplit: false, warning: warnings.join(' ') || undefined };
+  };
+
+  return async (step, context) => {
+    const found = await finder.find(step, context);
+    if (found.kind !== 'found') return found;
+    const { query, candidates, list, violations } = found;
+    if (candidates.length === 0) return { ...resultOf(list, []), violations };
+
+    // Unlike an llm action's prompt, a query says all that is to be sent of the record, unless `observe` adds to it.
+    const observed = action.scope.observe && contextBlock(action, step, []);
+    const notes = observed && stringifyJson(observed);
+    const question = { record: query, candidates: candidates.map(({ text }) => text), notes };
+    const verdict = await verdicts.ask(question, step, context);
+    if (verdict.kind !== 'verdict') return verdict;
+    const { same, ...provenance } = verdict;
+    const chosen = same.map((index) => candidates[index] as Candidate);
+    return { ...provenance, ...resultOf(list, chosen, verdict.warning) };
+  };
+}
+
+function isOfDifferentItems(text: string, list: ItemTexts): boolean {
+  const written = list.positionsOf(text).map((position) => list.writtenTextOf(list.items.valueAt(position)));
+  return new Set(written.map((each) => onOneLine(String(each)))).size > 1;
+}
