@@ -11,11 +11,6 @@ import type { MatchWork } from './runner.js';
 
 const keys = { ...findingKeys, ...judgingKeys, ...listKeys };
 
-const IF_TOO_LARGE = {
-  part: 'mostly the record and its candidates',
-  hint: 'Name shorter fields in "query" and "text", or lower "k".',
-};
-
 /** Finds candidates for each record in a list, and has a model say which of them are the same thing. */
 export const matchKind: ActionKind<MatchWork, typeof keys> = {
   name: 'match',
@@ -25,7 +20,7 @@ export const matchKind: ActionKind<MatchWork, typeof keys> = {
   async compile(compiler) {
     const matching = await compileMatching(compiler);
     const list = await compileList(compiler, ['match', 'matches']);
-    return matching && list && { ...matching, ...list, ifTooLarge: IF_TOO_LARGE };
+    return matching && list && { ...matching, ...list };
   },
 
   signature: () => undefined,

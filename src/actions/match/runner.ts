@@ -16,13 +16,13 @@ const EQUAL_BY_REDACTION =
   'Items that differ only in what "pii: redact" takes out were matched as one. Add a field to "text" that tells them apart.';
 
 export function matchRunner(action: Action<MatchWork>, resources: Resources): StepRunner {
-  const finder = new Finder(action);
+  const finder = new Finder(action, resources);
   const verdicts = new Verdicts(action, action.work, resources);
   const redacts = action.work.input?.pii === 'redact';
 
   const resultOf = (list: ItemTexts, same: readonly Candidate[], ofVerdict?: string): Success => {
     const isBlurred = redacts && same.some(({ text }) => isOfDifferentItems(text, list));
-    const warnings = [ofVerdict, list.warning, isBlurred && EQUAL_BY_REDACTION].filter(Boolean);
+    const warnings = [ofVerdict, isBlurred && EQUAL_BY_REDACTION].filter(Boolean);
     const outputs = [outputOf(list, same, contentOf)];
     return { kind: 'outputs', outputs, isSplit: false, warning: warnings.join(' ') || undefined };
   };
@@ -33,8 +33,7 @@ export function matchRunner(action: Action<MatchWork>, resources: Resources): St
     const { query, candidates, list, violations } = found;
     if (candidates.length === 0) return { ...resultOf(list, []), violations };
 
-    // Unlike an llm action's prompt, a query says all that is to be sent of the record, unless `observe` adds to it.
-    const observed = action.scope.observe && contextBlock(action, step, []);
+    const observed = contextBlock(action, step, []);
     const notes = observed && stringifyJson(observed);
     const question = { record: query, candidates: candidates.map(({ text }) => text), notes };
     const verdict = await verdicts.ask(question, step, context);

@@ -49,7 +49,7 @@ export function compileFinding(compiler: FindingCompiler, asksForVerdicts = fals
   }
   const embedding = option === undefined ? undefined : compileEmbedding(compiler, option, !asksForVerdicts);
   const input = compileInput(compiler);
-  return query && { query, k, embedding, input: asksForVerdicts || embedding ? input : undefined };
+  return query && { comparesTexts: true, query, k, embedding, input: asksForVerdicts || embedding ? input : undefined };
 }
 
 /** Compiles the keys of an action that has a model judge its candidates. */

@@ -3,7 +3,7 @@ import type { Failure, Output, Pending, Step } from '../../engine/step.js';
 import type { Violation } from '../../workflow/contracts/types.js';
 import type { Action } from '../../workflow/plan.js';
 import { withoutUnknowns } from '../ask/stand-in-values.js';
-import type { StepContext } from '../kind.js';
+import type { Resources, StepContext } from '../kind.js';
 import { Candidates } from './candidates.js';
 import { ItemTexts } from './item-texts.js';
 import { itemsOfCollection, itemsOfSeed, spreadOver } from './items.js';
@@ -35,7 +35,10 @@ export class Finder {
   private readonly screen: Screen;
   private indexed?: { collection: Step['collection']; list: ItemTexts; index: Candidates };
 
-  constructor(private readonly action: Action<Finding & ListWork>) {
+  constructor(
+    private readonly action: Action<Finding & ListWork>,
+    private readonly resources: Pick<Resources, 'emit'>,
+  ) {
     this.screen = new Screen(action.work);
   }
 
@@ -62,6 +65,7 @@ export class Finder {
     if (this.indexed && this.indexed.collection === collection) return this.indexed;
     const { action } = this;
     const list = new ItemTexts(action, collection ? itemsOfCollection(action, collection) : itemsOfSeed(action));
+    for (const notice of list.notices) this.resources.emit({ type: 'NoticeEvent', notice });
     this.indexed = { collection, list, index: new Candidates(list.texts, action.work.embedding) };
     return this.indexed;
   }

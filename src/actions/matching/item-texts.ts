@@ -7,7 +7,7 @@ import { defaultTextOf, type Items } from './items.js';
 import { Screen } from './screen.js';
 import type { Finding, ListWork } from './work.js';
 
-/** Says why an item is no candidate. The reason goes on from "it is left out, since". */
+/** Says why an item is no candidate. The reason goes on from the words "2 items". */
 interface Omission {
   reason: string;
   hint: string;
@@ -46,13 +46,14 @@ export class ItemTexts {
   }
 
   /** Says why an item that the user expects may not be found. */
-  get warning(): string | undefined {
-    const name = this.action.work.items.from.join('.');
-    if (this.items.size === 0) return `"${name}" has no items, so nothing can be found in it.`;
-    const sentences = [...this.omitted.values()].map(({ reason, hint, first, count }) => {
-      return `"${name}" is searched without ${counted(count, 'item')} ${reason}: see ${this.items.placeOf(first)}. ${hint}`;
-    });
-    return sentences.join(' ') || undefined;
+  get notices(): string[] {
+    const { name, work } = this.action;
+    const looksIn = `"${name}" looks in "${work.items.from.join('.')}"`;
+    if (this.items.size === 0) return [`${looksIn}, which is empty.`];
+    return [...(this.error ? [] : this.omitted.values())].map(
+      ({ reason, hint, first, count }) =>
+        `${looksIn}, without ${counted(count, 'item')} ${reason}: see ${this.items.placeOf(first)}. ${hint}`,
+    );
   }
 
   writtenTextOf(item: Json): string | TemplateError {

@@ -5,6 +5,7 @@ import type { LlmWork } from '../llm/work.js';
 
 /** Says how a record's candidates are found. */
 export interface Finding {
+  comparesTexts?: boolean;
   query: RecordTemplate;
   k: number;
   embedding?: Model;

@@ -24,7 +24,7 @@ export const searchKind: ActionKind<SearchWork, typeof keys> = {
   signature: () => undefined,
   models: modelsOf,
   describe: (work) => describeMatching(work, { in: work.items.from.join('.'), text: work.text?.text }),
-  runner: (action) => lazyRunner(async () => (await import('./runner.js')).searchRunner(action)),
+  runner: (action, resources) => lazyRunner(async () => (await import('./runner.js')).searchRunner(action, resources)),
   outputsOf: (_action, content) => ({ outputs: [{ content }], isSplit: false }),
   maySplit: () => false,
 

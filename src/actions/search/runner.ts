@@ -1,14 +1,14 @@
 import { digestOf } from '../../base/digest.js';
 import type { Action } from '../../workflow/plan.js';
 import { NOT_ASKED } from '../ask/miss.js';
-import type { StepRunner } from '../kind.js';
+import type { Resources, StepRunner } from '../kind.js';
 import { Finder, outputOf } from '../matching/finder.js';
 import type { Finding, ListWork } from '../matching/work.js';
 
 export type SearchWork = Finding & ListWork;
 
-export function searchRunner(action: Action<SearchWork>): StepRunner {
-  const finder = new Finder(action);
+export function searchRunner(action: Action<SearchWork>, resources: Resources): StepRunner {
+  const finder = new Finder(action, resources);
   return async (step, context) => {
     const found = await finder.find(step, context);
     if (found.kind !== 'found') return found;
@@ -19,6 +19,6 @@ export function searchRunner(action: Action<SearchWork>): StepRunner {
       return NOT_ASKED;
     }
     const output = outputOf(list, candidates, (hits) => ({ hits }), action.work.k);
-    return { kind: 'outputs', outputs: [output], isSplit: false, violations, warning: list.warning };
+    return { kind: 'outputs', outputs: [output], isSplit: false, violations };
   };
 }
