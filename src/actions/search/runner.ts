@@ -4,6 +4,7 @@ import { NOT_ASKED } from '../ask/miss.js';
 import type { Resources, StepRunner } from '../kind.js';
 import { Finder, outputOf } from '../matching/finder.js';
 import type { Finding, ListWork } from '../matching/work.js';
+import { inStableOrder } from './order.js';
 
 export type SearchWork = Finding & ListWork;
 
@@ -18,7 +19,7 @@ export function searchRunner(action: Action<SearchWork>, resources: Resources): 
       context.rehearsal.onMiss(digestOf(query));
       return NOT_ASKED;
     }
-    const output = outputOf(list, candidates, (hits) => ({ hits }), action.work.k);
+    const output = outputOf(list, inStableOrder(query, candidates), (hits) => ({ hits }), action.work.k);
     return { kind: 'outputs', outputs: [output], isSplit: false, violations };
   };
 }

@@ -24,8 +24,28 @@ export function checkItemField(action: ActionShape, written: FieldPath, shapeOf:
   return collected ? checkField(collected, path, shapeOf) : OPEN;
 }
 
-/** Reports the fields that the action's `text` names and that no item has. */
-export function checkItemReferences({ action, shapeOf, diagnostics }: MentionContext): void {
+/** Reports the fields of an item that the action names or drops, and that no item has. */
+export function checkItemReferences(context: MentionContext): void {
+  checkNamed(context);
+  checkDropped(context);
+}
+
+/** A field that is misspelt here would be sent after all. An action's fields have been checked like any other's. */
+function checkDropped({ action: { items }, draft, diagnostics }: MentionContext): void {
+  const list = items?.from[0] === 'seed' ? valueAt(draft.seed, items.from.slice(1)) : undefined;
+  if (items === undefined || !Array.isArray(list)) return;
+  for (const { path, location } of draft.mentions.filter(
+    ({ site, path }) => site === 'drop' && covers(items.from, path),
+  )) {
+    const inItem = path.slice(items.from.length);
+    const check = checkInValues(list, inItem, 0);
+    if (check.kind !== 'ruled-out') continue;
+    const hint = suggest(inItem[check.depth] as string, check.candidates, 'fields');
+    diagnostics.warning(`There is no "${path.join('.')}" to drop.`, location, hint);
+  }
+}
+
+function checkNamed({ action, shapeOf, diagnostics }: MentionContext): void {
   for (const { path: whole, use, location } of action.items?.named ?? []) {
     const path = whole.slice(1);
     const check = checkItemField(action, path, shapeOf);

@@ -70,7 +70,7 @@ describe('match', () => {
     });
     expect(calls.at(-1).messages[0].content).toContain('Be strict.');
     expect(questionIn(calls.at(-1))).toEqual({ record: 'hat', candidates: ['A3 Green hat'] });
-    expect(warnings).toEqual([]);
+    expect(warnings.map(({ message }) => message)).toEqual([expect.stringContaining('An invalid answer was kept')]);
   });
 
   test('lets no text forge a line', () => {
@@ -188,7 +188,6 @@ describe('match', () => {
       `,
       {
         [ROWS]: [{ name: 'hat' }, { name: 'red' }],
-        'agent_workflow/main/stock/rows.json': CATALOGUE,
         'stock/rows.json': CATALOGUE,
       },
       (call) => byWords(call) ?? { json: { title: call.prompt.slice(5), cost: 'SECRET' } },

@@ -51,13 +51,35 @@ describe('search', () => {
     ]);
   });
 
+  test('keeps the order of its hits when other items make a word common', async () => {
+    const hits = ['felt cap', 'wool hat'].map((thing) => `${thing} from Bern`);
+    const project = await lookingUp('search', ['wool felt'], {
+      keys: 'k: 3',
+      after: '- { name: say, prompt: "{{ product.hits }}" }',
+    });
+    const withMany = (word) => ({
+      [LIST]: [
+        'wool felt',
+        ...hits,
+        `${word} ${'and other things besides '.repeat(3)}for sale by the metre or the yard`,
+      ],
+    });
+    project.write(withMany('felt'));
+    await project.run();
+    const [before] = project.records('product');
+    project.write(withMany('wool'));
+    expect((await project.run()).calls).toEqual([]);
+    expect(project.records('product')[0].metadata.scores).not.toEqual(before.metadata.scores);
+  });
+
   test('leaves out an item that has no text, and says so', async () => {
     const project = await lookingUp('search', ['hat'], {
-      keys: 'text: "{{ item.title }}"',
+      keys: `text: "{{ item.title }}", ${WITH_SEED.replace('{', '{ drop: seed.catalogue.skew,')}`,
       files: { [LIST]: [{ sku: 'A0' }, HAT, { title: '' }] },
     });
     const { stdout, stderr } = await project.command('run');
     expect(stdout + stderr).toMatch(/1 item for which "text" fails.*catalogue.json, row 1/);
+    expect(stdout + stderr).toMatch(/no "seed.catalogue.skew" to drop.*Did you mean "sku"/s);
     expect(stdout + stderr).toContain('1 item with no text: see catalogue.json, row 3');
     expect(project.contents('product')).toEqual([{ hits: [HAT] }]);
   });
@@ -83,7 +105,7 @@ describe('search', () => {
     );
     const { actions } = JSON.parse((await project.command('estimate', '--json')).stdout);
     expect(actions[2].calls_to_make).toBe(1);
-    expect(actions[2].tokens.input_tokens).toBeGreaterThan(900);
+    expect(actions[2].tokens.input).toBeGreaterThan(900);
   });
 
   test('reports each mistake before the run, with its place and its fix', async () => {
@@ -100,11 +122,28 @@ describe('search', () => {
         - { name: f, kind: match, in: seed.catalogue, schema: { a: string }, granularity: file, query: "{{ sorce.title }}" }
         - { name: g, kind: llm, prompt: "{{ f.match.skew }} {% for hit in c.hits %}{{ hit.tite }}{% endfor %}", guard: f.matchd, schema: { name: string } }
         - { name: h, in: g, text: "{{ item.nam }}" }
-        - { name: i }
+        - { name: j }
       `,
       { [LIST]: CATALOGUE, [`${SEEDS}/shop.json`]: { hats: [HAT] }, [`${SEEDS}/manual.md`]: 'Text' },
     );
     const errors = await errorsOf(project);
-    expect(errors.map(({ underlined, hint }) => `${underlined} | ${hint}`)).toEqual([]);
+    expect(errors.map(({ underlined, hint }) => [underlined, hint])).toEqual(
+      [
+        ['seed.manual', 'path: manual.md, chunk_config'],
+        ['seed.shop', '"seed.shop.hats"'],
+        ['item.titel', '"title"'],
+        ['source.body', 'item.body'],
+        ['seed.catalog', '"catalogue"'],
+        ['item.sku', 'context_scope.drop'],
+        ['schema', 'matched, match, matches'],
+        ['granularity', 'one record at a time'],
+        ['sorce.title', '"source"'],
+        ['f.match.skew', '"sku"'],
+        ['hit.tite', '"title"'],
+        ['f.matchd', '"matched"'],
+        ['item.nam', '"name"'],
+        ['j', 'in: seed.NAME'],
+      ].map(([underlined, fix]) => [underlined, expect.stringContaining(fix)]),
+    );
   });
 });
