@@ -105,7 +105,7 @@ describe('search', () => {
     );
     const { actions } = JSON.parse((await project.command('estimate', '--json')).stdout);
     expect(actions[2].calls_to_make).toBe(1);
-    expect(actions[2].tokens.input).toBeGreaterThan(900);
+    expect(actions[2].tokens.prompt_tokens).toBeGreaterThan(900);
   });
 
   test('reports each mistake before the run, with its place and its fix', async () => {
