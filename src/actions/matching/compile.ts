@@ -8,6 +8,8 @@ import type { ConfigOf } from '../../workflow/config/forms.js';
 import type { Contract } from '../../workflow/contracts/types.js';
 import type { OutputForm } from '../../workflow/kinds.js';
 import { labelOf, type Model, type WorkDescription } from '../../workflow/plan.js';
+import { compileReprompt } from '../llm/compile.js';
+import { warnOfOwnPii } from '../llm/compile-contract.js';
 import { compileEmbedding } from './embedding-model.js';
 import type { findingKeys, judgingKeys } from './keys.js';
 import type { Finding, Judging, Matching } from './work.js';
@@ -62,19 +64,8 @@ export async function compileMatching(
   const systemPrompt = compiler.template(values.system_prompt, 'system_prompt');
   const reprompt = await compileReprompt(compiler);
   const model = await compileModel(compiler);
+  if (finding?.input?.pii === 'redact') await warnOfOwnPii(compiler, { prompt, system_prompt: systemPrompt });
   return finding && model && { ...finding, judging: { model, prompt, systemPrompt, reprompt } };
-}
-
-async function compileReprompt(compiler: MatchingCompiler): Promise<Judging['reprompt']> {
-  const written = compiler.settings.values.reprompt;
-  if (written === false) return { maxAttempts: 1, reflects: false };
-  const reprompt = typeof written === 'object' ? written : {};
-  return {
-    maxAttempts: reprompt.max_attempts ?? 2,
-    validator: await compiler.tool(reprompt.validation, 'reprompt', 'validation'),
-    onExhausted: reprompt.on_exhausted,
-    reflects: reprompt.use_self_reflection ?? false,
-  };
 }
 
 /** A contract's other terms are about an answer's fields. If they are inherited, they are meant for other actions. */

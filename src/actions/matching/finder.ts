@@ -55,7 +55,9 @@ export class Finder {
 
     const nearest = await index.nearest([query], k, context);
     if (!Array.isArray(nearest)) return nearest;
-    const isGuess = context.rehearsal !== undefined && (list.hasStandIns || withoutUnknowns(query).known !== query);
+    const { rehearsal } = context;
+    const isUnknown = rehearsal?.standInDigest !== undefined || withoutUnknowns(query).known !== query;
+    const isGuess = rehearsal !== undefined && (isUnknown || list.hasStandIns);
     const hits = isGuess ? spreadOver(texts.length, k).map((position) => ({ position, score: 0 })) : (nearest[0] ?? []);
     const candidates = hits.map(({ position, score }) => ({ text: texts[position] as string, score }));
     return { ...found, candidates, isGuess };

@@ -1,6 +1,8 @@
 import { digestOf } from '../../base/digest.js';
+import type { Json } from '../../base/json.js';
+import { mapStrings } from '../../base/texts.js';
 import type { Action } from '../../workflow/plan.js';
-import { NOT_ASKED } from '../ask/miss.js';
+import { identityOf, roughTokens, standInText } from '../ask/stand-in-values.js';
 import type { Resources, StepRunner } from '../kind.js';
 import { Finder, outputOf } from '../matching/finder.js';
 import type { Finding, ListWork } from '../matching/work.js';
@@ -14,12 +16,13 @@ export function searchRunner(action: Action<SearchWork>, resources: Resources): 
     const found = await finder.find(step, context);
     if (found.kind !== 'found') return found;
     const { query, candidates, list, violations, isGuess } = found;
-    // An estimate must not take these hits for real ones, since other queries would seem to share them.
-    if (isGuess && context.rehearsal?.onMiss) {
-      context.rehearsal.onMiss(digestOf(query));
-      return NOT_ASKED;
-    }
-    const output = outputOf(list, inStableOrder(query, candidates), (hits) => ({ hits }), action.work.k);
+    const contentOf = (hits: Json[]) => ({ hits: isGuess ? standInFor(hits, query) : hits });
+    const output = outputOf(list, inStableOrder(query, candidates), contentOf, action.work.k);
     return { kind: 'outputs', outputs: [output], isSplit: false, violations };
   };
+}
+
+/** An estimate takes only the size of guessed hits. Otherwise all queries would seem to share them, and later calls. */
+function standInFor(hits: Json[], query: string): Json {
+  return mapStrings(hits, (text) => standInText(roughTokens(text), identityOf(digestOf([query, text]))));
 }

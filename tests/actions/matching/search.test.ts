@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { WORKFLOW } from '../../support/project.js';
-import { asked, errorsOf, SEEDS, withWorkflow } from '../../support/workflow.js';
+import { asked, errorsOf, ROWS, SEEDS, withWorkflow } from '../../support/workflow.js';
 import { CATALOGUE, LIST, lookingUp, WITH_SEED } from './rig.js';
 
 const [RED, BLUE, HAT] = CATALOGUE;
@@ -101,11 +101,11 @@ describe('search', () => {
         - { name: passages, kind: search, query: "{{ topic.words }}", in: seed.catalogue, ${WITH_SEED} }
         - { name: say, prompt: "{% for hit in passages.hits %}{{ hit }}{% endfor %}" }
       `,
-      { [LIST]: Array.from({ length: 30 }, (_, n) => `${n} ${'word '.repeat(80)}`) },
+      { [ROWS]: [RED, HAT], [LIST]: Array.from({ length: 30 }, (_, n) => `${n} ${'word '.repeat(80)}`) },
     );
     const { actions } = JSON.parse((await project.command('estimate', '--json')).stdout);
-    expect(actions[2].calls_to_make).toBe(1);
-    expect(actions[2].tokens.prompt_tokens).toBeGreaterThan(900);
+    expect(actions.map(({ calls_to_make }) => calls_to_make)).toEqual([2, 0, 2]);
+    expect(actions[2].tokens.prompt_tokens).toBeGreaterThan(1800);
   });
 
   test('reports each mistake before the run, with its place and its fix', async () => {
