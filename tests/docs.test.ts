@@ -44,6 +44,8 @@ const SURROUNDINGS = {
   'schema/shared/address.yml': 'street: string',
   'prompt_store/contracts.md': '{prompt Extract}\nExtract\n{end_prompt}',
   'agent_workflow/main/seed_data/rubric.json': {},
+  'agent_workflow/main/seed_data/catalogue.csv': 'sku,title\nA1,Red shirt\n',
+  'agent_workflow/main/seed_data/manuals/camera.md': '# Lens\n\nWipe it.',
   'agent_workflow/triage/agent_config/triage.yml': 'actions: [{ name: classify }]',
 };
 const OTHER_ACTIONS = ['classify', 'extract', 'summarise', 'draft', 'check', 'translate', 'publish'];

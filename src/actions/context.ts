@@ -5,6 +5,7 @@ import type { RecordView, Step } from '../engine/step.js';
 import { withPositionsHidden } from '../sources/chunking/positions.js';
 import type { RecordScope } from '../workflow/language/template/types.js';
 import type { Action, ContextScope } from '../workflow/plan.js';
+import { withItemPositionsHidden } from './matching/positions.js';
 import { memberValues, metaOf } from './member-values.js';
 
 // What templates, models and tools are given of a record. All of it comes through `view.visible`, which applies `drop`.
@@ -34,8 +35,10 @@ export function templateScope(
 }
 
 /** Where a chunk lies is shown only to an action that names it. */
-function shown({ named, observe = [] }: ContextScope, view: RecordView, namespace: string): Json {
+function shown({ named, observe = [], itemFields }: ContextScope, view: RecordView, namespace: string): Json {
   const value = view.visible(namespace);
+  const fields = itemFields.get(namespace);
+  if (fields) return withItemPositionsHidden(value, fields);
   const isInfo = (path: FieldPath) => path.length === 2 && path[1] === 'chunk_info';
   return namespace !== 'source' || named.some(isInfo) || observe.some(isInfo) ? value : withPositionsHidden(value);
 }
@@ -78,7 +81,12 @@ export function pathsIn(namespace: string, paths: readonly FieldPath[]): FieldPa
 /**
  * Gives what a model is shown besides its prompt, or undefined if that is nothing. `attached` is sent in another way.
  */
-export function contextBlock({ scope }: Action, step: Step, attached: readonly FieldPath[]): JsonObject | undefined {
+export function contextBlock(
+  { scope, work }: Action,
+  step: Step,
+  attached: readonly FieldPath[],
+): JsonObject | undefined {
+  if (scope.observe === undefined && work.comparesTexts) return undefined;
   const namesRecordField = scope.named.some(([namespace]) => namespace !== 'seed');
   if (scope.observe === undefined && scope.drops.size === 0 && namesRecordField) return undefined;
 

@@ -72,6 +72,7 @@ function isBlank(value: Json | undefined): boolean {
 /** Says whether a model is meant to look at the input document itself, and is given only its text. */
 export function wantsContentUnattached(action: Action, plan: Plan): boolean {
   if (action.models.length === 0 || action.work.attaches || action.dispatchTools.size > 0) return false;
+  if (action.work.comparesTexts) return false;
   const { named, observe, drops } = action.scope;
   if (drops.get('source')?.paths.some(([field = 'content']) => field === 'content')) return false;
   const paths = [...named, ...(observe ?? [])].map((path) => (path[0] === 'records' ? path.slice(1) : path));

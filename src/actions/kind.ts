@@ -29,6 +29,8 @@ export interface ActionKind<Own extends Work = Work, Keys extends z.ZodRawShape 
    * Says whether a step can give more or fewer records than one. By default it can, unless it has an `output_field`.
    */
   maySplit?(action: Action<Own>): boolean;
+  /** Gives a record of the usual size, for an estimate of an action that has never run. */
+  typicalContent?(action: Action<Own>): Json | undefined;
   /** Says what is wrong with an answer that a test case gives in the action's place, before any case is run. */
   checkMock?(action: Action<Own>, answer: Json): string[];
   /** Gives the result of such an answer. By default it is taken as a tool's return value. */

@@ -25,7 +25,7 @@ export function withWorkflowFlag(command: Command, ifLeftOut = 'may be left out 
 
 export function withCompileFlags(command: Command): Command {
   return withVarFlag(withUserCodeFlag(withWorkflowFlag(command)))
-    .option('--model <vendor:name>', 'use this model in every llm action; `mock` needs no key')
+    .option('--model <vendor:name>', 'use this model in every action that asks one; `mock` needs no key')
     .option('--input <dir>', "read this folder, or file, instead of the workflow's own input");
 }
 

@@ -71,6 +71,8 @@ export interface ModelRequest {
   caching?: { sharedCharacters: number };
   /** The request follows an invalid answer, so the model is shown the schema whatever its server does with it. */
   isReprompt?: boolean;
+  /** The last message ends in a list that the question is about, so a reminder goes before it and not after. */
+  endsInList?: boolean;
 }
 
 export type ModelApi = 'chat' | 'responses';

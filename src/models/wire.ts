@@ -37,7 +37,7 @@ export async function wireRequest(
     vendor,
     model,
     messages: await Promise.all(
-      reminded(turns, delivery.reminder).map((turn) => wireMessage(target, turn, echoVendor)),
+      reminded(turns, delivery.reminder, request).map((turn) => wireMessage(target, turn, echoVendor)),
     ),
     format,
     caching: wasRefused(delivery, 'caching') ? undefined : caching,
@@ -78,10 +78,11 @@ export function messagesFor({ vendor: name, model }: ModelTarget, request: Model
   return instructed(request, new SchemaDelivery(vendor, model).plan(request)).messages;
 }
 
-function reminded(messages: Message[], reminder: string | undefined): Message[] {
+function reminded(messages: Message[], reminder: string | undefined, { endsInList }: ModelRequest): Message[] {
   if (reminder === undefined) return messages;
   const turn = messages.findLast(({ role }) => role === 'user');
-  return messages.map((each) => (each === turn ? { ...each, content: `${each.content}\n\n${reminder}` } : each));
+  const content = (endsInList ? [reminder, turn?.content] : [turn?.content, reminder]).join('\n\n');
+  return messages.map((each) => (each === turn ? { ...each, content } : each));
 }
 
 /** Adds the instruction to the user's system message, or as one, or else before the first thing that the user says. */

@@ -23,7 +23,7 @@ export interface WorkflowOptions {
 export interface CompileOptions extends WorkflowOptions {
   /** The workflow's template is rendered with these values. */
   vars?: Readonly<Record<string, unknown>>;
-  /** Every llm action uses this model, written as `vendor:name`. */
+  /** Every action that asks a model uses this one, written as `vendor:name`. */
   model?: string;
   /** This folder or file is read instead of the workflow's own input. */
   input?: string;

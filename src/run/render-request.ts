@@ -30,8 +30,9 @@ export async function renderRequest(
   number: number,
 ): Promise<{ about: About; request: ModelRequest }> {
   const action = actionsNamed(plan, name)[0] as Action;
-  if (action.models.length === 0) {
-    const withPrompts = plan.actions.filter(({ models }) => models.length > 0).map((each) => each.name);
+  const hasPrompt = ({ models }: Action) => models.some(({ target }) => !target.embeds);
+  if (!hasPrompt(action)) {
+    const withPrompts = plan.actions.filter(hasPrompt).map((each) => each.name);
     throw new UsageError(
       `"${name}" is ${withArticle(action.kind)} action, and has no prompt.`,
       `Actions with a prompt: ${withPrompts.join(', ') || 'none'}.`,
@@ -51,7 +52,13 @@ export async function renderRequest(
     const hint = 'hint' in result ? result.hint : undefined;
     throw new AgacError(`The prompt for ${whereIs(about)} cannot be made: ${result.reason}`, hint);
   }
-  const before = [...action.inputs, ...action.reads].filter((input) => action.ancestors.includes(input));
+  if (watched?.result) {
+    const message = `"${action.name}" needs no call for ${whereIs(watched.about)}, so there is no prompt.`;
+    throw new UsageError(message, 'Choose another --record.');
+  }
+  const before = [...action.inputs, ...action.reads, action.collects ?? ''].filter((input) =>
+    action.ancestors.includes(input),
+  );
   const command = `agac run -w ${plan.workflow.name} ${before.map((input) => `--select ${input} `).join('')}--limit ${number}`;
   const hint =
     before.length > 0

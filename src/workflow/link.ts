@@ -7,6 +7,7 @@ import type { Kinds } from './kinds.js';
 import { ANY_ITEM } from './language/template/types.js';
 import { type Action, isSourceId, type Source, type SourceMention } from './plan.js';
 import { checkMentions } from './scope/check-mentions.js';
+import { checkItemField, checkItemReferences } from './scope/items.js';
 import { buildScope } from './scope/scope.js';
 import { type ActionShape, checkReviewedField, shapeOfAction } from './scope/shapes.js';
 import { upstreamOf } from './scope/upstream.js';
@@ -44,6 +45,7 @@ export function linkActions(
 
       isInDoubt: draft.isInDoubt,
       checkReviewed: (path) => checkReviewedField(node, path, shapeOf),
+      checkItem: (path) => checkItemField(shape, path, shapeOf),
     };
     shapes.set(node.name, shape);
 
@@ -52,7 +54,9 @@ export function linkActions(
       ancestors.filter(({ name }) => node.inputs.includes(name)),
       diagnostics,
     );
-    checkMentions({ draft, action: shape, names, upstream, shapeOf, isIncomplete, diagnostics });
+    const context = { draft, action: shape, names, upstream, shapeOf, isIncomplete, diagnostics };
+    checkMentions(context);
+    checkItemReferences(context);
     linked.sourceMentions.push(...sourceMentionsOf(draft, shape, upstream.visible));
     if (work === undefined) continue;
 

@@ -2,7 +2,7 @@
 export interface Overrides {
   /** These values go to the load-time template. */
   vars?: Readonly<Record<string, unknown>>;
-  /** Every llm action uses this model, which is written as `vendor:name`. */
+  /** Every action that asks a model uses this one, which is written as `vendor:name`. */
   model?: string;
   /** An absolute path to read instead of the workflow's input folders. */
   input?: string;

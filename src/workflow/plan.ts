@@ -9,7 +9,7 @@ import type { Uses } from '../tools/uses.js';
 import type { Used } from './action/used.js';
 import type { Condition } from './language/guard/types.js';
 import type { OutputSchema } from './language/schema/types.js';
-import type { RecordTemplate } from './language/template/types.js';
+import type { RecordTemplate, Reference } from './language/template/types.js';
 import type { Sink, Trigger } from './operations.js';
 import type { Overrides } from './overrides.js';
 import type { Layout } from './project/layout.js';
@@ -200,6 +200,13 @@ export interface Work {
   mayFallBack?: boolean;
   /** Each step is given all the records of this action, which is therefore finished first, over all files. */
   collects?: { action: string; location: Location };
+  /**
+   * These `fields` of its content hold items of the list at `from`, which is a path into the seeds or an action's name.
+   * `named` lists where its own templates name a field of an `item`.
+   */
+  items?: { from: FieldPath; fields: readonly string[]; named: readonly Reference[] };
+  /** Its templates give texts to compare, and not a prompt. They say all that is sent of a record, beside `observe`. */
+  comparesTexts?: boolean;
 }
 
 /** Holds what `agac inspect` and the site show of an action's work. */
@@ -287,6 +294,8 @@ export interface ContextScope {
   drops: ReadonlyMap<string, Drop>;
   /** Lists the fields that each namespace holds as copies of earlier ones. Undefined stands for any field. */
   copies: ReadonlyMap<string, readonly (string | undefined)[]>;
+  /** Lists the fields in which a namespace holds items of a list. */
+  itemFields: ReadonlyMap<string, readonly string[]>;
   /** Lists the fields that the templates of a request name. */
   named: readonly FieldPath[];
   /**

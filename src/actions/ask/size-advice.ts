@@ -53,6 +53,7 @@ export function adviceOnMaxTokens({ maxTokens = 0 }: ModelRequest): Advice {
 
 /** Gives the advice for the largest part of a request. */
 export function adviceOnSize({ action, step, target, request }: StepRequest): Advice {
+  if (action.work.comparesTexts) return CANDIDATES;
   const ofTools = request.messages.filter(({ role }) => role === 'tool').map(({ content }) => content);
   const values = valuesIn(action, step);
   const parts: [tokens: number, advice: Advice][] = [
@@ -77,6 +78,10 @@ const PROMPT: Advice = {
 const ATTACHMENTS: Advice = {
   part: 'mostly attachments',
   hint: 'Attach fewer pages or files, or leave "attach" out and split the text with "chunk_config".',
+};
+const CANDIDATES: Advice = {
+  part: 'mostly the record and its candidates',
+  hint: 'Compare shorter fields, or lower "k".',
 };
 const TOOL_RESULTS: Advice = {
   part: 'mostly results of tools',

@@ -106,7 +106,7 @@ function compilePrompt(compiler: LlmCompiler): RecordTemplate | undefined {
   return undefined;
 }
 
-async function compileReprompt(compiler: LlmCompiler): Promise<LlmWork['reprompt']> {
+export async function compileReprompt(compiler: LlmCompiler): Promise<LlmWork['reprompt']> {
   const written = compiler.settings.values.reprompt;
   if (written === false) return { maxAttempts: 1, reflects: false };
   const reprompt = typeof written === 'object' ? written : {};

@@ -3,6 +3,7 @@ import { stringifyJson } from '../../base/json.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import { newTurnsOf } from '../../outputs/inspect/attempts.js';
 import { idPrefixOf, recordsWithPrefix, traceLineage } from '../../outputs/inspect/lineage.js';
+import { seedRowsOf } from '../../outputs/inspect/seed-rows.js';
 import { StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
 import type { LineageEntry } from '../../outputs/inspect/types.js';
 import { chooseWorkflow, findProject, type Project } from '../../workflow/project/project.js';
@@ -71,6 +72,8 @@ function printEntry(out: Stream, entry: LineageEntry, workflow: string, longest:
   if (error !== undefined) field('failed', String(error));
   if (reason !== undefined) field('skipped', String(reason));
   field('content', stringifyJson(entry.content));
+  const seedRows = seedRowsOf(entry);
+  if (seedRows.length > 0) field('found in', seedRows.join('; '));
   for (const [index, { attempt, model, response, error: failure }] of entry.attempts.entries()) {
     field('asked', entry.attempts.length > 1 ? `${model}, attempt ${attempt}` : model);
     for (const { label, message } of newTurnsOf(entry.attempts, index)) field(label, message.content);

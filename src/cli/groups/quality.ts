@@ -15,7 +15,11 @@ export function declareQuality(program: Command, declare: Declare): void {
   declare(
     withJsonFlag(withVarFlag(withUserCodeFlag(withWorkflowFlag(testing))))
       .argument('[files...]', 'by default all under agent_workflow/')
-      .option('--model <vendor:name>', 'use this model in every llm action; repeat it to compare models', collected)
+      .option(
+        '--model <vendor:name>',
+        'use this model in every action that asks one; repeat it to compare models',
+        collected,
+      )
       .option('--junit <file>', 'write a JUnit report too')
       .option('--fresh', 'ask again'),
     async () => (await import('../commands/test.js')).test,

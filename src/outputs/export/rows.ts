@@ -11,6 +11,7 @@ import type { Store } from '../../store/store.js';
 import { type GraphNode, SOURCE_LANE } from '../../workflow/plan.js';
 import { RecordFilter } from '../inspect/where.js';
 import { CITATION_COLUMNS, citationCells, RecordCitations } from './citations.js';
+import { withMatchedFields } from './matched-fields.js';
 import type { Section, SectionedRow } from './table.js';
 
 const ORIGIN_COLUMNS = ['source_file', 'source_place'];
@@ -95,7 +96,10 @@ export class ExportRows {
     const citation = this.citations && citationCells(this.citations.find(row), origin.source_file);
     const envelope = { ...origin, ...citation, record_status: status, record_note: note, ...ids };
     const wide = this.choice.wide ? this.ancestryOf(row) : [];
-    return { status, sections: [fieldsOf(content ?? null), passthrough, ...wide, envelope] };
+    return {
+      status,
+      sections: [fieldsOf(withMatchedFields(content ?? null, metadata as JsonObject)), passthrough, ...wide, envelope],
+    };
   }
 
   private originOf({ lane, relativePath, place, treeId }: RecordRow): JsonObject {

@@ -76,6 +76,8 @@ export function standInFor(shape: Shape, identity: string): Json {
 export function fieldsNamedOf(producer: Action, plan: Plan): FieldPath[] {
   const readers = plan.actions.filter(({ ancestors }) => ancestors.includes(producer.name));
   const paths = readers.flatMap((reader) => namesIn(reader).flatMap((path) => fieldsMeant(path, reader, producer)));
+  const ofItems = readers.flatMap(({ collects, work }) => (collects === producer.name && work.items?.named) || []);
+  paths.push(...ofItems.map(({ path }) => path.slice(1)));
   return paths.filter(([first]) => first !== undefined && isOwnField(first, producer));
 }
 

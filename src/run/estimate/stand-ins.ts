@@ -26,7 +26,7 @@ export class StandIns {
     private readonly experience: Experience,
   ) {
     const { models, schema, outputField } = action;
-    const { typical } = experience;
+    const { typical = kindNamed(action.kind).typicalContent?.(action) } = experience;
     const cap = models[0]?.maxTokens ?? Number.POSITIVE_INFINITY;
     const freeText = Math.min(cap, TOKENS_OF_FREE_TEXT);
     const answer = schema ? shapeOfSchema(schema.json) : freeText;

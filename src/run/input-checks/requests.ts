@@ -57,6 +57,7 @@ function unattachedImageOf(plan: Plan, action: Action, { inputs }: InputSample):
 /** Only an action that waits for no other has requests that can be known before the run. */
 async function doubtsOfRows(action: Action, sample: InputSample): Promise<[Doubt, Row][]> {
   if (action.models.length === 0 || action.ancestors.length > 0 || dispatches(action)) return [];
+  if (action.work.comparesTexts) return [];
   const blanks = new BlankRecords(action);
   const shared = SharedAnswers.areUnwanted(action) ? new SharedAnswers(action) : undefined;
   if (blanks.areImpossible && shared === undefined) return [];

@@ -45,6 +45,7 @@ export async function checkWindows(
   for (const action of actions) {
     const [model] = action.models;
     if (!model || !action.isOperational || action.ancestors.length > 0 || dispatches(action)) continue;
+    if (model.target.embeds) continue;
     const window = windows.of(model);
     const fixed = fixedSizeOf(action, model);
     const roomIn = (tokens: number) => tokens * BYTES_PER_TOKEN - fixed;

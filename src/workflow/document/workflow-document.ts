@@ -82,7 +82,7 @@ export function readWorkflowDocument(options: WorkflowOptions): WorkflowDocument
 
 function explainUnbound(name: string): string {
   if (['i', 'idx', 'version'].includes(name)) return 'It exists only in the fields of an action that has "versions".';
-  const perRecord = 'prompt, system_prompt, history, idempotency_key, env and a command that is a list';
+  const perRecord = 'prompt, system_prompt, history, query, idempotency_key, env and a command that is a list';
   if (['source', 'seed', 'records'].includes(name)) return `A record can be read only inside the text of ${perRecord}.`;
   return `Give it with {% set %} or --var ${name}=VALUE, or add "| default(…)". An action's output can be read only in ${perRecord}. A guard and reduce_key name it with no braces.`;
 }

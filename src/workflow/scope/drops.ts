@@ -51,6 +51,7 @@ class Drops {
         this.followPassthrough(action, namespace, copied, byName.get(namespace));
       }
       this.followInherited(action);
+      this.followItems(action);
       if (action.keepsRecords) this.followContent(action, byName, 'pathsIfKept');
       if (action.isReview) this.followContent(action, byName, 'paths');
       const drop = this.of(action.name);
@@ -105,6 +106,16 @@ class Drops {
       const isDropped = this.byNamespace.get(action)?.paths.some((path) => covers(path, [field]));
       if (isDropped && field !== outputField) this.of(name).paths.push([field]);
     }
+  }
+
+  /** What is dropped from a list is dropped from the items that an action has found in it. */
+  private followItems({ name, items }: ActionShape): void {
+    if (items === undefined) return;
+    const [namespace = '', ...list] = items.from;
+    const { paths = [], pathsIfKept = [] } = this.byNamespace.get(namespace) ?? {};
+    // A list that is dropped whole is only too long for a prompt, and that is why it is searched.
+    for (const path of [...paths, ...pathsIfKept].filter((each) => each.length > list.length && covers(list, each)))
+      this.of(name).paths.push(...items.fields.map((field) => [field, ...path.slice(list.length)]));
   }
 
   /** Drops from an action's content what is dropped from its input, for an action that can return that input. */

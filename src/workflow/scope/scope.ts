@@ -35,6 +35,7 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
     passthrough: pathsAt('passthrough'),
     drops,
     copies: new Map(visible.map((action) => [action.name, copiedFields(action)])),
+    itemFields: new Map(visible.flatMap(({ name, items }) => (items ? [[name, items.fields]] : []))),
     named: draft.mentions
       .filter(({ site }) => site === 'request')
       .flatMap((mention) => namedBy(mention, node, ordered, aliases)),

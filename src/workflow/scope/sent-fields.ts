@@ -3,12 +3,13 @@ import { ANY_ITEM } from '../language/template/types.js';
 import { type Action, isSourceId } from '../plan.js';
 
 /** Says whether an action's requests print a column of the input, by its name or as a part of the whole record. */
-export function sendsColumn({ models, scope, inputs }: Action, column: string): boolean {
+export function sendsColumn({ models, scope, inputs, work }: Action, column: string): boolean {
   const isColumn = (name: string | undefined) => name === undefined || isSameName(name, column);
   if (models.length === 0 || scope.drops.get('source')?.paths.some(([name]) => isColumn(name))) return false;
 
   const namesRecordField = scope.named.some(([namespace]) => namespace !== 'seed');
-  const sendsItsInput = scope.observe === undefined && (scope.drops.size > 0 || !namesRecordField);
+  const sendsItsInput =
+    scope.observe === undefined && !work.comparesTexts && (scope.drops.size > 0 || !namesRecordField);
   if (sendsItsInput && inputs.some(isSourceId)) return true;
   return [...scope.named, ...(scope.observe ?? [])].map(inRecord).some(([namespace, name]) => {
     if (namespace === undefined || namespace === 'source') return isColumn(name);

@@ -16,6 +16,9 @@ export interface ActionShape extends GraphNode, Pick<Action, 'schema' | 'outputF
   isReview: boolean;
   /** Checks whether a review's input can have this field. */
   checkReviewed?(path: FieldPath): FieldCheck;
+  items?: Work['items'];
+  /** Checks whether an item of the action's list can have this field. */
+  checkItem?(path: FieldPath): FieldCheck;
   /** The action belongs to another workflow. */
   isImported?: boolean;
   /** A reported mistake leaves it unknown which fields the action's records have. */
@@ -31,6 +34,7 @@ export function shapeOfAction(
 
     mayForward: guard?.onFalse === 'skip' || !isOperational || continuesOnError,
     keepsRecords: isGroup && work?.keepsRecords === true,
+    items: work?.items,
   };
 }
 
@@ -48,6 +52,10 @@ export function checkOwnField(action: ActionShape, path: FieldPath): FieldCheck 
   if (action.isInDoubt) return OPEN;
   if (action.isReview)
     return DECISION_FIELDS.includes(path[0] as string) ? DECLARED : (action.checkReviewed?.(path) ?? OPEN);
+  if (action.checkItem && action.items?.fields.includes(path[0] as string)) {
+    const inItem = isItem(path[1]) ? deeper(action.checkItem(path.slice(2))) : action.checkItem(path.slice(1));
+    return deeper(inItem);
+  }
   if (action.outputField === undefined) return action.schema?.checkField(path) ?? OPEN;
   if (path[0] !== action.outputField) return { kind: 'ruled-out', depth: 0, candidates: [action.outputField] };
   const goesIntoText = action.isPlainText && path.length > 1 && !isItem(path[1]);

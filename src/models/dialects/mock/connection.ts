@@ -4,6 +4,7 @@ import type { WireFormat } from '../../types.js';
 import { encodeVector } from '../../vectors.js';
 import type { Send } from '../dialect.js';
 import { cluesIn } from './clues.js';
+import { sameCandidates } from './same.js';
 import { valueFor } from './values.js';
 
 const CHARACTERS_PER_TOKEN = 4;
@@ -39,7 +40,8 @@ export const embedWords: Send = async ({ messages }) => {
 };
 
 function answer(format: WireFormat, prompt: string): string {
-  if (format.kind === 'schema') return stringifyJson(valueFor(format.schema, cluesIn(prompt)));
+  if (format.kind === 'schema')
+    return stringifyJson(sameCandidates(format.schema, prompt) ?? valueFor(format.schema, cluesIn(prompt)));
   const text = offeredChoice(prompt) ?? cluesIn(prompt).text(ANSWER);
   return format.kind === 'json' ? stringifyJson({ answer: text }) : text;
 }
