@@ -210,8 +210,11 @@ test('an empty or punctuation-only quotation is not found', () => {
 });
 
 test('a contract takes fragments and page breaks, but no slip and no part of a numeral', () => {
-  const check = quotationCheck(['No tenants are unable to pay 1.5\n\n7\n\nfees by 2024-01-05 or the end', '50']);
-  const sound = ['tenant', 'TENANTS ARE', 'pay 1.5 fees', '2024', '01-05', '50'];
+  const check = quotationCheck([
+    'No tenants are unable to pay 1.5\n\n7\n\nfees by 2024-01-05 or the end',
+    '50 or 12 000',
+  ]);
+  const sound = ['tenant', 'TENANTS ARE', 'pay 1.5 fees', '2024', '01-05', '50', '12000'];
   expect([...sound, 'able', '5', 'pay 1', 'tenants unable to pay', '-'].filter(check)).toEqual(sound);
 });
 

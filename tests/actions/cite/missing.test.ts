@@ -30,8 +30,11 @@ test('an invented quotation is named in a reprompt, and then that item alone is 
   const project = await projectWith([facts()], inTurn([INVENTED, PAY, DELIVER]));
   const run = await project.run();
   expect(countsOf(run)).toMatchObject({ calls: 2, record_count: 2, filtered: 1 });
-    const stats = (await project.command('preview', '--stats')).stdout;
-  expect([run.results[0].rejected_items, stats]).toEqual([1, expect.stringMatching(/in +out +filtered.*\nfacts\D+1 +2 +1\b/)]);
+  const stats = (await project.command('preview', '--stats')).stdout;
+  expect([run.results[0].rejected_items, stats]).toEqual([
+    1,
+    expect.stringMatching(/in +out +filtered.*\nfacts\D+1 +2 +1\b/),
+  ]);
   const correction = run.calls[1].messages.at(-1).content;
   expect([correction.includes(INVENTED.quote), correction.includes(PAY.quote)]).toEqual([true, false]);
   expect(run.warnings).toMatchObject([{ count: 1, message: expect.stringContaining(INVENTED.quote) }]);
