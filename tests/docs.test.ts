@@ -124,6 +124,10 @@ test('the tutorial works as it is written', async () => {
   expect(project.vendor.calls.length).toBeGreaterThanOrEqual(3);
 });
 
+test('no example names a Gemini model that new keys cannot use', () => {
+  expect(MANUAL).not.toMatch(/gemini-[12]\./);
+});
+
 test('every key is documented', () => {
   const keys = new Set<string>();
   for (const text of Object.values(configSchemaFiles(KINDS.definition))) {

@@ -3,11 +3,12 @@ import type { BatchApi } from './batch/types.js';
 import type { LastSuccess } from './calls/attempts.js';
 import { Availability } from './calls/availability.js';
 import { usageOfFailure } from './calls/billing.js';
-import { ModelCall, type Route, unstreamed } from './calls/call.js';
+import { ModelCall, type Route } from './calls/call.js';
 import { ConcurrencyLimiter } from './calls/concurrency-limiter.js';
 import { classify } from './calls/faults.js';
 import { OutageJudge } from './calls/outage-judge.js';
 import { Pacer } from './calls/pacer.js';
+import { STREAM_HEADERS, withStream } from './calls/streaming.js';
 import { CancellableWaits } from './calls/waits.js';
 import type { Send } from './dialects/dialect.js';
 import { credentialsMarkOf, endpointOf } from './endpoint.js';
@@ -37,7 +38,7 @@ export class ModelClient {
   private readonly lastSuccess: LastSuccess = { at: -Infinity };
   private readonly routes = new Map<string, Promise<Route>>();
   /** The key is the endpoint and model, which several targets can spell differently. */
-  private readonly servers = new Map<string, Pick<Route, 'limiter' | 'pacer' | 'delivery'>>();
+  private readonly servers = new Map<string, Pick<Route, 'limiter' | 'pacer' | 'delivery' | 'streams'>>();
 
   constructor(
     private readonly env: Env,
@@ -68,17 +69,16 @@ export class ModelClient {
 
   /** Makes one attempt for another process, which paces and retries it. */
   async attempt(target: ModelTarget, attemptRequest: AttemptRequest): Promise<AttemptReport> {
-    const { request: asked, delivery, timeoutMs, isUnstreamed } = attemptRequest;
-    const call = { target, request: asked };
+    const { request: asked, delivery, timeoutMs, stream } = attemptRequest;
+    const call = withStream({ target, request: asked }, stream);
     const { send, endpoint, ...route } = await this.routeTo(target, false);
     const request = await wireRequest(route, asked, delivery);
     try {
-      const { headers = [], ...answer } = await (send as Send)(
-        request,
-        timeoutMs,
-        isUnstreamed ? unstreamed(call) : call,
-      );
-      return { answer, headers: [...headers].filter(([name]) => /ratelimit|^date$/.test(name)) };
+      const { headers = [], ...answer } = await (send as Send)(request, timeoutMs, call);
+      return {
+        answer,
+        headers: [...headers].filter(([name]) => /ratelimit|^date$/.test(name) || STREAM_HEADERS.includes(name)),
+      };
     } catch (error) {
       return { fault: classify(error, { request, endpoint, timeoutMs }), used: usageOfFailure(error) };
     }
@@ -122,6 +122,7 @@ export class ModelClient {
       limiter: new ConcurrencyLimiter(),
       pacer: new Pacer(this.waits, this.recentCallsTo(vendor.name, target.model)),
       delivery: new SchemaDelivery(vendor, target.model),
+      streams: {},
     };
     this.servers.set(key, server);
     // Only a dialect with a server opens a channel, and its vendors all have an endpoint.

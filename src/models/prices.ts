@@ -1,4 +1,5 @@
 import type { ModelPrice } from '@pydantic/genai-prices';
+import { bareName } from './dialects/google/model-names.js';
 import { hasCacheBreakpoints, isOpenAiModel } from './dialects/openai/model-names.js';
 import { possiblePrices } from './service-tier.js';
 import type { ModelTarget, Pricing, Reply, Usage } from './types.js';
@@ -60,15 +61,19 @@ export function costWithoutTable(reply: Billed, pricing?: Pricing, isBatch = fal
   return costAt({ input, output, ...cached, reasoning: output, request: 0 }, reply, isBatch);
 }
 
+/** Gives the names under which the price table lists a vendor and its model. */
+export function namesInTable({ vendor, model }: Pick<ModelTarget, 'vendor' | 'model'>) {
+  const providerId = canonicalVendor(vendor) ?? vendor;
+  return { providerId, model: providerId === 'google' ? bareName(model) : model };
+}
+
 /** Uses the prices that ship with the package, and fetches nothing. */
 export async function loadPrices(): Promise<Prices> {
   const { calcPrice } = await import('@pydantic/genai-prices');
   const listings = new Map<string, { listing: Listing | undefined; until: number }>();
 
-  function findListing({ vendor, model: name }: Billed): Listing | undefined {
-    const providerId = canonicalVendor(vendor) ?? vendor;
-    // Google's API lists its models with this in front, and the table lists them without.
-    const model = providerId === 'google' ? name.replace(/^models\//, '') : name;
+  function findListing(billed: Billed): Listing | undefined {
+    const { providerId, model } = namesInTable(billed);
     const standard = calcPrice({}, model, { providerId })?.model_price;
     // Azure has OpenAI's tiers, which the table gives only for OpenAI.
     return standard && { standard, byTier: tiersOf(providerId === 'azure' ? 'openai' : providerId, model) };

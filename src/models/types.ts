@@ -114,6 +114,8 @@ export interface Reply {
   finish: 'complete' | 'truncated' | 'refused' | 'filtered' | 'empty';
   /** The vendor gave this reason, which is not known to mean that the answer is complete, nor that it is not. */
   unknownFinish?: string;
+  /** The text was streamed by a gateway that ends a broken stream as it ends a whole one. */
+  mayBeBrokenOff?: boolean;
   vendor: string;
   model: string;
   usage: Usage;
@@ -165,7 +167,14 @@ export const ADDITION_NAMES = [
 export type AdditionName = (typeof ADDITION_NAMES)[number];
 
 /** A fault says why an attempt failed, and so what happens next. */
-export type Fault = { reason: string; hint?: string } & FaultKind;
+export type Fault = FaultKind & {
+  reason: string;
+  hint?: string;
+  /** The reply had no body, or its answer no text. */
+  isEmpty?: boolean;
+  /** The server answers only as a stream, or its stream has spoilt a tool call. */
+  ofStream?: 'needed' | 'broken-call';
+};
 
 type FaultKind =
   /** A refusal with `reasonIfAlone` may be a firewall's, of this one record. It is if the server takes other requests. */
@@ -180,12 +189,11 @@ type FaultKind =
       kind: 'passing' | 'timeout' | 'rate-limit';
       retryAfterMs?: number;
       isBadOutput?: boolean;
-      isEmpty?: boolean;
     }
   | { kind: 'format-refused'; what: 'schema' | 'feature' | AdditionName }
   /** The process that was to make the attempt has gone, or an outage is over. This uses none of the call's attempts. */
   | { kind: 'lost' }
-  /** The next attempt goes to the vendor's other API, and this one does not count. */
+  /** The next attempt goes to the vendor's other API, or asks for a stream, and this one does not count. */
   | { kind: 'wrong-api' };
 
 /** Describes one attempt for another process to make. */
@@ -193,11 +201,11 @@ export interface AttemptRequest {
   request: ModelRequest;
   delivery: { format: WireFormat; instruction?: string; reminder?: string; refused?: readonly AdditionName[] };
   timeoutMs: number;
-  /** This attempt is not streamed, whatever the target says. */
-  isUnstreamed?: boolean;
+  /** Says whether this attempt is streamed, whatever the target says. */
+  stream?: boolean;
 }
 
-/** Says how an attempt went, as plain JSON. The headers are those about the vendor's rate limit. */
+/** Says how an attempt went, as plain JSON. The headers are those about rate limits and streams. */
 export type AttemptReport =
   { answer: WireAnswer; headers: [string, string][] } | { fault: Fault; used: Extract<AttemptUsage, string> };
 
@@ -231,7 +239,10 @@ export interface CallOptions {
    * `CallNotSent`. The function that it returns is called exactly once, when the attempt is over and before `commit`.
    */
   reserve?(worstCase: Usage): Promise<(used: AttemptUsage) => void>;
-  /** This is awaited before each attempt's worst case is worked out, and may change the request's `maxTokens`. */
+  /**
+   * This is awaited before each attempt's worst case is worked out, and may change the request's `maxTokens` or throw
+   * `CallNotSent`.
+   */
   beforeAttempt?(): Promise<void> | undefined;
   /** Priorities start at 0. A higher one is sent first, so that records finish instead of all waiting halfway. */
   priority?: number;
@@ -242,6 +253,10 @@ export interface CallOptions {
   /** With this, the call may send probes, and throws `ModelDown` during an outage. */
   probing?: Probing;
   onRetry(retry: { attempt: number; reason: string; waitMs: number }): void;
+  /** Is told why the server has refused the request, before the next call in the queue is sent. */
+  onRefusal?(reason: string): void;
+  /** Is given the blank answers, as one, of a call that ends with no reply to commit. They have been billed. */
+  onBlankDropped?(blank: Reply): void;
   /** Runs while the call still holds its slot, so that a crash can lose only calls in flight. */
   commit(reply: Reply, milliseconds: number): Promise<void>;
 }

@@ -1,6 +1,7 @@
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { endedWith } from '../support/fake-vendor/endings.js';
+import { FROM_LITELLM } from '../support/fake-vendor/met-servers.js';
 import { IO, WORKFLOW } from '../support/project.js';
 import { ROWS, withWorkflow } from '../support/workflow.js';
 
@@ -114,6 +115,24 @@ test.each(['online', 'batch'])('%s, an answer is used or not by how it ended', a
   expect(errorsOf(project).join()).toMatch(/nothing but blanks/);
   expect(errorsOf(project).join()).not.toMatch(/raise max_tokens/);
   expect(JSON.stringify(project.events())).toContain('the server ended it with \\"tired\\"');
+});
+
+test('texts that LiteLLM has streamed earn one doubt, until they are asked for unstreamed', async () => {
+  const half = { text: 'Half a', headers: FROM_LITELLM };
+  const project = await answeredWith('json_mode: false, stream: true', [half, half]);
+  const warnings = [{ count: 2, message: expect.stringMatching(/LiteLLM.*"stream: false".*--fresh/) }];
+  expect(await project.run()).toMatchObject({ warnings });
+  project.edit(WORKFLOW, 'stream: true', 'stream: false');
+  expect(await project.run()).toMatchObject({ warnings, calls: [] });
+  expect(await project.run({ fresh: true })).toMatchObject({ warnings: [], calls: [{}, {}] });
+});
+
+test('half of a JSON value that LiteLLM calls complete is refused', async () => {
+  const halves = ['{"note": "Half a', '{"note": "a", "stars": 4', '{"tags": [1, 2]'];
+  const responses = halves.map((text) => ({ text, headers: FROM_LITELLM }));
+  const project = await answeredWith(`schema: ${SCHEMA}, stream: true, ${ONCE}`, responses);
+  await project.run();
+  expect([answersOf(project), errorsOf(project).length]).toEqual([[], halves.length]);
 });
 
 test('a text keeps the block that its prompt asks for, and thoughts alone are no answer', async () => {

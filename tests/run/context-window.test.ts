@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { withLimits } from '../support/fake-vendor/windows.js';
+import { olderLlamaCpp, withLimits } from '../support/fake-vendor/windows.js';
 import { createProject, STAGING, WORKFLOW } from '../support/project.js';
 import { prose, runToEnd, sizedProject } from '../support/sized.js';
 
@@ -67,6 +67,20 @@ test('the window that a refusal reveals is remembered for the run', async () => 
   expect(calls).toHaveLength(2);
   expect(failures.map(({ hint }) => hint)).toEqual(Array(2).fill(expect.stringContaining('field: text')));
   expect(failures[1].message).toContain('takes 1,000, as its server has said');
+});
+
+test.each([
+  ['vLLM', withLimits({ window: 1000 })],
+  ['an older llama.cpp', olderLlamaCpp(1000)],
+  ['the oldest llama.cpp', olderLlamaCpp(1000, 500)],
+])('records that are queued are not sent once %s has revealed its window', async (_, respond) => {
+  const texts = [...['a ', 'b ', 'c '].map((start) => prose(3000, start)), 'short'];
+  const project = await sizedProject(texts, { settings: 'model_name: local, concurrency: 1', respond });
+  const { status, calls, failures } = await project.run();
+  expect([status, calls.length]).toEqual(['completed_with_failures', 2]);
+  expect(failures).toContainEqual(
+    expect.objectContaining({ count: 2, message: expect.stringContaining('takes 1,000, as its server has said') }),
+  );
 });
 
 test('a batch that refuses a request for its max_tokens says so', async () => {

@@ -1,5 +1,5 @@
 // Under a budget a call needs a worst case, so a request with no `max_tokens` is given a limit of agac's own.
-// So is one whose dialect's default limit has been refused.
+// So is one whose dialect's default limit has been refused, or whose account has too little credit for a long answer.
 
 import { formatCount } from '../../engine/events/amounts.js';
 import type { ModelRequest, ModelTarget, Usage } from '../../models/index.js';
@@ -29,6 +29,8 @@ const LEAST_ROOM_IN_DOUBT = 1024;
 const LEAST_SHARE_OF_WINDOW = 1 / 16;
 /** Counting tokens is slow, and gains little where even the worst case leaves this share of the window. */
 const ROOM_WITHOUT_COUNTING = 0.75;
+/** Credit shrinks with every call, so a limit takes only this share of what a refusal says that it pays for. */
+const SHARE_OF_CREDIT = 0.75;
 const SMALLEST_GUESS = 128;
 const SMALLEST_LIMIT = 16;
 
@@ -41,6 +43,8 @@ export class AddedLimit {
   private chooseAgain: (() => number) | undefined;
   private cutAt = 0;
   private ceiling = LONGEST_OUTPUT;
+  /** This is no part of the ceiling, since an answer that it cuts off is worth asking for again with more credit. */
+  private ofCredit = Infinity;
   /** The server has given its own count, in a refusal or in an answer that was cut off. */
   private inputTokens: number | undefined;
 
@@ -56,7 +60,8 @@ export class AddedLimit {
     const window = this.windowOf(target);
     const usual = usualOutputLimit(target, miss.request.parameters);
     const most = await this.mostFor(window);
-    const wanted = this.cutAt > 0 ? most : Math.min(most, await this.safeRoomIn(window));
+    const cautious = this.cutAt > 0 ? most : Math.min(await this.safeRoomIn(window), window.affordable ?? most);
+    const wanted = Math.min(most, cautious, this.ofCredit);
     const needed = this.cutAt > 0 ? most : window.longestAnswer * HEADROOM;
     const least = Math.max(usual * SHARE_OF_USUAL.least, this.cutAt * HEADROOM);
     const affordable = this.affordabilityOf(target, meter);
@@ -93,6 +98,8 @@ export class AddedLimit {
     if ((addedLimit?.isMost || !reachesLimit(reply.usage, maxTokens)) && !hasWiderWindow) return false;
     this.cutAt = reply.usage.outputTokens || maxTokens;
     this.inputTokens = reply.usage.inputTokens || undefined;
+    // Only the server can say whether there is credit for more.
+    this.ofCredit = Infinity;
     return isMoreRoom(await this.mostFor(this.windowOf(target)), this.cutAt);
   }
 
@@ -109,6 +116,13 @@ export class AddedLimit {
       window.guessed = Math.min(guess, window.guessed ?? Infinity);
     }
     return this.ceiling >= (isGuess ? SMALLEST_GUESS : SMALLEST_LIMIT) && isMoreRoom(this.ceiling, this.cutAt);
+  }
+
+  /** Says whether the credit that a refusal has named pays for a limit that is of use. */
+  lowerToCredit(affordable: number, refused: number | undefined, target: ModelTarget): boolean {
+    this.ofCredit = Math.floor(Math.min(affordable, refused ?? Infinity) * SHARE_OF_CREDIT);
+    this.windowOf(target).affordable = this.ofCredit;
+    return this.ofCredit >= SMALLEST_GUESS && isMoreRoom(this.ofCredit, this.cutAt);
   }
 
   /** Lets later requests start with a limit that has been enough. */

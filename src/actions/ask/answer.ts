@@ -64,7 +64,9 @@ export function metadataOf(answers: readonly Answer[]): JsonObject {
 }
 
 /** Says why an answer that counts as complete may not be. */
-export function doubtAboutFinish({ reply: { unknownFinish } }: Answer): string | undefined {
+export function doubtAboutFinish({ reply: { unknownFinish, mayBeBrokenOff } }: Answer): string | undefined {
+  if (mayBeBrokenOff)
+    return 'The answer may be cut short: LiteLLM streamed it, and reports a normal end even if the stream behind it breaks off. To be sure, set "stream: false" and run with --fresh';
   if (unknownFinish === undefined) return undefined;
   return `The answer may be cut short: the server ended it with "${unknownFinish}", which agac does not know. See what your server means by it`;
 }

@@ -157,7 +157,12 @@ export class BatchCollector {
   }
 
   /** Frees the requests of a batch that was turned away only for now, at no try and no cost. Returns whether it was. */
-  private takeBack(batch: StoredBatch, { refusal, detail }: BatchStatus): boolean {
+  private takeBack(batch: StoredBatch, { refusal, detail, isWrongApi }: BatchStatus): boolean {
+    if (isWrongApi) {
+      this.failTheRest(batch, 'api', `The batch ${batch.vendorId} was refused: ${detail}`);
+      this.parts.store.batches.update(batch, { state: 'collected' });
+      return true;
+    }
     if (refusal === undefined) return false;
     const limit = this.limitOf(batch);
     if (refusal.cause === 'queue') {
@@ -187,7 +192,7 @@ export class BatchCollector {
   }
 
   /** Fails the requests that have no result, and returns what the budget held for them. */
-  private failTheRest(batch: StoredBatch, fault: 'passing' | 'record', reason: string): Amount {
+  private failTheRest(batch: StoredBatch, fault: 'passing' | 'api' | 'record', reason: string): Amount {
     const { batches } = this.parts.store;
     const held = { usd: 0, tokens: 0 };
     for (const number of batches.waitingNumbers(batch)) {

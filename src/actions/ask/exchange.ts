@@ -1,5 +1,7 @@
+import { AgacError } from '../../base/errors.js';
 import type { Failure, Pending } from '../../engine/step.js';
 import { endsInLoopOfBlanks } from '../../models/answers/finish.js';
+import { CallNotSent, type ModelTarget } from '../../models/index.js';
 import { sizeRefusalIn } from '../../models/tokens/size-refusal.js';
 import { vendorNamed } from '../../models/vendors.js';
 import type { StoredAnswer } from '../../store/answers.js';
@@ -8,13 +10,14 @@ import type { Answer, AskFailure } from './answer.js';
 import { answerOf, detailsOf, provenanceOf, whyIncomplete } from './answer.js';
 import { type Fitting, targetOf } from './fitting.js';
 import type { Ledger } from './ledger.js';
-import type { Miss, Sender } from './miss.js';
+import type { Miss, Sender, WindowWatch } from './miss.js';
 
 /** Sends one miss, and sends it again for as long as only a limit of agac's own stands in the way of its answer. */
-export class Exchange {
+export class Exchange implements WindowWatch {
   private readonly answers: Answer[];
   /** The limit has been raised after this answer. If no higher one is taken, this is what the record fails with. */
   private cutOff: Answer | undefined;
+  private tooLarge: Pick<Failure, 'reason' | 'hint'> | undefined;
 
   /** `before` are the answers that are stored for the request. */
   constructor(
@@ -24,6 +27,16 @@ export class Exchange {
   ) {
     this.answers = [...before];
     miss.limit = fitting.limitFor(miss);
+    miss.window = this;
+  }
+
+  learnFrom(reason: string, target: ModelTarget): void {
+    this.fitting.refusalIn({ reason }, this.miss.model, target);
+  }
+
+  async requireFit(): Promise<void> {
+    this.tooLarge = await this.fitting.whyTooLargeByNow(this.miss);
+    if (this.tooLarge) throw new CallNotSent();
   }
 
   /** Goes on from where an earlier run or a batch has left the limit. It gives a failure if no other limit is left. */
@@ -41,6 +54,7 @@ export class Exchange {
     const { miss, fitting } = this;
     for (;;) {
       const sent = await sender.send(miss);
+      if (this.tooLarge) return sender.refuse(miss, this.tooLarge);
       if ('kind' in sent) {
         if (sent.kind === 'pending' && miss.limit?.takeGivenWay()) continue;
         const result = sent.kind === 'pending' ? sent : await this.finalFailure(sent, miss.request.maxTokens);
@@ -72,6 +86,11 @@ export class Exchange {
     const target = targetOf(miss.model, { vendor: failure.metadata?.provider, model: failure.metadata?.model });
     const refusal = fitting.refusalIn(failure, miss.model, target);
     if (refusal === undefined) return failure;
+    if (refusal.affordable) {
+      miss.limit ??= fitting.limitFor(miss, true);
+      if (miss.limit?.lowerToCredit(refusal.affordable, sentLimit, target)) return undefined;
+      throw new AgacError(failure.reason, `Add credit${miss.limit ? '' : ' or lower "max_tokens"'}, then run again.`);
+    }
     // The limit that a dialect must send is agac's own too, with or without a budget.
     const { defaultMaxTokens } = vendorNamed(target.vendor).dialect;
     if (defaultMaxTokens && (refusal.window || refusal.outputCap)) miss.limit ??= fitting.limitFor(miss, true);

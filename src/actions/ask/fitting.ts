@@ -31,8 +31,10 @@ export class Fitting {
   ) {}
 
   /** Gives the limit that a request is to be sent with, if it needs one of agac's own. */
-  limitFor(miss: Miss, isNeeded = this.parts.isUnderBudget): AddedLimit | undefined {
+  limitFor(miss: Miss, isAskedFor = false): AddedLimit | undefined {
     const { model, request } = miss;
+    const isNeeded =
+      isAskedFor || this.parts.isUnderBudget || this.windowOf(model, model.target).affordable !== undefined;
     if (!isNeeded || request.maxTokens !== undefined) return undefined;
     return new AddedLimit(miss, (target) => this.windowOf(model, target), model.contextWindow);
   }
@@ -43,6 +45,11 @@ export class Fitting {
     const { target } = model;
     const overflow = target.embeds ? undefined : await this.windowOf(model, target).overflowOf(request);
     return overflow?.isCertain ? describeOverflow({ action, step, target, request }, overflow) : undefined;
+  }
+
+  /** Looks again at a request that has waited in a queue, if a refusal has revealed its window. */
+  whyTooLargeByNow(miss: Miss): Promise<Why | undefined> | undefined {
+    return this.windowOf(miss.model, miss.model.target).isRevealed ? this.whyTooLarge(miss) : undefined;
   }
 
   /** Says whether a failure was a refusal for size. If so, what it reveals is remembered for the run. */

@@ -1,6 +1,6 @@
 import type { Failure, Success } from '../../engine/step.js';
 import type { Answer } from './answer.js';
-import { metadataOf } from './answer.js';
+import { doubtAboutFinish, metadataOf } from './answer.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { Ledger } from './ledger.js';
 
@@ -67,6 +67,7 @@ export class StepTrace {
     if (answers.length === 0) return;
     result.metadata = { ...metadataOf(answers), ...result.metadata };
     result.isRecovery ??= answers.some(({ details }) => details.isRecovery);
+    if (result.kind === 'outputs') result.warning ??= answers.map(doubtAboutFinish).find(Boolean);
   }
 
   private toolTurnsBefore({ details, stored, isNew }: Answer): number {

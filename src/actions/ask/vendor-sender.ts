@@ -123,6 +123,10 @@ export class VendorSender implements Sender {
     const chargeIfNotReserved = (usage: Usage): void => {
       if (budget.cap === undefined) budget.charge(meter(usage));
     };
+    const emitCall = (reply: Reply): void => {
+      const call = { cost: meter(reply.usage).usd, seconds: secondsSince(startedAt), answer_id: stored?.id };
+      emit(callEventOf(about, reply, { run_mode: 'online', ...call }));
+    };
 
     const reply = await models.call(choice === model ? this.mainTargetOf(miss) : choice.target, request, {
       maxAttempts: model.retry.maxAttempts,
@@ -132,7 +136,15 @@ export class VendorSender implements Sender {
       rateLimit: model.rateLimit,
       priority: action.level,
       stop: stop.signal,
-      beforeAttempt: () => miss.limit?.apply(choice.target, meter, budget, 'online'),
+      beforeAttempt: async () => {
+        if (choice === model) await miss.window?.requireFit();
+        await miss.limit?.apply(choice.target, meter, budget, 'online');
+      },
+      onRefusal: (reason) => miss.window?.learnFrom(reason, choice.target),
+      onBlankDropped: (blank) => {
+        chargeIfNotReserved(blank.usage);
+        emitCall(blank);
+      },
       reserve: budget.cap && this.reserving(meter, miss),
       probing: {
         ...probing,
@@ -160,10 +172,7 @@ export class VendorSender implements Sender {
         }
       },
     });
-    const seconds = secondsSince(startedAt);
-    emit(
-      callEventOf(about, reply, { run_mode: 'online', cost: meter(reply.usage).usd, seconds, answer_id: stored?.id }),
-    );
+    emitCall(reply);
     if (wasRetried) emit({ type: 'RecoverySuccessEvent', ...about });
     return stored as StoredAnswer;
   }

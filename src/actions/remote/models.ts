@@ -26,8 +26,8 @@ export async function sendRemotely(
   };
 }
 
-export function attemptRequestOf({ request, delivery, timeoutMs, isUnstreamed }: ModelTask): AttemptRequest {
-  return { request: { ...request, messages: request.messages.map(unpacked) }, delivery, timeoutMs, isUnstreamed };
+export function attemptRequestOf({ request, delivery, timeoutMs, stream }: ModelTask): AttemptRequest {
+  return { request: { ...request, messages: request.messages.map(unpacked) }, delivery, timeoutMs, stream };
 }
 
 /** Attachments travel with the job, so a worker needs no copy of the input. */

@@ -71,7 +71,7 @@ export class VendorBatchApi implements BatchApi {
   }
 
   async status(id: string): Promise<BatchStatus> {
-    const { state, detail, done, files } = await this.faults.retrying(() => this.read(id));
+    const { state, detail, done, files, isWrongApi } = await this.faults.retrying(() => this.read(id));
     // Whatever a failed batch did produce has been paid for.
     const hasResults = state === 'failed' && files.length > 0;
     const refusal = state === 'failed' && !hasResults ? refusalIn(detail) : undefined;
@@ -80,6 +80,7 @@ export class VendorBatchApi implements BatchApi {
       detail: this.faults.sanitize(detail),
       ...(done !== undefined && { done }),
       ...(refusal && { refusal }),
+      ...(isWrongApi && { isWrongApi }),
     };
   }
 

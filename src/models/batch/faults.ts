@@ -1,6 +1,7 @@
 import { Attempts } from '../calls/attempts.js';
 import { classify } from '../calls/faults.js';
 import type { CancellableWaits } from '../calls/waits.js';
+import { refusesApi } from '../dialects/openai/api-choice.js';
 import { HttpFailure, NetworkFailure } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
 import { watchCredentials } from '../keys.js';
@@ -57,6 +58,7 @@ export class BatchFaults {
       const { kind, reason } = fault;
       const retryAfterMs = kind === 'rate-limit' ? fault.retryAfterMs : undefined;
       const words = JSON.stringify(failure.body ?? '');
+      if (refusesApi('chat', failure)) throw new ModelError(reason, 'run', 'Set "model_api: responses".');
       const refusal = refusalIn(words);
       if (refusal?.cause === 'file') return this.waitForFile(waitsForFile.shift(), words);
 

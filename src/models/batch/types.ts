@@ -56,6 +56,8 @@ export interface BatchStatus {
   done?: number;
   /** This is set if the batch failed before it began, for no fault of its requests. */
   refusal?: BatchRefusal;
+  /** The batch failed before it began, and the same requests may be taken on the Responses API. */
+  isWrongApi?: boolean;
 }
 
 export interface BatchRefusal {

@@ -35,6 +35,8 @@ export class Availability {
   cameBackAt = -Infinity;
   /** This is unset until the model has answered. */
   slowestAnswerMs: number | undefined;
+  /** A record has had a blank answer. */
+  hasHadBlanks = false;
   /** An answer shows only that the model was up when its request was sent. */
   private upAt = -Infinity;
   private probing: Promise<void> | undefined;

@@ -1,5 +1,4 @@
 import { AgacError } from '../../base/errors.js';
-import { holdsNoAnswer } from '../answers/text.js';
 import type { OriginalCall, Received, Send, WireRequest } from '../dialects/dialect.js';
 import { EmptyAnswer, FailedElsewhere } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
@@ -15,7 +14,6 @@ import {
   type Fault,
   ModelError,
   type Reply,
-  type Usage,
   type WireAnswer,
 } from '../types.js';
 import { addUsage } from '../usage.js';
@@ -26,6 +24,8 @@ import { usageOfFailure } from './billing.js';
 import type { ConcurrencyLimiter, SentRequest } from './concurrency-limiter.js';
 import { classify, hasUnknownReach } from './faults.js';
 import { LONGEST_TIMER_MS, type Pacer } from './pacer.js';
+import { replyOf } from './reply.js';
+import { type StreamHabits, Streaming, withStream } from './streaming.js';
 import type { CancellableWaits } from './waits.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 600;
@@ -40,6 +40,7 @@ export interface Route {
   limiter: ConcurrencyLimiter;
   pacer: Pacer;
   delivery: SchemaDelivery;
+  streams: StreamHabits;
   waits: CancellableWaits;
   lastSuccess: LastSuccess;
   availability: Availability;
@@ -67,9 +68,9 @@ interface PreparedAttempt {
 export class ModelCall {
   private readonly attempts: Attempts;
   private readonly timeoutMs: number;
-  /** This sums all attempts, since a blank answer is asked for again but is still billed. */
-  private usage?: Usage;
-  private lastWasEmpty = false;
+  private readonly streaming: Streaming;
+  /** This is the latest blank answer, with the usage of them all, for as long as no committed reply counts that. */
+  blank?: Reply;
 
   constructor(
     private readonly route: Route,
@@ -78,10 +79,19 @@ export class ModelCall {
     private readonly faults: FaultJudge,
   ) {
     this.attempts = new Attempts(options, route.lastSuccess);
+    this.streaming = new Streaming(asked, route.streams);
     this.timeoutMs = Math.min(Math.ceil((options.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000), LONGEST_TIMER_MS);
   }
 
-  run(): Promise<Reply> {
+  async run(): Promise<Reply> {
+    try {
+      return await this.untilAnswered();
+    } finally {
+      if (this.blank) this.options.onBlankDropped?.(this.blank);
+    }
+  }
+
+  private untilAnswered(): Promise<Reply> {
     const { limiter, pacer, waits } = this.route;
     const { concurrency, rateLimit, stop } = this.options;
     pacer.limitTo(rateLimit);
@@ -110,26 +120,30 @@ export class ModelCall {
 
   /** Makes one attempt, without waiting for a slot. */
   async attempt(): Promise<ReplyOrWait> {
-    const { endpoint, limiter, pacer, lastSuccess, availability } = this.route;
+    const { vendor, model, limiter, pacer, lastSuccess, availability } = this.route;
     this.faults.beforeAttempt();
     const { request, delivery, settle } = await this.prepareAttempt();
 
     const sent = limiter.started();
     const sentAt = performance.now();
-    let received: Received | undefined;
+    let received: Received;
     let reply: Reply;
     try {
       received = await this.send(request, delivery);
-      reply = this.replyFrom(received, delivery.reshaped);
+      reply = replyOf(received, this.asked.request, {
+        vendor,
+        model,
+        reshaped: delivery.reshaped,
+        usage: this.blank?.usage,
+      });
     } catch (error) {
       if (error instanceof AgacError || error instanceof CallNotSent) {
         limiter.failed(sent);
         settle('none', undefined);
         throw error;
       }
-      const fault = classify(error, { request, endpoint, timeoutMs: this.timeoutMs });
-      this.lastWasEmpty = fault.kind === 'passing' && fault.isEmpty === true;
-      if (!received && hasUnknownReach(fault)) {
+      const fault = this.faultOf(error, request);
+      if (hasUnknownReach(fault)) {
         // The attempt is settled first, since a probe may need its share of the budget.
         limiter.failed(sent);
         settle(this.faults.failsForFree ? 'none' : usageOfFailure(error), undefined);
@@ -139,25 +153,40 @@ export class ModelCall {
         return { waitMs: this.recover(fault, request, sent) };
       } finally {
         // Settling lets other calls go, so it comes after any pause or stop that the fault brings.
-        settle(received ? usageOf(received) : usageOfFailure(error), received?.headers);
+        settle(usageOfFailure(error), undefined);
       }
     }
-    this.route.delivery.answered(delivery, received);
-    limiter.succeeded(sent, this.timeoutMs);
-    pacer.answered();
-    availability.answered(sentAt);
-    lastSuccess.at = performance.now();
-    settle(usageOf(received), received.headers);
-    await this.options.commit(reply, Math.round(lastSuccess.at - sentAt));
+    const milliseconds = Math.round(performance.now() - sentAt);
+    if (reply.finish === 'empty') {
+      this.blank = reply;
+      limiter.failed(sent);
+      settle(usageOf(received), received.headers);
+      const blank = this.faultOf(new EmptyAnswer('an empty answer'), request);
+      const fault = await this.faults.judge(blank, sentAt, this.attempts.isLast);
+      if (fault.kind === 'lost' || !this.attempts.isLast) return { waitMs: this.recover(fault, request, sent) };
+      pacer.answered();
+    } else {
+      this.route.delivery.answered(delivery, received);
+      limiter.succeeded(sent, this.timeoutMs);
+      pacer.answered();
+      availability.answered(sentAt);
+      lastSuccess.at = performance.now();
+      settle(usageOf(received), received.headers);
+    }
+    this.blank = undefined;
+    await this.options.commit(reply, milliseconds);
     return { reply };
+  }
+
+  private faultOf(error: unknown, request: WireRequest): Fault {
+    return this.streaming.after(classify(error, { request, endpoint: this.route.endpoint, timeoutMs: this.timeoutMs }));
   }
 
   private send(request: WireRequest, { reshaped: _, ...delivery }: PreparedAttempt['delivery']): Promise<Received> {
     const { route, asked, timeoutMs } = this;
-    // A server that has begun a stream may only end it empty where it would refuse, so the last attempt asks for none.
-    const isUnstreamed = asked.target.stream && this.lastWasEmpty && this.attempts.isLast;
-    if (!route.send) return this.sendRemotely({ request: asked.request, delivery, timeoutMs, isUnstreamed });
-    return route.send(request, timeoutMs, isUnstreamed ? unstreamed(asked) : asked);
+    const stream = this.streaming.choose(this.attempts.isLast);
+    if (!route.send) return this.sendRemotely({ request: asked.request, delivery, timeoutMs, stream });
+    return route.send(request, timeoutMs, withStream(asked, stream));
   }
 
   private async sendRemotely(attemptRequest: AttemptRequest): Promise<Received> {
@@ -196,27 +225,6 @@ export class ModelCall {
     }
   }
 
-  private replyFrom(answer: WireAnswer, reshaped: Reply['reshaped']): Reply {
-    this.usage = addUsage(this.usage, answer.usage);
-    const mayCall = answer.finish === 'complete' && this.asked.request.tools !== undefined;
-    const toolCalls = mayCall && answer.toolCalls?.length ? answer.toolCalls : undefined;
-    const isBlank = answer.finish === 'complete' && !toolCalls && holdsNoAnswer(answer);
-    if (isBlank && !this.attempts.isLast) throw new EmptyAnswer('an empty answer');
-    const { vendor, model } = this.route;
-    const finish = isBlank ? 'empty' : answer.finish;
-    return {
-      text: answer.text.toWellFormed(),
-      finish,
-      vendor,
-      model,
-      usage: this.usage,
-      ...(answer.unknownFinish && { unknownFinish: answer.unknownFinish }),
-      ...(reshaped && { reshaped }),
-      ...(toolCalls && { toolCalls }),
-      ...(toolCalls && answer.echo !== undefined && { echo: { vendor, value: answer.echo } }),
-    };
-  }
-
   /** Returns how long to wait before trying again, or throws if no other attempt is to follow. */
   private recover(fault: Fault, request: WireRequest, sent: SentRequest): number {
     const { limiter, pacer, waits, delivery } = this.route;
@@ -244,14 +252,11 @@ export class ModelCall {
       default: {
         const error = new ModelError(fault.reason, fault.kind, fault.hint);
         if (fault.kind === 'run') waits.close(error);
+        else this.options.onRefusal?.(fault.reason);
         throw error;
       }
     }
   }
-}
-
-export function unstreamed({ target, request }: OriginalCall): OriginalCall {
-  return { target: { ...target, stream: false }, request };
 }
 
 function usageOf({ usage }: WireAnswer): AttemptUsage {

@@ -3,7 +3,7 @@ import { isJsonObject, type JsonObject } from '../../base/json.js';
 const ECHOES = ['input', 'body', 'failed_generation', 'flagged_input'];
 /** pydantic quotes the value that it refuses, in Python's notation and to the end of the line. */
 const QUOTED_INPUT = /'input': .*/g;
-const INVALID_REQUEST = /validation errors?:.*'loc': \('body'/;
+const INVALID_REQUEST = /validation errors?:.*'loc': \('body'|exceed_context_size_error/;
 const TITLE = /<title[^>]*>([^<]+)/i;
 const WEB_PAGE = /^\s*<(?:!doctype|html|head|body|h1)/i;
 
@@ -18,7 +18,7 @@ export function withoutEchoes(body: unknown): string {
   });
 }
 
-/** llama-cpp-python answers an invalid request with a 500, though sending it again cannot help. */
+/** llama.cpp's servers answer some invalid requests with a 500, though sending them again cannot help. */
 export function meantStatus(status: number, body: string): number {
   return status === 500 && INVALID_REQUEST.test(body) ? 400 : status;
 }
@@ -29,7 +29,13 @@ export function messageIn(body: unknown): string {
   if (Array.isArray(body)) return messageIn(body[0]);
   if (!isJsonObject(body)) return '';
   const inner = body.error ?? body.message ?? body.detail;
-  return providerMessageIn(body) || (inner === undefined ? withoutEchoes(body) : messageIn(inner));
+  return providerMessageIn(body) || (inner === undefined ? withoutEchoes(body) : withSizes(messageIn(inner), body));
+}
+
+/** Older llama.cpp servers give the sizes of an overflow only beside its message. */
+function withSizes(message: string, { n_ctx: window, n_prompt_tokens: prompt }: JsonObject): string {
+  if (typeof window !== 'number' || typeof prompt !== 'number') return message;
+  return `${message} (the context size is ${window}, and the request has ${prompt} input tokens)`;
 }
 
 /** OpenRouter's own message says only that a provider failed. The provider's error is passed on beside it. */

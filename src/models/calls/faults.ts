@@ -2,6 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import type { WireRequest } from '../dialects/dialect.js';
 import { WrongApi } from '../dialects/openai/api-choice.js';
 import {
+  BrokenToolCall,
   EmptyAnswer,
   FailedElsewhere,
   FunctionFailure,
@@ -11,6 +12,7 @@ import {
   TimedOut,
 } from '../http/failures.js';
 import type { Endpoint } from '../http/transport.js';
+import { affordableIn } from '../tokens/size-refusal.js';
 import { type Fault, ModelError } from '../types.js';
 import { meantStatus, messageIn, withoutEchoes } from './error-body.js';
 import { refusedAddition } from './refused-addition.js';
@@ -39,6 +41,8 @@ const UNKNOWN_MODEL =
   /model_not_found|model_decommissioned|(?:invalid|unknown)[ _]model|not a valid model|model (?:\S+ )?(?:does )?not (?:exist|found)/i;
 const TOO_LONG =
   /context[ _](?:length|window|size)|prompt is too long|request too large|too many tokens|input token count|payload size exceeds/i;
+const STREAM_ONLY =
+  /only (?:supports?|allows?|accepts?) stream|stream(?:ing)?\W{0,3} (?:must be (?:set to )?\W?true|is required)|must (?:have|set|use) \W?stream\W{1,4}true|non-?stream(?:ing|ed)?\b[^.]{0,40}not (?:supported|allowed)|not support non-?stream|for non-streaming calls/i;
 const FILTERED = /content_filter|content_policy|flagged/i;
 const FORMAT =
   /response[_ ]format|json[_ ](?:schema|object|mode)|output[_ ](?:config\.)?format|structured output|schema|grammar|\.format\b|invalid format/i;
@@ -63,6 +67,16 @@ export function classify(error: unknown, context: FaultContext): Fault {
   if (error instanceof NetworkFailure) {
     const reason = `The connection to ${server} failed: ${quote(error.detail, context)}`;
     return { kind: 'passing', reason, hint: 'Check that the server is running, and its address and any proxy.' };
+  }
+  if (error instanceof BrokenToolCall) {
+    const hint = 'Some gateways cannot translate a streamed tool call. Set "stream: false".';
+    return {
+      kind: 'passing',
+      reason: `${server} sent ${error.message}.`,
+      hint,
+      isBadOutput: true,
+      ofStream: 'broken-call',
+    };
   }
   if (error instanceof NoAnswer) {
     const isEmpty = error instanceof EmptyAnswer;
@@ -109,10 +123,16 @@ function classifyStatus({ status: sentStatus, headers, body }: HttpFailure, cont
     const reason = because("could not read the model's output");
     return { kind: 'passing', reason, hint: 'Run again, or use another model.', isBadOutput: true };
   }
+  // The limit may be agac's own, which can then be lowered. If it cannot, the caller stops the run.
+  if (status === 402 && affordableIn(message)) return { kind: 'record', reason: because('has too little credit left') };
   const saysNoCredit = (isRefusal && NO_CREDIT.test(whole)) || (status < 500 && MONEY_SPENT.test(whole));
   if (status === 402 || NO_CREDIT_CODE.test(whole) || saysNoCredit) {
     const hint = 'Add credit or raise the spending limit, then run again.';
     return { kind: 'run', reason: because('has no credit or quota left for this account'), hint };
+  }
+  if (isRefusal && STREAM_ONLY.test(message)) {
+    const hint = 'Set "stream: true", and run online.';
+    return { kind: 'record', reason: because('takes this request only as a stream'), hint, ofStream: 'needed' };
   }
   if (status === 413 || (isRefusal && TOO_LONG.test(whole)) || (isRateLimit && /^request too large/i.test(message))) {
     const hint = 'Split the input with chunk_config, observe fewer fields, or lower max_tokens.';

@@ -30,6 +30,7 @@ export class OutageJudge implements FaultJudge, Prober {
     if (sentAt < availability.cameBackAt) return { kind: 'lost', reason: fault.reason };
     const failedBefore = this.failedAt;
     this.failedAt = performance.now();
+    if (fault.isEmpty) availability.hasHadBlanks = true;
 
     if (fault.kind === 'run' && fault.reasonIfAlone !== undefined) {
       await availability.findOutSince(this.failedAt, this);
@@ -45,8 +46,10 @@ export class OutageJudge implements FaultJudge, Prober {
     return fault;
   }
 
-  sendProbe(): Promise<Fault | undefined> {
-    return sendProbe(this.route, this.asked, this.options);
+  async sendProbe(): Promise<Fault | undefined> {
+    const fault = await sendProbe(this.route, this.asked, this.options);
+    // A model that is trained for one task may have nothing to say to a probe.
+    return fault?.isEmpty && !this.route.availability.hasHadBlanks ? undefined : fault;
   }
 
   onOutage(news: OutageNews): void {

@@ -33,13 +33,15 @@ export async function sendProbe(route: Route, asked: OriginalCall, options: Call
     // A server that refuses the probe has read it, and so is up.
     if (!(error instanceof ModelError && error.scope === 'record')) throw error;
   }
+  if (call.blank) options.probing?.onProbeAnswered(call.blank.usage);
   return found;
 }
 
-/** The parameters are kept, since they can decide which machine answers. */
+/** The parameters are kept, since they can decide which machine answers. Only `stop` could leave the answer blank. */
 function probeFor(request: ModelRequest): ModelRequest {
   const messages = [{ role: 'user' as const, content: PROBE_PROMPT }];
-  return { ...request, messages, format: { kind: 'text' }, tools: undefined, caching: undefined };
+  const { stop: _, ...parameters } = request.parameters;
+  return { ...request, messages, parameters, format: { kind: 'text' }, tools: undefined, caching: undefined };
 }
 
 function optionsFor({ availability }: Route, options: CallOptions): CallOptions {
@@ -53,6 +55,7 @@ function optionsFor({ availability }: Route, options: CallOptions): CallOptions 
     priority: Infinity,
     timeoutSeconds: enoughSeconds ? Math.min(enoughSeconds, timeoutSeconds ?? Infinity) : timeoutSeconds,
     beforeAttempt: undefined,
+    onRefusal: undefined,
     onRetry() {},
     commit: async ({ usage }) => probing?.onProbeAnswered(usage),
   };

@@ -28,6 +28,9 @@ export class NoAnswer extends Error {}
 /** The reply had no body, or its answer no text. */
 export class EmptyAnswer extends NoAnswer {}
 
+/** A stream came to its end, but a tool call in it did not. */
+export class BrokenToolCall extends NoAnswer {}
+
 /** The function of a `custom` vendor threw. */
 export class FunctionFailure extends Error {}
 

@@ -1,6 +1,7 @@
 import { isOpenAiModel } from '../dialects/openai/model-names.js';
+import { namesInTable } from '../prices.js';
 import type { ModelRequest, ModelTarget } from '../types.js';
-import { canonicalVendor, findVendor } from '../vendors.js';
+import { findVendor } from '../vendors.js';
 import { closeInputTokens, likelyInputTokens } from './likely.js';
 import { type SizeRefusal, sizeRefusalIn } from './size-refusal.js';
 import { worstCaseUsage } from './worst-case.js';
@@ -57,6 +58,8 @@ export class ContextWindow {
   outputCap: number | undefined;
   /** Refusals that gave no numbers suggest this window. It only chooses the limit that is tried first. */
   guessed: number | undefined;
+  /** A refusal has said that the account's credit pays for an answer of about this many tokens. */
+  affordable: number | undefined;
   /** Counts the tokens of the longest complete answer that was asked for with a limit of agac's own. */
   longestAnswer = 0;
   private revealed: number | undefined;
@@ -66,6 +69,10 @@ export class ContextWindow {
     readonly target: ModelTarget,
     private readonly stated: number | undefined,
   ) {}
+
+  get isRevealed(): boolean {
+    return this.revealed !== undefined;
+  }
 
   /** What the server says counts before the table, and before a key that promises more. */
   async size(): Promise<WindowSize | undefined> {
@@ -107,10 +114,10 @@ export class ContextWindow {
   }
 }
 
-async function listedSize({ vendor, model, baseUrl }: ModelTarget): Promise<WindowSize | undefined> {
-  if (findVendor(vendor)?.free) return undefined;
+async function listedSize(target: ModelTarget): Promise<WindowSize | undefined> {
+  if (findVendor(target.vendor)?.free) return undefined;
   const { calcPrice } = await import('@pydantic/genai-prices');
-  const tokens = calcPrice({}, model.replace(/^models\//, ''), { providerId: canonicalVendor(vendor) ?? vendor })?.model
-    .context_window;
-  return tokens ? { tokens, source: baseUrl === undefined ? 'table' : 'namesake' } : undefined;
+  const { providerId, model } = namesInTable(target);
+  const tokens = calcPrice({}, model, { providerId })?.model.context_window;
+  return tokens ? { tokens, source: target.baseUrl === undefined ? 'table' : 'namesake' } : undefined;
 }

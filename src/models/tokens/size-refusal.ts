@@ -4,6 +4,8 @@ export interface SizeRefusal {
   /** The model writes at most this many tokens, whatever its window. */
   outputCap?: number;
   inputTokens?: number;
+  /** The account's credit pays for an answer of this many tokens. */
+  affordable?: number;
   /** The prompt is too large by itself, so no lower `max_tokens` would help. */
   isOfPrompt: boolean;
 }
@@ -43,6 +45,8 @@ const INPUT = [
 export function sizeRefusalIn(reason: string): SizeRefusal | undefined {
   const text = reason.replace(/(?<=\d),(?=\d{3}\b)/g, '');
   if (RATE_LIMIT.test(text) && !/request too large/i.test(text)) return undefined;
+  const affordable = affordableIn(text);
+  if (affordable) return { affordable, isOfPrompt: false };
   const isOfPrompt = OF_PROMPT.test(text);
   if (!isOfPrompt && !OVERFLOW.test(text) && !(LIMIT.test(text) && EXCESS.test(text))) return undefined;
   return {
@@ -51,6 +55,11 @@ export function sizeRefusalIn(reason: string): SizeRefusal | undefined {
     inputTokens: numberIn(text, INPUT),
     isOfPrompt,
   };
+}
+
+/** OpenRouter refuses a request whose limit, or else its model's, could cost more than the credit that is left. */
+export function affordableIn(text: string): number | undefined {
+  return numberIn(text, [/can only afford (\d+)/]);
 }
 
 function numberIn(text: string, patterns: readonly RegExp[]): number | undefined {

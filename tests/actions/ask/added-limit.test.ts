@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { gate } from '../../support/chain.js';
-import { limitOf, REFUSALS, withLimits } from '../../support/fake-vendor/windows.js';
+import { limitOf, REFUSALS, withCreditFor, withLimits } from '../../support/fake-vendor/windows.js';
 import { WORKFLOW } from '../../support/project.js';
 import { prose, runToEnd, shortTexts, sizedProject } from '../../support/sized.js';
 
@@ -106,4 +106,26 @@ test('a rate limit that speaks of tokens lowers no limit', async () => {
   const project = await capped(['one'], {}, `${LOCAL}, retry: false`);
   project.vendor.respond = () => ({ status: 429, body: { error: { message } }, headers: { 'retry-after-ms': '1' } });
   expect(new Set((await project.run()).calls.map(limitOf))).toEqual(new Set([4096]));
+});
+
+test.each([TOKENS, ''])('a limit that the credit does not pay for is lowered: %s', async (top) => {
+  const project = await sizedProject(shortTexts(3), { settings: LOCAL, top, respond: withCreditFor(2000) });
+  const { status, calls } = await project.run();
+  expect([status, calls.map(limitOf).slice(-3)]).toEqual(['completed', [1500, 1500, 1500]]);
+});
+
+test.each([
+  ["the user's own limit", `${LOCAL}, max_tokens: 3000`, 2000, /lower "max_tokens"/],
+  ['a limit that is of any use', LOCAL, 50, /^Add credit, then/],
+  ['the answer', LOCAL, 2000, /^Add credit, then/],
+])('credit that does not pay for %s stops the run, until there is more', async (_, settings, credit, hint) => {
+  const project = await sizedProject(['one'], {
+    settings,
+    top: TOKENS,
+    respond: withCreditFor(credit, { needs: 2500 }),
+  });
+  const { status, failures, error } = await project.run();
+  expect([status, failures, error.hint]).toEqual(['failed', [], expect.stringMatching(hint)]);
+  project.vendor.respond = withCreditFor(Infinity, { needs: 2500 });
+  expect((await project.run()).status).toBe('completed');
 });

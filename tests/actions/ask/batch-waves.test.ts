@@ -125,9 +125,9 @@ test('a request over the limit fails though the runs are a day apart', async () 
 });
 
 test('a file that is not found at creation is waited for, and not uploaded again', async () => {
-  const { batches, runToEnd } = await queued(undefined, some(2));
+  const { project, batches } = await queued(undefined, some(2));
   batches.refuseCreate = once({ status: 400, body: { error: { message: NO_FILE } } });
-  expect((await runToEnd()).status).toBe('completed');
+  expect((await project.run({ wait: true })).status).toBe('completed');
   expect(batches.visits.filter(({ url }) => url.pathname.endsWith('/files'))).toHaveLength(1);
 });
 

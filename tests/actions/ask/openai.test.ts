@@ -3,6 +3,7 @@ import { loadPrices, worstCaseUsage } from '../../../src/models/index.js';
 import { asking } from '../../models/rig.js';
 import { openai } from '../../support/fake-vendor/openai.js';
 import { WORKFLOW } from '../../support/project.js';
+import { runToEnd } from '../../support/sized.js';
 import { ROWS, withWorkflow } from '../../support/workflow.js';
 import { agentProject, calling, foundBy } from '../tool-use/rig.js';
 
@@ -41,6 +42,30 @@ test.each([
   for (let runs = 0; runs <= dialects.length / 2; runs++) await project.run();
   expect(project.vendor.calls.map(({ dialect, isBatch }) => isBatch && dialect)).toEqual(dialects);
   expect(project.contents('sort')).toEqual([{ topic: 'x' }, { topic: 'x' }]);
+});
+
+test.each([
+  ['This model is only supported in v1/responses.', '', 1, 'completed'],
+  ["The provided model 'gpt-7-new' is not supported by the Batch API.", '', 1, 'completed'],
+  ["The provided model 'gpt-7-new' is not supported by the Batch API.", '', 2, 'completed_with_failures'],
+  ['This model is only supported in v1/responses.', 'model_api: chat', 1, 'completed_with_failures'],
+])(
+  'a whole batch that fails with "%s" goes to the Responses API once: %s %i',
+  async (reason, setting, refused, end) => {
+    const project = await sorting(`model_name: gpt-7-new, run_mode: batch, retry: false, ${setting}`);
+    const { batches } = project.vendor;
+    batches.failValidation = () => (batches.list.length < refused ? reason : undefined);
+    const { status } = await runToEnd(project, 'batch');
+    const endpoints = ['/v1/chat/completions', ...(setting ? [] : ['/v1/responses'])];
+    expect([status, batches.list.map(({ kept }) => kept.endpoint)]).toEqual([end, endpoints]);
+  },
+);
+
+test('a batch that is refused its API as it is created names the setting', async () => {
+  const project = await sorting('model_name: gpt-7-new, run_mode: batch');
+  const error = { message: 'This model is only supported in v1/responses.' };
+  project.vendor.batches.refuseCreate = { status: 400, body: { error } };
+  expect((await project.run()).error.hint).toBe('Set "model_api: responses".');
 });
 
 test.each([

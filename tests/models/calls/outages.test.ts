@@ -104,3 +104,33 @@ test('an interruption ends the wait', async () => {
   const onEvent = ({ type }) => type === 'OutageStartEvent' && setImmediate(() => stop.abort());
   expect(await project.run({ signal: stop.signal, onEvent })).toMatchObject({ status: 'interrupted', failures: [] });
 });
+
+test.each(['', 'budget: { tokens: 900000 }'])(
+  'blank answers to all are an outage, and are billed: %s',
+  async (budget) => {
+    let probes = 0;
+    const usage = { inputTokens: 7, outputTokens: 3 };
+    const respond = ({ prompt }) => {
+      if (prompt === PROBE) probes += 1;
+      return { text: prompt === 'text 1' || probes > 1 ? 'Fine' : ' ', usage };
+    };
+    const project = await asking('retry: false, concurrency: 1, stop: [OK]', 4, respond, budget);
+    const { status, calls, tokens, budget: spent } = await project.run();
+    expect([status, outageMessagesOf(project)]).toEqual([
+      'completed',
+      [expect.stringMatching(/has an outage.*an empty answer/), expect.stringContaining('is back')],
+    ]);
+    expect([calls.length, tokens.total_tokens]).toEqual([7, 70]);
+    if (budget) expect(spent.used.tokens).toBe(70);
+    expect(calls.find(({ prompt }) => prompt === PROBE).body.stop).toBeUndefined();
+  },
+);
+
+test.each([
+  ['one record is blank', { 'text 2': { text: '' } }, 1],
+  ['the model has never answered', { 'text 1': { text: '' }, 'text 2': { text: '' }, [PROBE]: { text: '' } }, 2],
+  ['only the probe is blank', { 'text 2': { status: 500 }, [PROBE]: { text: '' } }, 1],
+])('there is no outage where %s', async (_, responses, count) => {
+  const project = await asking('retry: false, concurrency: 1', 2, ({ prompt }) => responses[prompt]);
+  expect([(await project.run()).failures, outageMessagesOf(project)]).toMatchObject([[{ count }], []]);
+});

@@ -37,6 +37,12 @@ test.each(BAD_OUTPUTS)(
   },
 );
 
+test('a tool call that Groq could not read is asked for again', async () => {
+  const responses = [BAD_OUTPUTS[0]];
+  const { call, vendor } = await rig({ respond: () => responses.shift() });
+  expect([(await call(GROQ)).finish, vendor.calls.length]).toEqual(['complete', 2]);
+});
+
 test.each([
   ['One image at most', /refused the request \(HTTP 400\): Acme says: One image at most\.$/],
   [JSON.stringify({ error: { message: 'One image at most' } }), /: Acme says: One image at most\.$/],

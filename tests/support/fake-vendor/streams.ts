@@ -45,6 +45,7 @@ export function streamText(dialect: string, events: Loose[]): string {
 }
 
 export function eventsOf(dialect: string, body: Loose, cut = inThrees): Loose[] {
+  if (dialect === 'responses') return [{ type: `response.${body.status}`, response: body }];
   if (dialect === 'groq') {
     const { usage, ...rest } = body;
     const chunks = chatChunks(rest, cut);

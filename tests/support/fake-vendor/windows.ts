@@ -41,6 +41,25 @@ export function withLimits({ window = Infinity, outputCap = Infinity, needs = 10
   };
 }
 
+/** Older llama.cpp servers give their sizes only beside the message, and the oldest of them with a 500. */
+export function olderLlamaCpp(n_ctx: number, status = 400) {
+  const message = 'the request exceeds the available context size. try increasing the context size';
+  return ({ prompt }: FakeCall): FakeResponse => {
+    const n_prompt_tokens = Math.ceil(prompt.length / 4);
+    const error = { code: status, message, type: 'exceed_context_size_error', n_prompt_tokens, n_ctx };
+    return n_prompt_tokens > n_ctx ? { status, body: { error } } : undefined;
+  };
+}
+
+/** OpenRouter holds a request's limit, or else its model's, against the credit that is left. */
+export function withCreditFor(tokens: number, limits: Limits = {}) {
+  return (call: FakeCall): FakeResponse => {
+    const limit = limitOf(call) ?? 65_536;
+    const message = `This request requires more credits, or fewer max_tokens. You requested up to ${limit} tokens, but can only afford ${tokens}.`;
+    return limit > tokens ? { status: 402, body: { error: { message, code: 402 } } } : withLimits(limits)(call);
+  };
+}
+
 /** Answers as a server does that cuts a prompt down to this many tokens, and says so only in its usage. */
 export function cuttingTo(tokens: number) {
   return ({ prompt }: FakeCall): FakeResponse => ({

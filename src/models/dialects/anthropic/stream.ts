@@ -1,5 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from '../../../base/json.js';
 import { parseOrKeep } from '../../http/events.js';
+import { BrokenToolCall } from '../../http/failures.js';
 import { refusesField } from '../additions.js';
 import { addDelta, objectIn, objectsIn } from '../deltas.js';
 import type { Addition } from '../dialect.js';
@@ -45,7 +46,8 @@ export function assemble(events: JsonObject[]): object | undefined {
 
   const content = [...blocks.values()].map(withInput);
   // Only the cap on tokens can excuse a tool's input that is not whole.
-  if (message.stop_reason === 'tool_use' && content.some(({ input }) => typeof input === 'string')) return undefined;
+  if (message.stop_reason === 'tool_use' && content.some(({ input }) => typeof input === 'string'))
+    throw new BrokenToolCall('a stream in which the input of a tool call is not whole');
   return { ...message, content, usage };
 }
 

@@ -4,6 +4,7 @@ import { wasRefused } from '../additions.js';
 import type { WireMessage, WireRequest } from '../dialect.js';
 import { withExtraBody } from '../extra-body.js';
 import { argumentsOf } from '../tool-calls.js';
+import { bareName } from './model-names.js';
 import type { ReplyPart } from './reply.js';
 import { versionOf } from './rules.js';
 
@@ -37,9 +38,9 @@ const UNSIGNED = 'skip_thought_signature_validator';
 /** Models before Gemini 3 take a number of tokens in place of a level. */
 const THINKING_BUDGETS: Readonly<Record<string, number>> = { minimal: 512, low: 1024, medium: 8192, high: 24_576 };
 
-/** The model is named in the path, and not in the body. The API lists its names with `models/` in front. */
+/** The model is named in the path, and not in the body. */
 export function modelPath(model: string): string {
-  return `/v1beta/models/${encodeURIComponent(model.replace(/^models\//, ''))}`;
+  return `/v1beta/models/${encodeURIComponent(bareName(model))}`;
 }
 
 export function requestBody(request: WireRequest): Body {

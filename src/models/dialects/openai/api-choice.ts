@@ -12,6 +12,8 @@ const NOT_ON_CHAT =
   /(?:only (?:supported|available) (?:in|on|via|through|with)|\buse) (?:the )?(?:\/?(?:v1\/)?responses)\b|not a chat model|chatCompletion operation does not work|not accessible via the \/chat/i;
 const NOT_ON_RESPONSES =
   /not supported (?:with|in|by) the Responses API|responses operation does not work|not support (?:the )?Responses API|Responses API is enabled only/i;
+/** This does not say whether another API would take the model, but a batch that is refused costs nothing. */
+const NOT_IN_THIS_BATCH = /model .{0,80}not supported (?:by|in|for|with) (?:the |this )?(?:Batch API|endpoint)/i;
 const API_NAMES = { chat: 'Chat Completions', responses: 'the Responses API' };
 const NO_SUCH_ROUTE = [404, 405, 501];
 /** A 404 that names one of these comes from a route that exists. */
@@ -51,6 +53,11 @@ export function refusesApi(api: ModelApi, error: unknown): error is HttpFailure 
   const said = JSON.stringify((isJsonObject(body) && body.error) || body) ?? '';
   if (api === 'responses' && NO_SUCH_ROUTE.includes(status) && !MISSING_THING.test(said)) return true;
   return status < 500 && (api === 'chat' ? NOT_ON_CHAT : NOT_ON_RESPONSES).test(said);
+}
+
+/** Tells whether the reason for which a whole batch has failed may be that it was sent to Chat Completions. */
+export function refusesChatBatch(reason: string): boolean {
+  return NOT_ON_CHAT.test(reason) || NOT_IN_THIS_BATCH.test(reason);
 }
 
 /** Remembers which API one model's server has refused. It may refuse one only where there are tools. */

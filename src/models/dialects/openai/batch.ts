@@ -6,7 +6,7 @@ import type { BatchWire, ResultLine, VendorBatch } from '../../batch/wire.js';
 import type { Channel } from '../../http/transport.js';
 import type { ModelApi } from '../../types.js';
 import type { WireRequest } from '../dialect.js';
-import { apiByName, refusesApi, WrongApi } from './api-choice.js';
+import { apiByName, refusesApi, refusesChatBatch, WrongApi } from './api-choice.js';
 import { CHAT_PATH, idIn, openFiles, readLine, TAG_FIELD } from './batch-files.js';
 import { requestBody } from './request.js';
 import { isResponse, readResponse } from './responses/reply.js';
@@ -43,7 +43,12 @@ export function openWire(channel: Channel, model: string, chosen?: ModelApi): Ba
       const hasMore = has_more && oldest && oldest.created_at * 1000 >= since.getTime();
       return { batches: data.map(batchFrom), next: hasMore ? oldest.id : undefined };
     },
-    read: async (id) => batchFrom(await replyWith<Batch>('status', await client.batches.retrieve(id).asResponse())),
+    async read(id) {
+      const batch = await replyWith<Batch>('status', await client.batches.retrieve(id).asResponse());
+      const read = batchFrom(batch);
+      const mayChange = chosen === undefined && batch.endpoint === CHAT_PATH;
+      return { ...read, isWrongApi: mayChange && refusesChatBatch(read.detail) };
+    },
     download,
     readLine: (line) => readEitherLine(line, model, chosen),
     cancel: async (id) => (await client.batches.cancel(id).asResponse()).text(),
