@@ -25,7 +25,7 @@ export class Project {
   }
 
   async tap(server, beforeRequest) {
-    const tap = await startTap(server.url, beforeRequest);
+    const tap = await startTap(server.url, { beforeRequest });
     this.#taps.push(tap);
     return tap;
   }

@@ -15,8 +15,6 @@ export const LIMITED_MODEL_NAME = 'limited';
 export const TOOL_NAME = 'lookUp';
 /** The model calls a tool only when it is made to. */
 export const FORCED_CALL = { tool_choice: { type: 'function', function: { name: TOOL_NAME } } };
-/** LiteLLM makes this model call the tool. */
-export const CALLING_MODEL_NAME = 'calling';
 
 const LITELLM_OFFLINE = {
   LITELLM_LOCAL_MODEL_COST_MAP: 'True',
@@ -59,7 +57,9 @@ export class Servers {
 
   /** Also gives `upstream`, the exchanges between LiteLLM and llama.cpp from now on. */
   async litellm() {
-    this.#behindLitellm ??= await startTap((await this.llama()).url);
+    // LiteLLM cannot name the tool to call in Gemini's format, so the call is forced behind it.
+    const fieldsFor = (request) => request?.tools && FORCED_CALL;
+    this.#behindLitellm ??= await startTap((await this.llama()).url, { fieldsFor });
     const { url } = await this.#once('litellm', 'litellm', (port) => ({
       program: 'litellm',
       args: ['--host', LOOPBACK, '--port', port, '--config', this.#writeLitellmConfig()],
@@ -107,7 +107,6 @@ export class Servers {
       model_list: [
         { model_name: MODEL_NAME, litellm_params: llama },
         { model_name: LIMITED_MODEL_NAME, litellm_params: { ...llama, rpm: 1 } },
-        { model_name: CALLING_MODEL_NAME, litellm_params: { ...llama, extra_body: FORCED_CALL } },
       ],
       router_settings: { num_retries: 0, optional_pre_call_checks: ['enforce_model_rate_limits'] },
       general_settings: { master_key: KEY },

@@ -1,4 +1,4 @@
-// A tap passes requests on unchanged and records them, so that a check can compare agac's results with what was sent.
+// A tap passes requests on and records them, so that a check can compare agac's results with what was sent.
 
 import { once } from 'node:events';
 import { createServer, request as forward } from 'node:http';
@@ -19,14 +19,20 @@ function partsOf(text, isStream) {
   return texts.map(jsonOrNothing).filter(Boolean);
 }
 
-/** `beforeRequest` is given the exchanges so far, and may delay the next one. */
-export async function startTap(target, beforeRequest) {
+/**
+ * `beforeRequest` is given the exchanges so far, and may delay the next one. `fieldsFor` is given a request's JSON, and
+ * may return fields to add to it.
+ */
+export async function startTap(target, { beforeRequest, fieldsFor } = {}) {
   const exchanges = [];
 
   async function pass(request, response) {
-    const sent = await buffer(request);
+    const received = await buffer(request);
+    const fields = fieldsFor?.(jsonOrNothing(received));
+    const sent = fields ? Buffer.from(JSON.stringify({ ...JSON.parse(received), ...fields })) : received;
     await beforeRequest?.(exchanges);
-    const { method, headers, url: path } = request;
+    const { method, url: path } = request;
+    const headers = fields ? { ...request.headers, 'content-length': sent.length } : request.headers;
     const [reply] = await once(forward(target + path, { method, headers, agent: false }).end(sent), 'response');
     const chunks = [];
     response.writeHead(reply.statusCode, reply.headers);

@@ -61,7 +61,7 @@ export function assertFirstFailed([first, ...others], cause) {
 }
 
 /** The model is made to call the tool in every turn, so its record fails at the second call. */
-export async function checkToolTurn(run, keys, exchanges) {
+export function runWithTool(run, keys) {
   const code = `
     export const ${TOOL_NAME} = {
       description: 'Finds a team',
@@ -69,10 +69,14 @@ export async function checkToolTurn(run, keys, exchanges) {
       run: ({ team }) => team + ' is on holiday',
     };`;
   const options = { texts: [OPENINGS[0]], files: { 'tools/teams.js': code }, exit: 1 };
-  const { records } = await run({ ...keys, tools: [TOOL_NAME], max_tool_calls: 1 }, options);
+  return run({ ...keys, tools: [TOOL_NAME], max_tool_calls: 1 }, options);
+}
+
+export async function checkToolTurn(run, keys, exchanges, { lostCalls = 0 } = {}) {
+  const { records } = await runWithTool(run, keys);
   assertFirstFailed(records, /max_tool_calls/);
-  assert.deepEqual(statusesOf(exchanges), [200, 200]);
-  const [turn, result] = exchanges[1].request.messages.slice(-2);
+  assert.deepEqual(statusesOf(exchanges), Array(2 + lostCalls).fill(200));
+  const [turn, result] = exchanges.at(-1).request.messages.slice(-2);
   const [call] = turn.tool_calls;
   assert.equal(result.tool_call_id, call.id);
   assert.ok(result.content.includes(`${JSON.parse(call.function.arguments).team} is on holiday`), result.content);

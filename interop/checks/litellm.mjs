@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { OPENINGS } from '../project.mjs';
-import { CALLING_MODEL_NAME, KEY, LIMITED_MODEL_NAME, WINDOW } from '../servers.mjs';
+import { KEY, LIMITED_MODEL_NAME, WINDOW } from '../servers.mjs';
 import {
+  answersOf,
   assertAnswers,
   assertFirstFailed,
   assertTickets,
@@ -12,9 +13,11 @@ import {
   finishOf,
   modelAt,
   PRICING,
+  runWithTool,
   statusesOf,
   TICKET,
   TOO_LONG,
+  textOf,
 } from './common.mjs';
 
 const FORMATS = {
@@ -60,6 +63,34 @@ const IN_EVERY_FORMAT = {
     assert.match(JSON.stringify(last.request.messages), /repairs/);
   },
 
+  async 'a tool turn goes back'(run, _, upstream) {
+    await checkToolTurn(run, {}, upstream);
+  },
+
+  // llama.cpp breaks off a stream when another request arrives.
+  async 'a stream that breaks behind the gateway earns a doubt, which stream: false settles'(run, _, upstream) {
+    const texts = [ENDLESS, `0, ${ENDLESS}`];
+    const { records, report } = await run(
+      { stream: true, concurrency: 2, retry: { max_attempts: 10 } },
+      { texts, exit: [0, 1] },
+    );
+    const halves = upstream.filter((exchange) => !finishOf(exchange)).map((exchange) => textOf(exchange).trim());
+    assert.ok(
+      answersOf(records).some((answer) => halves.includes(answer)),
+      'No stream was broken off.',
+    );
+    assert.equal(report.warnings.filter(({ message }) => /LiteLLM.*"stream: false"/.test(message)).length, 1);
+
+    upstream.length = 0;
+    const settled = await run({ stream: false }, { texts, flags: ['--fresh'], exit: [0, 1] });
+    const wholes = upstream.filter((exchange) => finishOf(exchange) === 'stop');
+    assert.deepEqual(
+      answersOf(settled.records).filter(Boolean).sort(),
+      wholes.map((each) => textOf(each).trim()).sort(),
+    );
+    assert.deepEqual(settled.report.warnings, []);
+  },
+
   async 'an answer that is cut off fails'(run, _, upstream) {
     const { records } = await run({ max_tokens: 16 }, { texts: [ENDLESS], exit: 1 });
     assert.deepEqual(upstream.map(finishOf), ['length']);
@@ -97,19 +128,31 @@ const IN_EVERY_FORMAT = {
   },
 };
 
-/** In Gemini's format, LiteLLM has no way to make the model call one named tool. */
-const IN_ALL_BUT_GEMINI = {
-  async 'a tool turn goes back'(run, _, upstream) {
-    await checkToolTurn(run, { model_name: CALLING_MODEL_NAME }, upstream);
+const WHERE_STREAMED_CALLS_PASS = {
+  async 'a streamed tool turn goes back'(run, exchanges, upstream) {
+    await checkToolTurn(run, { stream: true }, upstream);
+    assert.ok(exchanges.every(({ isStream }) => isStream));
+  },
+};
+
+/** llama.cpp repeats a call's id and name in each of its pieces, which LiteLLM fails to translate. */
+const WHERE_STREAMED_CALLS_BREAK = {
+  async 'a streamed tool call that it breaks is asked for again unstreamed'(run, exchanges, upstream) {
+    await checkToolTurn(run, { stream: true }, upstream, { lostCalls: 1 });
+    assert.deepEqual(
+      exchanges.map(({ isStream }) => isStream),
+      [true, false, false],
+    );
+  },
+
+  async 'with one attempt, a streamed tool call that it breaks names the setting'(run) {
+    const { records, printed } = await runWithTool(run, { stream: true, retry: { max_attempts: 1 } });
+    assertFirstFailed(records, /stream.*tool call/);
+    assert.match(printed, /stream: false/);
   },
 };
 
 const IN_CHAT_COMPLETIONS = {
-  // In the other formats, LiteLLM fails to translate the tool calls that llama.cpp streams.
-  async 'a streamed tool turn goes back'(run, _, upstream) {
-    await checkToolTurn(run, { model_name: CALLING_MODEL_NAME, stream: true }, upstream);
-  },
-
   async 'a schema by grammar'(run) {
     const { records } = await run({ schema: TICKET });
     assertTickets(records);
@@ -134,6 +177,7 @@ function checksIn(formatName, checks) {
 
 export const litellmChecks = Object.fromEntries([
   ...Object.keys(FORMATS).flatMap((name) => checksIn(name, IN_EVERY_FORMAT)),
-  ...['chat completions', 'Responses', 'Anthropic'].flatMap((name) => checksIn(name, IN_ALL_BUT_GEMINI)),
+  ...['chat completions', 'Gemini'].flatMap((name) => checksIn(name, WHERE_STREAMED_CALLS_PASS)),
+  ...['Responses', 'Anthropic'].flatMap((name) => checksIn(name, WHERE_STREAMED_CALLS_BREAK)),
   ...checksIn('chat completions', IN_CHAT_COMPLETIONS),
 ]);

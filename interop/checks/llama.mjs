@@ -23,6 +23,14 @@ import {
 /** This is longer than the waits between a call's three attempts. */
 const OUTAGE_MS = 5000;
 const ONE_ATTEMPT = { retry: { max_attempts: 1 } };
+const LOGPROBS = { extra_body: { logprobs: true, top_logprobs: 2 } };
+
+function assertLogprobs(exchanges) {
+  for (const { parts } of exchanges) {
+    const tokens = parts.flatMap(({ choices }) => choices[0].logprobs?.content ?? []);
+    assert.ok(tokens.length > 0 && tokens.every(({ logprob }) => logprob <= 0), JSON.stringify(tokens));
+  }
+}
 
 /** Gives a check the exchanges with llama.cpp, and a way to run against it. */
 function direct(check) {
@@ -67,9 +75,16 @@ export const llamaChecks = {
     assertAnswers(records, exchanges.filter(finishOf));
   }),
 
-  logprobs: direct(async (run, exchanges) => {
-    const { records } = await run({ extra_body: { logprobs: true, top_logprobs: 2 } });
-    for (const { parts } of exchanges) assert.ok(parts[0].choices[0].logprobs.content[0].logprob < 0);
+  'logprobs, which change no answer and no count': direct(async (run, exchanges) => {
+    const { records, report } = await run({ ...LOGPROBS, pricing: PRICING });
+    assertLogprobs(exchanges);
+    assertAnswers(records, exchanges);
+    assertUsage(report, exchanges);
+  }),
+
+  'logprobs in a stream': direct(async (run, exchanges) => {
+    const { records } = await run({ ...LOGPROBS, stream: true });
+    assertLogprobs(exchanges);
     assertAnswers(records, exchanges);
   }),
 
@@ -96,7 +111,7 @@ export const llamaChecks = {
     assert.deepEqual(statusesOf(exchanges).sort(), [200, 200, 400]);
 
     exchanges.length = 0;
-    await run({}, { texts: [TOO_LONG, `${TOO_LONG} and`], flags: ['-e', 'sequential'], exit: 1 });
+    await run({}, { texts: [TOO_LONG, `${TOO_LONG} and`], exit: 1 });
     assert.deepEqual(statusesOf(exchanges), [400]);
   }),
 
