@@ -8,9 +8,9 @@ import type { StoredAnswer } from '../../store/answers.js';
 import { whyCutOff } from './added-limit.js';
 import type { Answer, AskFailure } from './answer.js';
 import { answerOf, detailsOf, provenanceOf, whyIncomplete } from './answer.js';
-import { type Fitting, targetOf } from './fitting.js';
+import { type Fitting, targetOf, type WindowWatch } from './fitting.js';
 import type { Ledger } from './ledger.js';
-import type { Miss, Sender, WindowWatch } from './miss.js';
+import type { Miss, Sender } from './miss.js';
 
 /** Sends one miss, and sends it again for as long as only a limit of agac's own stands in the way of its answer. */
 export class Exchange implements WindowWatch {
@@ -34,7 +34,8 @@ export class Exchange implements WindowWatch {
     this.fitting.refusalIn({ reason }, this.miss.model, target);
   }
 
-  async requireFit(): Promise<void> {
+  async catchUp(): Promise<void> {
+    this.miss.limit ??= this.fitting.limitFor(this.miss);
     this.tooLarge = await this.fitting.whyTooLargeByNow(this.miss);
     if (this.tooLarge) throw new CallNotSent();
   }

@@ -4,13 +4,14 @@ import { AgacError } from '../../base/errors.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import type { About } from '../../engine/events/types.js';
 import type { Failure, Pending, Result } from '../../engine/step.js';
-import type { ModelRequest, ModelTarget } from '../../models/index.js';
+import type { ModelRequest } from '../../models/index.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { Model } from '../../workflow/plan.js';
 import type { AddedLimit } from './added-limit.js';
 import { refusedAdditionsIn } from './batch-refusals.js';
 import type { CallDetails, Notes } from './call-details.js';
 import type { Fingerprint } from './fingerprint.js';
+import type { WindowWatch } from './fitting.js';
 import type { LedgerKey } from './ledger.js';
 
 export const NOT_ASKED: Pending = { kind: 'pending', reason: 'it has not been run yet' };
@@ -31,17 +32,10 @@ export interface Miss {
   attempt: number;
   /** Says why each batch that this attempt has been in gave it no answer. */
   batchFaults: BatchFaults;
+  window?: WindowWatch;
   notes?: Notes;
   /** This sets the request's `maxTokens` before each attempt, if a budget needs one and the user has set none. */
   limit?: AddedLimit;
-  window?: WindowWatch;
-}
-
-/** Keeps a request that waits in a queue from being sent, once another's refusal has shown that it cannot fit. */
-export interface WindowWatch {
-  learnFrom(reason: string, target: ModelTarget): void;
-  /** Throws `CallNotSent` if the request is too large for the miss's first model. */
-  requireFit(): Promise<void>;
 }
 
 /** Makes one action's calls to models, and writes down what comes back. */

@@ -137,7 +137,7 @@ export class VendorSender implements Sender {
       priority: action.level,
       stop: stop.signal,
       beforeAttempt: async () => {
-        if (choice === model) await miss.window?.requireFit();
+        if (choice === model) await miss.window?.catchUp();
         await miss.limit?.apply(choice.target, meter, budget, 'online');
       },
       onRefusal: (reason) => miss.window?.learnFrom(reason, choice.target),

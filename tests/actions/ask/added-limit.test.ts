@@ -109,9 +109,14 @@ test('a rate limit that speaks of tokens lowers no limit', async () => {
 });
 
 test.each([TOKENS, ''])('a limit that the credit does not pay for is lowered: %s', async (top) => {
-  const project = await sizedProject(shortTexts(3), { settings: LOCAL, top, respond: withCreditFor(2000) });
+  const project = await sizedProject(shortTexts(3), {
+    settings: `${LOCAL}, concurrency: 1`,
+    top,
+    respond: withCreditFor(2000),
+  });
   const { status, calls } = await project.run();
   expect([status, calls.map(limitOf).slice(-3)]).toEqual(['completed', [1500, 1500, 1500]]);
+  expect(calls.length).toBeLessThan(6);
 });
 
 test.each([
