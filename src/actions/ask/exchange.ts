@@ -8,9 +8,10 @@ import type { StoredAnswer } from '../../store/answers.js';
 import { whyCutOff } from './added-limit.js';
 import type { Answer, AskFailure } from './answer.js';
 import { answerOf, detailsOf, provenanceOf, whyIncomplete } from './answer.js';
-import { type Fitting, targetOf, type WindowWatch } from './fitting.js';
+import { type Fitting, targetOf } from './fitting.js';
 import type { Ledger } from './ledger.js';
 import type { Miss, Sender } from './miss.js';
+import type { WindowWatch } from './window-watch.js';
 
 /** Sends one miss, and sends it again for as long as only a limit of agac's own stands in the way of its answer. */
 export class Exchange implements WindowWatch {

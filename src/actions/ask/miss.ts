@@ -11,8 +11,8 @@ import type { AddedLimit } from './added-limit.js';
 import { refusedAdditionsIn } from './batch-refusals.js';
 import type { CallDetails, Notes } from './call-details.js';
 import type { Fingerprint } from './fingerprint.js';
-import type { WindowWatch } from './fitting.js';
 import type { LedgerKey } from './ledger.js';
+import type { WindowWatch } from './window-watch.js';
 
 export const NOT_ASKED: Pending = { kind: 'pending', reason: 'it has not been run yet' };
 export const IN_A_BATCH: Pending = { kind: 'pending', reason: 'waiting for its batch' };

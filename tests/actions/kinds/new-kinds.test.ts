@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { copyOf, startRedis, startWorker } from '../../run/workers/rig.js';
 import { gate, PATIENTLY } from '../../support/chain.js';
+import { endedWith } from '../../support/fake-vendor/endings.js';
 import { createProject, WORKFLOW } from '../../support/project.js';
 import { ROWS } from '../../support/workflow.js';
 import { buildExtendedCommand } from './extended-command.js';
@@ -46,6 +47,13 @@ function verdictsOn(text: string, separator = ' ') {
 
 const stored = (project) => project.query('SELECT content FROM records').map(({ content }) => JSON.parse(content));
 const EXPECTED = [verdictsOn('a'), verdictsOn('b')];
+
+test('a doubt about how an answer ended reaches the summary', async () => {
+  const project = await panelProject();
+  project.vendor.respond = (call) => endedWith(call, { text: 'Half a', reason: 'tired' });
+  const { report } = await json(project, 'run');
+  expect(report.warnings).toMatchObject([{ count: 2, message: expect.stringContaining('"tired"') }]);
+});
 
 test("the second model's key and price are checked before anything is sent", async () => {
   const project = await panelProject();
