@@ -12,6 +12,7 @@ import { refusedAdditionsIn } from './batch-refusals.js';
 import type { CallDetails, Notes } from './call-details.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { LedgerKey } from './ledger.js';
+import type { WindowWatch } from './window-watch.js';
 
 export const NOT_ASKED: Pending = { kind: 'pending', reason: 'it has not been run yet' };
 export const IN_A_BATCH: Pending = { kind: 'pending', reason: 'waiting for its batch' };
@@ -31,6 +32,7 @@ export interface Miss {
   attempt: number;
   /** Says why each batch that this attempt has been in gave it no answer. */
   batchFaults: BatchFaults;
+  window?: WindowWatch;
   notes?: Notes;
   /** This sets the request's `maxTokens` before each attempt, if a budget needs one and the user has set none. */
   limit?: AddedLimit;
