@@ -90,7 +90,7 @@ export interface ModelTarget {
   stream?: boolean;
   /** A server that can be told which context window to use, as Ollama can, is told this one. */
   window?: number;
-  /** The model answers the last message with a vector, as `encodeVector` writes it. */
+  /** The model answers each message with a vector, as `vectors.ts` writes them. */
   embeds?: boolean;
   /** The vendor `custom` calls the project's function through this, which passes on what that returns or throws. */
   impl?: (request: ModelRequest) => Promise<Json>;

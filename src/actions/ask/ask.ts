@@ -4,6 +4,7 @@ import type { AgacError } from '../../base/errors.js';
 import { extended } from '../../base/extended.js';
 import type { About, Emit } from '../../engine/events/types.js';
 import type { Failure, Pending } from '../../engine/step.js';
+import { isTooLongToEmbed } from '../../models/embedding-limits.js';
 import type { Message, ModelRequest, ModelTarget } from '../../models/index.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { Action, Model } from '../../workflow/plan.js';
@@ -92,9 +93,10 @@ export class Asker {
     const position = trace.reserve();
 
     const result = await this.parts.ledger.lookUp(key, (stored) => this.resolve(model, request, key, stored, options));
-    if (result.kind !== 'answer') return result;
+    // A vector is only a part of a call, and explains nothing to a reader, so it is neither counted nor listed.
+    if (result.kind !== 'answer' || model.target.embeds) return result;
     if (result.details.isStandIn) step.rehearsal?.onStandIn?.(key.fingerprint);
-    trace.add(position, { answer: result, fingerprint: key.fingerprint, isEmbedding: model.target.embeds === true });
+    trace.add(position, { answer: result, fingerprint: key.fingerprint });
     return result;
   };
 
@@ -185,6 +187,7 @@ export class Asker {
     if ('kind' in additions) return additions;
     miss.request.messages = [...(additions.messages ?? miss.request.messages), ...followUp];
     miss.notes = additions.notes;
+    miss.hasFailed = stored.at(-1)?.response === null;
     if (refusal) return sender?.refuse(miss, refusal) ?? { kind: 'failed', ...refusal };
     const exchange = new Exchange(miss, this.step.fitting, before);
     const failure = await exchange.resumeAfter(stored.at(-1), this.parts.ledger);
@@ -228,8 +231,8 @@ export class Asker {
   private knownFailure(miss: Miss, last: StoredAnswer | undefined, answer: Answer | undefined): AskFailure | undefined {
     const { ledger, failRun } = this.parts;
     const { about, model, request, key, batchFaults } = miss;
-    // Many records may need one embedding, and a passing fault is not to fail them all.
-    if (last === undefined || !ledger.stillCounts(last, key) || model.target.embeds) return undefined;
+    if (model.target.embeds) return this.knownEmbeddingFailure(last);
+    if (last === undefined || !ledger.stillCounts(last, key)) return undefined;
     if (answer?.stored === last) {
       if (isCutOffByAddedLimit(answer)) return undefined;
       const { addedLimit, maxTokens } = answer.details;
@@ -247,6 +250,18 @@ export class Asker {
     const error = fault !== undefined && fault !== 'record' && errorAfterRetries(model, about, reason);
     if (error) failRun(error);
     return { kind: 'failed', reason, answers: [last.id], metadata: { model: name, provider: vendor } };
+  }
+
+  /**
+   * Many records may need one embedding, so a text that has failed is asked again, unless it was too long. A replay can
+   * neither ask nor stand in, and goes the way that the run went.
+   */
+  private knownEmbeddingFailure(last: StoredAnswer | undefined): Failure | undefined {
+    if (!last?.error) return undefined;
+    const isReplay = this.parts.sender === undefined && this.step.rehearsal === undefined;
+    return isReplay || isTooLongToEmbed(last.error)
+      ? { kind: 'failed', reason: last.error, answers: [last.id] }
+      : undefined;
   }
 
   /** Says why the batches since the last answer gave none. */

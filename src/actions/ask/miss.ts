@@ -4,7 +4,7 @@ import { AgacError } from '../../base/errors.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import type { About } from '../../engine/events/types.js';
 import type { Failure, Pending, Result } from '../../engine/step.js';
-import type { ModelRequest } from '../../models/index.js';
+import type { ModelRequest, Reply } from '../../models/index.js';
 import type { StoredAnswer } from '../../store/answers.js';
 import type { Model } from '../../workflow/plan.js';
 import type { AddedLimit } from './added-limit.js';
@@ -34,6 +34,13 @@ export interface Miss {
   notes?: Notes;
   /** This sets the request's `maxTokens` before each attempt, if a budget needs one and the user has set none. */
   limit?: AddedLimit;
+  /** The ledger holds a failure of this request. */
+  hasFailed?: boolean;
+  /**
+   * A call that stands for several misses has this, which files each one's part of the reply. Nothing is filed under
+   * the call's own key, and it does not exhaust the budget, since it can come back in smaller calls.
+   */
+  share?(reply: Reply, save: (miss: Miss, part: Reply) => Promise<StoredAnswer>): Promise<StoredAnswer>;
 }
 
 /** Makes one action's calls to models, and writes down what comes back. */

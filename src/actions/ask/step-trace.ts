@@ -8,7 +8,6 @@ interface Use {
   answer: Answer;
   /** This is the fingerprint of the request that was asked. A turn that calls tools is filed under another. */
   fingerprint: Fingerprint;
-  isEmbedding: boolean;
 }
 
 /** Keeps track of the answers that one step uses, for its lineage and for the count of reused calls. */
@@ -58,8 +57,7 @@ export class StepTrace {
       if (toolTurns > 0 && result.kind === 'outputs') result.calls = result.answers.length + toolTurns;
       return;
     }
-    // A vector explains nothing to a reader, so embeddings are counted and not listed.
-    const used = this.uses.flatMap((use) => (use && !use.isEmbedding ? use.answer : []));
+    const used = this.uses.flatMap((use) => use?.answer ?? []);
     const answers = [...new Map(used.map((answer) => [answer.stored.id, answer])).values()];
     const ids = answers.flatMap((answer) => [...answer.earlier, answer].map(({ stored }) => stored.id));
     result.answers = [...new Set(ids)];

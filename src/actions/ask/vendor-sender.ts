@@ -152,7 +152,8 @@ export class VendorSender implements Sender {
       commit: async (answer, milliseconds) => {
         try {
           chargeIfNotReserved(answer.usage);
-          stored = await this.save(miss, extended(answer, { milliseconds }), null);
+          const save = (each: Miss, part: Reply) => this.save(each, extended(part, { milliseconds }), null);
+          stored = await (miss.share?.(answer, save) ?? save(miss, answer));
         } catch (error) {
           // The run is stopped here, before the slot is free, so that no call is made that could not be saved.
           stop.fail(error);
@@ -174,11 +175,11 @@ export class VendorSender implements Sender {
     return { ...target, impl: customImpl(this.action, target.model, customTool, this.parts, options) };
   }
 
-  private reserving(meter: (usage: Usage) => Amount, { limit }: Miss): CallOptions['reserve'] {
+  private reserving(meter: (usage: Usage) => Amount, { limit, share }: Miss): CallOptions['reserve'] {
     const { budget, stop } = this.parts;
     return async (worstCase) => {
       const held = meter(worstCase);
-      const settle = await budget.reserve(held, limit?.givesWay);
+      const settle = await budget.reserve(held, share ? () => true : limit?.givesWay);
       if (stop.isRequested) settle?.(NOTHING);
       if (settle === undefined || stop.isRequested) throw new CallNotSent();
       return (used) => {
@@ -195,8 +196,8 @@ export class VendorSender implements Sender {
     if (error.scope === 'run') throw new AgacError(reason, error.hint);
     const fatal = error.scope === 'retries' && errorAfterRetries(miss.model, miss.about, reason);
     if (fatal) stop.fail(fatal);
-    const { id } = await this.save(miss, { vendor, model }, reason);
-    return { kind: 'failed', reason, hint: error.hint, answers: [id], metadata: { model, provider: vendor } };
+    const answers = miss.share ? [] : [(await this.save(miss, { vendor, model }, reason)).id];
+    return { kind: 'failed', reason, hint: error.hint, answers, metadata: { model, provider: vendor } };
   }
 
   private save(

@@ -11,6 +11,7 @@ import type { BatchParts } from './batch-queue.js';
 import { BatchQueue } from './batch-queue.js';
 import type { Budget } from './budget.js';
 import { Costs } from './costs.js';
+import { GatheringSender } from './embeddings/gathering-sender.js';
 import type { HeldRequests } from './held-requests.js';
 import type { Ledger } from './ledger.js';
 import type { Sender } from './miss.js';
@@ -49,7 +50,8 @@ export class Vendors {
       this.modelsWithOutages ??= store.runs.modelsWithOutages();
       return this.modelsWithOutages.includes(model);
     };
-    return new VendorSender(action, { ...this.parts, ledger, stop, batches: this.batches, hadOutage, ...walk });
+    const parts = { ...this.parts, ledger, stop, batches: this.batches, hadOutage, ...walk };
+    return new GatheringSender(new VendorSender(action, parts));
   }
 
   /** Moves the results of the batches that have ended into the ledger. */

@@ -2,16 +2,31 @@ import type { Failure, Pending } from '../../engine/step.js';
 import type { Model } from '../../workflow/plan.js';
 import type { StepContext } from '../kind.js';
 import { type Hit, TextIndex } from './index/text-index.js';
+import { fuse } from './vectors/fusion.js';
+import { Meanings } from './vectors/meanings.js';
 
 /** Finds the items of a list that are most like a query. The steps of one action and walk share it. */
 export class Candidates {
   private readonly byText: TextIndex;
+  private readonly byMeaning: Meanings | undefined;
 
-  constructor(texts: readonly string[], _embedding: Model | undefined) {
+  constructor(
+    private readonly texts: readonly string[],
+    embedding: Model | undefined,
+  ) {
     this.byText = new TextIndex(texts);
+    // A list with nothing in it gives no hits, so its queries are not worth embedding.
+    if (embedding && texts.some((text) => /\S/.test(text))) this.byMeaning = new Meanings(texts, embedding);
   }
 
-  async nearest(queries: readonly string[], k: number, _context: StepContext): Promise<Hit[][] | Pending | Failure> {
-    return queries.map((query) => this.byText.nearest(query, k));
+  /** Gives at most `k` hits for each query, the best first. */
+  async nearest(queries: readonly string[], k: number, context: StepContext): Promise<Hit[][] | Pending | Failure> {
+    if (this.byMeaning === undefined) return queries.map((query) => this.byText.nearest(query, k));
+    const byMeaning = await this.byMeaning.nearest(queries, k, context);
+    if (!Array.isArray(byMeaning)) return byMeaning;
+    return queries.map((query, index) => {
+      const isExact = ({ position }: Hit) => this.texts[position] === query;
+      return fuse(byMeaning[index] as Hit[], this.byText.nearest(query, k), k, isExact);
+    });
   }
 }

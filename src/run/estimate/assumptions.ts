@@ -55,12 +55,11 @@ export class Assumptions implements StandInPolicy {
     if (calling.some(({ spend }) => spend.calls_projected > 0)) {
       assumptions.push('Each new result is taken to differ from all others. Where some agree, fewer calls follow.');
     }
-    if (paying.length > 0) {
-      assumptions.push(
-        `Output tokens are a guess. For each call: ${paying.flatMap(outputGuessesOf).join(', ')}.`,
-        'Reprompts, retries and the discount for cached prompts are not counted.',
-      );
-    }
+    const guesses = paying.flatMap(outputGuessesOf);
+    if (guesses.length > 0) assumptions.push(`Output tokens are a guess. For each call: ${guesses.join(', ')}.`);
+    if (paying.length > 0) assumptions.push('Reprompts, retries and the discount for cached prompts are not counted.');
+    if (paying.some(({ calls }) => calls.some(({ model, estimate }) => model.target.embeds && estimate.calls_to_make)))
+      assumptions.push('Embeddings are taken to fill their calls. A run may make more calls, for the same price.');
     const names = paying.filter(({ offersTools }) => offersTools).map(({ action }) => action.name);
     if (names.length > 0)
       assumptions.push(`${names.join(', ')} is taken to call no tool. Each turn that calls one is a further call.`);

@@ -132,9 +132,11 @@ export class Forecast {
 
   private async countCall(miss: ForeseenCall, isProjected: boolean): Promise<void> {
     const { spend } = this;
-    spend.calls_to_make += 1;
-    if (isProjected) spend.calls_projected += 1;
-    this.shared.reasons.note(this.action, miss);
+    if (miss.call === undefined || this.callsOf(miss.call.model).startsCall(miss.call.request)) {
+      spend.calls_to_make += 1;
+      if (isProjected) spend.calls_projected += 1;
+      this.shared.reasons.note(this.action, miss);
+    }
     if (miss.call === undefined) return;
     const { model, request } = miss.call;
     this.offersTools ||= request.tools !== undefined;

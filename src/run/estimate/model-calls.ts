@@ -4,6 +4,7 @@ import { CHARACTERS_PER_TOKEN, identityOf, standInText, withoutUnknowns } from '
 import type { JsonObject } from '../../base/json.js';
 import { stringifyJson } from '../../base/json.js';
 import { addCost, addTokens, noTokens } from '../../engine/events/tally.js';
+import { CallLoad } from '../../models/embedding-limits.js';
 import type { Message, ModelRequest, Usage } from '../../models/index.js';
 import { likelyInputTokens } from '../../models/index.js';
 import { requestedTier } from '../../models/service-tier.js';
@@ -31,6 +32,8 @@ export class ModelCalls {
   outputGuess: OutputGuess;
   private meter: Promise<(usage: Usage) => Amount> | undefined;
   private readonly shapes = new WeakMap<JsonObject, Shape>();
+  /** This holds the texts of the latest call to an embedding model. */
+  private load: CallLoad | undefined;
   private measured = 0;
   private sample = { tokens: 0, characters: 0 };
   /** Counts the tokens of a request with no text, which are mostly its schema's. */
@@ -48,17 +51,32 @@ export class ModelCalls {
     this.outputGuess = this.guessOutput(action.schema?.json, model.maxTokens);
   }
 
-  /** Counts one call, and resolves to what it is expected to use. */
+  /** Counts a call for a request, unless it is a text to embed that the latest call has room for. */
+  startsCall({ messages: [first] }: ModelRequest): boolean {
+    const { model } = this;
+    if (model.target.embeds) {
+      const text = first?.content ?? '';
+      if (this.load?.take(text)) return false;
+      this.load = new CallLoad(model);
+      this.load.take(text);
+    }
+    this.estimate.calls_to_make += 1;
+    return true;
+  }
+
+  /** Resolves to what a request is expected to use. */
   async add(request: ModelRequest): Promise<Pick<Spend, 'tokens' | 'cost'>> {
     const { model, estimate } = this;
     const guess = this.guessOutput(schemaOf(request), request.maxTokens);
     this.outputGuess = guess;
     this.meter ??= this.costs.meterFor(model, model.isBatch);
     const meter = await this.meter;
-    const usage = { inputTokens: await this.inputTokens(request), outputTokens: guess.tokens };
+    const asChat = await this.inputTokens(request);
+    // A text to embed is not wrapped in a chat's template.
+    const inputTokens = model.target.embeds ? Math.max(1, asChat - this.overhead) : asChat;
+    const usage = { inputTokens, outputTokens: guess.tokens };
     const serviceTier = requestedTier(request.parameters);
     const used = { tokens: tokensOf(usage), cost: meter({ ...usage, serviceTier }).usd };
-    estimate.calls_to_make += 1;
     addTokens(estimate.tokens, used.tokens);
     estimate.cost = addCost(estimate.cost, used.cost);
     return used;

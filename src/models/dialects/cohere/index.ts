@@ -1,3 +1,4 @@
+import { valueAt } from '../../../base/paths.js';
 import { systemMessage } from '../additions.js';
 import type { Dialect } from '../dialect.js';
 import { embeddingsBy } from '../embeddings.js';
@@ -13,11 +14,12 @@ export const cohere: Dialect = {
   refusedParameters,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
   connectEmbeddings: embeddingsBy({
-    request: (model, text) => ({
+    request: (model, texts) => ({
       path: '/v2/embed',
-      body: { model, texts: [text], input_type: 'clustering', embedding_types: ['float'] },
+      // By default a long text is cut, and nothing says so.
+      body: { model, texts, input_type: 'clustering', embedding_types: ['float'], truncate: 'NONE' },
     }),
-    vector: ['embeddings', 'float', '0'],
+    vectorsIn: (body) => valueAt(body, ['embeddings', 'float']),
     tokens: ['meta', 'billed_units', 'input_tokens'],
   }),
 };

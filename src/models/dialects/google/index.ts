@@ -1,3 +1,4 @@
+import { fieldOf } from '../../../base/paths.js';
 import { systemMessage } from '../additions.js';
 import type { Dialect } from '../dialect.js';
 import { embeddingsBy } from '../embeddings.js';
@@ -15,7 +16,14 @@ export const google: Dialect = {
   refusedParameters,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
   connectEmbeddings: embeddingsBy({
-    request: (model, text) => ({ path: `${modelPath(model)}:embedContent`, body: { content: { parts: [{ text }] } } }),
-    vector: ['embedding', 'values'],
+    request(name, texts) {
+      const model = `models/${name.replace(/^models\//, '')}`;
+      const requests = texts.map((text) => ({ model, content: { parts: [{ text }] } }));
+      return { path: `${modelPath(name)}:batchEmbedContents`, body: { requests } };
+    },
+    vectorsIn(body) {
+      const embeddings = fieldOf(body, 'embeddings');
+      return Array.isArray(embeddings) ? embeddings.map((each) => fieldOf(each, 'values') ?? null) : undefined;
+    },
   }),
 };

@@ -1,7 +1,7 @@
-import { digestOf } from '../../../base/digest.js';
 import { stringifyJson } from '../../../base/json.js';
 import type { WireFormat } from '../../types.js';
-import { encodeVector } from '../../vectors.js';
+import { encodeVector, joinVectors } from '../../vectors.js';
+import { wordVector } from '../../word-vector.js';
 import type { Send } from '../dialect.js';
 import { cluesIn } from './clues.js';
 import { valueFor } from './values.js';
@@ -21,18 +21,10 @@ export function connect(): Send {
   };
 }
 
-/** The more words two texts have in common, the nearer their vectors are. */
 export const embedWords: Send = async ({ messages }) => {
-  const text = messages.at(-1)?.content ?? '';
-  const vector = new Array<number>(DIMENSIONS).fill(0);
-  for (const word of text.toLowerCase().match(/[\p{L}\p{N}]{4,}/gu) ?? []) {
-    vector[Number.parseInt(digestOf(word).slice(0, 6), 16) % DIMENSIONS] = 1;
-  }
-  return {
-    text: encodeVector(vector),
-    finish: 'complete',
-    usage: { inputTokens: tokensIn(text.length), outputTokens: 0 },
-  };
+  const vectors = messages.map(({ content }) => encodeVector(wordVector(content, DIMENSIONS)));
+  const inputTokens = messages.reduce((sum, { content }) => sum + tokensIn(content.length), 0);
+  return { text: joinVectors(vectors), finish: 'complete', usage: { inputTokens, outputTokens: 0 } };
 };
 
 function answer(format: WireFormat, prompt: string): string {

@@ -1,6 +1,7 @@
+import { fieldOf } from '../../../base/paths.js';
 import { systemMessage } from '../additions.js';
 import type { Dialect } from '../dialect.js';
-import { embeddingsBy } from '../embeddings.js';
+import { embeddingsBy, textOrList } from '../embeddings.js';
 import { refusedParameters } from './rules.js';
 
 const DEFAULT_PORT = 11434;
@@ -14,8 +15,9 @@ export const ollama: Dialect = {
   refusedParameters,
   connect: async (open) => (await import('./connection.js')).connect(await open()),
   connectEmbeddings: embeddingsBy({
-    request: (model, input) => ({ path: '/api/embed', body: { model, input } }),
-    vector: ['embeddings', '0'],
+    // By default a long text is cut, and nothing says so.
+    request: (model, texts) => ({ path: '/api/embed', body: { model, input: textOrList(texts), truncate: false } }),
+    vectorsIn: (body) => fieldOf(body, 'embeddings'),
     tokens: ['prompt_eval_count'],
   }),
 };

@@ -1,5 +1,6 @@
+import { fieldOf } from '../../../base/paths.js';
 import type { Dialect } from '../dialect.js';
-import { embeddingsBy } from '../embeddings.js';
+import { embeddingsBy, textOrList, vectorsByIndex } from '../embeddings.js';
 import { IMAGES, PDF } from '../media.js';
 import { additions } from './additions.js';
 import { isOpenAiModel } from './model-names.js';
@@ -26,8 +27,8 @@ export const openai: Dialect = {
   takesCacheHints: (target) => variantOf(target).hasCacheKey,
   connect: async (open) => (await import('./send.js')).connect(await open()),
   connectEmbeddings: embeddingsBy({
-    request: (model, input) => ({ path: '/embeddings', body: { model, input } }),
-    vector: ['data', '0', 'embedding'],
+    request: (model, texts) => ({ path: '/embeddings', body: { model, input: textOrList(texts) } }),
+    vectorsIn: (body) => vectorsByIndex(fieldOf(body, 'data')),
     tokens: ['usage', 'prompt_tokens'],
   }),
 };
