@@ -6,8 +6,8 @@ import { type Sent, SharedCalls, textOf, type Waiting } from './shared-calls.js'
 
 /** Steps that start together have all asked within this time. */
 const SHORTEST_WAIT_MS = 10;
-/** Steps that start one by one, as earlier ones finish, gather for this long. */
-const BETWEEN_PARTIAL_CALLS_MS = 200;
+/** Steps that start one by one, as earlier ones finish, gather for longer. A short run does not wait so long. */
+const LONGEST_GAP_MS = 250;
 
 /** Gathers the misses of each embedding model into calls of many texts. All other misses pass straight through. */
 export class GatheringSender implements Sender {
@@ -32,20 +32,24 @@ export class GatheringSender implements Sender {
 /** A full call goes at once. Only one partial call is under way at a time, so a slow server gets fuller ones. */
 class Gathering {
   private waiting: Waiting[] = [];
-  private load: CallLoad;
+  private load: CallLoad | undefined;
   private timer: NodeJS.Timeout | undefined;
   private isPartialUnderWay = false;
-  private lastPartialAt = Number.NEGATIVE_INFINITY;
+  private gapMs = SHORTEST_WAIT_MS;
+  private nextPartialAt = 0;
 
   constructor(
     private readonly model: Model,
     private readonly calls: SharedCalls,
-  ) {
-    this.load = new CallLoad(model);
-  }
+  ) {}
 
   add(waiting: Waiting): void {
-    while (!this.load.take(textOf(waiting.miss))) void this.sendWaiting();
+    const text = textOf(waiting.miss);
+    if (!this.load?.take(text)) {
+      if (this.load) void this.sendWaiting();
+      this.load = new CallLoad(this.model, this.calls.mostTexts);
+      this.load.take(text);
+    }
     this.waiting.push(waiting);
     if (this.load.isFull) void this.sendWaiting();
     else this.schedulePartial();
@@ -53,9 +57,10 @@ class Gathering {
 
   private schedulePartial(): void {
     if (this.timer || this.isPartialUnderWay || this.waiting.length === 0) return;
-    const waitMs = Math.max(SHORTEST_WAIT_MS, this.lastPartialAt + BETWEEN_PARTIAL_CALLS_MS - performance.now());
+    const waitMs = Math.max(SHORTEST_WAIT_MS, this.nextPartialAt - performance.now());
     this.timer = setTimeout(async () => {
-      this.lastPartialAt = performance.now();
+      this.gapMs = Math.min(LONGEST_GAP_MS, 2 * this.gapMs);
+      this.nextPartialAt = performance.now() + this.gapMs;
       this.isPartialUnderWay = true;
       await this.sendWaiting();
       this.isPartialUnderWay = false;
@@ -68,7 +73,7 @@ class Gathering {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.waiting = [];
-    this.load = new CallLoad(this.model, this.calls.mostTexts);
+    this.load = undefined;
     return this.calls.send(waiting);
   }
 }

@@ -6,8 +6,8 @@ import { SKETCH_WORDS, Sketcher, Sketches } from './sketches.js';
 const LEAST_SCORED = 128;
 const SCORED_PER_HIT = 4;
 /** The start of each row's sketch is compared. The best rows have their whole sketches compared. */
-const WORDS_AT_FIRST = 8;
-const COMPARED_PER_SCORED = 16;
+const WORDS_AT_FIRST = 12;
+const COMPARED_PER_SCORED = 32;
 /** The centre is the mean of so many rows, chosen by their texts, so that most edits leave it where it is. */
 const ROWS_IN_CENTRE = 64;
 
