@@ -81,6 +81,9 @@ export interface StepContext extends CallingStep {
   schema: OutputSchema | undefined;
   ask: Ask;
   askAll: AskAll;
+  emit: Emit;
+  /** Gives the step's result a warning, so that the next run does not skip its file. The first one stands. */
+  warn(warning: string): void;
   /** Gives the messages that an answer was given to. */
   requestOf(answer: Answer): Message[];
 }

@@ -112,8 +112,13 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
       const fitting = action.models.length > 0 ? new Fitting(action, step, fittingParts) : undefined;
       const asker = fitting && new Asker(action, { about, key, rehearsal, fitting }, askParts);
       const { ask, askAll } = asker ?? NO_MODELS;
+      let warning: string | undefined;
+      const warn = (text: string): void => {
+        warning ??= text;
+      };
 
-      const result = await run(step, { about, key, rehearsal, scope, schema, ask, askAll, requestOf });
+      const result = await run(step, { about, key, rehearsal, scope, schema, ask, askAll, emit, warn, requestOf });
+      if (warning !== undefined && result.kind === 'outputs') result.warning ??= warning;
       if (asker?.trace.hasAsked && result.kind !== 'pending') {
         asker.trace.addTo(result);
         live?.breaker?.observe(action, result, asker.trace.hasNewRequest);

@@ -95,7 +95,7 @@ function watcherOf(watched: WatchedStep): StepRehearsal {
   return {
     ignoresAnswers: true,
     async onModelMiss(miss) {
-      // An embedding that is not stored is taken to be like no other.
+      // An embedding that is not stored gets a stand-in, so that the prompt after it is shown.
       if (miss.model.target.embeds) return '';
       watched.miss ??= miss;
       return undefined;

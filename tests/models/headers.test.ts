@@ -126,12 +126,7 @@ test("an embedding model of the action's vendor gets the headers, and another's 
   await project.run();
   project.edit(WORKFLOW, 'openai:text-embedding-3-small', 'cohere:embed-v4.0');
   await project.run({ fresh: true });
-  expect(project.vendor.embeddingHeaders.map((headers) => headers['x-gate'])).toEqual([
-    PASS,
-    PASS,
-    undefined,
-    undefined,
-  ]);
+  expect(project.vendor.embeddingHeaders.map((headers) => headers['x-gate'])).toEqual([PASS, undefined]);
 });
 
 test.each([

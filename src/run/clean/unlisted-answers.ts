@@ -4,7 +4,7 @@ import { fingerprintOf } from '../../actions/ask/fingerprint.js';
 import { LedgerKeys } from '../../actions/ask/ledger-keys.js';
 import { ContractEnforcer } from '../../actions/llm/contract.js';
 import { type Learner, learnersOf } from '../../actions/llm/memory/admission.js';
-import { embeddingRequestFor } from '../../actions/llm/memory/embeddings.js';
+import { embeddingRequestsFor } from '../../actions/llm/memory/embeddings.js';
 import { inputOf, partRead } from '../../actions/llm/memory/example-inputs.js';
 import { UsageError } from '../../base/errors.js';
 import { type Json, parseJson, stringifyJson } from '../../base/json.js';
@@ -52,7 +52,8 @@ function* turnsBefore({ action, fingerprint, request }: UsedCall): Generator<str
 export async function markByReplay(plan: Plan, used: UsedAnswers, examples: () => Iterable<Example>): Promise<void> {
   const embedders = learnersOf(plan).filter(({ work }) => work.memory.embedding);
   const dispatchers = plan.actions.filter(({ dispatchTools, schemaChoice }) => dispatchTools.size > 0 || schemaChoice);
-  const names = [...embedders, ...dispatchers].map(({ name }) => name);
+  const withVectors = plan.actions.filter(({ models }) => models.some(({ target }) => target.embeds));
+  const names = [...withVectors, ...dispatchers].map(({ name }) => name);
   if (names.length === 0) return;
   const selected = selectActions(plan, names);
   const carryOverIn = ({ runs }: Store) => ({ firstRun: runs.latest()?.continues ?? runs.latest()?.id });
@@ -94,16 +95,17 @@ function replaying({ workflow }: Plan, action: Action, rehearsal: Rehearsal, fai
   };
 }
 
-/** An embedding is looked up only when a request is sent, which a replay never does. */
+/** Example memory looks up an embedding only when a request is sent, which a replay never does. */
 function embeddingFinder(action: Learner, { real, history }: Rehearsal): (input: Json) => void {
   const { contract, memory } = action.work;
   const model = memory.embedding as Model;
   const inputFilter = contract && new ContractEnforcer(action, contract).inputFilter;
   const keys = new LedgerKeys(action, [history]);
   return (input) => {
-    const { messages } = embeddingRequestFor(input, inputFilter);
-    const request = { messages, format: { kind: 'text' } as const, parameters: model.parameters };
-    const { fingerprint, former } = keys.ofRequest(model, { request, key: undefined });
-    for (const each of [fingerprint, ...(former?.() ?? [])]) real?.answers.find(each);
+    for (const { messages } of embeddingRequestsFor(input, inputFilter)) {
+      const request = { messages, format: { kind: 'text' } as const, parameters: model.parameters };
+      const { fingerprint, former } = keys.ofRequest(model, { request, key: undefined });
+      for (const each of [fingerprint, ...(former?.() ?? [])]) real?.answers.find(each);
+    }
   };
 }

@@ -49,10 +49,7 @@ export async function compileModel(compiler: ActionCompiler): Promise<Model | un
     customTool: target.vendor === 'custom' ? await compileCustomTool(compiler) : undefined,
     fallbacks,
     isBatch: isBatch(compiler, target),
-    rateLimit: values.rate_limit && {
-      requestsPerMinute: values.rate_limit.requests_per_minute,
-      tokensPerMinute: values.rate_limit.tokens_per_minute,
-    },
+    rateLimit: rateLimitOf(values.rate_limit),
     printsRequests: values.prompt_debug ?? false,
     keyLocation: placeOfUnsetHeader(compiler, target) ?? keyLocationOf(compiler, target),
   };
@@ -111,7 +108,13 @@ export function compileEmbeddingModel<Own>(
   const target = { ...(first.target.vendor === 'mock' ? first.target : named), embeds: true };
   compiler.sign(identityOf(compiler, target), ...path);
   const address = addressOf(compiler, first, target, location);
-  return { ...address, parameters: {}, maxTokens: 1, retry: first.retry, isBatch: false, printsRequests: false };
+  const { retry, rate_limit }: SettingValues = settings.values;
+  const pacing = { retry: retryOf(retry), rateLimit: rateLimitOf(rate_limit) };
+  return { ...address, ...pacing, parameters: {}, maxTokens: 1, isBatch: false, printsRequests: false };
+}
+
+function rateLimitOf(limit: SettingValues['rate_limit']): Model['rateLimit'] {
+  return limit && { requestsPerMinute: limit.requests_per_minute, tokensPerMinute: limit.tokens_per_minute };
 }
 
 /** Adds the settings that say only how a request travels, and so are in no fingerprint. */

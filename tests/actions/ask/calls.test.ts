@@ -71,7 +71,7 @@ test('embeddings are foreseen, and priced by their own model', async () => {
     return foreseen;
   };
   const { models } = await matchesRun();
-  expect(models).toMatchObject([{ calls_to_make: 2 }, { model: 'openai:text-embedding-3-small', calls_to_make: 4 }]);
+  expect(models).toMatchObject([{ calls_to_make: 2 }, { model: 'openai:text-embedding-3-small', calls_to_make: 1 }]);
   expect(models[1].cost).toBeGreaterThan(0);
   expect((await matchesRun({ fresh: true })).models[1].calls_to_make).toBe(0);
   expect(project.vendor.embedded).toHaveLength(4);
@@ -82,7 +82,8 @@ test.each([400, 500])(
   async (status) => {
     const project = await withEmbeddedExamples(['Refund one', 'Refund two', 'Refund three']);
     let failures = 1;
-    project.vendor.refusesEmbedding = (text) => (text.includes('money') && failures-- > 0 ? status : undefined);
+    project.vendor.refusesEmbedding = (text, call) =>
+      text.includes('money') && (call.length > 1 || failures-- > 0) ? status : undefined;
     const run = await project.run();
     expect(run.status).toBe('completed');
     expect(asked(run).filter((request) => request.includes('Example input: Give me my money back'))).toHaveLength(2);
@@ -96,7 +97,7 @@ test('an example that can never be embedded is given up for the run', async () =
   const project = await withEmbeddedExamples(['a', 'b', 'c', 'd', 'e']);
   project.vendor.refusesEmbedding = (text) => (text.includes('money') ? 400 : undefined);
   expect((await project.run()).status).toBe('completed');
-  expect(project.vendor.embedded.filter((text) => text.includes('money'))).toHaveLength(3);
+  expect(project.vendor.embeddingCalls.filter((call) => call.join() === 'Give me my money back')).toHaveLength(3);
 });
 
 test('the embedding of a decision that no run has learnt from yet is foreseen, and the estimate learns nothing', async () => {
@@ -110,7 +111,7 @@ test('the embedding of a decision that no run has learnt from yet is foreseen, a
 
   const decisions = () => readFileSync(project.path(`${IO}/reviews.db`));
   const before = decisions();
-  expect((await estimate(project)).of.classify.models[1].calls_to_make).toBe(2);
+  expect((await estimate(project)).of.classify.models[1].calls_to_make).toBe(1);
   expect(decisions().equals(before)).toBe(true);
   await project.run();
   expect(project.vendor.embedded).toHaveLength(2);

@@ -108,7 +108,7 @@ test('an embedding model finds examples with no word in common, in each dialect,
       .events()
       .filter(({ data }) => data.model === 'text-embedding-3-small')
       .map(({ data }) => data.cost),
-  ).toEqual([0.00002, 0.00002, 0.00002]);
+  ).toEqual([0.00002]);
   await project.run({ fresh: true });
   expect(project.vendor.embedded).toHaveLength(3);
 

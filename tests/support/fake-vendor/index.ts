@@ -8,7 +8,7 @@ import { fakeBatchApis } from './batch/index.js';
 import type { FakeBatches } from './batch/types.js';
 import { cohere } from './cohere.js';
 import { defaultAnswer } from './default-answer.js';
-import { embeddingApiAt } from './embeddings.js';
+import { embeddingApiAt, type FakeEmbeddings } from './embeddings.js';
 import { envFor, KEY, KEYLESS_PATH } from './env.js';
 import { google } from './google.js';
 import { ollama } from './ollama.js';
@@ -23,18 +23,14 @@ import type { FakeCall, FakeDialect, FakeResponse, Loose, RawResponse, Respond }
 export type { FakeBatch } from './batch/types.js';
 export type { FakeCall, FakeResponse, Respond } from './types.js';
 
-export interface FakeVendor {
+export interface FakeVendor extends FakeEmbeddings {
   /** The server's origin. The OpenAI dialect's base URL is this plus `/v1`. */
   url: string;
   /** Points every vendor here, with keys that the server accepts. */
   env: Record<string, string>;
   /** Every request, from the moment that it arrives, refused ones too. */
   calls: FakeCall[];
-  /** The texts that embeddings were asked for. */
-  embedded: string[];
   embeddingHeaders: IncomingMessage['headers'][];
-  /** Gives the status with which a text is refused an embedding, if it is. */
-  refusesEmbedding?(text: string): number | undefined;
   batches: FakeBatches;
   inFlight: number;
   mostInFlight: number;
@@ -63,6 +59,7 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
     env: envFor(url),
     calls: [],
     embedded: [],
+    embeddingCalls: [],
     embeddingHeaders: [],
     batches: batchApis.controls,
     inFlight: 0,
@@ -80,12 +77,8 @@ export async function startFakeVendor(options: { respond?: Respond; needsKey?: b
     const { pathname } = new URL(request.url ?? '', url);
     const embed = embeddingApiAt(pathname);
     if (embed) {
-      const { text, reply } = embed(parseJson(await readText(request)));
-      vendor.embedded.push(text);
       vendor.embeddingHeaders.push(request.headers);
-      const status = vendor.refusesEmbedding?.(text);
-      if (status) return send(response, { status, body: { error: { message: STATUS_CODES[status] } } });
-      return send(response, { status: 200, body: reply });
+      return send(response, embed(parseJson(await readText(request)), vendor));
     }
     const dialect = DIALECTS.find(({ path }) => path.test(pathname));
     if (!dialect || request.method !== 'POST') return send(response, { status: 404, body: '404 page not found' });
