@@ -61,7 +61,7 @@ function compileExact(compiler: DedupeCompiler): Matching | undefined {
   const idle = KEYS_FOR_MODELS.filter((key) => key !== 'run_mode' || !isOnline);
   compiler.refuse(idle, 'with "exact: true", which asks no model', 'Remove it, or remove "exact".');
   const finding = compileFinding(compiler);
-  return finding && { query: finding.query, k: finding.k };
+  return finding && { ...finding, embedding: undefined, input: undefined };
 }
 
 function checkQuery({ compilation: { diagnostics } }: DedupeCompiler, query: RecordTemplate): void {

@@ -1,9 +1,10 @@
-import { counted } from '../../engine/events/amounts.js';
 import type { Success } from '../../engine/step.js';
+import { reportDoubt } from '../doubts.js';
 import type { Resources, StepRunner } from '../kind.js';
 import { Verdicts } from '../matching/verdicts.js';
 import { stepsTowards } from './clustering/reasons.js';
-import { type Clustering, clusterInRounds, MOST_ROUNDS } from './clustering/rounds.js';
+import { type Clustering, clusterInRounds } from './clustering/rounds.js';
+import { doubtOfTies, warningsOfFailures, warningsOfModel } from './doubts.js';
 import { ModelMatcher } from './matcher.js';
 import { type ClusterText, MemberOutputs } from './outputs.js';
 import { GroupTexts, type Text } from './texts.js';
@@ -28,9 +29,11 @@ export function dedupeRunner(action: DedupeAction, resources: Resources): StepRu
     const clustering = await clusterInRounds(group.texts.length, work.k, matcher);
     if (clustering.kind !== 'clusters') return clustering;
     addClusters(outputs, group, clustering, matcher);
+    const doubt = context.rehearsal ? undefined : doubtOfTies(action, group, clustering);
+    if (doubt) reportDoubt(doubt, step, resources);
     const calls = [...matcher.calls.flat(), ...matcher.failures.values(), ...matcher.failedChecks];
     const answers = [...new Set(calls.flatMap((call) => call.answers ?? []))];
-    return { ...resultOf(group, outputs, doubtsOf(group, clustering, matcher)), answers };
+    return { ...resultOf(group, outputs, warningsOfModel(group, clustering, matcher)), answers };
   };
 }
 
@@ -54,27 +57,7 @@ function addClusters(outputs: MemberOutputs, group: GroupTexts, clustering: Clus
   }
 }
 
-function resultOf({ violations }: GroupTexts, { all: outputs }: MemberOutputs, doubts: readonly string[]): Success {
-  const failed = outputs.filter(({ rejection }) => rejection?.kind === 'failed').length;
-  const ofFailures = `The clusters lack ${counted(failed, 'record')} that failed, so "size" may be too low and "first" may move once all succeed.`;
-  const warnings = failed > 0 && failed < outputs.length ? [ofFailures, ...doubts] : doubts;
-  return { kind: 'outputs', outputs, isSplit: true, violations, warning: warnings.join(' ') || undefined };
-}
-
-function doubtsOf({ hiddenDifferences }: GroupTexts, { isUnsettled }: Clustering, matcher: ModelMatcher): string[] {
-  const doubts = [matcher.calls.flat().find(({ warning }) => warning)?.warning ?? []].flat();
-  const [failedCheck] = matcher.failedChecks;
-  if (failedCheck) {
-    const checks = counted(matcher.failedChecks.length, 'check');
-    doubts.push(`${checks} between clusters failed, so some duplicates may have stayed apart (${failedCheck.reason}).`);
-  }
-  if (isUnsettled) {
-    doubts.push(`Some clusters were still growing after ${MOST_ROUNDS} rounds, and may be incomplete. Raise "k".`);
-  }
-  if (hiddenDifferences > 0) {
-    doubts.push(
-      `"contract.input" hides all that sets ${counted(hiddenDifferences, 'text')} apart from another, so the model may take them for duplicates. Add a field to "query", or use "exact: true", which sends nothing.`,
-    );
-  }
-  return doubts;
+function resultOf({ violations }: GroupTexts, { all: outputs }: MemberOutputs, ofModel: readonly string[]): Success {
+  const warning = [...warningsOfFailures(outputs), ...ofModel].join(' ') || undefined;
+  return { kind: 'outputs', outputs, isSplit: true, violations, warning };
 }

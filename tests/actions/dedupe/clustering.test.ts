@@ -45,9 +45,9 @@ test.each([1, 2, 10])('one wrong yes between the likest texts does not weld two 
 });
 
 test('one wrong yes does not put a lone text in a cluster, and one wrong no does not keep a text out', async () => {
-  const points = { a1: 0, a2: 1, a3: 2, b1: 2.1 };
-  for (const isWrong of [pair('a3', 'b1'), pair('a1', 'a2')])
-    expect((await cluster(points, { isWrong })).found).toEqual(['a1 a2 a3', 'b1']);
+  const points = { a1: 0, a2: 1, a3: 2, a4: 3, b1: 3.1 };
+  for (const isWrong of [pair('a4', 'b1'), pair('a1', 'a2')])
+    expect((await cluster(points, { isWrong })).found).toEqual(['a1 a2 a3 a4', 'b1']);
   expect((await cluster({ a1: 0, a2: 1, b1: 3 }, { isWrong: pair('a2', 'b1') })).found).toEqual(['a1 a2', 'b1']);
 });
 

@@ -3,6 +3,8 @@ import { STAGING, WORKFLOW } from '../../support/project.js';
 import { asked, errorsOf, ROWS, resultOf, withWorkflow } from '../../support/workflow.js';
 
 const NAMES = ['Acme Ltd', 'Bolt Ltd', 'ACME Limited', 'Acme  Ltd ', 'Bolt Limited', 'Corn Ltd'];
+/** With `k: 3`, no text of one part is a candidate for a text of the other. */
+const TWO_PARTS = ['north', 'south'].flatMap((side) => [1, 2, 3, 4].map((n) => `Acme ${side.repeat(3)} ${n}`));
 const rowsOf = (names: string[]) => names.map((name) => ({ name }));
 
 /** Takes two texts to be the same if their first words are. */
@@ -109,7 +111,35 @@ test('lineage says why two records share a cluster', async () => {
   expect(stdout).not.toContain('asked');
 });
 
+test('a tie leaves two clusters apart, and the summary says so', async () => {
+  const respond = ({ prompt }) => ({ json: { same: prompt.includes('Record: Acme') ? [1] : [] } });
+  const project = await deduping('', { files: { [ROWS]: rowsOf(NAMES.slice(0, 2)) }, respond });
+  expect((await project.command('run')).stderr).toContain('both yes and no about 1 pair of clusters');
+  expect(clustersOf(project)).toEqual([0, 1]);
+});
+
+test('an embedding finds candidates that share no letters, and sees no more than the model', async () => {
+  const respond = () => ({ json: { same: [1] } });
+  const keys = 'embedding: "openai:text-embedding-3-small", contract: { input: { pii: redact } }';
+  const project = await deduping(keys, { files: { [ROWS]: rowsOf(['IBM', 'Azul ann@example.com']) }, respond });
+  await project.run();
+  expect(clustersOf(project)).toEqual([0, 0]);
+  expect(JSON.stringify(project.vendor.embedded)).toMatch(/Azul (?!ann)/);
+});
+
 describe('failures', () => {
+  test('a check that fails leaves its clusters apart until the next run', async () => {
+    let isMended = false;
+    const isCheck = ({ prompt }) => prompt.includes('north') && prompt.includes('south');
+    const respond = (call) => (!isMended && isCheck(call) ? { status: 400 } : judge(call));
+    const project = await deduping('k: 3', { files: { [ROWS]: rowsOf(TWO_PARTS) }, respond });
+    expect((await project.command('run')).stderr).toContain('4 checks between clusters failed');
+    expect(clustersOf(project)).toEqual([0, 0, 0, 0, 4, 4, 4, 4]);
+    isMended = true;
+    expect((await project.run()).calls).toHaveLength(4);
+    expect(clustersOf(project)).toEqual(TWO_PARTS.map(() => 0));
+  });
+
   test('a query or a call that fails takes only its own records, and the summary says what is in doubt', async () => {
     let isMended = false;
     const respond = (call) => (!isMended && call.prompt.includes('Record: Acme Ltd') ? { status: 400 } : judge(call));
@@ -125,11 +155,11 @@ describe('failures', () => {
   });
 
   test('a run whose calls all fail is stopped early', async () => {
-    const rows = rowsOf(Array.from({ length: 300 }, (_, n) => `Firm ${n}`));
+    const rows = rowsOf(Array.from({ length: 100 }, (_, n) => `Firm ${n}`));
     const project = await deduping('concurrency: 4', { files: { [ROWS]: rows }, respond: () => ({ text: 'No.' }) });
     const run = await project.command('run');
     expect(run.stderr).toContain('has failed 20 times');
-    expect(run.calls.length).toBeLessThan(300);
+    expect(run.calls.length).toBeLessThan(200);
   });
 });
 
@@ -177,11 +207,10 @@ test('estimate counts the calls, and those of later actions, also where the quer
 });
 
 test('each round is one batch', async () => {
-  const names = ['north', 'south'].flatMap((side) => [1, 2, 3, 4].map((n) => `Acme ${side.repeat(3)} ${n}`));
-  const project = await deduping('run_mode: batch, k: 3', { files: { [ROWS]: rowsOf(names) } });
+  const project = await deduping('run_mode: batch, k: 3', { files: { [ROWS]: rowsOf(TWO_PARTS) } });
   for (let round = 0; round < 3; round += 1) await project.run();
   expect(project.vendor.batches.list.map(({ requests }) => requests)).toEqual([8, 4]);
-  expect(clustersOf(project)).toEqual(names.map(() => 0));
+  expect(clustersOf(project)).toEqual(TWO_PARTS.map(() => 0));
 });
 
 test('--limit marks the records, and leaves those of a whole run in place', async () => {

@@ -47,6 +47,11 @@ export class Evidence {
     return this.same > 0 && this.same >= this.different && this.pairs - this.same < DISSENT_TO_GIVE_UP;
   }
 
+  /** As much speaks for joining the clusters as against it. */
+  get isTied(): boolean {
+    return this.witnessesOn(0) > 0 && this.same === this.different;
+  }
+
   isWitness(text: number): boolean {
     return this.witnesses.some((side) => side.has(text));
   }

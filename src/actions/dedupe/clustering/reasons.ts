@@ -1,3 +1,4 @@
+import type { Cluster } from './clusters.js';
 import type { Clustering } from './rounds.js';
 
 /**
@@ -15,4 +16,16 @@ export function stepsTowards(first: number, { clusters, judgements }: Clustering
   }
   steps.delete(first);
   return steps;
+}
+
+/** Lists the pairs of clusters that stay apart only because the model has said both yes and no. */
+export function tiesIn({ clusters }: Clustering): [Cluster, Cluster][] {
+  const ties: [Cluster, Cluster][] = [];
+  const seen = new Set<Cluster>();
+  for (const cluster of clusters.all()) {
+    seen.add(cluster);
+    for (const [other, evidence] of clusters.evidenceAround(cluster))
+      if (evidence.isTied && !seen.has(other)) ties.push([cluster, other]);
+  }
+  return ties;
 }
