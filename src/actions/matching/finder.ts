@@ -3,7 +3,7 @@ import type { Failure, Output, Pending, Step } from '../../engine/step.js';
 import type { Violation } from '../../workflow/contracts/types.js';
 import type { Action } from '../../workflow/plan.js';
 import { withoutUnknowns } from '../ask/stand-in-values.js';
-import type { StepContext } from '../kind.js';
+import type { Resources, StepContext } from '../kind.js';
 import { Candidates } from './candidates.js';
 import { ItemTexts } from './item-texts.js';
 import { itemsOfCollection, itemsOfSeed, spreadOver } from './items.js';
@@ -35,7 +35,10 @@ export class Finder {
   private readonly screen: Screen;
   private indexed?: { collection: Step['collection']; list: ItemTexts; index: Candidates };
 
-  constructor(private readonly action: Action<Finding & ListWork>) {
+  constructor(
+    private readonly action: Action<Finding & ListWork>,
+    private readonly resources: Pick<Resources, 'emit'>,
+  ) {
     this.screen = new Screen(action.work);
   }
 
@@ -52,7 +55,9 @@ export class Finder {
 
     const nearest = await index.nearest([query], k, context);
     if (!Array.isArray(nearest)) return nearest;
-    const isGuess = context.rehearsal !== undefined && (list.hasStandIns || withoutUnknowns(query).known !== query);
+    const { rehearsal } = context;
+    const isUnknown = rehearsal?.standInDigest !== undefined || withoutUnknowns(query).known !== query;
+    const isGuess = rehearsal !== undefined && (isUnknown || list.hasStandIns);
     const hits = isGuess ? spreadOver(texts.length, k).map((position) => ({ position, score: 0 })) : (nearest[0] ?? []);
     const candidates = hits.map(({ position, score }) => ({ text: texts[position] as string, score }));
     return { ...found, candidates, isGuess };
@@ -62,6 +67,7 @@ export class Finder {
     if (this.indexed && this.indexed.collection === collection) return this.indexed;
     const { action } = this;
     const list = new ItemTexts(action, collection ? itemsOfCollection(action, collection) : itemsOfSeed(action));
+    for (const notice of list.notices) this.resources.emit({ type: 'NoticeEvent', notice });
     this.indexed = { collection, list, index: new Candidates(list.texts, action.work.embedding) };
     return this.indexed;
   }
