@@ -13,6 +13,8 @@ import type { GroupTexts, Text } from './texts.js';
 import type { DedupeAction } from './work.js';
 
 const QUERIES_PER_TURN = 256;
+/** The progress display takes the first search and the first round to be these shares of the work. */
+const SHARES = { search: 0.1, round: 0.8 };
 
 /** One question that has been answered. */
 export interface Call {
@@ -31,6 +33,7 @@ export class ModelMatcher implements Matcher<Pending | Failure> {
   readonly failedChecks: Failure[] = [];
   /** In an estimate, the answers about these texts are not yet known. */
   readonly unknown = new Set<number>();
+  private progress = 0;
 
   constructor(
     private readonly action: DedupeAction,
@@ -51,12 +54,19 @@ export class ModelMatcher implements Matcher<Pending | Failure> {
       const found = await candidates.nearest(some, k, this.context);
       if (!Array.isArray(found)) return found;
       hits.push(...found);
+      this.advanceTo((SHARES.search * hits.length) / queries.length);
     }
     return hits;
   }
 
   async judge(questions: readonly Question[], round: number): Promise<(readonly number[] | undefined)[] | Pending> {
-    const results = await askEach(this.action, questions, (question) => this.ask(question));
+    let done = 0;
+    const results = await askEach(this.action, questions, async (question) => {
+      const result = await this.ask(question);
+      done += 1;
+      if (round === 1) this.advanceTo(SHARES.search + (SHARES.round * done) / questions.length);
+      return result;
+    });
     const pending = results.find((result) => 'kind' in result && result.kind === 'pending');
     if (pending) return pending;
 
@@ -95,6 +105,11 @@ export class ModelMatcher implements Matcher<Pending | Failure> {
     context.observe({ kind: 'outputs', outputs: [], isSplit: false });
     const { same, answers = [], metadata, warning } = verdict;
     return { same: same.map((index) => candidates[index] as number), answers, metadata, warning };
+  }
+
+  private advanceTo(share: number): void {
+    this.progress = Math.max(this.progress, share);
+    this.group.step.onProgress?.(this.progress);
   }
 
   private shown(texts: readonly number[]): string[] {

@@ -40,7 +40,7 @@ export class GroupTexts {
 
   private constructor(
     private readonly action: DedupeAction,
-    private readonly step: Step,
+    readonly step: Step,
     private readonly plan: Plan,
   ) {}
 
