@@ -4,7 +4,9 @@ import { asked, errorsOf, ROWS, resultOf, withWorkflow } from '../../support/wor
 
 const NAMES = ['Acme Ltd', 'Bolt Ltd', 'ACME Limited', 'Acme  Ltd ', 'Bolt Limited', 'Corn Ltd'];
 /** With `k: 3`, no text of one part is a candidate for a text of the other. */
-const TWO_PARTS = ['north', 'south'].flatMap((side) => [1, 2, 3, 4].map((n) => `Acme ${side.repeat(3)} ${n}`));
+const TWO_PARTS = ['north pole ice cream works', 'south bay sailing club shop'].flatMap((words) =>
+  [1, 2, 3, 4].map((n) => `Acme ${words} ${n}`),
+);
 const rowsOf = (names: string[]) => names.map((name) => ({ name }));
 
 /** Takes two texts to be the same if their first words are. */
@@ -45,6 +47,23 @@ test('each record gets its cluster, equal texts share a call, and a later group 
   expect(asked(run).filter((text) => /\nRecord: .+(\n\[\d\] .+)+$/.test(text))).toHaveLength(5);
   expect(asked(run)).toEqual(expect.arrayContaining(['Each Bolt Limited 2', 'Merge Bolt Ltd;Bolt Limited;']));
   expect(project.contents('merged')).toHaveLength(3);
+});
+
+test('the records of a split are compared, and later actions read those that each came from', async () => {
+  const workflow = `
+    actions:
+      - name: facts
+        prompt: "List {{ source.name }}"
+        schema: { type: array, items: { type: object, properties: { duty: { type: string } } } }
+      - { name: unique, kind: dedupe, query: "{{ facts.duty }}", exact: true, keep: first }
+      - { name: next, prompt: "Next {{ source.name }} {{ facts.duty }} {{ unique.duty }} {{ unique.size }}" }`;
+  const duties = (own) => ({ json: [{ duty: 'pay' }, { duty: own }] });
+  const respond = ({ prompt }) =>
+    prompt.includes('List ') ? duties(prompt.includes('List A') ? 'ship' : 'tell') : undefined;
+  const project = await withWorkflow(workflow, { [ROWS]: rowsOf(['A', 'B']) }, respond);
+  const run = await project.command('run');
+  expect(run.stderr).not.toMatch(/warning/i);
+  expect(asked(run).slice(2)).toEqual(['Next A pay pay 2', 'Next A ship ship 1', 'Next B tell tell 1']);
 });
 
 test('moving rows asks nothing, and an id changes only with the first member', async () => {
@@ -121,10 +140,10 @@ test('a tie leaves two clusters apart, and the summary says so', async () => {
 test('an embedding finds candidates that share no letters, and sees no more than the model', async () => {
   const respond = () => ({ json: { same: [1] } });
   const keys = 'embedding: "openai:text-embedding-3-small", contract: { input: { pii: redact } }';
-  const project = await deduping(keys, { files: { [ROWS]: rowsOf(['IBM', 'Azul ann@example.com']) }, respond });
+  const project = await deduping(keys, { files: { [ROWS]: rowsOf(['car', 'automobile ann@example.com']) }, respond });
   await project.run();
   expect(clustersOf(project)).toEqual([0, 0]);
-  expect(JSON.stringify(project.vendor.embedded)).toMatch(/Azul (?!ann)/);
+  expect(JSON.stringify(project.vendor.embedded)).toMatch(/automobile (?!ann)/);
 });
 
 describe('failures', () => {
