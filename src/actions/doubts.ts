@@ -63,7 +63,7 @@ export class BlankRecords {
   }
 }
 
-function isBlank(value: Json | undefined): boolean {
+export function isBlank(value: Json | undefined): boolean {
   if (typeof value === 'string') return !/\S/.test(value);
   if (Array.isArray(value)) return value.every(isBlank);
   return isJsonObject(value) ? Object.values(value).every(isBlank) : value === null || value === undefined;

@@ -86,6 +86,8 @@ export interface StepContext extends CallingStep {
   warn(warning: string): void;
   /** Gives the messages that an answer was given to. */
   requestOf(answer: Answer): Message[];
+  /** A kind with a `memberTemplate` tells this of each member's result, so that a run that only fails is stopped. */
+  observe(result: Result): void;
 }
 
 /** A `TemplateError` or a `ToolError` that it throws fails the record. Any other error stops the run. */

@@ -1,3 +1,4 @@
+import { dedupeKind } from './dedupe/index.js';
 import type { ActionKind } from './kind.js';
 import { llmKind } from './llm/index.js';
 import { matchKind } from './match/index.js';
@@ -14,6 +15,7 @@ export const ACTION_KINDS: readonly [ActionKind, ...ActionKind[]] = [
   reviewKind,
   searchKind,
   matchKind,
+  dedupeKind,
 ];
 
 export function kindNamed(kind: string): ActionKind {

@@ -14,7 +14,6 @@ import { ToolError } from '../tools/types.js';
 import type { OutputSchema } from '../workflow/language/schema/types.js';
 import { TemplateError } from '../workflow/language/template/types.js';
 import type { Action, Cap, Plan, SchemaChoice } from '../workflow/plan.js';
-import { projectPath } from '../workflow/project/project.js';
 import type { Answer } from './ask/answer.js';
 import { Asker } from './ask/ask.js';
 import { Fitting } from './ask/fitting.js';
@@ -34,6 +33,7 @@ import { hasListAsKey, listAsKey, reportDoubt } from './doubts.js';
 import type { Resources } from './kind.js';
 import { kindNamed } from './kinds.js';
 import type { Workers } from './remote/jobs.js';
+import { failureOfTemplate } from './template-failure.js';
 
 /** A tool that helps to make a request stands for about this much text, until it can be given real values. */
 const DISPATCH_TOKENS = 200;
@@ -116,12 +116,14 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
       const warn = (text: string): void => {
         warning ??= text;
       };
+      const observe = (result: Result) => live?.breaker?.observe(action, result, asker?.trace.hasNewRequest ?? false);
 
-      const result = await run(step, { about, key, rehearsal, scope, schema, ask, askAll, emit, warn, requestOf });
+      const context = { about, key, rehearsal, scope, schema, ask, askAll, emit, warn, observe, requestOf };
+      const result = await run(step, context);
       if (warning !== undefined && result.kind === 'outputs') result.warning ??= warning;
       if (asker?.trace.hasAsked && result.kind !== 'pending') {
         asker.trace.addTo(result);
-        live?.breaker?.observe(action, result, asker.trace.hasNewRequest);
+        if (action.work.memberTemplate === undefined) observe(result);
       }
       return result;
     } catch (error) {
@@ -137,15 +139,12 @@ const refuseToAsk = () => Promise.reject(new Error('A kind of action asks a mode
 const NO_MODELS = { ask: refuseToAsk, askAll: refuseToAsk };
 
 /** Gives undefined for an error that is not the record's own. */
-function resultOfError(error: unknown, { project, secrets }: Plan): Result | undefined {
+function resultOfError(error: unknown, plan: Plan): Result | undefined {
   if (error instanceof EarlyResult) return error.result;
   // A validator that throws is no fault of the answer, which stays in the ledger for when the validator is mended.
   if (error instanceof ToolError)
-    return { kind: 'failed', reason: secrets.redactMessage(error.message), hint: error.hint };
-  if (!(error instanceof TemplateError)) return undefined;
-  const { location, message, hint } = error;
-  const place = location ? ` (${projectPath(project.root, location.file)}:${location.line})` : '';
-  return { kind: 'failed', reason: secrets.redactMessage(`${message.replace(/\.$/, '')}${place}`), hint };
+    return { kind: 'failed', reason: plan.secrets.redactMessage(error.message), hint: error.hint };
+  return error instanceof TemplateError ? failureOfTemplate(error, plan) : undefined;
 }
 
 interface Dispatched {

@@ -19,7 +19,7 @@ import {
   recordRow,
 } from './rows.js';
 import type { Stage } from './stage.js';
-import type { ActionRunner, Outcome, Output, RecordView } from './step.js';
+import type { ActionRunner, Outcome, Output, RecordView, Step } from './step.js';
 import type { FlowRecord } from './tree.js';
 import { commonView, MemberView } from './view.js';
 
@@ -48,7 +48,7 @@ export class GroupStep {
     this.sharedView = commonView(this.views);
   }
 
-  async run(): Promise<void> {
+  async run(onProgress: Step['onProgress']): Promise<void> {
     const { stage, action, group } = this;
     const about = this.about();
     const earlier = this.placement.isWhole ? undefined : wholeResultFor(stage, action, group);
@@ -63,7 +63,9 @@ export class GroupStep {
       stage.walk.emit({ type: 'NoticeEvent', notice, file: about.file });
       return;
     }
-    const step = { about, view: this.sharedView, members: this.views, branch: this.parentAt(0).branch };
+    const aboutMember = (index: number) => stage.about(action, this.parentAt(index));
+    const { branch } = this.parentAt(0);
+    const step = { about, view: this.sharedView, members: this.views, aboutMember, onProgress, branch };
     const outcome = this.withoutRunning() ?? (await (stage.walk.runners.get(action.name) as ActionRunner)(step));
     this.save(outcome, about);
     stage.report(about, outcome, undefined, (output) => this.aboutOutput(output, about));

@@ -26,6 +26,8 @@ export interface NamespaceShape {
   passthrough: readonly FieldPath[];
   /** A record may hold a contract's fallback, which need not have every field. */
   mayFallBack?: boolean;
+  /** Nobody chose the passthrough fields, so the content wins where a name is in both. */
+  passesInputs?: boolean;
 }
 
 /** Says what one action leaves out of one namespace. `owner` is that action's name. */
@@ -139,6 +141,7 @@ function withOwnFields(record: FlowRecord, shape: NamespaceShape | undefined): J
   const merged =
     passthrough === undefined ? content : { ...(isJsonObject(content) ? content : { content }), ...passthrough };
   if (shape?.schema === undefined || !isJsonObject(merged)) return merged;
+  if (shape.passesInputs) return { ...merged, ...(content as JsonObject) };
   if (!shape.mayFallBack || !record.metadata.contract_fallback) return shape.schema.withOptionalNulls(merged);
   const whole = { ...merged };
   for (const { name } of shape.schema.fields ?? []) if (!Object.hasOwn(whole, name)) setHiddenField(whole, name, null);

@@ -27,6 +27,10 @@ export interface Step {
   about: About;
   view: RecordView;
   members?: readonly RecordView[];
+  /** Says which record one of the `members` is. */
+  aboutMember?(index: number): About;
+  /** Tells the progress display how much of a group's step is done, from 0 to 1. */
+  onProgress?(share: number): void;
   /** The branch on which the step's record, or its group's first member, lies. */
   branch?: Branch;
   /** Every record of the action that `Work.collects` names. The steps of one stage share this object. */

@@ -151,12 +151,17 @@ export class Sweep {
     const latch = new Latch();
     const runGroup = async (group: Group, position: number): Promise<void> => {
       latch.hold();
+      let done = 0;
+      const onProgress = (share: number): void => {
+        progress.finished += share - done;
+        done = share;
+      };
       try {
-        await new GroupStep(stage, action, group, { position, isWhole }).run();
+        await new GroupStep(stage, action, group, { position, isWhole }).run(onProgress);
       } catch (error) {
         stop.fail(error);
       }
-      progress.finished += 1;
+      onProgress(1);
       window.leave();
       latch.release();
     };

@@ -50,5 +50,5 @@ export function shapesOf({ actions, sources }: Plan): Map<string, NamespaceShape
 }
 
 function shapeOf({ schema, scope, work }: Action): NamespaceShape {
-  return { schema, passthrough: scope.passthrough, mayFallBack: work.mayFallBack };
+  return { schema, passthrough: scope.passthrough, mayFallBack: work.mayFallBack, passesInputs: work.passesInputs };
 }

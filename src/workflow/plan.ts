@@ -196,6 +196,10 @@ export interface Work {
   keepsRecords?: boolean;
   /** The action gives its records a `metadata.citation`. */
   cites?: true;
+  /** The action renders this for each member of a group by itself, and gives one record for each member. */
+  memberTemplate?: RecordTemplate;
+  /** The fields of its inputs are passed through unasked. They never hide a field of its own content. */
+  passesInputs?: boolean;
   /** A record may hold a stated fallback, which need not have every field of the schema. */
   mayFallBack?: boolean;
   /** Each step is given all the records of this action, which is therefore finished first, over all files. */

@@ -11,6 +11,7 @@ import type { Action, Model } from '../../workflow/plan.js';
 import { labelOf } from '../../workflow/plan.js';
 import type { Answer, AskFailure } from './answer.js';
 import { answerOf, detailsOf } from './answer.js';
+import { askEach } from './ask-each.js';
 import type { CallDetails, Notes } from './call-details.js';
 import { Exchange, incomplete, isCutOffByAddedLimit, isRefusedForSizeInBatch } from './exchange.js';
 import type { Fitting } from './fitting.js';
@@ -19,9 +20,6 @@ import type { KeyedRequest, LedgerKeys } from './ledger-keys.js';
 import type { BatchFaults, Miss, Sender, StepRehearsal } from './miss.js';
 import { errorAfterRetries, hasBatchTriesLeft, IN_A_BATCH, NOT_ASKED } from './miss.js';
 import { StepTrace } from './step-trace.js';
-
-/** This is twice a model's initial concurrency, so that no slot waits for a request. */
-const ASKED_AT_ONCE = 128;
 
 /** By default a request asks for text, with the model's own parameters. */
 export type AskRequest = Pick<ModelRequest, 'messages'> & Partial<ModelRequest>;
@@ -105,21 +103,7 @@ export class Asker {
    * becomes of the others, so a batch gets all the misses at once, and a later run asks only for what is still missing.
    */
   readonly askAll: AskAll = async (model, requests) => {
-    const results: Awaited<ReturnType<Ask>>[] = [];
-    const queue = requests[Symbol.iterator]();
-    const errors: unknown[] = [];
-    let count = 0;
-    const askInTurn = async (): Promise<void> => {
-      for (let next = queue.next(); !next.done && errors.length === 0; next = queue.next()) {
-        const index = count++;
-        results[index] = await this.ask(model, next.value);
-      }
-    };
-    const loops = Array.from({ length: Math.max(ASKED_AT_ONCE, this.action.concurrency ?? 0) }, askInTurn);
-    // The calls in flight are waited for even after an error, since they have been paid for.
-    await Promise.all(loops.map((loop) => loop.catch((error) => errors.push(error))));
-    if (errors.length > 0) throw errors[0];
-
+    const results = await askEach(this.action, requests, (request) => this.ask(model, request));
     const pending = results.find((result) => result.kind === 'pending');
     return pending ?? results.find((result) => result.kind !== 'answer') ?? (results as Answer[]);
   };

@@ -8,6 +8,7 @@ import { StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
 import type { LineageEntry } from '../../outputs/inspect/types.js';
 import { chooseWorkflow, findProject, type Project } from '../../workflow/project/project.js';
 import { EXIT } from '../exit.js';
+import { samenessIn } from '../terminal/sameness.js';
 import type { Stream, Terminal } from '../terminal/streams.js';
 
 const PARENTS_FOLLOWED = 3;
@@ -74,6 +75,7 @@ function printEntry(out: Stream, entry: LineageEntry, workflow: string, longest:
   field('content', stringifyJson(entry.content));
   const seedRows = seedRowsOf(entry);
   if (seedRows.length > 0) field('found in', seedRows.join('; '));
+  for (const line of samenessIn(entry.metadata)) field('same as', line);
   for (const [index, { attempt, model, response, error: failure }] of entry.attempts.entries()) {
     field('asked', entry.attempts.length > 1 ? `${model}, attempt ${attempt}` : model);
     for (const { label, message } of newTurnsOf(entry.attempts, index)) field(label, message.content);

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject, parseJson, stringifyJson } from '../../base/json.js';
+import { isJsonObject, type Json, type JsonObject, parseJson, setField, stringifyJson } from '../../base/json.js';
 import { fieldOf } from '../../base/paths.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import type { RecordCitations } from '../../outputs/export/citations.js';
@@ -57,8 +57,10 @@ function toShown(row: RecordRow): Shown {
   const metadata = record.metadata as JsonObject;
   if (row.state === 'failed' || row.state === 'blocked')
     return { row, fields: passthrough, note: `failed: ${metadata.error}` };
-  const fields = { ...(isJsonObject(content) ? content : { content }), ...passthrough };
-  if (metadata.citation_error) return { row, fields, note: 'no citation' };
+  const fields = isJsonObject(content) ? content : { content };
+  for (const [name, value] of Object.entries(passthrough))
+    setField(fields, Object.hasOwn(fields, name) ? `passthrough.${name}` : name, value as Json);
+    if (metadata.citation_error) return { row, fields, note: 'no citation' };
   return { row, fields, note: row.state === 'skipped' ? 'skipped' : undefined };
 }
 

@@ -53,7 +53,9 @@ export class Forecast {
   private async runAsking(step: Step): Promise<Result> {
     const { action } = this;
     const hasStandIns = waitsOnUnknown(action, step);
-    const values = hasStandIns ? valuesRead(action, step) : [];
+    // A kind that takes each member by itself reads its members' stand-ins, and makes its own.
+    const isPerMember = action.work.memberTemplate !== undefined;
+    const values = hasStandIns && !isPerMember ? valuesRead(action, step) : [];
     const standInDigest = holdsUnknown(values) ? digestOf(values) : undefined;
     const waits = standInDigest !== undefined;
     let lastStandIn: string | undefined;
@@ -76,6 +78,7 @@ export class Forecast {
       onError: () => (waits || lastStandIn !== undefined ? NOT_ASKED : undefined),
     });
     if (tooLarge) return tooLarge;
+    if (isPerMember && result.kind === 'outputs') return result;
     if (lastStandIn !== undefined) return this.standInResult(step, lastStandIn);
     const hasFailedOnStandIn =
       result.kind !== 'outputs' && !('violations' in result) && !lacksSourceField(action, step);

@@ -43,6 +43,7 @@ export class GroupChecks {
   private async checkPrintedFields(action: Action): Promise<void> {
     const earlier = this.groupsBefore(action);
     if (!action.isGroup && earlier.length === 0) return;
+    const ofEachMember = action.work.memberTemplate?.printed ?? [];
     for (const reference of action.templates.flatMap(({ printed }) => printed)) {
       const isOfMember = action.isGroup && reference.path[0] === 'records';
       const inMember = fieldPathOf(reference.path.slice(2));
@@ -51,7 +52,9 @@ export class GroupChecks {
       const [name = '', ...rest] = shown;
       const path = [action.scope.aliases.get(name) ?? name, ...rest];
 
-      for (const group of isGroup(action) && !isOfMember ? [action, ...earlier] : earlier) {
+      for (const group of isGroup(action) && !isOfMember && !ofEachMember.includes(reference)
+        ? [action, ...earlier]
+        : earlier) {
         if (!(await this.mayDiffer(group, path))) continue;
         const isOwn = group === action;
         const members = `the members of a group${isOwn ? '' : ` of "${group.name}"`}`;
@@ -74,6 +77,7 @@ export class GroupChecks {
     const [lane = '', another] = this.actions.get(driver)?.lanes ?? [];
     const group = this.actions.get(lane);
     if (another !== undefined || group === undefined || !isGroup(group) || group.work.keepsRecords) return [];
+    if (group.work.memberTemplate) return this.groupsBefore(group);
     return [group, ...this.groupsBefore(group)];
   }
 

@@ -46,6 +46,7 @@ export async function checkWindows(
     const [model] = action.models;
     if (!model || !action.isOperational || action.ancestors.length > 0 || dispatches(action)) continue;
     if (model.target.embeds) continue;
+    if (action.work.memberTemplate) continue;
     const window = windows.of(model);
     const fixed = fixedSizeOf(action, model);
     const roomIn = (tokens: number) => tokens * BYTES_PER_TOKEN - fixed;

@@ -27,12 +27,15 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
 
   const drops = dropsWithCopies(pathsAt('drop'), upstream);
   const aliases = names.aliasesOf(draft);
+  const passedInputs = draft.work?.passesInputs
+    ? node.inputs.map((input) => [isSourceId(input) ? 'source' : input])
+    : [];
   return {
     namespaces: ordered,
     aliases,
     bareNames: bareNamesOf(draft.mentions, node, visible, [...namespaces, ...aliases.keys(), 'seed']),
     observe: draft.settings.values.context_scope?.observe === undefined ? undefined : pathsAt('observe'),
-    passthrough: pathsAt('passthrough'),
+    passthrough: [...passedInputs, ...pathsAt('passthrough')],
     drops,
     copies: new Map(visible.map((action) => [action.name, copiedFields(action)])),
     itemFields: new Map(visible.flatMap(({ name, items }) => (items ? [[name, items.fields]] : []))),
