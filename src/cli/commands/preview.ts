@@ -105,7 +105,7 @@ async function showRecords(
     const rows = [...stored.rows(action, { ...query, limit: limit + 1 })];
     count = Math.min(rows.length, limit);
     const citations = RecordCitations.of(stored.nodeOf(action), stored.graph, stored.relatives);
-    const hidden = printRecordTable(out, rows.slice(0, limit), citations);
+    const hidden = printRecordTable(out, rows.slice(0, limit), stored.store, citations);
     const total = failed || filter ? undefined : stored.actions().find(({ name }) => name === action)?.record_count;
     if (!isQuiet) err.line(err.style('dim', footerOf({ offset, count, total, hasMore: rows.length > limit, hidden })));
     if (failed && count === 0) explainGroupFailures(err, stored, action);

@@ -31,7 +31,7 @@ export function declareResults(program: Command, declare: Declare): void {
       .option('--where <condition>', 'only the records that meet this condition, written as a guard')
       .option('--failed', 'include the records that failed'),
     async () => (await import('../commands/export.js')).exportAction,
-    'agac export -w obligations -o obligations.xlsx',
+    'agac export -w obligations -a merge -o obligations.xlsx',
     'agac export -w obligations -a clean --wide --where "amount > 10000" -o large.csv',
   );
   declare(

@@ -2,7 +2,9 @@ import { isJsonObject, type Json, type JsonObject, parseJson, setField, stringif
 import { fieldOf } from '../../base/paths.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import type { RecordCitations } from '../../outputs/export/citations.js';
+import { originOf } from '../../outputs/inspect/origin.js';
 import type { RecordRow } from '../../store/records.js';
+import type { Store } from '../../store/store.js';
 import type { Citation } from '../../workflow/citation.js';
 import type { Stream } from './streams.js';
 import { type Column, printTable } from './table.js';
@@ -26,19 +28,28 @@ interface Shown {
   fields: JsonObject;
   /** Says why the action gave the record no content of its own. */
   note?: string;
+  from: string;
   page?: string;
 }
 
 /** Prints one column for each field of the records' content. Returns the fields that there was no room for. */
-export function printRecordTable(stream: Stream, rows: readonly RecordRow[], citations?: RecordCitations): string[] {
+export function printRecordTable(
+  stream: Stream,
+  rows: readonly RecordRow[],
+  store: Store,
+  citations?: RecordCitations,
+): string[] {
   if (rows.length === 0) return [];
-  const shown = rows.map((row): Shown => ({ ...toShown(row), page: pageOf(citations?.find(row), row) }));
+  const shown = rows.map((row): Shown => {
+    const { file = row.relativePath, place = '' } = originOf(store, row);
+    return { ...toShown(row), from: whereIs({ file, place }), page: pageOf(citations?.find(row), file) };
+  });
   const names = [...new Set(shown.flatMap(({ fields }) => Object.keys(fields)))];
   const noteColumn: Column<Shown> = { title: 'note', cell: ({ note }) => note ?? '' };
   const pageColumn: Column<Shown> = { title: 'page', cell: ({ page }) => page ?? '' };
   const columns: Column<Shown>[] = [
     { title: 'id', cell: ({ row }) => row.targetId.slice(0, 8) },
-    { title: 'from', cell: ({ row }) => whereIs({ file: row.relativePath, place: row.place ?? '' }) },
+    { title: 'from', cell: ({ from }) => from },
     ...(shown.some(({ page }) => page !== undefined) ? [pageColumn] : []),
     ...(shown.some(({ note }) => note !== undefined) ? [noteColumn] : []),
     ...names.map((name) => ({
@@ -50,7 +61,7 @@ export function printRecordTable(stream: Stream, rows: readonly RecordRow[], cit
   return printTable(stream, columns, shown);
 }
 
-function toShown(row: RecordRow): Shown {
+function toShown(row: RecordRow): Omit<Shown, 'from'> {
   const record = parseJson(row.record) as JsonObject;
   const { content = null } = record;
   const passthrough = Object.fromEntries(Object.entries(record).filter(([name]) => !ENVELOPE.has(name)));
@@ -60,15 +71,15 @@ function toShown(row: RecordRow): Shown {
   const fields = isJsonObject(content) ? content : { content };
   for (const [name, value] of Object.entries(passthrough))
     setField(fields, Object.hasOwn(fields, name) ? `passthrough.${name}` : name, value as Json);
-    if (metadata.citation_error) return { row, fields, note: 'no citation' };
+  if (metadata.citation_error) return { row, fields, note: 'no citation' };
   return { row, fields, note: row.state === 'skipped' ? 'skipped' : undefined };
 }
 
 /** A page names its file if that is not the one in the column `from`. */
-function pageOf(citation: Citation | undefined, { relativePath }: RecordRow): string | undefined {
-  const { page, file = relativePath } = citation ?? {};
+function pageOf(citation: Citation | undefined, fromFile: string): string | undefined {
+  const { page, file = fromFile } = citation ?? {};
   if (page === undefined) return undefined;
-  return file === relativePath ? `${page}` : `${page} of ${file}`;
+  return file === fromFile ? `${page}` : `${page} of ${file}`;
 }
 
 function textOf(value: Json | undefined): string {

@@ -4,11 +4,11 @@ import { counted } from '../../engine/events/amounts.js';
 import { Namespaces } from '../../engine/namespaces.js';
 import { Relatives } from '../../engine/relatives.js';
 import { type Branch, type FlowRecord, importedKey, SOURCE, type Tree } from '../../engine/tree.js';
-import { SPANNING_FILE } from '../../store/files.js';
 import type { RecordRow } from '../../store/records.js';
-import { parseAddresses, type RecordAddress } from '../../store/rows.js';
+import type { RecordAddress } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
-import { type GraphNode, SOURCE_LANE } from '../../workflow/plan.js';
+import type { GraphNode } from '../../workflow/plan.js';
+import { originOf } from '../inspect/origin.js';
 import { RecordFilter } from '../inspect/where.js';
 import { CITATION_COLUMNS, citationCells, RecordCitations } from './citations.js';
 import { withMatchedFields } from './matched-fields.js';
@@ -92,7 +92,8 @@ export class ExportRows {
     const { node_id, lineage, chunk_info, _recovery, _unprocessed, ...passthrough } = rest;
     const { status, note } = statusOf(row, metadata as JsonObject);
     const ids = { target_id, parent_target_id, root_target_id, source_guid } as JsonObject;
-    const origin = this.originOf(row);
+    const { file = null, place = null } = originOf(this.store, row);
+    const origin = { source_file: file, source_place: place };
     const citation = this.citations && citationCells(this.citations.find(row), origin.source_file);
     const envelope = { ...origin, ...citation, record_status: status, record_note: note, ...ids };
     const wide = this.choice.wide ? this.ancestryOf(row) : [];
@@ -100,21 +101,6 @@ export class ExportRows {
       status,
       sections: [fieldsOf(withMatchedFields(content ?? null, metadata as JsonObject)), passthrough, ...wide, envelope],
     };
-  }
-
-  private originOf({ lane, relativePath, place, treeId }: RecordRow): JsonObject {
-    if (lane === SOURCE_LANE) return { source_file: relativePath, source_place: place || null };
-    const { trees, files } = this.store;
-    // A group's record that stands for one member has that member's place, even if the group spans files.
-    let tree = trees.byId(treeId);
-    while (tree?.place === null) {
-      const [parent, other] = parseAddresses(tree.parents);
-      if (parent === undefined || other !== undefined) break;
-      tree = trees.byId(parent[0]);
-    }
-    const home = tree && files.byId(tree.homeFileId);
-    const isOneFile = home !== undefined && home.source !== SPANNING_FILE.source;
-    return { source_file: isOneFile ? home.path : null, source_place: tree?.place || null };
   }
 
   /** Returns one set of fields for each ancestor, and a last set for the actions of upstream workflows. */

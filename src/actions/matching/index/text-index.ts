@@ -5,7 +5,12 @@ export interface Hit {
 }
 
 function gramsOf(text: string): Set<string> {
-  const words = text.normalize('NFKD').toLowerCase().replace(/\p{M}/gu, '').match(/[\p{L}\p{N}]+/gu) ?? [];
+  const words =
+    text
+      .normalize('NFKD')
+      .toLowerCase()
+      .replace(/\p{M}/gu, '')
+      .match(/[\p{L}\p{N}]+/gu) ?? [];
   const line = ` ${words.join(' ')} `;
   return new Set(Array.from({ length: line.length - 2 }, (_, start) => line.slice(start, start + 3)));
 }
