@@ -56,7 +56,11 @@ test('a prompt that leaves no room for its answer is divided', async () => {
 test('a group that fits is sent whole, and its stored answer wins over any later setting', async () => {
   const project = await groupProject('in_parts: false', 90, { window: 9000 });
   expect(await project.run()).toMatchObject({ calls: [{}], warnings: [] });
-  project.edit(WORKFLOW, 'in_parts: false', `${KNOWN}\n    in_parts: { size: 300, combine: "{{ source.text }}{{ parts }}" }`);
+  project.edit(
+    WORKFLOW,
+    'in_parts: false',
+    `${KNOWN}\n    in_parts: { size: 300, combine: "{{ source.text }}{{ parts }}" }`,
+  );
   expect(await project.run()).toMatchObject({ status: 'completed', calls: [], warnings: [] });
 });
 
@@ -68,10 +72,10 @@ test('near the limit a group is sent whole, and a wider window is tried', async 
   const project = await groupProject('', 60, { tokensOf: (call) => tokensIn(call) * scale });
   await project.run();
   project.edit(WORKFLOW, 'granularity', `${KNOWN}\n    granularity`);
-  expect((await project.run()).calls).toEqual([]);
+  expect((await runAgain(project)).calls).toEqual([]);
   scale = 0.1;
   project.edit(WORKFLOW, KNOWN, 'context_window: 10000');
-  expect((await project.run()).calls.map(membersIn)).toMatchObject([{ length: 60 }]);
+  expect((await runAgain(project)).calls.map(membersIn)).toMatchObject([{ length: 60 }]);
 });
 
 test('in_parts: false fails the group', async () => {
@@ -94,7 +98,11 @@ system_prompt: "Be brief. {{ records[0].text }}"`;
 });
 
 test.each([
-  ['a list', 'schema: { type: array, items: { type: object, properties: { count: { type: integer } } } }', { count: 60 }],
+  [
+    'a list',
+    'schema: { type: array, items: { type: object, properties: { count: { type: integer } } } }',
+    { count: 60 },
+  ],
   ['plain text', 'json_mode: false\noutput_field: said', { said: 'count: 60' }],
   ['no schema', 'schema: null', { count: 60 }],
 ])('%s combines, and so do members that are sent beside the prompt', async (form, settings, content) => {
@@ -144,9 +152,10 @@ test('one more member asks at most two calls for each level, and estimate knows'
   expect(Math.max(calls.length, again)).toBeLessThanOrEqual(2 * metadata.parts.at(-1).level);
   expect(project.contents('report')).toEqual([{ count: 301 }]);
 
+  const walked = project.query('SELECT run FROM groups');
   const skipped = await project.run();
   expect(skipped).toMatchObject({ calls: [], warnings: [{ ...NOTICE, count: 1 }] });
-  expect(project.events().some((event) => JSON.stringify(event).includes('FileSkipEvent'))).toBe(true);
+  expect(project.query('SELECT run FROM groups')).toEqual(walked);
 });
 
 test('equal members all count', async () => {
@@ -161,7 +170,9 @@ test('a part that fails fails the group, and only it is asked again', async () =
     isBroken && membersIn(call).includes('m40') ? { text: 'No.' } : { json: { count: countIn(call) } };
   const project = await groupProject(`${KNOWN}\nreprompt: { on_exhausted: return_last }`, 90, { answer });
   const { failures } = await project.run();
-  expect(failures).toMatchObject([{ message: expect.stringMatching(/^The part with members \d+ to \d+ of 90 failed/) }]);
+  expect(failures).toMatchObject([
+    { message: expect.stringMatching(/^The part with members \d+ to \d+ of 90 failed/) },
+  ]);
   isBroken = false;
   const { calls } = await project.run();
   expect(calls.filter((call) => !isCombining(call)).map(membersIn)).toEqual([expect.arrayContaining(['m40'])]);
@@ -218,7 +229,7 @@ test('dispatch_task is given the members of each part', async () => {
   expect(calls.at(-1).prompt).toContain('Count the notes. …');
 });
 
-test.each(['', 'budget: { max_tokens: 10000000 }\n'])('in batches, a level takes one round (%s)', async (top) => {
+test.each(['', 'budget: { tokens: 10000000 }\n'])('in batches, a level takes one round (%s)', async (top) => {
   const project = await groupProject('', 90);
   project.write({ [WORKFLOW]: top + project.read(WORKFLOW) });
   await runToEnd(project, 'batch');
@@ -231,7 +242,11 @@ test('estimate counts the parts of members that are yet to be made, and later on
   const project = await groupProject(`${KNOWN}\ndependencies: [note]\nprompt: Count.`, 80, {
     answer: (call) => ({ json: call.prompt.startsWith('Note') ? { text: call.prompt } : { count: countIn(call) } }),
   });
-  project.edit(WORKFLOW, 'actions:', 'actions:\n  - { name: note, prompt: "Note {{ source.text }}", schema: { text: string } }');
+  project.edit(
+    WORKFLOW,
+    'actions:',
+    'actions:\n  - { name: note, prompt: "Note {{ source.text }}", schema: { text: string } }',
+  );
   const foreseen = (await estimate(project)).actions[1].calls_to_make;
   const made = (await project.run()).results[1].calls_made;
   expect(foreseen / made).toBeGreaterThan(0.5);
@@ -271,5 +286,8 @@ test('groups that are refused side by side are cut alike by the next run, and mo
   expect((await project.run()).calls).toEqual([]);
 
   project.edit(WORKFLOW, 'in_parts: true', 'in_parts: { size: 900 }');
-  expect(await project.run({ model: 'mock' })).toMatchObject({ status: 'completed', warnings: expect.arrayContaining([expect.objectContaining(NOTICE)]) });
+  expect(await project.run({ model: 'mock' })).toMatchObject({
+    status: 'completed',
+    warnings: expect.arrayContaining([expect.objectContaining(NOTICE)]),
+  });
 });
