@@ -14,6 +14,7 @@ import type { Action, Plan, Work } from '../workflow/plan.js';
 import type { Answer } from './ask/answer.js';
 import type { Ask, AskAll } from './ask/ask.js';
 import type { Naming } from './ask/history.js';
+import type { StepRehearsal } from './ask/miss.js';
 import type { CallingStep, CodeCaller } from './code/caller.js';
 import type { Callable } from './llm/tool-use/callable.js';
 import type { ReviewSession } from './review/session.js';
@@ -88,6 +89,15 @@ export interface StepContext extends CallingStep {
   requestOf(answer: Answer): Message[];
   /** A kind with a `memberTemplate` tells this of each member's result, so that a run that only fails is stopped. */
   observe(result: Result): void;
+  /**
+   * Gives the context of a step on some of this step's members. It keeps this step's schema, and runs the
+   * `dispatch_task` tools anew unless their results are given.
+   */
+  forPart(
+    part: Step,
+    rehearsal: StepRehearsal | undefined,
+    dispatched?: RecordScope['dispatched'],
+  ): Promise<StepContext>;
 }
 
 /** A `TemplateError` or a `ToolError` that it throws fails the record. Any other error stops the run. */

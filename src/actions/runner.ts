@@ -22,6 +22,7 @@ import type { Ledger } from './ask/ledger.js';
 import { LedgerKeys } from './ask/ledger-keys.js';
 import type { StepRehearsal } from './ask/miss.js';
 import { standInText } from './ask/stand-in-values.js';
+import type { StepTrace } from './ask/step-trace.js';
 import type { Vendors } from './ask/vendors.js';
 import type { Breaker } from './breaker.js';
 import { CodeCaller } from './code/caller.js';
@@ -30,7 +31,7 @@ import { ToolInputs } from './code/input.js';
 import { templateScope, withDroppedFields } from './context.js';
 import { differencesIn } from './differences.js';
 import { hasListAsKey, listAsKey, reportDoubt } from './doubts.js';
-import type { Resources } from './kind.js';
+import type { Resources, StepContext } from './kind.js';
 import { kindNamed } from './kinds.js';
 import type { Workers } from './remote/jobs.js';
 import { failureOfTemplate } from './template-failure.js';
@@ -97,33 +98,48 @@ export function runnerOf(action: Action, parts: RunnerParts): RehearsableRunner 
     failRun,
   });
 
+  /** The parts of a group add to the warnings and the trace of the group's own step. */
+  const prepare = (
+    step: Step,
+    rehearsal: StepRehearsal | undefined,
+    given: Dispatched,
+    warnings: string[],
+    trace?: StepTrace,
+  ) => {
+    const { about } = step;
+    const { dispatched, schema } = given;
+    const key = action.idempotencyKey?.render(templateScope(action, withDroppedFields(step), dispatched));
+    const scope = templateScope(action, step, dispatched);
+    // Stand-ins differ where the real answers may agree.
+    if (!rehearsal?.hasStandIns) scope.markDifferences = differencesIn(action, step, plan);
+    const fitting = action.models.length > 0 ? new Fitting(action, step, fittingParts) : undefined;
+    const asker = fitting && new Asker(action, { about, key, rehearsal, fitting }, askParts, trace);
+    const { ask, askAll } = asker ?? NO_MODELS;
+    const forPart: StepContext['forPart'] = async (part, ofPart, known) => {
+      const own = known ?? (dispatched && (await dispatch(part, ofPart?.standInDigest !== undefined)).dispatched);
+      return prepare(part, ofPart, { dispatched: own, schema }, warnings, asker?.trace).context;
+    };
+    const warn = (warning: string) => void warnings.push(warning);
+    const observe = (result: Result) => live?.breaker?.observe(action, result, asker?.trace.hasNewRequest ?? false);
+    const context = { about, key, rehearsal, scope, schema, ask, askAll, emit, warn, observe, requestOf, forPart };
+    return { asker, context };
+  };
+
   const runStep: RehearsableRunner = async (step, rehearsal) => {
     try {
-      const { about } = step;
       const hasDispatches = action.dispatchTools.size > 0 || action.schemaChoice !== undefined;
-      const { dispatched, schema } = hasDispatches
+      const given = hasDispatches
         ? await dispatch(step, rehearsal?.standInDigest !== undefined)
         : { dispatched: undefined, schema: action.schema };
-      const key = action.idempotencyKey?.render(templateScope(action, withDroppedFields(step), dispatched));
-      const scope = templateScope(action, step, dispatched);
-      // Stand-ins differ where the real answers may agree.
-      if (!rehearsal?.hasStandIns) scope.markDifferences = differencesIn(action, step, plan);
+      const warnings: string[] = [];
+      const { asker, context } = prepare(step, rehearsal, given, warnings);
       if (action.isGroup && hasListAsKey(action, step.members?.[0])) reportDoubt(listAsKey(action), step, parts);
-      const fitting = action.models.length > 0 ? new Fitting(action, step, fittingParts) : undefined;
-      const asker = fitting && new Asker(action, { about, key, rehearsal, fitting }, askParts);
-      const { ask, askAll } = asker ?? NO_MODELS;
-      let warning: string | undefined;
-      const warn = (text: string): void => {
-        warning ??= text;
-      };
-      const observe = (result: Result) => live?.breaker?.observe(action, result, asker?.trace.hasNewRequest ?? false);
 
-      const context = { about, key, rehearsal, scope, schema, ask, askAll, emit, warn, observe, requestOf };
       const result = await run(step, context);
-      if (warning !== undefined && result.kind === 'outputs') result.warning ??= warning;
+      if (warnings.length > 0 && result.kind === 'outputs') result.warning ??= warnings[0];
       if (asker?.trace.hasAsked && result.kind !== 'pending') {
         asker.trace.addTo(result);
-        if (action.work.memberTemplate === undefined) observe(result);
+        if (action.work.memberTemplate === undefined) context.observe(result);
       }
       return result;
     } catch (error) {
@@ -148,7 +164,7 @@ function resultOfError(error: unknown, plan: Plan): Result | undefined {
 }
 
 interface Dispatched {
-  dispatched: Map<string, Json>;
+  dispatched: ReadonlyMap<string, Json> | undefined;
   schema: OutputSchema | undefined;
 }
 

@@ -20,6 +20,8 @@ export interface RecordView {
   directInputs(): string[];
   /** Returns the file that the source record was read from. */
   inputFile(): { source: string; path: string } | undefined;
+  /** Names the record's file, and its place there. */
+  where?(): string;
 }
 
 /** One action applied to one record, or to one group. */

@@ -1,6 +1,7 @@
 import type { Json, JsonObject } from '../base/json.js';
 import { type Action, isSourceId } from '../workflow/plan.js';
 import { commonOf } from './common-value.js';
+import { whereIs } from './events/catalog.js';
 import type { Namespaces } from './namespaces.js';
 import type { RecordView } from './step.js';
 import { type FlowRecord, importedKey, SOURCE } from './tree.js';
@@ -43,6 +44,11 @@ export class DriverView implements RecordView {
     return this.namespaces.relatives.homeFileOf(this.driver.branch.tree);
   }
 
+  where(): string {
+    const { filePath, place } = this.driver.branch.tree.row;
+    return whereIs({ file: filePath, place: place ?? '' });
+  }
+
   private pastSkips(input: string): string[] {
     const action = this.actions.get(input);
     if (action === undefined || this.meta(input).status !== 'skipped') return [input];
@@ -80,6 +86,10 @@ export class MemberView implements RecordView {
 
   inputFile(): { source: string; path: string } | undefined {
     return this.load().inputFile();
+  }
+
+  where(): string {
+    return this.load().where();
   }
 }
 

@@ -4,6 +4,7 @@ import { History } from '../actions/ask/history.js';
 import { Vendors } from '../actions/ask/vendors.js';
 import { Breaker } from '../actions/breaker.js';
 import { keepExamples } from '../actions/llm/memory/renaming.js';
+import { noticesOfSkippedParts } from '../actions/llm/parts/notice.js';
 import { runnerOf } from '../actions/runner.js';
 import { AgacError, messageOf } from '../base/errors.js';
 import type { EventHandler } from '../engine/events/bus.js';
@@ -147,6 +148,7 @@ export class Run {
       this.logs.flush();
 
       const changedFiles = await this.walk(files, jsonFiles, status);
+      for (const notice of noticesOfSkippedParts(this.workflow.selected, store, this.numbers.run)) emit(notice);
       if (this.deletesStale && !stop.isRequested && this.faults.isEmpty) reviews.withdrawUnasked();
       await jsonFiles.reconcile(changedFiles);
       store.index();

@@ -66,6 +66,16 @@ export class Groups {
     return row?.first ? JSON.parse(row.first) : undefined;
   }
 
+  /** Says where the groups lie that a run before this one has answered in parts. */
+  inPartsBefore(action: string, run: number): { file: string; place: string }[] {
+    const sql = `
+      SELECT f.path AS file, coalesce(t.place, '') AS place
+      FROM groups g CROSS JOIN trees t ON t.group_id = g.id AND t.item = 0 CROSS JOIN files f ON f.id = g.file_id
+        CROSS JOIN steps s ON s.tree_id = t.id AND s.action = g.action AND s.path = ''
+      WHERE g.action = ? AND g.run < ? AND json_array_length(g.answers) > 1 AND s.metadata -> '$.parts[0].level' IS NOT NULL`;
+    return this.connection.all(sql, action, run);
+  }
+
   removeUnseen(action: string, fileId: number, run: number): void {
     this.connection.write('DELETE FROM groups WHERE action = ? AND file_id = ? AND run < ?', action, fileId, run);
   }

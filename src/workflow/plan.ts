@@ -192,6 +192,8 @@ export interface Work {
   uses?: Uses;
   /** The action sends the input files themselves to a model. */
   attaches?: boolean;
+  /** Says whether a group that is too large for one request is answered in parts, if the kind can do that. */
+  dividesGroups?: boolean;
   /** The action can return a group's members as they are. */
   keepsRecords?: boolean;
   /** The action gives its records a `metadata.citation`. */

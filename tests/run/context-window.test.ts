@@ -25,7 +25,7 @@ const SEED = { 'agent_workflow/main/seed_data/rules.json': { all: prose(2000) } 
 
 test.each([
   ['a column', 'prompt: Say, context_window: 300', /field: text/],
-  ['a group', 'prompt: Say, granularity: file', /reduce_key/],
+  ['a group', 'prompt: Say, granularity: file, in_parts: false', /reduce_key/],
   [
     'a seed',
     'prompt: "{{ seed.rules }} {{ source.id }}", context_scope: { seed_path: { rules: $file:rules.json } }',

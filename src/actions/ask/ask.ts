@@ -44,6 +44,8 @@ export interface AskOptions {
   messagesUnder?: KeyedRequest['messagesUnder'];
   /** Picks one of the complete answers that are stored, which come oldest first. By default the latest is used. */
   choose?(stored: readonly Answer[]): Promise<Answer | undefined>;
+  /** Is given what is stored for a request that has no usable answer. A failure that it gives takes the call's place. */
+  instead?(stored: readonly StoredAnswer[], request: ModelRequest): Promise<Failure | undefined>;
   /** This is called only if the request has to be sent. */
   beforeSending?(): Promise<Additions | Pending | Failure>;
   /** The request is not sent. It is stored as failed for this reason, so that lineage shows it. */
@@ -77,8 +79,9 @@ export class Asker {
     private readonly action: Action,
     private readonly step: AskingStep,
     private readonly parts: AskParts,
+    trace?: StepTrace,
   ) {
-    this.trace = new StepTrace(parts.ledger, () => parts.emit({ type: 'CacheHitEvent', ...step.about }));
+    this.trace = trace ?? new StepTrace(parts.ledger, () => parts.emit({ type: 'CacheHitEvent', ...step.about }));
   }
 
   /** Resolves to a complete answer, from the ledger if it holds one. It rejects only if the whole run must stop. */
@@ -128,8 +131,10 @@ export class Asker {
     const { ledger, sender } = this.parts;
     const { fitting } = this.step;
     const { followUp = [], attempt = 1, choose } = options;
-    if (this.step.rehearsal?.ignoresAnswers && !model.target.embeds)
-      return this.send({ about: this.step.about, model, request, key, attempt, batchFaults: [] }, [], [], options);
+    if (this.step.rehearsal?.ignoresAnswers && !model.target.embeds) {
+      const asNew = { about: this.step.about, model, request, key, attempt, batchFaults: [] };
+      return (await options.instead?.(stored, request)) ?? this.send(asNew, [], [], options);
+    }
     const answers = this.answersIn(stored, key);
     const usable: Answer[] = [];
     let cutLast: AskOptions['refusal'];
@@ -145,6 +150,8 @@ export class Asker {
     const batchFaults = this.batchFaultsIn(stored, key);
     const miss: Miss = { about: this.step.about, model, request, key, attempt, batchFaults };
     if (ledger.isInBatch(key)) return this.step.rehearsal ? this.standInFor(miss, true) : IN_A_BATCH;
+    const replaced = options.instead && (await options.instead(stored, request));
+    if (replaced) return replaced;
     // The failure is stored, so the next run asks again, of a server that may have been mended by then.
     if (cutLast) return sender?.refuse(miss, cutLast) ?? { kind: 'failed', ...cutLast };
     const failure = this.knownFailure(miss, stored.at(-1), answers.at(-1));

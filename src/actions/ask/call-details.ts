@@ -10,6 +10,8 @@ export interface Notes {
   rules?: string;
   /** agac chose `maxTokens`, under this `context_window`. With `isMost`, the model had room for little more. */
   addedLimit?: { isMost: boolean; window?: number };
+  /** A request that could be divided was sent under this `context_window`. */
+  contextWindow?: number;
   /** These are the ids of the examples in the request. */
   examples?: number[];
   /** Sums up the turns before the answer, in which the model called tools. */

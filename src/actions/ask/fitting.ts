@@ -5,7 +5,7 @@ import type { Emit } from '../../engine/events/types.js';
 import type { Failure, Step } from '../../engine/step.js';
 import type { ModelTarget } from '../../models/index.js';
 import type { ContextWindow, ContextWindows } from '../../models/tokens/context-window.js';
-import { cutPromptOf } from '../../models/tokens/cut-prompt.js';
+import { cutPromptOf, isAtEdgeOfWindow } from '../../models/tokens/cut-prompt.js';
 import type { SizeRefusal } from '../../models/tokens/size-refusal.js';
 import type { Action, Model } from '../../workflow/plan.js';
 import { AddedLimit } from './added-limit.js';
@@ -82,7 +82,10 @@ export class Fitting {
     const counts = `it read ${formatCount(cut.readTokens)} tokens of about ${formatCount(cut.sentTokens)}`;
     const advice = adviceOnSize({ action, step, target: model.target, request });
     const hint = `${advice.hint} Or give the server a larger window, and set "context_window" to it.`;
-    if (cut.isCertain) return { reason: `The server cut the prompt: ${counts}, ${advice.part}`, hint };
+    // A group that can be divided need not live with a doubt.
+    const isDivisible = action.work.dividesGroups === true && (step.members?.length ?? 0) > 1;
+    if (cut.isCertain || (isDivisible && isAtEdgeOfWindow(cut.readTokens, model.contextWindow)))
+      return { reason: `The server cut the prompt: ${counts}, ${advice.part}`, hint };
     const warning = `The server may have cut the prompt: ${counts}. ${hint}`;
     parts.emit({ type: 'RecordWarningEvent', ...step.about, warning });
     return undefined;

@@ -60,7 +60,7 @@ export function adviceOnSize({ action, step, target, request }: StepRequest): Ad
     [tokensIn(action.templates.map(({ text }) => text)), PROMPT],
     [likelyAttachmentTokens(target, request), ATTACHMENTS],
     [tokensIn(ofTools), TOOL_RESULTS],
-    ...values.map(([path, value]): [number, Advice] => [tokensIn(value), adviceOnField(path, step)]),
+    ...values.map(([path, value]): [number, Advice] => [tokensIn(value), adviceOnField(path, step, action)]),
   ];
   return parts.reduce((largest, part) => (part[0] > largest[0] ? part : largest))[1];
 }
@@ -91,14 +91,23 @@ const GROUP: Advice = {
   part: "mostly a group's records",
   hint: 'Make smaller groups with "reduce_key", send fewer fields of each record, or sum each up in an earlier action.',
 };
+const UNDIVIDED_GROUP: Advice = {
+  part: GROUP.part,
+  hint: 'Remove "in_parts: false" to have it answered in parts, or make smaller groups with "reduce_key".',
+};
+const MEMBER: Advice = {
+  part: 'mostly one member of a group',
+  hint: 'Send fewer fields of each record, split it with "chunk_config", or sum each up in an earlier action.',
+};
 
-function adviceOnField(path: FieldPath, { members, view }: Step): Advice {
+function adviceOnField(path: FieldPath, { members, view }: Step, { work }: Action): Advice {
   const [namespace, ...field] = path;
   const part = `mostly "${path.join('.')}"`;
   const hasField = (name: string) => fieldOf(view.whole('source'), name) !== undefined;
   if (namespace === 'seed')
     return { part, hint: 'Every request holds this seed. Shorten it, or name only the part that is needed.' };
-  if (members) return GROUP;
+  if (members?.length === 1) return MEMBER;
+  if (members) return work.dividesGroups === false ? UNDIVIDED_GROUP : GROUP;
   if (namespace !== 'source')
     return { part, hint: `Have "${namespace}" return less or split it, or leave it out with "context_scope.drop".` };
   const isDocument = field[0] === 'content' && hasField('filename');

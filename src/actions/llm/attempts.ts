@@ -11,10 +11,10 @@ import type { ToolLoop } from './tool-use/loop.js';
 import type { LlmAction } from './work.js';
 
 export interface AttemptParts extends Pick<Resources, 'emit'> {
-  messagesUnder: NonNullable<AskOptions['messagesUnder']>;
-  contract: ContractEnforcer | undefined;
-  memory: ExampleRetriever | undefined;
-  toolLoop: ToolLoop | undefined;
+  messagesUnder?: AskOptions['messagesUnder'];
+  contract?: ContractEnforcer;
+  memory?: ExampleRetriever;
+  toolLoop?: ToolLoop;
 }
 
 /** An attempt has a number, counted from 1, and a way to pick among the answers that are stored. */
@@ -39,11 +39,12 @@ export class Attempts {
 
   /** Sends the same as `ask`. The answer is filed under all that has been said, and so stands beside those before it. */
   askApart(faulted: readonly Faulted[], attempt: Attempt): ReturnType<Ask> {
-    const { request, parts } = this;
+    const { request } = this;
+    const { messagesUnder } = this.parts;
     const said = faulted.flatMap(({ answer, problems }) => correctionOf(answer.reply.text, problems, false));
     return this.send({ ...request, messages: [...request.messages, ...said] }, faulted.at(-1), {
       ...attempt,
-      messagesUnder: (renames) => [...parts.messagesUnder(renames), ...said],
+      messagesUnder: messagesUnder && ((renames) => [...messagesUnder(renames), ...said]),
     });
   }
 

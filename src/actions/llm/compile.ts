@@ -7,6 +7,7 @@ import type { Model } from '../../workflow/plan.js';
 import { compileCite } from './cite/compile.js';
 import { compileContract, warnOfOwnPii } from './compile-contract.js';
 import type { LlmCompiler } from './keys.js';
+import { compileInParts } from './parts/compile.js';
 import { checkToolUseWith, compileToolUse } from './tool-use/compile.js';
 import type { LlmWork, Memory } from './work.js';
 
@@ -39,6 +40,7 @@ export async function compileLlm(compiler: LlmCompiler, output: OutputForm): Pro
   const cite = compileCite(compiler, output);
   const memory = compileMemory(compiler, model);
   const toolUse = await compileToolUse(compiler);
+  const inParts = compileInParts(compiler, output);
   if (contract?.input.pii === 'redact') await warnOfOwnPii(compiler, { prompt, system_prompt: systemPrompt });
   if (prompt === undefined || model === undefined) return undefined;
 
@@ -60,6 +62,8 @@ export async function compileLlm(compiler: LlmCompiler, output: OutputForm): Pro
     attaches: attaches(compiler),
     intent: values.prompt === undefined ? prompt : undefined,
     cites: cite && true,
+    inParts,
+    dividesGroups: inParts !== undefined,
     mayFallBack: contract?.fallback !== undefined,
   };
 }

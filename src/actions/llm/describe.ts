@@ -2,6 +2,7 @@ import type { Contract } from '../../workflow/contracts/types.js';
 import type { WorkDescription } from '../../workflow/plan.js';
 import { labelOf } from '../../workflow/plan.js';
 import { describeCite } from './cite/settings.js';
+import { describeInParts } from './parts/settings.js';
 import type { LlmWork } from './work.js';
 
 export function describeLlm(work: LlmWork): WorkDescription {
@@ -34,6 +35,7 @@ export function describeLlm(work: LlmWork): WorkDescription {
       ...toolUse.served.map(({ server, tool }) => (tool === undefined ? server.name : `${server.name}.${tool}`)),
     ],
     max_tool_calls: toolUse?.mostCalls,
+    in_parts: describeInParts(work.inParts),
     system_prompt: systemPrompt?.text,
     history: work.history?.text,
     prompt: prompt.text,

@@ -6,6 +6,7 @@ import { compileLlm, compileLlmOutput } from './compile.js';
 import { describeLlm } from './describe.js';
 import { outputsOf } from './judge.js';
 import { llmKeys } from './keys.js';
+import { runnerOfGroups } from './parts/index.js';
 import { llmRunner } from './runner.js';
 import type { LlmWork } from './work.js';
 
@@ -37,7 +38,7 @@ export const llmKind: ActionKind<LlmWork, typeof llmKeys> = {
 
   models: ({ model, memory }) => (memory?.embedding ? [model, memory.embedding] : [model]),
   describe: describeLlm,
-  runner: llmRunner,
+  runner: (action, resources) => runnerOfGroups(action, resources) ?? llmRunner(action, resources),
   outputsOf: (action, answer, { view }) => withUnknownCitations(action, outputsOf(action, answer, action.schema, view)),
   maySplit: ({ schema }) => schema?.isArray === true,
 

@@ -16,6 +16,7 @@ import {
 } from '../../workflow/config/forms.js';
 import { modelKeys, onExhausted, sandbox } from '../../workflow/config/keys.js';
 import { citeKey } from './cite/settings.js';
+import { inPartsKey } from './parts/settings.js';
 
 const reprompt = section({
   max_attempts: count.describe('Answers asked for in all, the first included.'),
@@ -83,6 +84,7 @@ export const llmKeys = {
     .describe('What the model may call: tools of the project, built-ins and MCP servers.'),
   max_tool_calls: count.describe('For one record.'),
   sandbox,
+  in_parts: inPartsKey,
 };
 
 export type LlmCompiler = ActionCompiler<ConfigOf<typeof llmKeys>>;

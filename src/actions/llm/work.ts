@@ -3,6 +3,7 @@ import type { Contract } from '../../workflow/contracts/types.js';
 import type { RecordTemplate } from '../../workflow/language/template/types.js';
 import type { Action, Model, Work } from '../../workflow/plan.js';
 import type { Cite } from './cite/settings.js';
+import type { InParts } from './parts/settings.js';
 import type { ToolUse } from './tool-use/settings.js';
 
 export interface LlmWork extends Work {
@@ -17,6 +18,7 @@ export interface LlmWork extends Work {
   memory?: Memory;
   toolUse?: ToolUse;
   cachesPrompt: boolean;
+  inParts?: InParts;
 }
 
 export interface Memory {

@@ -78,15 +78,7 @@ export class Verdicts {
 
     const ask = askingWithList(context.ask, contract?.inputFilter.redact(list) ?? list);
     const validator = this.validatorFor(shown.length, step, context);
-    const parts = {
-      validator,
-      contract,
-      emit,
-      failRun,
-      messagesUnder: undefined,
-      memory: undefined,
-      toolLoop: undefined,
-    };
+    const parts = { validator, contract, emit, failRun };
     const result = await new RepromptLoop(asLlm, step, { ...context, schema, ask }, request, parts).answer();
     if (result.kind !== 'outputs') return result;
 

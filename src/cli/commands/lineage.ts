@@ -3,6 +3,7 @@ import { stringifyJson } from '../../base/json.js';
 import { whereIs } from '../../engine/events/catalog.js';
 import { newTurnsOf } from '../../outputs/inspect/attempts.js';
 import { idPrefixOf, recordsWithPrefix, traceLineage } from '../../outputs/inspect/lineage.js';
+import { isAmongFirstParts, labelOfPart, outlineOfParts } from '../../outputs/inspect/parts.js';
 import { seedRowsOf } from '../../outputs/inspect/seed-rows.js';
 import { StoredWorkflow } from '../../outputs/inspect/stored-workflow.js';
 import type { LineageEntry } from '../../outputs/inspect/types.js';
@@ -76,8 +77,12 @@ function printEntry(out: Stream, entry: LineageEntry, workflow: string, longest:
   const seedRows = seedRowsOf(entry);
   if (seedRows.length > 0) field('found in', seedRows.join('; '));
   for (const line of samenessIn(entry.metadata)) field('same as', line);
-  for (const [index, { attempt, model, response, error: failure }] of entry.attempts.entries()) {
-    field('asked', entry.attempts.length > 1 ? `${model}, attempt ${attempt}` : model);
+  const outline = outlineOfParts(entry.metadata);
+  if (outline.length > 0) field('in parts', outline.join('\n'));
+  for (const [index, { attempt, model, response, error: failure, part }] of entry.attempts.entries()) {
+    if (Number.isFinite(longest) && !isAmongFirstParts(part)) continue;
+    const asked = entry.attempts.length > 1 ? `${model}, attempt ${attempt}` : model;
+    field('asked', part === undefined ? asked : `${asked}, ${labelOfPart(part)}`);
     for (const { label, message } of newTurnsOf(entry.attempts, index)) field(label, message.content);
     field(response === null ? 'error' : 'answer', response ?? failure ?? '');
   }

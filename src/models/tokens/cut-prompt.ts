@@ -61,7 +61,7 @@ export async function cutPromptOf(usage: Usage, sent: SentPrompt): Promise<CutPr
 }
 
 /** Ollama keeps a whole window or half of one. */
-function isAtEdgeOfWindow(tokens: number, stated = 0): boolean {
+export function isAtEdgeOfWindow(tokens: number, stated = 0): boolean {
   const powerOfTwo = 2 ** Math.round(Math.log2(tokens));
   const edges = [powerOfTwo, Math.round(tokens / WINDOW_STEP) * WINDOW_STEP, stated, stated / 2];
   return edges.some((edge) => Math.abs(tokens - edge) <= EDGE_TOLERANCE);

@@ -2,6 +2,7 @@ import { UsageError } from '../../base/errors.js';
 import { firstOf } from '../../base/first-of.js';
 import { type Branch, type FlowRecord, memberKey, SOURCE } from '../../engine/tree.js';
 import { idAt, parseAddresses, type RecordAddress } from '../../store/rows.js';
+import { withParts } from './parts.js';
 import { StoredWorkflow } from './stored-workflow.js';
 import type { LineageEntry } from './types.js';
 
@@ -119,7 +120,7 @@ export function entryOf(stored: StoredWorkflow, record: FlowRecord, parents: rea
     content: record.content,
     metadata: action === SOURCE && error !== null ? { error } : record.metadata,
     parents: parents.map(([, , , id]) => id),
-    attempts: attemptsOf(stored, answerIdsOf(stored, record)),
+    attempts: withParts(attemptsOf(stored, answerIdsOf(stored, record)), record.metadata),
   };
 }
 

@@ -54,5 +54,22 @@ export interface LineageEntry {
   /** Lists the ids of all the record's parents, the driver first. */
   parents: string[];
   /** Lists each request to a model that led to the record, with the answer or the error. */
-  attempts: { attempt: number; model: string; messages: Message[]; response: string | null; error: string | null }[];
+  attempts: {
+    attempt: number;
+    model: string;
+    messages: Message[];
+    response: string | null;
+    error: string | null;
+    /** This is set where a group was answered in parts. It is null for a request that was too large. */
+    part?: LineagePart | null;
+  }[];
+}
+
+/** One part of a group. Level 1 was given members, and each level above it the answers of those below. */
+export interface LineagePart {
+  level: number;
+  part: number;
+  /** The first and the last of its members, counted from 1 in the order of the record's parents. */
+  first: number;
+  last: number;
 }

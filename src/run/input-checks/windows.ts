@@ -91,8 +91,13 @@ function isQuickToRead({ sources }: Plan, action: Action, { source, reading, siz
   return action.sources.includes(source) && reading?.isSlow === false && !isChunked && !isHugeDocument;
 }
 
+/** Of a group that can be answered in parts, only each member has to fit. */
+function isSentWhole({ isGroup, work }: Action): boolean {
+  return isGroup && !work.dividesGroups;
+}
+
 function thatMayOverflow(action: Action, inputs: Input[], room: number): Input[] {
-  if (action.isGroup) return totalSizeOf(inputs) > room ? inputs : [];
+  if (isSentWhole(action)) return totalSizeOf(inputs) > room ? inputs : [];
   return inputs.filter(({ size }) => size > room);
 }
 
@@ -130,15 +135,21 @@ async function stepsOf(action: Action, inputs: Input[], read: Map<Input, SizedRo
     bytes += input.size;
     if (bytes >= MOST_READ.bytes || rows.length >= MOST_READ.rows) break;
   }
-  return (isGroup(action) ? sortedIntoGroups(action, rows) : rows.map((row) => [row])).map((members) => {
-    const first = members[0] as Row;
-    const step: Step = {
-      about: { action: action.name, record_id: '', file: first.input.path, place: '' },
-      view: viewOf(action, first),
-      members: action.isGroup ? members.map((member) => viewOf(action, member)) : undefined,
-    };
-    return { step, size: totalSizeOf(members), where: action.isGroup ? `the group of ${first.where}` : first.where };
-  });
+  return (isGroup(action) && isSentWhole(action) ? sortedIntoGroups(action, rows) : rows.map((row) => [row])).map(
+    (members) => {
+      const first = members[0] as Row;
+      const step: Step = {
+        about: { action: action.name, record_id: '', file: first.input.path, place: '' },
+        view: viewOf(action, first),
+        members: action.isGroup ? members.map((member) => viewOf(action, member)) : undefined,
+      };
+      return {
+        step,
+        size: totalSizeOf(members),
+        where: isSentWhole(action) ? `the group of ${first.where}` : first.where,
+      };
+    },
+  );
 }
 
 async function readRows(input: Input): Promise<SizedRow[]> {

@@ -33,9 +33,10 @@ export const anyMap = z.record(z.string(), z.unknown());
 export const scalar = z.union([z.string(), z.number(), z.boolean()]);
 
 /**
- * Says where a key holds templates that are rendered for each record: in its text, a list's items or a map's values.
+ * Says where a key holds templates that are rendered for each record: in its text, a list's items, a map's values, or
+ * one key of its own.
  */
-export type TemplateForm = 'text' | 'items' | 'values';
+export type TemplateForm = 'text' | 'items' | 'values' | { under: string };
 
 const templateForms = new WeakMap<z.core.$ZodType, TemplateForm>();
 const neutralKeys = new WeakSet<z.core.$ZodType>();

@@ -55,6 +55,11 @@ export class Outline {
       let templates: YamlNode[] = form === 'text' ? [value] : [];
       if (form === 'items' && isSeq(value)) templates = value.items;
       if (form === 'values') templates = tree.pairs(value).map((variable) => variable.value);
+      if (typeof form === 'object') {
+        const inner = tree.pairs(value).filter((each) => tree.keyName(each) === form.under);
+        this.textFields.push(...inner);
+        templates = inner.map((each) => each.value);
+      }
       for (const template of templates) this.perRecord.add(tree.resolve(template));
     }
   }

@@ -9,6 +9,7 @@ import { producedText, sliceText } from './syntax/text.js';
 import { mapBodies, reachableExpressions, statementsIn, withOperands } from './syntax/traverse.js';
 import { constant, type Expression, type Statement, type Text } from './syntax/tree.js';
 import type { RecordTemplate, TemplateError } from './types.js';
+import { withoutName } from './without.js';
 
 interface CompiledTemplate {
   /** The template is absent if there is a problem, or if a part of it failed at load. */
@@ -108,5 +109,6 @@ function recordTemplate(body: Statement[]): RecordTemplate {
       expression.kind === 'dispatch' ? [{ tool: expression.tool, location: locationOf(expression.span) }] : [],
     ),
     render: (scope) => render(body, { scope, variables: new Map(), owned: new Set() }),
+    without: (name, gap = '…') => recordTemplate(withoutName(body, name, gap)),
   };
 }

@@ -50,6 +50,8 @@ export interface RecordTemplate {
   readonly blocks?: readonly Location[];
   /** Throws a `TemplateError`. */
   render(scope: RecordScope): string;
+  /** Gives the template that prints `gap`, by default an ellipsis, wherever this one prints something of a name. */
+  without(name: string, gap?: string): RecordTemplate;
 }
 
 export class TemplateError extends Error {

@@ -1,4 +1,5 @@
 import { newTurnsOf } from '../../../../outputs/inspect/attempts.js';
+import { labelOfPart, outlineOfParts } from '../../../../outputs/inspect/parts.js';
 import type { NextStep, RecordEntry } from '../../../protocol.js';
 import { isObject } from '../../data/json.js';
 import { useLoading } from '../../data/loading.js';
@@ -81,7 +82,9 @@ function NextStepItem({ workflow, step }: { workflow: string; step: NextStep }) 
 function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirst: boolean; workflow: string }) {
   const { action, disposition, reason, content, passthrough, parents, metadata } = entry;
   const isSource = action === 'source';
+  const outline = outlineOfParts(metadata);
   const { error: _error, reason: _reason, ...details } = metadata;
+  if (outline.length > 0) delete details.parts;
   return (
     <li class={toneOf(disposition)}>
       <article class="card" aria-label={action}>
@@ -118,7 +121,13 @@ function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirs
             ))}
           </Table>
         )}
-        <Attempts attempts={entry.attempts} isOpen={isFirst} />
+        {outline.length > 0 && (
+          <details open={isFirst}>
+            <summary>Answered in parts</summary>
+            <Text text={outline.join('\n')} isCode />
+          </details>
+        )}
+        <Attempts attempts={entry.attempts} isOpen={isFirst && outline.length === 0} />
         {Object.keys(details).length > 0 && (
           <details>
             <summary>Metadata</summary>
@@ -144,10 +153,11 @@ function LineageCard({ entry, isFirst, workflow }: { entry: LineageEntry; isFirs
 function Attempts({ attempts, isOpen }: { attempts: RecordEntry['attempts']; isOpen: boolean }) {
   return (
     <>
-      {attempts.map(({ attempt, model, response, error }, index) => (
+      {attempts.map(({ attempt, model, response, error, part }, index) => (
         <details key={index} class="attempt" open={isOpen}>
           <summary>
             {attempts.length > 1 ? `Attempt ${attempt}` : 'Prompt and answer'} <span class="faint">{model}</span>
+            {part !== undefined && <span class="faint">, {labelOfPart(part)}</span>}
           </summary>
           {newTurnsOf(attempts, index).map(({ label, message: { content, attachments = [] } }, turn) => (
             <div key={turn} class="turn">
