@@ -1,48 +1,58 @@
+import { setImmediate } from 'node:timers/promises';
+import { digestOf } from '../../../base/digest.js';
+import { buildPostings, type Postings } from './postings.js';
+import { Ranker } from './ranker.js';
+
+const LONGEST_TURN_MS = 20;
+
 export interface Hit {
   position: number;
-  /** From 0 to 1. */
+  /** From 0 to 1. It moves a little with every edit of the list. */
   score: number;
 }
 
-function gramsOf(text: string): Set<string> {
-  const words = text.normalize('NFKD').toLowerCase().replace(/\p{M}/gu, '').match(/[\p{L}\p{N}]+/gu) ?? [];
-  const line = ` ${words.join(' ')} `;
-  return new Set(Array.from({ length: line.length - 2 }, (_, start) => line.slice(start, start + 3)));
+/** Finds the texts that are most like a query, from the texts alone. */
+export class TextIndex {
+  private readonly postings: Postings;
+  private readonly ranker: Ranker;
+
+  /** Builds an index without keeping timers, signals and replies waiting. */
+  static async build(texts: readonly string[]): Promise<TextIndex> {
+    const building = buildPostings(texts);
+    for (;;) {
+      const postings = advance(building, LONGEST_TURN_MS);
+      if (postings) return new TextIndex(postings);
+      await setImmediate();
+    }
+  }
+
+  constructor(texts: Iterable<string> | Postings) {
+    this.postings = Symbol.iterator in texts ? (advance(buildPostings(texts), Infinity) as Postings) : texts;
+    this.ranker = new Ranker(this.postings);
+  }
+
+  /**
+   * Returns up to `k` hits, the best first. A text that equals the query leads, and one that shares nothing with it is
+   * no hit. Ties go by content, so only equal texts come in the order of the list.
+   */
+  nearest(query: string, k: number): Hit[] {
+    if (k < 1 || query.trim() === '') return [];
+    const equal = this.postings.byDigest.get(digestOf(query));
+    const others = this.ranker.rank(query, k).filter(({ entry }) => entry !== equal);
+    const hits: Hit[] = [];
+    for (const { entry, score } of equal ? [{ entry: equal, score: 1 }, ...others] : others) {
+      for (const position of entry.positions.slice(0, k - hits.length)) hits.push({ position, score });
+    }
+    return hits;
+  }
 }
 
-/** Finds the texts that are most like a query, from their letters alone. */
-export class TextIndex {
-  private readonly texts: string[];
-  private readonly sizes: number[] = [];
-  private readonly postings = new Map<string, number[]>();
-
-  constructor(texts: Iterable<string>) {
-    this.texts = [...texts];
-    for (const [position, text] of this.texts.entries()) {
-      const grams = gramsOf(text);
-      this.sizes.push(grams.size);
-      for (const gram of grams) {
-        if (!this.postings.has(gram)) this.postings.set(gram, []);
-        this.postings.get(gram)?.push(position);
-      }
-    }
-  }
-
-  nearest(query: string, k: number): Hit[] {
-    const grams = gramsOf(query);
-    const shared = new Map<number, number>();
-    let whole = 0;
-    for (const gram of grams) {
-      const positions = this.postings.get(gram) ?? [];
-      const weight = Math.log(1 + this.texts.length / (positions.length || 1));
-      whole += weight;
-      for (const position of positions) shared.set(position, (shared.get(position) ?? 0) + weight);
-    }
-    const hits = [...shared].map(([position, weight]) => ({
-      position,
-      score: (weight / whole) * Math.min(1, grams.size / (this.sizes[position] as number)) ** 0.3,
-    }));
-    const textOf = (hit: Hit) => this.texts[hit.position] as string;
-    return hits.sort((one, other) => other.score - one.score || (textOf(one) < textOf(other) ? -1 : 1)).slice(0, k);
-  }
+/** Works for so long, and returns the result if it is there by then. */
+function advance<T>(work: Generator<void, T>, milliseconds: number): T | undefined {
+  const deadline = performance.now() + milliseconds;
+  do {
+    const step = work.next();
+    if (step.done) return step.value;
+  } while (performance.now() < deadline);
+  return undefined;
 }
