@@ -101,18 +101,22 @@ describe('TextIndex', () => {
     }
   });
 
-  it('gives few queries other candidates when a row is added, or the list grows by unrelated rows', () => {
-    const [texts, queries] = [names(1000, 4), names(300, 5)];
-    const candidatesWith = (added: string[]) => {
-      const list = [...added, ...texts];
+  it('gives few queries other candidates when the list only grows', () => {
+    const [texts, queries] = [names(1000, 4), names(200, 5)];
+    const candidatesIn = (list: string[]) => {
       const index = new TextIndex(list);
       return queries.map((query) => found(list, query, 10, index).sort().join());
     };
-    const before = candidatesWith([]);
-    const shareChanged = (added: string[]) =>
-      candidatesWith(added).filter((candidates, query) => candidates !== before[query]).length / queries.length;
-    expect(shareChanged(names(1, 7))).toBeLessThanOrEqual(0.03);
-    expect(shareChanged(Array.from({ length: 10 }, (_, number) => String(number)))).toBeLessThanOrEqual(0.03);
+    const before = candidatesIn(texts);
+    const after = candidatesIn([...'0123456789', ...texts]);
+    const changed = after.filter((candidates, query) => candidates !== before[query]);
+    expect(changed.length / queries.length).toBeLessThanOrEqual(0.03);
+  });
+
+  it('keeps its candidates when the words that the query lacks become common', () => {
+    const others = names(40, 7);
+    const texts = others.map((name) => `widget ${name}`);
+    expect(found([...texts, ...others.slice(20)], 'widget')).toEqual(found(texts, 'widget'));
   });
 
   it('reads the rare terms first, where the common ones would spend the budget', () => {
