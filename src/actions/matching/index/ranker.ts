@@ -5,7 +5,7 @@ import { forEachTerm } from './terms.js';
 /** The shortlist has this many places more than there are texts to find. */
 const SPARE_PLACES = 200;
 /** A query reads at most this many postings for each place on its shortlist, however long the list is. */
-const POSTINGS_PER_PLACE = 200;
+const POSTINGS_PER_PLACE = 120;
 /** A text's score falls with this power of its size. A cosine has a half, which hides long descriptions from a name. */
 const SIZE_POWER = 0.25;
 /** Weights are whole numbers, so that their sums do not depend on the order of adding, and equal scores are equal. */
