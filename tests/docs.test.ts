@@ -38,7 +38,8 @@ const FUNCTIONS = [
 const SURROUNDINGS = {
   'agent_actions.yml': 'default_agent_config: { model_vendor: mock, prompt: Answer }\npolicies: { careful: {} }',
   'tools/all.js': FUNCTIONS.map((name) => `export const ${name} = () => ({});`).join('\n'),
-  'schema/obligations.yml': '{ type: array, items: { type: object } }',
+    'schema/obligations.yml': '{ type: array, items: { type: object } }',
+
   'exports/rows.json': [],
   'schema/ticket.yml': 'team: string',
   'schema/shared/address.yml': 'street: string',

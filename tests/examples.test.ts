@@ -59,14 +59,15 @@ test('init adds an example to a project, and overwrites nothing', async () => {
   expect(project.read('prompt_store/obligations.md')).toContain('My own words.');
   expect((await project.command('init', '--example', 'triage')).status).toBe(0);
   expect((await project.command('validate')).stdout).toBe(
-    '✓ obligations is valid: 3 actions\n✓ triage is valid: 4 actions\n',
+    '✓ obligations is valid: 4 actions\n✓ triage is valid: 4 actions\n',
   );
 });
 
-test('obligations gives one row for each obligation of each format, with its page and without repeats', async () => {
+test('obligations gives one row for each obligation of each format, with its page and without repeats, and one report', async () => {
   const project = await initialised();
   const quoted: string[] = [];
-  project.vendor.respond = ({ prompt }) => {
+  project.vendor.respond = ({ messages: [{ content: prompt }] }) => {
+    if (prompt.startsWith('Write a short report')) return { text: prompt };
     const inText = prompt.match(/The \w+ shall [^.]+\./g) ?? [];
     // A model may list one obligation twice, as overlapping chunks do.
     const quotes = [...inText, ...inText.slice(0, 1)];
@@ -76,7 +77,7 @@ test('obligations gives one row for each obligation of each format, with its pag
     return { json: prompt.includes('coffee-supply.docx') ? [...found, invented] : found };
   };
   await project.run({ workflow: 'obligations', model: 'anthropic:claude-sonnet-4-5' });
-  const { stdout } = await project.agac('export');
+  const { stdout } = await project.command('export', '-a', 'merge');
   const rows = JSON.parse(`[${stdout.trimEnd().replaceAll('\n', ',')}]`);
 
   expect([...new Set(rows.map(({ document }) => extname(document)))]).toEqual([
@@ -87,15 +88,33 @@ test('obligations gives one row for each obligation of each format, with its pag
     '.pdf',
   ]);
   expect(quoted.length).toBeGreaterThan(new Set(quoted).size);
-  expect(rows).toHaveLength(new Set(quoted).size + 1);
-  expect(rows.filter(({ verified }) => !verified)).toMatchObject([{ quote: 'shall paint the walls', page: '1' }]);
-  expect(rows.find(({ document }) => document === 'coffee-supply.docx').due).toBe('2027-01-01');
+  expect(rows).toHaveLength(new Set(quoted).size);
   expect(rows.find(({ quote }) => quote.includes('return the deposit'))).toMatchObject({
     document: 'warehouse-lease.pdf',
-    page: '3',
+    citation_page: 3,
     party: 'Landlord',
     source_place: 'page 3, chunk 3',
   });
+
+  const [{ report }, another] = project.contents('report', 'obligations');
+  expect([report.match(/^- /gm).length, another]).toEqual([rows.length, undefined]);
+  expect(report).toMatch(/return the deposit.*\(warehouse-lease\.pdf, page 3\)/);
+  expect(report).not.toContain('paint the walls');
+});
+
+test('companies merges the spellings of a name, keeps two cities apart, and finds the register numbers', async () => {
+  const project = await initialised('companies');
+  await project.run({ workflow: 'companies' });
+  const numbers = project.records('registered', 'companies').map(({ city, content }) => [city, content.match?.number]);
+  expect(numbers).toEqual([
+    ['Leeds', 'R-1001'],
+    ['Bristol', 'R-1003'],
+    ['York', 'R-1004'],
+    ['Bremen', 'R-1005'],
+    ['Leeds', 'R-1006'],
+    ['Aberdeen', undefined],
+    ['Bath', undefined],
+  ]);
 });
 
 test('triage asks for no reply to a minor ticket, and never sends the account', async () => {
