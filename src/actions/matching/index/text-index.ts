@@ -11,22 +11,7 @@ export interface Hit {
   score: number;
 }
 
-<<<<<<< HEAD
-function gramsOf(text: string): Set<string> {
-  const words =
-    text
-      .normalize('NFKD')
-      .toLowerCase()
-      .replace(/\p{M}/gu, '')
-      .match(/[\p{L}\p{N}]+/gu) ?? [];
-  const line = ` ${words.join(' ')} `;
-  return new Set(Array.from({ length: line.length - 2 }, (_, start) => line.slice(start, start + 3)));
-}
-
-/** Finds the texts that are most like a query, from their letters alone. */
-=======
 /** Finds the texts that are most like a query, from the texts alone. */
->>>>>>> help-X18
 export class TextIndex {
   private readonly postings: Postings;
   private readonly ranker: Ranker;
