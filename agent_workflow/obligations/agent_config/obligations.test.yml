@@ -14,6 +14,6 @@ cases:
         - { party: Customer, kind: payment, due: '2027-04-30', amount: 500, quote: shall pay USD 500 }
         - { party: Provider, kind: other, quote: shall paint the walls }
     expect:
-            merge: { min_length: 1, max_length: 1 }
+      merge: { min_length: 1, max_length: 1 }
       merge[0].party: Customer
       merge[0].amount: { min: 500, max: 500 }
