@@ -66,10 +66,13 @@ export class StoredCollection implements Collection {
     return idAt(this.addressAt(position));
   }
 
-  /** Adds the records that an output names to the addresses of its other parents, which are JSON text. */
-  joinedWith(joined: string | null, { collected = [] }: Output): string | null {
-    if (collected.length === 0) return joined;
-    return JSON.stringify([...parseAddresses(joined), ...collected.map((position) => this.addressAt(position))]);
+  /** Adds the records that an output names to the addresses of those joined with its driver, which are JSON text. */
+  joinedWith(driver: FlowRecord, joined: string | null, { collected = [] }: Output): string | null {
+    const others = parseAddresses(joined);
+    // A record that is looked up in its own list finds itself.
+    const known = new Set([driver.id, ...others.map(idAt)]);
+    const found = collected.map((position) => this.addressAt(position)).filter((address) => !known.has(idAt(address)));
+    return found.length === 0 ? joined : JSON.stringify([...others, ...found]);
   }
 
   private addressAt(position: number): RecordAddress {

@@ -2,7 +2,7 @@ import { LruCache } from '../base/lru-cache.js';
 import type { StoredFile } from '../store/files.js';
 import { idAt, parseAddresses, type RecordAddress } from '../store/rows.js';
 import type { Store } from '../store/store.js';
-import { type GraphNode, SOURCE_LANE } from '../workflow/plan.js';
+import { type GraphNode, relatedAncestors, SOURCE_LANE } from '../workflow/plan.js';
 import { type Branch, type FlowRecord, memberKey, Tree } from './tree.js';
 import { TreeCache } from './tree-cache.js';
 
@@ -118,7 +118,8 @@ export class Relatives {
   }
 
   private comesAfter(action: string, earlier: string): boolean {
-    return this.graph.get(action)?.ancestors.includes(earlier) ?? false;
+    const node = this.graph.get(action);
+    return node !== undefined && relatedAncestors(node).includes(earlier);
   }
 
   private lanesOf(action: string): readonly string[] {

@@ -1,5 +1,5 @@
 import { ConditionError } from '../workflow/language/guard/types.js';
-import type { Action } from '../workflow/plan.js';
+import { type Action, relatedAncestors } from '../workflow/plan.js';
 import { StoredCollection } from './collection.js';
 import { driversIn } from './drivers.js';
 import type { About } from './events/types.js';
@@ -100,7 +100,8 @@ export class Stage {
   /** Returns, as JSON text, the addresses of the records that are joined with a driver, and so are parents too. */
   joinedWith({ inputs, reads }: Action, driver: FlowRecord): string | null {
     if (inputs.length + reads.length === 1) return null;
-    const alreadyBehind = this.walk.actions.get(driver.row.action)?.ancestors ?? [];
+    const driving = this.walk.actions.get(driver.row.action);
+    const alreadyBehind = driving ? relatedAncestors(driving) : [];
     const others = [...inputs, ...reads.filter((name) => !alreadyBehind.includes(name))];
     const records = others.flatMap((name) => this.namespaces.recordsOf(name, driver.branch));
     const parents = records.filter((record) => record.id !== driver.id && !record.isAbsentMember);

@@ -1,6 +1,6 @@
 import type { Json } from '../base/json.js';
 import type { StepRow } from '../store/rows.js';
-import type { Action } from '../workflow/plan.js';
+import { type Action, relatedAncestors } from '../workflow/plan.js';
 import { drives } from './drivers.js';
 import { FanOut } from './fan-out.js';
 import { passthroughOf } from './passthrough.js';
@@ -138,7 +138,7 @@ export class TreeWalk {
         content: output.content,
         metadata: metadataOfOutput(metadata, output),
         passthrough,
-        joined: collection ? collection.joinedWith(joined, output) : joined,
+        joined: collection ? collection.joinedWith(driver, joined, output) : joined,
       });
       this.store(row, branch, output.content);
       branches.push(branch);
@@ -156,7 +156,7 @@ export class TreeWalk {
   /** Lets each record of a split go on without waiting for its siblings. It counts against the window meanwhile. */
   private continueBranches(split: string, branches: readonly Branch[]): void {
     const { window } = this.stage.walk;
-    const later = [...this.actions.values()].filter(({ ancestors }) => ancestors.includes(split));
+    const later = [...this.actions.values()].filter((action) => relatedAncestors(action).includes(split));
     for (const _ of branches) window.enterNow();
     void this.fanOut.forEach(branches, async (branch) => {
       await Promise.all(later.map(({ name }) => this.settle(name, branch)));

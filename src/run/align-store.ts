@@ -134,6 +134,7 @@ function nodeOf(action: Action): GraphNode {
     stage,
     spansFiles,
     collects: action.collects,
+    unrelated: action.unrelated,
     cites: action.cites,
   };
 }

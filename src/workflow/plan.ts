@@ -118,6 +118,8 @@ export interface GraphNode {
   cites?: true;
   /** Every action that it waits for, directly or not, in plan order. */
   ancestors: readonly string[];
+  /** These ancestors only lead to a collection, so its records are not matched with theirs by lineage. */
+  unrelated?: readonly string[];
   /** The sources whose records can reach it. */
   sources: readonly string[];
   isGroup: boolean;
@@ -130,6 +132,11 @@ export interface GraphNode {
   stage: number;
   /** The action groups across files or collects, or comes after one that does, so it runs once all files are done. */
   spansFiles: boolean;
+}
+
+/** Lists the ancestors whose records an action's records descend from or are joined with, in plan order. */
+export function relatedAncestors({ ancestors, unrelated }: GraphNode): readonly string[] {
+  return unrelated === undefined ? ancestors : ancestors.filter((name) => !unrelated.includes(name));
 }
 
 export interface Action<Own extends Work = Work> extends GraphNode {

@@ -7,7 +7,7 @@ import { type Branch, type FlowRecord, importedKey, SOURCE, type Tree } from '..
 import type { RecordRow } from '../../store/records.js';
 import type { RecordAddress } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
-import type { GraphNode } from '../../workflow/plan.js';
+import { type GraphNode, relatedAncestors } from '../../workflow/plan.js';
 import { originOf } from '../inspect/origin.js';
 import { RecordFilter } from '../inspect/where.js';
 import { CITATION_COLUMNS, citationCells, RecordCitations } from './citations.js';
@@ -61,7 +61,7 @@ export class ExportRows {
     const relatives = new RelativesInOrder(graph, store);
     this.namespaces = new Namespaces(relatives);
     this.filter = choice.where === undefined ? undefined : new RecordFilter(choice.where, action, relatives);
-    this.ancestors = [SOURCE, ...action.ancestors];
+    this.ancestors = [SOURCE, ...relatedAncestors(action)];
     const wide = choice.wide ? [...this.ancestors, 'upstream'].map(() => ({ label: 'ancestor' })) : [];
     this.citations = RecordCitations.of(action, graph, relatives);
     const fixed = [...ORIGIN_COLUMNS, ...(this.citations ? CITATION_COLUMNS : []), ...RECORD_COLUMNS];

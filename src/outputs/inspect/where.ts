@@ -7,7 +7,7 @@ import { type FlowRecord, SOURCE } from '../../engine/tree.js';
 import type { RecordRow } from '../../store/records.js';
 import { parseCondition } from '../../workflow/language/guard/index.js';
 import { type Condition, ConditionError } from '../../workflow/language/guard/types.js';
-import type { GraphNode } from '../../workflow/plan.js';
+import { type GraphNode, relatedAncestors } from '../../workflow/plan.js';
 
 /** Filters stored records by a condition, which is written like a guard's. */
 export class RecordFilter {
@@ -50,7 +50,7 @@ export class RecordFilter {
   /** Looks for a bare name in the record's content, then in its envelope, then in the nearest ancestor that has it. */
   private read(path: FieldPath, record: FlowRecord, row: RecordRow): Json | undefined {
     const [first = '', ...rest] = path;
-    const nearestFirst = [this.action.name, ...[...this.action.ancestors].reverse(), SOURCE];
+    const nearestFirst = [this.action.name, ...relatedAncestors(this.action).toReversed(), SOURCE];
     const namespaceValue = (namespace: string) => this.namespaces.read(namespace, record.branch);
     if (rest[0] === '_meta' && nearestFirst.includes(first))
       return valueAt(this.namespaces.meta(first, record.branch), rest.slice(1));

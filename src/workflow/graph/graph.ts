@@ -1,6 +1,6 @@
 import type { Diagnostics } from '../../base/diagnostic.js';
 import type { Draft } from '../action/draft.js';
-import { type GraphNode, isSourceId, SOURCE_LANE } from '../plan.js';
+import { type GraphNode, isSourceId, relatedAncestors, SOURCE_LANE } from '../plan.js';
 import { type Edge, type Edges, edgesOf, type GraphContext } from './edges.js';
 
 export interface PlacedAction {
@@ -127,6 +127,8 @@ function nodeOf(
   const ancestorNames = new Set(direct.flatMap(({ name, ancestors }) => [name, ...ancestors]));
   const ancestors = nodes.filter(({ name }) => ancestorNames.has(name));
   const nodeNamed = (name: string) => (placed.get(name) as PlacedAction).node;
+  const relatedNames = new Set([...related].flatMap((name) => [name, ...relatedAncestors(nodeNamed(name))]));
+  const unrelated = [...ancestorNames].filter((name) => !relatedNames.has(name));
   const inputLanes = distinct(inputs.flatMap((input) => (isSourceId(input) ? SOURCE_LANE : nodeNamed(input).lanes)));
   const sources = distinct(inputs.flatMap((input) => (isSourceId(input) ? input : nodeNamed(input).sources)));
 
@@ -151,6 +153,7 @@ function nodeOf(
     collects,
     cites: draft.work?.cites,
     ancestors: ancestors.map(({ name }) => name),
+    unrelated: unrelated.length > 0 ? unrelated : undefined,
     sources,
     isGroup: grouping !== undefined,
     inputLanes,

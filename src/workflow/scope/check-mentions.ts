@@ -56,7 +56,9 @@ function checkPath([written = '', ...rest]: FieldPath, mention: Mention, context
   const standsForVersions = isInScopeList || action.scope.aliases.has(written);
   for (const namespace of (standsForVersions && names.expand(written, draft)) || [written]) {
     const path = [namespace, ...rest];
-    if (namespace !== 'seed' && !action.scope.namespaces.includes(namespace)) {
+    // A collection is no namespace, and yet its fields can be dropped from the items that are found in it.
+    const isCollected = mention.site === 'drop' && action.unrelated?.includes(namespace);
+    if (namespace !== 'seed' && !action.scope.namespaces.includes(namespace) && !isCollected) {
       reportUnknownName(namespace, mention, context);
     } else if (namesDroppedField(path, mention, action)) {
       const message = `"${show(path)}" is dropped from this action, so it cannot be named here.`;

@@ -11,7 +11,8 @@ import type { ActionShape } from './shapes.js';
 import type { Upstream } from './upstream.js';
 
 export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, names: ActionNames): ContextScope {
-  const { visible } = upstream;
+  const isRelated = ({ name }: ActionShape) => !node.unrelated?.includes(name);
+  const visible = upstream.visible.filter(isRelated);
   const namespaces = [...new Set(['source', ...visible.map(({ name }) => name)])];
   // The direct inputs go last, since the last wins a bare name in a Python tool.
   const direct = node.inputs.filter((input) => namespaces.includes(input));
@@ -23,7 +24,10 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
       .flatMap(({ path: [namespace = '', ...rest] }) =>
         (names.expand(namespace, draft) ?? [namespace]).map((name) => [name, ...rest]),
       )
-      .filter(([namespace]) => namespace === 'seed' || namespaces.includes(namespace as string));
+      .filter(
+        ([namespace = '']) =>
+          namespace === 'seed' || namespaces.includes(namespace) || node.ancestors.includes(namespace),
+      );
 
   const drops = dropsWithCopies(pathsAt('drop'), upstream);
   const aliases = names.aliasesOf(draft);
@@ -43,9 +47,7 @@ export function buildScope(draft: Draft, node: GraphNode, upstream: Upstream, na
       .filter(({ site }) => site === 'request')
       .flatMap((mention) => namedBy(mention, node, ordered, aliases)),
     inherits: draft.fields.isPlainText
-      ? upstream.ancestors
-          .filter(({ sources }) => sources.some((source) => node.sources.includes(source)))
-          .flatMap((action) => plainTextField(action, upstream.ancestors))
+      ? upstream.ancestors.filter(isRelated).flatMap((action) => plainTextField(action, upstream.ancestors))
       : [],
     seed: omit(draft.seed, drops.get('seed')?.paths ?? []) as JsonObject,
   };
