@@ -1,6 +1,6 @@
-// Random workflows against a reference. To search further, and then to cut a failure down, which takes minutes:
+// Random workflows against a reference. To search further, and then to cut down the case whose `path` is reported:
 //   SEED=7 RUNS=400 npx vitest run tests/engine/random.test.ts
-//   SEED=7 RUNS=400 SHRINK=1 npx vitest run tests/engine/random.test.ts
+//   SEED=7 RUNS=400 CASE=23 SHRINK=1 npx vitest run tests/engine/random.test.ts
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -10,9 +10,9 @@ import { history } from './random/rounds.js';
 import { playRounds, runFromNothing } from './random/scenarios.js';
 import { world, worldAtStake } from './random/world.js';
 
-const { SEED, RUNS, SHRINK } = process.env;
+const { SEED, RUNS, CASE, SHRINK } = process.env;
 const numRuns = Number(RUNS ?? 4);
-const settings = { seed: Number(SEED ?? 12), endOnFailure: !SHRINK, includeErrorInReport: true };
+const settings = { seed: Number(SEED ?? 12), path: CASE, endOnFailure: !SHRINK };
 const timeout = RUNS || SHRINK ? 0 : 180_000;
 /** A few cases of another seed may miss an event by chance. */
 const mustReachAll = (SEED === undefined && RUNS === undefined) || numRuns >= 100;

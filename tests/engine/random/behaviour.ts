@@ -2,12 +2,24 @@
 
 import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type ActionSpec, withFirstNames } from './world.js';
+import { type ActionSpec, subjectOf, withFirstNames } from './world.js';
 
-export type Behaviour = Pick<ActionSpec, 'name' | 'version' | 'splits' | 'fails'> & { returns?: string };
+export type Behaviour = Pick<ActionSpec, 'name' | 'version' | 'splits' | 'fails'> & {
+  returns?: string;
+  quotes?: string;
+};
 
-export function behaviourOf({ name, version, splits, fails, group }: ActionSpec): Behaviour {
-  return { name: withFirstNames(name), version, splits, fails, returns: group?.returns };
+export function behaviourOf(action: ActionSpec): Behaviour {
+  const { name, kind, version, splits, fails, group, cites } = action;
+  const quotes = cites && withFirstNames(subjectOf(action));
+  return {
+    name: withFirstNames(name),
+    version,
+    splits: splits && kind !== 'match',
+    fails,
+    returns: group?.returns,
+    quotes,
+  };
 }
 
 /** The id of each item that a fallback gives ends in this. */
@@ -20,8 +32,28 @@ function sortedKeys(_key: string, value: unknown) {
 
 export const canonical = (value: unknown) => JSON.stringify(value, sortedKeys);
 
+/** The id of a cluster is agac's to choose, so nothing that the reference works out may depend on it. */
+export const withoutClusters = (value: unknown) =>
+  JSON.stringify(value, (key, inner) => (key === 'cluster' ? undefined : sortedKeys(key, inner)));
+
 /** A number that changes with any part of what it is given, but not with a rename. */
-const roll = (...seen: unknown[]) => Number.parseInt(hash('sha1', withFirstNames(canonical(seen))).slice(0, 8), 16);
+function roll(...seen: unknown[]): number {
+  return Number.parseInt(hash('sha1', withFirstNames(withoutClusters(seen))).slice(0, 8), 16);
+}
+
+/** A number follows this, since one action's invention is in the text that the next may quote. */
+const INVENTED = 'words that nobody wrote';
+export const isInvented = ({ quote }) => quote?.startsWith(INVENTED) === true;
+
+/** Quotes the id of one input's subject. If another input holds that too, it is not plain which one is quoted. */
+function quotationFrom(inputs: object[], subject: string, at: number): string | undefined {
+  const subjects = inputs.map((input) => JSON.parse(withFirstNames(canonical(input)))[subject]);
+  const id = subjects[at % subjects.length]?.id;
+  return id && subjects.filter((each) => canonical(each).includes(id)).length === 1 ? id : undefined;
+}
+
+/** A match takes its one candidate to be the same unless the `n` of its answer is 0. */
+export const isSame = ({ n }) => n !== 0;
 
 /** Makes steps finish out of order, so that one which does not wait for what it sees gets it wrong. */
 export async function dawdle(...seen: unknown[]) {
@@ -30,7 +62,7 @@ export async function dawdle(...seen: unknown[]) {
 
 /** The answer depends on all of the input, so that a wrong match anywhere shows in every later record. */
 export function behave(
-  { name, version, splits, fails, returns }: Behaviour,
+  { name, version, splits, fails, returns, quotes }: Behaviour,
   input,
   outage: boolean,
   asFallback = false,
@@ -41,10 +73,14 @@ export function behave(
     throw new Error('Failed on purpose');
   }
 
+  const quote = (index: number) =>
+    (dice('invent', index) % 3 > 0 && quotationFrom([input].flat(), quotes, dice('quote', index))) ||
+    `${INVENTED} ${seen}`;
   const item = (index: number) => ({
     id: `${name}:${dice('id', index).toString(36)}${asFallback ? BY_FALLBACK : ''}`,
     n: dice('n', index, asFallback) % 3,
     key: dice('key', index, asFallback) % 2,
+    ...(quotes && { quote: quote(index) }),
   });
   const items = () => Array.from({ length: [0, 1, 2, 2, 3][dice('count') % 5] }, (_, index) => item(index));
   if (returns === undefined) return splits ? items() : item(0);

@@ -6,6 +6,7 @@ import {
   choice,
   chosen,
   FILE_NAMES,
+  isPaid,
   NAME_ENDINGS,
   type Row,
   row,
@@ -70,6 +71,7 @@ export const editOf = (...kinds: Kind[]): fc.Arbitrary<Edit> =>
 export const edit = editOf(...KINDS);
 
 export const reshapesGraph = ({ kind }: Edit) => kind === 'remove an action' || kind === 'rewire an action';
+export const isOfInput = ({ kind }: Edit) => OF_ONE_INPUT.some((each) => each === kind);
 export const isRename = ({ kind }: Edit) => /^rename .* action/.test(kind);
 
 /** Where actions come, go or change their work as one is renamed, nothing says which is which. */
@@ -77,9 +79,10 @@ export const hidesRename = (edits: Edit[]) =>
   edits.some(isRename) && edits.some((each) => reshapesGraph(each) || each.kind === 'add an action');
 
 function without(action: ActionSpec, gone: string): ActionSpec {
-  const { dependencies, reads, guard, group } = action;
+  const { dependencies, reads, guard, group, list } = action;
   return {
     ...action,
+    ...(list === gone && { kind: 'tool', list: undefined }),
     dependencies: dependencies.filter((name) => name !== gone),
     reads: reads.filter((name) => name !== gone),
     guard: guard?.namespace === gone ? undefined : guard,
@@ -103,7 +106,7 @@ export function applyEdit(before: World, { kind, which = 0, at = 0, row, rows, s
   const file = files[name];
   const line = at % file.length;
   const place = which % actions.length;
-  const models = actions.filter((action) => action.kind === 'llm');
+  const models = actions.filter(isPaid);
 
   switch (kind) {
     case 'add a row':

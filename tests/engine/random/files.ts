@@ -6,10 +6,15 @@ import { behaviourOf } from './behaviour.js';
 import {
   type ActionSpec,
   BROKEN_LINE,
+  comparesTexts,
   FILE_NAMES,
+  isPaid,
+  keyFieldOf,
   LINKED_FILE,
+  MOST_HITS,
   type Row,
   rowData,
+  subjectOf,
   type World,
   withFirstNames,
   withSinks,
@@ -29,6 +34,12 @@ const ITEM = {
   required: ['id', 'n', 'key'],
 };
 
+const CITED_ITEM = {
+  ...ITEM,
+  properties: { ...ITEM.properties, quote: { type: 'string' } },
+  required: [...ITEM.required, 'quote'],
+};
+
 const named = (action: ActionSpec) => ['source', ...action.dependencies, ...action.reads];
 
 /** A namespace in which a group's members share nothing cannot be printed whole, so it is printed field by field. */
@@ -45,21 +56,53 @@ function promptOf(action: ActionSpec): string {
   return `[${JSON.stringify(behaviourOf(action))}, ${input} ]`;
 }
 
-function configOf(action: ActionSpec) {
+/** Prints a namespace's `n`, or nothing if it has none. */
+function digitOf(name: string): string {
+  const field = '{% if key == "n" and value is not none %}{{ value }}{% endif %}';
+  return `{% if ${name} is mapping %}{% for key, value in ${name}.items() %}${field}{% endfor %}{% endif %}`;
+}
+
+function llmKeysOf(action: ActionSpec) {
+  const { group, splits, cites } = action;
+  const item = cites ? CITED_ITEM : ITEM;
+  const givesList = group ? group.returns === 'several' : splits;
+  return {
+    prompt: promptOf(action),
+    schema: givesList ? { type: 'array', items: item } : item,
+    ...(cites && {
+      cite: { field: 'quote', from: subjectOf(action), on_missing: cites },
+      reprompt: { max_attempts: 1 },
+    }),
+  };
+}
+
+function comparingKeysOf(action: ActionSpec) {
+  const { kind, list, keepsFirst } = action;
+  return {
+    query: digitOf(subjectOf(action)),
+    context_scope: { passthrough: ['source.n', 'source.key'] },
+    ...(list && { in: list, text: digitOf('item'), k: MOST_HITS }),
+    ...(kind === 'match' && { prompt: JSON.stringify(behaviourOf(action)) }),
+    ...(kind === 'dedupe' && { exact: true, keep: keepsFirst ? 'first' : 'all' }),
+  };
+}
+
+function configOf(action: ActionSpec, world: World) {
   const { name, kind, dependencies, reads, guard, group } = action;
-  const givesList = group ? group.returns === 'several' : action.splits;
+  const reduceKey = group?.key && `${group.key}.${keyFieldOf(world, group.key)}`;
   const granularity = group?.key ? undefined : 'all';
   return {
     name,
     kind,
     ...(kind === 'tool' && { impl: withFirstNames(name) }),
-    ...(kind === 'llm' && { prompt: promptOf(action), schema: givesList ? { type: 'array', items: ITEM } : ITEM }),
-    ...(kind === 'llm' && { ...ONE_DOLLAR_A_CALL, retry: { max_attempts: 1 } }),
-    ...(kind === 'llm' && action.hasFallback && { fallback: [`openai:${FALLBACK}`] }),
+    ...(kind === 'llm' && llmKeysOf(action)),
+    ...(isPaid(action) && { ...ONE_DOLLAR_A_CALL, retry: { max_attempts: 1 } }),
+    ...(isPaid(action) && action.hasFallback && { fallback: [`openai:${FALLBACK}`] }),
     ...(dependencies.length > 0 && { dependencies }),
     ...(reads.length > 0 && { context_scope: { observe: [...named(action), 'seed'].map((each) => `${each}.*`) } }),
+    ...(comparesTexts(action) && comparingKeysOf(action)),
     ...(guard && { guard: { condition: `${guard.namespace}.n != 0`, on_false: guard.onFalse } }),
-    ...(group && { granularity: group.perFile ? 'file' : granularity, reduce_key: group.key && `${group.key}.key` }),
+    ...(group && { granularity: group.perFile ? 'file' : granularity, reduce_key: reduceKey }),
     ...(!action.operational && { is_operational: false }),
     ...(action.continues && { on_error: 'continue' }),
     record_limit: action.recordLimit,
@@ -104,7 +147,7 @@ export function filesOf(world: World, { receiver, cap }: { receiver?: string; ca
     defaults: { context_scope: { seed_path: { rules: '$file:rules.json' } } },
     budget: cap && { usd: cap },
     sinks: receiver && withSinks(world).flatMap((action) => sinksOf(action, receiver)),
-    actions: actions.map(configOf),
+    actions: actions.map((action) => configOf(action, world)),
   };
   const tools = actions.filter(({ kind }) => kind === 'tool');
   const inputs = FILE_NAMES.map((name) => [inputPathOf(name), files[name] && inputOf(files[name], isPadded)]);

@@ -4,7 +4,7 @@ import { mkdirSync, renameSync, symlinkSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { createProject, IO, STAGING, type TestProject } from '../../support/project.js';
 import { startReceiver } from '../../support/receiver.js';
-import { type Behaviour, behave, dawdle } from './behaviour.js';
+import { type Behaviour, behave, dawdle, isSame } from './behaviour.js';
 import { FALLBACK, filesOf, SHELF } from './files.js';
 import { type World, withFirstNames } from './world.js';
 
@@ -106,17 +106,26 @@ export class Playground {
   }
 }
 
+/** A match's prompt stands between agac's instruction and the record. */
+function questionIn(message: string) {
+  const [, prompt, record] = /^(\{.*\})\n+Record: (\d)$/m.exec(message) ?? [];
+  if (prompt) return { behaviour: JSON.parse(prompt), input: record, isVerdict: true };
+  const [behaviour, input] = JSON.parse(message.split('\n')[0]);
+  return { behaviour, input, isVerdict: false };
+}
+
 /** The fake vendor's answer to a prompt that files.ts made. */
 function answer(call, { actions, outage }: World, isFirstModelDown: boolean, billed: BilledCall[]) {
-  const [behaviour, input] = JSON.parse(call.messages.at(-1).content.split('\n')[0]);
+  const { behaviour, input, isVerdict } = questionIn(call.messages.at(-1).content);
   const byFallback = call.model === FALLBACK;
   const { hasFallback } = actions.find(({ name }) => withFirstNames(name) === behaviour.name);
   if (isFirstModelDown && hasFallback && !byFallback) return { status: 503 };
 
   const bill = { action: behaviour.name, request: withFirstNames(call.prompt), byFallback };
   try {
-    const result = behave(behaviour, input, outage, byFallback);
+    const result = behave(behaviour, input, outage, byFallback && !isVerdict);
     billed.push({ ...bill, isRefused: false });
+    if (isVerdict) return { json: { same: isSame(result) ? [1] : [] }, usage: ONE_TOKEN };
     // A vendor's schema has an object at the top, with the list as its one field.
     const json = Array.isArray(result) ? { [Object.keys(call.schema.properties)[0]]: result } : result;
     return { json, usage: ONE_TOKEN };

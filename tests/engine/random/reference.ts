@@ -1,12 +1,25 @@
 // What a workflow means, worked out the slow and obvious way: one action after another, over arrays.
 
-import { behave, behaviourOf, canonical } from './behaviour.js';
-import { type ActionSpec, BROKEN_LINE, rowData, type World } from './world.js';
+import { behave, behaviourOf, canonical, isInvented, isSame } from './behaviour.js';
+import {
+  type ActionSpec,
+  BROKEN_LINE,
+  comparesTexts,
+  keyFieldOf,
+  MOST_HITS,
+  rowData,
+  subjectOf,
+  type World,
+} from './world.js';
 
 export interface Node {
   action: string;
   state: 'done' | 'skipped' | 'failed' | 'unprocessed';
-  content: unknown;
+  content;
+  /** The fields that were passed through. */
+  passed?: object;
+  /** The records of a list that it has found. */
+  found?: Node[];
   /** The record that drove it. A source record and a group's record have none. */
   driver?: Node;
   /** What a group's record descends from. */
@@ -26,6 +39,15 @@ export interface Outcome {
   dispositions: string[];
   /** The inputs that a grouping action left out because they had failed. */
   leftOut: Node[];
+  /** What became of the items that were rejected alone, where their input's disposition does not say it. */
+  rejected: { input: Node; disposition: string }[];
+}
+
+/** One item of an answer. Its `state` says what `cite` has made of it. */
+interface Item {
+  content;
+  state: 'done' | 'failed' | 'filtered';
+  found?: Node[];
 }
 
 interface Group {
@@ -47,6 +69,20 @@ const homeOf = (node: Node) =>
   sources(node).every(({ file }, _, [first]) => file === first.file) ? sources(node)[0].file : ALL;
 export const firstParent = (node: Node) => node.driver ?? node.members?.[0];
 export const isFailure = (node: Node) => node.state === 'failed' || node.state === 'unprocessed';
+
+const noOutcome = (): Outcome => ({ records: [], dispositions: [], leftOut: [], rejected: [] });
+const namespaceOf = ({ content, passed }: Node) => ({ ...content, ...passed });
+/** A value with no `n` has no text, and is like no other. */
+const textOf = (value) => String(value?.n ?? '');
+
+/** The items that go on come first, and the filtered ones last. */
+function itemsOf({ cites }: ActionSpec, answer: unknown): Item[] {
+  const ifInvented = { filter: 'filtered', fail: 'failed', keep: 'done' } as const;
+  const items = [answer]
+    .flat()
+    .map((content): Item => ({ content, state: isInvented(content) ? ifInvented[cites] : 'done' }));
+  return ['done', 'failed', 'filtered'].flatMap((state) => items.filter((item) => item.state === state));
+}
 
 /** A line that cannot be read fails in the actions that read it. */
 const dispositionOf = (input: Node, state: string) =>
@@ -89,10 +125,14 @@ export class Reference {
         return { ...place, state: 'done', content: rowData(row) };
       }),
     );
-    this.outcomes.set('source', { records: inOrder(records), dispositions: [], leftOut: [] });
+    this.outcomes.set('source', { ...noOutcome(), records: inOrder(records) });
     for (const action of world.actions) {
       const outcome = action.group && action.operational ? this.runGroups(action) : this.runRecords(action);
       this.outcomes.set(action.name, { ...outcome, records: inOrder(outcome.records) });
+      for (const node of comparesTexts(action) ? outcome.records : []) {
+        const source = this.view(node, 'source');
+        node.passed = { n: source?.n ?? null, key: source?.key ?? null };
+      }
     }
   }
 
@@ -100,6 +140,7 @@ export class Reference {
   private rank = (name: string) => this.world.actions.findIndex((action) => action.name === name);
   private spec = (name: string): ActionSpec | undefined => this.world.actions[this.rank(name)];
 
+  /** A list is none of these: its records are looked at, and joined to none. */
   private ancestors(name: string): string[] {
     const direct = [...(this.spec(name)?.dependencies ?? []), ...(this.spec(name)?.reads ?? [])];
     return [...new Set(direct.flatMap((each) => [each, ...this.ancestors(each)]))];
@@ -142,7 +183,7 @@ export class Reference {
   private view(node: Node, name: string) {
     if (this.isBehindGroup(node, name)) return common(origin(node).members.map((member) => this.view(member, name)));
     const matches = this.matches(node, name);
-    const values = matches.filter(({ state }) => state === 'done').map(({ content }) => content);
+    const values = matches.filter(({ state }) => state === 'done').map(namespaceOf);
     if (values.length === 0) return null;
     return matches.length > 1 || this.isOneOfMany(node, matches[0]) ? values : values[0];
   }
@@ -164,13 +205,13 @@ export class Reference {
     return inOrder(drivers);
   }
 
-  /** Its driver or members, and what was joined with them. */
-  parents(action: ActionSpec, { driver, members }: Node): Node[] {
+  /** Its driver or members, what was joined with them, and what it has found. */
+  parents(action: ActionSpec, { driver, members, found = [] }: Node): Node[] {
     const withPartners = (input: Node) => {
       const reads = action.reads.filter((name) => !this.ancestors(input.action).includes(name));
       return [input, ...[...this.dependencies(action), ...reads].flatMap((name) => this.matches(input, name))];
     };
-    return [...new Set((members ?? [driver]).flatMap(withPartners))];
+    return [...new Set([...(members ?? [driver]).flatMap(withPartners), ...found])];
   }
 
   /** The failed records that groups left out on the way to an action. */
@@ -207,31 +248,55 @@ export class Reference {
     const answer = (asFallback: boolean) => behave(behaviourOf(action), input, this.world.outage, asFallback);
     try {
       const mayFallBack = action.kind === 'llm' && action.hasFallback;
-      return answer(mayFallBack && this.givenByFallback.has([answer(true)].flat()[0]?.id));
+      return answer(mayFallBack && [answer(true)].flat().some(({ id }) => this.givenByFallback.has(id)));
     } catch {
       return undefined;
     }
   }
 
+  private lookUp(action: ActionSpec, driver: Node): Item[] | undefined {
+    const query = textOf(this.view(driver, subjectOf(action)));
+    const isEqual = (node: Node) => node.state === 'done' && query !== '' && textOf(namespaceOf(node)) === query;
+    const equal = this.records(action.list).filter(isEqual);
+    if (action.kind === 'search') {
+      const found = equal.slice(0, MOST_HITS);
+      return [{ state: 'done', content: { hits: found.map(namespaceOf) }, found }];
+    }
+    const verdict = equal.length > 0 ? this.ask(action, query) : { n: 0 };
+    if (verdict === undefined) return undefined;
+    const found = isSame(verdict) ? equal : [];
+    const matches = found.map(namespaceOf);
+    return [{ state: 'done', content: { matched: matches.length > 0, match: matches[0] ?? null, matches }, found }];
+  }
+
+  /** Gives undefined if the step fails. */
+  private step(action: ActionSpec, driver: Node): Item[] | undefined {
+    if (action.list) return this.lookUp(action, driver);
+    const answer = this.ask(action, this.input(action, driver));
+    return answer && itemsOf(action, answer);
+  }
+
   private runRecords(action: ActionSpec): Outcome {
-    const outcome: Outcome = { records: [], dispositions: [], leftOut: [] };
+    const outcome = noOutcome();
+    const missingInputs = (action.list && this.records(action.list).filter(isFailure).length) || undefined;
+    const split = action.splits && !action.list;
     for (const driver of this.drivers(action)) {
       const { file, position, content } = driver;
-      const child = { action: action.name, driver, file, position, content };
+      const child = { action: action.name, driver, file, position, content, missingInputs };
       const verdict = this.admit(action, driver);
-      const result = verdict === 'admitted' ? this.ask(action, this.input(action, driver)) : undefined;
-      if (result === undefined) {
+      const items = verdict === 'admitted' ? this.step(action, driver) : undefined;
+      if (items === undefined) {
         const state = verdict === 'admitted' ? 'failed' : verdict;
         outcome.dispositions.push(dispositionOf(driver, state));
         if (state !== 'filtered') outcome.records.push({ ...child, state });
         continue;
       }
-      const split = Array.isArray(result);
-      const items = split ? result : [result];
-      outcome.dispositions.push(items.length > 0 ? 'passthrough' : 'filtered');
-      for (const [index, content] of items.entries()) {
+      const ofFirst = items[0]?.state ?? 'filtered';
+      outcome.dispositions.push(ofFirst === 'done' ? 'passthrough' : ofFirst);
+      for (const [index, { content, state, found }] of items.entries()) {
+        if (index > 0 && state !== 'done') outcome.rejected.push({ input: driver, disposition: state });
         const place = split ? [...position, index] : position;
-        outcome.records.push({ ...child, state: 'done', content, split, position: place });
+        if (state !== 'filtered') outcome.records.push({ ...child, state, content, found, split, position: place });
       }
     }
     return outcome;
@@ -252,7 +317,8 @@ export class Reference {
       if (verdict === 'skipped' || verdict === 'filtered') continue;
 
       const namespace = key && this.view(driver, key);
-      const value = canonical(Array.isArray(namespace) ? namespace.map((item) => item.key) : (namespace?.key ?? null));
+      const fieldOf = (item) => item?.[keyFieldOf(this.world, key)] ?? null;
+      const value = canonical(Array.isArray(namespace) ? namespace.map(fieldOf) : fieldOf(namespace));
       const id = key && value === 'null' && verdict === 'unprocessed' ? 'unknown' : value;
       const isIt = (group: Group) => group.file === file && group.id === id;
       if (!groups.some(isIt)) groups.push({ id, file, at, members: [], missing: [] });
@@ -261,10 +327,31 @@ export class Reference {
     return groups;
   }
 
+  /** Answers as a tool would that names the member of each record. */
+  private dedupe(action: ActionSpec, { id, file, members }: Group) {
+    const texts = members.map((member) => textOf(this.view(member, subjectOf(action))));
+    const alone = (member: Node) => [member.action, this.records(member.action).indexOf(member)];
+    const clusters = members.map((member, at) =>
+      canonical([action.group.perFile, file, action.group.key && id, texts[at] || alone(member)]),
+    );
+    const all = clusters.map((cluster, at) => {
+      const size = clusters.filter((other) => other === cluster).length;
+      return { source_index: at, data: { cluster, size, first: clusters.indexOf(cluster) === at } };
+    });
+    return all.filter(({ data }) => data.first || !action.keepsFirst);
+  }
+
+  /** An item of a list descends from the member that it quotes. An answer that is one record has that one first. */
+  private quotedBy(action: ActionSpec, members: Node[], quote: string): Node[] {
+    const quoted = members.find((member) => this.view(member, subjectOf(action))?.id === quote);
+    return action.group.returns === 'several' ? [quoted] : [quoted, ...members.filter((member) => member !== quoted)];
+  }
+
   private runGroups(action: ActionSpec): Outcome {
-    const outcome: Outcome = { records: [], dispositions: [], leftOut: [] };
+    const outcome = noOutcome();
     const groups = this.gather(action, outcome);
-    for (const { id, file, at, members, missing } of groups) {
+    for (const group of groups) {
+      const { id, file, at, members, missing } = group;
       // A failed record with no known key might be missing from any group of its file.
       const others = groups.filter((other) => other.file === file && other.id !== id);
       if (id === 'unknown' && others.length > 0) continue;
@@ -272,7 +359,8 @@ export class Reference {
       const shared = { action: action.name, file, position: [at], missingInputs: missingInputs || undefined };
 
       const inputs = members.map((member) => this.input(action, member));
-      const result = members.length > 0 ? this.ask(action, inputs) : undefined;
+      const answer = () => (action.kind === 'dedupe' ? this.dedupe(action, group) : this.ask(action, inputs));
+      const result = members.length > 0 ? answer() : undefined;
       if (result === undefined) {
         const [state, parents] = members.length > 0 ? ['failed', members] : ['unprocessed', missing];
         const content = parents.length === 1 ? parents[0].content : {};
@@ -280,16 +368,23 @@ export class Reference {
         outcome.dispositions.push(...members.map(() => 'failed'));
         continue;
       }
-      const records = [result].flat().map((item, index): Node => {
-        const done = { ...shared, state: 'done' as const, position: [at, index] };
+      const items = itemsOf(action, result);
+      const records = items.flatMap(({ content: item, state }, index): Node | [] => {
+        if (state !== 'done') outcome.rejected.push({ input: members[0], disposition: state });
+        if (state === 'filtered') return [];
+        const done = { ...shared, state, position: [at, index] };
         const kept = members[inputs.indexOf(item)];
-        if (kept) return { ...done, content: kept.content, members: [kept], namesMembers: true };
+        if (kept) return { ...done, content: kept.content, passed: kept.passed, members: [kept], namesMembers: true };
+        if (action.cites && !isInvented(item))
+          return { ...done, content: item, members: this.quotedBy(action, members, item.quote), namesMembers: true };
         if (item.source_index === undefined) return { ...done, content: item, members };
         const named = [item.source_index].flat().map((place) => members[place]);
         return { ...done, content: item.data, members: named, namesMembers: true };
       });
       outcome.records.push(...records);
-      const isUsed = (member: Node) => records.some((record) => record.members.includes(member));
+      // A model has read the members that it does not quote.
+      const hasReadAll = action.cites && items.length > 0;
+      const isUsed = (member: Node) => hasReadAll || records.some((record) => record.members.includes(member));
       outcome.dispositions.push(...members.map((member) => (isUsed(member) ? 'passthrough' : 'filtered')));
     }
     return outcome;

@@ -2,7 +2,7 @@
 
 import fc from 'fast-check';
 import { type Edit, edit, editOf, OF_ONE_INPUT } from './edits.js';
-import { choice, oneIn, row, sketch, sometimes, weighted } from './world.js';
+import { choice, oneIn, row, type Sketch, sketch, sometimes, THE_LAST, weighted } from './world.js';
 
 /** Some edits, and then a run. */
 export interface Round {
@@ -56,6 +56,38 @@ const slowRead: fc.Arbitrary<Edit[]> = fc
 const ofFirstFile = editOf('cut a file short', ...OF_ONE_INPUT).map((drawn) => ({ ...drawn, which: 0 }));
 const RENAMES = ['rename a model action', 'rename an action with sinks'] as const;
 
+const PLAIN: Partial<Sketch> = {
+  dependencies: [],
+  reads: [],
+  off: false,
+  guard: undefined,
+  group: undefined,
+  recordLimit: undefined,
+  fileLimit: undefined,
+};
+
+/** Adds actions that have these parts, and nothing that would leave them without input. */
+function adding(...actions: Partial<Sketch>[]): fc.Arbitrary<Edit[]> {
+  const add = (parts: Partial<Sketch>) =>
+    sketch.map((drawn): Edit => ({ kind: 'add an action', sketch: { ...drawn, ...PLAIN, ...parts } }));
+  return fc.tuple(...actions.map(add));
+}
+
+const aListAndItsReader = fc
+  .constantFrom('search', 'match')
+  .chain((kind) => adding({ kind: 'llm', splits: true, cites: 'fail' }, { kind, list: THE_LAST, hasSinks: true }));
+
+/** A group goes by the first of the namespaces that it names. */
+const quotedClusters = fc
+  .constantFrom('filter', 'fail')
+  .chain((cites) =>
+    adding(
+      { kind: 'dedupe', keepsFirst: false },
+      { kind: 'llm', dependencies: [THE_LAST], group: { perFile: false, key: 0, returns: 'one' }, cites: undefined },
+      { kind: 'llm', dependencies: [THE_LAST], group: { perFile: false, key: undefined, returns: 'several' }, cites },
+    ),
+  );
+
 /** Single rounds drawn by chance would seldom line up to these. */
 const EPISODES: fc.Arbitrary<Round[]>[] = [
   fc.tuple(roundWith({ mishap: mishap('the linked folder is away') })),
@@ -80,6 +112,12 @@ const EPISODES: fc.Arbitrary<Round[]>[] = [
       roundWith({}),
     )
     .map(([room, ...rounds]) => rounds.map((each) => ({ ...each, room }))),
+  fc.tuple(
+    roundWith({ edits: aListAndItsReader, room: sometimes(2, room), manner: fc.constantFrom('plain', 'limit') }),
+    roundWith({}),
+    roundWith({ edits: edits('write a file', 'remove a row') }),
+  ),
+  fc.tuple(roundWith({ edits: quotedClusters })),
 ];
 
 /** Most begin with a whole run, which leaves something to lose. */

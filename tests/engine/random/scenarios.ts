@@ -5,14 +5,14 @@ import { hasCompleted } from '../../../src/store/runs.js';
 import { BY_FALLBACK } from './behaviour.js';
 import { Bills, capFor } from './bills.js';
 import { expectToMatchReference } from './checks.js';
-import { applyEdit, type Edit, hidesRename, isRename, reshapesGraph } from './edits.js';
+import { applyEdit, type Edit, hidesRename, isOfInput, isRename, reshapesGraph } from './edits.js';
 import type { Playground } from './playground.js';
-import type { Event, Reached } from './reached.js';
+import { type Event, happeningsOfList, happeningsOfWhole, type Reached } from './reached.js';
 import { Reference } from './reference.js';
 import type { Round } from './rounds.js';
 import { Sinks } from './sinks.js';
 import { type Snapshot, snapshotOf } from './snapshot.js';
-import { chosen, LINKED_FILE, type World } from './world.js';
+import { chosen, isPaid, LINKED_FILE, type World } from './world.js';
 
 /** A run that has been played. If an input changed under it, it has a reference for before and one for after. */
 type Played = Awaited<ReturnType<Playground['run']>> & {
@@ -248,7 +248,7 @@ class Story {
       const isNew = (name: string) => !before.records.some(({ action_name }) => action_name === name);
       const hasRecords = (name: string) => reference.records(name).some(({ state }) => state === 'done');
       const renamed = world.actions.filter(({ name }) => isNew(name) && hasRecords(name));
-      const hasAnswers = renamed.some(({ kind }) => kind === 'llm');
+      const hasAnswers = renamed.some(isPaid);
       const hasDelivered = renamed.some(({ hasSinks }) => hasSinks);
       this.reach('a rename alone, of an action with answers', hasAnswers);
       this.reach('a rename alone, of an action that has delivered', hasDelivered);
@@ -262,6 +262,15 @@ class Story {
     this.reach('--select leaves actions out', manner === 'select' && metadata.partial);
     this.reach('a run is interrupted', status === 'interrupted');
     this.reach('the budget pauses a run', status === 'paused');
+
+    const isInputEdit = this.wasWhole && this.edits.length > 0 && this.edits.every(isOfInput);
+    for (const action of world.actions) {
+      const happenings = {
+        ...(whole && happeningsOfWhole(action, whole)),
+        ...happeningsOfList(action, before, left, isInputEdit),
+      };
+      for (const [event, hasHappened] of Object.entries(happenings)) this.reach(event as Event, hasHappened);
+    }
   }
 
   /** The results name only the first few files of a warning, so this reads the events. */

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
 import { childIdOf, rootIdOf, sourceGuidOf } from '../../../src/engine/ids.js';
 import type { TestProject } from '../../support/project.js';
-import { canonical } from './behaviour.js';
+import { canonical, withoutClusters } from './behaviour.js';
 import { addressesOf } from './files.js';
 import type { Receiver } from './playground.js';
 import { firstParent, isFailure, type Node, type Reference } from './reference.js';
@@ -20,6 +20,13 @@ interface Row {
 const MOST_SIBLINGS = 1000;
 
 const childIdentity = (action: string, parent: string, index: number) => `${parent} ${withFirstNames(action)}#${index}`;
+/** In a file, passthrough fields stand beside the content. Content with an `id` has its own `n` and `key`. */
+const contentIn = ({ id, n, key, quote, raw, hits, matches, size, first }: Record<string, unknown>) =>
+  withoutClusters(id ? { id, n, key, quote } : { raw, hits, matches, size, first });
+/** A row comes again if any of these has changed, though the reference may not tell the difference. */
+const IS_DELIVERED_FOR = /^(content|cluster|hits|matches|citation_.*|(passthrough\.)?(n|key))$/;
+const detailsIn = (fields: object) =>
+  canonical(Object.fromEntries(Object.entries(fields).filter(([name]) => IS_DELIVERED_FOR.test(name))));
 const textOf = ({ identity, content }: Row) => `${identity} ${content}`;
 
 function identityOf(node: Node, reference: Reference): string {
@@ -36,7 +43,7 @@ function identityOf(node: Node, reference: Reference): string {
 
 function deliverableRows(reference: Reference, { name }: ActionSpec): Row[] {
   const records = reference.records(name).filter((node) => !isFailure(node));
-  return records.map((node) => ({ identity: identityOf(node, reference), content: canonical(node.content) }));
+  return records.map((node) => ({ identity: identityOf(node, reference), content: contentIn(node.content) }));
 }
 
 export class Sinks {
@@ -46,6 +53,7 @@ export class Sinks {
   private readonly trueRows = new Set<string>();
   /** For each address, the content that it last got for each row. */
   private readonly latest = new Map<string, Map<string, string>>();
+  private readonly latestDetails = new Map<string, string>();
   private readonly excused = new Set<string>();
   private readonly linesRead = new Map<string, number>();
   private readonly keys = new Set<string>();
@@ -69,7 +77,7 @@ export class Sinks {
       return identify(id);
     };
     for (const { target_id, content, metadata } of left.records) {
-      const row = { identity: identify(target_id), content: canonical(content) };
+      const row = { identity: identify(target_id), content: contentIn(content) };
       if (isStoreTrusted && !metadata.partial) this.trueRows.add(textOf(row));
     }
     for (const reference of references) {
@@ -81,11 +89,14 @@ export class Sinks {
   /** Takes in what has been delivered since the last call, and returns how many rows that is. */
   receive(world: World): number {
     const deliveries = [...this.posted(), ...withSinks(world).flatMap((action) => this.appended(action))];
-    for (const { address, row } of deliveries) {
+    for (const { address, row, details } of deliveries) {
       expect(this.trueRows.has(textOf(row)), `${address} got what no whole run gives: ${textOf(row)}`).toBe(true);
       const latest = this.latestAt(address);
-      const isExcused = this.excused.delete(`${address} ${row.identity}`);
-      const isRepeat = latest.get(row.identity) === row.content && !isExcused;
+      const place = `${address} ${row.identity}`;
+      const isExcused = this.excused.delete(place);
+      const isRepeat =
+        latest.get(row.identity) === row.content && this.latestDetails.get(place) === details && !isExcused;
+      this.latestDetails.set(place, details);
       expect(isRepeat, `${address} got a row twice: ${textOf(row)}`).toBe(false);
       latest.set(row.identity, row.content);
     }
@@ -145,7 +156,7 @@ export class Sinks {
       if (this.keys.has(key)) return [];
       this.keys.add(key);
       const { target_id, content } = json();
-      return { address: url, row: this.rowOf({ target_id, ...content }) };
+      return { address: url, row: this.rowOf({ target_id, ...content }), details: detailsIn(json()) };
     });
   }
 
@@ -155,7 +166,10 @@ export class Sinks {
     const read = this.linesRead.get(address) ?? 0;
     expect(lines.length, `the lines of ${address}`).toBeGreaterThanOrEqual(read);
     this.linesRead.set(address, lines.length);
-    return lines.slice(read).map((line) => ({ address, row: this.rowOf(JSON.parse(line)) }));
+    return lines
+      .slice(read)
+      .map((line) => JSON.parse(line))
+      .map((fields) => ({ address, row: this.rowOf(fields), details: detailsIn(fields) }));
   }
 
   private readOverwritten(path: string) {
@@ -165,8 +179,8 @@ export class Sinks {
     return { before, now };
   }
 
-  private rowOf({ target_id, id, n, key, raw }): Row {
-    return { identity: this.identities.get(target_id) ?? target_id, content: canonical({ id, n, key, raw }) };
+  private rowOf({ target_id, ...fields }): Row {
+    return { identity: this.identities.get(target_id) ?? target_id, content: contentIn(fields) };
   }
 }
 

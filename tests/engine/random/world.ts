@@ -4,10 +4,16 @@ import fc from 'fast-check';
 
 export interface ActionSpec {
   name: string;
-  kind: 'tool' | 'llm';
+  kind: 'tool' | 'llm' | 'search' | 'match' | 'dedupe';
   dependencies: string[];
   /** Actions that it names without depending on them. */
   reads: string[];
+  /** The action in whose records a search or a match looks. */
+  list?: string;
+  /** An llm action quotes its subject, and this becomes of an item whose quotation is invented. */
+  cites?: 'filter' | 'keep' | 'fail';
+  /** Only a dedupe takes notice of this. */
+  keepsFirst: boolean;
   /** Stands for its prompt or code: another version gives other answers. */
   version: number;
   splits: boolean;
@@ -51,6 +57,18 @@ export const withFirstNames = (text: string) => text.replace(LATER_ENDINGS, NAME
 
 export const withSinks = ({ actions }: World) => actions.filter(({ hasSinks }) => hasSinks);
 
+export const isPaid = ({ kind }: ActionSpec) => kind === 'llm' || kind === 'match';
+/** These kinds have fields of their own, and pass on the `n` and `key` of the source for guards and groups. */
+export const comparesTexts = ({ kind }: ActionSpec) => kind !== 'llm' && kind !== 'tool';
+/** The namespace that an action quotes, or whose `n` is its query. Two digits share nothing unless they are equal. */
+export const subjectOf = ({ reads, dependencies }: ActionSpec) => reads[0] ?? dependencies[0] ?? 'source';
+export const MOST_HITS = 2;
+
+/** A group that goes by a dedupe goes by its clusters. */
+export function keyFieldOf({ actions }: World, namespace: string) {
+  return actions.some(({ name, kind }) => name === namespace && kind === 'dedupe') ? 'cluster' : 'key';
+}
+
 export const BROKEN_LINE = '{"id": oops';
 
 export const rowData = (row: number) => ({ id: `row${row}`, n: row % 4, key: row % 2 });
@@ -65,15 +83,19 @@ export const sometimes = <T>(count: number, value: fc.Arbitrary<T>) =>
 
 /** Chooses among things that are not known until it is used. */
 export const choice = fc.noBias(fc.nat(59));
-export const chosen = <T>(items: T[], index: number): T => items[index % items.length];
+export const chosen = <T>(items: T[], index: number): T => items.at(index % items.length);
+export const THE_LAST = -1;
 
 const choices = (count: fc.Arbitrary<number>) =>
   fc.tuple(count, choice, choice, choice).map(([length, ...drawn]) => drawn.slice(0, length));
 
 export const sketch = fc.record({
-  kind: weighted([4, 'tool'], [1, 'llm']),
+  kind: weighted([8, 'tool'], [3, 'llm'], [2, 'search'], [1, 'match'], [2, 'dedupe']),
   dependencies: choices(weighted([1, 0], [4, 1], [4, 2], [1, 3])),
   reads: choices(weighted([3, 0], [1, 1])),
+  list: choice,
+  cites: weighted([3, undefined], [1, 'filter'], [1, 'keep'], [1, 'fail']),
+  keepsFirst: fc.boolean(),
   splits: oneIn(3),
   off: oneIn(15),
   guard: sometimes(3, fc.record({ namespace: choice, onFalse: fc.constantFrom('filter', 'skip') })),
@@ -94,6 +116,8 @@ export const sketch = fc.record({
 });
 export type Sketch = typeof sketch extends fc.Arbitrary<infer T> ? T : never;
 
+const ALL_AT_ONCE: Sketch['group'] = { perFile: false, key: undefined, returns: 'one' };
+
 /** Makes an action of a sketch, wired to some of the actions before it. */
 export function wire(name: string, drawn: Sketch, earlier: ActionSpec[]): ActionSpec {
   const names = earlier.map((action) => action.name);
@@ -101,12 +125,19 @@ export function wire(name: string, drawn: Sketch, earlier: ActionSpec[]): Action
   const dependencies = among(drawn.dependencies);
   const reads = among(drawn.reads).filter((read) => !dependencies.includes(read));
   const visible = [...dependencies, ...reads, 'source'];
-  const { kind, splits, guard, group, fails, continues, recordLimit, fileLimit, hasFallback, hasSinks } = drawn;
+  const { keepsFirst, splits, guard, fails, continues, recordLimit, fileLimit, hasFallback, hasSinks } = drawn;
+  const looksUp = drawn.kind === 'search' || drawn.kind === 'match';
+  const [list] = looksUp ? among([drawn.list]) : [];
+  const kind = looksUp && list === undefined ? 'tool' : drawn.kind;
+  const group = list ? undefined : (drawn.group ?? (kind === 'dedupe' ? ALL_AT_ONCE : undefined));
   return {
     name,
     kind,
     dependencies,
     reads,
+    list,
+    cites: kind === 'llm' ? drawn.cites : undefined,
+    keepsFirst,
     version: 0,
     splits,
     operational: !drawn.off,
