@@ -25,20 +25,12 @@ function commandsOf(command = createProgram({}, () => {})) {
   return [command, ...command.commands.flatMap((each) => commandsOf(each))];
 }
 
-const FUNCTIONS = [
-  'cleanObligation',
-  'mergeObligations',
-  'count_words',
-  'majority',
-  'quotes_are_real',
-  'ask_house_model',
-];
+const FUNCTIONS = ['count_words', 'majority', 'quotes_are_real', 'ask_house_model'];
 
 /** All that the snippets name and do not define. */
 const SURROUNDINGS = {
   'agent_actions.yml': 'default_agent_config: { model_vendor: mock, prompt: Answer }\npolicies: { careful: {} }',
   'tools/all.js': FUNCTIONS.map((name) => `export const ${name} = () => ({});`).join('\n'),
-    'schema/obligations.yml': '{ type: array, items: { type: object } }',
 
   'exports/rows.json': [],
   'schema/ticket.yml': 'team: string',

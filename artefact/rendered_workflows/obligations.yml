@@ -10,7 +10,7 @@ defaults:
     split_method: structure
 
 actions:
-    # The schema is a list, so each obligation in the answer becomes a record of its own.
+  # The schema is a list, so each obligation in the answer becomes a record of its own.
   # `cite` finds its quotation in the document, which gives it a page, and filters it if the quotation is invented.
   - name: extract
     intent: List the obligations in a chunk of a document
