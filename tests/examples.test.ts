@@ -158,13 +158,21 @@ test.each([
     .slice(-40);
   for (const name of names) project.write({ [`readmes/${name}.md`]: readFileSync(join(modules, name, 'README.md')) });
 
+  project.vendor.respond = ({ prompt }) => {
+    const [, document] = /<document .*?>\n(.*)\n<\/document>/s.exec(prompt) ?? [];
+    if (document === undefined) return undefined;
+    const [quote] = document.split('\n').toSorted((one, other) => other.length - one.length);
+    const items = [{ party: 'Reader', kind: 'other', due: null, amount: null, quote }];
+    return { json: vendor === 'openai' ? { items } : [{ party: 'Reader', kind: 'other', quote }] };
+  };
+
   const flags = ['--input', 'readmes', '--model', `${vendor}:${model}`, '--var', 'chunk_size=20000'];
   const { status, calls } = await project.agac('run', ...flags);
   expect(names.length).toBeGreaterThan(30);
   expect(status).toBe(0);
   expect(calls.length).toBeGreaterThanOrEqual(names.length);
   expect(calls[0]).toMatchObject({ dialect: vendor, headers: { 'user-agent': expect.stringMatching(/\/JS \d/) } });
-  expect(new Set(project.contents('merge', 'obligations').map(({ document }) => document)).size).toBe(names.length);
-  const { stdout } = await project.command('preview', '-a', 'merge', '-n', '1000');
-  expect(stdout).toMatch(/^id +from +document +page +party .*\n[\s\S]* yaml\.md /);
+  expect(new Set(project.records('merge', 'obligations').map(({ document }) => document)).size).toBe(names.length);
+  const { stdout } = await project.command('preview', '-a', 'clean', '-n', '1000');
+  expect(stdout).toMatch(/^id +from +document +party .*\n[\s\S]* yaml\.md /);
 });
