@@ -146,7 +146,8 @@ export class GroupStep {
   ): void {
     const { action, group } = this;
     const { store, run } = this.stage.walk;
-    const homeOfAll = this.homeOf(this.parents.keys());
+    // Finding this reads every member, which is wasted where each output names its own.
+    const homeOfAll = this.homeOf(outputs.every(({ members }) => members) ? [] : this.parents.keys());
     const childCounts = new Map<string, number>();
 
     for (const [item, output] of outputs.entries()) {

@@ -28,6 +28,8 @@ export interface NamespaceShape {
   mayFallBack?: boolean;
   /** Nobody chose the passthrough fields, so the content wins where a name is in both. */
   passesInputs?: boolean;
+  /** These fields hold copies of a list's items, which may be the rows of a table. */
+  itemFields?: readonly string[];
 }
 
 /** Says what one action leaves out of one namespace. `owner` is that action's name. */
@@ -141,7 +143,8 @@ function withOwnFields(record: FlowRecord, shape: NamespaceShape | undefined): J
   const merged =
     passthrough === undefined ? content : { ...(isJsonObject(content) ? content : { content }), ...passthrough };
   if (shape?.schema === undefined || !isJsonObject(merged)) return merged;
-  if (shape.passesInputs) return { ...merged, ...(content as JsonObject) };
+  for (const item of shape.itemFields?.flatMap((name) => merged[name]) ?? []) if (isJsonObject(item)) asTableRow(item);
+  if (shape.passesInputs) return asTableRow({ ...merged, ...(content as JsonObject) });
   if (!shape.mayFallBack || !record.metadata.contract_fallback) return shape.schema.withOptionalNulls(merged);
   const whole = { ...merged };
   for (const { name } of shape.schema.fields ?? []) if (!Object.hasOwn(whole, name)) setHiddenField(whole, name, null);

@@ -8,6 +8,8 @@ export class Window {
   private weight = 0;
   private waiting: (() => void)[] = [];
   private turnStartedAt = performance.now();
+  /** All who yield wait for the same turn, or each would take a whole one before a timer could fire. */
+  private comingTurn: Promise<void> | undefined;
 
   constructor(
     readonly size: number,
@@ -29,8 +31,11 @@ export class Window {
    */
   async yieldIfDue(): Promise<void> {
     if (performance.now() - this.turnStartedAt < LONGEST_TURN_MS) return;
-    await nextTurn();
-    this.turnStartedAt = performance.now();
+    this.comingTurn ??= nextTurn().then(() => {
+      this.comingTurn = undefined;
+      this.turnStartedAt = performance.now();
+    });
+    await this.comingTurn;
   }
 
   /** Takes room without waiting, for work that is already under way. */

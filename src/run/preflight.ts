@@ -99,9 +99,8 @@ export async function checkPrices(
 ): Promise<void> {
   for (const { target, pricing, location } of isInDollars(cap) ? models : []) {
     if (await hasPrice(target, pricing)) continue;
-    const hint = target.embeds
-      ? 'Check the name of the embedding model, or cap tokens with "budget: {tokens: N}".'
-      : 'Give its price as "pricing: {input_per_1m, output_per_1m}", or cap tokens with "budget: {tokens: N}".';
+    const keys = target.embeds ? 'embedding_per_1m' : 'input_per_1m, output_per_1m';
+    const hint = `Give its price as "pricing: {${keys}}", or cap tokens with "budget: {tokens: N}".`;
     diagnostics.error(
       `The price of ${target.vendor}:${target.model} is not known, so a cap in dollars cannot be kept.`,
       location,

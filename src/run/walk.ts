@@ -50,5 +50,6 @@ export function shapesOf({ actions, sources }: Plan): Map<string, NamespaceShape
 }
 
 function shapeOf({ schema, scope, work }: Action): NamespaceShape {
-  return { schema, passthrough: scope.passthrough, mayFallBack: work.mayFallBack, passesInputs: work.passesInputs };
+  const { mayFallBack, passesInputs, items } = work;
+  return { schema, passthrough: scope.passthrough, mayFallBack, passesInputs, itemFields: items?.fields };
 }

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { isText, SAMPLE_BYTES } from '../base/decoding.js';
 import { AgacError, messageOf } from '../base/errors.js';
 import type { Json } from '../base/json.js';
+import { asTableRow } from '../base/paths.js';
 import { DiskFile } from './disk-file.js';
 import { fullExtensionOf } from './file-names.js';
 import { knownFormat, TEXT } from './formats.js';
@@ -59,7 +60,7 @@ async function rowsOf(batches: AsyncIterable<SourceItem[]>): Promise<Json[]> {
   for await (const batch of batches) {
     for (const item of batch) {
       if (item.kind === 'broken') throw new Unreadable(item.message, item.place);
-      if (item.kind === 'record') rows.push(item.data);
+      if (item.kind === 'record') rows.push(item.isTableRow ? asTableRow(item.data) : item.data);
     }
   }
   return rows;

@@ -1,3 +1,4 @@
+import { Window } from '../../engine/window.js';
 import type { Action } from '../../workflow/plan.js';
 
 /** This is twice a model's initial concurrency, so that no slot waits for a request. */
@@ -12,11 +13,14 @@ export async function askEach<Item, Result>(
   const results: Result[] = [];
   const queue = items[Symbol.iterator]();
   const errors: unknown[] = [];
+  const window = new Window(1);
   let count = 0;
   const askInTurn = async (): Promise<void> => {
     for (let next = queue.next(); !next.done && errors.length === 0; next = queue.next()) {
       const index = count++;
       results[index] = await ask(next.value);
+      // Stored answers come with no wait, and would hold up the progress display and Ctrl-C.
+      await window.yieldIfDue();
     }
   };
   const loops = Array.from({ length: Math.max(ASKED_AT_ONCE, concurrency) }, askInTurn);

@@ -222,8 +222,13 @@ export class Asker {
   private knownFailure(miss: Miss, last: StoredAnswer | undefined, answer: Answer | undefined): AskFailure | undefined {
     const { ledger, failRun } = this.parts;
     const { about, model, request, key, batchFaults } = miss;
-    if (model.target.embeds) return this.knownEmbeddingFailure(last);
-    if (last === undefined || !ledger.stillCounts(last, key)) return undefined;
+    // A replay can neither ask nor stand in, and goes the way that the run went.
+    const isReplay = this.parts.sender === undefined && this.step.rehearsal === undefined;
+    // Many records may need one embedding, so a text that has failed is asked again, unless it was too long.
+    if (last?.error && (isReplay || (model.target.embeds && isTooLongToEmbed(last.error))))
+      return { kind: 'failed', reason: last.error, answers: [last.id] };
+    if (model.target.embeds) return undefined;
+    if (last === undefined || !(isReplay || ledger.stillCounts(last, key))) return undefined;
     if (answer?.stored === last) {
       if (isCutOffByAddedLimit(answer)) return undefined;
       const { addedLimit, maxTokens } = answer.details;
@@ -241,18 +246,6 @@ export class Asker {
     const error = fault !== undefined && fault !== 'record' && errorAfterRetries(model, about, reason);
     if (error) failRun(error);
     return { kind: 'failed', reason, answers: [last.id], metadata: { model: name, provider: vendor } };
-  }
-
-  /**
-   * Many records may need one embedding, so a text that has failed is asked again, unless it was too long. A replay can
-   * neither ask nor stand in, and goes the way that the run went.
-   */
-  private knownEmbeddingFailure(last: StoredAnswer | undefined): Failure | undefined {
-    if (!last?.error) return undefined;
-    const isReplay = this.parts.sender === undefined && this.step.rehearsal === undefined;
-    return isReplay || isTooLongToEmbed(last.error)
-      ? { kind: 'failed', reason: last.error, answers: [last.id] }
-      : undefined;
   }
 
   /** Says why the batches since the last answer gave none. */

@@ -12,7 +12,7 @@ import type { Matcher } from './clustering/rounds.js';
 import type { GroupTexts, Text } from './texts.js';
 import type { DedupeAction } from './work.js';
 
-const QUERIES_PER_TURN = 256;
+const QUERIES_PER_TURN = 64;
 /** The progress display takes the first search and the first round to be these shares of the work. */
 const SHARES = { search: 0.1, round: 0.8 };
 

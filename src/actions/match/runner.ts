@@ -1,4 +1,3 @@
-import { stringifyJson } from '../../base/json.js';
 import type { Success } from '../../engine/step.js';
 import type { Action } from '../../workflow/plan.js';
 import { contextBlock } from '../context.js';
@@ -20,9 +19,9 @@ export function matchRunner(action: Action<MatchWork>, resources: Resources): St
   const verdicts = new Verdicts(action, action.work, resources);
   const redacts = action.work.input?.pii === 'redact';
 
-  const resultOf = (list: ItemTexts, same: readonly Candidate[], ofVerdict?: string): Success => {
+  const resultOf = (list: ItemTexts, same: readonly Candidate[], ...doubts: (string | undefined)[]): Success => {
     const isBlurred = redacts && same.some(({ text }) => isOfDifferentItems(text, list));
-    const warnings = [ofVerdict, isBlurred && EQUAL_BY_REDACTION].filter(Boolean);
+    const warnings = [...doubts, isBlurred && EQUAL_BY_REDACTION].filter(Boolean);
     const outputs = [outputOf(list, same, contentOf)];
     return { kind: 'outputs', outputs, isSplit: false, warning: warnings.join(' ') || undefined };
   };
@@ -33,15 +32,19 @@ export function matchRunner(action: Action<MatchWork>, resources: Resources): St
     const { query, candidates, list, violations } = found;
     if (candidates.length === 0) return { ...resultOf(list, []), violations };
 
-    const observed = contextBlock(action, step, []);
-    const notes = observed && stringifyJson(observed);
+    const notes = contextBlock(action, step, []);
     const question = { record: query, candidates: candidates.map(({ text }) => text), notes };
     const verdict = await verdicts.ask(question, step, context);
     if (verdict.kind !== 'verdict') return verdict;
-    const { same, ...provenance } = verdict;
+    const { same, refused: [refused] = [], ...provenance } = verdict;
     const chosen = same.map((index) => candidates[index] as Candidate);
-    return { ...provenance, ...resultOf(list, chosen, verdict.warning) };
+    return { ...provenance, ...resultOf(list, chosen, verdict.warning, refused && warningOfRefused(refused, list)) };
   };
+}
+
+function warningOfRefused(text: string, list: ItemTexts): string {
+  const place = list.items.placeOf(list.positionsOf(text)[0] as number);
+  return `The vendor refuses the text of a candidate (${place}), so it was left out, and a match may be missing. Edit it, or leave that field out of "text".`;
 }
 
 function isOfDifferentItems(text: string, list: ItemTexts): boolean {

@@ -37,7 +37,7 @@ export class Finder {
 
   constructor(
     private readonly action: Action<Finding & ListWork>,
-    private readonly resources: Pick<Resources, 'emit'>,
+    private readonly resources: Pick<Resources, 'emit' | 'plan'>,
   ) {
     this.screen = new Screen(action.work);
   }
@@ -66,7 +66,9 @@ export class Finder {
   private indexFor({ collection }: Step): { list: ItemTexts; index: Candidates } {
     if (this.indexed && this.indexed.collection === collection) return this.indexed;
     const { action } = this;
-    const list = new ItemTexts(action, collection ? itemsOfCollection(action, collection) : itemsOfSeed(action));
+    const collected = this.resources.plan.actions.find(({ name }) => name === action.collects);
+    const items = collected && collection ? itemsOfCollection(collected, collection) : itemsOfSeed(action);
+    const list = new ItemTexts(action, items);
     for (const notice of list.notices) this.resources.emit({ type: 'NoticeEvent', notice });
     this.indexed = { collection, list, index: new Candidates(list.texts, action.work.embedding) };
     return this.indexed;

@@ -3,7 +3,7 @@ import { counted } from '../../engine/events/amounts.js';
 import { TemplateError } from '../../workflow/language/template/types.js';
 import type { Action } from '../../workflow/plan.js';
 import { holdsUnknown } from '../ask/stand-in-values.js';
-import { defaultTextOf, type Items } from './items.js';
+import type { Items } from './items.js';
 import { Screen } from './screen.js';
 import type { Finding, ListWork } from './work.js';
 
@@ -65,10 +65,10 @@ export class ItemTexts {
       ['seed', scope.seed],
     ]);
     try {
-      return work.text?.render({ lookup: (name) => visible.get(name) }) ?? defaultTextOf(item);
+      return work.text?.render({ lookup: (name) => visible.get(name) }) ?? this.items.defaultTextOf(item);
     } catch (error) {
       if (!(error instanceof TemplateError)) throw error;
-      return isStandIn ? defaultTextOf(item) : error;
+      return isStandIn ? this.items.defaultTextOf(item) : error;
     }
   }
 

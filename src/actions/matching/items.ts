@@ -13,6 +13,8 @@ export interface Items extends Pick<Collection, 'size' | 'values' | 'valueAt'> {
   originOf(position: number): JsonObject;
   /** Says the same to a person. */
   placeOf(position: number): string;
+  /** Gives an item's text where the action has no `text`. */
+  defaultTextOf(item: Json): string;
 }
 
 export function itemsOfSeed({ work, scope }: Action<ListWork>): Items {
@@ -30,21 +32,25 @@ export function itemsOfSeed({ work, scope }: Action<ListWork>): Items {
     valueAt: (position) => list[position] as Json,
     originOf,
     placeOf: (position) => `${originOf(position).file}, row ${position + 1}`,
+    defaultTextOf,
   };
 }
 
-export function itemsOfCollection({ collects = '' }: Action, collection: Collection): Items {
+export function itemsOfCollection({ name, work, schema }: Action, collection: Collection): Items {
+  // What a dedupe says of a record, such as the size of its cluster, is no part of what the record stands for.
+  const remarks = work.memberTemplate ? (schema?.fields ?? []).map((field) => [field.name]) : [];
   return {
     size: collection.size,
     values: () => collection.values(),
     valueAt: (position) => collection.valueAt(position),
-    originOf: (position) => ({ action: collects, id: collection.idAt(position) }),
+    originOf: (position) => ({ action: name, id: collection.idAt(position) }),
     placeOf: (position) => `record ${collection.idAt(position)}`,
+    defaultTextOf: (item) => defaultTextOf(omit(item, remarks)),
   };
 }
 
 /** A document's name and a chunk's place say nothing of what it holds, and change when it is moved. */
-export function defaultTextOf(item: Json): string {
+function defaultTextOf(item: Json): string {
   return isDocument(item) ? item.content : textsIn(omit(item, [['chunk_info']])).join(' ');
 }
 

@@ -2,7 +2,7 @@ import { count, perRecord, text } from '../../workflow/config/forms.js';
 import { modelKeys } from '../../workflow/config/keys.js';
 import { llmKeys } from '../llm/keys.js';
 
-const { model_vendor, api_key, base_url, headers, server_id, retry, rate_limit } = modelKeys;
+const { model_vendor, api_key, base_url, headers, server_id, retry, rate_limit, pricing } = modelKeys;
 const { contract, prompt, system_prompt, reprompt } = llmKeys;
 
 /** These keys say how candidates are found, and how an embedding model is reached. */
@@ -11,7 +11,7 @@ export const findingKeys = {
   k: count.describe('The most hits or candidates for one record.'),
   embedding: text.describe('`vendor:model`. It finds texts by their meaning as well.'),
   contract,
-  ...{ model_vendor, api_key, base_url, headers, server_id, retry, rate_limit },
+  ...{ model_vendor, api_key, base_url, headers, server_id, retry, rate_limit, pricing },
 };
 
 /** These keys say how a model is asked for its verdicts. */

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { AgacError } from '../../base/errors.js';
 import { isJsonObject, type JsonObject } from '../../base/json.js';
-import { pick } from '../../base/paths.js';
+import { asTableRow, pick } from '../../base/paths.js';
 import { memberTypesOf } from '../../sources/file-names.js';
 import { listInputs } from '../../sources/listing.js';
 import { InputFault } from '../../sources/snapshot.js';
@@ -67,9 +67,10 @@ async function readWhole(input: Input): Promise<{ records: JsonObject[]; notes: 
     for await (const batch of input.read({})) {
       for (const { message, place, column } of batch.notes)
         if (column === undefined) notes.push(`${at(place)}: ${message}`);
-      for (const { data, error, place } of batch.records) {
+      for (const { data, error, place, isTableRow } of batch.records) {
         if (error !== undefined) throw new AgacError(`Cannot read ${at(place)}: ${error}`);
-        records.push(withoutPositions(data));
+        const record = withoutPositions(data);
+        records.push(isTableRow ? asTableRow(record) : record);
       }
     }
   } catch (error) {

@@ -91,6 +91,11 @@ export function classify(error: unknown, context: FaultContext): Fault {
   return { kind: 'record', reason: `The call to ${server} could not be made: ${quote(messageOf(error), context)}` };
 }
 
+/** Tells whether a stored reason is one that a server gives where it objects to a request's text. */
+export function isRefusalOfContent(reason: string): boolean {
+  return / (?:filtered the prompt|refused the request|but blocked this one) \(HTTP /.test(reason);
+}
+
 /** Tells whether a fault leaves it open if other records would meet it too. */
 export function hasUnknownReach(fault: Fault): boolean {
   if (fault.kind === 'run') return fault.reasonIfAlone !== undefined;

@@ -85,8 +85,8 @@ function replaying({ workflow }: Plan, action: Action, rehearsal: Rehearsal, fai
   let misses = 0;
   return async (step) => {
     const result = await runner(step);
+    if (result.kind !== 'outputs') misses += 1;
     if (result.kind !== 'pending') return result;
-    misses += 1;
     if (misses <= failures) return { kind: 'failed', reason: 'It failed in the last run' };
     const message = `"${action.name}" or its input has changed since the last run, so it is not known what is still used.`;
     const hint = `Run \`agac run -w ${workflow.name}\` first. If the last run had a secret --var, give it here too.`;

@@ -45,7 +45,7 @@ export async function compileModel(compiler: ActionCompiler): Promise<Model | un
     maxTokens: values.max_tokens,
     contextWindow: target.window,
     retry: retryOf(values.retry),
-    pricing: pricing && { inputPerMillion: pricing.input_per_1m, outputPerMillion: pricing.output_per_1m },
+    pricing: pricingOf(pricing?.input_per_1m, pricing?.output_per_1m),
     customTool: target.vendor === 'custom' ? await compileCustomTool(compiler) : undefined,
     fallbacks,
     isBatch: isBatch(compiler, target),
@@ -108,9 +108,14 @@ export function compileEmbeddingModel<Own>(
   const target = { ...(first.target.vendor === 'mock' ? first.target : named), embeds: true };
   compiler.sign(identityOf(compiler, target), ...path);
   const address = addressOf(compiler, first, target, location);
-  const { retry, rate_limit }: SettingValues = settings.values;
+  const { retry, rate_limit, pricing: written }: SettingValues = settings.values;
   const pacing = { retry: retryOf(retry), rateLimit: rateLimitOf(rate_limit) };
-  return { ...address, ...pacing, parameters: {}, maxTokens: 1, isBatch: false, printsRequests: false };
+  const pricing = target.vendor === 'mock' ? undefined : pricingOf(written?.embedding_per_1m);
+  return { ...address, ...pacing, pricing, parameters: {}, maxTokens: 1, isBatch: false, printsRequests: false };
+}
+
+function pricingOf(inputPerMillion: number | undefined, outputPerMillion = 0): Model['pricing'] {
+  return inputPerMillion === undefined ? undefined : { inputPerMillion, outputPerMillion };
 }
 
 function rateLimitOf(limit: SettingValues['rate_limit']): Model['rateLimit'] {

@@ -88,6 +88,18 @@ const mcpServer = section({
 
 export const onExhausted = choice('return_last', 'raise');
 
+const price = z.number().min(0).optional();
+
+/** An embedding model's price may stand alone. The other two go together. */
+const pricing = section({ input_per_1m: price, output_per_1m: price, embedding_per_1m: price }).superRefine(
+  (written, context) => {
+    const missing = (['input_per_1m', 'output_per_1m'] as const).filter((key) => written[key] === undefined);
+    if (missing.length === 2 && written.embedding_per_1m !== undefined) return;
+    for (const key of missing)
+      context.addIssue({ code: 'invalid_type', expected: 'number', path: [key], input: undefined });
+  },
+);
+
 const retry = section({ enabled: flag, max_attempts: count, on_exhausted: onExhausted }).partial();
 
 /** A kind of action that asks a model takes these keys, and `compileModel` reads them. */
@@ -115,11 +127,7 @@ export const modelKeys = {
   retry: changesNoRecord(
     z.preprocess(toBoolean, z.union([z.boolean(), retry])).describe('Tries again after a passing fault.'),
   ),
-  pricing: changesNoRecord(
-    section({ input_per_1m: z.number().min(0), output_per_1m: z.number().min(0) }).describe(
-      'Dollars per million tokens.',
-    ),
-  ),
+  pricing: changesNoRecord(pricing.describe('Dollars per million tokens.')),
   fallback: texts.describe('`vendor:model`, tried in order when the retries run out.'),
   rate_limit: changesNoRecord(
     section({ requests_per_minute: z.number().positive(), tokens_per_minute: z.number().positive() }).partial(),

@@ -185,9 +185,9 @@ test('a key and a price are checked before the run, and mock needs neither', asy
   expect(bestOf(project)).toEqual(['green cotton shirt']);
   expect(project.vendor.embedded).toEqual([]);
 
-  project.edit(WORKFLOW, 'usd: 1', 'tokens: 90000');
-  project.edit(WORKFLOW, 'api_key: EMBEDDING_KEY', '');
-  await project.run({ model: 'openai:gpt-4o-mini' });
+  project.edit(WORKFLOW, 'api_key: EMBEDDING_KEY', 'pricing: { embedding_per_1m: 5 }');
+  const { results } = await project.run({ model: 'openai:gpt-4o-mini' });
+  expect(results[0]).toMatchObject({ cost: 0.01, tokens: { total_tokens: 2000 } });
   expect(project.vendor.embedded).toHaveLength(3);
 });
 

@@ -44,6 +44,18 @@ test.each([1, 2, 10])('one wrong yes between the likest texts does not weld two 
   expect((await cluster(points, { k, isWrong: pair('a2', 'b1') })).found).toEqual(['a1 a2', 'b1 b2']);
 });
 
+test('a wrong yes in both directions, on any one pair, leaves clusters of every small size as they are', async () => {
+  for (const size of [1, 2, 3, 4, 5]) {
+    for (const otherSize of [2, 3, 4, 5, 12]) {
+      const [one, other] = [run('a', size, 0), run('b', otherSize, size + 1)];
+      const expected = [one, other].map((each) => Object.keys(each).sort().join(' '));
+      const wrongPairs = Object.keys(one).flatMap((a) => Object.keys(other).map((b) => pair(a, b)));
+      for (const isWrong of wrongPairs)
+        expect((await cluster({ ...one, ...other }, { isWrong })).found).toEqual(expected);
+    }
+  }
+});
+
 test('one wrong yes does not put a lone text in a cluster, and one wrong no does not keep a text out', async () => {
   const points = { a1: 0, a2: 1, a3: 2, a4: 3, b1: 3.1 };
   for (const isWrong of [pair('a4', 'b1'), pair('a1', 'a2')])

@@ -66,7 +66,7 @@ test('the records of a split are compared, and later actions read those that eac
   expect(asked(run).slice(2)).toEqual(['Next A pay pay 2', 'Next A ship ship 1', 'Next B tell tell 1']);
 });
 
-test('moving rows asks nothing, and an id changes only with the first member', async () => {
+test('moving rows or renaming the action asks nothing, and an id changes only with the first member', async () => {
   const project = await deduping();
   await project.run();
   const [acme, bolt] = project.contents('company').map(({ cluster }) => cluster);
@@ -74,6 +74,8 @@ test('moving rows asks nothing, and an id changes only with the first member', a
   expect((await project.run()).calls).toEqual([]);
   const [, boltNow, acmeNow] = project.contents('company').map(({ cluster }) => cluster);
   expect([acmeNow === acme, boltNow === bolt]).toEqual([true, false]);
+  project.edit(WORKFLOW, 'company', 'firm');
+  expect((await project.run()).calls).toEqual([]);
 });
 
 test.each([
@@ -171,6 +173,13 @@ describe('failures', () => {
     isMended = true;
     expect((await project.run()).calls).toHaveLength(1);
     expect(sound().map(({ size }) => size)).toEqual([3, 2, 3, 3, 2, 1]);
+  });
+
+  test('a text that the vendor refuses does not fail those for which it is a candidate', async () => {
+    const respond = (call) => (call.prompt.includes('Corn') ? { status: 400 } : judge(call));
+    const project = await deduping('', { respond });
+    await project.run();
+    expect(project.contents('company').map(({ size }) => size)).toEqual([3, 2, 3, 3, 2, undefined]);
   });
 
   test('a run whose calls all fail is stopped early', async () => {

@@ -1,12 +1,18 @@
 import { describe, expect, test } from 'vitest';
 import { listOf, onOneLine, questionOf } from '../../../src/actions/matching/request.js';
-import { WORKFLOW } from '../../support/project.js';
-import { asked, ROWS, withWorkflow } from '../../support/workflow.js';
+import { dedent, WORKFLOW } from '../../support/project.js';
+import { asked, ROWS, SEEDS, withWorkflow } from '../../support/workflow.js';
 import { byWords, CATALOGUE, LIST, lookingUp, questionIn } from './rig.js';
 
 const [RED, , HAT] = CATALOGUE;
 const UNMATCHED = { matched: false, match: null, matches: [] };
 const BY_TITLE = 'text: "{{ item.title }}"';
+
+/** Waiting for each batch would take a second. */
+async function runToEnd(project) {
+  const run = await project.run();
+  return run.status === 'paused' ? runToEnd(project) : run;
+}
 
 describe('match', () => {
   test('gives one record for each input, and asks only where there is a candidate', async () => {
@@ -154,10 +160,64 @@ describe('match', () => {
     expect([calls.length, project.contents('product')[1].match]).toEqual([1, RED]);
   });
 
+  test.each([
+    ['online', { text: '', finish: 'filtered' }],
+    ['batch', { status: 400 }],
+  ])('leaves out a candidate that the vendor refuses, and fails only a refused query, %s', async (mode, refusal) => {
+    const keys = `${BY_TITLE}, run_mode: ${mode}, embedding: "openai:text-embedding-3-small"`;
+    const project = await lookingUp('match', ['red shirt', 'blue'], { keys });
+    project.vendor.respond = (call) => (/blue/i.test(call.prompt) ? refusal : byWords(call));
+    const { warnings } = await runToEnd(project);
+    expect(project.contents('product').map(({ match }) => match)).toEqual([RED, undefined]);
+    expect(warnings).toMatchObject([{ message: expect.stringContaining('a candidate (catalogue.json, row 2)') }]);
+
+    expect((await project.command('clean', '--unused', '-f')).status).toBe(0);
+    const paid = () => asked(project.vendor).filter((text) => !/blue/i.test(text));
+    const before = paid();
+    await runToEnd(project);
+    expect(paid()).toEqual(before);
+  });
+
+  test('asks nothing again when it is renamed, or an action that it observes is', async () => {
+    const workflow = (note, name) => `
+      actions:
+        - { name: ${note}, prompt: "Note {{ source.name }}", schema: { text: string } }
+        - name: ${name}
+          kind: match
+          query: "{{ source.name }}"
+          in: seed.catalogue
+          context_scope: { seed_path: { catalogue: catalogue.json }, observe: [${note}.text] }`;
+    const project = await withWorkflow(workflow('a', 'b'), { [LIST]: CATALOGUE, [ROWS]: [{ name: 'hat' }] }, byWords);
+    expect((await project.run()).calls).toHaveLength(2);
+    project.write({ [WORKFLOW]: dedent(workflow('note', 'product')) });
+    expect((await project.run()).calls).toEqual([]);
+  });
+
+  test.each(['rows.csv', '{ path: rows.csv }'])('finds the columns of %s whatever their case', async (entry) => {
+    const project = await lookingUp('match', ['hat'], {
+      keys: `text: "{{ item.full_title }}", context_scope: { seed_path: { catalogue: ${entry} }, drop: [seed.catalogue.cost] }`,
+      after: `- { name: say, guard: "product.match.sku == 'A3'", prompt: "Say {{ product.matches[0].sku }}" }`,
+      files: { [`${SEEDS}/rows.csv`]: 'SKU,Full Title,Cost\nA3,Green hat,7\n' },
+    });
+    expect(asked(await project.run()).at(-1)).toBe('Say A3');
+    expect(project.contents('product')[0].match).toEqual({ SKU: 'A3', 'Full Title': 'Green hat' });
+  });
+
+  test('compares the records that a dedupe has kept by their own fields', async () => {
+    const workflow = `
+      actions:
+        - { name: stock, kind: dedupe, data_source: stock, query: "{{ source.title }}", exact: true, keep: first }
+        - { name: product, kind: match, query: "{{ source.name }}", in: stock }
+        - { name: say, prompt: "Say {{ stock.title }}", dependencies: stock }`;
+    const files = { [ROWS]: [{ name: 'hat' }], 'stock/rows.csv': 'Title\nGreen hat\nGreen hat\n' };
+    const sent = asked(await (await withWorkflow(workflow, files, byWords)).run());
+    expect(sent).toEqual([expect.stringMatching(/\[1\] Green hat$/), 'Say Green hat']);
+  });
+
   test('sends all its questions in one batch', async () => {
     const project = await lookingUp('match', ['hat', 'red shirt'], { keys: 'run_mode: batch' });
-    const { calls } = await project.run({ wait: true });
-    expect(calls.map(({ isBatch }) => isBatch)).toEqual([true, true]);
+    await runToEnd(project);
+    expect(project.vendor.batches.list.map(({ requests }) => requests)).toEqual([2]);
     expect(project.contents('product').map(({ match }) => match)).toEqual([HAT, RED]);
   });
 

@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { WORKFLOW } from '../../support/project.js';
 import { asked, errorsOf, ROWS, SEEDS, withWorkflow } from '../../support/workflow.js';
@@ -106,6 +108,30 @@ describe('search', () => {
     const { actions } = JSON.parse((await project.command('estimate', '--json')).stdout);
     expect(actions.map(({ calls_to_make }) => calls_to_make)).toEqual([2, 0, 2]);
     expect(actions[2].tokens.prompt_tokens).toBeGreaterThan(1800);
+  });
+
+  test("follows an action's records through --limit, --select, a failure, an edit and a removal", async () => {
+    const workflow = `
+      actions:
+        - { name: stock, data_source: stock, prompt: "Tidy {{ source.title }}", schema: { title: string } }
+        - { name: product, kind: search, query: "{{ source.name }}", in: stock }`;
+    const files = { [ROWS]: [{ name: 'hat' }], 'stock/a.json': [RED], 'stock/b.json': [HAT] };
+    const tidy = ({ prompt }) => (prompt.includes('Bad') ? { status: 400 } : { json: { title: prompt.slice(5) } });
+    const project = await withWorkflow(workflow, files, tidy);
+    const after = async (...flags) => {
+      const { stderr } = await project.command('run', ...flags);
+      const [{ content, metadata }] = project.records('product');
+      return [content.hits.map(({ title }) => title), metadata.partial, /looks in the records.*/.exec(stderr)?.[0]];
+    };
+    expect(await after('--limit', '1')).toEqual([[], true, expect.stringContaining('--limit has left some')]);
+    await project.command('run', '--select', 'stock');
+    expect(await after('--limit', '1')).toEqual([['Green hat'], undefined, undefined]);
+
+    project.write({ 'stock/a.json': [{ title: 'Bad hat' }, { title: 'hat' }] });
+    const lacking = expect.stringContaining('without 1 record that failed');
+    expect(await after('--select', 'product')).toEqual([['hat', 'Green hat'], undefined, lacking]);
+    rmSync(join(project.root, 'stock/a.json'));
+    expect(await after()).toEqual([['Green hat'], undefined, undefined]);
   });
 
   test('reports each mistake before the run, with its place and its fix', async () => {
