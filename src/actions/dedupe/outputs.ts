@@ -34,6 +34,7 @@ export class MemberOutputs {
   readonly all: Output[] = [];
   /** This keeps the ids of one group's clusters apart from another's. */
   private readonly groupName: unknown;
+  private readonly blanksBySource = new Map<string, number>();
 
   constructor(
     private readonly action: DedupeAction,
@@ -47,9 +48,12 @@ export class MemberOutputs {
     this.all[member] = { content: {}, members: [member], answers, rejection: { kind: 'failed', reason, hint } };
   }
 
-  /** A member with an empty query is a cluster by itself. */
+  /** A member with an empty query is a cluster by itself. Its record's id would change when an action is renamed. */
   addBlank(member: number): void {
-    this.add(this.group.aboutOf(member).record_id, [{ member, answers: [] }], true);
+    const source = digestOf(this.group.stepOf(member).view.whole('source'));
+    const earlier = this.blanksBySource.get(source) ?? 0;
+    this.blanksBySource.set(source, earlier + 1);
+    this.add(`${source} ${earlier}`, [{ member, answers: [] }], true);
   }
 
   /** The first of `texts` is that of the cluster's first member. Only an estimate has clusters that are not known. */

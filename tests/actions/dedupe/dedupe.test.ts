@@ -99,6 +99,18 @@ test('exact ignores spacing and not case, and an empty query is a duplicate of n
   expect(clustersOf(project)).toEqual([0, 0, 2, 3, 4, 5, 6]);
 });
 
+test('renaming an earlier action changes the id of no cluster, even where the query is empty', async () => {
+  const project = await deduping('exact: true, dependencies: tidy', {
+    files: { [ROWS]: rowsOf(['', 'Acme', '']) },
+    later: '  - { name: tidy, prompt: "Tidy {{ source.name }}" }',
+  });
+  await project.run();
+  const before = project.contents('company');
+  project.write({ [WORKFLOW]: project.read(WORKFLOW).replaceAll('tidy', 'clean') });
+  await project.run();
+  expect([project.contents('company'), clustersOf(project)]).toEqual([before, [0, 1, 2]]);
+});
+
 test('keep: first filters the others, and shows the fields of those that are kept', async () => {
   const rows = NAMES.map((name) => ({ name, size: 'large', secret: 'hush' }));
   const later = '  - { name: next, prompt: "Next {{ company }}", context_scope: { drop: [source.secret] } }';
