@@ -135,7 +135,7 @@ export class Engine {
     const sweep = new Sweep(this.walk, {
       files: [file],
       actions,
-      digest,
+      digestFor: () => digest,
       isCutShort: () => isCutShort || input.isPart === true,
       isHeldBack: () => !this.taken.has(input),
       onActionDone: (action) => this.progress.endFile(action, size),
@@ -211,8 +211,11 @@ export class Engine {
     const stored = this.walk.spanningFile as StoredFile;
     this.walked.sort((first, second) => first.stored.position - second.stored.position);
     const files = [...this.walked, { stored, ordinal: 0, wasSkipped: false }];
-    const digest = digestOfInputs(this.walked.map((file) => file.stored));
-    const marker = faults?.isEmpty === false ? undefined : spanningMarker(this.planned, digest);
+    // The files that --limit has left unread count too, so that a whole run's records do not seem out of date.
+    const listed = this.options.inputs
+      .map((input) => input.stored)
+      .sort((first, second) => first.position - second.position);
+    const marker = faults?.isEmpty === false ? undefined : spanningMarker(this.planned, listed);
     if (limit === undefined && stored.marker === marker) {
       this.skip(files, actions, SPANNING_SIZE);
       return;
@@ -225,7 +228,7 @@ export class Engine {
     const sweep = new Sweep(this.walk, {
       files,
       actions,
-      digest,
+      digestFor: (action) => digestOfInputs(action, listed),
       isCutShort: () => this.isCutShort || readsPart,
       isHeldBack: () => false,
       onActionDone: (action) => this.progress.endFile(action, SPANNING_SIZE),

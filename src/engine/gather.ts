@@ -1,6 +1,6 @@
 import { stringifyJson } from '../base/json.js';
 import type { StoredFile } from '../store/files.js';
-import type { RecordAddress } from '../store/rows.js';
+import type { RecordAddress, StepRow } from '../store/rows.js';
 import { ConditionError } from '../workflow/language/guard/types.js';
 import type { Action, Grouping } from '../workflow/plan.js';
 import { driversIn } from './drivers.js';
@@ -32,10 +32,13 @@ const UNKNOWN_KEY = 'unknown';
 export class GroupCollector {
   private readonly groups = new Map<string, Group>();
   private readonly grouping: Grouping;
+  /** By each member's id, this holds the row that an earlier run left for it, if groups may be cut short. */
+  readonly earlierRows = new Map<string, StepRow>();
 
   constructor(
     private readonly stage: Stage,
     private readonly action: Action,
+    private readonly isWhole: boolean,
   ) {
     this.grouping = action.grouping as Grouping;
   }
@@ -46,12 +49,19 @@ export class GroupCollector {
     for (const file of stage.files) {
       for (const id of stage.treesOf(file, action.inputLanes)) {
         await window.yieldIfDue();
+        if (!this.isWhole) this.noteEarlierRows(id);
         store.trees.removeSteps(id, action.name);
         const drivers = await driversIn(stage.relatives.trees.whole(id) as Tree, action.inputs, stage.relatives);
         for (const driver of drivers) this.place(driver);
       }
     }
     return this.withUnknownShared();
+  }
+
+  private noteEarlierRows(treeId: number): void {
+    for (const row of this.stage.walk.store.trees.streamSteps(treeId)) {
+      if (row.action === this.action.name && row.state === 'member') this.earlierRows.set(row.inputId as string, row);
+    }
   }
 
   private place(driver: FlowRecord): void {

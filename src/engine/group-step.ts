@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from '../base/json.js';
 import { omit } from '../base/paths.js';
-import type { RecordAddress, TreeRow } from '../store/rows.js';
+import type { RecordAddress, StepRow, TreeRow } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import type { About } from './events/types.js';
 import { type Group, saveMember } from './gather.js';
@@ -28,6 +28,7 @@ interface Placement {
   position: number;
   /** This is false if `--limit` may have left members out. */
   isWhole: boolean;
+  earlierRows: ReadonlyMap<string, StepRow>;
 }
 
 /** Runs a grouping action on one group. Each record that it returns is stored as the root of a new tree. */
@@ -58,6 +59,7 @@ export class GroupStep {
         action,
         group.members.map((_, index) => this.parentAt(index)),
         earlier,
+        this.placement.earlierRows,
       );
       const notice = `"${action.name}" saw only part of a group, so it was not run: its result is still that of an earlier, whole run.`;
       stage.walk.emit({ type: 'NoticeEvent', notice, file: about.file });

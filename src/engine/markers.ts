@@ -1,6 +1,6 @@
 import { digestOf } from '../base/digest.js';
 import { packageVersion } from '../base/package.js';
-import { SPANNING_FILE } from '../store/files.js';
+import { SPANNING_FILE, type StoredFile } from '../store/files.js';
 import type { Store } from '../store/store.js';
 import type { Action } from '../workflow/plan.js';
 import type { Reading } from './walk.js';
@@ -25,9 +25,12 @@ export function fileMarker(plan: readonly Action[], file: MarkedFile): string | 
   return markerOf(actions, [digest, idPath, takesIt, reading]);
 }
 
-export function spanningMarker(plan: readonly Action[], inputsDigest: string): string | undefined {
+export function spanningMarker(plan: readonly Action[], files: readonly StoredFile[]): string | undefined {
   const actions = plan.filter(({ spansFiles }) => spansFiles);
-  return markerOf(actions, inputsDigest);
+  return markerOf(
+    actions,
+    actions.map((action) => digestOfInputs(action, files)),
+  );
 }
 
 function markerOf(actions: readonly Action[], input: unknown): string | undefined {
@@ -36,14 +39,15 @@ function markerOf(actions: readonly Action[], input: unknown): string | undefine
 }
 
 /** Says whether an action's stored records were made from the whole of every file that the store lists for it. */
-export function hasSeenAllInput({ name, spansFiles, sources }: Action, store: Store): boolean {
+export function hasSeenAllInput(action: Action, store: Store): boolean {
+  const { name, ancestors, spansFiles, sources } = action;
+  if (store.groups.hasPartial([name, ...ancestors])) return false;
   const files = store.files.all();
-  const inputs = files.filter(({ source }) => source !== SPANNING_FILE.source);
   const expected = spansFiles
     ? files
         .filter(({ source }) => source === SPANNING_FILE.source)
-        .map(({ id }) => ({ id, digest: digestOfInputs(inputs) }))
-    : inputs.filter(({ source }) => sources.includes(source));
+        .map(({ id }) => ({ id, digest: digestOfInputs(action, files) }))
+    : files.filter(({ source }) => sources.includes(source));
   const outputs = new Map(store.outputs.ofAction(name).map((output) => [output.fileId, output]));
   return expected.every(({ id, digest }) => {
     const output = outputs.get(id);
@@ -56,7 +60,8 @@ export function hasWaitingRecords({ name, ancestors }: Action, store: Store): bo
   return store.files.all().some(({ id }) => store.outputs.hasWaiting([name, ...ancestors], id));
 }
 
-/** Stands for the bytes of many files, in their order. */
-export function digestOfInputs(files: readonly { source: string; path: string; digest: string | null }[]): string {
-  return digestOf(files.map(({ source, path, digest }) => [source, path, digest]));
+/** Stands for the bytes of those files that an action rests on, in their order. */
+export function digestOfInputs({ feedingSources }: Action, files: readonly StoredFile[]): string {
+  const feeding = files.filter(({ source }) => feedingSources.includes(source));
+  return digestOf(feeding.map(({ source, path, digest }) => [source, path, digest]));
 }

@@ -1,7 +1,7 @@
 // A group that `--limit` cut short leaves the result of the whole one in place.
 
 import type { StoredGroup } from '../store/groups.js';
-import { idAt, parseAddresses } from '../store/rows.js';
+import { idAt, parseAddresses, type StepRow } from '../store/rows.js';
 import type { Action } from '../workflow/plan.js';
 import { type Group, saveMember } from './gather.js';
 import { childIdOf } from './ids.js';
@@ -42,7 +42,13 @@ function isWorthKeeping(group: StoredGroup | undefined): boolean {
  * Keeps the whole group's result. Later actions still run on the records that descend from these members, up to the
  * limit.
  */
-export function keepWholeResult(stage: Stage, action: Action, members: FlowRecord[], whole: StoredGroup): void {
+export function keepWholeResult(
+  stage: Stage,
+  action: Action,
+  members: FlowRecord[],
+  whole: StoredGroup,
+  earlierRows: ReadonlyMap<string, StepRow>,
+): void {
   const { store, run, limit } = stage.walk;
   const wereMembers = store.groups.membersOf(whole.id).map(idAt);
   const outputs = store.trees.ofGroup(whole.id).map(({ id, parents }) => ({
@@ -60,6 +66,9 @@ export function keepWholeResult(stage: Stage, action: Action, members: FlowRecor
   const used = new Set(outputs.flatMap(({ named = [] }) => named));
   const entryFor = (id: string): DispositionEntry => {
     if (!inWholeGroup.has(id)) return NOT_IN_WHOLE_GROUP;
+    // Only its own row says why a member was filtered or failed alone, and which calls were about it.
+    const row = earlierRows.get(id);
+    if (row?.groupId === whole.id) return { ...row, isItem: undefined } as DispositionEntry;
     const { disposition, reason } = usesAll || used.has(id) ? whole : DROPPED_BY_GROUP;
     return {
       state: 'member',

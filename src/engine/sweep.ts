@@ -21,8 +21,8 @@ interface StepProgress {
 interface SweepOptions {
   files: readonly WalkedFile[];
   actions: readonly Action[];
-  /** Stands for the bytes of all the sweep's files. */
-  digest: string;
+  /** Stands for the bytes that an action's records are made from. */
+  digestFor(action: Action): string;
   /** Says whether the sweep sees only a part of its input, because of a `--limit` here or in a workflow before. */
   isCutShort(): boolean;
   /** Says whether the rest of the file could not be had, so that no later stage may run on it. */
@@ -46,8 +46,8 @@ export class Sweep {
     for (const { stored } of options.files) walk.store.files.unindex(stored);
     for (const action of options.actions) {
       this.progressByAction.set(action.name, { finished: 0, expected: 0 });
-      for (const { stored } of this.filesOf(action))
-        walk.store.outputs.open(action.name, stored.id, this.originOf(action));
+      const origin = this.originOf(action);
+      for (const { stored } of this.filesOf(action)) walk.store.outputs.open(action.name, stored.id, origin);
     }
   }
 
@@ -144,10 +144,12 @@ export class Sweep {
 
   private async runGroups(stage: Stage, action: Action): Promise<void> {
     const { window, store, run, stop } = this.walk;
-    const groups = await new GroupCollector(stage, action).collect();
+    const isWhole = !this.options.isCutShort();
+    const collector = new GroupCollector(stage, action, isWhole);
+    const groups = await collector.collect();
+    const { earlierRows } = collector;
     const progress = this.progressOf(action);
     progress.expected = groups.length;
-    const isWhole = !this.options.isCutShort();
     const latch = new Latch();
     const runGroup = async (group: Group, position: number): Promise<void> => {
       latch.hold();
@@ -157,7 +159,7 @@ export class Sweep {
         done = share;
       };
       try {
-        await new GroupStep(stage, action, group, { position, isWhole }).run(onProgress);
+        await new GroupStep(stage, action, group, { position, isWhole, earlierRows }).run(onProgress);
       } catch (error) {
         stop.fail(error);
       }
@@ -186,8 +188,9 @@ export class Sweep {
     const sawAll = limit === undefined && !stop.isRequested && !this.options.isHeldBack();
     // A workflow that has read these records while they were changing must not take them for the final ones.
     store.files.revise();
+    const ofWhole = this.originOf(action);
     for (const { stored } of this.filesOf(action)) {
-      const origin = sawAll && !this.hasLeftovers(action, stored) ? this.originOf(action) : undefined;
+      const origin = sawAll && !this.hasLeftovers(action, stored) ? ofWhole : undefined;
       const counts = store.outputs.settle(action.name, stored.id, origin);
       if (hasUnfinished(counts)) this.isClean = false;
       await listener.outputChanged(action, stored, counts.records);
@@ -218,7 +221,7 @@ export class Sweep {
   }
 
   private originOf(action: Action): OutputOrigin {
-    return { signature: action.signature, digest: this.options.digest };
+    return { signature: action.signature, digest: this.options.digestFor(action) };
   }
 
   /** Waits for all, also after one has failed, so that no call is left in flight. */

@@ -5,10 +5,9 @@ import { counted } from '../engine/events/amounts.js';
 import { CHANGE_KINDS, type InputChange, inputChanges } from '../engine/inputs/changes.js';
 import { listPlanInputs } from '../engine/inputs/inputs.js';
 import type { Listed } from '../engine/inputs/kind.js';
-import { digestOfInputs } from '../engine/markers.js';
+import { hasSeenAllInput } from '../engine/markers.js';
 import { StoredWorkflow } from '../outputs/inspect/stored-workflow.js';
 import type { ActionSummary } from '../outputs/inspect/types.js';
-import { SPANNING_FILE } from '../store/files.js';
 import { noCounts, publicCountsOf } from '../store/rows.js';
 import type { RunStatus } from '../store/runs.js';
 import type { Store } from '../store/store.js';
@@ -119,25 +118,13 @@ function describeFiles(kind: InputChange['kind'], count: number): string {
 }
 
 function ownReason(action: Action, store: Store, { overrides }: Plan): string | undefined {
-  const files = store.files.all();
-  const inputs = files.filter(({ source }) => source !== SPANNING_FILE.source);
-  const expected = action.spansFiles
-    ? files
-        .filter(({ source }) => source === SPANNING_FILE.source)
-        .map(({ id }) => ({ id, digest: digestOfInputs(inputs) }))
-    : inputs.filter(({ source }) => action.sources.includes(source));
-  const outputs = new Map(store.outputs.ofAction(action.name).map((output) => [output.fileId, output]));
-  if (outputs.size === 0) return 'it has not run';
-  if ([...outputs.values()].some(({ signature }) => signature !== null && signature !== action.signature))
+  const outputs = store.outputs.ofAction(action.name);
+  if (outputs.length === 0) return 'it has not run';
+  if (outputs.some(({ signature }) => signature !== null && signature !== action.signature))
     return describeEdit(overrides);
   const mayHaveChanged = action.used.snapshots.data.length > 0 || action.used.opensInput;
   if (mayHaveChanged && store.outputs.hasReasonEnding(action.name, NOT_KEPT)) return 'a file changed while it ran';
-  const isWhole =
-    expected.length > 0 &&
-    expected.every(
-      ({ id, digest }) => outputs.get(id)?.signature === action.signature && outputs.get(id)?.digest === digest,
-    );
-  return isWhole ? undefined : 'it has run on only part of the input, or with --select';
+  return hasSeenAllInput(action, store) ? undefined : 'it has run on only part of the input, or with --select';
 }
 
 /** The store holds `${name}` for a secret `--var`, so an action that reads it cannot be compared. */

@@ -37,7 +37,8 @@ export function linkActions(
     const upstream = upstreamOf(node, ancestors, sources);
     const { work, guard, fields } = draft;
     const scope = buildScope(draft, node, upstream, names);
-    const placed = { ...node, ...fields, ...limitsOf(draft, node.inputs), scope, guard };
+    const feedingSources = [...new Set([node, ...ancestors].flatMap((each) => each.sources))];
+    const placed = { ...node, ...fields, ...limitsOf(draft, node.inputs), feedingSources, scope, guard };
     const shapeOf = (namespace: string) =>
       namespace === 'source' ? upstream.source : upstream.visible.find(({ name }) => name === namespace);
     const shape: ActionShape = {

@@ -140,6 +140,8 @@ export function relatedAncestors({ ancestors, unrelated }: GraphNode): readonly 
 }
 
 export interface Action<Own extends Work = Work> extends GraphNode {
+  /** The sources that its records rest on: its own, and those of all its ancestors. */
+  feedingSources: readonly string[];
   /** The name of its kind, which `actions/kinds.ts` lists. */
   kind: string;
   /** Its name as written. The versions of one action share it. */

@@ -85,6 +85,18 @@ describe('--limit, with a list from another folder', () => {
     expect([hitsOf(project), warningsOf(run), delivered(project)]).toEqual([['Fjord'], '', 1]);
   });
 
+  test('takes a finished list for whole, though it spans files and the limit leaves one unread', async () => {
+    const after = '- { name: company, kind: dedupe, query: "{{ supplier.name }}", exact: true, keep: first }';
+    const project = await projectWith(NAMES, NAMES.toReversed(), { after });
+    project.write({ [`${IO}/suppliers/more.json`]: named('Acme'), [`${STAGING}/unread.json`]: named('Zulu') });
+    project.edit(WORKFLOW, 'in: supplier', 'in: company, text: "{{ item.name }}"');
+    await project.run({ select: ['company'] });
+    project.write({ [`${STAGING}/rows.json`]: named('Zulu') });
+    const run = await project.run({ limit: 1 });
+    expect(warningsOf(run)).not.toContain('--limit has left');
+    expect([hitsOf(project), delivered(project)]).toEqual([['Zulu'], 0]);
+  });
+
   test('holds back what rests on a list that was cut short, though the list has been finished since', async () => {
     const after = '- { name: later, kind: tool, impl: see, dependencies: known }';
     const project = await projectWith(NAMES, ['Acme', 'Fjord'], { after });

@@ -12,7 +12,7 @@ import { world, worldAtStake } from './random/world.js';
 
 const { SEED, RUNS, CASE, SHRINK } = process.env;
 const numRuns = Number(RUNS ?? 4);
-const settings = { seed: Number(SEED ?? 12), path: CASE, endOnFailure: !SHRINK };
+const settings = { seed: Number(SEED ?? 17), path: CASE, endOnFailure: !SHRINK };
 const timeout = RUNS || SHRINK ? 0 : 180_000;
 /** A few cases of another seed may miss an event by chance. */
 const mustReachAll = (SEED === undefined && RUNS === undefined) || numRuns >= 100;

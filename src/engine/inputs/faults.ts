@@ -34,9 +34,8 @@ export class InputFaults implements FaultLog {
     this.sources.add(source);
   }
 
-  affects({ name, ancestors }: Action): boolean {
-    const feeding = this.plan.actions.filter((action) => action.name === name || ancestors.includes(action.name));
-    return feeding.some(({ sources }) => sources.some((source) => this.sources.has(source)));
+  affects({ feedingSources }: Action): boolean {
+    return feedingSources.some((source) => this.sources.has(source));
   }
 
   /** Gives the error that the run is to end with, if there has been a fault. */

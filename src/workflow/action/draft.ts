@@ -13,7 +13,16 @@ import { digestOfSnapshot, snapshotWatchedFiles } from './watched-files.js';
 
 /** These fields of an action depend on other actions, or are only there if it has no mistakes. */
 type LinkedField =
-  'work' | 'description' | 'inputLabels' | 'locateKey' | 'guard' | 'scope' | 'signature' | 'recordLimit' | 'fileLimit';
+  | 'work'
+  | 'description'
+  | 'inputLabels'
+  | 'locateKey'
+  | 'guard'
+  | 'scope'
+  | 'signature'
+  | 'feedingSources'
+  | 'recordLimit'
+  | 'fileLimit';
 type OwnFields = Omit<Action, keyof GraphNode | LinkedField>;
 
 /** Holds all that can be known of an action without looking at any other. */

@@ -262,6 +262,15 @@ test('--limit marks the records, and leaves those of a whole run in place', asyn
   expect(clustersOf(project)).toEqual([0, 1, 0, 0, 1, 5]);
 });
 
+test('--limit leaves the reason for which a whole run filtered a record, and the calls about each', async () => {
+  const project = await deduping('keep: first');
+  const fates = () => project.query("SELECT reason, answers FROM steps WHERE state = 'member' ORDER BY input_id");
+  await project.run();
+  const before = fates();
+  await project.run({ limit: 4 });
+  expect(fates()).toEqual(before);
+});
+
 test('it runs on mock, and a test case can run it or stand in for it', async () => {
   const suite = `
     workflow: main

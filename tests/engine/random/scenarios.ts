@@ -198,7 +198,9 @@ class Story {
     const { room } = round;
     bills.add(billed, world, room && capFor(room));
 
-    if (this.isRenameAlone(round)) {
+    // A renamed action has no whole result to keep, so under a limit a part of a group or list makes new requests.
+    const seesPart = round.manner === 'limit' && world.actions.some(({ group, list }) => group ?? list);
+    if (this.isRenameAlone(round) && !seesPart) {
       const answered = billed.filter(({ isRefused }) => !isRefused);
       expect(answered, 'the calls after a rename alone').toEqual([]);
     }
