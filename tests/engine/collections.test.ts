@@ -37,6 +37,18 @@ const hitsOf = (project) => project.contents('known').map(({ hits }) => hits[0]?
 const warningsOf = ({ warnings }) => warnings.map(({ message }) => message).join('\n');
 const delivered = (project) => (project.has(OUTPUT) ? project.read(OUTPUT).split('\n').length - 1 : 0);
 
+test('records are looked up again after an edit to the input of their list, or to its prompt', async () => {
+  const project = await projectWith(['Acme'], ['Acme', 'Zulu']);
+  await project.run();
+  project.write({ [LIST]: named('Zulu') });
+  await project.run();
+  expect(hitsOf(project)).toEqual([undefined, 'Zulu']);
+
+  project.edit(WORKFLOW, 'Name {{ source.name }}', 'Name {{ source.name }} Acme');
+  await project.run();
+  expect(hitsOf(project)).toEqual(['Acme', undefined]);
+});
+
 describe('a list that lacks records', () => {
   test('is searched without those that failed or were skipped, and says so on every run', async () => {
     const ofList = `data_source: suppliers, guard: { condition: 'source.name != "Old"', on_false: skip }`;

@@ -2,7 +2,8 @@
 
 import { expect } from 'vitest';
 import { canonical } from './behaviour.js';
-import { firstParent, isFailure, type Node, type Reference } from './reference.js';
+import type { Node } from './nodes.js';
+import { firstParent, isFailure, type Reference } from './reference.js';
 import type { Snapshot } from './snapshot.js';
 
 function tally(dispositions: string[]) {

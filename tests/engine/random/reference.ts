@@ -1,37 +1,9 @@
 // What a workflow means, worked out the slow and obvious way: one action after another, over arrays.
 
-import { behave, behaviourOf, canonical, isInvented, isSame } from './behaviour.js';
-import {
-  type ActionSpec,
-  BROKEN_LINE,
-  comparesTexts,
-  keyFieldOf,
-  MOST_HITS,
-  rowData,
-  subjectOf,
-  type World,
-} from './world.js';
-
-export interface Node {
-  action: string;
-  state: 'done' | 'skipped' | 'failed' | 'unprocessed';
-  content;
-  /** The fields that were passed through. */
-  passed?: object;
-  /** The records of a list that it has found. */
-  found?: Node[];
-  /** The record that drove it. A source record and a group's record have none. */
-  driver?: Node;
-  /** What a group's record descends from. */
-  members?: Node[];
-  /** They were named, and are not simply the whole group. */
-  namesMembers?: boolean;
-  /** It is one item of a list that its action returned. */
-  split?: boolean;
-  missingInputs?: number;
-  file: string;
-  position: number[];
-}
+import { behave, behaviourOf, canonical, isInvented } from './behaviour.js';
+import type { Group, Node } from './nodes.js';
+import { dedupe, type Item, itemsOf, lookUp, namespaceOf, quotedBy } from './reference-features.js';
+import { type ActionSpec, BROKEN_LINE, comparesTexts, keyFieldOf, rowData, type World } from './world.js';
 
 export interface Outcome {
   records: Node[];
@@ -41,21 +13,6 @@ export interface Outcome {
   leftOut: Node[];
   /** What became of the items that were rejected alone, where their input's disposition does not say it. */
   rejected: { input: Node; disposition: string }[];
-}
-
-/** One item of an answer. Its `state` says what `cite` has made of it. */
-interface Item {
-  content;
-  state: 'done' | 'failed' | 'filtered';
-  found?: Node[];
-}
-
-interface Group {
-  id: string;
-  file: string;
-  at: number;
-  members: Node[];
-  missing: Node[];
 }
 
 const ALL = 'all';
@@ -71,18 +28,6 @@ export const firstParent = (node: Node) => node.driver ?? node.members?.[0];
 export const isFailure = (node: Node) => node.state === 'failed' || node.state === 'unprocessed';
 
 const noOutcome = (): Outcome => ({ records: [], dispositions: [], leftOut: [], rejected: [] });
-const namespaceOf = ({ content, passed }: Node) => ({ ...content, ...passed });
-/** A value with no `n` has no text, and is like no other. */
-const textOf = (value) => String(value?.n ?? '');
-
-/** The items that go on come first, and the filtered ones last. */
-function itemsOf({ cites }: ActionSpec, answer: unknown): Item[] {
-  const ifInvented = { filter: 'filtered', fail: 'failed', keep: 'done' } as const;
-  const items = [answer]
-    .flat()
-    .map((content): Item => ({ content, state: isInvented(content) ? ifInvented[cites] : 'done' }));
-  return ['done', 'failed', 'filtered'].flatMap((state) => items.filter((item) => item.state === state));
-}
 
 /** A line that cannot be read fails in the actions that read it. */
 const dispositionOf = (input: Node, state: string) =>
@@ -180,7 +125,7 @@ export class Reference {
   }
 
   /** What `name` stands for in a step that `node` drives. */
-  private view(node: Node, name: string) {
+  view(node: Node, name: string) {
     if (this.isBehindGroup(node, name)) return common(origin(node).members.map((member) => this.view(member, name)));
     const matches = this.matches(node, name);
     const values = matches.filter(({ state }) => state === 'done').map(namespaceOf);
@@ -244,7 +189,7 @@ export class Reference {
     return action.guard.onFalse === 'skip' ? 'skipped' : 'filtered';
   }
 
-  private ask(action: ActionSpec, input: unknown) {
+  ask(action: ActionSpec, input: unknown) {
     const answer = (asFallback: boolean) => behave(behaviourOf(action), input, this.world.outage, asFallback);
     try {
       const mayFallBack = action.kind === 'llm' && action.hasFallback;
@@ -254,24 +199,9 @@ export class Reference {
     }
   }
 
-  private lookUp(action: ActionSpec, driver: Node): Item[] | undefined {
-    const query = textOf(this.view(driver, subjectOf(action)));
-    const isEqual = (node: Node) => node.state === 'done' && query !== '' && textOf(namespaceOf(node)) === query;
-    const equal = this.records(action.list).filter(isEqual);
-    if (action.kind === 'search') {
-      const found = equal.slice(0, MOST_HITS);
-      return [{ state: 'done', content: { hits: found.map(namespaceOf) }, found }];
-    }
-    const verdict = equal.length > 0 ? this.ask(action, query) : { n: 0 };
-    if (verdict === undefined) return undefined;
-    const found = isSame(verdict) ? equal : [];
-    const matches = found.map(namespaceOf);
-    return [{ state: 'done', content: { matched: matches.length > 0, match: matches[0] ?? null, matches }, found }];
-  }
-
   /** Gives undefined if the step fails. */
   private step(action: ActionSpec, driver: Node): Item[] | undefined {
-    if (action.list) return this.lookUp(action, driver);
+    if (action.list) return lookUp(this, action, driver);
     const answer = this.ask(action, this.input(action, driver));
     return answer && itemsOf(action, answer);
   }
@@ -327,26 +257,6 @@ export class Reference {
     return groups;
   }
 
-  /** Answers as a tool would that names the member of each record. */
-  private dedupe(action: ActionSpec, { id, file, members }: Group) {
-    const texts = members.map((member) => textOf(this.view(member, subjectOf(action))));
-    const alone = (member: Node) => [member.action, this.records(member.action).indexOf(member)];
-    const clusters = members.map((member, at) =>
-      canonical([action.group.perFile, file, action.group.key && id, texts[at] || alone(member)]),
-    );
-    const all = clusters.map((cluster, at) => {
-      const size = clusters.filter((other) => other === cluster).length;
-      return { source_index: at, data: { cluster, size, first: clusters.indexOf(cluster) === at } };
-    });
-    return all.filter(({ data }) => data.first || !action.keepsFirst);
-  }
-
-  /** An item of a list descends from the member that it quotes. An answer that is one record has that one first. */
-  private quotedBy(action: ActionSpec, members: Node[], quote: string): Node[] {
-    const quoted = members.find((member) => this.view(member, subjectOf(action))?.id === quote);
-    return action.group.returns === 'several' ? [quoted] : [quoted, ...members.filter((member) => member !== quoted)];
-  }
-
   private runGroups(action: ActionSpec): Outcome {
     const outcome = noOutcome();
     const groups = this.gather(action, outcome);
@@ -359,7 +269,7 @@ export class Reference {
       const shared = { action: action.name, file, position: [at], missingInputs: missingInputs || undefined };
 
       const inputs = members.map((member) => this.input(action, member));
-      const answer = () => (action.kind === 'dedupe' ? this.dedupe(action, group) : this.ask(action, inputs));
+      const answer = () => (action.kind === 'dedupe' ? dedupe(this, action, group) : this.ask(action, inputs));
       const result = members.length > 0 ? answer() : undefined;
       if (result === undefined) {
         const [state, parents] = members.length > 0 ? ['failed', members] : ['unprocessed', missing];
@@ -376,7 +286,7 @@ export class Reference {
         const kept = members[inputs.indexOf(item)];
         if (kept) return { ...done, content: kept.content, passed: kept.passed, members: [kept], namesMembers: true };
         if (action.cites && !isInvented(item))
-          return { ...done, content: item, members: this.quotedBy(action, members, item.quote), namesMembers: true };
+          return { ...done, content: item, members: quotedBy(this, action, members, item.quote), namesMembers: true };
         if (item.source_index === undefined) return { ...done, content: item, members };
         const named = [item.source_index].flat().map((place) => members[place]);
         return { ...done, content: item.data, members: named, namesMembers: true };

@@ -6,8 +6,9 @@ import { childIdOf, rootIdOf, sourceGuidOf } from '../../../src/engine/ids.js';
 import type { TestProject } from '../../support/project.js';
 import { canonical, withoutClusters } from './behaviour.js';
 import { addressesOf } from './files.js';
+import type { Node } from './nodes.js';
 import type { Receiver } from './playground.js';
-import { firstParent, isFailure, type Node, type Reference } from './reference.js';
+import { firstParent, isFailure, type Reference } from './reference.js';
 import type { Snapshot } from './snapshot.js';
 import { type ActionSpec, type World, withFirstNames, withSinks } from './world.js';
 
