@@ -102,6 +102,30 @@ test('a quotation runs over a page break, with or without what stands there', ()
     ['shall pay the rent within\n30\ndays', 'shall pay the rent within days'],
     ['shall pay the rent within\n\n7\n\n¶30 days', 'shall pay the rent within 7 days'],
     ['shall pay the rent within\n\n30\n\nmore\ndays.\n\n¶Next', 'shall pay the rent within more days'],
+    ['shall pay the rent within\n30\n\n¶days', 'shall pay the rent within days'],
+    ['One.\n1\n\n¶Two.\n2\n\n¶They buy\n30\n\n¶of the shares', 'They buy of the shares'],
+    ['pay within\n\n7\n\n¶30 days', 'pay within 7'],
+    ['pay within thirty\n\n7\n\n¶days of notice', '7 days of notice'],
+    ['pay $5\n\n7\n\n¶million', 'pay $5'],
+    ['goods are non-\n\n7\n\n¶refundable after use', 'refundable after use'],
+    ['承租人不\n\n7\n\n¶得转租房屋', '得转租房屋'],
+  ]);
+});
+
+test('thousands may be set apart in another way, where that cannot be another number', () => {
+  expectFound('normalized', [
+    ['Le loyer de 2020 est de 1\u202f000 €', 'Le loyer de 2020 est de 1000 €'],
+    ['They shall pay 1 000 or 25 000.50', 'They shall pay 1,000 or 25000.50'],
+    ['Of 1000 firms, ⟦they shall pay 1,000⟧', 'they shall pay 1000'],
+    ['Miete: 1250000 Euro', 'Miete: 1,250,000 Euro'],
+  ]);
+  expectRefused([
+    ['Es wiegt 1,500 kg', 'Es wiegt 1500 kg'],
+    ['Il pèse 1 500 kg', 'Il pèse 1,500 kg'],
+    ['They shall pay 1.500', 'They shall pay 1500'],
+    ['They shall pay 1 000 000', 'They shall pay 1000'],
+    ['They met in 1998', 'They met in 1 998'],
+    ['| Rent | 5 | 100 |', 'Rent 5100'],
   ]);
 });
 
@@ -123,6 +147,9 @@ test('an ellipsis joins the closest parts, and may not swallow a negation', () =
     ['The Tenant is unable to pay', 'The Tenant is ... to pay'],
     ['承租人在任何时候不得擅自转租', '承租人……转租'],
     ['pay in 30 months and 5 days', 'pay in 30 ... days'],
+    ['send 30 copies in 5 days', 'send 30 ... days'],
+    ['платит пятнадцать тысяч рублей', 'платит пятнадцать … рублей'],
+    ['השוכר משלם ואינו רשאי לשנות', 'השוכר … רשאי לשנות'],
     ['pay $5 million in May', 'pay $5 ... in May'],
     ['the rent is paid by the Tenant', 'the Tenant ... the rent'],
   ]);
@@ -152,7 +179,7 @@ test('a changed number or negation is never accepted', () => {
     $5/€5 5_USD/5_EUR 5_days/5_weeks 5_mW/5_MW 5_widgets/5_crates 5_million/5_billion thirty/thirteen sixth/sixty
     June/July 3-5/35 >5/<5 not/ no/ never/ever not/now cannot/can can't/can without/with unless/if unpaid/paid
     invalid/valid non-binding/binding atypical/typical harmless/harmful not_able/notable nowhere/now_here
-    increase/decrease ~~not~~/not nicht/ jamais/ unpaid/ ☒/☐`;
+    increase/decrease ~~not~~/not nicht/ jamais/ unpaid/ ☒/☐ 4.2(b)/4.2(c)`;
   const around = (words = '') => `The Tenant and the Landlord agree on ${words.replace('_', ' ')} for all of the house`;
   for (const pair of pairs.split(/\s+/)) {
     const [one, other] = pair.split('/').map(around) as [string, string];

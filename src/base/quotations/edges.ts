@@ -1,5 +1,5 @@
 import type { Asides } from './asides.js';
-import { isNegatingPrefix, isNegatingSuffix, isNegation, isNumber } from './meaning.js';
+import { isNegatingPrefix, isNegatingSuffix, isNegation, isNumber, isUnit } from './meaning.js';
 import { isDigits, isUnspaced, type Span, type Tokens } from './tokens.js';
 import { AUXILIARIES, keysOf, LATE_NEGATIONS, MAGNITUDES, NEGATIONS, NUMBER_WORDS } from './words.js';
 
@@ -17,6 +17,7 @@ const NEGATION_AFTER =
   /^(?:\p{sc=Hira}{0,4}(?:ない|なかっ|なく|ません)|\p{sc=Hira}?ず|せん|不[了到起]|\p{sc=Hang}{0,3} ?(?:[않없]|못[하한했합]|아[니닌닙]))/u;
 const LOOK_AROUND = 10;
 const LONGEST_MARGINS = 40;
+const SHORTEST_SURE_MAGNITUDE = 5;
 
 /** Says whether a passage leaves behind part of a word or a number, or a negation that applies to it. */
 export function isCutWrongly(text: Tokens, { from, to }: Span): boolean {
@@ -24,17 +25,54 @@ export function isCutWrongly(text: Tokens, { from, to }: Span): boolean {
   return cutsAt(from) || cutsAt(to) || followsNegation(text, from) || precedesNegation(text, to);
 }
 
-/** Says whether only a page's margins stand between a passage and a negation that applies to it. */
-export function isNegatedOverPage(text: Tokens, { from, to }: Span, asides: () => Asides): boolean {
-  const mayBreak = (index: number) => /^ *[\r\n\f]/.test(text.gapBefore(index));
-  if (AUXILIARIES.has(text.key(to - 1)) && mayBreak(to)) {
-    if (tokensAfter(asides(), to).some((next) => text.written(next) === 'not')) return true;
+/** Says whether a passage is cut wrongly once a page's margins are passed over, or takes a page's number for its own. */
+export function isCutOverPage(text: Tokens, span: Span, asides: () => Asides): boolean {
+  return startsWronglyOnPage(text, span, asides) || endsWronglyOnPage(text, span, asides);
+}
+
+function startsWronglyOnPage(text: Tokens, { from, to }: Span, asides: () => Asides): boolean {
+  if (!/[\n\f]/.test(text.gapBefore(from))) return false;
+  const goesOn = (index: number) => /^\p{Ll}/u.test(text.written(index)) || isUnspaced(text.key(index));
+  if (from + 1 < to && isUnit(text.key(from + 1)) && goesOn(from + 1)) {
+    if (isPageNumber(text, from, asides)) return true;
   }
-  if (!/[\n\f]/.test(text.gapBefore(from)) || !/^\p{Ll}/u.test(text.written(from))) return false;
-  for (let index = Math.max(0, from - LONGEST_MARGINS); index < from; index += 1) {
-    if (isNegation(text, index) && mayBreak(index + 1) && tokensAfter(asides(), index + 1).includes(from)) return true;
+  if (!goesOn(from)) return false;
+  for (let next = Math.max(1, from - LONGEST_MARGINS); next <= from; next += 1) {
+    const isHyphenated = text.gapBefore(next).startsWith('-');
+    const negates = isNegation(text, next - 1) || NEGATION_BEFORE.test(text.key(next - 2) + text.key(next - 1));
+    if ((negates || isHyphenated) && endsLine(text, next) && tokensAfter(asides(), next).includes(from)) return true;
   }
   return false;
+}
+
+function endsWronglyOnPage(text: Tokens, { from, to }: Span, asides: () => Asides): boolean {
+  if (!endsLine(text, to)) return false;
+  const last = text.key(to - 1);
+  const leadsTo = (isIt: (next: number) => boolean) => tokensAfter(asides(), to).some(isIt);
+  if (AUXILIARIES.has(last)) return leadsTo((next) => text.written(next) === 'not');
+  if (!isNumber(last)) return false;
+  if (to - 1 > from && runsOn(text, to - 1) && isPageNumber(text, to - 1, asides)) return true;
+  return leadsTo((next) => isLongMagnitude(text.written(next)));
+}
+
+function isPageNumber(text: Tokens, index: number, asides: () => Asides): boolean {
+  const isAlone = isDigits(text.key(index)) && endsLine(text, index) && endsLine(text, index + 1);
+  return (
+    isAlone &&
+    asides()
+      .get(index)
+      ?.has(index + 1) === true
+  );
+}
+
+/** Says whether only a line's end, perhaps with a hyphen, stands before a token. */
+function endsLine(text: Tokens, next: number): boolean {
+  return /^-? *[\r\n\f]/.test(text.gapBefore(next));
+}
+
+/** Such a word belongs to a number, even if the word before it is in no list. */
+function isLongMagnitude(word: string): boolean {
+  return word.length >= SHORTEST_SURE_MAGNITUDE && MAGNITUDES.has(word);
 }
 
 /** Lists the tokens that are reached from one by passing over asides. */
@@ -69,7 +107,7 @@ function cutsNumber(text: Tokens, index: number): boolean {
     const isThousands = text.written(index - 1).length <= 3 && text.written(index).length === 3;
     return gap === ' ' && (isThousands || text.key(index + 1) === '/');
   }
-  if (isNumber(before) && MAGNITUDES.has(after)) return true;
+  if (isNumber(before) ? MAGNITUDES.has(after) : before !== '' && isLongMagnitude(text.written(index))) return true;
   if (isDigits(after)) return before === 'minus' || (gap === '' && NUMBER_WORDS.has(before));
   if (!NUMBER_WORDS.has(after) || before === 'first') return false;
   return NUMBER_WORDS.has(before) || (WITHIN_NUMBER.has(before) && MAGNITUDES.has(text.key(index - 2)));

@@ -54,8 +54,8 @@ function mayBeLeftOut(text: Tokens, { from, to }: Span): boolean {
   if (to - from > LONGEST_OMISSION || holdsNegation(text, { from, to })) return false;
   const keys = text.keys.slice(from, to);
   if (keys.length <= SHORT_OMISSION && keys.some(isNegatedWord)) return false;
-  // "30 … days" may not stand for "30 months and 5 days", nor "$ … 5" for "$9 or €5".
+  // "30 … days" may not stand for "30 months and 5 days" or "30 copies in 5 days", nor "$ … 5" for "$9 or €5".
   const [before, after] = [text.key(from - 1), text.key(to)];
   const joinsAmount = (isNumber(before) && isUnit(after)) || (/\p{Sc}/u.test(before) && isNumber(after));
-  return !joinsAmount || !keys.some((key) => isUnit(key) || /\p{Sc}/u.test(key));
+  return !joinsAmount || !keys.some((key) => isNumber(key) || isUnit(key) || /\p{Sc}/u.test(key));
 }

@@ -1,6 +1,7 @@
 import type { Alignment } from './alignment.js';
 import { placesOfParts, splitAtEllipses } from './ellipses.js';
 import { Places } from './places.js';
+import { hasSameNumbers, regroupingsOf } from './thousands.js';
 import { Tokens } from './tokens.js';
 
 /** Where a quotation stands in a text, in UTF-16 offsets. */
@@ -26,7 +27,9 @@ export class QuotationFinder {
   find(quotation: string): Passage[] {
     const quote = new Tokens(quotation.trim());
     if (!hasWords(quote)) return [];
-    const passages = this.alignmentsOf(quote, true).map((alignment) => this.passageOf(alignment, quote));
+    const asWritten = this.alignmentsOf(quote, true);
+    const alignments = asWritten.length > 0 ? asWritten : this.regroupedAlignmentsOf(quote);
+    const passages = alignments.map((alignment) => this.passageOf(alignment, quote));
     const best = BEST_FIRST.find((kind) => passages.some(({ match }) => match === kind));
     return withoutOverlaps(passages.filter(({ match }) => match === best));
   }
@@ -51,6 +54,16 @@ export class QuotationFinder {
       .map((part) => new Tokens(part))
       .filter(({ count }) => count > 0);
     return parts.length === 1 ? places.broken(quote, maySlip) : placesOfParts(places, parts, maySlip);
+  }
+
+  private regroupedAlignmentsOf(quote: Tokens): Alignment[] {
+    const { places } = this;
+    for (const regrouped of regroupingsOf(quote, (number) => places.mayHave(new Tokens(number)))) {
+      const alignments = this.alignmentsOf(new Tokens(regrouped.quotation), true);
+      const same = alignments.filter((alignment) => hasSameNumbers(places.text, alignment, regrouped));
+      if (same.length > 0) return same;
+    }
+    return [];
   }
 
   /** A passage takes in the punctuation around it as far as the quotation has the same. */

@@ -1,9 +1,11 @@
-import { holdsNegation, isNumber } from './meaning.js';
+import { holdsNegation, isNumber, isUnit } from './meaning.js';
 import type { Span, Tokens } from './tokens.js';
 
 const LONGEST_LINE = 160;
 const MOST_MARGIN_LINES = 4;
 const FEWEST_WORDS_OF_A_NOTICE = 3;
+/** In a text with so many breaks, a page's number is followed or preceded by the next page's. */
+const FEWEST_BREAKS_FOR_A_SEQUENCE = 3;
 const PAGE_WORD = 'page|pg\\.?|p\\.|seite|p[aá]gina|pág\\.|sayfa|strona|стр\\.?|страница|صفحة|עמוד';
 const PAGE_LABEL = String.raw`(?<!\p{L})(?:${PAGE_WORD}) ?\d{1,4}(?: ?(?:/|\p{L}{1,3}) ?\d{1,4})?|第 ?\d{1,4} ?[页頁]|\d{1,4} ?(?:ページ|페이지)`;
 const HAS_PAGE_LABEL = new RegExp(PAGE_LABEL, 'iu');
@@ -30,12 +32,16 @@ export function* marginsOf(text: Tokens): Generator<Span> {
   const isApart = (index: number) => isBlank(lines[index]?.above) || isBlank(lines[index + 1]?.above);
   const isAlone = (index: number) => isBlank(lines[index]?.above) && isBlank(lines[index + 1]?.above ?? '\f');
   const isBareNumber = (index: number) => BARE_NUMBER.test(lines[index]?.text ?? '');
+  const breaks = lines.filter(({ above }) => above.includes('\f')).length;
+  const isOutOfSequence = breaks < FEWEST_BREAKS_FOR_A_SEQUENCE ? () => false : sequenceCheck(lines);
 
   const isMargin = (index: number): boolean => {
     const line = lines[index];
     if (line === undefined || line.text.length > LONGEST_LINE) return false;
-    // Numbers one below another are a column.
-    if (isBareNumber(index)) return isApart(index) && !isBareNumber(index - 1) && !isBareNumber(index + 1);
+    if (isBareNumber(index)) {
+      const isInColumn = isBareNumber(index - 1) || isBareNumber(index + 1);
+      return isApart(index) && !isInColumn && !isOutOfSequence(line) && !isAmount(text, line);
+    }
     const repeats = (counts.get(line.text) ?? 0) > 1;
     const isTitle = !/^\p{Ll}+(?: |$)/u.test(line.text);
     if (holdsNegation(text, line)) return repeats && isTitle && line.to - line.from >= FEWEST_WORDS_OF_A_NOTICE;
@@ -46,16 +52,31 @@ export function* marginsOf(text: Tokens): Generator<Span> {
   };
 
   // Where the breaks are not marked, a line that looks like a page number or a running header stands for one.
-  const hasBreaks = text.plain.text.includes('\f');
   const suggestsBreak = (line: Line, index: number) =>
     BARE_NUMBER.test(line.text) || HAS_PAGE_LABEL.test(line.text) || (isAlone(index) && counts.get(line.text) !== 1);
   for (const [index, line] of lines.entries()) {
     const startsPage = PAGE_GAP.test(line.above);
-    if (!startsPage && (hasBreaks || !isApart(index) || !isMargin(index) || !suggestsBreak(line, index))) continue;
+    if (!startsPage && (breaks > 0 || !isApart(index) || !isMargin(index) || !suggestsBreak(line, index))) continue;
     for (let down = index; down < index + MOST_MARGIN_LINES && isMargin(down); down += 1) yield lines[down] as Line;
     for (let up = index - 1; up >= index - MOST_MARGIN_LINES && isMargin(up); up -= 1) yield lines[up] as Line;
   }
   yield* inlineFooters(text);
+}
+
+/** Gives a function that says whether a line is a number of which no line has a neighbour. */
+function sequenceCheck(lines: readonly Line[]): (line: Line) => boolean {
+  const numbers = new Set(lines.filter(({ text }) => BARE_NUMBER.test(text)).map(({ text }) => firstNumberIn(text)));
+  return ({ text }) => /^\d+$/.test(text) && !numbers.has(Number(text) - 1) && !numbers.has(Number(text) + 1);
+}
+
+function firstNumberIn(text: string): number {
+  return Number(/\d+/.exec(text)?.[0]);
+}
+
+/** A number before "days" counts them, unless another number does. */
+function isAmount(text: Tokens, { from, to }: Span): boolean {
+  const [before, after] = [text.key(from - 1), text.written(to)];
+  return isUnit(after) && after.endsWith('s') && !isNumber(before) && !isUnit(before);
 }
 
 /** A footer at the end of a line is the page number, and the words before it that a neighbouring page has too. */

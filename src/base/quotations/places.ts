@@ -1,6 +1,6 @@
 import { Aligner, type Alignment, type Leeway } from './alignment.js';
 import { type Asides, asidesOf } from './asides.js';
-import { cutsNumeral, isCutWrongly, isNegatedOverPage } from './edges.js';
+import { cutsNumeral, isCutOverPage, isCutWrongly } from './edges.js';
 import { isNegatingPrefix, isNegatingSuffix } from './meaning.js';
 import { compareSpelling } from './spelling.js';
 import { SubstringIndex } from './substring-index.js';
@@ -58,6 +58,11 @@ export class Places {
     });
   }
 
+  /** Says whether the text has these keys in a row, whatever stands between and around them. */
+  mayHave({ joined }: Tokens): boolean {
+    return this.index.offsetsOf(joined, 1).length > 0;
+  }
+
   /** Returns the places that have the quotation but for asides and, if it may slip, the fewest slips. */
   broken(quote: Tokens, maySlip: boolean): Alignment[] {
     const starts = this.likelyStarts(quote);
@@ -86,7 +91,7 @@ export class Places {
   }
 
   private isCut(span: Span): boolean {
-    return isCutWrongly(this.text, span) || isNegatedOverPage(this.text, span, () => this.asides);
+    return isCutWrongly(this.text, span) || isCutOverPage(this.text, span, () => this.asides);
   }
 
   private occurrencesOf(quote: Tokens): number[] {

@@ -34,7 +34,7 @@ export function isHarmless(text: Tokens, span: Span, quote: Tokens, own: Span): 
   return !isAtEdge || (keys.length > 0 && runsOn(text, own.from === 0 ? span.to : span.from));
 }
 
-function isEnglishAt(text: Tokens, index: number): boolean {
+export function isEnglishAt(text: Tokens, index: number): boolean {
   const sample = text.keys.slice(Math.max(0, index - LANGUAGE_SAMPLE), index + LANGUAGE_SAMPLE);
   const common = sample.filter((key) => COMMON_ENGLISH.has(key));
   // Dutch has "of" too.
@@ -43,7 +43,7 @@ function isEnglishAt(text: Tokens, index: number): boolean {
 
 function isBesideNumber(tokens: Tokens, { from, to }: Span): boolean {
   if (from === to || NO_UNITS.has(tokens.key(from))) return false;
-  const isUnit = isNumber(tokens.key(from - 1)) && /^[\s)-]*$/.test(tokens.gapBefore(from));
+  const isUnit = isNumber(tokens.key(from - 1)) && /^[\s()-]*$/.test(tokens.gapBefore(from));
   return isUnit || (tokens.gapBefore(to) === '' && to < tokens.count);
 }
 

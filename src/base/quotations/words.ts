@@ -22,7 +22,7 @@ export const NEGATIONS = keysOf(
   'nincs soha nélkül ei eivät ilman älä hiç asla olmadan tidak tak bukan belum jangan tanpa tiada hindi wala huwag',
   'không chưa chẳng đừng не ни нет без нельзя никогда никто ничего ні немає няма δεν δε μη μην όχι χωρίς ούτε ποτέ',
   'لا لم لن ليس ليست غير بدون دون عدم بلا ولا ولم ولن وليس فلا ألا نه هیچ نہ לא אין בלי ללא אינו אינה אינם בלתי ולא',
-  'שלא ואין न मत बिना',
+  'שלא ואין שאין ואינו ואינה שאינו שאינה न मत बिना',
 );
 
 /** These take something out of what is said. A quotation may stop before one, or start after it. */
