@@ -63,6 +63,8 @@ export interface StepRehearsal {
    * the digest goes into the step's fingerprints, which then find no real answer.
    */
   standInDigest?: string;
+  /** The action's server has shown this window in an earlier run. */
+  shownWindow?: number;
   /** Gives the text that stands in for a model's answer, or undefined to leave the step pending. */
   onModelMiss?(miss: Miss, isInBatch: boolean): Promise<string | undefined>;
   /** Is told of each stand-in that the step is given, whichever step it was made for. */

@@ -18,7 +18,7 @@ export interface AttemptParts extends Pick<Resources, 'emit'> {
 }
 
 /** An attempt has a number, counted from 1, and a way to pick among the answers that are stored. */
-export type Attempt = Required<Pick<AskOptions, 'attempt' | 'choose'>>;
+export type Attempt = Required<Pick<AskOptions, 'attempt' | 'choose'>> & Pick<AskOptions, 'instead'>;
 
 /** Sends one step's request, with its examples and tools, and with a correction of the answer before. */
 export class Attempts {
@@ -51,7 +51,7 @@ export class Attempts {
   private send(filed: ModelRequest, last: Faulted | undefined, given: Attempt & AskOptions): ReturnType<Ask> {
     const { action, step, context, request } = this;
     const { emit, memory, toolLoop } = this.parts;
-    const { attempt, choose, messagesUnder } = given;
+    const { attempt, choose, instead, messagesUnder } = given;
     let isAnnounced = false;
 
     const options: AskOptions = {
@@ -59,6 +59,7 @@ export class Attempts {
       messagesUnder,
       followUp: last && this.correctionOf(last),
       choose,
+      instead,
       beforeSending: async () => {
         this.examples ??= memory ? await memory.examplesFor(request, step, context) : {};
         if ('kind' in this.examples) return this.examples;

@@ -104,6 +104,12 @@ export class ContextWindow {
     return { window, inputTokens: text + attachments + moreTokens, isCertain };
   }
 
+  /** Says whether a request is large enough to be refused by some models, while this one's window is not known. */
+  async isInDoubt(request: ModelRequest, moreTokens: number): Promise<boolean> {
+    if (this.target.vendor === 'mock' || (await this.size()) !== undefined) return false;
+    return (await likelyInputTokens(this.target, request)) + moreTokens > SMALLEST_LISTED;
+  }
+
   /** Says whether a failure with this reason was a refusal for size, and remembers what it reveals. */
   learnFrom(reason: string): SizeRefusal | undefined {
     const refusal = sizeRefusalIn(reason);

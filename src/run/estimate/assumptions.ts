@@ -63,6 +63,8 @@ export class Assumptions implements StandInPolicy {
     const names = paying.filter(({ offersTools }) => offersTools).map(({ action }) => action.name);
     if (names.length > 0)
       assumptions.push(`${names.join(', ')} is taken to call no tool. Each turn that calls one is a further call.`);
+    for (const { action } of paying.filter(({ mayDivide }) => mayDivide))
+      assumptions.push(`A large group of ${action.name} is taken to fit. Set "context_window" to count its parts.`);
     return assumptions;
   }
 

@@ -1,4 +1,5 @@
 import type { CallDetails } from '../../actions/ask/call-details.js';
+import { windowShownBy } from '../../actions/llm/parts/too-large.js';
 import { type Json, parseJson } from '../../base/json.js';
 import type { StepRow } from '../../store/rows.js';
 import type { Store } from '../../store/store.js';
@@ -19,6 +20,8 @@ export interface Experience {
   ratio?: number;
   /** Counts the groups of one file, or of all files where groups span files. */
   groups?: number;
+  /** The server has shown this window by refusing a group, and the workflow states none. */
+  window?: number;
 }
 
 interface Sample {
@@ -26,7 +29,7 @@ interface Sample {
   /** Each is JSON text. */
   contents: string[];
   records: number;
-  details: CallDetails[];
+  details: (CallDetails & { error?: string | null })[];
 }
 
 export function experienceOf(action: Action, real: Store | undefined): Experience {
@@ -56,7 +59,18 @@ export function experienceOf(action: Action, real: Store | undefined): Experienc
       ? undefined
       : mean(samples.map(({ records }) => records)) / mean(samples.map(({ inputs }) => inputs)),
     groups: action.grouping?.key && groupsOf(action, real),
+    window: windowIn(samples, action),
   };
+}
+
+function windowIn(samples: readonly Sample[], { models: [model] }: Action): number | undefined {
+  if (model === undefined || model.contextWindow !== undefined) return undefined;
+  const { target } = model;
+  return samples
+    .flatMap(({ details }) => details)
+    .filter((call) => call.vendor === target.vendor && call.model === target.model)
+    .map(({ error }) => (error ? windowShownBy(error) : undefined))
+    .findLast((window) => window !== undefined);
 }
 
 export function answerIdsIn(answers: string | null): number[] {
@@ -69,11 +83,12 @@ function* samplesOf(action: Action, real: Store): Generator<Sample> {
     const rows = real.trees.stepsBetween(id, [action.name], '', '0');
     for (const row of rows.filter(isAnswered)) {
       const ids = answerIdsIn(row.answers).slice(-MOST_SAMPLES);
-      const details = ids.flatMap((answerId): CallDetails[] =>
-        JSON.parse(real.answers.byId(answerId)?.details ?? '[]'),
-      );
+      const calls = ids.flatMap((answerId) => {
+        const { details, error } = real.answers.byId(answerId) ?? {};
+        return details ? { ...(JSON.parse(details) as CallDetails), error } : [];
+      });
       const yielded = row.groupId === null ? yieldOfRecord(row, rows) : yieldOfGroup(action, row.groupId, real);
-      yield { ...yielded, details };
+      yield { ...yielded, details: calls };
       samples += ids.length;
       if (samples >= MOST_SAMPLES) return;
     }

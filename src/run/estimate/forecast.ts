@@ -31,6 +31,8 @@ export class Forecast {
   readonly calls: ModelCalls[];
   /** Some request offers tools, and so may take further turns. */
   offersTools = false;
+  /** Some group is large, and nothing says whether it fits the window. */
+  mayDivide = false;
   private readonly runner: RehearsableRunner;
 
   constructor(
@@ -64,6 +66,7 @@ export class Forecast {
     const result = await this.runner(step, {
       hasStandIns,
       standInDigest,
+      shownWindow: this.experience.window,
       onModelMiss: async (miss, isInBatch) => {
         if (!isInBatch) tooLarge ??= await this.checkSize(step, miss);
         if (tooLarge) return undefined;
@@ -96,7 +99,11 @@ export class Forecast {
     if (model.target.embeds) return undefined;
     const { messages, ofUnknowns } = knownPartOf(asked);
     const request = { ...asked, messages };
-    const overflow = await shared.windows.of(model).overflowOf(request, ofUnknowns);
+    const window = shared.windows.of(model);
+    const mayBeDivided = action.work.dividesGroups === true && (step.members?.length ?? 0) > 1;
+    if (mayBeDivided && this.experience.window === undefined)
+      this.mayDivide ||= await window.isInDoubt(request, ofUnknowns);
+    const overflow = await window.overflowOf(request, ofUnknowns);
     if (overflow === undefined) return undefined;
     const { reason, hint } = describeOverflow({ action, step, target: model.target, request }, overflow);
     if (overflow.isCertain) return { kind: 'failed', reason, hint };

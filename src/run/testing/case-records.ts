@@ -64,7 +64,11 @@ export class CaseRecords {
     const isAsWanted = wanted === undefined || dispositions.every((disposition) => disposition === wanted);
 
     const own = this.records.filter((record) => record.row.action === name && record.hasResult);
-    const values = own.map((record) => this.namespaces.namespaceOf(record));
+    const values = own.map((record) =>
+      path.includes('_meta')
+        ? { _meta: this.namespaces.meta(record.row.action, record.branch) }
+        : this.namespaces.namespaceOf(record),
+    );
     const asksForList =
       /^-?\d+$/.test(path[0] ?? '') ||
       (path.length === 0 && (assertions.min_length ?? assertions.max_length) !== undefined);

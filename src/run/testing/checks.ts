@@ -27,7 +27,7 @@ export function checkCase(plan: Plan, testCase: Case, diagnostics: Diagnostics):
     const action = actionExpected(plan, name);
     const check = action && checkField(shapeOfAction(action), path, shapeOf);
     if (check === undefined) diagnostics.error(unknown(name), location, suggest(name, names, 'actions'));
-    if (check?.kind !== 'ruled-out') continue;
+    if (check?.kind !== 'ruled-out' || path[check.depth] === '_meta') continue;
     const field = path[check.depth] as string;
     diagnostics.error(`"${name}" has no field "${field}".`, location, suggest(field, check.candidates, 'fields'));
   }

@@ -122,6 +122,20 @@ test('a reprompt that gets no answer fails only its item, and is all that the ne
   expect([(await project.run()).calls.length, project.contents('facts')]).toEqual([1, [PAY, DELIVER]]);
 });
 
+test.each(['record', 'file'])(
+  'a reprompt that is too large leaves the item to `on_missing`, for good (%s)',
+  async (granularity) => {
+    const refusal = { status: 400, body: { error: { message: "This model's maximum context length is 900 tokens." } } };
+    const respond = ({ messages }) => (messages.length > 1 ? refusal : { json: [PAY, MISQUOTED] });
+    const inputs = { 'a.json': [{ content: TEXT }, { content: TEXT }] };
+    const project = await projectWith([facts({ granularity })], respond, inputs);
+    const warnings = [{ message: expect.stringMatching(/^Filtered.*Paris.*no room to ask again/) }];
+    expect(await project.run()).toMatchObject({ status: 'completed', warnings });
+    await project.command('clean', '--unused', '--force');
+    expect(await project.run()).toMatchObject({ status: 'completed', warnings, calls: [] });
+  },
+);
+
 test('adding `cite` asks only where a quotation is missing, as estimated and in a batch, and removing it asks nothing', async () => {
   const respond = ({ prompt, messages }) => ({
     json: prompt.includes('Other') && messages.length < 3 ? [PAY, MISQUOTED] : [DELIVER],

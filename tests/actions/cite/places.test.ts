@@ -201,7 +201,12 @@ test('the mock quotes the text, and so does a mocked answer of a test case', asy
   expect(new Set(citationsOf(project).map(({ file }) => file))).toEqual(new Set(['a.txt', 'b.txt']));
 
   const mock = { facts: [PAY, DELIVER, { ...PAY, quote: 'Made up' }], later: {} };
-  const expectations = { facts: { min_length: 2, max_length: 2 }, later: { min_length: 1, max_length: 1 } };
+  const expectations = {
+    facts: { min_length: 2, max_length: 2 },
+    'facts[0]._meta.citation.start': 7,
+    'facts._meta.citation.match': ['exact', 'exact'],
+    later: { min_length: 1, max_length: 1 },
+  };
   project.write({
     'a.test.yml': { workflow: 'main', cases: [{ name: 'a', input: { content: TEXT }, mock, expect: expectations }] },
   });

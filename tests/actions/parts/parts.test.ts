@@ -158,6 +158,32 @@ test('one more member asks at most two calls for each level, and estimate knows'
   expect(project.query('SELECT run FROM groups')).toEqual(walked);
 });
 
+test('estimate says that it knows no window, and goes by the one that a run has been told', async () => {
+  const project = await groupProject('model_name: local', 150);
+  expect((await estimate(project)).assumptions).toContainEqual(expect.stringContaining('Set "context_window"'));
+  await project.run();
+  project.write({ [ROWS]: rows(151) });
+  const { total, assumptions } = await estimate(project);
+  const answeredBefore = project.answered.length;
+  const { calls_reused } = (await project.run()).results[0];
+  expect(total).toMatchObject({ calls_to_make: project.answered.length - answeredBefore, calls_reused });
+  expect(assumptions.join()).not.toContain('context_window');
+});
+
+test('a quotation is corrected in its part, where the text is, and one that stays missing is filtered at the end', async () => {
+  const [misquoted, invented] = [{ quote: 'm1 is made up' }, { quote: 'm2 is made up' }];
+  const answer = ({ messages }) => {
+    const prompt = messages.find(({ role }) => role === 'user').content;
+    if (isCombining({ prompt })) return { json: prompt.match(/\{"quote":"[^"]*"\}/g).map((item) => JSON.parse(item)) };
+    if (!membersIn({ prompt }).includes('m1')) return { json: [] };
+    return { json: [messages.length > 1 ? { quote: rows(1)[0].text } : misquoted, invented] };
+  };
+  const project = await groupProject(`${KNOWN}\nschema: [{ quote: string }]\ncite: quote`, 60, { answer });
+  expect(await project.run()).toMatchObject({ failures: [], results: [{ dispositions: { filtered: 1 } }] });
+  expect(project.records('report')).toMatchObject([{ metadata: { citation: { start: 0, match: 'exact' } } }]);
+  expect((await runAgain(project)).calls).toEqual([]);
+});
+
 test('equal members all count', async () => {
   const project = await groupProject(KNOWN, 0, {}, { [ROWS]: Array(150).fill(rows(1)[0]) });
   await project.run();
@@ -177,6 +203,22 @@ test('a part that fails fails the group, and only it is asked again', async () =
   const { calls } = await project.run();
   expect(calls.filter((call) => !isCombining(call)).map(membersIn)).toEqual([expect.arrayContaining(['m40'])]);
   expect(project.contents('report')).toEqual([{ count: 90 }]);
+});
+
+test('a part that outgrows the window by what a tool returns is divided, once', async () => {
+  const tools = {
+    'tools/look.js': `import { defineTool } from 'agac';
+      export const look = defineTool({ description: 'Looks', parameters: {}, run: () => 'word '.repeat(400) });`,
+  };
+  const tokensOf = (call) => tokensIn(call) + call.toolResults.join().length / 4;
+  const answer = (call) =>
+    call.toolResults.length === 0
+      ? { toolCalls: [{ name: 'look', arguments: {} }] }
+      : { json: { count: countIn(call) } };
+  const project = await groupProject('tools: [look]', 24, { tokensOf, answer }, tools);
+  await project.run();
+  expect(project.records('report')).toMatchObject([{ metadata: { parts: expect.any(Array) } }]);
+  expect([project.contents('report'), (await runAgain(project)).calls]).toEqual([[{ count: 24 }], []]);
 });
 
 test('a member that does not fit is named before anything is paid for', async () => {

@@ -14,6 +14,7 @@ import { type Cite, citesSeed } from './settings.js';
 
 /** A reason shows this much of a quotation. */
 const LONGEST_SHOWN = 200;
+const NO_ROOM = 'The context window left no room to ask again, as a shorter text would';
 const HOW_TO_LIST = '`agac preview --filtered` lists them.';
 
 /** What is known of the step that an answer was given for. */
@@ -22,6 +23,11 @@ export interface CitingStep {
   plan: Plan;
   step: Step;
   schema: OutputSchema | undefined;
+}
+
+/** A reprompt that is too large fails in the same way on every run. Any other may yet be answered. */
+export interface FailedReprompt extends Failure {
+  isOfSize: boolean;
 }
 
 /** The records of a finished answer, each with the places where its quotation stands. It asks no model. */
@@ -65,8 +71,8 @@ export class CitedAnswer {
     if (this.hasMissing) this.items = revised(this.items, this.itemsOf(outputs));
   }
 
-  /** With `failure`, the model could not be asked for a correction, so nothing is filtered yet. */
-  outputs(failure?: Failure): Output[] {
+  /** Nothing is filtered while a later run may still get a correction. */
+  outputs(failure?: FailedReprompt): Output[] {
     const uses = new Map<string, number>();
     return this.items.map((item) => {
       const { content, places } = item;
@@ -106,18 +112,19 @@ export class CitedAnswer {
     return this.isSplit ? [quoted] : [quoted, ...[...members.keys()].filter((member) => member !== quoted)];
   }
 
-  private unfound({ content, quote = '' }: Item, failure: Failure | undefined): Output {
+  private unfound({ content, quote = '' }: Item, failure: FailedReprompt | undefined): Output {
     const { from, onMissing } = this.cite;
     const origin = from.join('.') === 'source' ? 'the source' : from.join('.');
     // The summary counts reasons as one if they differ only in what stands between double quotes.
     const shown = excerpt(quote.replace(/\s+/g, ' ').replaceAll('"', "'"), LONGEST_SHOWN);
     const lack = this.places.hasText ? '' : ', which has no text here';
-    const unasked = failure ? `. Asking again failed: ${failure.reason}` : '';
+    const unasked = failure ? `. ${failure.isOfSize ? NO_ROOM : `Asking again failed: ${failure.reason}`}` : '';
     const reason = `The quotation was not found in ${origin}${lack}: got ${shown}${unasked}`;
 
     if (onMissing === 'keep')
       return { content, metadata: { citation_error: reason }, warning: `Kept without a citation. ${reason}` };
-    if (onMissing === 'fail' || failure) return { content, rejection: { kind: 'failed', reason, hint: failure?.hint } };
+    if (onMissing === 'fail' || (failure && !failure.isOfSize))
+      return { content, rejection: { kind: 'failed', reason, hint: failure?.hint } };
     return { content, rejection: { kind: 'filtered', reason }, warning: `Filtered. ${reason}. ${HOW_TO_LIST}` };
   }
 }

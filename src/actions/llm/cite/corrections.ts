@@ -1,11 +1,13 @@
 import type { Json } from '../../../base/json.js';
 import type { Pending, Success } from '../../../engine/step.js';
-import type { Answer, AskFailure } from '../../ask/answer.js';
+import type { Answer } from '../../ask/answer.js';
 import { metadataOf } from '../../ask/answer.js';
 import { NOT_ASKED } from '../../ask/miss.js';
 import type { Attempts } from '../attempts.js';
 import { type Faulted, outputsOf, type Verdict } from '../judge.js';
-import { CitedAnswer, type CitingStep } from './cited-answer.js';
+import { askIfItFits } from '../parts/sized-step.js';
+import { SizeCheck } from '../parts/too-large.js';
+import { CitedAnswer, type CitingStep, type FailedReprompt } from './cited-answer.js';
 
 /** Goes on with the conversation that gave an answer. */
 export interface Conversation {
@@ -31,12 +33,12 @@ export async function withCitations(
   conversation: Conversation,
 ): Promise<Cited | Pending> {
   const { action, step, schema } = about;
-  const { reprompt, cite } = action.work;
+  const { model, reprompt, cite } = action.work;
   const cited = new CitedAnswer(about, result);
   const used = new Map([[first.stored.id, first]]);
   const faulted: Faulted[] = [];
   let last: Faulted = { answer: first, problems: [] };
-  let failure: AskFailure | undefined;
+  let failure: FailedReprompt | undefined;
 
   const takeIn = async (answer: Answer): Promise<void> => {
     if (used.has(answer.stored.id)) return;
@@ -56,10 +58,13 @@ export async function withCitations(
       const failedEarlier = cite?.onMissing === 'fail' && cited.hasMissing && isLast && !last.answer.stillCounts;
       return failedEarlier ? undefined : last.answer;
     };
-    const answer = await conversation.attempts.askApart(faulted, { attempt, choose });
+    const { result: answer, tooLarge } = await askIfItFits(
+      (instead) => conversation.attempts.askApart(faulted, { attempt, choose, instead }),
+      (stored, request) => new SizeCheck(model).shownBy(stored, request),
+    );
     if (answer.kind === 'pending') return answer;
     if (answer.kind !== 'answer') {
-      failure = answer;
+      failure = { ...(tooLarge ?? answer), isOfSize: tooLarge !== undefined };
       break;
     }
     if (answer.details.isStandIn) return NOT_ASKED;

@@ -11,7 +11,7 @@ import { Room } from './room.js';
 import { runSized } from './sized-step.js';
 import { SizeCheck, type TooLarge, tokensOfRequest } from './too-large.js';
 import { PartTree } from './tree.js';
-import { combining, withChecksOfPart, withoutMembers } from './variants.js';
+import { askingMembers, combining, withoutMembers } from './variants.js';
 
 /** Answers a group whole if it can, and otherwise in parts. */
 export function runnerInParts(action: LlmAction, resources: Resources): StepRunner {
@@ -19,7 +19,7 @@ export function runnerInParts(action: LlmAction, resources: Resources): StepRunn
   const { model, inParts, attaches } = action.work;
   const check = new SizeCheck(model);
   const runWhole = runnerOf(action);
-  const shared = { action, check, runnerOf, runPart: runnerOf(withChecksOfPart(action)) };
+  const shared = { action, check, runnerOf, runPart: runnerOf(askingMembers(action)) };
   const attachments = attaches ? new Attachments(resources.plan.sources) : undefined;
 
   const answerInParts = async (step: Step, context: StepContext, refusal: TooLarge): Promise<Result> => {

@@ -7,6 +7,13 @@ import type { StepContext, StepRunner } from '../../kind.js';
 import type { LlmAction } from '../work.js';
 import type { SizeCheck, TooLarge } from './too-large.js';
 
+type Instead = NonNullable<AskOptions['instead']>;
+
+interface SizedAnswer {
+  result: Awaited<ReturnType<Ask>>;
+  tooLarge?: TooLarge;
+}
+
 export interface SizedOutcome {
   result: Result;
   /** This is set if the step has failed for its size. */
@@ -33,25 +40,39 @@ export async function runSized(run: StepRunner, sized: SizedStep): Promise<Sized
 
   const ask: Ask = async (asked, request, options = {}) => {
     if (asked !== model) return context.ask(asked, request, options);
-    const instead: NonNullable<AskOptions['instead']> = async (stored, whole) => {
-      tooLarge = await whyTooLarge(sized, whole, stored);
-      return tooLarge;
-    };
     const beforeSending: AskOptions['beforeSending'] = async () => {
       const additions = (await options.beforeSending?.()) ?? {};
       if ('kind' in additions) return additions;
       return { ...additions, notes: { ...additions.notes, contextWindow: model.contextWindow } };
     };
-    const result = await context.ask(model, request, { ...options, instead, beforeSending });
-    if (result.kind === 'answer') answers.push(result);
-    if (result.kind === 'answer' || result.kind === 'pending' || tooLarge) return result;
-    // The failure is in the ledger by now, and is judged there, just as a later run will judge it.
-    const failAgain: typeof instead = async (stored, whole) => (await instead(stored, whole)) ?? result;
-    await context.ask(model, request, { ...options, instead: failAgain });
-    return result;
+    const send = (instead: Instead) => context.ask(model, request, { ...options, instead, beforeSending });
+    // A caller that has its own `instead` deals with the size of that request itself.
+    const sent: SizedAnswer = options.instead
+      ? { result: await send(options.instead) }
+      : await askIfItFits(send, (stored, whole) => whyTooLarge(sized, whole, stored));
+    tooLarge = sent.tooLarge;
+    if (sent.result.kind === 'answer') answers.push(sent.result);
+    return sent.result;
   };
   const result = await run(step, { ...context, ask });
   return { result, answers, tooLarge: result.kind === 'failed' ? tooLarge : undefined };
+}
+
+/** Sends a request unless `whyNot` finds it too large, and says whether its size made it fail. */
+export async function askIfItFits(
+  send: (instead: Instead) => ReturnType<Ask>,
+  whyNot: (...given: Parameters<Instead>) => Promise<TooLarge | undefined>,
+): Promise<SizedAnswer> {
+  let tooLarge: TooLarge | undefined;
+  const instead: Instead = async (stored, request) => {
+    tooLarge = await whyNot(stored, request);
+    return tooLarge;
+  };
+  const result = await send(instead);
+  if (result.kind === 'answer' || result.kind === 'pending' || tooLarge) return { result, tooLarge };
+  // The failure is in the ledger by now, and is judged there, just as a later run will judge it.
+  await send(async (stored, request) => (await instead(stored, request)) ?? result);
+  return { result, tooLarge };
 }
 
 async function whyTooLarge(
@@ -65,6 +86,5 @@ async function whyTooLarge(
   if (certain || step.members?.length === 1) return certain;
   const exceeding = size === undefined || request.isReprompt ? undefined : await check.exceeds(request, size);
   const found = exceeding ?? (await check.shownBy(stored, request));
-  // A rehearsal cannot try the request, and expects the refusal.
-  return found ?? (context.rehearsal && check.overflows(asked, true));
+  return found ?? (context.rehearsal && check.expected(asked, context.rehearsal.shownWindow));
 }

@@ -28,6 +28,12 @@ const LOWEST_LIMIT = 256;
 /** A prompt has crowded its answer out only if it is so many times as long. */
 const CROWDING = 3;
 
+/** Reads the window from the reason of a failure for size, if that gives a number. */
+export function windowShownBy(reason: string): number | undefined {
+  const read = numberIn(reason, CUT_AT);
+  return read === undefined ? (numberIn(reason, UNSENT_ABOVE) ?? sizeRefusalIn(reason)?.window) : roundedWindow(read);
+}
+
 export class SizeCheck {
   private readonly window: ContextWindow;
 
@@ -43,6 +49,13 @@ export class SizeCheck {
   async exceeds(request: ModelRequest, size: number): Promise<TooLarge | undefined> {
     if ((await tokensOfRequest(this.model, request)) <= size) return undefined;
     return { kind: 'failed', reason: 'The request is larger than "in_parts.size"' };
+  }
+
+  /** A rehearsal cannot try a request. It expects the refusal that the window, or an earlier refusal, makes likely. */
+  async expected(asked: StepRequest, shownWindow: number | undefined): Promise<TooLarge | undefined> {
+    const isShown = shownWindow !== undefined && (await this.exceeds(asked.request, shownWindow)) !== undefined;
+    if (!isShown) return this.overflows(asked, true);
+    return { kind: 'failed', reason: 'The request is larger than its server has said it takes', window: shownWindow };
   }
 
   /** With `takesDoubt`, a request that is only likely to be refused counts too. */
@@ -67,16 +80,11 @@ export class SizeCheck {
 
   private refusalIn(row: StoredAnswer, stored: readonly StoredAnswer[]): TooLarge | undefined {
     const reason = row.error ?? '';
-    const failure: Failure = { kind: 'failed', reason, answers: [row.id] };
-    const read = numberIn(reason, CUT_AT);
-    if (read !== undefined) {
-      const answers = stored.slice(-2).map(({ id }) => id);
-      return { ...failure, answers, window: Math.round(read / CUT_ROUNDED_TO) * CUT_ROUNDED_TO };
-    }
-    const window = numberIn(reason, UNSENT_ABOVE);
-    if (window !== undefined) return { ...failure, window };
+    const tooLarge: TooLarge = { kind: 'failed', reason, answers: [row.id], window: windowShownBy(reason) };
+    if (CUT_AT.test(reason)) return { ...tooLarge, answers: stored.slice(-2).map(({ id }) => id) };
+    if (UNSENT_ABOVE.test(reason)) return tooLarge;
     const refusal = sizeRefusalIn(reason);
-    return refusal && !this.blamesLimit(refusal, row) ? { ...failure, window: refusal.window } : undefined;
+    return refusal && !this.blamesLimit(refusal, row) ? tooLarge : undefined;
   }
 
   /** Says whether the limit on the answer is what was refused, which smaller parts would not mend. */
@@ -98,7 +106,7 @@ export class SizeCheck {
     if (inputTokens < outputTokens * CROWDING || outputTokens >= (this.model.maxTokens ?? Infinity)) return undefined;
     const total = inputTokens + outputTokens;
     if (!addedLimit?.isMost && !isAtEdgeOfWindow(total, await this.knownWindow())) return undefined;
-    const window = Math.round(total / CUT_ROUNDED_TO) * CUT_ROUNDED_TO;
+    const window = roundedWindow(total);
     return { kind: 'failed', reason: 'The prompt left no room for a whole answer', answers: [row.id], window };
   }
 }
@@ -118,6 +126,10 @@ function knownPartOf(request: ModelRequest): { known: ModelRequest; unknownToken
     return { ...message, content: known };
   });
   return { known: { ...request, messages }, unknownTokens };
+}
+
+function roundedWindow(tokens: number): number {
+  return Math.round(tokens / CUT_ROUNDED_TO) * CUT_ROUNDED_TO;
 }
 
 function numberIn(reason: string, pattern: RegExp): number | undefined {

@@ -34,6 +34,13 @@ export function withChecksOfPart(action: LlmAction): LlmAction {
   };
 }
 
+/** A quotation can be corrected only while its text is in view. What is still missing is left to the last answer. */
+export function askingMembers(action: LlmAction): LlmAction {
+  const { cite } = action.work;
+  const part = withChecksOfPart(action);
+  return { ...part, work: { ...part.work, cite: cite && { ...cite, onMissing: 'keep' } } };
+}
+
 /** Gives the action whose requests hold the task, and nothing of the members. */
 export function withoutMembers(action: LlmAction): LlmAction {
   const { scope, work } = action;
