@@ -167,6 +167,7 @@ test('a small slip is near', () => {
     ['承租人应当支付房屋的租金', '承租人应当支付房屋租金'],
     [text, 'the Tenant shall promptly repair the windows of house'],
     ['the re-sign', 'the resign'],
+    ['They may end it without cause', 'They may end it withhout cause'],
   ]);
   expectRefused([
     [text, 'the Landlord shall promptly repair the windows of the house'],

@@ -11,6 +11,9 @@ const filler = (word: string) => Array.from({ length: 150 }, (_, line) => `😀 
 const PASSAGE = 'shall pay <img src=x onerror=alert(1)> the\n\n1\n\f租金 monthly';
 const QUOTE = 'shall pay <img src=x onerror=alert(1)> the 租金 monthly';
 
+const getterOf = (project) => async (path: string) =>
+  (await createApi(findProject(project.root, project.env)).request(`/workflows/main/${path}`)).json();
+
 test('a passage is highlighted and in view: for review, on its record and on later ones, live and from disk', async (context) => {
   const { page, shows } = await openPage(context);
   const workflow = `
@@ -52,6 +55,25 @@ test('a passage is highlighted and in view: for review, on its record and on lat
   await isHighlighted();
 });
 
+test('a passage is marked in and past a repeated table header', async () => {
+  const workflow = `
+    defaults: { chunk_config: { split_method: structure, chunk_size: 60, overlap: 0 } }
+    actions:
+      - { name: facts, prompt: "{{ source.content }}", schema: [{ quote: string }], cite: quote }`;
+  const rows = Array.from({ length: 14 }, (_, row) => `| Firm ${row} | pays ${row} euros |\n`).join('');
+  const text = `Intro.\n\n| Who | Duty owed |\n|---|---|\n${rows}`;
+  const quotes = ['Duty owed', 'pays 13 euros'];
+  const project = await createProject({ [WORKFLOW]: workflow, [`${STAGING}/t.md`]: text }, ({ prompt }) => ({
+    json: prompt.includes('Firm 13') ? quotes.map((quote) => ({ quote })) : [],
+  }));
+  await project.run();
+  const get = getterOf(project);
+  const { rows: listed } = await get('records?action=facts&disposition=passthrough');
+  const excerpts = await Promise.all(listed.map(async ({ id }) => (await get(`records/${id}`)).passage.excerpt));
+  expect(excerpts.map(({ text, start, end }) => text.slice(start, end))).toEqual(quotes);
+  expect(excerpts[1].text).not.toContain('Firm 0');
+});
+
 test("the passage may lie in a column, an earlier answer, a seed or a group's member", async () => {
   const cites = (name: string, from: string, more = '') =>
     `  - { name: ${name}, prompt: "Quote ${name}", schema: { quote: string }, cite: { field: quote, from: ${from} }, ${more} }`;
@@ -80,8 +102,7 @@ test("the passage may lie in a column, an earlier answer, a seed or a group's me
     json: { quote: quotes[/Quote (\w+)/.exec(prompt)[1]] },
   }));
   await project.run();
-  const get = async (path: string) =>
-    (await createApi(findProject(project.root, project.env)).request(`/workflows/main/${path}`)).json();
+  const get = getterOf(project);
   const marked = async (action: string) => {
     const { rows } = await get(`records?action=${action}`);
     const { where, excerpt } = (await get(`records/${rows[0].id}`)).passage;

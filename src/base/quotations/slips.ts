@@ -18,10 +18,12 @@ const NO_UNITS = keysOf('the a an of and in on at by for with from was were is a
 export function isHarmless(text: Tokens, span: Span, quote: Tokens, own: Span): boolean {
   const [keys, ownKeys] = [text.keys.slice(span.from, span.to), quote.keys.slice(own.from, own.to)];
   const all = [...keys, ...ownKeys];
-  if (holdsNegation(text, span) || holdsNegation(quote, own) || keys.some(isNumber) || ownKeys.some(isDecisive))
-    return false;
+  if (holdsNegation(quote, own) || keys.some(isNumber) || ownKeys.some(isDecisive)) return false;
   const [key = '', ownKey = ''] = [keys[0], ownKeys[0]];
-  if (all.every((one) => ARTICLES.has(one)) || isStumble(key, ownKey)) return true;
+  // "Withhout" still says "without".
+  if (isStumble(key, ownKey)) return true;
+  if (holdsNegation(text, span)) return false;
+  if (all.every((one) => ARTICLES.has(one))) return true;
 
   // Any other change could be a negation or a number, in a language whose words are not all listed.
   if (!all.every((one) => /^[a-z]+$/.test(one)) || !isEnglishAt(text, span.from)) return false;

@@ -14,7 +14,7 @@ import { type Cite, citesSeed } from './settings.js';
 
 /** A reason shows this much of a quotation. */
 const LONGEST_SHOWN = 200;
-const NO_ROOM = 'The context window left no room to ask again, as a shorter text would';
+const NO_ROOM = 'The context window left no room to ask again, so send less at once';
 const HOW_TO_LIST = '`agac preview --filtered` lists them.';
 
 /** What is known of the step that an answer was given for. */
