@@ -3,6 +3,7 @@
 import type { Json } from '../../../base/json.js';
 import { formatCount } from '../../../engine/events/amounts.js';
 import type { Failure, Pending, Result, Success } from '../../../engine/step.js';
+import { askEach } from '../../ask/ask-each.js';
 import type { LlmAction } from '../work.js';
 import type { PartCalls, Span } from './calls.js';
 import { cutToFit } from './cuts.js';
@@ -12,8 +13,6 @@ import type { SizedOutcome } from './sized-step.js';
 import type { TooLarge } from './too-large.js';
 import { type PartAnswer, textOfAnswer } from './variants.js';
 
-/** This is twice a model's initial concurrency, so that no slot waits for a request. */
-const ASKED_AT_ONCE = 128;
 /** Shorter answers all count as this share of the room, so that a change in their length moves no cut. */
 const MOST_COMBINED = 32;
 /** Combining must bring answers down to this share of their length, for as long as they do not fit one request. */
@@ -68,7 +67,7 @@ export class PartTree {
     const ofLargest = first && (await this.settle(level, largest, room, first));
     if (ofLargest && !Array.isArray(ofLargest)) return ofLargest;
 
-    const results = await mapBounded(runs, Math.max(ASKED_AT_ONCE, this.action.concurrency ?? 0), async (run) => {
+    const results = await askEach(this.action, runs, async (run) => {
       if (!needsCall(run)) return run as Answered[];
       return run === largest && ofLargest ? ofLargest : this.settle(level, run, room, await this.ask(level, run));
     });
@@ -132,25 +131,4 @@ function whyNotShrinking(before: readonly Answered[], after: readonly Answered[]
     reason: `The answers do not shrink, and will never fit one request: ${sizes}`,
     hint: SHORTER_ANSWERS,
   };
-}
-
-/** Every value is tried whatever becomes of the others. After an error, those under way are waited for. */
-async function mapBounded<Value, Mapped>(
-  values: readonly Value[],
-  atOnce: number,
-  map: (value: Value) => Promise<Mapped>,
-): Promise<Mapped[]> {
-  const results: Mapped[] = [];
-  const errors: unknown[] = [];
-  const queue = values.entries();
-  const work = async (): Promise<void> => {
-    for (const [index, value] of queue) {
-      if (errors.length > 0) return;
-      results[index] = await map(value);
-    }
-  };
-  const workers = Array.from({ length: Math.min(atOnce, values.length) }, work);
-  await Promise.all(workers.map((worker) => worker.catch((error) => errors.push(error))));
-  if (errors.length > 0) throw errors[0];
-  return results;
 }
