@@ -11,6 +11,11 @@ import { contentOf } from './content.js';
 
 export type MatchWork = Finding & ListWork & { judging: Judging };
 
+/** Far below the best score a true match is very rare, and such a candidate changes with almost any new item. */
+const LEAST_SHARE_OF_BEST = 0.2;
+/** A short list changes little and costs little, so its weak candidates are shown too. */
+const SHORT_LIST = 100;
+
 const EQUAL_BY_REDACTION =
   'Items that differ only in what "pii: redact" takes out were matched as one. Add a field to "text" that tells them apart.';
 
@@ -29,7 +34,8 @@ export function matchRunner(action: Action<MatchWork>, resources: Resources): St
   return async (step, context) => {
     const found = await finder.find(step, context);
     if (found.kind !== 'found') return found;
-    const { query, candidates, list, violations } = found;
+    const { query, list, violations } = found;
+    const candidates = list.texts.length > SHORT_LIST ? withoutWeakest(found.candidates) : found.candidates;
     if (candidates.length === 0) return { ...resultOf(list, []), violations };
 
     const notes = contextBlock(action, step, []);
@@ -40,6 +46,11 @@ export function matchRunner(action: Action<MatchWork>, resources: Resources): St
     const chosen = same.map((index) => candidates[index] as Candidate);
     return { ...provenance, ...resultOf(list, chosen, verdict.warning, refused && warningOfRefused(refused, list)) };
   };
+}
+
+function withoutWeakest(bestFirst: readonly Candidate[]): Candidate[] {
+  const least = (bestFirst[0]?.score ?? 0) * LEAST_SHARE_OF_BEST;
+  return bestFirst.filter(({ score }) => score >= least);
 }
 
 function warningOfRefused(text: string, list: ItemTexts): string {

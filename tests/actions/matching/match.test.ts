@@ -48,6 +48,16 @@ describe('match', () => {
     expect((await project.run()).calls).toEqual([]);
   });
 
+  test.each([
+    [20, 10],
+    [200, 2],
+  ])('in a list of %i, the model is shown %i candidates where two stand far above the rest', async (size, shown) => {
+    const others = Array.from({ length: size - 2 }, (_, n) => ({ title: `Large box ${n}` }));
+    const files = { [LIST]: [{ title: 'Red shirt large' }, { title: 'Large red shirts' }, ...others] };
+    const { calls } = await (await lookingUp('match', ['red shirt, large'], { keys: BY_TITLE, files })).run();
+    expect(calls[0].prompt.match(/^\[\d+\] /gm)).toHaveLength(shown);
+  });
+
   test('takes the first that the model names for the best, and asks again after a number that is no candidate', async () => {
     const project = await lookingUp('match', ['shirt', 'hat'], { keys: BY_TITLE });
     project.vendor.respond = (call) => {
