@@ -25,7 +25,7 @@ const childIdentity = (action: string, parent: string, index: number) => `${pare
 const contentIn = ({ id, n, key, quote, raw, hits, matches, size, first }: Record<string, unknown>) =>
   withoutClusters(id ? { id, n, key, quote } : { raw, hits, matches, size, first });
 /** A row comes again if any of these has changed, though the reference may not tell the difference. */
-const IS_DELIVERED_FOR = /^(content|cluster|hits|matches|citation_.*|(passthrough\.)?(n|key))$/;
+const IS_DELIVERED_FOR = /^(content|cluster|hits|matches|citation.*|(passthrough\.)?(n|key))$/;
 const detailsIn = (fields: object) =>
   canonical(Object.fromEntries(Object.entries(fields).filter(([name]) => IS_DELIVERED_FOR.test(name))));
 const textOf = ({ identity, content }: Row) => `${identity} ${content}`;
@@ -157,7 +157,11 @@ export class Sinks {
       if (this.keys.has(key)) return [];
       this.keys.add(key);
       const { target_id, content } = json();
-      return { address: url, row: this.rowOf({ target_id, ...content }), details: detailsIn(json()) };
+      return {
+        address: url,
+        row: this.rowOf({ target_id, ...content }),
+        details: detailsIn({ ...json(), citation: json().metadata.citation }),
+      };
     });
   }
 
