@@ -43,16 +43,17 @@ export function hasSeenAllInput(action: Action, store: Store): boolean {
   const { name, ancestors, spansFiles, sources } = action;
   if (store.groups.hasPartial([name, ...ancestors])) return false;
   const files = store.files.all();
-  const expected = spansFiles
-    ? files
-        .filter(({ source }) => source === SPANNING_FILE.source)
-        .map(({ id }) => ({ id, digest: digestOfInputs(action, files) }))
-    : files.filter(({ source }) => sources.includes(source));
   const outputs = new Map(store.outputs.ofAction(name).map((output) => [output.fileId, output]));
-  return expected.every(({ id, digest }) => {
+  const isMadeFrom = ({ id }: StoredFile, digests: readonly (string | null)[]): boolean => {
     const output = outputs.get(id);
-    return output !== undefined && output.signature !== null && output.digest === digest;
-  });
+    return output !== undefined && output.signature !== null && digests.includes(output.digest);
+  };
+  if (!spansFiles)
+    return files.filter(({ source }) => sources.includes(source)).every((file) => isMadeFrom(file, [file.digest]));
+  // Store format 1 kept a digest of all sources, whether the action rested on them or not.
+  const isSpanning = ({ source }: StoredFile) => source === SPANNING_FILE.source;
+  const digests = [digestOfInputs(action, files), digestOfFiles(files.filter((file) => !isSpanning(file)))];
+  return files.filter(isSpanning).every((file) => isMadeFrom(file, digests));
 }
 
 /** Says whether a stored record waits, at the action or before it. */
@@ -62,6 +63,9 @@ export function hasWaitingRecords({ name, ancestors }: Action, store: Store): bo
 
 /** Stands for the bytes of those files that an action rests on, in their order. */
 export function digestOfInputs({ feedingSources }: Action, files: readonly StoredFile[]): string {
-  const feeding = files.filter(({ source }) => feedingSources.includes(source));
-  return digestOf(feeding.map(({ source, path, digest }) => [source, path, digest]));
+  return digestOfFiles(files.filter(({ source }) => feedingSources.includes(source)));
+}
+
+function digestOfFiles(files: readonly StoredFile[]): string {
+  return digestOf(files.map(({ source, path, digest }) => [source, path, digest]));
 }

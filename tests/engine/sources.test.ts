@@ -1,5 +1,7 @@
+import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
-import { IO, STAGING, WORKFLOW } from '../support/project.js';
+import { digestOf } from '../../src/base/digest.js';
+import { createProject, IO, STAGING, WORKFLOW } from '../support/project.js';
 import { callsOf, fates, idsOf, projectOf, ran, rows, workflowOf } from './rig.js';
 
 const FILES = { 'a.json': rows('a', 'b', 'c'), 'b.json': rows('d', 'e'), 'c.json': rows('f') };
@@ -128,4 +130,25 @@ describe('two data sources', () => {
     await project.run({ select: ['other'] });
     expect(project.contents('both')).toEqual(rows('same', 'staged', 'later', 'same', 'other'));
   });
+});
+
+test('a group that format 1 stored with a digest of all sources is still up to date', async () => {
+  const project = await createProject({
+    [WORKFLOW]: `
+      actions:
+        - { name: report, granularity: all, prompt: "{{ records }}" }
+        - { name: other, data_source: more, prompt: "{{ source }}" }`,
+    [`${STAGING}/a.txt`]: 'a',
+    'more/b.txt': 'b',
+  });
+  await project.run();
+  const isOutOfDateWith = async (digest: string) => {
+    const database = new Database(project.path(`${IO}/outputs.db`));
+    database.prepare("UPDATE outputs SET digest = ? WHERE action = 'report'").run(digest);
+    database.close();
+    return JSON.parse((await project.command('status', '--json')).stdout).actions[0].out_of_date;
+  };
+  const files = project.query("SELECT source, path, digest FROM files WHERE source <> '' ORDER BY position");
+  expect(await isOutOfDateWith(digestOf(files.map(Object.values)))).toBe(false);
+  expect(await isOutOfDateWith('of other bytes')).toBe(true);
 });
