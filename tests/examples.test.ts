@@ -167,7 +167,7 @@ test.each([
   };
 
   const flags = ['--input', 'readmes', '--model', `${vendor}:${model}`, '--var', 'chunk_size=20000'];
-  const { status, calls } = await project.agac('run', ...flags);
+  const { status, calls } = await project.command('run', ...flags);
   expect(names.length).toBeGreaterThan(30);
   expect(status).toBe(0);
   expect(calls.length).toBeGreaterThanOrEqual(names.length);

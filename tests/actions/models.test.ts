@@ -80,11 +80,11 @@ describe('20 new failures before the first success', () => {
 
   test('stop the run, unless --keep-going', async () => {
     const project = await asking('concurrency: 1', 60, refuse);
-    const stopped = await project.agac('run');
+    const stopped = await project.command('run');
     expect(stopped.status).toBe(1);
     expect(stopped.calls.length).toBeLessThanOrEqual(21);
     expect(stopped.stderr).toMatch(/"ask" has failed 20 times and not yet succeeded.*400.*\n.*--keep-going/);
-    expect((await project.agac('run', '--keep-going')).calls).toHaveLength(60);
+    expect((await project.command('run', '--keep-going')).calls).toHaveLength(60);
   });
 
   test('do not include records that failed before', async () => {

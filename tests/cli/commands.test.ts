@@ -39,19 +39,19 @@ test('status says which outputs are out of date, and why', async () => {
 test('clean keeps the paid answers unless told otherwise, and asks before it destroys anything', async () => {
   const project = await chainProject(2);
   await project.run();
-  const cleaned = await project.agac('clean', '-a', 'main');
+  const cleaned = await project.command('clean', '-a', 'main');
   expect(cleaned.stderr).toContain('Kept 6 model answers');
   expect([project.has(`${IO}/target`), project.query('SELECT * FROM records')]).toEqual([false, []]);
   expect((await project.run()).calls).toEqual([]);
 
   for (const flag of ['--cache', '--all']) {
-    expect(await project.agac('clean', flag)).toMatchObject({ status: 2, stderr: expect.stringContaining('-f') });
+    expect(await project.command('clean', flag)).toMatchObject({ status: 2, stderr: expect.stringContaining('-f') });
   }
   expect(project.records('third')).toHaveLength(2);
 
-  await project.agac('clean', '--cache', '-f');
+  await project.command('clean', '--cache', '-f');
   expect((await project.run()).calls).toHaveLength(6);
-  await project.agac('clean', '--all', '-f');
+  await project.command('clean', '--all', '-f');
   expect([project.has(ROWS_FILE), project.has(STAGING), project.query('SELECT * FROM answers')]).toEqual([
     false,
     true,
@@ -166,7 +166,7 @@ test('lineage follows a record to its file and row, with each prompt and answer'
 
 test('the commands that only look describe the workflow, and run nothing', async () => {
   const project = await createProject(SPLIT_AND_MERGE);
-  const text = async (...args) => (await project.agac(...args)).stdout;
+  const text = async (...args) => (await project.command(...args)).stdout;
   expect(await text('validate')).toBe('✓ main is valid: 3 actions\n');
   expect(await text('schema')).toContain(
     'end (llm)\n  in   split.part, seed.scale\n  out  score: integer\n       why: string, optional\n',
@@ -193,7 +193,7 @@ test('the commands that only look describe the workflow, and run nothing', async
   expect(await text('validate-udfs')).toContain('main uses 1 tool, and none fails to load');
 
   project.edit('tools/merge.ts', '/**', 'throw new Error("no database");\n/**');
-  expect(await project.agac('validate-udfs')).toMatchObject({
+  expect(await project.command('validate-udfs')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('no database'),
   });
@@ -213,7 +213,7 @@ test("the original's -u, -e and --concurrency-limit", async () => {
     [['--concurrency-limit', '3'], 3],
   ] as const) {
     Object.assign(project.vendor, { mostInFlight: 0, respond: slowly });
-    expect((await project.agac('run', '--fresh', '-u', 'elsewhere', ...flags)).status).toBe(0);
+    expect((await project.command('run', '--fresh', '-u', 'elsewhere', ...flags)).status).toBe(0);
     expect(project.vendor.mostInFlight).toBe(most);
   }
 });

@@ -20,7 +20,7 @@ test('a broken template', async () => {
           prompt: Hello
     `,
   });
-  expectShortRefusal(await project.agac('run'), `${WORKFLOW}:2:`, '2 | {% for n in [1, 2] %}', /endfor/);
+  expectShortRefusal(await project.command('run'), `${WORKFLOW}:2:`, '2 | {% for n in [1, 2] %}', /endfor/);
 });
 
 test('broken YAML, at the line that was written', async () => {
@@ -35,8 +35,13 @@ test('broken YAML, at the line that was written', async () => {
           prompt: Note: this needs quotes
     `,
   });
-  expectShortRefusal(await project.agac('run'), `${WORKFLOW}:6:`, '6 |     prompt: Note: this needs quotes', /quote/i);
-  expectShortRefusal(await project.agac('render'), `${WORKFLOW}:6:`, 'artefact/rendered_workflows/main.yml');
+  expectShortRefusal(
+    await project.command('run'),
+    `${WORKFLOW}:6:`,
+    '6 |     prompt: Note: this needs quotes',
+    /quote/i,
+  );
+  expectShortRefusal(await project.command('render'), `${WORKFLOW}:6:`, 'artefact/rendered_workflows/main.yml');
   expect(project.read('artefact/rendered_workflows/main.yml')).toContain('name: step_3');
 });
 
@@ -45,21 +50,21 @@ test('a missing key', async () => {
   const key = project.env.OPENAI_API_KEY;
   project.env = { PATH: project.env.PATH };
   project.edit(WORKFLOW, 'actions:', `defaults: { base_url: "${project.vendor.url}/v1", api_key: TEAM_KEY }\nactions:`);
-  expectShortRefusal(await project.agac('run'), 'TEAM_KEY is not set', `${WORKFLOW}:1:`, '.env', '--model mock');
+  expectShortRefusal(await project.command('run'), 'TEAM_KEY is not set', `${WORKFLOW}:1:`, '.env', '--model mock');
   expect(project.has(`${IO}/outputs.db`)).toBe(false);
 
   project.write({ '.env': `TEAM_KEY=${key}\n` });
-  expect((await project.agac('run')).status).toBe(0);
+  expect((await project.command('run')).status).toBe(0);
 });
 
 test('an empty, missing or unreadable staging folder, which deletes nothing', async () => {
   const project = await chainProject(1);
   await project.run();
   project.write({ [ROWS_FILE]: undefined });
-  expectShortRefusal(await project.agac('run'), `There is no input: ${STAGING} is empty`, '--input DIR');
-  expectShortRefusal(await project.agac('run', '--input', 'nowhere'), 'nowhere does not exist');
+  expectShortRefusal(await project.command('run'), `There is no input: ${STAGING} is empty`, '--input DIR');
+  expectShortRefusal(await project.command('run', '--input', 'nowhere'), 'nowhere does not exist');
   project.write({ [`${STAGING}/program.bin`]: Buffer.from([0, 1, 2, 0, 255, 0]) });
-  expectShortRefusal(await project.agac('run'), 'program.bin');
+  expectShortRefusal(await project.command('run'), 'program.bin');
   expect(project.records('third')).toHaveLength(1);
 });
 
@@ -84,18 +89,18 @@ test.each([
 test('outside a project, and with several workflows', async () => {
   const project = await chainProject(1);
   expectShortRefusal(
-    await new TestProject(temporaryFolder(), project.vendor).agac('run'),
+    await new TestProject(temporaryFolder(), project.vendor).command('run'),
     'agent_actions.yml',
     'agac init',
   );
   expect((await project.start(['run'], { cwd: STAGING }).done).status).toBe(0);
   project.write({ 'agent_workflow/other/agent_config/other.yml': CHAIN });
-  expectShortRefusal(await project.agac('run'), 'main, other');
+  expectShortRefusal(await project.command('run'), 'main, other');
 });
 
 test('a stack trace appears only with --debug', async () => {
   const project = await chainProject(1);
-  expect((await project.agac('run', '-w', 'nothing', '--debug')).stderr).toMatch(/^\s+at /m);
+  expect((await project.command('run', '-w', 'nothing', '--debug')).stderr).toMatch(/^\s+at /m);
 });
 
 test('a field in single braces is warned of', async () => {
@@ -109,5 +114,5 @@ test('a field in single braces is warned of', async () => {
 test('a block of the prompt store that is named without its $ is pointed out', async () => {
   const project = await chainProject(1);
   project.edit(WORKFLOW, '"First: {{ source.text }}"', 'prompts.First');
-  expect((await project.agac('validate')).stderr).toContain('write $prompts.First');
+  expect((await project.command('validate')).stderr).toContain('write $prompts.First');
 });

@@ -42,7 +42,7 @@ async function mixedRun(...flags: string[]) {
       return { json: { count: isWrong ? 'some' : 3 } };
     },
   );
-  const run = await (flags.length > 0 ? project.agac('run', '-a', 'main', ...flags) : project.run());
+  const run = await (flags.length > 0 ? project.command('run', '-a', 'main', ...flags) : project.run());
   const shell = (command: string) =>
     execSync(command, { cwd: project.path('agent_workflow/main'), encoding: 'utf8' }).trim();
   return { project, run, shell };
@@ -293,7 +293,7 @@ describe('events', () => {
 
 test('a pipe gets a line for each start and end, then the summary; --quiet only what went wrong', async () => {
   const project = await chainProject(5, refusing('text 2'));
-  const { stdout, stderr } = await project.agac('run');
+  const { stdout, stderr } = await project.command('run');
   expect(stdout).toBe('');
   expect(stderr).not.toContain('\x1b');
   for (const line of [
@@ -306,8 +306,8 @@ test('a pipe gets a line for each start and end, then the summary; --quiet only 
   ]) {
     expect(stderr).toMatch(line);
   }
-  expect((await project.agac('run', '--quiet')).stderr).toMatch(/^\nFailed:\n.*\n +rows.csv, line 3\n$/);
+  expect((await project.command('run', '--quiet')).stderr).toMatch(/^\nFailed:\n.*\n +rows.csv, line 3\n$/);
   project.vendor.respond = undefined;
-  expect(await project.agac('run', '--quiet')).toMatchObject({ status: 0, stdout: '', stderr: '' });
-  expect((await project.agac('run')).stderr).toMatch(/\| ✓ WORKFLOW complete \([\d.]+s, 0 tokens, 3 actions\)/);
+  expect(await project.command('run', '--quiet')).toMatchObject({ status: 0, stdout: '', stderr: '' });
+  expect((await project.command('run')).stderr).toMatch(/\| ✓ WORKFLOW complete \([\d.]+s, 0 tokens, 3 actions\)/);
 });

@@ -8,7 +8,7 @@ const stepsOf = (calls) => calls.map(({ prompt }) => prompt.split(':')[0]);
 test('exactly what changed is asked again', async () => {
   const project = await chainProject(5);
   const run = async () => {
-    const { status, calls } = await project.agac('run');
+    const { status, calls } = await project.command('run');
     return [status, calls.length];
   };
   expect(await run()).toEqual([0, 15]);
@@ -181,15 +181,15 @@ describe('JSON files', () => {
 test('--fresh retires the answers once, so a plain run goes on from it', async () => {
   const project = await chainProject(4);
   await project.run();
-  expect(stepsOf((await project.agac('run', '--fresh', 'third', '--limit', '1')).calls)).toEqual(['Third']);
+  expect(stepsOf((await project.command('run', '--fresh', 'third', '--limit', '1')).calls)).toEqual(['Third']);
   expect(stepsOf((await project.run()).calls)).toEqual(['Third', 'Third', 'Third']);
-  expect((await project.agac('run', '--fresh')).calls).toHaveLength(12);
+  expect((await project.command('run', '--fresh')).calls).toHaveLength(12);
 });
 
 test('--limit and --select spend only on their part, and delete nothing', async () => {
   const project = await chainProject(4);
-  expect((await project.agac('run', '--limit', '1')).calls).toHaveLength(3);
-  expect(stepsOf((await project.agac('run', '--select', 'second')).calls).sort()).toEqual([
+  expect((await project.command('run', '--limit', '1')).calls).toHaveLength(3);
+  expect(stepsOf((await project.command('run', '--select', 'second')).calls).sort()).toEqual([
     ...Array(3).fill('First'),
     ...Array(3).fill('Second'),
   ]);
@@ -210,7 +210,7 @@ test('switching --input says so and shows that folder, and switching back costs 
   await project.run();
   const original = project.records('third');
 
-  const switched = await project.agac('run', '--input', 'other');
+  const switched = await project.command('run', '--input', 'other');
   expect(switched.stderr).toContain(`The outputs now show other instead of ${STAGING}`);
   expect(project.query('SELECT DISTINCT relative_path FROM records')).toEqual([{ relative_path: 'more.csv' }]);
   expect(project.has(`${IO}/target/third/rows.json`)).toBe(false);

@@ -127,7 +127,7 @@ export class TestProject {
     return this.start(args).done;
   }
 
-  /** The same code in this process, which saves most of a second. It is not for a run that is to get a signal, or that loads tools. */
+  /** The same code in this process, which saves most of a second. It gets no signals, and cannot show what is wrong with a flag. */
   async command(...args: string[]) {
     const [folder, env, callsBefore] = [process.cwd(), process.env, this.vendor.calls.length];
     const [out, err] = [new PassThrough(), new PassThrough()];

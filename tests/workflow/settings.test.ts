@@ -118,7 +118,7 @@ test('is_operational, record_limit, file_limit and prompt_debug', async () => {
     `,
     { [ROWS]: [{ n: 1 }, { n: 2 }], [`${STAGING}/s.json`]: [{ n: 3 }, { n: 4 }], [`${STAGING}/t.json`]: [{ n: 5 }] },
   );
-  const { stdout, stderr, ...run } = await project.agac('run');
+  const { stdout, stderr, ...run } = await project.command('run');
   expect(asked(run)).toEqual(['1[]', '3[]']);
   expect(stdout + stderr).toContain('3[]');
   expect(project.records('off')).toMatchObject([{ content: { n: 1 }, metadata: { reason: expect.any(String) } }, {}]);
@@ -177,7 +177,7 @@ describe('secrets', () => {
     project.env = { ...project.env, LOGIN: key, OPENAI_API_KEY: undefined };
     const secrets = [key, 'correct horse', ODDLY_NAMED, 'team-secret-1', 'only-a-tool-reads-it'];
 
-    const { stdout, stderr, calls } = await project.agac('run', '--debug');
+    const { stdout, stderr, calls } = await project.command('run', '--debug');
     const call = calls.find(({ prompt }) => prompt.includes('Echo'));
     expect(call.prompt).toContain(`Sign as ${ODDLY_NAMED}`);
     expect(call.prompt).toContain(`Echo ${TOKEN} Refund`);
@@ -199,7 +199,7 @@ describe('secrets', () => {
     ['my-own-gateway-key', 'actions: [unclosed'],
   ])('a pasted key such as %s is refused and not repeated, whether or not it is used', async (key, actions) => {
     const project = await withWorkflow(`defaults:\n  api_key: ${key}\n${actions}\n`);
-    const { status, stderr } = await project.agac('render');
+    const { status, stderr } = await project.command('render');
     expect(status).toBe(2);
     expect(stderr).toMatch(/must name an environment variable|Invalid YAML/);
     expect(stderr).not.toContain(key);

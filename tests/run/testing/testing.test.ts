@@ -33,7 +33,7 @@ test('a wrong expectation fails with its path and both values, an unchanged suit
       - { name: smoke, input: { text: Hello } }
   `;
   const project = await withWorkflow(TRIAGE, { [SUITE]: suite }, respond);
-  const first = await project.agac('test', '--json');
+  const first = await project.command('test', '--json');
   expect(first.status).toBe(1);
   expect(JSON.parse(first.stdout)).toMatchObject({
     spec: WORKFLOW,
@@ -52,7 +52,7 @@ test('a wrong expectation fails with its path and both values, an unchanged suit
     false,
   ]);
 
-  const compared = await project.agac(
+  const compared = await project.command(
     'test',
     SUITE,
     '--model',
@@ -76,7 +76,7 @@ test('a wrong expectation fails with its path and both values, an unchanged suit
     failure: { message: expect.stringContaining('got "sales"') },
   });
 
-  expect((await project.agac('test', '--fresh')).calls).toHaveLength(first.calls.length);
+  expect((await project.command('test', '--fresh')).calls).toHaveLength(first.calls.length);
 });
 
 test('each assertion holds where it should, and fails where it should', async () => {
