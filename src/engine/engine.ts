@@ -87,6 +87,7 @@ export class Engine {
     for (const input of this.options.inputs) {
       if (this.runLimit.leftFor(input.source) === 0) {
         this.isCutShort = true;
+        await this.noteIfEdited(input);
         continue;
       }
       // Only a limit needs the files in their order. Otherwise none waits for a file that another thread is reading.
@@ -149,6 +150,15 @@ export class Engine {
     });
     await this.progress.follow(sweep, size, running);
     this.markIfClean(sweep, stored, marker);
+  }
+
+  /** A file that `--limit` leaves unread keeps its records, which must not pass for whole once it has been edited. */
+  private async noteIfEdited(input: StoredInput): Promise<void> {
+    const { stored } = input;
+    if (stored.digest === null || stored.stamp === input.stamp) return;
+    // A file that cannot be had is for the run that reads it to report.
+    const digest = await input.digest().catch(() => stored.digest);
+    if (digest !== stored.digest) this.walk.store.files.update(stored, { digest, stamp: input.stamp, marker: null });
   }
 
   private noteFault(input: StoredInput, error: unknown): undefined {

@@ -97,6 +97,17 @@ describe('--limit, with a list from another folder', () => {
     expect([hitsOf(project), warningsOf(run), delivered(project)]).toEqual([['Fjord'], '', 1]);
   });
 
+  test('does not take a list for whole once a file of it has been edited, though the limit leaves that unread', async () => {
+    const project = await projectWith(NAMES, NAMES.toReversed());
+    const writeMore = (name: string) => project.write({ [`${IO}/suppliers/more.json`]: named(name) });
+    writeMore('Yew');
+    await project.run({ select: ['supplier'] });
+    writeMore('Yew');
+    expect(warningsOf(await project.run({ limit: 1 }))).toBe('');
+    writeMore('Zulu');
+    expect(warningsOf(await project.run({ limit: 1 }))).toContain('--limit has left some of them out');
+  });
+
   test('takes a finished list for whole, though it spans files and the limit leaves one unread', async () => {
     const after = '- { name: company, kind: dedupe, query: "{{ supplier.name }}", exact: true, keep: first }';
     const project = await projectWith(NAMES, NAMES.toReversed(), { after });
