@@ -165,19 +165,12 @@ export class GroupStep {
       else if (fate?.state === 'filtered') continue;
 
       const state = fate?.state ?? (output.kept ? 'kept' : entry.state);
-      const metadata = metadataOfOutput(ofGroup, output);
+      const record = { action: action.name, parent, index, state, entry: ownEntry };
       const row =
         ownEntry?.state === 'filtered'
           ? { ...dispositionRow(action.name, parent, ownEntry), path: '' }
-          : recordRow({
-              action: action.name,
-              parent,
-              index,
-              state,
-              entry: ownEntry,
-              metadata,
-              ...this.fieldsOf(output, parent),
-            });
+          : recordRow({ ...record, metadata: metadataOfOutput(ofGroup, output), ...this.fieldsOf(output, parent) });
+
       const targetId = childIdOf(action.name, parent.id, index);
 
       const root: TreeRow = {

@@ -4,8 +4,8 @@ import { counted } from '../../engine/events/amounts.js';
 import type { Output, Result, Step } from '../../engine/step.js';
 import { validated } from '../code/output.js';
 import type { ActionKind } from '../kind.js';
+import { lazyRunner } from '../lazy-runner.js';
 import { describeMatching, modelsOf } from '../matching/compile.js';
-import { lazyRunner } from '../matching/lazy-runner.js';
 import { compileDedupe, compileDedupeOutput, dedupeKeys } from './compile.js';
 import type { DedupeAction, DedupeWork } from './work.js';
 

@@ -1,12 +1,12 @@
 import { isJsonObject } from '../../base/json.js';
 import { inside } from '../../workflow/signature.js';
 import type { ActionKind } from '../kind.js';
+import { lazyRunner } from '../lazy-runner.js';
 import { withMockCitations, withUnknownCitations } from './cite/citing.js';
 import { compileLlm, compileLlmOutput } from './compile.js';
 import { describeLlm } from './describe.js';
 import { outputsOf } from './judge.js';
 import { llmKeys } from './keys.js';
-import { runnerOfGroups } from './parts/index.js';
 import { llmRunner } from './runner.js';
 import type { LlmWork } from './work.js';
 
@@ -38,7 +38,10 @@ export const llmKind: ActionKind<LlmWork, typeof llmKeys> = {
 
   models: ({ model, memory }) => (memory?.embedding ? [model, memory.embedding] : [model]),
   describe: describeLlm,
-  runner: (action, resources) => runnerOfGroups(action, resources) ?? llmRunner(action, resources),
+  runner(action, resources) {
+    if (action.work.inParts === undefined) return llmRunner(action, resources);
+    return lazyRunner(async () => (await import('./parts/runner.js')).runnerInParts(action, resources));
+  },
   outputsOf: (action, answer, { view }) => withUnknownCitations(action, outputsOf(action, answer, action.schema, view)),
   maySplit: ({ schema }) => schema?.isArray === true,
 

@@ -1,11 +1,11 @@
 import { isJsonObject } from '../../base/json.js';
 import { fieldOf } from '../../base/paths.js';
 import type { ActionKind } from '../kind.js';
+import { lazyRunner } from '../lazy-runner.js';
 import { compileFixedOutput, compileMatching, describeMatching, modelsOf } from '../matching/compile.js';
 import { compileList } from '../matching/compile-list.js';
 import { itemsOfSeed, spreadOver } from '../matching/items.js';
 import { findingKeys, judgingKeys, listKeys } from '../matching/keys.js';
-import { lazyRunner } from '../matching/lazy-runner.js';
 import { CONTENT_FIELDS, contentOf } from './content.js';
 import type { MatchWork } from './runner.js';
 

@@ -1,10 +1,10 @@
 import { fieldOf } from '../../base/paths.js';
 import type { ActionKind } from '../kind.js';
+import { lazyRunner } from '../lazy-runner.js';
 import { compileFinding, compileFixedOutput, describeMatching, modelsOf } from '../matching/compile.js';
 import { compileList } from '../matching/compile-list.js';
 import { itemsOfSeed, spreadOver } from '../matching/items.js';
 import { findingKeys, listKeys } from '../matching/keys.js';
-import { lazyRunner } from '../matching/lazy-runner.js';
 import type { SearchWork } from './runner.js';
 
 const keys = { ...findingKeys, ...listKeys };

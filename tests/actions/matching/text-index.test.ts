@@ -1,8 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { Best } from '../../../src/actions/matching/index/best.js';
+import { buildPostings } from '../../../src/actions/matching/index/postings.js';
 import { TextIndex } from '../../../src/actions/matching/index/text-index.js';
 
-function found(texts: readonly string[], query: string, k = 10, index = new TextIndex(texts)): string[] {
+function indexOf(texts: readonly string[]): TextIndex {
+  const building = buildPostings(texts);
+  let step = building.next();
+  while (!step.done) step = building.next();
+  return new TextIndex(step.value);
+}
+
+function found(texts: readonly string[], query: string, k = 10, index = indexOf(texts)): string[] {
   return index.nearest(query, k).map(({ position }) => texts[position] as string);
 }
 
@@ -35,7 +43,7 @@ describe('TextIndex', () => {
     ['مُحَمَّد ١٢', 'محمد 12'],
     ['Widget™', 'wid\u00adget'],
   ])('takes %s for %s', (text, query) => {
-    const [hit] = new TextIndex(['other', text]).nearest(query, 1);
+    const [hit] = indexOf(['other', text]).nearest(query, 1);
     expect(hit).toEqual({ position: 1, score: 1 });
   });
 
@@ -79,7 +87,7 @@ describe('TextIndex', () => {
   });
 
   it('gives each of many equal texts, up to k', () => {
-    const index = new TextIndex(['pear', ...Array<string>(1000).fill('apple')]);
+    const index = indexOf(['pear', ...Array<string>(1000).fill('apple')]);
     expect(index.nearest('apples', 3).map((hit) => hit.position)).toEqual([1, 2, 3]);
     expect(index.nearest('apples', 5000)).toHaveLength(1000);
   });
@@ -93,7 +101,7 @@ describe('TextIndex', () => {
   it('gives the same texts in any order of the list, with falling scores from 0 to 1', async () => {
     const texts = names(600, 2);
     const reversed = texts.toReversed();
-    const [index, other] = [new TextIndex(texts), await TextIndex.build(reversed)];
+    const [index, other] = [indexOf(texts), await TextIndex.build(reversed)];
     for (const query of names(60, 3)) {
       expect(found(reversed, query, 10, other)).toEqual(found(texts, query, 10, index));
       const scores = index.nearest(query, 10).map((hit) => hit.score);
@@ -104,7 +112,7 @@ describe('TextIndex', () => {
   it('gives few queries other candidates when the list only grows', () => {
     const [texts, queries] = [names(1000, 4), names(200, 5)];
     const candidatesIn = (list: string[]) => {
-      const index = new TextIndex(list);
+      const index = indexOf(list);
       return queries.map((query) => found(list, query, 10, index).sort().join());
     };
     const before = candidatesIn(texts);

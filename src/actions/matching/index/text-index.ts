@@ -13,7 +13,6 @@ export interface Hit {
 
 /** Finds the texts that are most like a query, from the texts alone. */
 export class TextIndex {
-  private readonly postings: Postings;
   private readonly ranker: Ranker;
 
   /** Builds an index without keeping timers, signals and replies waiting. */
@@ -26,9 +25,8 @@ export class TextIndex {
     }
   }
 
-  constructor(texts: Iterable<string> | Postings) {
-    this.postings = Symbol.iterator in texts ? (advance(buildPostings(texts), Infinity) as Postings) : texts;
-    this.ranker = new Ranker(this.postings);
+  constructor(private readonly postings: Postings) {
+    this.ranker = new Ranker(postings);
   }
 
   /**

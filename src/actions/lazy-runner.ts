@@ -1,4 +1,4 @@
-import type { StepRunner } from '../kind.js';
+import type { StepRunner } from './kind.js';
 
 /** Makes a runner at its first step, so that a workflow without such an action does not load its code. */
 export function lazyRunner(load: () => Promise<StepRunner>): StepRunner {
