@@ -5,9 +5,13 @@ import { createProject, STAGING, WORKFLOW } from '../../support/project.js';
 
 const NO_JSON_FILES = 'default_agent_config: { model_vendor: mock }\noutput_storage: { json_files: false }';
 
+/** Incremental marking keeps whatever is allocated while it runs, so on a busy machine garbage could fill the heap. */
+const WITH_FULL_COLLECTIONS = ['sh', '-c', 'exec "$0" --no-incremental-marking "$@"'];
+
 async function runInSmallHeap(files: Record<string, unknown>) {
   const project = await createProject({ 'agent_actions.yml': NO_JSON_FILES, ...files });
-  const run = await project.start(['run'], { env: { NODE_OPTIONS: '--max-old-space-size=96' } }).done;
+  const env = { NODE_OPTIONS: '--max-old-space-size=96' };
+  const run = await project.start(['run'], { env, through: WITH_FULL_COLLECTIONS }).done;
   expect(run.status, run.stderr.slice(-2000)).toBe(0);
   return project;
 }
